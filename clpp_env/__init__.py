@@ -1,0 +1,46 @@
+"""The container-ship loading planning problem. Importing this package registers CLPP-v0."""
+
+import gymnasium
+
+from clpp_env.checker import check, score
+from clpp_env.env import CLPPEnv
+from clpp_env.errors import InputError, PlanError, RuleError
+from clpp_env.evaluation import evaluate
+from clpp_env.files.instances import read_instance, write_instance
+from clpp_env.files.plans import read_plan, write_plan
+from clpp_env.generator import generate
+from clpp_env.instance import Instance
+from clpp_env.plan import Plan
+from clpp_env.port_call import PortCall
+from clpp_env.rules import Rule, RuleSet
+from clpp_env.suites import generate_suite, paper_suite
+from clpp_env.vector_env import CLPPVectorEnv
+
+__all__ = [
+    "CLPPEnv",
+    "CLPPVectorEnv",
+    "InputError",
+    "Instance",
+    "Plan",
+    "PlanError",
+    "PortCall",
+    "Rule",
+    "RuleError",
+    "RuleSet",
+    "check",
+    "evaluate",
+    "generate",
+    "generate_suite",
+    "paper_suite",
+    "read_instance",
+    "read_plan",
+    "score",
+    "write_instance",
+    "write_plan",
+]
+
+gymnasium.register(
+    "CLPP-v0",
+    entry_point="clpp_env.env:CLPPEnv",
+    vector_entry_point="clpp_env.vector_env:CLPPVectorEnv",
+)

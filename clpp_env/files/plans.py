@@ -1,0 +1,79 @@
+"""Plans in files."""
+
+import dataclasses
+import json
+import math
+import sys
+from typing import Any
+
+from clpp_env.checker import score
+from clpp_env.errors import InputError, PlanError
+from clpp_env.files import instances, storage
+from clpp_env.files.storage import PathLike
+from clpp_env.instance import check_text
+from clpp_env.limits import MAX_PLAN_BYTES, real, whole
+from clpp_env.plan import Plan
+
+VERSION = 1
+
+
+def write_plan(plan: Plan, path: PathLike) -> None:
+    """Write a plan, with its instance, as JSON, atomically."""
+    fields = plan.summary() | {
+        "rule_names": plan.rule_names,
+        "instance": instances.to_document(plan.instance),
+        "kept": plan.kept.tolist(),
+        "layouts": plan.layouts.tolist(),
+    }
+    content = storage.document("plan", VERSION, fields)
+    storage.write_atomically(path, json.dumps(content, separators=(",", ":")) + "\n")
+
+
+def read_plan(path: PathLike) -> Plan:
+    """Read a JSON plan, verify it and recount its costs.
+
+    Raises:
+        InputError: If the file is no plan; `PlanError` if the plan is illegal or miscounted.
+    """
+    with storage.naming(path):
+        return from_document(storage.parse_json(storage.read_bytes(path, MAX_PLAN_BYTES)))
+
+
+def from_document(content: Any) -> Plan:
+    fields = storage.check_document(content, "plan", VERSION, "instance", "layouts")
+    instance = instances.from_document(fields["instance"])
+    plan = score(instance, fields["layouts"], fields.get("kept"), fields.get("alpha", 0.5))
+    for name in "moves", "shifts", "instability", "objective":
+        actual = getattr(plan, name)
+        claimed = _amount(name, fields.get(name, actual))
+        if not math.isclose(claimed, actual, rel_tol=1e-9, abs_tol=1e-6):
+            raise PlanError(f"the plan claims {name} of {claimed:g}, but the recount gives {actual}")
+    return dataclasses.replace(plan, **_provenance(fields, instance.ports - 1))
+
+
+def _provenance(fields: dict[str, Any], legs: int) -> dict[str, Any]:
+    """How the plan says that it was made. All of it is optional."""
+    names, actions = fields.get("rule_names", []), fields.get("actions")
+    details, bound = fields.get("details", {}), fields.get("bound")
+    if not isinstance(names, list) or not isinstance(details, dict):
+        raise InputError('"rule_names" must be a list and "details" an object')
+    if actions is not None:
+        if not isinstance(actions, list) or len(actions) != legs:
+            raise InputError(f'"actions" must be null or a list of {legs} actions')
+        last = len(names) - 1 if names else sys.maxsize
+        actions = [whole("an action", action, 0, last) for action in actions]
+    return {
+        "actions": actions,
+        "rule_names": tuple(check_text("a rule's name", name) for name in names),
+        "method": check_text("method", fields.get("method", "")),
+        "seconds": _amount("seconds", fields.get("seconds", 0)),
+        "evaluations": whole("evaluations", fields.get("evaluations", 0), 0),
+        "bound": None if bound is None else _amount("bound", bound),
+        "proven": fields.get("proven") is True,
+        "interrupted": fields.get("interrupted") is True,
+        "details": details,
+    }
+
+
+def _amount(name: str, value: Any) -> float:
+    return real(name, value, 0, sys.float_info.max)

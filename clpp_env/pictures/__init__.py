@@ -1,0 +1,1 @@
+"""Pictures of ships and plans. Import these modules late: they load matplotlib."""
