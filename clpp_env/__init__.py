@@ -43,4 +43,6 @@ gymnasium.register(
     "CLPP-v0",
     entry_point="clpp_env.env:CLPPEnv",
     vector_entry_point="clpp_env.vector_env:CLPPVectorEnv",
+    # The tests run the full checker. The passive one breaks an env whose first reset is refused.
+    disable_env_checker=True,
 )

@@ -22,7 +22,7 @@ def check(plan: Plan) -> Plan:
         claimed, actual = getattr(plan, f"port_{name}"), getattr(recount, f"port_{name}")
         if claimed.shape != actual.shape:
             raise PlanError(f"the plan must give its {name} for each of {len(actual)} ports")
-        for port in np.flatnonzero(~np.isclose(claimed, actual, rtol=1e-9, atol=1e-9)):
+        for port in np.flatnonzero(~np.isclose(claimed, actual, rtol=1e-9, atol=1e-9)).tolist():
             raise PlanError(
                 f"{plan.instance.port_label(port)}: the plan claims {name} of {claimed[port]}, "
                 f"but the recount gives {actual[port]}"
@@ -114,7 +114,7 @@ def _check_layout(instance: Instance, port: int, layout: np.ndarray) -> None:
     _refuse(floating, layout, "floats above an empty slot")
     aboard = np.bincount(layout.ravel().astype(np.int64), minlength=instance.ports + 1)[1:]
     due = instance.aboard[port]
-    for j in np.flatnonzero(aboard != due):
+    for j in np.flatnonzero(aboard != due).tolist():
         raise PlanError(
             f"the ship leaves with {aboard[j]} containers for {instance.port_label(j)}, "
             f"but should carry {due[j]}"

@@ -75,6 +75,13 @@ class Plan:
         """Moves above their lower bound, as a fraction of it."""
         return self.moves / self.lower_bound - 1 if self.lower_bound else 0.0
 
+    def rule_label(self, port: int) -> str:
+        """The rule at a 0-based port, numbered as in the paper: `rule 9 (Lr5+Ur1)`; or ""."""
+        if self.actions is None:
+            return ""
+        action = self.actions[port]
+        return f"rule {action + 1}" + (f" ({self.rule_names[action]})" if self.rule_names else "")
+
     def summary(self) -> dict[str, Any]:
         """Everything but the arrays, as plain values."""
         names = (

@@ -20,7 +20,7 @@ def render(mode: str, layout: np.ndarray, port: int, instance: Instance) -> Any:
     if mode == "rgb_array":
         return draw_ship(instance, layout, title)
     if not _show_in_window(draw_ship(instance, layout, title)):
-        print(_text(layout, title, instance.ports))
+        print(_text(layout, title, instance.ports), end="")
     return None
 
 

@@ -74,6 +74,12 @@ class RuleSet:
     def __len__(self) -> int:
         return len(self.rules)
 
+    @property
+    def label(self) -> str:
+        """The set's name if it has one, or else those of its rules."""
+        named = (name for name, rules in NAMED_SETS.items() if rules == self.rules)
+        return next(named, ", ".join(self.names))
+
     def check_actions(self, actions: Any, count: int, per: str) -> np.ndarray:
         """Return `actions` as `count` int64 values, all in range."""
         try:
@@ -96,11 +102,6 @@ class RuleSet:
 
 
 Rules = str | Rule | RuleFunction | RuleSet | Sequence["Rules"]
-
-
-def rule_label(action: int, names: Sequence[str]) -> str:
-    """An action as text for people, numbered as in the paper: `rule 9 (Lr5+Ur1)`."""
-    return f"rule {action + 1} ({names[action]})"
 
 
 def _flatten(rules: Any) -> Sequence[Rule]:

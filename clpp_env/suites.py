@@ -1,13 +1,15 @@
 """Sets of instances to compare methods on."""
 
 import itertools
-from collections.abc import Sequence
+import os
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from clpp_env.errors import InputError
 from clpp_env.files.instances import read_instance
 from clpp_env.generator import generate
-from clpp_env.instance import Instance
+from clpp_env.instance import Instance, check_instance
 from clpp_env.limits import MAX_BATCH, check_seed, whole
 
 PAPER_KINDS = ("mixed", "long", "short")
@@ -20,8 +22,33 @@ def paper_suite() -> list[Instance]:
     Each has the ship, ports and kind of a row of Table 2. Its seed is the first from 0 whose
     lower bound is within 2% of that row's Nmin.
     """
-    folder = Path(__file__).parent / "paper_suite"
-    return [read_instance(path) for path in sorted(folder.glob("*.json"))]
+    return load_suite(Path(__file__).parent / "paper_suite")
+
+
+def load_suite(source: Any, **file_options: Any) -> list[Instance]:
+    """Instances from "paper", an instance, a file, a folder, or a list of these.
+
+    A folder gives all its files, in order of name, but for hidden ones and Markdown notes.
+    """
+    if isinstance(source, str | os.PathLike):
+        if source == "paper":
+            return paper_suite()
+        if not Path(source).is_dir():
+            return [read_instance(source, **file_options)]
+        files = [
+            path
+            for path in sorted(Path(source).iterdir())
+            if path.is_file() and not path.name.startswith((".", "~$")) and path.suffix != ".md"
+        ]
+        if not files:
+            raise InputError(f"{source}: the folder holds no instance files")
+        source = files
+    if not isinstance(source, Iterable):
+        return [check_instance(source)]
+    suite = [instance for part in source for instance in load_suite(part, **file_options)]
+    if not suite:
+        raise InputError("the suite holds no instances")
+    return suite
 
 
 def generate_suite(

@@ -99,7 +99,7 @@ class CLPPVectorEnv(VectorEnv):
         self._last_port = setting.ports - 1
         self._ports = np.full(count, self._last_port)
         self._seeds = _SeedStreams(count)
-        self._begun = False
+        self._unstarted = set(range(count))
 
     def reset(
         self,
@@ -112,23 +112,21 @@ class CLPPVectorEnv(VectorEnv):
         mask = np.asarray(options.pop("reset_mask", np.ones(self.num_envs, bool)))
         if mask.shape != (self.num_envs,) or mask.dtype != bool:
             raise InputError(f"reset_mask must be {self.num_envs} booleans, one per env")
-        if not self._begun and not mask.all():
-            raise InputError("the first reset must reset every env")
         instance = self._setting.instance_for(options)
         envs = np.flatnonzero(mask)
         if seed is not None:
             seeds = self._check_seeds(seed)
-            for env in envs:
+            for env in envs.tolist():
                 if (own := seeds[env]) is not None:
                     self._seeds.restart(env, own)
             super().reset(seed=seeds[0])
         self._ships[envs] = 0
         self._start_voyages(envs, instance)
-        self._begun = True
+        self._unstarted.difference_update(envs.tolist())
         return self._observe(self._simulator.unpack(self._ships)), {}
 
     def step(self, actions: Any) -> tuple[Batch, np.ndarray, np.ndarray, np.ndarray, Batch]:
-        if not self._begun:
+        if self._unstarted:
             raise gym.error.ResetNeeded("the voyages have not begun: call reset() first")
         actions = self.rules.check_actions(actions, self.num_envs, "env")
         sailing = self._ports != self._last_port

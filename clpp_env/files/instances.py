@@ -31,7 +31,9 @@ def write_instance(instance: Instance, path: PathLike) -> None:
 def to_document(instance: Instance) -> dict[str, Any]:
     names = "name", "bays", "rows", "columns", "port_names"
     fields = {name: getattr(instance, name) for name in names}
-    return storage.document("instance", VERSION, fields | {"transport": instance.transport.tolist()})
+    return storage.document(
+        "instance", VERSION, fields | {"transport": instance.transport.tolist()}
+    )
 
 
 def from_document(content: Any) -> Instance:

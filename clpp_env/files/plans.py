@@ -47,7 +47,9 @@ def from_document(content: Any) -> Plan:
         actual = getattr(plan, name)
         claimed = _amount(name, fields.get(name, actual))
         if not math.isclose(claimed, actual, rel_tol=1e-9, abs_tol=1e-6):
-            raise PlanError(f"the plan claims {name} of {claimed:g}, but the recount gives {actual}")
+            raise PlanError(
+                f"the plan claims {name} of {claimed:g}, but the recount gives {actual}"
+            )
     return dataclasses.replace(plan, **_provenance(fields, instance.ports - 1))
 
 

@@ -40,7 +40,7 @@ def load(
 ) -> int:
     """Load `cargo`. Returns how many more containers the rule shifted to make room."""
     if rule <= LR4:
-        load_by_rows(ship, hull, cargo, rule == LR1 or rule == LR3, rule >= LR3)
+        load_by_rows(ship, hull, cargo, rule in (LR1, LR3), rule >= LR3)
     else:
         load_by_stacks(ship, hull, cargo, aboard, rule == LR6)
     return 0

@@ -1,0 +1,46 @@
+"""Colours and helpers that all pictures share."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
+
+from clpp_env.files.storage import PathLike, write_atomically
+
+# Paul Tol's "muted" scheme, which readers with any common colour blindness can tell apart.
+COLOURS = (
+    *("#332288", "#CC6677", "#DDCC77", "#117733", "#88CCEE"),
+    *("#882255", "#44AA99", "#999933", "#AA4499"),
+)
+EMPTY = "#F2F2F2"
+
+
+def destination_colours(ports: int) -> np.ndarray:
+    """(ports + 1, 3) RGB, indexed by the content of a slot.
+
+    No scheme keeps more than about nine hues apart. Longer voyages use viridis, whose lightness
+    falls with distance under any colour vision, so that dark above light means overstowed.
+    """
+    if ports - 1 <= len(COLOURS):
+        destinations = to_rgba_array(COLOURS[: ports - 1])
+    else:
+        destinations = colormaps["viridis_r"](np.linspace(0, 1, ports - 1))
+    return np.vstack([to_rgba_array([EMPTY, EMPTY]), destinations])[:, :3]
+
+
+def is_dark(colours: np.ndarray) -> np.ndarray:
+    return colours @ [0.299, 0.587, 0.114] < 0.5
+
+
+def plain(text: str) -> str:
+    """Users' text, which matplotlib must not read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def write_figure(figure: Figure, path: PathLike) -> None:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=Path(path).suffix[1:], dpi=120)
+    write_atomically(path, buffer.getvalue())

@@ -1,0 +1,58 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import strategies as st
+
+from clpp_env import Instance, generate
+
+ROOT = Path(__file__).parents[1]
+PUBLIC = ROOT.parent / "shared" / "instances"
+needs_public_instances = pytest.mark.skipif(not PUBLIC.is_dir(), reason="no public instances here")
+
+# One stack of two slots. The container for port 4 must go on top of the one for port 3, or that
+# one must be lifted to let it beneath: one shift either way, so 2·2 + 2·1 = 6 moves.
+ONE_SHIFT = Instance(1, 2, 1, [[0, 0, 1, 0], [0, 0, 0, 1], [0, 0, 0, 0], [0, 0, 0, 0]])
+
+
+def tiny_voyages(count, shape=(2, 2, 2), ports=5):
+    return [
+        generate(*shape, ports, ("full", "mixed")[seed % 3 == 2], seed) for seed in range(count)
+    ]
+
+
+@st.composite
+def instances(draw, max_ports=7):
+    """Any ship, across the kernel's 64-stack blocks too, and any voyage that fits it."""
+    columns = st.integers(1, 5) | st.sampled_from([31, 63, 64, 65, 130])
+    shape = draw(st.integers(1, 4)), draw(st.integers(1, 5)), draw(columns)
+    ports = draw(st.integers(2, max_ports))
+    if draw(st.booleans()):
+        kind = draw(st.sampled_from(["mixed", "long", "short", "full"]))
+        return generate(*shape, ports, kind, draw(st.integers(0, 1000)))
+    transport, room = np.zeros((ports, ports), int), np.full(ports, np.prod(shape))
+    for i, j in draw(st.permutations(list(zip(*np.triu_indices(ports, 1), strict=True)))):
+        most = int(room[i:j].min())
+        transport[i, j] = draw(st.sampled_from([0, most]) | st.integers(0, most))
+        room[i:j] -= transport[i, j]
+    return Instance(*shape, transport)
+
+
+@st.composite
+def played(draw, rules=12):
+    instance = draw(instances())
+    steps = instance.ports - 1
+    return instance, draw(st.lists(st.integers(0, rules - 1), min_size=steps, max_size=steps))
+
+
+def assert_same(one, other):
+    """Nested results are equal, in their arrays' types too."""
+    if isinstance(one, dict):
+        assert one.keys() == other.keys()
+        for key in one:
+            assert_same(one[key], other[key])
+    elif isinstance(one, list | tuple) or getattr(one, "dtype", None) == np.dtype(object):
+        for pair in zip(one, other, strict=True):
+            assert_same(*pair)
+    else:
+        np.testing.assert_array_equal(one, other, strict=True)
