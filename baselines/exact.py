@@ -1,0 +1,77 @@
+"""The slot-level optimum, by OR-Tools CP-SAT."""
+
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
+
+import numpy as np
+
+from baselines.rollout_beam import rollout_beam
+from baselines.search import TOLERANCE, Search
+from baselines.slot_model import SlotModel, count_variables
+from clpp_env import InputError, evaluate
+from clpp_env.errors import import_extra
+from clpp_env.limits import whole
+
+DEFAULT_SECONDS = 60.0
+
+
+def exact(search: Search, *, max_variables: int = 50_000) -> None:
+    """The best plan of any, free of rules, with a bound and perhaps a proof. For small ships.
+
+    An evaluation budget counts the solver's conflicts.
+    """
+    variables = count_variables(search.instance)
+    if variables > whole("max_variables", max_variables, 1):
+        raise InputError(
+            f"the exact model is too large to build: {variables:,} binary variables, above "
+            f"max_variables={max_variables:,}; try local-search"
+        )
+    with search.off_the_clock():
+        import_extra("ortools.sat.python.cp_model", "exact")
+    if not search.has_budget:
+        search.max_seconds = DEFAULT_SECONDS
+    search.bound = search.floor
+
+    first = Search(search.instance, search.alpha)
+    rollout_beam(first)
+    start = evaluate(search.instance, np.asarray(first.best), search.alpha)
+    search.offer(start, start.objective)
+    if start.objective > search.floor + TOLERANCE:
+        _solve(search, SlotModel(start))
+
+
+def _solve(search: Search, model: SlotModel) -> None:
+    solver = model.cp.CpSolver()
+    parameters = solver.parameters
+    parameters.random_seed = search.seed % 2**31
+    parameters.absolute_gap_limit = 0
+    parameters.mip_wanted_precision = TOLERANCE
+    parameters.catch_sigint_signal = False  # its handler would replace Python's for good
+    parameters.num_workers = search.simulator.threads
+    if search.max_seconds is not None:
+        parameters.max_time_in_seconds = max(search.max_seconds - search.seconds, 0)
+    if search.max_evaluations is not None:
+        parameters.max_number_of_conflicts = search.max_evaluations
+        parameters.num_workers = 1  # more would not repeat
+
+    # In a thread, so that this one hears Ctrl-C.
+    with ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(solver.solve, model.model)
+        try:
+            while wait([solving], timeout=0.1).not_done:
+                search.report(search.spent, "CP-SAT")
+        finally:
+            while wait([solving], timeout=0.01).not_done:
+                solver.stop_search()
+            _collect(search, model, solver, solving.result())
+
+
+def _collect(search: Search, model: SlotModel, solver: Any, status: Any) -> None:
+    search.evaluations = solver.num_conflicts
+    if status in (model.cp.OPTIMAL, model.cp.FEASIBLE):
+        plan = model.plan(solver)
+        search.offer(plan, plan.objective)
+        search.proven = status == model.cp.OPTIMAL
+        search.bound = max(search.floor, min(solver.best_objective_bound, search.best_objective))
+    elif status != model.cp.UNKNOWN:
+        raise RuntimeError(f"CP-SAT answered {solver.status_name(status)} on a solvable model")

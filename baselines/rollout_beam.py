@@ -1,0 +1,39 @@
+"""A wide beam that scores children by fixed-rule completions."""
+
+import numpy as np
+
+from baselines.beam import beam
+from baselines.search import Nodes, Search
+from baselines.simple import constant_sequences
+from baselines.tree import beam_bytes, beam_search, check_width
+from clpp_env.limits import MAX_WIDTH, MAX_WORKING_BYTES, whole
+
+
+def rollout_beam(search: Search, *, width: int = 30, completions: int = 3) -> None:
+    """A wide beam that scores a child by the best of a few completions.
+
+    The completions are the single rules that suit this instance and α best, and the rest of the
+    best plan so far. With a budget, the search repeats at twice the width until that is spent.
+    """
+    width = check_width(search, width)
+    completions = whole("completions", completions, 1)
+    # Starting from these two makes the result no worse than either.
+    fixed_rules = np.argsort(search.follow(constant_sequences(search)), kind="stable")[:completions]
+    beam(search)
+
+    def score(children: Nodes) -> np.ndarray:
+        best_rest = np.asarray(search.best)[children.prefixes.shape[1] :]
+        endings = [best_rest, *(np.full_like(best_rest, rule) for rule in fixed_rules)]
+        costs = [
+            search.follow(np.tile(ending, (len(children), 1)), children)
+            for ending in np.unique(endings, axis=0)
+        ]
+        return np.min(costs, axis=0)
+
+    search.details["best_rule_sequence"] = False
+    while not beam_search(search, width, score, prune=True):
+        width *= 2
+        too_wide = width > MAX_WIDTH or beam_bytes(search, width) > MAX_WORKING_BYTES
+        if too_wide or not search.has_budget:
+            return
+    search.details["best_rule_sequence"] = True
