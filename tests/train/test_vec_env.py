@@ -1,0 +1,60 @@
+import gymnasium as gym
+import numpy as np
+import pytest
+from stable_baselines3 import PPO
+from stable_baselines3.common.env_checker import check_env
+from stable_baselines3.common.env_util import make_vec_env
+from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv
+
+from baselines import solve
+from clpp_env import InputError, generate
+from tests.helpers import assert_same
+from train.vec_env import CLPPVecEnv
+
+SMALL = {"bays": 1, "rows": 3, "columns": 4, "ports": 5}
+
+
+def native(count):
+    return gym.make_vec("CLPP-v0", count, autoreset_mode="SameStep", **SMALL)
+
+
+def test_it_equals_the_dummy_vec_env():
+    def history(envs):
+        rng, results = np.random.default_rng(0), []
+        envs.seed(11)
+        for step in range(30):
+            if step == 17:
+                envs.set_options([{}, {"instance": generate(**SMALL, seed=1)}, {}, {}, {}])
+            if step in (0, 6, 17):
+                results.append(envs.reset())
+            results.append(envs.step(rng.integers(12, size=5)))
+        return results
+
+    dummy = DummyVecEnv([lambda: gym.make("CLPP-v0", **SMALL)] * 5)
+    assert_same(history(CLPPVecEnv(native(2), native(3))), history(dummy))
+
+
+def test_next_step_autoreset_is_refused():
+    with pytest.raises(InputError, match="SameStep"):
+        CLPPVecEnv(gym.make_vec("CLPP-v0", 2))
+
+
+def test_the_env_works_in_a_subproc_vec_env():
+    remote = make_vec_env(
+        "clpp_env:CLPP-v0", 1, seed=4, env_kwargs=SMALL, vec_env_cls=SubprocVecEnv
+    )
+    local = CLPPVecEnv(native(1))
+    local.seed(4)
+    assert_same(dict(remote.reset()), local.reset())
+    assert remote.step(np.array([3]))[1] == pytest.approx(local.step(np.array([3]))[1])
+    remote.close()
+
+
+@pytest.mark.filterwarnings("ignore:.*(image|unconventional shape|minimal resolution)")
+def test_sb3s_checker_passes_and_a_stock_ppo_learns():
+    check_env(gym.make("CLPP-v0"))
+    env = gym.make("CLPP-v0", **SMALL, kind="long", alpha=1.0)
+    model = PPO("MultiInputPolicy", env, n_steps=256, learning_rate=2e-3, seed=0).learn(4000)
+    voyages = [generate(**SMALL, kind="long", seed=seed) for seed in range(100, 130)]
+    learned = sum(solve(voyage, model, 1).shifts for voyage in voyages)
+    assert learned < 0.5 * sum(solve(v, "random", 1, seed=s).shifts for s, v in enumerate(voyages))

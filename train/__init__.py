@@ -1,0 +1,1 @@
+"""Training PPO agents. The entry point is `train/ppo.py`."""

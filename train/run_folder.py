@@ -1,0 +1,50 @@
+"""A run folder: its record, and the guard against overwriting it."""
+
+import dataclasses
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from baselines.versions import versions
+from clpp_env import InputError
+from clpp_env.files import storage
+from clpp_env.limits import MAX_TABLE_BYTES
+from train.settings import Settings
+
+VERSION = 1
+RECORD = "run.json"
+
+
+def check_unused(folder: Path) -> None:
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder} already exists: go on with --resume, or choose another --out")
+
+
+def write_record(folder: Path, settings: Settings, command: str) -> None:
+    fields = {"command": command, "settings": dataclasses.asdict(settings), "versions": versions()}
+    content = storage.document("run", VERSION, fields)
+    storage.write_atomically(folder / RECORD, storage.to_json(content))
+
+
+def settings_to_resume(folder: Path, given: Mapping[str, Any]) -> Settings:
+    """The run's own settings. Any that are given again must agree with them."""
+    if not (folder / RECORD).exists():
+        raise InputError(f"there is no run to resume in {folder}: it has no {RECORD}")
+    with storage.naming(folder / RECORD):
+        content = storage.parse_json(storage.read_bytes(folder / RECORD, MAX_TABLE_BYTES))
+        stored = storage.check_document(content, "run", VERSION, "settings")["settings"]
+        if not isinstance(stored, dict):
+            raise InputError('"settings" must be an object')
+        settings = Settings.from_mapping(stored)
+    for name, value in given.items():
+        if value != getattr(settings, name):
+            raise InputError(
+                f"{folder} was started with {name} = {getattr(settings, name)}, not {value}; "
+                "a run resumes with its own settings"
+            )
+    if "rules" not in given and any(":" in part for part in settings.rules):
+        raise InputError(
+            "code that a stored file names is never run unasked: "
+            f"to resume, add --rules {','.join(settings.rules)}"
+        )
+    return settings

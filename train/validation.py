@@ -1,0 +1,62 @@
+"""Scoring an agent on fixed voyages, beside the baselines."""
+
+import math
+
+import numpy as np
+
+from agents.agent import Agent
+from agents.checkpoints import Checkpoint
+from agents.views import cost_scale
+from baselines import solve
+from clpp_env import RuleSet, generate_suite
+from clpp_env.simulator import Simulator, weigh
+from train.settings import Settings
+
+FIRST_SEED = 1_000_000_000  # reports use seeds below this, and training seeds lie above 2**40
+
+
+class Validation:
+    """Costs are mean objectives above the lower bound, by CLPP-v0's own reward."""
+
+    def __init__(self, settings: Settings, rules: RuleSet) -> None:
+        shape = settings.bays, settings.rows, settings.columns
+        self._rules, self._simulator = rules, Simulator(shape, rules)
+        self._alphas = settings.alpha
+        self._voyages = generate_suite(
+            settings.validation_voyages, settings.ports, settings.kind, FIRST_SEED, *shape
+        )
+        self._lower_bound = np.mean([voyage.lower_bound for voyage in self._voyages])
+        self._baselines = {
+            f"alpha={alpha:g}/{method}": self._baseline(method, alpha)
+            for alpha in dict.fromkeys(self._alphas)
+            for method in ("beam", "constant")
+        }
+
+    def __call__(self, checkpoint: Checkpoint) -> dict[str, float]:
+        """`score`, which is lower for better agents; each α's cost; each rule's share."""
+        costs, played = {}, np.zeros(len(self._rules))
+        for alpha in dict.fromkeys(self._alphas):
+            agent, total = Agent(checkpoint, alpha, self._rules), 0.0
+            for ports in sorted({voyage.ports for voyage in self._voyages}):
+                cargo = np.array([v.transport for v in self._voyages if v.ports == ports])
+                ships = self._simulator.empty(len(cargo))
+                sequences, totals = agent.finish(self._simulator, ships, cargo, 0)
+                total += weigh(alpha, *totals.T).sum()
+                played += np.bincount(sequences.ravel(), minlength=len(played))
+            costs[alpha] = float(total / len(self._voyages) - alpha * self._lower_bound)
+        capacity = math.prod(self._simulator.shape)
+        shares = zip(self._rules.names, (played / played.sum()).tolist(), strict=True)
+        return (
+            {"score": float(np.mean([costs[a] / cost_scale(a, capacity) for a in self._alphas]))}
+            | {f"alpha={alpha:g}/agent": cost for alpha, cost in costs.items()}
+            | self._baselines
+            | {f"rule_share/{k:02} {name}": share for k, (name, share) in enumerate(shares, 1)}
+        )
+
+    def _baseline(self, method: str, alpha: float) -> float:
+        # On the compiled rules alone: a search over rules in Python would outlast the training.
+        rules = [rule for rule in self._rules.rules if rule.compiled] or "paper"
+        plans = [solve(voyage, method, alpha, rules=rules) for voyage in self._voyages]
+        if any(plan.interrupted for plan in plans):
+            raise KeyboardInterrupt
+        return float(np.mean([plan.objective for plan in plans]) - alpha * self._lower_bound)
