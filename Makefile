@@ -1,0 +1,28 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+
+.PHONY: install demo test lint results
+
+install: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[train,exact,cluster,excel,dev]"
+	touch $@
+
+# Each demo trains into a new folder, so that none is overwritten.
+demo: RUN := runs/demo-$(shell date +%Y%m%d-%H%M%S)
+demo: $(INSTALLED)
+	$(BIN)/python train/ppo.py --config train/recipes/demo.toml --out $(RUN)
+	$(BIN)/clpp bench --methods random,constant,greedy,beam,rollout-beam,ppo,$(RUN) \
+		--alpha 1 --ports 15 --kind mixed,long,short --count 60
+
+test: $(INSTALLED)
+	$(BIN)/pytest --quiet --numprocesses 2
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports

@@ -1,0 +1,1 @@
+"""The `clpp` command: a file per subcommand, and no logic."""

@@ -1,0 +1,103 @@
+"""clpp bench"""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from baselines import compare
+from baselines.published import beside_the_paper
+from clpp_cli import options
+from clpp_env import InputError, Instance, generate_suite
+from clpp_env.references import load_reference
+from clpp_env.suites import load_suite
+
+DEFAULT_METHODS = ["random", "constant", "greedy", "beam"]
+DEFAULT_SUITE: dict[str, Any] = {"count": 30, "ports": 10, "kinds": "mixed"}
+
+
+def _list(*flags: str, about: str) -> Any:
+    return Option(*flags, metavar="LIST", help=about)
+
+
+def bench(
+    runs: Annotated[
+        list[str] | None, Argument(metavar="[RUN]...", help="Run folders to add to the methods.")
+    ] = None,
+    methods: Annotated[
+        list[str] | None,
+        _list(
+            "--methods",
+            "--method",
+            about=f"As for solve, run folders too.  [default: {','.join(DEFAULT_METHODS)}]",
+        ),
+    ] = None,
+    policies: Annotated[
+        list[str] | None, _list("--policy", about="Your own policies, as FILE.py:NAME.")
+    ] = None,
+    suite: Annotated[str, Option(help="generated, paper, or a folder of files.")] = "generated",
+    count: Annotated[int | None, Option(help="Voyages to generate.  [default: 30]")] = None,
+    ports: Annotated[list[str] | None, _list(about="Their ports.  [default: 10]")] = None,
+    kind: Annotated[list[str] | None, _list(about="Their kinds.  [default: mixed]")] = None,
+    suite_seed: Annotated[int | None, Option(help="Their first seed.  [default: 0]")] = None,
+    bays: options.Bays = None,
+    rows: options.Rows = None,
+    columns: options.Columns = None,
+    alpha: Annotated[
+        list[str] | None, _list(about="Weights of moves.  [default: 0.5; 1,0 on the paper suite]")
+    ] = None,
+    seeds: Annotated[
+        list[str] | None, _list("--seeds", "--seed", about="The methods' seeds.  [default: 0]")
+    ] = None,
+    reference: Annotated[
+        str | None, Option(help="The method to pair with.  [default: beam]")
+    ] = None,
+    rules: options.RuleNames = None,
+    seconds: options.Seconds = None,
+    evaluations: options.Evaluations = None,
+    jobs: Annotated[int, Option(help="Local processes.")] = 1,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="A Dask scheduler that you trust.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(help="A folder for rows, tables and a plot. The same command resumes.")
+    ] = None,
+) -> None:
+    """Compare methods on the same voyages. A LIST takes commas, or the flag again."""
+    ship = options.given(bays=bays, rows=rows, columns=columns)
+    drawing = options.given(
+        count=count,
+        ports=options.listed("--ports", ports, int) or None,
+        kinds=options.listed("--kind", kind) or None,
+        seed=suite_seed,
+    )
+    names = (options.listed("--methods", methods) or DEFAULT_METHODS) + (runs or [])
+    own = {name: load_reference(name) for name in options.listed("--policy", policies)}
+    comparison = compare(
+        {name: name for name in names} | own,
+        _voyages(suite, drawing, ship),
+        options.listed("--alpha", alpha, float) or ([1.0, 0.0] if suite == "paper" else [0.5]),
+        options.listed("--seeds", seeds, int) or [0],
+        reference=reference,
+        seconds=seconds,
+        evaluations=evaluations,
+        rules=options.rule_set(rules),
+        out=out,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=True,
+    )
+    if suite == "paper":
+        print(beside_the_paper(comparison))
+    print(comparison.markdown(), end="")
+    if out is not None:
+        print(f"Wrote results.csv, summary.md and quality.png to {out}", file=sys.stderr)
+
+
+def _voyages(suite: str, drawing: dict[str, Any], reading: dict[str, Any]) -> list[Instance]:
+    if suite == "generated":
+        return generate_suite(**DEFAULT_SUITE | drawing | reading)
+    if drawing or (reading and suite == "paper"):
+        raise InputError(f"the voyages of --suite {suite} are fixed: drop the flags that set them")
+    return load_suite(suite, **reading)

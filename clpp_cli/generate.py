@@ -1,0 +1,37 @@
+"""clpp generate"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from clpp_cli import options
+from clpp_env import InputError, generate_suite, write_instance
+from clpp_env.files.instances import to_document
+from clpp_env.files.storage import to_json
+
+
+def generate(
+    bays: options.Bays = 5,
+    rows: options.Rows = 6,
+    columns: options.Columns = 50,
+    ports: Annotated[int, Option(help="Ports of call.")] = 10,
+    kind: Annotated[str, Option(help="mixed, long, short or full.")] = "mixed",
+    seed: Annotated[int, Option(help="The first voyage's seed.")] = 0,
+    count: Annotated[int | None, Option(help="Write this many voyages to a folder.")] = None,
+    out: Annotated[Path | None, Option(help="A JSON file; by default standard output.")] = None,
+    force: options.Force = False,
+) -> None:
+    """Make a random voyage."""
+    ship = options.given(bays=bays, rows=rows, columns=columns)
+    voyages = generate_suite(1 if count is None else count, ports, kind, seed, **ship)
+    if out is None:
+        if count is not None:
+            raise InputError("--count needs --out FOLDER")
+        print(to_json(to_document(voyages[0])), end="")
+        return
+    paths = [out] if count is None else [out / f"{voyage.name}.json" for voyage in voyages]
+    for path in paths:
+        options.check_output(path, force)
+    for voyage, path in zip(voyages, paths, strict=True):
+        write_instance(voyage, path)

@@ -1,0 +1,52 @@
+"""Options that several subcommands share."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from clpp_env import InputError, RuleSet
+from clpp_env.references import load_rules
+
+Bays = Annotated[int | None, Option(help="The ship's bays.")]
+Rows = Annotated[int | None, Option(help="The ship's rows (tiers).")]
+Columns = Annotated[int | None, Option(help="The ship's columns.")]
+Seconds = Annotated[float | None, Option(help="A time budget for each search.")]
+Evaluations = Annotated[int | None, Option(help="A budget that gives the same result each run.")]
+Width = Annotated[int | None, Option(help="The width of the beam.")]
+Threads = Annotated[int, Option(help="Threads for the simulator. Results do not depend on it.")]
+RuleNames = Annotated[
+    list[str] | None,
+    Option("--rules", metavar="LIST", help="paper, extended, or your own as FILE.py:NAME."),
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object a line.")]
+Force = Annotated[bool, Option("--force", help="Overwrite existing output.")]
+
+
+def listed(flag: str, values: Sequence[str] | None, kind: Callable[[str], Any] = str) -> list[Any]:
+    """The items of a flag that may be repeated, or hold commas, or both."""
+    items = [item.strip() for value in values or () for item in value.split(",")]
+    try:
+        return [kind(item) for item in items]
+    except ValueError:
+        wanted = "whole numbers" if kind is int else "numbers"
+        raise InputError(f"{flag} takes {wanted}, not {','.join(items)!r}") from None
+
+
+def rule_set(names: Sequence[str] | None) -> RuleSet | None:
+    return load_rules(listed("--rules", names)) if names else None
+
+
+def given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def check_output(path: Path, force: bool, folder: bool = False) -> None:
+    """Before any work: refuse a place that cannot be written, or holds what would be lost."""
+    if path.exists() and path.is_dir() != folder:
+        raise InputError(f"{path} is {'not ' * folder}a folder")
+    if path.exists() and not force and (not folder or any(path.iterdir())):
+        raise InputError(f"{path} already exists: choose another name, or add --force")
+    if not (parent := next(place for place in path.absolute().parents if place.exists())).is_dir():
+        raise InputError(f"{path}: cannot be written: {parent} is not a folder")

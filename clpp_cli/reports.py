@@ -1,0 +1,40 @@
+"""Plans as text for people."""
+
+from baselines.tables import markdown_table
+from clpp_env import Plan
+
+
+def describe(plan: Plan, title: str, by_port: bool) -> str:
+    facts = [
+        f"{plan.moves} moves (lower bound {plan.lower_bound}, gap {plan.gap:.2%})",
+        f"{plan.shifts} shifts",
+        f"instability {plan.instability:.3f}",
+        f"objective {plan.objective:.3f} at α = {plan.alpha:g}",
+    ]
+    if plan.proven:
+        facts.append("proven optimal")
+    elif plan.bound is not None:
+        facts.append(f"no plan is below {plan.bound:.3f}")
+    if plan.details.get("best_rule_sequence") and not plan.proven:
+        facts.append("proven the best rule sequence")
+    if plan.method:
+        facts.append(f"by {plan.method} in {plan.seconds:.3f} s")
+    if plan.interrupted or plan.details.get("cut_short"):
+        facts.append("interrupted" if plan.interrupted else "cut short by the budget")
+    headline = f"{title}: {', '.join(facts)}"
+    return f"{_port_table(plan)}\n{headline}" if by_port else headline
+
+
+def _port_table(plan: Plan) -> str:
+    body = [
+        [
+            plan.instance.port_label(port),
+            plan.rule_label(port) or "-",
+            plan.port_moves[port],
+            plan.port_shifts[port],
+            f"{plan.port_instability[port]:.3f}",
+        ]
+        for port in range(plan.instance.ports - 1)
+    ]
+    body[-1][0] += f" and {plan.instance.port_label(len(body))}"
+    return markdown_table(["call", "rule", "moves", "shifts", "instability"], body)

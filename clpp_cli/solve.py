@@ -1,0 +1,62 @@
+"""clpp solve"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import baselines
+from baselines.registry import METHODS, parse_method
+from clpp_cli import options
+from clpp_cli.reports import describe
+from clpp_env import InputError, read_instance, write_plan
+
+
+def solve(
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Instance files.")],
+    method: Annotated[
+        str,
+        Option(help=f"{', '.join(METHODS)}, or a run folder. Settings follow it: beam:width=8."),
+    ] = "beam",
+    alpha: Annotated[float, Option(help="The weight of moves against instability.")] = 0.5,
+    rules: options.RuleNames = None,
+    seed: Annotated[int, Option(help="For the methods that draw random numbers.")] = 0,
+    seconds: options.Seconds = None,
+    evaluations: options.Evaluations = None,
+    width: options.Width = None,
+    threads: options.Threads = 1,
+    as_json: options.Json = False,
+    out: Annotated[Path | None, Option(help="The plan's file; a folder for several.")] = None,
+    force: options.Force = False,
+) -> None:
+    """Plan voyages. Ctrl-C gives the best plan so far."""
+    instances = [read_instance(file) for file in files]
+    targets = _targets(files, out, force)
+    name, own = parse_method(method)
+    settings = options.given(
+        rules=options.rule_set(rules), seconds=seconds, evaluations=evaluations, width=width
+    )
+    settings |= {"alpha": alpha, "seed": seed, "threads": threads, "progress": True} | own
+    for index, (file, instance) in enumerate(zip(files, instances, strict=True)):
+        plan = baselines.solve(instance, name, **settings)
+        if targets:
+            write_plan(plan, targets[index])
+        if as_json:
+            print(json.dumps({"file": str(file)} | plan.summary()), flush=True)
+        else:
+            print(describe(plan, str(file), by_port=len(files) == 1), flush=True)
+        if plan.interrupted:
+            raise KeyboardInterrupt
+
+
+def _targets(files: list[Path], out: Path | None, force: bool) -> list[Path]:
+    if out is None:
+        return []
+    to_folder = len(files) > 1 or out.is_dir()
+    targets = [out / f"{file.stem}.plan.json" for file in files] if to_folder else [out]
+    if len(set(targets)) < len(targets):
+        raise InputError("two files have the same name, so their plans would overwrite each other")
+    for target in targets:
+        options.check_output(target, force)
+    return targets
