@@ -1,24 +1,24 @@
 """The slot-level optimum, by OR-Tools CP-SAT."""
 
+import contextlib
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
-import numpy as np
-
-from baselines.rollout_beam import rollout_beam
-from baselines.search import TOLERANCE, Search
+from baselines.local_search.solver import local_search
+from baselines.search import TOLERANCE, BudgetSpent, Search
 from baselines.slot_model import SlotModel, count_variables
-from clpp_env import InputError, evaluate
+from clpp_env import InputError, Plan
 from clpp_env.errors import import_extra
 from clpp_env.limits import whole
 
 DEFAULT_SECONDS = 60.0
 
 
-def exact(search: Search, *, max_variables: int = 50_000) -> None:
+def exact(search: Search, *, max_variables: int = 50_000, start_evaluations: int = 300_000) -> None:
     """The best plan of any, free of rules, with a bound and perhaps a proof. For small ships.
 
-    An evaluation budget counts the solver's conflicts.
+    It starts from `local-search`, which gets `start_evaluations` moves and at most half of a time
+    budget. An evaluation budget counts CP-SAT's conflicts.
     """
     variables = count_variables(search.instance)
     if variables > whole("max_variables", max_variables, 1):
@@ -28,16 +28,19 @@ def exact(search: Search, *, max_variables: int = 50_000) -> None:
         )
     with search.off_the_clock():
         import_extra("ortools.sat.python.cp_model", "exact")
+    first = Search(search.instance, search.alpha, seed=search.seed, evaluations=start_evaluations)
+    if search.max_seconds is not None:
+        first.max_seconds = search.max_seconds / 2
     if not search.has_budget:
         search.max_seconds = DEFAULT_SECONDS
     search.bound = search.floor
-
-    first = Search(search.instance, search.alpha)
-    rollout_beam(first)
-    start = evaluate(search.instance, np.asarray(first.best), search.alpha)
-    search.offer(start, start.objective)
-    if start.objective > search.floor + TOLERANCE:
-        _solve(search, SlotModel(start))
+    try:
+        with contextlib.suppress(BudgetSpent):
+            local_search(first)
+    finally:
+        search.best, search.best_objective = first.best, first.best_objective
+    if isinstance(search.best, Plan) and search.best_objective > search.floor + TOLERANCE:
+        _solve(search, SlotModel(search.best))
 
 
 def _solve(search: Search, model: SlotModel) -> None:

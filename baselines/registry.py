@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from baselines import beam, exact, metaheuristics, policies, rollout_beam, simple
+from baselines.local_search.solver import local_search
 from clpp_env import InputError, RuleSet
 from clpp_env.rules import Rules
 
@@ -35,6 +36,7 @@ METHODS: dict[str, Method] = {
     "rollout-beam": Method(rollout_beam.rollout_beam, anytime=True),
     "genetic": Method(metaheuristics.genetic, anytime=True),
     "annealing": Method(metaheuristics.annealing, anytime=True),
+    "local-search": Method(local_search, anytime=True),
     "exact": Method(exact.exact, anytime=True),
 }
 # `agents` adds its shipped policies above, and here how to open a run folder.

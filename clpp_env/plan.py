@@ -75,6 +75,11 @@ class Plan:
         """Moves above their lower bound, as a fraction of it."""
         return self.moves / self.lower_bound - 1 if self.lower_bound else 0.0
 
+    @property
+    def staying(self) -> np.ndarray:
+        """`kept` as a mask of `layouts`: the containers that pass each port untouched."""
+        return np.arange(self.instance.rows)[:, None] < self.kept[:, :, None, :]
+
     def rule_label(self, port: int) -> str:
         """The rule at a 0-based port, numbered as in the paper: `rule 9 (Lr5+Ur1)`; or ""."""
         if self.actions is None:

@@ -51,7 +51,8 @@ class Rule:
 
 
 PAPER = tuple(Rule(f"Lr{load}", f"Ur{unload}") for load in range(1, 7) for unload in (1, 2))
-NAMED_SETS = {"paper": PAPER}
+STACK_AWARE = Rule("Fit"), Rule("Half"), Rule("Fresh")
+NAMED_SETS = {"paper": PAPER, "extended": PAPER + STACK_AWARE}
 
 
 class RuleSet:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from clpp_env.kernel import batch
-from clpp_env.kernel.call import LOADING, LR1, SCRATCH_ROWS, UNLOADING, UR1
+from clpp_env.kernel.call import LOADING, LR1, UNLOADING, UR1
 from clpp_env.kernel.lanes import LANES
+from clpp_env.kernel.stack_rules import KEPT, SCRATCH_ROWS
 from clpp_env.limits import MAX_THREADS, Shape, whole
 from clpp_env.port_call import PortCall, run_rule
 from clpp_env.rules import Rules, RuleSet
@@ -192,7 +193,9 @@ class Simulator:
         # After a user's loading the quay is empty, so any rule only measures the ship.
         code = LR1 if callable(rule.load) else LOADING.index(rule.load)
         lifted, instability = batch.load_one(ship, self._hull, code, cargo, aboard, scratch)
-        lifted += int((unloaded - kept).sum())
+        if lifted:
+            kept = np.minimum(kept, scratch[KEPT, : kept.size].reshape(kept.shape))
+        lifted = int((unloaded - kept).sum())
         return (moves + 2 * lifted, shifts + lifted, instability), kept
 
 

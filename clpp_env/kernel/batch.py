@@ -82,11 +82,15 @@ def _play_cheapest(
     copy_items(arrival, ship, ship.size)
     lowest, best = np.inf, (len(table), 0, 0.0)
     for unloading in range(KINDS_OF_UNLOADING):
-        copy_items(unloaded, arrival, ship.size)
-        moves, _, aboard = unload(unloaded, transport, port, unloading, waiting)
+        moves = aboard = -1
         for action in range(len(table)):
+            if table[action, 0] != unloading:
+                continue
+            if moves < 0:
+                copy_items(unloaded, arrival, ship.size)
+                moves, _, aboard = unload(unloaded, transport, port, unloading, waiting)
             # The unloading alone bounds the cost, which rules out most actions unplayed.
-            if table[action, 0] != unloading or (alpha * moves, action) > (lowest, best[0]):
+            if (alpha * moves, action) > (lowest, best[0]):
                 continue
             copy_items(trial, unloaded, ship.size)
             copy_items(loading, waiting, len(waiting))

@@ -5,15 +5,14 @@ import numpy as np
 from clpp_env.kernel.jit import inner
 from clpp_env.kernel.measures import instability
 from clpp_env.kernel.paper_rules import Hull, lift, load_by_rows, load_by_stacks
+from clpp_env.kernel.stack_rules import load_aware
 
 # A rule's code is its position here.
 UNLOADING = ("Ur1", "Ur2")
-LOADING = ("Lr1", "Lr2", "Lr3", "Lr4", "Lr5", "Lr6")
-UR1, UR2 = range(2)
-LR1, LR2, LR3, LR4, LR5, LR6 = range(6)
+LOADING = ("Lr1", "Lr2", "Lr3", "Lr4", "Lr5", "Lr6", "Fit", "Half", "Fresh")
+UR1, UR2 = range(len(UNLOADING))
+LR1, LR2, LR3, LR4, LR5, LR6, FIT, HALF, FRESH = range(len(LOADING))
 IN_PYTHON = -1  # the code of a user's rule, which the kernel skips
-
-SCRATCH_ROWS = 1
 
 
 @inner
@@ -41,8 +40,11 @@ def load(
     """Load `cargo`. Returns how many more containers the rule shifted to make room."""
     if rule <= LR4:
         load_by_rows(ship, hull, cargo, rule in (LR1, LR3), rule >= LR3)
-    else:
+    elif rule <= LR6:
         load_by_stacks(ship, hull, cargo, aboard, rule == LR6)
+    else:
+        opening = 1 if rule == FRESH else (len(ship) + 1) // 2 if rule == HALF else len(ship)
+        return load_aware(ship, hull, cargo, scratch, opening)
     return 0
 
 

@@ -53,7 +53,7 @@ class _Cache(caching.FunctionCache):
 @functools.cache
 def _checksum(folder: Path) -> int:
     sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
-    return zlib.crc32(b"".join(source for source in sources if b"@inner" in source))
+    return zlib.crc32(b"".join(source for source in sources if b"kernel.jit import" in source))
 
 
 class _Stopwatch(event.Listener):

@@ -38,7 +38,7 @@ def slot_level_optimum(instance, alpha):
     + [generate(2, 3, 1, 7, kind, seed) for kind in ("long", "full") for seed in range(2)],
 )
 def test_exact_equals_brute_force(instance, alpha):
-    plan = solve(instance, "exact", alpha)
+    plan = solve(instance, "exact", alpha, start_evaluations=1)  # so that CP-SAT does the work
     assert plan.proven
     assert (
         plan.objective == plan.bound == pytest.approx(slot_level_optimum(instance, alpha), abs=1e-7)

@@ -1,0 +1,1 @@
+"""A slot-level planner, free of rules: simulated annealing over pairs of stacks."""
