@@ -9,6 +9,7 @@ from typer import Argument, Option
 from baselines import compare
 from baselines.published import beside_the_paper
 from clpp_cli import options
+from clpp_cli.reading import Reading, with_file_flags
 from clpp_env import InputError, Instance, generate_suite
 from clpp_env.references import load_reference
 from clpp_env.suites import load_suite
@@ -21,7 +22,9 @@ def _list(*flags: str, about: str) -> Any:
     return Option(*flags, metavar="LIST", help=about)
 
 
+@with_file_flags
 def bench(
+    reading: Reading,
     runs: Annotated[
         list[str] | None, Argument(metavar="[RUN]...", help="Run folders to add to the methods.")
     ] = None,
@@ -41,9 +44,6 @@ def bench(
     ports: Annotated[list[str] | None, _list(about="Their ports.  [default: 10]")] = None,
     kind: Annotated[list[str] | None, _list(about="Their kinds.  [default: mixed]")] = None,
     suite_seed: Annotated[int | None, Option(help="Their first seed.  [default: 0]")] = None,
-    bays: options.Bays = None,
-    rows: options.Rows = None,
-    columns: options.Columns = None,
     alpha: Annotated[
         list[str] | None, _list(about="Weights of moves.  [default: 0.5; 1,0 on the paper suite]")
     ] = None,
@@ -65,7 +65,6 @@ def bench(
     ] = None,
 ) -> None:
     """Compare methods on the same voyages. A LIST takes commas, or the flag again."""
-    ship = options.given(bays=bays, rows=rows, columns=columns)
     drawing = options.given(
         count=count,
         ports=options.listed("--ports", ports, int) or None,
@@ -76,7 +75,7 @@ def bench(
     own = {name: load_reference(name) for name in options.listed("--policy", policies)}
     comparison = compare(
         {name: name for name in names} | own,
-        _voyages(suite, drawing, ship),
+        _voyages(suite, drawing, reading),
         options.listed("--alpha", alpha, float) or ([1.0, 0.0] if suite == "paper" else [0.5]),
         options.listed("--seeds", seeds, int) or [0],
         reference=reference,
@@ -95,8 +94,10 @@ def bench(
         print(f"Wrote results.csv, summary.md and quality.png to {out}", file=sys.stderr)
 
 
-def _voyages(suite: str, drawing: dict[str, Any], reading: dict[str, Any]) -> list[Instance]:
+def _voyages(suite: str, drawing: dict[str, Any], reading: Reading) -> list[Instance]:
     if suite == "generated":
+        if reading.keys() - {"bays", "rows", "columns"}:
+            raise InputError("flags for reading files need --suite FOLDER")
         return generate_suite(**DEFAULT_SUITE | drawing | reading)
     if drawing or (reading and suite == "paper"):
         raise InputError(f"the voyages of --suite {suite} are fixed: drop the flags that set them")

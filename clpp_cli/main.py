@@ -1,12 +1,13 @@
 """The entry point."""
 
 import sys
+import warnings
 from collections.abc import Sequence
 
 import typer
 
 import agents  # noqa: F401  (registers the learned methods)
-from clpp_cli import bench, generate, pareto, solve, train
+from clpp_cli import bench, check, generate, pareto, show, solve, train
 from clpp_env import InputError
 from clpp_env.errors import exit_code
 from clpp_env.kernel.jit import announce_compilation
@@ -18,7 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in generate.generate, solve.solve, bench.bench, pareto.pareto:
+for command in generate.generate, solve.solve, show.show, check.check, bench.bench, pareto.pareto:
     app.command()(command)
 app.command(add_help_option=False, context_settings=train.PASS_THROUGH)(train.train)
 
@@ -28,6 +29,7 @@ _UsageError: type[Exception] = typer.BadParameter.__mro__[1]
 
 def main(arguments: Sequence[str] | None = None) -> int:
     announce_compilation()
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     given = list(sys.argv[1:] if arguments is None else arguments)
 
     def run() -> int | None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 from clpp_env import InputError, RuleSet
 from clpp_env.references import load_rules
@@ -19,6 +19,10 @@ Threads = Annotated[int, Option(help="Threads for the simulator. Results do not 
 RuleNames = Annotated[
     list[str] | None,
     Option("--rules", metavar="LIST", help="paper, extended, or your own as FILE.py:NAME."),
+]
+PlanFile = Annotated[Path, Argument(metavar="PLAN", help="A JSON plan or a CSV move list.")]
+PlanInstance = Annotated[
+    Path | None, Option(metavar="FILE", help="The plan's voyage; a move list needs it.")
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object a line.")]
 Force = Annotated[bool, Option("--force", help="Overwrite existing output.")]

@@ -11,10 +11,13 @@ from baselines import pareto_front
 from baselines.fronts import supported, write_front
 from baselines.tables import markdown_table
 from clpp_cli import options
+from clpp_cli.reading import Reading, with_file_flags
 from clpp_env import read_instance
 
 
+@with_file_flags
 def pareto(
+    reading: Reading,
     file: Annotated[Path, Argument(metavar="FILE", help="An instance file.")],
     width: options.Width = None,
     rules: options.RuleNames = None,
@@ -26,7 +29,7 @@ def pareto(
     force: options.Force = False,
 ) -> None:
     """Find the plans that trade moves against instability."""
-    instance = read_instance(file)
+    instance = read_instance(file, **reading)
     if out is not None:
         options.check_output(out, force, folder=True)
     plans = pareto_front(

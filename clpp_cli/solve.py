@@ -9,11 +9,14 @@ from typer import Argument, Option
 import baselines
 from baselines.registry import METHODS, parse_method
 from clpp_cli import options
+from clpp_cli.reading import Reading, with_file_flags
 from clpp_cli.reports import describe
 from clpp_env import InputError, read_instance, write_plan
 
 
+@with_file_flags
 def solve(
+    reading: Reading,
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Instance files.")],
     method: Annotated[
         str,
@@ -27,11 +30,13 @@ def solve(
     width: options.Width = None,
     threads: options.Threads = 1,
     as_json: options.Json = False,
-    out: Annotated[Path | None, Option(help="The plan's file; a folder for several.")] = None,
+    out: Annotated[
+        Path | None, Option(help="A .json plan or a .csv move list; a folder for several.")
+    ] = None,
     force: options.Force = False,
 ) -> None:
     """Plan voyages. Ctrl-C gives the best plan so far."""
-    instances = [read_instance(file) for file in files]
+    instances = [read_instance(file, **reading) for file in files]
     targets = _targets(files, out, force)
     name, own = parse_method(method)
     settings = options.given(

@@ -4,21 +4,28 @@ import dataclasses
 import json
 import math
 import sys
+from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from clpp_env.checker import score
 from clpp_env.errors import InputError, PlanError
 from clpp_env.files import instances, storage
 from clpp_env.files.storage import PathLike
-from clpp_env.instance import check_text
-from clpp_env.limits import MAX_PLAN_BYTES, real, whole
+from clpp_env.instance import Instance, check_instance, check_text
+from clpp_env.limits import MAX_PLAN_BYTES, check_alpha, real, whole
 from clpp_env.plan import Plan
 
 VERSION = 1
 
 
 def write_plan(plan: Plan, path: PathLike) -> None:
-    """Write a plan, with its instance, as JSON, atomically."""
+    """Write a plan atomically: to a `.csv` as a move list, otherwise as JSON with its instance."""
+    if Path(path).suffix.lower() == ".csv":
+        from clpp_env.files.move_lists import write_move_list
+
+        return write_move_list(plan, path)
     fields = plan.summary() | {
         "rule_names": plan.rule_names,
         "instance": instances.to_document(plan.instance),
@@ -29,14 +36,36 @@ def write_plan(plan: Plan, path: PathLike) -> None:
     storage.write_atomically(path, json.dumps(content, separators=(",", ":")) + "\n")
 
 
-def read_plan(path: PathLike) -> Plan:
-    """Read a JSON plan, verify it and recount its costs.
+def read_plan(path: PathLike, instance: Instance | None = None, alpha: float | None = None) -> Plan:
+    """Read anyone's plan, as JSON or as a move list; verify it and recount its costs.
+
+    Args:
+        instance: The problem that the plan must solve. A move list needs it.
+        alpha: To score it at. By default the plan's own, or 0.5.
 
     Raises:
         InputError: If the file is no plan; `PlanError` if the plan is illegal or miscounted.
     """
+    from clpp_env.files import text_tables
+    from clpp_env.files.move_lists import read_move_list
+
+    alpha = None if alpha is None else check_alpha(alpha)
     with storage.naming(path):
-        return from_document(storage.parse_json(storage.read_bytes(path, MAX_PLAN_BYTES)))
+        text = text_tables.decode(storage.read_bytes(path, MAX_PLAN_BYTES))
+        if text.lstrip().startswith("{"):
+            plan = from_document(storage.parse_json(text))
+        elif instance is None:
+            raise InputError("not a JSON plan; a move list needs its voyage, given by --instance")
+        else:
+            plan = read_move_list(text_tables.split(text), check_instance(instance))
+        if instance is not None and (
+            plan.instance.shape != instance.shape
+            or not np.array_equal(plan.instance.transport, instance.transport)
+        ):
+            raise PlanError("the plan is for another ship or other cargo than the instance given")
+    if alpha is None or alpha == plan.alpha:
+        return plan
+    return dataclasses.replace(plan, alpha=alpha, bound=None, proven=False, details={})
 
 
 def from_document(content: Any) -> Plan:

@@ -9,10 +9,11 @@ from clpp_env.files.storage import PathLike, write_atomically
 
 
 def write_csv(path: PathLike, rows: Iterable[Sequence[Any]]) -> None:
-    """Write UTF-8 with the byte-order mark that Excel needs, atomically."""
+    """Write UTF-8, atomically. Beyond ASCII it gets the byte-order mark that Excel needs."""
     text = io.StringIO()
     csv.writer(text).writerows([_as_text(cell) for cell in row] for row in rows)
-    write_atomically(path, text.getvalue().encode("utf-8-sig"))
+    content = text.getvalue()
+    write_atomically(path, content.encode("ascii" if content.isascii() else "utf-8-sig"))
 
 
 def _as_text(cell: Any) -> Any:

@@ -160,7 +160,13 @@ def _annotate_slots(
         roomy = grid.shape[2] * grid.wide >= 36
         for bay in range(grid.shape[0]):
             x, y = grid.corner(*np.array([bay, grid.shape[1] - 1, 0]))
-            axes.text(x, y - 3, f"{'bay ' * roomy}{bay + 1}", size=11 if roomy else 9, color="0.3")
+            axes.text(
+                x,
+                y - 3,
+                f"{'bay ' if roomy else ''}{bay + 1}",
+                size=11 if roomy else 9,
+                color="0.3",
+            )
     if cell >= 11:
         # One marker for each number: a text for each slot would take seconds.
         for destination in np.unique(layout[layout > 0]):

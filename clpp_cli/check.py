@@ -1,0 +1,39 @@
+"""clpp check"""
+
+import dataclasses
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from clpp_cli import options
+from clpp_cli.reading import Reading, load_plan, with_file_flags
+from clpp_cli.reports import describe
+from clpp_env import write_plan
+
+
+@with_file_flags
+def check(
+    reading: Reading,
+    file: options.PlanFile,
+    instance: options.PlanInstance = None,
+    alpha: Annotated[float | None, Option(help="To score at.  [default: the plan's own]")] = None,
+    as_json: options.Json = False,
+    out: Annotated[
+        Path | None, Option(help="Write it again, as .json or a .csv move list.")
+    ] = None,
+    force: options.Force = False,
+) -> None:
+    """Verify and score anyone's plan, or name its first violation."""
+    if out is not None:
+        options.check_output(out, force)
+    # What a file says of its own optimality cannot be checked, so it is not repeated.
+    plan = load_plan(file, instance, reading, alpha)
+    checked = dataclasses.replace(plan, proven=False, bound=None, details={})
+    if out is not None:
+        write_plan(plan, out)
+    if as_json:
+        print(json.dumps({"file": str(file)} | checked.summary()))
+    else:
+        print(describe(checked, f"{file} is valid", by_port=True))

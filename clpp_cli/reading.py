@@ -1,0 +1,59 @@
+"""The flags that say how to read an instance file, for every subcommand that reads one."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from clpp_cli import options
+from clpp_env import InputError, Plan, read_instance, read_plan
+
+Reading = dict[str, Any]  # keyword arguments for `read_instance`
+
+
+def _text(metavar: str, about: str) -> Any:
+    return Annotated[str | None, Option(metavar=metavar, help=about)]
+
+
+_FLAGS = {
+    "bays": options.Bays,
+    "rows": options.Rows,
+    "columns": options.Columns,
+    "form": _text("KIND", "full (N × N), paper ((N-1) × (N-1)) or bookings."),
+    "port_order": _text("LIST", "The ports' names in calling order."),
+    "thousands": _text("MARK", "The file's thousands separator: ',', '.' or none."),
+    "count_column": _text("NAME", "The heading of a booking list's counts, or none."),
+    "sheet": _text("NAME", "The sheet of a workbook."),
+    "encoding": _text("NAME", "The encoding of a file that is not UTF-8."),
+}
+
+
+def with_file_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace a command's `reading` parameter with the flags, and pass it those given."""
+
+    @functools.wraps(command)
+    def wrapped(**arguments: Any) -> None:
+        reading = options.given(**{name: arguments.pop(name) for name in _FLAGS})
+        if "port_order" in reading:
+            reading["port_order"] = options.listed("--port-order", [reading["port_order"]])
+        command(reading=reading, **arguments)
+
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
+    flags = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+        for name, kind in _FLAGS.items()
+    ]
+    wrapped.__signature__ = inspect.Signature(own + flags)  # type: ignore[attr-defined]
+    wrapped.__annotations__ = {p.name: p.annotation for p in own + flags}
+    return wrapped
+
+
+def load_plan(
+    file: Path, instance: Path | None, reading: Reading, alpha: float | None = None
+) -> Plan:
+    if reading and instance is None:
+        raise InputError(f"--{next(iter(reading)).replace('_', '-')} needs --instance FILE")
+    return read_plan(file, None if instance is None else read_instance(instance, **reading), alpha)

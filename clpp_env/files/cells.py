@@ -1,0 +1,128 @@
+"""A table's cells, and the numbers in them however they are written."""
+
+import math
+import re
+import reprlib
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from clpp_env.errors import InputError
+from clpp_env.limits import MAX_SLOTS
+
+_NUMBER = re.compile(r"[-+]?(\d[\d.,' ]*|[.,]\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
+_SPACED_GROUPS = re.compile(r"[-+]?\d{1,3}([' ]\d{3})+([.,]\d*)?")
+_GROUPS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_DASHES = {"-", "–", "—"}  # how accountants write zero
+_TOTAL = re.compile(
+    r"((grand|row|column|sub) ?)?(totals?|sums?|summe|gesamt|totaal|totale|σ|all)"
+    r"( (loaded|discharged|containers|in|out|teu))?"
+)
+
+
+class Cell(NamedTuple):
+    text: str
+    line: int
+    column: int
+
+    @classmethod
+    def cleaned(cls, text: str, line: int, column: int) -> "Cell":
+        if not text.isascii():
+            text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")
+            text = "".join(c for c in text if unicodedata.category(c) != "Cf")
+        text = " ".join(text.split())
+        # Spreadsheets' two ways of forcing text: '12 and ="12".
+        forced = re.fullmatch(r"""'([-+=@\d].*)|="(.*)\"""", text) if text[:1] in "'=" else None
+        return cls(forced[1] or forced[2] or "" if forced else text, line, column)
+
+    @property
+    def key(self) -> str:
+        """For matching headings: lower case, with punctuation as single spaces."""
+        return " ".join(re.findall(r"[^\W_]+", self.text.casefold()))
+
+    @property
+    def is_number(self) -> bool:
+        return self.text in _DASHES or bool(_NUMBER.fullmatch(self.text))
+
+    @property
+    def is_word(self) -> bool:
+        return bool(self.text) and not self.is_number
+
+    @property
+    def is_total(self) -> bool:
+        return bool(_TOTAL.fullmatch(self.key)) and self.text != "ALL"
+
+    def error(self, cause: str) -> InputError:
+        shown = reprlib.repr(self.text)
+        return InputError(f"line {self.line}, cell {self.column + 1} ({shown}): {cause}")
+
+
+Row = list[Cell]
+
+
+def cell_at(row: Row, column: int) -> Cell:
+    """Spreadsheets drop a row's trailing blanks."""
+    return row[column] if column < len(row) else Cell("", row[0].line, column)
+
+
+def filled(row: Row) -> Row:
+    return [cell for cell in row if cell.text]
+
+
+class Counts:
+    """Reads counts in the notation of one file. A blank is zero.
+
+    Args:
+        cells: The file's counts, which may show that a mark is a decimal point.
+        thousands: The thousands separator, or "none", if the user has said.
+    """
+
+    def __init__(self, cells: Iterable[Cell], thousands: str | None) -> None:
+        if thousands not in (None, ",", ".", "none"):
+            raise InputError(f"thousands must be ',', '.' or 'none', not {thousands!r}")
+        self._thousands = thousands
+        texts = {cell.text for cell in cells}
+        # "0.000" or "12.0" elsewhere in the file settles what "12.000" means.
+        self._decimal = {
+            mark
+            for mark in ".,"
+            for text in texts
+            if re.fullmatch(rf"\d+\{mark}\d+", text) and not _GROUPS[mark].fullmatch(text)
+        }
+
+    def __call__(self, cell: Cell, limit: int = MAX_SLOTS) -> int:
+        if not cell.text or cell.text in _DASHES:
+            return 0
+        try:
+            value = float(self._plain(cell)) if cell.is_number else math.nan
+        except InputError:
+            raise
+        except ValueError:
+            value = math.nan
+        if math.isnan(value):
+            formula = cell.text.startswith("=")
+            raise cell.error("a formula with no saved value" if formula else "not a number")
+        if value < 0:
+            raise cell.error("the number is negative")
+        if value > limit:
+            raise cell.error(f"the number is above the limit of {limit:,}")
+        if abs(value - round(value)) > 1e-9:
+            raise cell.error("the number is fractional")
+        return round(value)
+
+    def _plain(self, cell: Cell) -> str:
+        text = cell.text
+        if _SPACED_GROUPS.fullmatch(text):
+            return re.sub("[' ]", "", text).replace(",", ".")
+        for mark, other in ".,", ",.":
+            whole, point, fraction = text.partition(other)
+            if not _GROUPS[mark].fullmatch(whole):
+                continue
+            if point or whole.count(mark) > 1 or self._thousands == mark:
+                return f"{whole.replace(mark, '')}.{fraction}"
+            if self._thousands is None and mark not in self._decimal:
+                raise cell.error(
+                    f"'{mark}' could be a thousands separator or a decimal point; "
+                    f"say which with --thousands '{mark}' or --thousands none"
+                )
+        return text.replace(",", ".")

@@ -1,0 +1,61 @@
+"""From rows of cells to an instance."""
+
+import dataclasses
+
+from clpp_env.errors import InputError
+from clpp_env.files import bookings
+from clpp_env.files.cells import Row
+from clpp_env.files.matrices import read_matrix
+from clpp_env.files.preamble import take_preamble
+from clpp_env.files.storage import naming
+from clpp_env.files.table_options import TableOptions
+from clpp_env.instance import Instance
+
+
+def from_rows(rows: list[Row], name: str, ship: dict[str, int], options: TableOptions) -> Instance:
+    preamble, rows = take_preamble(rows)
+    options = dataclasses.replace(
+        options,
+        ports=preamble.sizes.get("ports"),
+        port_order=options.port_order or preamble.port_order,
+    )
+    heading = bookings.find_heading(rows)
+    if options.form == "bookings" or (
+        options.form is None and (heading is not None or bookings.looks_like_bookings(rows))
+    ):
+        cargo = bookings.read_bookings(rows, heading, options)
+    else:
+        cargo = read_matrix(rows, options)
+    ship = {"bays": 1} | preamble.ship | ship
+    if len(ship) < 3:
+        raise InputError("the file does not give the ship: add --bays, --rows and --columns")
+    return Instance(
+        ship["bays"], ship["rows"], ship["columns"], cargo.transport, name, cargo.port_names
+    )
+
+
+def from_sheets(
+    sheets: dict[str, list[Row]],
+    chosen: str | None,
+    name: str,
+    ship: dict[str, int],
+    options: TableOptions,
+) -> Instance:
+    """From the chosen sheet, or the only one with a table. The ship may be on another."""
+    tables = {}
+    elsewhere: dict[str, int] = {}
+    for title, rows in sheets.items():
+        with naming(f"sheet {title!r}"):
+            preamble, rest = take_preamble(rows)
+        numbers = sum(cell.is_number for row in rest for cell in row)
+        if numbers > 2 or bookings.find_heading(rest) is not None or len(sheets) == 1:
+            tables[title] = rows
+        else:
+            elsewhere |= preamble.ship
+    titles = [t for t in sheets if t.casefold() == chosen.casefold()] if chosen else list(tables)
+    if len(titles) != 1:
+        listed = ", ".join(map(repr, sheets)) or "none with any content"
+        raise InputError(f"name the sheet that holds the cargo with --sheet; there are {listed}")
+    with naming(f"sheet {titles[0]!r}"):
+        rows = sheets[titles[0]]
+        return from_rows(rows, name, elsewhere | take_preamble(rows)[0].ship | ship, options)

@@ -1,0 +1,81 @@
+import json
+import pickle
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+from agents import load_policy
+from agents.checkpoints import Checkpoint
+from agents.loading import SHIPPED, find_checkpoint
+from baselines import compare, solve
+from clpp_env import InputError, generate, generate_suite
+
+
+def test_ppo_beats_beam_and_constant_on_unseen_voyages():
+    suite = generate_suite(45, seed=900_000)
+    against_beam, _, _ = (result := compare(["ppo", "beam", "constant"], suite, 1)).summary
+    assert against_beam["ratio"].value < 0.85
+    assert against_beam["ratio"].high < 1
+    assert against_beam["shifts"] < 0.85 * result.summary[2]["shifts"]
+    assert compare(["ppo", "beam"], suite, 0.5).summary[0]["ratio"].value < 1
+
+
+@pytest.mark.parametrize("name", SHIPPED)
+@pytest.mark.parametrize("size", [(1, 1, 1, 2), (1, 6, 50, 12), (3, 9, 70, 40)])
+def test_a_shipped_agent_plays_any_ship_through_predict_as_through_solve(name, size):
+    instance, policy = generate(*size, seed=0), load_policy(name, alpha=1.0)
+    env = gym.make("CLPP-v0", instance=instance, alpha=1.0, rules=policy.rules)
+    observation, actions = env.reset()[0], []
+    for _ in range(instance.ports - 1):
+        actions.append(policy.predict(observation, deterministic=True)[0])
+        observation = env.step(actions[-1])[0]
+    assert actions == solve(instance, name, 1).actions
+
+
+def test_predict_takes_batches_and_can_sample():
+    observations, _ = gym.make_vec("CLPP-v0", 50).reset(seed=0)
+    policy = load_policy("ppo")
+    best, sampled = (policy.predict(observations, deterministic=d)[0] for d in (True, False))
+    assert best.shape == (50,)
+    assert (best != sampled).any()
+
+
+def test_guided_beam_improves_on_its_policy():
+    suite = generate_suite(6, 15, ["mixed", "long"], seed=900_000)
+    guided = compare(["guided-beam", "ppo"], suite, 1, reference="ppo").summary[0]
+    assert guided["losses"] == 0 < guided["wins"]
+
+
+def test_shipped_weights_are_small_and_record_their_command():
+    folders = [find_checkpoint(name).parent for name in SHIPPED]
+    assert sum(path.stat().st_size for folder in folders for path in folder.iterdir()) < 5e6
+    for folder in folders:
+        assert json.loads((folder / "run.json").read_text())["command"].startswith(
+            "python train/ppo.py"
+        )
+
+
+def test_a_foreign_file_is_never_unpickled(tmp_path):
+    class Touches:
+        def __reduce__(self):
+            return (tmp_path / "unpickled").touch, ()
+
+    np.savez(tmp_path / "best.npz", header=np.array(Touches()))
+    (tmp_path / "model.zip").write_bytes(pickle.dumps(Touches()))
+    for path in tmp_path, tmp_path / "model.zip":
+        with pytest.raises(InputError, match="not a checkpoint of plain arrays"):
+            load_policy(path)
+    assert not (tmp_path / "unpickled").exists()
+
+
+def test_missing_or_misshapen_weights_are_refused(tmp_path):
+    with pytest.raises(InputError, match="unknown policy 'ppo2'"):
+        load_policy("ppo2")
+    with pytest.raises(InputError, match="not a run folder"):
+        load_policy(tmp_path)
+    checkpoint = Checkpoint.read(find_checkpoint("ppo"))
+    checkpoint.weights["mlp_extractor.rule.weight"] = np.zeros((2, 2))
+    checkpoint.write(tmp_path / "best.npz")
+    with pytest.raises(InputError, match="layer 'rule'"):
+        load_policy(tmp_path)
