@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clpp_env.errors import InputError
-from clpp_env.files.cells import Cell, Counts, Row, cell_at, filled
+from clpp_env.files.cells import Cell, Counts, Row, cell_at, filled, only_dashes
 from clpp_env.files.matrix_frame import is_bare_triangle
 from clpp_env.files.table_options import Cargo, TableOptions
 from clpp_env.limits import MAX_PORTS, check_ports
@@ -85,7 +85,7 @@ def read_bookings(rows: list[Row], heading: int | None, options: TableOptions) -
     for row in body:
         ends, used = (cell_at(row, origin), cell_at(row, destination)), filled(row)
         amount = None if count is None else cell_at(row, count)
-        if used[0].text.startswith("#") or _is_note(row, used, body, bookings):
+        if used[0].is_comment or only_dashes(row) or _is_note(row, used, body, bookings):
             continue
         if any(cell.is_total for cell in (used[0], *ends)) or used == [amount]:
             _check_total(amount, counts, bookings)
@@ -99,6 +99,8 @@ def read_bookings(rows: list[Row], heading: int | None, options: TableOptions) -
         bookings.append(_Booking(*ends, 1 if amount is None else counts(amount)))
     if not bookings:
         raise InputError("the list holds no bookings")
+    if count is not None and not any(cell_at(row, count).text for row in body):
+        raise InputError("the column of counts is empty; for one a row, add --count-column none")
     return _tabulate(bookings, options)
 
 
@@ -110,7 +112,7 @@ def _uncommented(row: Row) -> Row:
 
 
 def _without_titles(rows: list[Row]) -> list[Row]:
-    body = [row for row in rows if len(filled(row)) > 1 and not row[0].text.startswith("#")]
+    body = [row for row in rows if len(filled(row)) > 1 and not row[0].is_comment]
     if not body:
         raise InputError("the list holds no bookings")
     has_numbers = [any(cell.is_number for cell in row) for row in body]
@@ -172,6 +174,10 @@ def _tabulate(bookings: list[_Booking], options: TableOptions) -> Cargo:
         index = {text: number - first for text, number in numbers.items()}
         ports = len(names) if names else options.ports or max(index.values()) + 1
     else:
+        if not names and any(cell.is_number for cell in ends):
+            raise next(cell for cell in ends if cell.is_word).error(
+                "other ports are numbers; to mix in names, give them all with --port-order"
+            )
         names = names or _calling_order(bookings, ends)
         places = {_identity(name): place for place, name in enumerate(names)}
         if len(places) < len(names):

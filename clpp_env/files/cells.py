@@ -13,6 +13,7 @@ from clpp_env.limits import MAX_SLOTS
 _NUMBER = re.compile(r"[-+]?(\d[\d.,' ]*|[.,]\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
 _SPACED_GROUPS = re.compile(r"[-+]?\d{1,3}([' ]\d{3})+([.,]\d*)?")
 _GROUPS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_INVISIBLE = "[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]"
 _DASHES = {"-", "–", "—"}  # how accountants write zero
 _TOTAL = re.compile(
     r"((grand|row|column|sub) ?)?(totals?|sums?|summe|gesamt|totaal|totale|σ|all)"
@@ -28,8 +29,9 @@ class Cell(NamedTuple):
     @classmethod
     def cleaned(cls, text: str, line: int, column: int) -> "Cell":
         if not text.isascii():
-            text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")
-            text = "".join(c for c in text if unicodedata.category(c) != "Cf")
+            text = unicodedata.normalize("NFC", re.sub(_INVISIBLE, "", text))
+            as_number = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")
+            text = as_number if _NUMBER.fullmatch(as_number.strip()) else text
         text = " ".join(text.split())
         # Spreadsheets' two ways of forcing text: '12 and ="12".
         forced = re.fullmatch(r"""'([-+=@\d].*)|="(.*)\"""", text) if text[:1] in "'=" else None
@@ -52,6 +54,11 @@ class Cell(NamedTuple):
     def is_total(self) -> bool:
         return bool(_TOTAL.fullmatch(self.key)) and self.text != "ALL"
 
+    @property
+    def is_comment(self) -> bool:
+        """A leading #, but not that of a spreadsheet's error such as #REF! or #N/A."""
+        return self.text.startswith("#") and not re.fullmatch(r"#+[A-Z/0]*[!?A]|##+", self.text)
+
     def error(self, cause: str) -> InputError:
         shown = reprlib.repr(self.text)
         return InputError(f"line {self.line}, cell {self.column + 1} ({shown}): {cause}")
@@ -67,6 +74,16 @@ def cell_at(row: Row, column: int) -> Cell:
 
 def filled(row: Row) -> Row:
     return [cell for cell in row if cell.text]
+
+
+def only_dashes(row: Row) -> bool:
+    return all(cell.text in _DASHES for cell in filled(row))
+
+
+def is_decoration(row: Row) -> bool:
+    """A row of units in brackets, or the fence around a pasted table."""
+    cells = filled(row)
+    return bool(cells) and all(re.fullmatch(r"\(\D*\)|\[\D*\]|```\w*", c.text) for c in cells)
 
 
 class Counts:

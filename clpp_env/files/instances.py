@@ -1,6 +1,5 @@
 """Instances in files."""
 
-import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -60,10 +59,9 @@ def read_instance(
             raise InputError("the file is empty")
         if not text.lstrip().startswith("{"):
             return tables.from_rows(text_tables.split(text), name, ship, options)
-        stored = from_document(storage.parse_json(text), **ship)
-        return dataclasses.replace(
-            stored, name=stored.name or name, port_names=stored.port_names or port_order
-        )
+        stored = from_document(storage.parse_json(text, whole_floats=True), **ship)
+        names = stored.port_names or port_order
+        return Instance(*stored.shape, stored.transport, stored.name or name, names)
 
 
 def write_instance(instance: Instance, path: PathLike) -> None:
@@ -79,7 +77,7 @@ def to_document(instance: Instance) -> dict[str, Any]:
     )
 
 
-def from_document(content: Any, **ship: int) -> Instance:
+def from_document(content: Any, **ship: Any) -> Instance:
     required = "bays", "rows", "columns", "transport"
     fields = storage.check_document(content, "instance", VERSION, *required)
     return Instance(

@@ -49,7 +49,8 @@ def _skips_first_port(frame: Frame, values: np.ndarray, options: TableOptions) -
         return options.form == "paper"
     heading, labels = _keys(_texts(frame.heading)), _keys(_texts(frame.labels))
     if set(heading) & set(labels) and heading[:1] != ["0"]:
-        return labels[0] not in heading[:-1]
+        in_step = len(labels) > 1 and labels[1:] == heading[1 : len(labels)]
+        return labels[0] not in heading[:-1] and not in_step
     height, width = values.shape
     declared = options.ports or len(options.port_order or ())
     if declared:

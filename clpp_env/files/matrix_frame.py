@@ -4,7 +4,7 @@ import itertools
 from dataclasses import dataclass
 
 from clpp_env.errors import InputError
-from clpp_env.files.cells import Cell, Counts, Row, cell_at, filled
+from clpp_env.files.cells import Cell, Counts, Row, cell_at, filled, only_dashes
 from clpp_env.limits import MAX_PORTS
 
 _MAX_LINES = 2 * MAX_PORTS
@@ -20,7 +20,7 @@ class Frame:
 
 
 def find_frame(rows: list[Row], thousands: str | None) -> tuple[Frame, Counts]:
-    rows = [row for row in rows if not row[0].text.startswith("#")]
+    rows = [row for row in rows if not row[0].is_comment]
     data = [index for index, row in enumerate(rows) if _is_data(row)]
     if not data:
         raise InputError("found no cargo: expected a matrix or a list of bookings")
@@ -31,6 +31,7 @@ def find_frame(rows: list[Row], thousands: str | None) -> tuple[Frame, Counts]:
     if heading is None and is_bare_triangle(rows):
         return Frame(_as_square(rows)), counts
     frame = _labelled(heading, rows)
+    _drop_remarks(frame)
     _drop_totals(frame, counts)
     return frame, counts
 
@@ -77,9 +78,10 @@ def _labelled(heading: Row | None, rows: list[Row]) -> Frame:
         rows = rows[rows.index(heading) + 1 :]
     numbered = _counts_up(edge) and (heading or left == 0 or _writes_zeros(used))
     if numbered or 2 * sum(cell.is_word for cell in edge) > len(edge):
-        return _with_labels(heading, used, left)
+        return _with_labels(heading, [row for row in used if not only_dashes(row)], left)
     if heading is not None:
-        left = min(left, filled(heading)[0].column)
+        if not _writes_zeros(used):  # then the first port's column is blank
+            left = min(left, filled(heading)[0].column)
         heading = [cell_at(heading, k) for k in range(left, filled(heading)[-1].column + 1)]
     return Frame(_unlabelled(rows, used, left, heading), heading)
 
@@ -95,7 +97,9 @@ def _counts_up(cells: Row, first: tuple[int, ...] = (0, 1)) -> bool:
 def _numbers_a_table(used: list[Row], left: int) -> bool:
     """Whether the first row is port numbers, as opposed to cargo that happens to count up."""
     top, rest = filled(used[0]), [cell_at(row, left) for row in used[1:]]
-    top = top[1:] if top[0].is_word else top
+    top = top[1:] if top[0].is_word else top  # the corner
+    if top and not any(cell_at(row, top[-1].column).is_number for row in used):
+        top = top[:-1]  # a column of remarks
     ports = sum(not cell.is_total for cell in top)
     labelled = _counts_up(rest) or all(cell.is_word for cell in rest)
     return _counts_up(top, (0, 1, 2)) and (
@@ -135,7 +139,10 @@ def _unlabelled(rows: list[Row], used: list[Row], left: int, heading: Row | None
         usual = max(lengths, key=lengths.count) if heading is None else reach + 1
         odd = next(row for row in used if len(row) != usual)
         raise InputError(f"line {odd[0].line}: this row has {len(odd)} cells, not {usual}")
-    return [row[left : reach + 1] for row in used]
+    last_row_idle = all(_writes_zeros([[cell]]) for cell in filled(used[-1]))
+    if len(used) == reach + 2 - left and last_row_idle and _writes_zeros([[used[0][left]]]):
+        reach += 1  # N × N, with the last column left blank
+    return [[cell_at(row, k) for k in range(left, reach + 1)] for row in used]
 
 
 def _writes_zeros(rows: list[Row]) -> bool:
@@ -184,6 +191,15 @@ def _refuse_beyond(rows: list[Row], reach: int) -> None:
                 raise cell.error("this cell lies beyond the last column of the heading")
 
 
+def _drop_remarks(frame: Frame) -> None:
+    """A last column with words and no numbers, unless a square matrix needs it."""
+    last = [row[-1] for row in frame.body if row]
+    words = any(cell.is_word for cell in last) and not any(cell.is_number for cell in last)
+    if words and len(frame.body[0]) > len(last) and not (frame.heading or last)[-1].is_total:
+        frame.body = [row[:-1] for row in frame.body]
+        frame.heading = frame.heading and frame.heading[:-1]
+
+
 def _drop_totals(frame: Frame, counts: Counts) -> None:
     """Labelled totals must add up. Unlabelled ones are known by their adding up."""
 
@@ -197,7 +213,9 @@ def _drop_totals(frame: Frame, counts: Counts) -> None:
     below = bool(frame.labels and frame.labels[-1].is_total) or _labelled_total(body)
     beside = bool(frame.heading and frame.heading[-1].is_total)
     if len(body) > 2 and len(body[0]) > 1:
-        if not (below or frame.labels) and any(counts(cell, 10**9) for cell in body[-1][:-1]):
+        if not (below or (frame.labels and frame.labels[-1].text)) and any(
+            counts(cell, 10**9) for cell in body[-1][:-1]
+        ):
             below = not first_wrong([list(column) for column in zip(*body, strict=True)])
         if not (beside or frame.heading) and len(body[0]) > len(body) - below:
             beside = not first_wrong(body[: len(body) - below]) and any(r[-1].text for r in body)

@@ -7,7 +7,7 @@ import numpy as np
 
 from clpp_env.checker import score
 from clpp_env.errors import InputError, PlanError
-from clpp_env.files.cells import Cell, Counts, Row, cell_at, filled
+from clpp_env.files.cells import Cell, Counts, Row, cell_at, filled, is_decoration
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike
 from clpp_env.instance import Instance
@@ -107,6 +107,8 @@ def read_move_list(rows: list[Row], instance: Instance) -> Plan:
         return number
 
     for row in filter(filled, rows[start + 1 :]):
+        if is_decoration(row) or filled(row)[0].is_total:
+            continue
         if "format version" in places:
             version = cell_at(row, places["format version"])
             if counts(version) not in (0, VERSION):

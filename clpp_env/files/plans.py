@@ -53,7 +53,7 @@ def read_plan(path: PathLike, instance: Instance | None = None, alpha: float | N
     with storage.naming(path):
         text = text_tables.decode(storage.read_bytes(path, MAX_PLAN_BYTES))
         if text.lstrip().startswith("{"):
-            plan = from_document(storage.parse_json(text))
+            plan = from_document(storage.parse_json(text, whole_floats=True))
         elif instance is None:
             raise InputError("not a JSON plan; a move list needs its voyage, given by --instance")
         else:

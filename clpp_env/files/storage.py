@@ -63,9 +63,14 @@ def to_json(content: Any) -> str:
     return re.sub(r"\[\n[-+.\de,\s]+\]", lambda row: "".join(row[0].split()), text) + "\n"
 
 
-def parse_json(data: bytes | str) -> Any:
+def parse_json(data: bytes | str, whole_floats: bool = False) -> Any:
+    """With `whole_floats`, 5.0 becomes 5, since other programs write counts that way."""
+
+    def number(text: str) -> float:
+        return int(value) if (value := float(text)).is_integer() and whole_floats else value
+
     try:
-        return json.loads(data)
+        return json.loads(data, parse_float=number)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{place}: not valid JSON: {error.msg}") from None

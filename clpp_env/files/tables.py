@@ -4,7 +4,7 @@ import dataclasses
 
 from clpp_env.errors import InputError
 from clpp_env.files import bookings
-from clpp_env.files.cells import Row
+from clpp_env.files.cells import Row, is_decoration
 from clpp_env.files.matrices import read_matrix
 from clpp_env.files.preamble import take_preamble
 from clpp_env.files.storage import naming
@@ -13,7 +13,7 @@ from clpp_env.instance import Instance
 
 
 def from_rows(rows: list[Row], name: str, ship: dict[str, int], options: TableOptions) -> Instance:
-    preamble, rows = take_preamble(rows)
+    preamble, rows = take_preamble([row for row in rows if not is_decoration(row)])
     options = dataclasses.replace(
         options,
         ports=preamble.sizes.get("ports"),

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.textpath import TextPath
+from scipy import ndimage
 
 from clpp_env.checker import centre_of_mass
 from clpp_env.instance import Instance
@@ -22,7 +23,7 @@ from clpp_env.pictures.style import destination_colours, is_dark, plain
 # All lengths are pixels: at 72 dots an inch, matplotlib's points are too.
 DPI = 72
 MARGIN, TITLE, LABEL, GAP, SIDE, LEGEND_LINE = 16, 44, 18, 14, 190, 20
-MAX_BAYS_WIDTH, MAX_BAYS_HEIGHT, MAX_CELL = 1400, 1100, 44
+MAX_BAYS_WIDTH, MAX_BAYS_HEIGHT, MAX_CELL = 1400, 1100, 64
 
 # A mark's name, and the matplotlib marker that stands for it.
 MARKS = {"shifted at this port": "o", "to be shifted at the next": "x"}
@@ -93,6 +94,8 @@ def draw_ship(
     axes.set(xticks=[], yticks=[])
     axes.text(MARGIN, 28, plain(title), size=min(16, 1.8 * width / len(title)))
     _annotate_slots(axes, grid, layout, colours, marks or {})
+    if grid.label == LABEL:
+        _label_bays(axes, grid, layout, colours)
     _draw_balance(axes, width - SIDE + 10, layout)
 
     axes.text(MARGIN, legend_top + 14, "Destination", size=12, weight="bold")
@@ -151,36 +154,51 @@ def _annotate_slots(
     cell = min(grid.wide, grid.high)
     ink = np.where(is_dark(colours), "white", "black")
 
-    def scatter(where: np.ndarray, marker: str | Path, size: float, **style: Any) -> None:
-        centres = grid.corner(*np.nonzero(where)) + (np.array([grid.wide, grid.high]) - 1) / 2
+    def scatter(where: np.ndarray, marker: Any, size: float, at: float = 0.5, **style: Any) -> None:
+        x, y = (grid.corner(*np.nonzero(where)) + at * np.array([grid.wide - 1, grid.high - 1])).T
         style["edgecolors" if marker == "o" else "c"] = ink[layout[where]]
-        axes.scatter(centres[:, 0], centres[:, 1], size**2, marker=marker, **style)
+        axes.scatter(x, y, size**2, marker=marker, **style)
 
-    if grid.label == LABEL:
-        roomy = grid.shape[2] * grid.wide >= 36
-        for bay in range(grid.shape[0]):
-            x, y = grid.corner(*np.array([bay, grid.shape[1] - 1, 0]))
-            axes.text(
-                x,
-                y - 3,
-                f"{'bay ' if roomy else ''}{bay + 1}",
-                size=11 if roomy else 9,
-                color="0.3",
-            )
+    roomy = cell >= 24  # for a mark beside the number, rather than in its place
     if cell >= 11:
+        numbered = roomy | ~np.any([*marks.values(), np.zeros(layout.shape, bool)], axis=0)
         # One marker for each number: a text for each slot would take seconds.
         for destination in np.unique(layout[layout > 0]):
             glyphs = TextPath((0, 0), str(destination))
             box = glyphs.get_extents()
             centred = Path(glyphs.vertices - box.get_points().mean(axis=0), glyphs.codes)
-            size = min(0.5 * cell, 14) * max(1, box.width / box.height)
-            unmarked = ~np.any([*marks.values(), np.zeros(layout.shape, bool)], axis=0)
-            shown = (layout == destination) & (unmarked | (cell >= 24))
-            scatter(shown, centred, min(size, cell - 3), linewidths=0)
-    for name, where in marks.items():
+            size = min(min(0.5 * cell, 14) * max(1, box.width / box.height), cell - 3)
+            scatter(numbered & (layout == destination), centred, size, linewidths=0)
+    for (name, where), corner in zip(marks.items(), (0.18, 0.82), strict=False):
         hollow = {"facecolors": "none"} if MARKS[name] == "o" else {}
+        size, at = (7, corner) if roomy else (max(0.6 * cell, 2), 0.5)
         if where.any():
-            scatter(where, MARKS[name], max(0.68 * cell, 3), linewidths=1.2, **hollow)
+            scatter(where, MARKS[name], size, at, linewidths=min(1.2, cell / 8), **hollow)
+
+
+def _label_bays(axes: Axes, grid: _Grid, layout: np.ndarray, colours: np.ndarray) -> None:
+    """Number each bay and, where slots are too small for numbers, each large patch of cargo."""
+    _, rows, columns = grid.shape
+    prefix, size = ("bay ", 11) if columns * grid.wide >= 36 else ("", 9)
+    for bay, slots in enumerate(layout):
+        x, y = grid.corner(*np.array([bay, rows - 1, 0]))
+        axes.text(x, y - 3, f"{prefix}{bay + 1}", size=size, color="0.3")
+        for destination in np.unique(slots[slots > 0]) if min(grid.wide, grid.high) < 11 else ():
+            patch = np.pad(slots == destination, 1)
+            depth = ndimage.distance_transform_edt(patch, (grid.high, grid.wide))[1:-1, 1:-1]
+            if depth.max() >= 10:
+                deepest = np.argwhere(depth == depth.max())
+                x, y = grid.corner(np.array(bay), *deepest[len(deepest) // 2])
+                axes.text(
+                    x + grid.wide / 2,
+                    y + grid.high / 2 + 1,
+                    str(destination),
+                    size=11,
+                    color="white" if is_dark(colours[destination]) else "black",
+                    ha="center",
+                    va="center",
+                    bbox={"color": colours[destination], "pad": 1.5},
+                )
 
 
 def _draw_balance(axes: Axes, left: float, layout: np.ndarray) -> None:

@@ -21,13 +21,13 @@ EMPTY = "#F2F2F2"
 def destination_colours(ports: int) -> np.ndarray:
     """(ports + 1, 3) RGB, indexed by the content of a slot.
 
-    No scheme keeps more than about nine hues apart. Longer voyages use viridis, whose lightness
-    falls with distance under any colour vision, so that dark above light means overstowed.
+    No scheme keeps more than about nine hues apart. Longer voyages use viridis, whose shades differ
+    in lightness under any colour vision, in long strides so that successive ports differ most.
     """
     if ports - 1 <= len(COLOURS):
         destinations = to_rgba_array(COLOURS[: ports - 1])
     else:
-        destinations = colormaps["viridis_r"](np.linspace(0, 1, ports - 1))
+        destinations = colormaps["viridis_r"](np.arange(ports - 1) * 0.382 % 1)
     return np.vstack([to_rgba_array([EMPTY, EMPTY]), destinations])[:, :3]
 
 
