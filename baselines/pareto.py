@@ -8,6 +8,7 @@ import moocore
 import numpy as np
 
 from baselines.progress import progress_bar
+from baselines.rollout_beam import widening_beam
 from baselines.search import BudgetSpent, Nodes, Search
 from baselines.simple import constant_sequences
 from baselines.tree import check_width, expand, least_totals
@@ -16,7 +17,7 @@ from clpp_env.instance import check_instance
 from clpp_env.rules import Rules
 
 _DIGITS = 9  # sums of the same instabilities in another order must count as equal
-_GREEDY_ALPHAS = (0.0, 0.02, 0.5)
+_ALPHAS = (0.0, 0.02, 0.5)
 
 
 class _FrontSearch(Search):
@@ -33,6 +34,15 @@ class _FrontSearch(Search):
         kept = np.flatnonzero(moocore.is_nondominated(points))
         kept = kept[np.argsort(points[kept, 0])]
         self.front, self.front_sequences = points[kept], tuple(candidates[i] for i in kept)
+
+    def follow(self, sequences: np.ndarray, nodes: Nodes | None = None) -> np.ndarray:
+        return self.objective(self.totals(sequences, nodes, with_instability=True))
+
+    def aim_at(self, alpha: float) -> None:
+        """Let a single-objective solver go on from the front's best plan for this α."""
+        self.alpha = alpha
+        objectives = self.objective(self.front)
+        self.best, self.best_objective = self.front_sequences[objectives.argmin()], objectives.min()
 
     def dominates(self, points: np.ndarray) -> np.ndarray:
         """Whether the front has a point as good as each of these."""
@@ -51,7 +61,7 @@ def pareto_front(
     threads: int = 1,
     progress: bool = False,
 ) -> list[Plan]:
-    """Plans that trade moves against instability, by rising moves. No α steers the search.
+    """Plans that trade moves against instability, by rising moves.
 
     A beam keeps the states that no state with the same layout, and no finished plan, dominates.
     If these never outnumber `width`, the front is exact, and each plan's `details["exact_front"]`
@@ -87,6 +97,10 @@ def pareto_front(
 def _sweep(search: _FrontSearch, width: int) -> bool:
     """Returns whether no state had to be dropped."""
     thriftiest = search.totals(constant_sequences(search), None, True)[:, 0].argmin()
+    # Good plans for a few α anchor the front, and let the sweep rule out more states.
+    for alpha in 1.0, *_ALPHAS:
+        search.aim_at(alpha)
+        widening_beam(search, width=min(width, 10), completions=2, repeat=False)
     nodes, exact = search.root(), True
     for level in range(1, search.steps + 1):
         nodes = expand(search, nodes)
@@ -97,9 +111,9 @@ def _sweep(search: _FrontSearch, width: int) -> bool:
         estimates = [search.totals(rest, nodes, True)]
         if len(nodes) > width and level < search.steps:
             exact = False
-            estimates += [search.greedy(nodes, alpha) for alpha in _GREEDY_ALPHAS]
+            estimates += [search.greedy(nodes, alpha) for alpha in _ALPHAS]
             nodes = nodes[_most_promising(search, np.array(estimates), width)]
-        search.stage = 1 - (1 - level / search.steps) ** 2
+        search.stage = level / search.steps
     return exact
 
 

@@ -9,14 +9,17 @@ from baselines.tree import beam_bytes, beam_search, check_width
 from clpp_env.limits import MAX_WIDTH, MAX_WORKING_BYTES, whole
 
 
-def rollout_beam(search: Search, *, width: int = 30, completions: int = 3) -> None:
+def rollout_beam(search: Search, *, width: int = 100, completions: int = 2) -> None:
     """A wide beam that scores a child by the best of a few completions.
 
     The completions are the single rules that suit this instance and α best, and the rest of the
     best plan so far. With a budget, the search repeats at twice the width until that is spent.
     """
-    width = check_width(search, width)
-    completions = whole("completions", completions, 1)
+    width, completions = check_width(search, width), whole("completions", completions, 1)
+    widening_beam(search, width, completions, repeat=search.has_budget)
+
+
+def widening_beam(search: Search, width: int, completions: int, repeat: bool) -> None:
     # Starting from these two makes the result no worse than either.
     fixed_rules = np.argsort(search.follow(constant_sequences(search)), kind="stable")[:completions]
     beam(search)
@@ -34,6 +37,6 @@ def rollout_beam(search: Search, *, width: int = 30, completions: int = 3) -> No
     while not beam_search(search, width, score, prune=True):
         width *= 2
         too_wide = width > MAX_WIDTH or beam_bytes(search, width) > MAX_WORKING_BYTES
-        if too_wide or not search.has_budget:
+        if too_wide or not repeat:
             return
     search.details["best_rule_sequence"] = True

@@ -34,7 +34,7 @@ class Quay(NamedTuple):
     base: Array  # how many containers stay aboard
     earliest: Array  # the earliest destination among those
     loads: Array  # the destinations that go on top
-    count: Array  # how many these are
+    number: Array  # how many these are
     tally: Array  # zeros, by destination: a row for each side and one for both
 
 
@@ -45,16 +45,16 @@ def chance(random: Array, percent: int) -> bool:
 
 @inner
 def _push(quay: Quay, side: int, destination: int) -> None:
-    quay.loads[side, quay.count[side]] = destination
-    quay.count[side] += 1
+    quay.loads[side, quay.number[side]] = destination
+    quay.number[side] += 1
 
 
 @inner
 def _hand_over(quay: Quay, side: int, index: int) -> None:
     """Give one of a side's loads to the other side."""
     _push(quay, 1 - side, quay.loads[side, index])
-    quay.count[side] -= 1
-    quay.loads[side, index] = quay.loads[side, quay.count[side]]
+    quay.number[side] -= 1
+    quay.loads[side, index] = quay.loads[side, quay.number[side]]
 
 
 @inner
@@ -93,7 +93,7 @@ def _unload(
         quay.base[side] = row
     for side in range(2):
         arrival, target = trial.slots[side, port - 1], plan.slots[pair[side], port]
-        quay.count[side] = 0
+        quay.number[side] = 0
         for row in range(low[side], plan.heights[pair[side], port]):
             if tally[side, target[row]]:
                 tally[side, target[row]] -= 1
@@ -109,7 +109,7 @@ def _unload(
 def _least_missed(quay: Quay, side: int, spare: int, random: Array) -> int:
     """A load to hand over: at random among those that block least there and most here."""
     best, lowest = 0, 1 << 30
-    for index in range(quay.count[side]):
+    for index in range(quay.number[side]):
         destination = quay.loads[side, index]
         harm = (destination > quay.earliest[1 - side]) - (destination > quay.earliest[side])
         rank = 1000 * (harm + 2 * (destination == spare)) + below(random, 1000)
@@ -121,7 +121,7 @@ def _least_missed(quay: Quay, side: int, spare: int, random: Array) -> int:
 @inner
 def _make_fit(quay: Quay, spare: int, random: Array) -> None:
     for side in range(2):
-        while quay.base[side] + quay.count[side] > quay.room[side]:
+        while quay.base[side] + quay.number[side] > quay.room[side]:
             _hand_over(quay, side, _least_missed(quay, side, spare, random))
 
 
@@ -129,7 +129,7 @@ def _make_fit(quay: Quay, spare: int, random: Array) -> None:
 def _unblock(quay: Quay, random: Array) -> None:
     """Send loads that would block on one side to the other, where they would not."""
     tight = 0 if quay.earliest[0] < quay.earliest[1] else 1
-    for index in range(quay.count[tight] - 1, -1, -1):
+    for index in range(quay.number[tight] - 1, -1, -1):
         if quay.earliest[tight] < quay.loads[tight, index] <= quay.earliest[1 - tight]:
             _hand_over(quay, tight, index)
     _make_fit(quay, 0, random)
@@ -140,7 +140,7 @@ def _consider_digging(quay: Quay, side: int, arrival: Array, random: Array) -> b
     """Lift the top to stow beneath it, if that looks no dearer than blocking, give or take."""
     best, lowest = quay.base[side], 1 << 30
     farthest = 0
-    for index in range(quay.count[side]):
+    for index in range(quay.number[side]):
         farthest = max(farthest, quay.loads[side, index])
     if farthest <= quay.earliest[side]:
         return False
@@ -148,7 +148,7 @@ def _consider_digging(quay: Quay, side: int, arrival: Array, random: Array) -> b
     for level in range(quay.base[side] + 1):
         if level == quay.base[side] or arrival[level] < min(earliest, farthest):
             blocked = 0
-            for index in range(quay.count[side]):
+            for index in range(quay.number[side]):
                 blocked += quay.loads[side, index] > earliest
             rank = 100 * (blocked - sound) + below(random, 160)
             if rank < lowest:
@@ -178,11 +178,11 @@ def _disturb(
             level = max(0, level - 1 - below(random, 3))
         _dig(quay, side, trial.slots[side, port - 1], min(level, quay.base[side]))
     side = below(random, 2)
-    side = side if quay.count[side] else 1 - side
-    if quay.count[side]:
-        chosen = quay.loads[side, below(random, quay.count[side])]
+    side = side if quay.number[side] else 1 - side
+    if quay.number[side]:
+        chosen = quay.loads[side, below(random, quay.number[side])]
         wanted = rows if chance(random, 50) else 1
-        for index in range(quay.count[side] - 1, -1, -1):
+        for index in range(quay.number[side] - 1, -1, -1):
             if wanted and quay.loads[side, index] == chosen:
                 _hand_over(quay, side, index)
                 wanted -= 1
@@ -196,7 +196,7 @@ def _load(trial: Stacks, side: int, port: int, quay: Quay) -> int:
     base = height = quay.base[side]
     for row in range(len(departure)):
         departure[row] = arrival[row] if row < base else 0
-    for index in range(quay.count[side]):
+    for index in range(quay.number[side]):
         destination, row = quay.loads[side, index], height
         while row > base and departure[row - 1] < destination:
             departure[row] = departure[row - 1]

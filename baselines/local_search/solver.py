@@ -40,7 +40,7 @@ def local_search(search: Search, *, temperature: float | None = None) -> None:
     room = np.array([instance.rows, instance.rows * (instance.bays * instance.columns > 1)])
     shapes = 2, 2, (2, 2 * rows), 2, (3, MAX_PORTS + 1)
     quay = Quay(room, *(np.zeros(shape, np.int64) for shape in shapes))
-    subsets = _subset(plan.shifts.any(axis=1)), _subset(np.zeros(count, bool))
+    subsets = _subset(plan.shifts.sum(axis=1) > 0), _subset(np.zeros(count, bool))
     state = (
         plan,
         best,
