@@ -11,7 +11,7 @@ from clpp_env.files.storage import PathLike, naming
 from clpp_env.limits import check_alpha
 from clpp_env.rules import NAMED_SETS, Rules
 
-SHIPPED = ("ppo", "ppo-raw")
+SHIPPED = ("ppo", "ppo-raw", "ppo-extended")
 
 
 def load_policy(
