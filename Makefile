@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test lint results
+.PHONY: install demo test lint results speed
 
 install: $(INSTALLED)
 
@@ -26,3 +26,10 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# INSTANCES names a folder of public instances; see docs/results.md.
+results: $(INSTALLED)
+	$(BIN)/python -m benchmarks.results $(if $(INSTANCES),--instances "$(INSTANCES)")
+
+speed: $(INSTALLED)
+	$(BIN)/python -m benchmarks.speed --write

@@ -75,7 +75,8 @@ def test_users_rules_and_policies_are_named_by_file(clpp, tmp_path):
         "def nine(observation): return 8\n"
         "def first_free(call):\n"
         "    for destination in call.cargo:\n"
-        "        call.place(destination, *divmod(int(call.heights.argmin()), call.heights.shape[1]))\n"
+        "        stack = divmod(int(call.heights.argmin()), call.heights.shape[1])\n"
+        "        call.place(destination, *stack)\n"
     )
     assert "rule 1 (first_free+Ur1)" in clpp("solve a.json --rules mine.py:first_free")
     ship = "--bays 1 --rows 2 --columns 3 --ports 4"

@@ -1,0 +1,92 @@
+"""The sections of the results page on the agents."""
+
+import csv
+import dataclasses
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from agents.loading import find_checkpoint
+from baselines.tables import interval, markdown_table
+from benchmarks import pages
+from benchmarks.study import Study
+from clpp_env import generate_suite
+from clpp_env.pictures.style import COLOURS, write_figure
+from train import ppo
+
+SHORT = "--steps 600000 --validate-every 100000"
+RUNS = {
+    "seed-1": f"{SHORT} --seed 1",
+    "seed-2": f"{SHORT} --seed 2",
+    "seed-3": f"{SHORT} --seed 3",
+    "no-shaping": f"{SHORT} --seed 1 --no-shaping",
+    "no-coming-cargo": f"{SHORT} --seed 1 --no-coming-cargo",
+    "untrained": "--steps 0 --seed 1",
+}
+
+
+def agents_against_others(study: Study) -> str:
+    body = []
+    for reference in "beam", "constant", "rollout-beam":
+        summary = dataclasses.replace(study.on_voyages, reference=reference).summary
+        ours, theirs = ([e for e in summary if e["method"] == m] for m in ("ppo", reference))
+        time = f"{ours[0]['seconds'] / theirs[0]['seconds']:.2f}×"
+        tally = "{wins}/{ties}/{losses}".format(**ours[0])
+        body.append([reference, *(interval(entry["ratio"], 3) for entry in ours), tally, time])
+    header = "ppo's excess against", "α = 1", "α = 0.5", "α = 0", "wins/ties/losses, α = 1", "time"
+    return markdown_table(header, body)
+
+
+def seeds_and_ablation(study: Study) -> str:
+    folders = {name: _trained(name, flags) for name, flags in RUNS.items()}
+    _plot_curves([folder for name, folder in folders.items() if name.startswith("seed")])
+    summary = study.compare({"beam": "beam"} | folders, study.voyages, [1.0, 0.5, 0.0]).summary
+    body = [
+        [name, *(interval(entry["ratio"], 3) for entry in summary if entry["method"] == name)]
+        for name in folders
+    ]
+    return markdown_table(["excess against beam", "α = 1", "α = 0.5", "α = 0"], body)
+
+
+def large_ship(study: Study) -> str:
+    voyages = generate_suite(30, bays=24, rows=20, columns=50)
+    return study.compare(
+        ["constant", "beam", "rollout-beam", "ppo-raw", "ppo"], voyages, 1
+    ).markdown()
+
+
+def _trained(name: str, flags: str) -> Path:
+    """Trains the run, or finishes it. A finished one is left as it is."""
+    folder, recipe = pages.ROOT / "runs" / "study" / name, pages.ROOT / "train/recipes/ppo.toml"
+    resume = ["--resume"] if folder.exists() else []
+    ppo.main(["--config", str(recipe), *flags.split(), "--out", str(folder), *resume])
+    return folder
+
+
+def _history(folder: Path) -> dict[str, np.ndarray]:
+    with (folder / "validation.csv").open(encoding="utf-8-sig") as file:
+        header, *rows = csv.reader(file)
+    return dict(zip(header, np.array(rows, float).T, strict=True))
+
+
+def _plot_curves(seeds: list[Path]) -> None:
+    shipped = {name: _history(find_checkpoint(name).parent) for name in ("ppo", "ppo-raw")}
+    figure = Figure(figsize=(12, 3.8), layout="constrained")
+    for axes, alpha in zip(figure.subplots(1, 3), ("1", "0.5", "0"), strict=True):
+        for (name, run), colour in zip(shipped.items(), COLOURS, strict=False):
+            axes.plot(run["steps"] / 1e6, run[f"alpha={alpha}/agent"], color=colour, label=name)
+        for index, run in enumerate(map(_history, seeds)):
+            label = None if index else "ppo, three short runs"
+            axes.plot(
+                run["steps"] / 1e6, run[f"alpha={alpha}/agent"], COLOURS[6], lw=1, label=label
+            )
+        levels = {name: shipped["ppo"][f"alpha={alpha}/{name}"][0] for name in ("beam", "constant")}
+        for (name, level), style in zip(levels.items(), ("--", ":"), strict=True):
+            axes.axhline(level, color="0.3", linestyle=style, linewidth=1, label=name)
+        axes.set(title=f"α = {alpha}", xlabel="million steps", ylim=(0, 2 * max(levels.values())))
+    figure.axes[0].set_ylabel("excess on the validation voyages")
+    figure.legend(
+        *figure.axes[0].get_legend_handles_labels(), loc="outside right upper", frameon=False
+    )
+    write_figure(figure, pages.DOCS / "images" / "learning.png")

@@ -1,0 +1,46 @@
+"""Regenerates docs/results.md: python -m benchmarks.results [--instances DIR] [--only NAME ...]"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from benchmarks import learning, pages, searching
+from benchmarks.study import Study
+
+SECTIONS = (
+    searching.paper_tables,
+    searching.paper_suite_methods,
+    searching.generated_voyages,
+    learning.agents_against_others,
+    learning.seeds_and_ablation,
+    learning.large_ship,
+    searching.extended_rules,
+    searching.rule_ablation,
+)
+PUBLIC_SECTIONS = searching.authors_instances, searching.slot_level_record, searching.exact_optima
+
+
+def main() -> None:
+    names = [section.__name__ for section in (*SECTIONS, *PUBLIC_SECTIONS)]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--instances", type=Path, help="the folder of public instances")
+    parser.add_argument("--only", nargs="+", choices=names, default=names)
+    parser.add_argument("--jobs", type=int, default=2)
+    arguments = parser.parse_args()
+    if arguments.instances and not arguments.instances.is_dir():
+        parser.error(f"{arguments.instances} is not a folder")
+    study = Study(arguments.jobs, arguments.instances or Path())
+    for section in (*SECTIONS, *PUBLIC_SECTIONS):
+        name = section.__name__
+        if name not in arguments.only:
+            continue
+        if section in PUBLIC_SECTIONS and not arguments.instances:
+            print(f"{name}: left as it is, since it needs --instances", file=sys.stderr)
+            continue
+        print(name, file=sys.stderr, flush=True)
+        pages.fill("results.md", name, section(study))
+    pages.fill("results.md", "machine", pages.machine())
+
+
+if __name__ == "__main__":
+    main()

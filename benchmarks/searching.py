@@ -1,0 +1,113 @@
+"""The sections of the results page on searches and rules."""
+
+import csv
+from typing import Any
+
+import numpy as np
+
+from baselines import Comparison
+from baselines.plots import quality_against_time
+from baselines.published import beside_the_paper
+from baselines.tables import markdown_table
+from benchmarks import pages
+from benchmarks.study import Study
+from clpp_env import Rule, generate_suite
+from clpp_env.pictures.style import write_figure
+from clpp_env.rules import STACK_AWARE
+from clpp_env.suites import load_suite
+
+# Azevedo, Ribeiro and de Deus (2010), Table 3: moves of their GA on four rules, mean of ten runs.
+AUTHORS_GA = 1438, 1236, 2288, 2308, 1194.4, 3028, 2810.2, 1059.2, 4880
+
+
+def paper_tables(study: Study) -> str:
+    return beside_the_paper(study.compare(["beam"], "paper", [1.0, 0.0]))
+
+
+def paper_suite_methods(study: Study) -> str:
+    methods = "random constant greedy beam rollout-beam genetic:seconds=1 annealing:seconds=1"
+    beyond = "rollout-beam:rules=extended local-search:seconds=2"
+    return study.compare(f"{methods} {beyond}".split(), "paper", [1.0, 0.5]).markdown()
+
+
+def generated_voyages(study: Study) -> str:
+    write_figure(quality_against_time(study.on_voyages.summary), pages.DOCS / "images/quality.png")
+    return study.on_voyages.markdown()
+
+
+def extended_rules(study: Study) -> str:
+    methods = ["constant", "greedy", "beam", "rollout-beam", "ppo-extended"]
+    return study.compare(methods, study.voyages, [1.0, 0.5], rules="extended").markdown()
+
+
+def rule_ablation(study: Study) -> str:
+    voyages = generate_suite(120, [10, 15, 20], ["mixed", "long"], bays=1)
+    sets: dict[str, Any] = {"the twelve": "paper", "extended": "extended"}
+    for left_out in STACK_AWARE:
+        others = [rule for rule in STACK_AWARE if rule != left_out]
+        sets[f"extended without {left_out.load}"] = ["paper", others]
+    sets["extended with Fresh+Ur2 too"] = ["extended", Rule("Fresh", "Ur2")]
+    body = [
+        [name, _total_shifts(study.compare(["rollout-beam"], voyages, 1.0, rules=rules))]
+        for name, rules in sets.items()
+    ]
+    return markdown_table(["rules", "shifts in all"], body)
+
+
+def authors_instances(study: Study) -> str:
+    voyages = load_suite(study.public / "azevedo-2010")
+    methods = (
+        "constant beam rollout-beam ppo-raw ppo guided-beam ppo-extended "
+        "rollout-beam:rules=extended local-search:seconds=2"
+    )
+    rows = study.compare(methods.split(), voyages, 1.0).rows
+    bounds = [voyage.lower_bound for voyage in voyages]
+    moves: dict[str, Any] = {"lower bound": bounds, "the authors' GA, published": AUTHORS_GA}
+    moves |= {m: [row["moves"] for row in rows if row["method"] == m] for m in methods.split()}
+    body = [[name, *line, f"{(sum(line) - sum(bounds)) / 2:.0f}"] for name, line in moves.items()]
+    sizes = (f"{voyage.ports}, {voyage.name[-1]}" for voyage in voyages)
+    return markdown_table(["moves, by ports and type", *sizes, "shifts in all"], body)
+
+
+def slot_level_record(study: Study) -> str:
+    optima, body = _proven_optima(study), []
+    for title, folder, seconds in ("Set II", "parreno-set2", 2), ("Set I", "parreno-set1", 20):
+        methods = ["rollout-beam:rules=extended:width=10", f"local-search:seconds={seconds}"]
+        result = study.compare(methods, study.public / folder, 1.0)
+        for entry in result.summary:
+            rows = [row for row in result.rows if row["method"] == entry["method"]]
+            reached = _at_optimum(rows, optima) if folder == "parreno-set2" else "-"
+            figures = f"{entry['shifts']:.2f}", f"{entry['seconds']:.2f}", reached
+            body.append([f"{title}: {entry['method']}", len(rows), *figures])
+    return markdown_table(["", "instances", "mean shifts", "seconds", "at a proven optimum"], body)
+
+
+def exact_optima(study: Study) -> str:
+    optima = _proven_optima(study, within=1)
+    files = [study.public / "parreno-set2" / f"{name}.txt" for name in optima]
+    rows = study.compare(["exact"], files, 1.0, seconds=10).rows
+    return (
+        f"`exact` reaches the published optimum on {_at_optimum(rows, optima)} and proves it on "
+        f"{sum(row['proven'] for row in rows)}, in {np.mean([r['seconds'] for r in rows]):.2f} s "
+        "on average."
+    )
+
+
+def _total_shifts(result: Comparison) -> int:
+    return sum(row["shifts"] for row in result.rows)
+
+
+def _proven_optima(study: Study, within: float = np.inf) -> dict[str, int]:
+    with (study.public / "parreno-set2-results.csv").open() as file:
+        return {
+            row["file"].removesuffix(".txt"): int(row["shifts"])
+            for row in csv.DictReader(file)
+            if row["proven_optimal"] == "1" and float(row["seconds"]) < within
+        }
+
+
+def _at_optimum(rows: list[dict[str, Any]], optima: dict[str, int]) -> str:
+    above = [row["shifts"] - optima[row["instance"]] for row in rows if row["instance"] in optima]
+    if min(above) < 0:
+        raise AssertionError(f"{rows[0]['method']} came in below a proven optimum")
+    return f"{above.count(0)} of {len(above)}"
