@@ -44,7 +44,7 @@ def find_checkpoint(name: PathLike) -> Path:
     path = Path(__file__).parent / "weights" / name if name in SHIPPED else Path(name)
     if not path.exists():
         raise InputError(
-            f"unknown policy {os.fspath(name)!r}: not a run folder, nor beam, {', '.join(SHIPPED)}"
+            f"unknown policy {os.fspath(name)!r}: not a run folder, nor one of {', '.join(SHIPPED)}"
         )
     if path.is_dir() and not (path / BEST).exists():
         raise InputError(f"{path} is not a run folder: it has no {BEST}")

@@ -21,7 +21,7 @@ def play(name: PathLike, search: Search) -> None:
 
 def guided_beam(search: Search, *, width: int = 3, policy: str = "ppo") -> None:
     """A beam search in which a child scores its cost so far plus the policy's completion."""
-    width, agent = check_width(search, width), _load(policy, search)
+    width, agent = check_width(search, width), _load(str(policy), search)
     _complete(search, agent, search.root())
     beam_search(search, width, lambda children: _complete(search, agent, children), prune=True)
 
@@ -49,7 +49,7 @@ def _trained(name: PathLike) -> Method:
         with naming(name):
             return trained_rules(checkpoint)
 
-    return Method(functools.partial(play, name), rules)
+    return Method(functools.partial(play, name), rules, weights=lambda _: find_checkpoint(name))
 
 
 def _open_folder(folder: Path) -> Method:
@@ -57,5 +57,8 @@ def _open_folder(folder: Path) -> Method:
     return _trained(folder)
 
 
-METHODS.update({name: _trained(name) for name in SHIPPED} | {"guided-beam": Method(guided_beam)})
+METHODS.update({name: _trained(name) for name in SHIPPED})
+METHODS["guided-beam"] = Method(
+    guided_beam, weights=lambda settings: find_checkpoint(str(settings.get("policy", "ppo")))
+)
 FOLDER_OPENERS.append(_open_folder)

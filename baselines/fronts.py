@@ -35,6 +35,9 @@ def write_front(front: Sequence[Plan], folder: Path) -> None:
     names = [f"plan-{number:03}.json" for number in range(1, len(front) + 1)]
     for name, plan in zip(names, front, strict=True):
         write_plan(plan, folder / name)
+    for path in folder.glob("plan-[0-9][0-9][0-9].json"):
+        if path.name not in names:  # of the longer front that this one replaces
+            path.unlink()
     rows = [
         (name, plan.moves, plan.shifts, plan.instability, reached)
         for name, plan, reached in zip(names, front, supported(front), strict=True)

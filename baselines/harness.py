@@ -11,15 +11,13 @@ from baselines.comparison import Comparison
 from baselines.jobs import Job, fingerprint, row_key, run_jobs
 from baselines.journal import Journal
 from baselines.progress import progress_bar
-from baselines.registry import find_method, method_name, parse_method
+from baselines.registry import METHODS, find_method, method_name, parse_method
 from baselines.search import check_budget
 from clpp_env import InputError, Instance, RuleSet
 from clpp_env.files.storage import PathLike
 from clpp_env.limits import MAX_THREADS, check_alpha, check_seed, whole
 from clpp_env.rules import Rules
 from clpp_env.suites import load_suite
-
-_SOLVE_SETTINGS = {"seconds", "evaluations", "rules", "threads"}
 
 
 def compare(
@@ -100,11 +98,12 @@ def _entries(methods: Any, shared: dict[str, Any]) -> dict[str, tuple[Any, dict[
     for label, given in methods.items():
         method, own = parse_method(given)
         settings = shared | own
-        found = find_method(method, settings.keys() - _SOLVE_SETTINGS)
-        check_budget(settings.get("seconds"), settings.get("evaluations"))
+        found = find_method(method, settings)
+        budget = check_budget(settings.get("seconds"), settings.get("evaluations"))
+        settings |= {k: v for k, v in zip(("seconds", "evaluations"), budget, strict=True) if v}
         settings["rules"] = RuleSet(settings.get("rules") or found.rules())
-        if isinstance(method, str | os.PathLike) and found.folder:
-            method = str(found.folder.resolve())  # workers may start elsewhere
+        if isinstance(method, str | os.PathLike) and method not in METHODS:
+            method = str(Path(method).resolve())  # workers may start elsewhere
         entries[str(label)] = method, settings
     return entries
 
@@ -112,9 +111,10 @@ def _entries(methods: Any, shared: dict[str, Any]) -> dict[str, tuple[Any, dict[
 def _describe(method: Any, settings: dict[str, Any]) -> dict[str, Any]:
     """What must be the same for a benchmark to resume."""
     described = settings | {"rules": settings["rules"].label}
-    if folder := find_method(method, ()).folder:
-        weights = b"".join(path.read_bytes() for path in sorted(folder.glob("*.npz")))
-        return described | {"weights": hashlib.sha256(weights).hexdigest()[:12]}
+    if weights := find_method(method, ()).weights:
+        return described | {
+            "weights": hashlib.sha256(weights(settings).read_bytes()).hexdigest()[:12]
+        }
     return described | {"method": method_name(method)}
 
 

@@ -6,7 +6,7 @@ import json
 import os
 import re
 import reprlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -25,7 +25,7 @@ class Method(NamedTuple):
     solver: Solver
     rules: Callable[[], Rules] = lambda: "paper"
     anytime: bool = False  # whether it means to run until its budget is spent
-    folder: Path | None = None  # the run folder that it plays, if it does
+    weights: Callable[[Mapping[str, Any]], Path] | None = None  # its checkpoint, given settings
 
 
 METHODS: dict[str, Method] = {
@@ -33,7 +33,7 @@ METHODS: dict[str, Method] = {
     "constant": Method(simple.constant),
     "greedy": Method(simple.greedy),
     "beam": Method(beam.beam),
-    "rollout-beam": Method(rollout_beam.rollout_beam, anytime=True),
+    "rollout-beam": Method(rollout_beam.rollout_beam),
     "genetic": Method(metaheuristics.genetic, anytime=True),
     "annealing": Method(metaheuristics.annealing, anytime=True),
     "local-search": Method(local_search, anytime=True),
@@ -48,7 +48,7 @@ def find_method(method: Any, settings: Iterable[str]) -> Method:
     found = _resolve(method)
     parameters = inspect.signature(found.solver).parameters.values()
     own = [parameter.name for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY]
-    for name in sorted(set(settings) - set(own)):
+    for name in sorted(set(settings) - {*own, "seconds", "evaluations", "rules", "threads"}):
         raise InputError(
             f"{method_name(method)} has no setting {name!r}; it has {', '.join(own) or 'none'}"
         )
@@ -90,7 +90,7 @@ def _resolve(method: Any) -> Method:
     if method in METHODS:
         return METHODS[str(method)]
     if FOLDER_OPENERS and Path(method).is_dir():
-        return FOLDER_OPENERS[0](Path(method))._replace(folder=Path(method))
+        return FOLDER_OPENERS[0](Path(method))
     raise InputError(
         f"unknown method {os.fspath(method)!r}: not a run folder, nor one of {', '.join(METHODS)}"
     )

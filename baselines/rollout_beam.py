@@ -1,9 +1,11 @@
 """A wide beam that scores children by fixed-rule completions."""
 
+import contextlib
+
 import numpy as np
 
 from baselines.beam import beam
-from baselines.search import Nodes, Search
+from baselines.search import BudgetSpent, Nodes, Search
 from baselines.simple import constant_sequences
 from baselines.tree import beam_bytes, beam_search, check_width
 from clpp_env.limits import MAX_WIDTH, MAX_WORKING_BYTES, whole
@@ -34,9 +36,11 @@ def widening_beam(search: Search, width: int, completions: int, repeat: bool) ->
         return np.min(costs, axis=0)
 
     search.details["best_rule_sequence"] = False
-    while not beam_search(search, width, score, prune=True):
-        width *= 2
-        too_wide = width > MAX_WIDTH or beam_bytes(search, width) > MAX_WORKING_BYTES
-        if too_wide or not repeat:
-            return
-    search.details["best_rule_sequence"] = True
+    exhaustive = beam_search(search, width, score, prune=True)
+    with contextlib.suppress(BudgetSpent):  # from here on, running out is the normal end
+        while repeat and not exhaustive:
+            width *= 2
+            if width > MAX_WIDTH or beam_bytes(search, width) > MAX_WORKING_BYTES:
+                break
+            exhaustive = beam_search(search, width, score, prune=True)
+    search.details["best_rule_sequence"] = exhaustive

@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from baselines import compare
 from baselines.published import beside_the_paper
+from baselines.registry import METHODS
 from clpp_cli import options
 from clpp_cli.reading import Reading, with_file_flags
 from clpp_env import InputError, Instance, generate_suite
@@ -71,7 +72,9 @@ def bench(
         kinds=options.listed("--kind", kind) or None,
         seed=suite_seed,
     )
-    names = (options.listed("--methods", methods) or DEFAULT_METHODS) + (runs or [])
+    names = (options.listed("--methods", methods) or DEFAULT_METHODS) + [
+        f"./{run}" if run in METHODS else run for run in runs or ()
+    ]
     own = {name: load_reference(name) for name in options.listed("--policy", policies)}
     comparison = compare(
         {name: name for name in names} | own,

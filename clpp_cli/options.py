@@ -54,3 +54,9 @@ def check_output(path: Path, force: bool, folder: bool = False) -> None:
         raise InputError(f"{path} already exists: choose another name, or add --force")
     if not (parent := next(place for place in path.absolute().parents if place.exists())).is_dir():
         raise InputError(f"{path}: cannot be written: {parent} is not a folder")
+
+
+def check_plan_output(path: Path, force: bool) -> None:
+    if path.suffix.lower() in (".xlsx", ".xls", ".tsv", ".png", ".gif", ".html"):
+        raise InputError(f"{path}: a plan is written as .json or .csv; clpp show draws pictures")
+    check_output(path, force)

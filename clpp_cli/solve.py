@@ -1,13 +1,14 @@
 """clpp solve"""
 
 import json
+import os
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 import baselines
-from baselines.registry import METHODS, parse_method
+from baselines.registry import METHODS, find_method, parse_method
 from clpp_cli import options
 from clpp_cli.reading import Reading, with_file_flags
 from clpp_cli.reports import describe
@@ -31,7 +32,8 @@ def solve(
     threads: options.Threads = 1,
     as_json: options.Json = False,
     out: Annotated[
-        Path | None, Option(help="A .json plan or a .csv move list; a folder for several.")
+        str | None,
+        Option(metavar="PATH", help="A .json plan or a .csv move list; a folder for several."),
     ] = None,
     force: options.Force = False,
 ) -> None:
@@ -39,6 +41,7 @@ def solve(
     instances = [read_instance(file, **reading) for file in files]
     targets = _targets(files, out, force)
     name, own = parse_method(method)
+    find_method(name, own)
     settings = options.given(
         rules=options.rule_set(rules), seconds=seconds, evaluations=evaluations, width=width
     )
@@ -55,13 +58,13 @@ def solve(
             raise KeyboardInterrupt
 
 
-def _targets(files: list[Path], out: Path | None, force: bool) -> list[Path]:
+def _targets(files: list[Path], out: str | None, force: bool) -> list[Path]:
     if out is None:
         return []
-    to_folder = len(files) > 1 or out.is_dir()
-    targets = [out / f"{file.stem}.plan.json" for file in files] if to_folder else [out]
+    to_folder = len(files) > 1 or out.endswith(("/", os.sep)) or Path(out).is_dir()
+    targets = [Path(out, f"{file.stem}.plan.json") for file in files] if to_folder else [Path(out)]
     if len(set(targets)) < len(targets):
         raise InputError("two files have the same name, so their plans would overwrite each other")
     for target in targets:
-        options.check_output(target, force)
+        options.check_plan_output(target, force)
     return targets

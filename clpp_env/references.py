@@ -2,6 +2,7 @@
 
 import importlib
 import runpy
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ def load_reference(reference: str) -> Any:
         raise InputError(f"{reference}: there is no file {source}")
     try:
         if source.endswith(".py"):
+            sys.path.append(str(Path(source).resolve().parent))  # for the modules beside it
             # Not imported, so that worker processes get its functions by value.
             names = runpy.run_path(source, run_name="clpp_user_code")
         else:

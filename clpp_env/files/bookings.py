@@ -1,33 +1,19 @@
 """Booking lists: a row of origin, destination and, optionally, count."""
 
-import graphlib
-import itertools
 import re
-from collections import defaultdict
-from collections.abc import Sequence
-from typing import NamedTuple
-
-import numpy as np
 
 from clpp_env.errors import InputError
 from clpp_env.files.cells import Cell, Counts, Row, cell_at, filled, only_dashes
-from clpp_env.files.matrix_frame import is_bare_triangle
+from clpp_env.files.matrix_frame import counts_up, is_bare_triangle
 from clpp_env.files.table_options import Cargo, TableOptions
-from clpp_env.limits import MAX_PORTS, check_ports
+from clpp_env.files.trips import Booking, tabulate
 
 _ORIGIN = re.compile(r"(port ?(of )?)?(origin|orig|from|pol|source|load|loading)( ?port)?")
 _DESTINATION = re.compile(r"(port ?(of )?)?(destination|dest|to|pod|discharge|unload)( ?port)?")
-_COUNT = re.compile(
-    r"((number|no|num|n) (of )?)?(count|containers|boxes|units|quantity|qty|amount|teus?)( \w+)?"
-    r"|container count|n"
+_COUNT = re.compile(r".*\b(count|containers|cntrs|boxes|units|quantity|qty|teus?)\b.*|amount|n")
+_NO_COUNT = re.compile(
+    r".*\b(id|ref|reference|weight|kg|tonnes|date)\b.*|(booking|voyage)( no| number)?"
 )
-_NO_COUNT = re.compile(r".*\b(id|ref|reference|booking|weight|kg|tonnes|date|voyage|index)\b.*|")
-
-
-class _Booking(NamedTuple):
-    origin: Cell
-    destination: Cell
-    containers: int
 
 
 def find_heading(rows: list[Row]) -> int | None:
@@ -39,19 +25,27 @@ def find_heading(rows: list[Row]) -> int | None:
 
 
 def looks_like_bookings(rows: list[Row]) -> bool:
-    """For a table without a known heading: two ports and perhaps a count, in most rows."""
+    """For a table without a known heading: two ports and perhaps a count, in its rows."""
     lines = [row for row in rows if len(filled(row)) > 1]
-    if not lines or not lines[0][0].text or is_bare_triangle(rows):
+    numeric = [row for row in rows if any(cell.is_number for cell in row)]
+    if not lines or is_bare_triangle(numeric) or any(len(filled(row)) > 3 for row in lines[1:]):
         return False
+    margin = min(filled(row)[0].column for row in lines)
+    if not lines[0][margin].text or (margin and not lines[-1][margin].is_word):
+        return False  # a matrix's blank corner, or its blank zeros
+    lines = [row[margin:] for row in lines if any(c.is_number for c in row)] or [
+        row[margin:] for row in lines
+    ]
     # A small matrix could pass too, but its first column is zero below the first row.
-    starts = [row[0] for row in lines[1:] or lines]
-    if not any(cell.is_word or _rough(cell) for cell in starts):
+    if not any(row[0].is_word or _rough(row[0]) for row in lines[1:] or lines):
         return False
-    return 3 * sum(map(_is_booking, lines)) >= 2 * len(lines) - 1
+    misfits = sum(not _is_booking(row) and not row[0].is_total for row in lines)
+    named = lines[-1][0].is_word
+    return misfits < len(lines) and misfits <= (len(lines) // 2 if named or len(lines) > 4 else 0)
 
 
 def _is_booking(row: Row) -> bool:
-    origin, destination, *count = row[: filled(row)[-1].column + 1]
+    origin, destination, *count = row[: filled(row)[-1].column + 1 - row[0].column]
     if len(count) > 1 or any(cell.is_word for cell in count):
         return False
     if origin.is_number and destination.is_number:
@@ -66,10 +60,11 @@ def _rough(cell: Cell) -> int:
 def read_bookings(rows: list[Row], heading: int | None, options: TableOptions) -> Cargo:
     if heading is None:
         body = _without_titles(rows)
-        origin, destination = body[0][0].column, body[0][0].column + 1
-        count, width = (2 if any(len(filled(row)) > 2 for row in body) else None), 3
+        origin = min(filled(row)[0].column for row in body)
+        destination, width = origin + 1, origin + 3
+        count = origin + 2 if any(len(filled(row)) > 2 for row in body) else None
     else:
-        title, body = _uncommented(rows[heading]), rows[heading + 1 :]
+        title, body = _uncommented(rows[heading], rows[heading + 1 :]), rows[heading + 1 :]
         origin, destination = (_only(title, kind) for kind in (_ORIGIN, _DESTINATION))
         # Printed lists repeat the heading on each page.
         body = [
@@ -81,14 +76,18 @@ def read_bookings(rows: list[Row], heading: int | None, options: TableOptions) -
         [] if count is None else (cell_at(row, count) for row in body), options.thousands
     )
 
-    bookings: list[_Booking] = []
+    bookings: list[Booking] = []
+    totalled = 0
     for row in body:
         ends, used = (cell_at(row, origin), cell_at(row, destination)), filled(row)
         amount = None if count is None else cell_at(row, count)
-        if used[0].is_comment or only_dashes(row) or _is_note(row, used, body, bookings):
+        # Other columns may hold anything, so in a row with both ports only those count.
+        first = ends if all(cell.text for cell in ends) else (used[0], *ends)
+        if first[0].is_comment or only_dashes(row) or _is_note(row, used, body, bookings):
             continue
-        if any(cell.is_total for cell in (used[0], *ends)) or used == [amount]:
-            _check_total(amount, counts, bookings)
+        if any(cell.is_total for cell in first) or used == [amount]:
+            _check_total(amount, counts, bookings, totalled)
+            totalled = len(bookings)
             continue
         for cell in used:
             if cell.column >= width and cell.is_number:
@@ -96,17 +95,17 @@ def read_bookings(rows: list[Row], heading: int | None, options: TableOptions) -
         for cell in ends:
             if not cell.text:
                 raise cell.error("a booking needs an origin and a destination")
-        bookings.append(_Booking(*ends, 1 if amount is None else counts(amount)))
+        bookings.append(Booking(*ends, 1 if amount is None else counts(amount)))
     if not bookings:
         raise InputError("the list holds no bookings")
     if count is not None and not any(cell_at(row, count).text for row in body):
         raise InputError("the column of counts is empty; for one a row, add --count-column none")
-    return _tabulate(bookings, options)
+    return tabulate(bookings, options)
 
 
-def _uncommented(row: Row) -> Row:
+def _uncommented(row: Row, body: list[Row]) -> Row:
     """`numpy.savetxt` puts "# " before a heading, which in spaced text makes a cell."""
-    if row[0].text == "#" and len(row) > 1 and _ORIGIN.fullmatch(row[1].key):
+    if row[0].text == "#" and all(len(filled(other)) < len(filled(row)) for other in body):
         return [cell._replace(column=column) for column, cell in enumerate(row[1:])]
     return row
 
@@ -120,7 +119,7 @@ def _without_titles(rows: list[Row]) -> list[Row]:
     return [row for row in rows if row[0].line >= first and filled(row)]
 
 
-def _is_note(row: Row, used: Row, body: list[Row], bookings: list[_Booking]) -> bool:
+def _is_note(row: Row, used: Row, body: list[Row], bookings: list[Booking]) -> bool:
     """A remark below the list, rather than a booking that was cut short."""
     if len(used) > 1 or not used[0].is_word or row[0].line < body[-3:][0][0].line:
         return False
@@ -145,12 +144,19 @@ def _count_column(title: Row, body: list[Row], ends: set[int], chosen: str | Non
         if not named and chosen != "none":
             raise InputError(f"line {title[0].line}: there is no column {chosen!r}")
         return named[0] if named else None
-    known = [cell for cell in others if _COUNT.fullmatch(cell.key)]
+    values = {cell: [cell_at(row, cell.column) for row in body] for cell in others}
+    known = [
+        cell
+        for cell in others
+        if _COUNT.fullmatch(cell.key)
+        and not (_NO_COUNT.fullmatch(cell.key) and "count" not in cell.key)
+    ]
     if len(known) == 1:
         return known[0].column
     for cell in known or others:
-        numeric = any(cell_at(row, cell.column).is_number for row in body)
-        if known or (numeric and not _NO_COUNT.fullmatch(cell.key)):
+        numeric = any(value.is_number for value in values[cell])
+        row_numbers = cell.column == 0 and counts_up(values[cell])
+        if known or (numeric and not row_numbers and not _NO_COUNT.fullmatch(cell.key)):
             raise cell.error(
                 "this column may or may not count containers; "
                 f"say with --count-column {cell.text!r} or --count-column none"
@@ -158,69 +164,8 @@ def _count_column(title: Row, body: list[Row], ends: set[int], chosen: str | Non
     return None
 
 
-def _check_total(amount: Cell | None, counts: Counts, bookings: list[_Booking]) -> None:
-    total = sum(booking.containers for booking in bookings)
-    if amount is not None and amount.is_number and counts(amount, 10**9) != total:
-        raise amount.error(f"this total differs from the sum of the bookings above, {total}")
-
-
-def _tabulate(bookings: list[_Booking], options: TableOptions) -> Cargo:
-    # The first cell with each spelling of a port.
-    ends = list({c.text: c for b in bookings[::-1] for c in (b.destination, b.origin)}.values())
-    names = options.port_order
-    if all(cell.is_number for cell in ends) and not (names and ends[0].text in names):
-        numbers = {cell.text: Counts([], "none")(cell, MAX_PORTS) for cell in ends}
-        first = min(1, *numbers.values())  # a port 0 shows that the list counts from 0
-        index = {text: number - first for text, number in numbers.items()}
-        ports = len(names) if names else options.ports or max(index.values()) + 1
-    else:
-        if not names and any(cell.is_number for cell in ends):
-            raise next(cell for cell in ends if cell.is_word).error(
-                "other ports are numbers; to mix in names, give them all with --port-order"
-            )
-        names = names or _calling_order(bookings, ends)
-        places = {_identity(name): place for place, name in enumerate(names)}
-        if len(places) < len(names):
-            raise InputError("the calling order names a port twice: give each call its own name")
-        index = {cell.text: places.get(_identity(cell.text), len(names)) for cell in ends}
-        ports = len(names)
-
-    transport = np.zeros((check_ports(ports), ports), np.int64)
-    for origin, destination, containers in bookings:
-        for cell in origin, destination:
-            if index[cell.text] >= ports:
-                raise cell.error(f"this port is not among the voyage's {ports} ports")
-        if containers and index[origin.text] >= index[destination.text]:
-            raise destination.error(f"backward cargo: this port is not after {origin.text!r}")
-        transport[index[origin.text], index[destination.text]] += containers
-    return Cargo(transport, names)
-
-
-def _identity(name: str) -> str:
-    return Cell.cleaned(name, 0, 0).text.casefold()
-
-
-def _calling_order(bookings: list[_Booking], ends: list[Cell]) -> Sequence[str]:
-    """The one order in which all cargo goes forward, if there is just one."""
-    first_seen = sorted(ends, key=lambda cell: (cell.line, cell.column), reverse=True)
-    names = {_identity(cell.text): cell.text for cell in first_seen}
-    check_ports(len(names))
-    earlier: dict[str, set[str]] = defaultdict(set, {name: set() for name in names})
-    trips = {(b.origin.text, b.destination.text): b for b in bookings if b.containers}
-    for (origin, destination), booking in trips.items():
-        if _identity(origin) == _identity(destination):
-            raise booking.destination.error("the destination is the same as the origin")
-        earlier[_identity(destination)].add(_identity(origin))
-    advice = "give the calling order with --port-order A,B,C"
-    try:
-        order = list(graphlib.TopologicalSorter(earlier).static_order())
-    except graphlib.CycleError as error:
-        circle = " to ".join(names[name] for name in error.args[1])
-        raise InputError(f"cargo goes in a circle, from {circle}; {advice}") from None
-    for one, following in itertools.pairwise(order):
-        if one not in earlier[following]:
-            raise InputError(
-                f"the bookings do not show whether {names[one]} or {names[following]} "
-                f"comes first; {advice}"
-            )
-    return [names[name] for name in order]
+def _check_total(amount: Cell | None, counts: Counts, bookings: list[Booking], start: int) -> None:
+    """It is that of all bookings above, or of those from `start`."""
+    total, subtotal = (sum(booking.containers for booking in bookings[k:]) for k in (0, start))
+    if amount is not None and amount.is_number and counts(amount, 10**9) not in (total, subtotal):
+        raise amount.error(f"this total differs from the sum of the bookings above, {subtotal}")

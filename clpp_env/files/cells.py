@@ -15,10 +15,7 @@ _SPACED_GROUPS = re.compile(r"[-+]?\d{1,3}([' ]\d{3})+([.,]\d*)?")
 _GROUPS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _INVISIBLE = "[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]"
 _DASHES = {"-", "–", "—"}  # how accountants write zero
-_TOTAL = re.compile(
-    r"((grand|row|column|sub) ?)?(totals?|sums?|summe|gesamt|totaal|totale|σ|all)"
-    r"( (loaded|discharged|containers|in|out|teu))?"
-)
+_TOTAL = re.compile(r"\b((sub)?totals?|sums?|summe|gesamt|totaal|totale)\b|^(σ|all)$")
 
 
 class Cell(NamedTuple):
@@ -52,7 +49,7 @@ class Cell(NamedTuple):
 
     @property
     def is_total(self) -> bool:
-        return bool(_TOTAL.fullmatch(self.key)) and self.text != "ALL"
+        return bool(_TOTAL.search(self.key)) and self.text != "ALL"  # which could be a port's code
 
     @property
     def is_comment(self) -> bool:

@@ -1,19 +1,31 @@
 """Transport matrices: N × N, or the paper's (N-1) × (N-1) without the first column and last row."""
 
+import itertools
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from clpp_env.errors import InputError
 from clpp_env.files.cells import Row
-from clpp_env.files.matrix_frame import Frame, find_frame
+from clpp_env.files.matrix_frame import Frame, counts_up, find_frame
+from clpp_env.files.matrix_totals import drop_remarks, drop_totals
 from clpp_env.files.table_options import Cargo, TableOptions
+from clpp_env.files.trips import Booking, tabulate
 from clpp_env.limits import check_ports
+
+_SIDE_LABEL = re.compile(r"(o|d|orig\w*|dest\w*)[ _]?\d+|(from|to)\b.*")
 
 
 def read_matrix(rows: list[Row], options: TableOptions) -> Cargo:
     frame, counts = find_frame(rows, options.thousands)
+    drop_remarks(frame)
+    drop_totals(frame, counts)
     values = np.array([[counts(cell) for cell in row] for row in frame.body])
+    if frame.heading and frame.labels and _order_is_open(frame, options):
+        trips = itertools.product(frame.labels, frame.heading)
+        bookings = [Booking(*trip, int(n)) for trip, n in zip(trips, values.flat, strict=True)]
+        return tabulate(bookings, options)
     skipped = _skips_first_port(frame, values, options)
     ports = check_ports(values.shape[1] + skipped)
     if options.ports not in (None, ports):
@@ -25,7 +37,8 @@ def read_matrix(rows: list[Row], options: TableOptions) -> Cargo:
         for column in np.flatnonzero(cargo[: max(0, origin + 1 - skipped)]):
             raise row[column].error(
                 f"backward cargo, from port {origin + 1} to port {column + 1 + skipped}; "
-                "rows are origins and columns destinations, in calling order"
+                "rows are origins and columns destinations, in calling order unless "
+                "--port-order gives that"
             )
         transport[origin, skipped:] = cargo
     if names is None or all(name.isdigit() for name in names):
@@ -43,10 +56,20 @@ def _texts(cells: Row | None) -> list[str]:
     return [cell.text for cell in cells or ()]
 
 
+def _order_is_open(frame: Frame, options: TableOptions) -> bool:
+    """Whether the labels give no calling order, as in a pivot table without its idle ports."""
+    heading, labels = _keys(_texts(frame.heading)), _keys(_texts(frame.labels))
+    if all(name.isdigit() for name in heading + labels):
+        return not (counts_up(frame.labels or []) and counts_up(frame.heading or [], (0, 1, 2)))
+    if not set(heading) & set(labels) and all(map(_SIDE_LABEL.fullmatch, heading + labels)):
+        return False
+    return bool(options.port_order) or not set(labels[1:]) <= set(heading)
+
+
 def _skips_first_port(frame: Frame, values: np.ndarray, options: TableOptions) -> bool:
     """Whether the first column is for port 2, as in the paper."""
-    if options.form is not None:
-        return options.form == "paper"
+    if frame.from_second_port or options.form is not None:
+        return frame.from_second_port or options.form == "paper"
     heading, labels = _keys(_texts(frame.heading)), _keys(_texts(frame.labels))
     if set(heading) & set(labels) and heading[:1] != ["0"]:
         in_step = len(labels) > 1 and labels[1:] == heading[1 : len(labels)]

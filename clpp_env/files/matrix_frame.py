@@ -1,6 +1,7 @@
-"""Finds a matrix among titles, labels, totals, notes and empty rows."""
+"""Finds a matrix among titles, labels, notes and empty rows."""
 
 import itertools
+import re
 from dataclasses import dataclass
 
 from clpp_env.errors import InputError
@@ -17,6 +18,7 @@ class Frame:
     body: list[Row]
     heading: Row | None = None
     labels: Row | None = None
+    from_second_port: bool = False  # known from the shape alone to start at port 2
 
 
 def find_frame(rows: list[Row], thousands: str | None) -> tuple[Frame, Counts]:
@@ -30,10 +32,7 @@ def find_frame(rows: list[Row], thousands: str | None) -> tuple[Frame, Counts]:
     counts = Counts((cell for row in rows for cell in row), thousands)
     if heading is None and is_bare_triangle(rows):
         return Frame(_as_square(rows)), counts
-    frame = _labelled(heading, rows)
-    _drop_remarks(frame)
-    _drop_totals(frame, counts)
-    return frame, counts
+    return _labelled(heading, rows), counts
 
 
 def _is_data(row: Row) -> bool:
@@ -45,14 +44,19 @@ def _is_heading(row: Row) -> bool:
     return len(filled(row)) > 1 and not any(cell.is_number for cell in row)
 
 
+def _is_setting(row: Row) -> bool:
+    return filled(row)[0].is_word and sum(cell.is_number for cell in row) == 1
+
+
 def _below_titles(rows: list[Row], data: list[int]) -> tuple[Row | None, list[Row]]:
     """The heading, if it is words, and the rows from there to the last that counts."""
-    start, end = data[0], data[-1]
     # "Voyage 12" above the table is a title, though it could pass for a labelled row.
+    solid = next((index for index in data if not _is_setting(rows[index])), data[-1])
+    heading = max((index for index in range(solid) if _is_heading(rows[index])), default=-1)
+    data = [index for index in data if index > heading]
+    start, end = data[0], data[-1]
     for index, following in itertools.pairwise(data):
-        cells, beneath = filled(rows[index]), rows[index + 1 : following + 1]
-        labelled = filled(rows[following])[0].is_word and not any(map(_is_heading, beneath))
-        if not cells[0].is_word or sum(cell.is_number for cell in cells) > 1 or labelled:
+        if not _is_setting(rows[index]) or filled(rows[following])[0].is_word:
             break
         start = following
     reach = max(filled(row)[-1].column for row in rows[start : end + 1] if filled(row))
@@ -62,31 +66,58 @@ def _below_titles(rows: list[Row], data: list[int]) -> tuple[Row | None, list[Ro
             if reach - 1 <= filled(rows[index])[-1].column <= widest + 1:
                 return rows[index], rows[index + 1 :]
             break
-    while start and not filled(rows[start - 1]) and len(rows[start - 1]) > 1:
-        start -= 1  # these may be ports that load nothing
+    # Empty rows above may be ports that load nothing, unless this row can only be port 1's.
+    if filled(rows[start])[0].column > 1 and not is_bare_triangle(rows[start:]):
+        while start and not filled(rows[start - 1]) and len(rows[start - 1]) > 1:
+            start -= 1
     return None, rows[start:]
 
 
 def _labelled(heading: Row | None, rows: list[Row]) -> Frame:
     last = max(index for index, row in enumerate(rows) if _is_data(row))
-    rows = [row for k, row in enumerate(rows) if k <= last or not filled(row)]  # notes below
+    notes = [row for row in rows[last + 1 :] if filled(row)]
+    rows = [row for k, row in enumerate(rows) if k <= last or not filled(row)]
     used = [row for row in rows if filled(row)]
     left = min(filled(row)[0].column for row in used)
     edge = [cell_at(row, left) for row in used]
-    if heading is None and len(used) > 2 and _numbers_a_table(used, left):
+    pivot = heading is None and len(used) > 2 and _is_pivot(used[0], edge)
+    if pivot or (heading is None and len(used) > 2 and _numbers_a_table(used, left)):
         heading, used, edge = used[0], used[1:], edge[1:]
         rows = rows[rows.index(heading) + 1 :]
-    numbered = _counts_up(edge) and (heading or left == 0 or _writes_zeros(used))
+    numbered = pivot or (counts_up(edge) and (heading or left == 0 or _writes_zeros(used)))
     if numbered or 2 * sum(cell.is_word for cell in edge) > len(edge):
+        if heading is None:  # then only their labels name the last ports, which load nothing
+            used += notes[: max(0, max(filled(row)[-1].column for row in used) - left - len(used))]
         return _with_labels(heading, [row for row in used if not only_dashes(row)], left)
-    if heading is not None:
-        if not _writes_zeros(used):  # then the first port's column is blank
-            left = min(left, filled(heading)[0].column)
-        heading = [cell_at(heading, k) for k in range(left, filled(heading)[-1].column + 1)]
-    return Frame(_unlabelled(rows, used, left, heading), heading)
+    if heading is not None and _writes_zeros(used) and _is_title(heading, used):
+        heading = None
+    if heading is None:
+        return _unlabelled(rows, used, left, None)
+    if not _writes_zeros(used):  # then the first port's column is blank
+        left = min(left, filled(heading)[0].column)
+    heading = [cell_at(heading, k) for k in range(left, filled(heading)[-1].column + 1)]
+    return _unlabelled(rows, used, left, heading)
 
 
-def _counts_up(cells: Row, first: tuple[int, ...] = (0, 1)) -> bool:
+def _is_title(words: Row, used: list[Row]) -> bool:
+    """Words that do not match the columns beneath, or that read as a sentence."""
+    first, *others = (cell.text for cell in filled(words))
+    widths = {size for row in used for size in (len(filled(row)), len(row))}
+    return len(filled(words)) not in widths or (first.istitle() and " ".join(others).islower())
+
+
+def _is_pivot(top: Row, edge: Row) -> bool:
+    """A word in the corner, then rising port numbers both ways. Idle ports may be missing."""
+
+    def rising(cells: Row) -> bool:
+        texts = [cell.text for cell in cells if not cell.is_total]
+        numbers = [int(text) for text in texts if re.fullmatch("[0-9]{1,3}", text)]
+        return len(numbers) == len(texts) > 1 and numbers == sorted(set(numbers))
+
+    return edge[0].is_word and rising(filled(top)[1:]) and rising(edge[1:])
+
+
+def counts_up(cells: Row, first: tuple[int, ...] = (0, 1)) -> bool:
     """Whether the cells number the ports. No column of cargo could: it would go backward."""
     texts = [cell.text.removesuffix(".0").removesuffix(",0") for cell in cells if not cell.is_total]
     return len(texts) > 1 and any(
@@ -98,11 +129,10 @@ def _numbers_a_table(used: list[Row], left: int) -> bool:
     """Whether the first row is port numbers, as opposed to cargo that happens to count up."""
     top, rest = filled(used[0]), [cell_at(row, left) for row in used[1:]]
     top = top[1:] if top[0].is_word else top  # the corner
-    if top and not any(cell_at(row, top[-1].column).is_number for row in used):
-        top = top[:-1]  # a column of remarks
+    labelled = counts_up(rest) or all(cell.is_word for cell in rest)
+    top = top[:-1] if labelled and top and top[-1].is_word else top  # totals or remarks
     ports = sum(not cell.is_total for cell in top)
-    labelled = _counts_up(rest) or all(cell.is_word for cell in rest)
-    return _counts_up(top, (0, 1, 2)) and (
+    return counts_up(top, (0, 1, 2)) and (
         labelled or (top[0].column == left and len(rest) >= ports)
     )
 
@@ -120,19 +150,25 @@ def _with_labels(heading: Row | None, used: list[Row], left: int) -> Frame:
     return Frame(body, heading, [cell_at(row, left) for row in used])
 
 
-def _unlabelled(rows: list[Row], used: list[Row], left: int, heading: Row | None) -> list[Row]:
+def _unlabelled(rows: list[Row], used: list[Row], left: int, heading: Row | None) -> Frame:
     reach = max(filled(row)[-1].column for row in used)
     if heading is not None:
         reach = heading[-1].column
         _refuse_beyond(used, reach)
     if is_bare_triangle(used):
-        return _as_square(used)
+        return Frame(_as_square(used), heading)
     if (
         len(used) == 1
         or any(not cell.text for row in used for cell in row[left : filled(row)[-1].column])
         or not (left == 0 or _writes_zeros(used))
     ):
-        return _with_blanks(rows, used, 0 if heading is None else left, reach)
+        if heading is None and left and len(used) == reach + 1 - left > 1:
+            # A whole triangle, wherever it stands: its first cell is from port 1 to port 2.
+            block = [[cell_at(row, k) for k in range(left, reach + 1)] for row in used]
+            return Frame(block, from_second_port=True)
+        if heading is None and not filled(rows[0]) and len(rows) <= reach:
+            raise _unclear_empty_row(rows)
+        return Frame(_with_blanks(rows, used, 0 if heading is None else left, reach), heading)
     # Zeros are written out, so an empty row is only spacing, and a short one is a slip.
     if any(len(row) <= reach for row in used):
         lengths = [len(row) for row in used]
@@ -142,7 +178,7 @@ def _unlabelled(rows: list[Row], used: list[Row], left: int, heading: Row | None
     last_row_idle = all(_writes_zeros([[cell]]) for cell in filled(used[-1]))
     if len(used) == reach + 2 - left and last_row_idle and _writes_zeros([[used[0][left]]]):
         reach += 1  # N × N, with the last column left blank
-    return [[cell_at(row, k) for k in range(left, reach + 1)] for row in used]
+    return Frame([[cell_at(row, k) for k in range(left, reach + 1)] for row in used], heading)
 
 
 def _writes_zeros(rows: list[Row]) -> bool:
@@ -154,7 +190,8 @@ def is_bare_triangle(rows: list[Row]) -> bool:
     lengths, size = [len(row) for row in rows], len(rows)
     if size < 2 or any(cell.is_word for row in rows for cell in row):
         return False
-    blank_below = not any(cell.text for k, row in enumerate(rows) for cell in row[:k])
+    margin = not filled(rows[0])  # an idle first port is believed only in the N × N form
+    blank_below = not any(cell.text for k, row in enumerate(rows) for cell in row[: k + margin])
     return lengths == list(range(size, 0, -1)) or (lengths == [size] * size and blank_below)
 
 
@@ -171,11 +208,7 @@ def _with_blanks(rows: list[Row], used: list[Row], left: int, reach: int) -> lis
     elif rows.index(used[-1]) < width:
         chosen = rows[: rows.index(used[-1]) + 1]
     else:
-        empty = next(row for row in rows if not filled(row))
-        raise InputError(
-            f"line {empty[0].line}: an empty row may be spacing or a port that loads nothing; "
-            "delete it, or write a 0 in it"
-        )
+        raise _unclear_empty_row(rows)
     if corner_used and len(chosen) < width - 1 and len(chosen) == len(rows):
         raise InputError(
             f"line {chosen[-1][0].line}: the matrix ends after {len(chosen)} rows of {width}"
@@ -184,54 +217,16 @@ def _with_blanks(rows: list[Row], used: list[Row], left: int, reach: int) -> lis
     return [[cell_at(row, left + k) for k in range(width)] for row in chosen + missing]
 
 
+def _unclear_empty_row(rows: list[Row]) -> InputError:
+    empty = next(row for row in rows if not filled(row))
+    return InputError(
+        f"line {empty[0].line}: an empty row may be spacing or a port that loads nothing; "
+        "delete it, or write a 0 in it"
+    )
+
+
 def _refuse_beyond(rows: list[Row], reach: int) -> None:
     for row in rows:
         for cell in row[reach + 1 :]:
             if cell.is_number:
                 raise cell.error("this cell lies beyond the last column of the heading")
-
-
-def _drop_remarks(frame: Frame) -> None:
-    """A last column with words and no numbers, unless a square matrix needs it."""
-    last = [row[-1] for row in frame.body if row]
-    words = any(cell.is_word for cell in last) and not any(cell.is_number for cell in last)
-    if words and len(frame.body[0]) > len(last) and not (frame.heading or last)[-1].is_total:
-        frame.body = [row[:-1] for row in frame.body]
-        frame.heading = frame.heading and frame.heading[:-1]
-
-
-def _drop_totals(frame: Frame, counts: Counts) -> None:
-    """Labelled totals must add up. Unlabelled ones are known by their adding up."""
-
-    def first_wrong(lines: list[Row]) -> Cell | None:
-        for *cells, total in lines:
-            if total.is_number and counts(total, 10**9) != sum(counts(c, 10**9) for c in cells):
-                return total
-        return None
-
-    body = frame.body
-    below = bool(frame.labels and frame.labels[-1].is_total) or _labelled_total(body)
-    beside = bool(frame.heading and frame.heading[-1].is_total)
-    if len(body) > 2 and len(body[0]) > 1:
-        if not (below or (frame.labels and frame.labels[-1].text)) and any(
-            counts(cell, 10**9) for cell in body[-1][:-1]
-        ):
-            below = not first_wrong([list(column) for column in zip(*body, strict=True)])
-        if not (beside or frame.heading) and len(body[0]) > len(body) - below:
-            beside = not first_wrong(body[: len(body) - below]) and any(r[-1].text for r in body)
-    if below:
-        columns = [list(column) for column in zip(*body, strict=True)]
-        body, frame.labels = body[:-1], frame.labels and frame.labels[:-1]
-        if wrong := first_wrong(columns[: len(columns) - beside]):
-            raise wrong.error("this total differs from the sum of its column")
-    if beside:
-        if wrong := first_wrong(body):
-            raise wrong.error("this total differs from the sum of its row")
-        body, frame.heading = [row[:-1] for row in body], frame.heading and frame.heading[:-1]
-    if not body or not body[0]:
-        raise InputError("found no cargo beside the labels and totals")
-    frame.body = body
-
-
-def _labelled_total(body: list[Row]) -> bool:
-    return bool(body[-1]) and body[-1][0].is_total

@@ -79,3 +79,12 @@ def test_missing_or_misshapen_weights_are_refused(tmp_path):
     checkpoint.write(tmp_path / "best.npz")
     with pytest.raises(InputError, match="layer 'rule'"):
         load_policy(tmp_path)
+
+
+def test_a_benchmark_does_not_resume_with_other_weights(tmp_path):
+    methods = [f"guided-beam:policy={tmp_path / 'run'}"]
+    Checkpoint.read(find_checkpoint("ppo")).write(tmp_path / "run" / "best.npz")
+    compare(methods, generate(ports=3, seed=0), evaluations=np.int64(9), out=tmp_path / "out")
+    Checkpoint.read(find_checkpoint("ppo-extended")).write(tmp_path / "run" / "best.npz")
+    with pytest.raises(InputError, match="other methods"):
+        compare(methods, generate(ports=3, seed=0), evaluations=9, out=tmp_path / "out")

@@ -81,6 +81,8 @@ def test_seeds_matter_and_a_spent_clock_still_gives_a_plan():
     instance = generate(ports=15, seed=2)
     assert solve(instance, "random", seed=1).actions != solve(instance, "random", seed=2).actions
     assert solve(instance, "beam", seconds=1e-6).details["cut_short"]
+    assert solve(instance, "rollout-beam", evaluations=3).details["cut_short"]
+    assert "cut_short" not in solve(instance, "rollout-beam", width=1, evaluations=5000).details
 
 
 @pytest.mark.parametrize("method", SEARCHES)

@@ -103,6 +103,8 @@ def test_users_rules_and_policies_are_named_by_file(clpp, tmp_path):
         ("solve a.json --rules nowhere.py:x", "no file nowhere.py"),
         ("solve a.json --out a.json", "already exists"),
         ("solve a.json --rows 1", "overloaded"),
+        ("solve a.json --out a.xlsx", ".json or .csv"),
+        ("solve a.json --method beam:instance=3", "no setting"),
         ("solve", "Missing argument"),
         ("sovle", "No such command"),
         ("generate --ports 3 --out a.json", "--force"),

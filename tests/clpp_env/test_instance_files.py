@@ -112,6 +112,15 @@ def test_any_way_of_saving_gives_the_clean_result(read, text, names, habit):
         "Von;Nach;Anzahl\n1;2;12\n1;3;5\n2;3;2\n2;4;3\n3;4;7\n",
         "Qty,Booking ID,POD,POL\n12,81,2,1\n5,82,3,1\n2,83,3,2\n3,84,4,2\n7,85,4,3\n,86,4,1\n",
         NUMBERED + "Total,,29\n",
+        NUMBERED.replace("2,3,2\n", "1 Total,,17\n2,3,2\n") + "Subtotal,,12\nGrand Total,,29\n",
+        NUMBERED.replace("count", "Booking qty"),
+        "#,from,to,Cntrs,Amount USD\n1,1,2,12,9\n#2,1,3,5,9\nAll,2,3,2,9\n4,2,4,3,9\n5,3,4,7,9\n",
+        ",1,2,3,4,Loaded\n1,0,12,5,0,17\n2,0,0,2,3,5\n3,0,0,0,7,7\n4,0,0,0,0,0\n",
+        ",12,5,,17\n,,2,3,5\n,,,7,7\n,,,,0\n",
+        ",,,,\n,,,,\n,,12,5,\n,,,2,3\n,,,,7\n",
+        "12,5,0\n0,2,3\n0,0,7\n12,7,10\n",
+        "Our weekly cargo matrix\n" + PLAIN.replace(",", " "),
+        "Cargo of Aurora\n" + PLAIN.replace(",", " "),
         NUMBERED.replace("count\n", "count\n(port),(port),(TEU)\n"),
         ",1,2,3,4,Remarks\n1,0,12,5,0,late\n2,0,0,2,3,\n3,0,0,0,7,ok\n4,0,0,0,0,\n",
         "From,To\n" + "1,2\n" * 12 + "1,3\n" * 5 + "2,3\n" * 2 + "2,4\n" * 3 + "3,4\n" * 7,
@@ -119,6 +128,29 @@ def test_any_way_of_saving_gives_the_clean_result(read, text, names, habit):
 )
 def test_other_layouts_of_the_same_cargo(read, text):
     assert read(text) == Instance(2, 30, 50, T)
+
+
+@pytest.mark.parametrize(
+    ("text", "order"),
+    [
+        ("Voyage,12\nYear,2024\n" + LABELLED, None),
+        ("São Luís,,12,5,\nLe Havre,,,2,3\nOslo,,,,7\nKiel,,,,\n", None),
+        (",Kiel,Le Havre,Oslo\nLe Havre,3,,2\nOslo,7,,\nSão Luís,,12,5\n", None),
+        (",Kiel,Le Havre,Oslo\nLe Havre,3,,2\nOslo,7,,\nSão Luís,,12,5\n", NAMES),
+        ("".join(f",{line}\n" for line in BOOKED.splitlines()[1:]), None),
+    ],
+)
+def test_other_layouts_of_the_same_named_cargo(read, text, order):
+    assert read(text, port_order=order) == Instance(2, 30, 50, T, port_names=NAMES)
+
+
+def test_small_and_sparse_matrices_are_not_mistaken(read):
+    assert read("B,C\n7,12\n0,7\n").transport.tolist() == [[0, 7, 12], [0, 0, 7], [0, 0, 0]]
+    assert read("origin,2,3,4\n1,3,4,5\n3,,,8\n").transport[:, 3].tolist() == [5, 0, 8, 0]
+    assert read(",C,D\nA,0,4\nB,1,7\n", port_order=[*"ABCD"]).transport[:2, 2:].tolist() == [
+        [0, 4],
+        [1, 7],
+    ]
 
 
 def test_labels_show_the_papers_form_and_missing_rows(read):
