@@ -33,9 +33,8 @@ def quality_against_time(entries: Sequence[dict[str, Any]]) -> Figure:
         axes.set(title=f"α = {alpha:g}", xlabel="seconds per voyage")
         axes.grid(alpha=0.3)
     figure.axes[0].set_ylabel("objective above its lower bound (mean, 95%)")
-    figure.legend(
-        list(handles.values()), list(map(plain, handles)), loc="outside right upper", frameon=False
-    )
+    labels = [plain(name if len(name) <= 30 else f"…{name[-29:]}") for name in handles]
+    figure.legend(list(handles.values()), labels, loc="outside right upper", frameon=False)
     return figure
 
 
