@@ -91,7 +91,7 @@ class RuleSet:
             raise InputError(f"expected {count} actions, one per {per}, not shape {array.shape}")
         if array.dtype.kind not in "iu":
             raise self.bad_action(array[0].item() if array.dtype != object else actions)
-        if array.min() < 0 or array.max() >= len(self):
+        if np.count_nonzero(array.astype(np.uint64) >= len(self.rules)):  # negatives wrap round
             raise self.bad_action(int(array[(array < 0) | (array >= len(self))][0]))
         return array.astype(np.int64)
 

@@ -138,10 +138,10 @@ class CLPPVectorEnv(VectorEnv):
 
         # A voyage ends and starts with an empty ship, so `layouts` holds for both.
         if self.autoreset_mode is AutoresetMode.NEXT_STEP:
-            restarting = np.flatnonzero(~sailing)
+            restarting = (~sailing).nonzero()[0]
             infos = _infos(outcomes, sailing)
         else:
-            restarting = np.flatnonzero(terminated)
+            restarting = terminated.nonzero()[0]
             infos = _infos(outcomes, ~terminated)
             if len(restarting):
                 infos |= self._final_infos(outcomes, terminated)
@@ -201,14 +201,16 @@ class CLPPVectorEnv(VectorEnv):
 
 
 def _infos(outcomes: np.ndarray, mask: np.ndarray) -> Batch:
-    if not mask.any():
+    reporting = np.count_nonzero(mask)
+    if not reporting:
         return {}
+    columns = (outcomes if reporting == len(mask) else outcomes * mask[:, None]).T
     return {
-        "moves": outcomes[:, MOVES].astype(np.int64) * mask,
+        "moves": columns[MOVES].astype(np.int64),
         "_moves": mask.copy(),
-        "shifts": outcomes[:, SHIFTS].astype(np.int64) * mask,
+        "shifts": columns[SHIFTS].astype(np.int64),
         "_shifts": mask.copy(),
-        "instability": outcomes[:, INSTABILITY] * mask,
+        "instability": columns[INSTABILITY].copy(),
         "_instability": mask.copy(),
     }
 

@@ -17,19 +17,24 @@ def moments(ship: np.ndarray, hull: Hull) -> tuple[int, int, int, int]:
     for block in range(ship.shape[1] // LANES):
         first_bay = block * LANES // columns
         last_bay = min(((block + 1) * LANES - 1) // columns, bays - 1)
-        for row in range(len(ship)):
-            occupied = ~holding(ship, row, block, 0)
-            if not occupied:
-                break
-            number = count(occupied)
+        row, occupied = 0, ~holding(ship, 0, block, 0)
+        while occupied:
+            # Rows with the same stacks occupied, as most are, count together.
+            start, above = row, occupied
+            while above == occupied:
+                row += 1
+                above = ~holding(ship, row, block, 0) if row < len(ship) else 0
+            depth = row - start
+            number = depth * count(occupied)
             aboard += number
-            row_sum += number * row
-            stack_sum += number * block * LANES + sum_of_lanes(occupied)
+            row_sum += number * (start + row - 1) // 2
+            stack_sum += number * block * LANES + depth * sum_of_lanes(occupied)
             bay_sum += number * first_bay
             bay = first_bay + 1
             while bay <= last_bay:  # each bay's start adds one to all the stacks beyond it
-                bay_sum += count(occupied & between(block, bay * columns, ship.shape[1]))
+                bay_sum += depth * count(occupied & between(block, bay * columns, ship.shape[1]))
                 bay += 1
+            occupied = above
     column_sum = stack_sum - bay_sum * columns
     return (
         aboard,
