@@ -9,17 +9,24 @@ from baselines.search import TOLERANCE, BudgetSpent, Search
 from baselines.slot_model import SlotModel, count_variables
 from clpp_env import InputError, Plan
 from clpp_env.errors import import_extra
-from clpp_env.limits import whole
+from clpp_env.limits import MAX_THREADS, whole
 
 DEFAULT_SECONDS = 60.0
 
 
-def exact(search: Search, *, max_variables: int = 50_000, start_evaluations: int = 300_000) -> None:
+def exact(
+    search: Search,
+    *,
+    max_variables: int = 50_000,
+    start_evaluations: int = 300_000,
+    workers: int = 8,
+) -> None:
     """The best plan of any, free of rules, with a bound and perhaps a proof. For small ships.
 
     It starts from `local-search`, which gets `start_evaluations` moves and at most half of a time
     budget. An evaluation budget counts CP-SAT's conflicts.
     """
+    workers = whole("workers", workers, 1, MAX_THREADS)
     variables = count_variables(search.instance)
     if variables > whole("max_variables", max_variables, 1):
         raise InputError(
@@ -40,17 +47,18 @@ def exact(search: Search, *, max_variables: int = 50_000, start_evaluations: int
     finally:
         search.best, search.best_objective = first.best, first.best_objective
     if isinstance(search.best, Plan) and search.best_objective > search.floor + TOLERANCE:
-        _solve(search, SlotModel(search.best))
+        _solve(search, SlotModel(search.best), workers)
 
 
-def _solve(search: Search, model: SlotModel) -> None:
+def _solve(search: Search, model: SlotModel, workers: int) -> None:
     solver = model.cp.CpSolver()
     parameters = solver.parameters
     parameters.random_seed = search.seed % 2**31
     parameters.absolute_gap_limit = 0
     parameters.mip_wanted_precision = TOLERANCE
     parameters.catch_sigint_signal = False  # its handler would replace Python's for good
-    parameters.num_workers = search.simulator.threads
+    parameters.num_workers = workers  # a mix of strategies proves far more, even on two cores
+    parameters.linearization_level = 2  # the best of them, for a lone worker
     if search.max_seconds is not None:
         parameters.max_time_in_seconds = max(search.max_seconds - search.seconds, 0)
     if search.max_evaluations is not None:

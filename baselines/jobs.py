@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -84,6 +85,8 @@ def _in_processes(jobs: Sequence[Job], processes: int) -> Iterator[Row]:
             pool = Parallel(processes, return_as="generator_unordered", batch_size=1)
         return pool(delayed(run_job)(job) for job in batch)
 
+    # A worker that imports torch looks to joblib like a leak. It is replaced, and nothing is lost.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
     waiting = {job.key: job for job in jobs}
     while waiting:
         try:

@@ -13,6 +13,9 @@ import numpy as np
 
 from clpp_env import Instance, Plan, score
 from clpp_env.errors import import_extra
+from clpp_env.limits import Shape
+
+_MAX_MOMENTS = 100_000
 
 
 def count_variables(instance: Instance) -> int:
@@ -23,6 +26,25 @@ def count_variables(instance: Instance) -> int:
 
 def _through(instance: Instance) -> np.ndarray:
     return instance.aboard - instance.transport[:-1]
+
+
+def least_squared_moments(shape: Shape) -> np.ndarray:
+    """By the count aboard, the least sum of squared moments of any layout; 0 on a large ship.
+
+    CP-SAT's relaxation would balance every ship perfectly, which leaves nothing to prove with.
+    """
+    bays, rows, columns = shape
+    least, heights = np.zeros(bays * rows * columns + 1), np.arange(rows + 1)
+    reachable = np.zeros((1, 4), np.int64)  # the count, and its three moments
+    for bay, column in np.ndindex(bays, columns):
+        if len(reachable) * len(heights) > _MAX_MOMENTS:
+            return least
+        arms = 1, 2 * bay + 1 - bays, heights - rows, 2 * column + 1 - columns
+        stack = np.column_stack([heights * arm for arm in arms])
+        reachable = np.unique((reachable[:, None] + stack).reshape(-1, 4), axis=0)
+    least[:] = np.inf
+    np.minimum.at(least, reachable[:, 0], (reachable[:, 1:] ** 2).sum(axis=1))
+    return least
 
 
 class SlotModel:
@@ -37,11 +59,16 @@ class SlotModel:
         # By port, then slot, then destination.
         self._holds: list[dict[tuple[int, ...], dict[int, Any]]] = []
         stays, instability = [], []
+        least = least_squared_moments(instance.shape) if alpha < 1 else None
         for port in range(instance.ports - 1):
             self._holds.append(self._add_layout(port))
             stays += self._add_stays(port)
-            if alpha < 1:
-                instability += self._add_instability(port)
+            if least is not None and (aboard := int(instance.aboard[port].sum())):
+                most = aboard**2 * sum(size**2 for size in instance.shape)
+                total = self.model.new_int_var(int(least[aboard]), most, "")
+                self.model.add(total == self._sum(self._add_squared_moments(port, aboard)))
+                self.model.add_hint(total, round(4 * aboard**2 * start.port_instability[port]))
+                instability.append((1 - alpha) / (4 * aboard**2) * total)
         moves = instance.lower_bound + 2 * (int(_through(instance).sum()) - self._sum(stays))
         self.model.minimize(moves if alpha == 1 else alpha * moves + self._sum(instability))
 
@@ -97,10 +124,9 @@ class SlotModel:
                 beneath = slots[bay, row - 1, column]
                 self.model.add(self._sum(options.values()) <= self._sum(beneath.values()))
 
-    def _add_instability(self, port: int) -> list[Any]:
-        """The count aboard is a constant, so each axis adds a weighted integer square."""
-        aboard = int(self.instance.aboard[port].sum())
-        terms = []
+    def _add_squared_moments(self, port: int, aboard: int) -> list[Any]:
+        """The count aboard is a constant, so each axis adds an integer square."""
+        squares = []
         for axis, size in enumerate(self.instance.shape):
             reach = aboard * (size - 1)
             if not reach:
@@ -116,5 +142,5 @@ class SlotModel:
             hint = int((2 * np.nonzero(self._start.layouts[port])[axis] + 1 - size).sum())
             self.model.add_hint(moment, hint)
             self.model.add_hint(square, hint**2)
-            terms.append((1 - self.alpha) / (4 * aboard**2) * square)
-        return terms
+            squares.append(square)
+        return squares

@@ -84,7 +84,7 @@ def _plot_curves(seeds: list[Path]) -> None:
         levels = {name: shipped["ppo"][f"alpha={alpha}/{name}"][0] for name in ("beam", "constant")}
         for (name, level), style in zip(levels.items(), ("--", ":"), strict=True):
             axes.axhline(level, color="0.3", linestyle=style, linewidth=1, label=name)
-        axes.set(title=f"α = {alpha}", xlabel="million steps", ylim=(0, 2 * max(levels.values())))
+        axes.set(title=f"α = {alpha}", xlabel="million steps", ylim=(0, 2.3 * max(levels.values())))
     figure.axes[0].set_ylabel("excess on the validation voyages")
     figure.legend(
         *figure.axes[0].get_legend_handles_labels(), loc="outside right upper", frameon=False

@@ -72,9 +72,11 @@ def _dig(quay: Quay, side: int, arrival: Array, level: int) -> None:
 def _unload(
     plan: Stacks, pair: tuple[int, int], trial: Stacks, port: int, quay: Quay, rejoin: bool
 ) -> None:
-    """Keep all that can stay, or with `rejoin` only what the old plan has there. Share out the
-    rest as the old plan did."""
-    tally, low = quay.tally, quay.earliest
+    """Keep all that can stay, and share out the rest as the old plan did.
+
+    With `rejoin`, only what the old plan has in the same slots stays.
+    """
+    tally, low = quay.tally, quay.earliest  # `earliest` is spare until `_dig` sets it
     for side in range(2):
         arrival, target = trial.slots[side, port - 1], plan.slots[pair[side], port]
         row = 0
@@ -247,9 +249,8 @@ def rebuild(
         else:
             _make_fit(quay, 0, random)
         for side in range(2):
-            if _consider_digging(quay, side, trial.slots[side, port - 1], random) and chance(
-                random, 50
-            ):
+            dug = _consider_digging(quay, side, trial.slots[side, port - 1], random)
+            if dug and chance(random, 50):
                 _unblock(quay, random)
 
         overstowed = differences = 0

@@ -4,7 +4,8 @@ import re
 
 from clpp_env.errors import InputError
 from clpp_env.files.cells import Cell, Counts, Row, cell_at, filled, only_dashes
-from clpp_env.files.matrix_frame import counts_up, is_bare_triangle
+from clpp_env.files.matrix_body import is_bare_triangle
+from clpp_env.files.matrix_frame import counts_up
 from clpp_env.files.table_options import Cargo, TableOptions
 from clpp_env.files.trips import Booking, tabulate
 

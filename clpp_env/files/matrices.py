@@ -8,7 +8,8 @@ import numpy as np
 
 from clpp_env.errors import InputError
 from clpp_env.files.cells import Row
-from clpp_env.files.matrix_frame import Frame, counts_up, find_frame
+from clpp_env.files.matrix_body import Frame
+from clpp_env.files.matrix_frame import counts_up, find_frame
 from clpp_env.files.matrix_totals import drop_remarks, drop_totals
 from clpp_env.files.table_options import Cargo, TableOptions
 from clpp_env.files.trips import Booking, tabulate

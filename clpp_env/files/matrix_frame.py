@@ -2,23 +2,20 @@
 
 import itertools
 import re
-from dataclasses import dataclass
 
 from clpp_env.errors import InputError
-from clpp_env.files.cells import Cell, Counts, Row, cell_at, filled, only_dashes
+from clpp_env.files.cells import Counts, Row, cell_at, filled, only_dashes
+from clpp_env.files.matrix_body import (
+    Frame,
+    as_square,
+    is_bare_triangle,
+    refuse_beyond,
+    unlabelled,
+    writes_zeros,
+)
 from clpp_env.limits import MAX_PORTS
 
 _MAX_LINES = 2 * MAX_PORTS
-
-
-@dataclass
-class Frame:
-    """A rectangle of counts, and the ports that its columns and rows are labelled with."""
-
-    body: list[Row]
-    heading: Row | None = None
-    labels: Row | None = None
-    from_second_port: bool = False  # known from the shape alone to start at port 2
 
 
 def find_frame(rows: list[Row], thousands: str | None) -> tuple[Frame, Counts]:
@@ -31,7 +28,7 @@ def find_frame(rows: list[Row], thousands: str | None) -> tuple[Frame, Counts]:
     heading, rows = (None, rows) if is_bare_triangle(rows) else _below_titles(rows, data)
     counts = Counts((cell for row in rows for cell in row), thousands)
     if heading is None and is_bare_triangle(rows):
-        return Frame(_as_square(rows)), counts
+        return Frame(as_square(rows)), counts
     return _labelled(heading, rows), counts
 
 
@@ -75,6 +72,9 @@ def _below_titles(rows: list[Row], data: list[int]) -> tuple[Row | None, list[Ro
 
 def _labelled(heading: Row | None, rows: list[Row]) -> Frame:
     last = max(index for index, row in enumerate(rows) if _is_data(row))
+    # A word among blanks, right beneath, is a mistyped count and no note.
+    if (below := filled(rows[min(last + 1, len(rows) - 1)])) and below[-1].column > len(below):
+        last = min(last + 1, len(rows) - 1)
     notes = [row for row in rows[last + 1 :] if filled(row)]
     rows = [row for k, row in enumerate(rows) if k <= last or not filled(row)]
     used = [row for row in rows if filled(row)]
@@ -84,19 +84,19 @@ def _labelled(heading: Row | None, rows: list[Row]) -> Frame:
     if pivot or (heading is None and len(used) > 2 and _numbers_a_table(used, left)):
         heading, used, edge = used[0], used[1:], edge[1:]
         rows = rows[rows.index(heading) + 1 :]
-    numbered = pivot or (counts_up(edge) and (heading or left == 0 or _writes_zeros(used)))
+    numbered = pivot or (counts_up(edge) and (heading or left == 0 or writes_zeros(used)))
     if numbered or 2 * sum(cell.is_word for cell in edge) > len(edge):
         if heading is None:  # then only their labels name the last ports, which load nothing
             used += notes[: max(0, max(filled(row)[-1].column for row in used) - left - len(used))]
         return _with_labels(heading, [row for row in used if not only_dashes(row)], left)
-    if heading is not None and _writes_zeros(used) and _is_title(heading, used):
+    if heading is not None and writes_zeros(used) and _is_title(heading, used):
         heading = None
     if heading is None:
-        return _unlabelled(rows, used, left, None)
-    if not _writes_zeros(used):  # then the first port's column is blank
+        return unlabelled(rows, used, left, None)
+    if not writes_zeros(used):  # then the first port's column is blank
         left = min(left, filled(heading)[0].column)
     heading = [cell_at(heading, k) for k in range(left, filled(heading)[-1].column + 1)]
-    return _unlabelled(rows, used, left, heading)
+    return unlabelled(rows, used, left, heading)
 
 
 def _is_title(words: Row, used: list[Row]) -> bool:
@@ -145,88 +145,6 @@ def _with_labels(heading: Row | None, used: list[Row], left: int) -> Frame:
         cornerless = cell_at(heading, left).text and end == reach - 1
         heading = [cell_at(heading, k) for k in range(left + (not cornerless), end + 1)]
         reach = left + len(heading)
-    _refuse_beyond(used, reach)
+    refuse_beyond(used, reach)
     body = [[cell_at(row, k) for k in range(left + 1, reach + 1)] for row in used]
     return Frame(body, heading, [cell_at(row, left) for row in used])
-
-
-def _unlabelled(rows: list[Row], used: list[Row], left: int, heading: Row | None) -> Frame:
-    reach = max(filled(row)[-1].column for row in used)
-    if heading is not None:
-        reach = heading[-1].column
-        _refuse_beyond(used, reach)
-    if is_bare_triangle(used):
-        return Frame(_as_square(used), heading)
-    if (
-        len(used) == 1
-        or any(not cell.text for row in used for cell in row[left : filled(row)[-1].column])
-        or not (left == 0 or _writes_zeros(used))
-    ):
-        if heading is None and left and len(used) == reach + 1 - left > 1:
-            # A whole triangle, wherever it stands: its first cell is from port 1 to port 2.
-            block = [[cell_at(row, k) for k in range(left, reach + 1)] for row in used]
-            return Frame(block, from_second_port=True)
-        if heading is None and not filled(rows[0]) and len(rows) <= reach:
-            raise _unclear_empty_row(rows)
-        return Frame(_with_blanks(rows, used, 0 if heading is None else left, reach), heading)
-    # Zeros are written out, so an empty row is only spacing, and a short one is a slip.
-    if any(len(row) <= reach for row in used):
-        lengths = [len(row) for row in used]
-        usual = max(lengths, key=lengths.count) if heading is None else reach + 1
-        odd = next(row for row in used if len(row) != usual)
-        raise InputError(f"line {odd[0].line}: this row has {len(odd)} cells, not {usual}")
-    last_row_idle = all(_writes_zeros([[cell]]) for cell in filled(used[-1]))
-    if len(used) == reach + 2 - left and last_row_idle and _writes_zeros([[used[0][left]]]):
-        reach += 1  # N × N, with the last column left blank
-    return Frame([[cell_at(row, k) for k in range(left, reach + 1)] for row in used], heading)
-
-
-def _writes_zeros(rows: list[Row]) -> bool:
-    return any(cell.is_number and not cell.text.strip("0.,eE+-–—") for row in rows for cell in row)
-
-
-def is_bare_triangle(rows: list[Row]) -> bool:
-    """Whether the rows are numbers alone, with the lower half blank or left out."""
-    lengths, size = [len(row) for row in rows], len(rows)
-    if size < 2 or any(cell.is_word for row in rows for cell in row):
-        return False
-    margin = not filled(rows[0])  # an idle first port is believed only in the N × N form
-    blank_below = not any(cell.text for k, row in enumerate(rows) for cell in row[: k + margin])
-    return lengths == list(range(size, 0, -1)) or (lengths == [size] * size and blank_below)
-
-
-def _as_square(triangle: list[Row]) -> list[Row]:
-    return [[Cell("", row[0].line, 0)] * (len(triangle) - len(row)) + row for row in triangle]
-
-
-def _with_blanks(rows: list[Row], used: list[Row], left: int, reach: int) -> list[Row]:
-    """Where blanks are zeros, an empty row may be spacing or a port that loads nothing."""
-    width = reach + 1 - left
-    corner_used = any(cell_at(row, left).text for row in used)
-    if len(used) >= width - (not corner_used):
-        chosen = used
-    elif rows.index(used[-1]) < width:
-        chosen = rows[: rows.index(used[-1]) + 1]
-    else:
-        raise _unclear_empty_row(rows)
-    if corner_used and len(chosen) < width - 1 and len(chosen) == len(rows):
-        raise InputError(
-            f"line {chosen[-1][0].line}: the matrix ends after {len(chosen)} rows of {width}"
-        )
-    missing = [[Cell("", chosen[-1][0].line + 1, 0)]] * (width - len(chosen))
-    return [[cell_at(row, left + k) for k in range(width)] for row in chosen + missing]
-
-
-def _unclear_empty_row(rows: list[Row]) -> InputError:
-    empty = next(row for row in rows if not filled(row))
-    return InputError(
-        f"line {empty[0].line}: an empty row may be spacing or a port that loads nothing; "
-        "delete it, or write a 0 in it"
-    )
-
-
-def _refuse_beyond(rows: list[Row], reach: int) -> None:
-    for row in rows:
-        for cell in row[reach + 1 :]:
-            if cell.is_number:
-                raise cell.error("this cell lies beyond the last column of the heading")

@@ -2,7 +2,7 @@
 
 from clpp_env.errors import InputError
 from clpp_env.files.cells import Cell, Counts, Row, filled
-from clpp_env.files.matrix_frame import Frame
+from clpp_env.files.matrix_body import Frame
 
 
 def drop_remarks(frame: Frame) -> None:
