@@ -1,5 +1,6 @@
 """A table's cells, and the numbers in them however they are written."""
 
+import functools
 import math
 import re
 import reprlib
@@ -14,8 +15,32 @@ _NUMBER = re.compile(r"[-+]?(\d[\d.,' ]*|[.,]\d+)(e[-+]?\d+)?", re.ASCII | re.IG
 _SPACED_GROUPS = re.compile(r"[-+]?\d{1,3}([' ]\d{3})+([.,]\d*)?")
 _GROUPS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _INVISIBLE = "[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]"
+_DECORATION = re.compile(r"\(\D*\)|\[\D*\]|```\w*")
 _DASHES = {"-", "–", "—"}  # how accountants write zero
 _TOTAL = re.compile(r"\b((sub)?totals?|sums?|summe|gesamt|totaal|totale)\b|^(σ|all)$")
+
+
+# A long file repeats a few texts, so these three remember their answers.
+@functools.lru_cache(4096)
+def _clean(text: str) -> str:
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", re.sub(_INVISIBLE, "", text))
+        as_number = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")
+        text = as_number if _NUMBER.fullmatch(as_number.strip()) else text
+    text = " ".join(text.split())
+    # Spreadsheets' two ways of forcing text: '12 and ="12".
+    forced = re.fullmatch(r"""'([-+=@\d].*)|="(.*)\"""", text) if text[:1] in "'=" else None
+    return (forced[1] or forced[2] or "") if forced else text
+
+
+@functools.lru_cache(4096)
+def _key(text: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", text.casefold()))
+
+
+@functools.lru_cache(4096)
+def _is_number(text: str) -> bool:
+    return text in _DASHES or bool(_NUMBER.fullmatch(text))
 
 
 class Cell(NamedTuple):
@@ -25,23 +50,16 @@ class Cell(NamedTuple):
 
     @classmethod
     def cleaned(cls, text: str, line: int, column: int) -> "Cell":
-        if not text.isascii():
-            text = unicodedata.normalize("NFC", re.sub(_INVISIBLE, "", text))
-            as_number = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")
-            text = as_number if _NUMBER.fullmatch(as_number.strip()) else text
-        text = " ".join(text.split())
-        # Spreadsheets' two ways of forcing text: '12 and ="12".
-        forced = re.fullmatch(r"""'([-+=@\d].*)|="(.*)\"""", text) if text[:1] in "'=" else None
-        return cls(forced[1] or forced[2] or "" if forced else text, line, column)
+        return cls(_clean(text), line, column)
 
     @property
     def key(self) -> str:
         """For matching headings: lower case, with punctuation as single spaces."""
-        return " ".join(re.findall(r"[^\W_]+", self.text.casefold()))
+        return _key(self.text)
 
     @property
     def is_number(self) -> bool:
-        return self.text in _DASHES or bool(_NUMBER.fullmatch(self.text))
+        return _is_number(self.text)
 
     @property
     def is_word(self) -> bool:
@@ -80,7 +98,7 @@ def only_dashes(row: Row) -> bool:
 def is_decoration(row: Row) -> bool:
     """A row of units in brackets, or the fence around a pasted table."""
     cells = filled(row)
-    return bool(cells) and all(re.fullmatch(r"\(\D*\)|\[\D*\]|```\w*", c.text) for c in cells)
+    return bool(cells) and all(_DECORATION.fullmatch(cell.text) for cell in cells)
 
 
 class Counts:
@@ -107,6 +125,8 @@ class Counts:
     def __call__(self, cell: Cell, limit: int = MAX_SLOTS) -> int:
         if not cell.text or cell.text in _DASHES:
             return 0
+        if len(cell.text) < 3 and cell.text.isdecimal() and int(cell.text) <= limit:
+            return int(cell.text)
         try:
             value = float(self._plain(cell)) if cell.is_number else math.nan
         except InputError:

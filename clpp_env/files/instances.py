@@ -58,7 +58,7 @@ def read_instance(
         if not text.strip():
             raise InputError("the file is empty")
         if not text.lstrip().startswith("{"):
-            return tables.from_rows(text_tables.split(text), name, ship, options)
+            return tables.from_rows(list(text_tables.split(text)), name, ship, options)
         stored = from_document(storage.parse_json(text, whole_floats=True), **ship)
         names = stored.port_names or port_order
         return Instance(*stored.shape, stored.transport, stored.name or name, names)

@@ -1,5 +1,6 @@
 """Plans as lists of lifts, in an order that a crane could follow. Positions count from 1."""
 
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -94,8 +95,8 @@ class _Crane:
             self.port += 1
 
 
-def read_move_list(rows: list[Row], instance: Instance) -> Plan:
-    start, places = _find_heading(rows)
+def read_move_list(rows: Iterator[Row], instance: Instance) -> Plan:
+    places = _find_heading(rows)
     crane, counts = _Crane(instance), Counts([], "none")
     names = [name.casefold() for name in instance.port_names or ()]
 
@@ -106,7 +107,7 @@ def read_move_list(rows: list[Row], instance: Instance) -> Plan:
             raise cell.error(f"must be from 1 to {size}")
         return number
 
-    for row in filter(filled, rows[start + 1 :]):
+    for row in filter(filled, rows):
         if is_decoration(row) or filled(row)[0].is_total:
             continue
         if "format version" in places:
@@ -127,9 +128,10 @@ def read_move_list(rows: list[Row], instance: Instance) -> Plan:
     return score(instance, layouts, kept)
 
 
-def _find_heading(rows: list[Row]) -> tuple[int, dict[str, int]]:
-    for index, row in enumerate(rows[:50]):
+def _find_heading(rows: Iterator[Row]) -> dict[str, int]:
+    """Reads up to the heading. Returns each column's place."""
+    for row in itertools.islice(rows, 50):
         places = {cell.key: cell.column for cell in row}
         if places.keys() >= set(COLUMNS):
-            return index, places
+            return places
     raise InputError(f"not a move list: it needs the columns {', '.join(COLUMNS)}")

@@ -5,11 +5,13 @@ import csv
 import io
 import re
 import warnings
+from collections.abc import Iterator
 
 from clpp_env.errors import InputError
 from clpp_env.files.cells import Cell, Row
+from clpp_env.limits import MAX_PORTS
 
-MAX_CELLS_IN_LINE = 20_000
+MAX_CELLS_IN_LINE = 500
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -51,32 +53,32 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def split(text: str) -> list[Row]:
+def split(text: str) -> Iterator[Row]:
     """Rows of cells. Lines with nothing at all are left out; a line of delimiters is not."""
     declared = re.match(r'"?sep=(.)"?.*', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
-    delimiter = declared[1] if declared else _delimiter(text.split("\n"))
+    delimiter = declared[1] if declared else _delimiter(text[:200_000].split("\n"))
     if delimiter == " ":
         text = re.sub(r"[^\S\n]+", " ", text).replace(" \n", "\n").rstrip(" ")
-    rows, line = [], 1
+    line = 1
     try:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         for texts in reader:
-            if len(texts) > MAX_CELLS_IN_LINE:
-                raise csv.Error(f"it is above the limit of {MAX_CELLS_IN_LINE:,} cells")
-            if any(cell.count("\n") > 2 for cell in texts):
+            if any(texts[MAX_CELLS_IN_LINE:]):
+                raise csv.Error(f"too many cells: the limit is {MAX_PORTS} ports")
+            del texts[MAX_CELLS_IN_LINE:]
+            if reader.line_num > line + 2:
                 raise csv.Error("a quotation mark is never closed")
             if len(texts) > 1 or "".join(texts).strip():
-                rows.append([Cell.cleaned(cell, line, k) for k, cell in enumerate(texts)])
+                yield [Cell.cleaned(cell, line, k) for k, cell in enumerate(texts)]
             line = reader.line_num + 1
     except (csv.Error, ValueError, TypeError) as error:
         raise InputError(f"line {line}: {error}") from None
-    return rows
 
 
 def _delimiter(lines: list[str]) -> str:
     """Judged on the lines of the table itself: titles and settings say little."""
-    unquoted = (re.sub(r'"[^"]*"', "x", line) for line in lines[:2000])
+    unquoted = (re.sub(r'"[^"]*"', "x", line) for line in lines)
     body = [
         line
         for line in unquoted

@@ -48,7 +48,7 @@ class _Grid:
         across = np.arange(min(bays, MAX_BAYS_WIDTH // (gap + 1)), 0, -1)
         wide = (MAX_BAYS_WIDTH / across - gap) / columns
         high = (MAX_BAYS_HEIGHT / -(-bays // across) - label) / rows
-        ample = 13 if bays * rows * columns > 600 else MAX_CELL  # 13 fits a two-digit number
+        ample = 13 if bays * rows * columns > 600 else 28  # 13 fits a two-digit number
         best = int(np.minimum(np.minimum(wide, high), ample).argmax())
         cell = min(wide[best], high[best], MAX_CELL)
         x, y = (min(room[best], max(int(cell), 4)) for room in (wide, high))

@@ -251,6 +251,7 @@ def test_a_code_page_is_never_guessed_silently(read):
             "sheet 'a': line 1, cell 2 .* formula",
         ),
         ("", "empty"),
+        ("0," * 2000 + "\n", "line 1: too many cells"),
         (",A,B,C,D\nA,,1,2,\nB,,,3,4\nC,,,,seven\n", "line 4, cell 5 .* not a number"),
         ("#REF!" + PLAIN[1:], "line 1, cell 1 .* not a number"),
         (NUMBERED + "#N/A,2,1\n", "line 7, cell 1 .* other ports are numbers"),
