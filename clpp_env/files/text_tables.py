@@ -85,7 +85,9 @@ def _delimiter(lines: list[str]) -> str:
         if re.search(r"[;,|\t]|\S\s+\S", line) and not re.match(r"\s*(#|[\w ]+[:=][^\t]*$)", line)
     ]
     words = [line.split() for line in body]
-    if all(len(row) == len(words) and all(Cell(w, 0, 0).is_number for w in row) for row in words):
+    if all(
+        len(row) == len(words) > 1 and all(Cell(w, 0, 0).is_number for w in row) for row in words
+    ):
         return " "  # a square of numbers, however it is aligned
     for delimiter in "\t;|,":
         having = [line for line in body if delimiter in line]
