@@ -2,7 +2,6 @@
 
 import io
 import json
-import zipfile
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -71,9 +70,8 @@ class Checkpoint:
 
 def _read_arrays(data: bytes) -> dict[str, np.ndarray]:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_PLAN_BYTES:
-                raise ValueError("it unpacks to more than the limit")
+        if storage.unpacked_size(data) > MAX_PLAN_BYTES:
+            raise ValueError("it unpacks to more than the limit")
         with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
             return {name: np.asarray(arrays[name]) for name in arrays}
     except Exception as error:  # a damaged archive fails in many ways

@@ -47,7 +47,7 @@ class _RuleScorer(nn.Module):
         return logits, self._judge(features, logits)
 
     def forward_actor(self, features: Tensors) -> torch.Tensor:
-        # Only the allowed rules go through the network, which saves about a third of the work.
+        # Only the allowed rules go through the network.
         allowed = features["allowed"] > 0
         rules = features["rules"][allowed]
         context = self.context(features["context"]).repeat_interleave(allowed.sum(dim=1), dim=0)

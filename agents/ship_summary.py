@@ -60,8 +60,8 @@ def _weigh_cargo(transport: Array, here: int, stacks: int, risk: Array, levels: 
 @inner
 def _add_stack(
     stack: Array, copies: int, here: int, levels: Array, risk: Array, room: Array, out: Array
-) -> int:
-    """Add `copies` equal stacks to a summary. Returns their height."""
+) -> None:
+    """Add `copies` equal stacks to a summary."""
     rows, floor = len(stack), len(levels) - 1
     earliest, base, height, layers = floor, floor, 0, 0
     while height < rows and stack[height]:
@@ -105,7 +105,6 @@ def _add_stack(
     out[LAYERS] += copies * layers
     out[ABOVE_LEVEL] += copies * max(height - levels[here], 0)
     out[ROUGHNESS] += copies * height * height / rows
-    return height
 
 
 @inner

@@ -27,7 +27,7 @@ class Journal:
         if self._path.exists():
             with storage.naming(self._path):
                 self._resume(settings)
-        elif folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        elif storage.is_taken(folder):
             raise InputError(f"{folder} already exists and holds no benchmark: choose another")
         else:
             header = storage.document("benchmark", VERSION, {"settings": settings})

@@ -28,8 +28,8 @@ def check(
     """Verify and score anyone's plan, or name its first violation."""
     if out is not None:
         options.check_plan_output(out, force)
-    # What a file says of its own optimality cannot be checked, so it is not repeated.
     plan = load_plan(file, instance, reading, alpha)
+    # What a file says of its own optimality cannot be checked, so it is not repeated.
     checked = dataclasses.replace(plan, proven=False, bound=None, details={})
     if out is not None:
         write_plan(plan, out)

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from clpp_env import InputError, RuleSet
+from clpp_env.files.storage import is_taken
 from clpp_env.references import load_rules
 
 Bays = Annotated[int | None, Option(help="The ship's bays.")]
@@ -50,7 +51,7 @@ def check_output(path: Path, force: bool, folder: bool = False) -> None:
     """Before any work: refuse a place that cannot be written, or holds what would be lost."""
     if path.exists() and path.is_dir() != folder:
         raise InputError(f"{path} is {'not ' * folder}a folder")
-    if path.exists() and not force and (not folder or any(path.iterdir())):
+    if not force and is_taken(path):
         raise InputError(f"{path} already exists: choose another name, or add --force")
     if not (parent := next(place for place in path.absolute().parents if place.exists())).is_dir():
         raise InputError(f"{path}: cannot be written: {parent} is not a folder")

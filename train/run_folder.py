@@ -16,7 +16,7 @@ RECORD = "run.json"
 
 
 def check_unused(folder: Path) -> None:
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+    if storage.is_taken(folder):
         raise InputError(f"{folder} already exists: go on with --resume, or choose another --out")
 
 

@@ -121,9 +121,8 @@ def anneal(
         if not quay.room[1]:
             one, other = 0, 1
         pair, luck = (one, other), -math.log((1 + below(random, 10**6)) / 10**6)
-        if (
-            alpha < 1 and quay.room[1] and chance(random, 10)
-        ):  # two stacks trade places, which shifts nothing
+        if alpha < 1 and quay.room[1] and chance(random, 10):
+            # Two stacks trade places, which shifts nothing.
             start, stop = 1, ports
             _copy(trial, 0, plan, other, start, stop)
             _copy(trial, 1, plan, one, start, stop)

@@ -73,8 +73,9 @@ def _below_titles(rows: list[Row], data: list[int]) -> tuple[Row | None, list[Ro
 def _labelled(heading: Row | None, rows: list[Row]) -> Frame:
     last = max(index for index, row in enumerate(rows) if _is_data(row))
     # A word among blanks, right beneath, is a mistyped count and no note.
-    if (below := filled(rows[min(last + 1, len(rows) - 1)])) and below[-1].column > len(below):
-        last = min(last + 1, len(rows) - 1)
+    below = filled(rows[last + 1]) if last + 1 < len(rows) else []
+    if below and below[-1].column > len(below):
+        last += 1
     notes = [row for row in rows[last + 1 :] if filled(row)]
     rows = [row for k, row in enumerate(rows) if k <= last or not filled(row)]
     used = [row for row in rows if filled(row)]

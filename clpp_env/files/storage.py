@@ -1,6 +1,7 @@
 """Bounded reads, atomic writes and versioned JSON."""
 
 import contextlib
+import io
 import json
 import os
 import re
@@ -33,6 +34,19 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
     if too_large or len(data) > limit:
         raise InputError(f"the file is above the limit of {limit // 2**20} MiB")
     return data
+
+
+def unpacked_size(archive: bytes) -> int:
+    """What a zip archive says that it holds, for refusing it before it is unpacked."""
+    import zipfile  # here, to keep it out of the start-up of an env
+
+    with zipfile.ZipFile(io.BytesIO(archive)) as opened:
+        return sum(member.file_size for member in opened.infolist())
+
+
+def is_taken(path: Path) -> bool:
+    """Whether there is a file here, or a folder with anything in it."""
+    return path.exists() and (not path.is_dir() or any(path.iterdir()))
 
 
 def write_atomically(path: PathLike, data: str | bytes) -> None:

@@ -42,20 +42,21 @@ def from_sheets(
     options: TableOptions,
 ) -> Instance:
     """From the chosen sheet, or the only one with a table. The ship may be on another."""
-    tables = {}
+    tables, ships = [], {}
     elsewhere: dict[str, int] = {}
     for title, rows in sheets.items():
         with naming(f"sheet {title!r}"):
             preamble, rest = take_preamble(rows)
+        ships[title] = preamble.ship
         numbers = sum(cell.is_number for row in rest for cell in row)
         if numbers > 2 or bookings.find_heading(rest) is not None or len(sheets) == 1:
-            tables[title] = rows
+            tables.append(title)
         else:
             elsewhere |= preamble.ship
-    titles = [t for t in sheets if t.casefold() == chosen.casefold()] if chosen else list(tables)
+    titles = [t for t in sheets if t.casefold() == chosen.casefold()] if chosen else tables
     if len(titles) != 1:
         listed = ", ".join(map(repr, sheets)) or "none with any content"
         raise InputError(f"name the sheet that holds the cargo with --sheet; there are {listed}")
-    with naming(f"sheet {titles[0]!r}"):
-        rows = sheets[titles[0]]
-        return from_rows(rows, name, elsewhere | take_preamble(rows)[0].ship | ship, options)
+    (title,) = titles
+    with naming(f"sheet {title!r}"):
+        return from_rows(sheets[title], name, elsewhere | ships[title] | ship, options)

@@ -2,11 +2,11 @@
 
 import io
 import warnings
-import zipfile
 from typing import Any
 
 from clpp_env.errors import InputError, import_extra
 from clpp_env.files.cells import Cell, Row
+from clpp_env.files.storage import unpacked_size
 from clpp_env.limits import MAX_PLAN_BYTES
 
 MAX_CELLS = 3_000_000
@@ -22,9 +22,8 @@ def read_sheets(data: bytes) -> dict[str, list[Row]]:
     """The rows of each sheet that holds anything."""
     openpyxl = import_extra("openpyxl", "excel")
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_PLAN_BYTES:
-                raise InputError(f"it unpacks to above the limit of {MAX_PLAN_BYTES >> 20} MiB")
+        if unpacked_size(data) > MAX_PLAN_BYTES:
+            raise InputError(f"it unpacks to above the limit of {MAX_PLAN_BYTES >> 20} MiB")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which play no part
             values, formulas = (
