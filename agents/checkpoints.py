@@ -10,7 +10,7 @@ import numpy as np
 
 from clpp_env import InputError
 from clpp_env.files import storage
-from clpp_env.limits import MAX_PLAN_BYTES, check_alpha, whole
+from clpp_env.problem.limits import MAX_PLAN_BYTES, check_alpha, whole
 
 VERSION = 1
 AGENTS = ("ppo", "ppo-raw")

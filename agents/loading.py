@@ -3,13 +3,13 @@
 import os
 from pathlib import Path
 
-from agents.agent import Agent
 from agents.checkpoints import BEST, Checkpoint
+from agents.rules.agent import Agent
 from baselines import BeamPolicy
 from clpp_env import InputError, RuleSet
 from clpp_env.files.storage import PathLike, naming
-from clpp_env.limits import check_alpha
-from clpp_env.rules import NAMED_SETS, Rules
+from clpp_env.problem.limits import check_alpha
+from clpp_env.rules.sets import NAMED_SETS, Rules
 
 SHIPPED = ("ppo", "ppo-raw", "ppo-extended")
 

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from agents.agent import Agent
 from agents.checkpoints import Checkpoint
 from agents.loading import SHIPPED, find_checkpoint, load_agent, trained_rules
+from agents.rules.agent import Agent
 from baselines.registry import FOLDER_OPENERS, METHODS, Method
 from baselines.search import Nodes, Search
-from baselines.tree import beam_search, check_width
+from baselines.solvers.tree import beam_search, check_width
 from clpp_env.files.storage import PathLike, naming
 
 

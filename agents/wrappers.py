@@ -12,11 +12,11 @@ from gymnasium import spaces
 from gymnasium.vector import VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
-from agents.views import Lookahead, View, cost_scale
+from agents.rules.views import Lookahead, View, cost_scale
 from clpp_env import InputError, RuleSet
-from clpp_env.limits import Shape
-from clpp_env.observations import States
-from clpp_env.simulator import Simulator, weigh
+from clpp_env.problem.limits import Shape
+from clpp_env.rules.observations import States
+from clpp_env.rules.simulator import Simulator, weigh
 
 
 class LookaheadObservation(gym.ObservationWrapper, gym.utils.RecordConstructorArgs):

@@ -11,10 +11,11 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from baselines import beam, exact, metaheuristics, policies, rollout_beam, simple
-from baselines.local_search.solver import local_search
+from baselines.solvers import beam, metaheuristics, policies, rollout_beam, simple
+from baselines.solvers.exact.solver import exact
+from baselines.solvers.local_search.solver import local_search
 from clpp_env import InputError, RuleSet
-from clpp_env.rules import Rules
+from clpp_env.rules.sets import Rules
 
 Solver = Callable[..., None]
 
@@ -37,7 +38,7 @@ METHODS: dict[str, Method] = {
     "genetic": Method(metaheuristics.genetic, anytime=True),
     "annealing": Method(metaheuristics.annealing, anytime=True),
     "local-search": Method(local_search, anytime=True),
-    "exact": Method(exact.exact, anytime=True),
+    "exact": Method(exact, anytime=True),
 }
 # `agents` adds its shipped policies above, and here how to open a run folder.
 FOLDER_OPENERS: list[Callable[[Path], Method]] = []

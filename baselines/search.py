@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from clpp_env import Instance, Plan
-from clpp_env.kernel.jit import clock
-from clpp_env.limits import check_alpha, check_seed, real, whole
-from clpp_env.rules import Rules
-from clpp_env.simulator import Simulator, weigh
+from clpp_env.compiled.jit import clock
+from clpp_env.problem.limits import check_alpha, check_seed, real, whole
+from clpp_env.rules.sets import Rules
+from clpp_env.rules.simulator import Simulator, weigh
 
 TOLERANCE = 1e-9
 _BYTES_PER_CHUNK = 2**24  # about 10 ms of port calls between looks at the clock

@@ -7,8 +7,8 @@ from baselines.progress import progress_bar
 from baselines.registry import find_method, method_name
 from baselines.search import TOLERANCE, BudgetSpent, Search
 from clpp_env import Instance, Plan, check, evaluate
-from clpp_env.instance import check_instance
-from clpp_env.rules import Rules
+from clpp_env.problem.instance import check_instance
+from clpp_env.rules.sets import Rules
 
 
 def solve(

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from agents.loading import find_checkpoint
-from baselines.tables import interval, markdown_table
+from baselines.bench.tables import interval, markdown_table
 from benchmarks import pages
 from benchmarks.study import Study
 from clpp_env import generate_suite

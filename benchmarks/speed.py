@@ -18,7 +18,7 @@ import gymnasium as gym
 import numpy as np
 
 from baselines import solve
-from baselines.tables import markdown_table
+from baselines.bench.tables import markdown_table
 from benchmarks import pages
 from benchmarks.plain_beam import plain_beam
 from clpp_env import generate_suite

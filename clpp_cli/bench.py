@@ -7,13 +7,13 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from baselines import compare
-from baselines.published import beside_the_paper
+from baselines.bench.published import beside_the_paper
 from baselines.registry import METHODS
 from clpp_cli import options
 from clpp_cli.reading import Reading, with_file_flags
 from clpp_env import InputError, Instance, generate_suite
-from clpp_env.references import load_reference
-from clpp_env.suites import load_suite
+from clpp_env.files.references import load_reference
+from clpp_env.problem.suites import load_suite
 
 DEFAULT_METHODS = ["random", "constant", "greedy", "beam"]
 DEFAULT_SUITE: dict[str, Any] = {"count": 30, "ports": 10, "kinds": "mixed"}

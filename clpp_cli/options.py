@@ -7,8 +7,8 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from clpp_env import InputError, RuleSet
+from clpp_env.files.references import load_rules
 from clpp_env.files.storage import is_taken
-from clpp_env.references import load_rules
 
 Bays = Annotated[int | None, Option(help="The ship's bays.")]
 Rows = Annotated[int | None, Option(help="The ship's rows (tiers).")]

@@ -8,8 +8,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from baselines import pareto_front
-from baselines.fronts import supported, write_front
-from baselines.tables import markdown_table
+from baselines.bench.fronts import supported, write_front
+from baselines.bench.tables import markdown_table
 from clpp_cli import options
 from clpp_cli.reading import Reading, with_file_flags
 from clpp_env import read_instance

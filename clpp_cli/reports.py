@@ -1,6 +1,6 @@
 """Plans as text for people."""
 
-from baselines.tables import markdown_table
+from baselines.bench.tables import markdown_table
 from clpp_env import Plan
 
 

@@ -2,18 +2,18 @@
 
 import gymnasium
 
-from clpp_env.checker import check, score
 from clpp_env.env import CLPPEnv
-from clpp_env.errors import InputError, PlanError, RuleError
-from clpp_env.evaluation import evaluate
 from clpp_env.files.instances import read_instance, write_instance
 from clpp_env.files.plans import read_plan, write_plan
-from clpp_env.generator import generate
-from clpp_env.instance import Instance
-from clpp_env.plan import Plan
-from clpp_env.port_call import PortCall
-from clpp_env.rules import Rule, RuleSet
-from clpp_env.suites import generate_suite, paper_suite
+from clpp_env.problem.checker import check, score
+from clpp_env.problem.errors import InputError, PlanError, RuleError
+from clpp_env.problem.generator import generate
+from clpp_env.problem.instance import Instance
+from clpp_env.problem.plan import Plan
+from clpp_env.problem.suites import generate_suite, paper_suite
+from clpp_env.rules.evaluation import evaluate
+from clpp_env.rules.port_call import PortCall
+from clpp_env.rules.sets import Rule, RuleSet
 from clpp_env.vector_env import CLPPVectorEnv
 
 __all__ = [

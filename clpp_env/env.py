@@ -8,12 +8,12 @@ import gymnasium as gym
 import numpy as np
 
 from clpp_env import rendering
-from clpp_env.instance import Instance
-from clpp_env.kernel.episodes import sail_and_observe, step_and_observe
-from clpp_env.limits import check_alpha
-from clpp_env.rules import Rules
+from clpp_env.problem.instance import Instance
+from clpp_env.problem.limits import check_alpha
+from clpp_env.rules.kernel.episodes import sail_and_observe, step_and_observe
+from clpp_env.rules.sets import Rules
+from clpp_env.rules.simulator import Simulator
 from clpp_env.setting import RENDER_FPS, RENDER_MODES, Setting, check_render_mode
-from clpp_env.simulator import Simulator
 
 Observation = dict[str, Any]
 _ONLY_SHIP = np.zeros(1, np.int64)

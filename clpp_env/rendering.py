@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from clpp_env.instance import Instance
+from clpp_env.problem.instance import Instance
 from clpp_env.setting import RENDER_FPS
 
 _WINDOW = "CLPP-v0"

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from clpp_env.errors import InputError
-from clpp_env.generator import DEFAULTS, Generator
-from clpp_env.instance import Instance, check_instance
+from clpp_env.problem.errors import InputError
+from clpp_env.problem.generator import DEFAULTS, Generator
+from clpp_env.problem.instance import Instance, check_instance
 
 RENDER_MODES = ["ansi", "rgb_array", "human"]
 RENDER_FPS = 1

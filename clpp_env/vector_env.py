@@ -9,13 +9,13 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from clpp_env import rendering
-from clpp_env.errors import InputError
-from clpp_env.instance import Instance
-from clpp_env.kernel.episodes import sail_and_observe
-from clpp_env.limits import MAX_BATCH, check_alpha, check_memory, check_seed, whole
-from clpp_env.rules import Rules
+from clpp_env.problem.errors import InputError
+from clpp_env.problem.instance import Instance
+from clpp_env.problem.limits import MAX_BATCH, check_alpha, check_memory, check_seed, whole
+from clpp_env.rules.kernel.episodes import sail_and_observe
+from clpp_env.rules.sets import Rules
+from clpp_env.rules.simulator import INSTABILITY, MOVES, SHIFTS, Simulator, weigh
 from clpp_env.setting import RENDER_FPS, Setting, check_render_mode
-from clpp_env.simulator import INSTABILITY, MOVES, SHIFTS, Simulator, weigh
 
 Batch = dict[str, Any]
 

@@ -8,7 +8,7 @@ from typing import Any
 from baselines.versions import versions
 from clpp_env import InputError
 from clpp_env.files import storage
-from clpp_env.limits import MAX_TABLE_BYTES
+from clpp_env.problem.limits import MAX_TABLE_BYTES
 from train.settings import Settings
 
 VERSION = 1

@@ -11,8 +11,8 @@ from typing import Any
 from agents.checkpoints import AGENTS
 from clpp_env import InputError
 from clpp_env.files import storage
-from clpp_env.generator import Generator
-from clpp_env.limits import (
+from clpp_env.problem.generator import Generator
+from clpp_env.problem.limits import (
     MAX_BATCH,
     MAX_TABLE_BYTES,
     MAX_THREADS,

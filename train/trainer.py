@@ -12,14 +12,14 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
 
-from agents.agent import make_view
 from agents.checkpoints import BEST, LATEST, Checkpoint
-from agents.networks import LookaheadPolicy, RawPolicy
+from agents.rules.agent import make_view
+from agents.rules.networks import LookaheadPolicy, RawPolicy
 from agents.wrappers import VectorShapedReward, VectorView
 from baselines.progress import progress_bar
 from clpp_env import CLPPVectorEnv, InputError, RuleSet
 from clpp_env.files.spreadsheet import write_csv
-from clpp_env.limits import check_memory
+from clpp_env.problem.limits import check_memory
 from train.settings import Settings
 from train.validation import Validation
 from train.vec_env import CLPPVecEnv

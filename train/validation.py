@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from agents.agent import Agent
 from agents.checkpoints import Checkpoint
-from agents.views import cost_scale
+from agents.rules.agent import Agent
+from agents.rules.views import cost_scale
 from baselines import solve
 from clpp_env import RuleSet, generate_suite
-from clpp_env.simulator import Simulator, weigh
+from clpp_env.rules.simulator import Simulator, weigh
 from train.settings import Settings
 
 FIRST_SEED = 1_000_000_000  # reports use seeds below this, and training seeds lie above 2**40

@@ -2,12 +2,12 @@
 
 import re
 
-from clpp_env.errors import InputError
 from clpp_env.files.cells import Cell, Counts, Row, cell_at, filled, only_dashes
 from clpp_env.files.matrix_body import is_bare_triangle
 from clpp_env.files.matrix_frame import counts_up
 from clpp_env.files.table_options import Cargo, TableOptions
 from clpp_env.files.trips import Booking, tabulate
+from clpp_env.problem.errors import InputError
 
 _ORIGIN = re.compile(r"(port ?(of )?)?(origin|orig|from|pol|source|load|loading)( ?port)?")
 _DESTINATION = re.compile(r"(port ?(of )?)?(destination|dest|to|pod|discharge|unload)( ?port)?")

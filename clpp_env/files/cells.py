@@ -8,8 +8,8 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from clpp_env.errors import InputError
-from clpp_env.limits import MAX_SLOTS
+from clpp_env.problem.errors import InputError
+from clpp_env.problem.limits import MAX_SLOTS
 
 _NUMBER = re.compile(r"[-+]?(\d[\d.,' ]*|[.,]\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
 _SPACED_GROUPS = re.compile(r"[-+]?\d{1,3}([' ]\d{3})+([.,]\d*)?")

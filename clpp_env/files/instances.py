@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from clpp_env.errors import InputError
 from clpp_env.files import storage
 from clpp_env.files.storage import PathLike
-from clpp_env.instance import Instance, check_instance
-from clpp_env.limits import MAX_TABLE_BYTES
+from clpp_env.problem.errors import InputError
+from clpp_env.problem.instance import Instance, check_instance
+from clpp_env.problem.limits import MAX_TABLE_BYTES
 
 VERSION = 1
 

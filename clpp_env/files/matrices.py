@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from clpp_env.errors import InputError
 from clpp_env.files.cells import Row
 from clpp_env.files.matrix_body import Frame
 from clpp_env.files.matrix_frame import counts_up, find_frame
 from clpp_env.files.matrix_totals import drop_remarks, drop_totals
 from clpp_env.files.table_options import Cargo, TableOptions
 from clpp_env.files.trips import Booking, tabulate
-from clpp_env.limits import check_ports
+from clpp_env.problem.errors import InputError
+from clpp_env.problem.limits import check_ports
 
 _SIDE_LABEL = re.compile(r"(o|d|orig\w*|dest\w*)[ _]?\d+|(from|to)\b.*")
 

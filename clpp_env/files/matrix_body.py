@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from clpp_env.errors import InputError
 from clpp_env.files.cells import Cell, Row, cell_at, filled
+from clpp_env.problem.errors import InputError
 
 
 @dataclass

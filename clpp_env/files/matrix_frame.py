@@ -3,7 +3,6 @@
 import itertools
 import re
 
-from clpp_env.errors import InputError
 from clpp_env.files.cells import Counts, Row, cell_at, filled, only_dashes
 from clpp_env.files.matrix_body import (
     Frame,
@@ -13,7 +12,8 @@ from clpp_env.files.matrix_body import (
     unlabelled,
     writes_zeros,
 )
-from clpp_env.limits import MAX_PORTS
+from clpp_env.problem.errors import InputError
+from clpp_env.problem.limits import MAX_PORTS
 
 _MAX_LINES = 2 * MAX_PORTS
 

@@ -1,8 +1,8 @@
 """Takes totals and remarks off the edges of a matrix."""
 
-from clpp_env.errors import InputError
 from clpp_env.files.cells import Cell, Counts, Row, filled
 from clpp_env.files.matrix_body import Frame
+from clpp_env.problem.errors import InputError
 
 
 def drop_remarks(frame: Frame) -> None:

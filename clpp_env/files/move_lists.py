@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from clpp_env.checker import score
-from clpp_env.errors import InputError, PlanError
 from clpp_env.files.cells import Cell, Counts, Row, cell_at, filled, is_decoration
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike
-from clpp_env.instance import Instance
-from clpp_env.plan import Plan
+from clpp_env.problem.checker import score
+from clpp_env.problem.errors import InputError, PlanError
+from clpp_env.problem.instance import Instance
+from clpp_env.problem.plan import Plan
 
 VERSION = 1
 COLUMNS = "port", "lift", "bay", "row", "column", "destination"

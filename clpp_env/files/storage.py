@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from clpp_env.errors import InputError
+from clpp_env.problem.errors import InputError
 
 PathLike = str | os.PathLike[str]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clpp_env.errors import InputError
+from clpp_env.problem.errors import InputError
 
 FORMS = ("full", "paper", "bookings")
 

@@ -2,14 +2,14 @@
 
 import dataclasses
 
-from clpp_env.errors import InputError
 from clpp_env.files import bookings
 from clpp_env.files.cells import Row, is_decoration
 from clpp_env.files.matrices import read_matrix
 from clpp_env.files.preamble import take_preamble
 from clpp_env.files.storage import naming
 from clpp_env.files.table_options import TableOptions
-from clpp_env.instance import Instance
+from clpp_env.problem.errors import InputError
+from clpp_env.problem.instance import Instance
 
 
 def from_rows(rows: list[Row], name: str, ship: dict[str, int], options: TableOptions) -> Instance:

@@ -7,9 +7,9 @@ import re
 import warnings
 from collections.abc import Iterator
 
-from clpp_env.errors import InputError
 from clpp_env.files.cells import Cell, Row
-from clpp_env.limits import MAX_PORTS
+from clpp_env.problem.errors import InputError
+from clpp_env.problem.limits import MAX_PORTS
 
 MAX_CELLS_IN_LINE = 500
 _MARKS = (

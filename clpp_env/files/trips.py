@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clpp_env.errors import InputError
 from clpp_env.files.cells import Cell, Counts
 from clpp_env.files.table_options import Cargo, TableOptions
-from clpp_env.limits import MAX_PORTS, check_ports
+from clpp_env.problem.errors import InputError
+from clpp_env.problem.limits import MAX_PORTS, check_ports
 
 
 class Booking(NamedTuple):

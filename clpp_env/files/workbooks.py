@@ -4,10 +4,10 @@ import io
 import warnings
 from typing import Any
 
-from clpp_env.errors import InputError, import_extra
 from clpp_env.files.cells import Cell, Row
 from clpp_env.files.storage import unpacked_size
-from clpp_env.limits import MAX_PLAN_BYTES
+from clpp_env.problem.errors import InputError, import_extra
+from clpp_env.problem.limits import MAX_PLAN_BYTES
 
 MAX_CELLS = 3_000_000
 

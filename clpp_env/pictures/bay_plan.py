@@ -15,10 +15,10 @@ from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 from scipy import ndimage
 
-from clpp_env.checker import centre_of_mass
-from clpp_env.instance import Instance
-from clpp_env.limits import Shape
 from clpp_env.pictures.style import destination_colours, is_dark, plain
+from clpp_env.problem.checker import centre_of_mass
+from clpp_env.problem.instance import Instance
+from clpp_env.problem.limits import Shape
 
 # All lengths are pixels: at 72 dots an inch, matplotlib's points are too.
 DPI = 72

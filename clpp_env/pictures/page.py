@@ -6,7 +6,7 @@ from html import escape
 from pathlib import Path
 from string import Template
 
-from clpp_env.plan import Plan
+from clpp_env.problem.plan import Plan
 
 
 def page(plan: Plan, pictures: Mapping[int, bytes]) -> str:

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from clpp_env.errors import InputError
 from clpp_env.files.storage import PathLike, write_atomically
-from clpp_env.limits import whole
 from clpp_env.pictures.bay_plan import MARKS, draw_ship
 from clpp_env.pictures.page import page
-from clpp_env.plan import Plan
+from clpp_env.problem.errors import InputError
+from clpp_env.problem.limits import whole
+from clpp_env.problem.plan import Plan
 
 _MAX_SHEET_PIXELS = 60_000_000
 

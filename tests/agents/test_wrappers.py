@@ -9,9 +9,9 @@ from agents import (
     VectorLookaheadObservation,
     VectorShapedReward,
 )
-from agents.views import Lookahead, Relative, cost_scale
+from agents.rules.views import Lookahead, Relative, cost_scale
 from clpp_env import CLPPEnv, InputError, Instance, evaluate, generate
-from clpp_env.observations import States
+from clpp_env.rules.observations import States
 from tests import twin
 from tests.helpers import assert_same, played
 

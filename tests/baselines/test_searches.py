@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from baselines import BeamPolicy, pareto_front, solve
-from baselines.fronts import supported
+from baselines.bench.fronts import supported
 from baselines.search import Search
 from clpp_env import InputError, Instance, evaluate, generate, generate_suite, paper_suite
-from clpp_env.suites import load_suite
+from clpp_env.problem.suites import load_suite
 from tests import twin
 from tests.helpers import PUBLIC, needs_public_instances, tiny_voyages
 

@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 
-from baselines.published import NMIN
+from baselines.bench.published import NMIN
 from clpp_env import CLPPEnv, InputError, Instance, generate, generate_suite, paper_suite
 
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from clpp_env import InputError, Instance, read_instance, write_instance
-from clpp_env.suites import load_suite
+from clpp_env.problem.suites import load_suite
 from tests.helpers import PUBLIC, instances, needs_public_instances
 
 T = [[0, 12, 5, 0], [0, 0, 2, 3], [0, 0, 0, 7], [0, 0, 0, 0]]

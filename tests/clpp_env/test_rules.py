@@ -16,7 +16,7 @@ from clpp_env import (
     generate,
     paper_suite,
 )
-from clpp_env.simulator import Simulator
+from clpp_env.rules.simulator import Simulator
 from tests.helpers import assert_same, played
 
 FIT, HALF, FRESH = 12, 13, 14

@@ -1,7 +1,7 @@
 import subprocess
 import sys
 
-from clpp_env.kernel import jit
+from clpp_env.compiled import jit
 
 
 def test_a_first_step_loads_no_heavy_library():

@@ -9,7 +9,7 @@ from agents import load_policy
 from agents.checkpoints import Checkpoint
 from baselines import compare
 from clpp_env import CLPPEnv, InputError, RuleSet, generate_suite
-from clpp_env.observations import States
+from clpp_env.rules.observations import States
 from train import ppo
 from train.settings import Settings
 from train.trainer import Trainer

@@ -1,0 +1,1 @@
+"""The agents that choose a rule at each port, and what they see."""

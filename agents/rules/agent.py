@@ -1,0 +1,94 @@
+"""A trained agent as a policy on plain CLPP-v0 observations."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from agents.checkpoints import Checkpoint
+from agents.rules.scoring import Scorer
+from agents.rules.views import Features, Lookahead, Relative, View
+from clpp_env import InputError, RuleSet
+from clpp_env.problem.errors import import_extra
+from clpp_env.problem.limits import Shape
+from clpp_env.rules.observations import States, check_observation
+from clpp_env.rules.simulator import INSTABILITY, MOVES, Simulator
+
+
+def make_view(agent: str, shape: Shape, alpha: float, rules: RuleSet, coming_cargo: bool) -> View:
+    if agent == "ppo-raw":
+        return Relative(shape, alpha)
+    return Lookahead(shape, alpha, rules, coming_cargo)
+
+
+class Agent:
+    """Plays a checkpoint at one α, on any ship and voyage. `rules` are those of its actions."""
+
+    def __init__(self, checkpoint: Checkpoint, alpha: float, rules: RuleSet) -> None:
+        self.alpha, self.rules, self._checkpoint = alpha, rules, checkpoint
+        self._views: dict[Shape, View] = {}
+        self._rng = np.random.default_rng(0)
+        raw = checkpoint.agent == "ppo-raw"
+        if raw and list(rules.names) != checkpoint.rule_names:
+            raise InputError("a ppo-raw agent plays only the rules that it was trained on")
+        self._network = _raw_network(checkpoint) if raw else Scorer(checkpoint.weights)
+
+    def predict(
+        self,
+        observation: Any,
+        state: Any = None,
+        episode_start: Any = None,
+        deterministic: bool = True,
+    ) -> tuple[np.ndarray, Any]:
+        """Stable-Baselines3's signature, for one CLPP-v0 observation or a batch."""
+        logits = self.logits(check_observation(observation))
+        if not deterministic:
+            logits = logits + self._rng.gumbel(size=logits.shape)
+        return logits.argmax(axis=1).reshape(np.shape(observation["B"])[:-3]), state
+
+    def logits(self, states: States) -> np.ndarray:
+        if states.shape not in self._views:
+            kind, coming_cargo = self._checkpoint.agent, self._checkpoint.coming_cargo
+            view = make_view(kind, states.shape, self.alpha, self.rules, coming_cargo)
+            self._views[states.shape] = view
+        return self._network(self._views[states.shape](states))
+
+    def finish(
+        self, simulator: Simulator, ships: np.ndarray, transports: np.ndarray, port: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """End a voyage from `port` on each ship. Returns sequences and (moves, instability)."""
+        ships, totals = ships.copy(), np.zeros((len(ships), 2))
+        sequences = np.zeros((len(ships), transports.shape[1] - 1 - port), np.int64)
+        for k in range(sequences.shape[1]):
+            ports = np.full(len(ships), port + k)
+            actions = self.logits(States(simulator.unpack(ships), transports, ports)).argmax(axis=1)
+            totals += simulator.step(ships, transports, ports, actions)[:, [MOVES, INSTABILITY]]
+            sequences[:, k] = actions
+        return sequences, totals
+
+
+def _raw_network(checkpoint: Checkpoint) -> Callable[[Features], np.ndarray]:
+    import_extra("stable_baselines3", "train")
+    import torch
+
+    from agents.rules.networks import RawPolicy
+
+    with torch.random.fork_rng():  # building a network must not disturb a seeded run
+        policy = RawPolicy(
+            Relative((1, 1, 1), 0).space,
+            spaces.Discrete(len(checkpoint.rule_names)),
+            lambda _: 0,
+            ortho_init=False,
+        )
+    try:
+        policy.load_state_dict({k: torch.tensor(v) for k, v in checkpoint.weights.items()})
+    except RuntimeError:
+        raise InputError("the weights do not fit the ppo-raw network") from None
+
+    @torch.no_grad()
+    def logits(features: Features) -> np.ndarray:
+        choice: Any = policy.get_distribution({k: torch.tensor(v) for k, v in features.items()})
+        return choice.distribution.logits.numpy()
+
+    return logits

@@ -1,0 +1,41 @@
+"""The lookahead agent's actor in NumPy, so that the shipped agents play without torch."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from agents.rules.views import Features, Lookahead
+from clpp_env import InputError
+
+PRIOR = 2.0  # an untrained agent leans toward the rule that is cheapest at this port
+FORBIDDEN = -1e4
+
+
+class Scorer:
+    """Logits from `Lookahead` features."""
+
+    def __init__(self, weights: Mapping[str, np.ndarray]) -> None:
+        self._layers = {}
+        width = weights.get("mlp_extractor.hidden.bias", np.empty(0)).size
+        shapes = {
+            "context": (width, Lookahead.CONTEXT_FEATURES),
+            "rule": (width, Lookahead.RULE_FEATURES),
+            "hidden": (width, width),
+            "score": (1, width),
+        }
+        for name, shape in shapes.items():
+            matrix, bias = (weights.get(f"mlp_extractor.{name}.{p}") for p in ("weight", "bias"))
+            if matrix is None or bias is None or (matrix.shape, bias.shape) != (shape, shape[:1]):
+                raise InputError(f"the weights of layer {name!r} are missing or misshapen")
+            self._layers[name] = matrix.T.copy(), bias
+
+    def __call__(self, features: Features) -> np.ndarray:
+        rules = features["rules"]
+        hidden = self._apply("rule", rules) + self._apply("context", features["context"])[:, None]
+        hidden = self._apply("hidden", np.maximum(hidden, 0))
+        scores = self._apply("score", np.maximum(hidden, 0))[..., 0] - PRIOR * rules[..., 0]
+        return np.where(features["allowed"] > 0, scores, FORBIDDEN)
+
+    def _apply(self, layer: str, inputs: np.ndarray) -> np.ndarray:
+        matrix, bias = self._layers[layer]
+        return inputs @ matrix + bias

@@ -1,0 +1,47 @@
+"""Reporting a Pareto front."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from baselines.search import TOLERANCE
+from clpp_env import Plan, write_plan
+from clpp_env.files.spreadsheet import write_csv
+
+
+def supported(front: Sequence[Plan]) -> list[bool]:
+    """Whether each plan of a front, by rising moves, is the best of them for some α."""
+    points = np.array([(plan.moves, plan.instability) for plan in front])
+
+    def slopes(index: int, others: slice) -> np.ndarray:
+        moves, instability = (points[others] - points[index]).T
+        return instability / moves
+
+    return [
+        bool(
+            slopes(i, slice(i)).max(initial=-np.inf)
+            <= slopes(i, slice(i + 1, None)).min(initial=np.inf) + TOLERANCE
+        )
+        for i in range(len(points))
+    ]
+
+
+def write_front(front: Sequence[Plan], folder: Path) -> None:
+    """Write `front.csv`, `front.png` and a JSON file for each plan."""
+    from baselines.bench import plots
+    from clpp_env.pictures.style import write_figure
+
+    names = [f"plan-{number:03}.json" for number in range(1, len(front) + 1)]
+    for name, plan in zip(names, front, strict=True):
+        write_plan(plan, folder / name)
+    for path in folder.glob("plan-[0-9][0-9][0-9].json"):
+        if path.name not in names:  # of the longer front that this one replaces
+            path.unlink()
+    rows = [
+        (name, plan.moves, plan.shifts, plan.instability, reached)
+        for name, plan, reached in zip(names, front, supported(front), strict=True)
+    ]
+    header = "plan", "moves", "shifts", "instability", "best_for_some_alpha"
+    write_csv(folder / "front.csv", [header, *rows])
+    write_figure(plots.front(front), folder / "front.png")

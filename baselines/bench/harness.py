@@ -1,0 +1,133 @@
+"""Comparing methods on the same voyages."""
+
+import hashlib
+import itertools
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from baselines.bench.comparison import Comparison
+from baselines.bench.jobs import Job, fingerprint, row_key, run_jobs
+from baselines.bench.journal import Journal
+from baselines.progress import progress_bar
+from baselines.registry import METHODS, find_method, method_name, parse_method
+from baselines.search import check_budget
+from clpp_env import InputError, Instance, RuleSet
+from clpp_env.files.storage import PathLike
+from clpp_env.problem.limits import MAX_THREADS, check_alpha, check_seed, whole
+from clpp_env.problem.suites import load_suite
+from clpp_env.rules.sets import Rules
+
+
+def compare(
+    methods: Sequence[Any] | Mapping[str, Any],
+    instances: PathLike | Instance | Iterable[Instance | PathLike] = "paper",
+    alphas: float | Sequence[float] = 0.5,
+    seeds: int | Sequence[int] = 0,
+    *,
+    reference: str | None = None,
+    seconds: float | None = None,
+    evaluations: int | None = None,
+    rules: Rules | None = None,
+    out: PathLike | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Comparison:
+    """Run every method on every instance, α and seed. Every plan passes the checker.
+
+    A method that fails is recorded as failed, and the rest go on.
+
+    Args:
+        methods: Whatever `solve` takes as a method. A name may carry settings, as in
+            "beam:width=8:seconds=1". A dict gives the methods labels of your own.
+        instances: "paper", a folder, or instances and files.
+        reference: The label to pair with. By default "beam" if it runs, or else the first.
+        seconds, evaluations, rules: As in `solve`, for each method that does not set its own.
+        out: A folder for the results. Rows are saved as they finish; the same call resumes.
+        jobs: How many local processes to use.
+        scheduler: The address of a Dask scheduler to use instead.
+    """
+    shared = {"seconds": seconds, "evaluations": evaluations, "rules": rules}
+    entries = _entries(methods, {k: v for k, v in shared.items() if v is not None})
+    suite = load_suite(instances)
+    voyages = dict(
+        zip(_distinct([voyage.name or "voyage" for voyage in suite]), suite, strict=True)
+    )
+    settings: dict[str, Any] = {
+        "methods": {label: _describe(*entry) for label, entry in entries.items()},
+        "instances": {name: fingerprint(voyage) for name, voyage in voyages.items()},
+        "alphas": _listed("alphas", alphas, check_alpha),
+        "seeds": _listed("seeds", seeds, check_seed),
+    }
+    reference = reference or ("beam" if "beam" in entries else next(iter(entries)))
+    if reference not in entries:
+        raise InputError(f"the reference {reference!r} is not among {', '.join(entries)}")
+    if whole("jobs", jobs, 1, MAX_THREADS) > 1 and scheduler is not None:
+        raise InputError("give jobs or a scheduler, not both")
+
+    work = [
+        Job(voyages[name], name, entries[label][0], label, alpha, seed, entries[label][1])
+        for alpha, label, name, seed in itertools.product(
+            settings["alphas"], entries, voyages, settings["seeds"]
+        )
+    ]
+    journal = None if out is None else Journal(Path(out), settings)
+    rows = {row_key(row): row for row in journal.rows} if journal else {}
+    with progress_bar("bench", progress) as report:
+        for row in run_jobs([job for job in work if job.key not in rows], jobs, scheduler):
+            if journal:
+                journal.add(row)
+            rows[row_key(row)] = row
+            report(len(rows) / len(work), f"{len(rows)} of {len(work)} runs")
+    comparison = Comparison([rows[job.key] for job in work], reference, settings)
+    if out is not None:
+        comparison.write(out)
+    return comparison
+
+
+def _entries(methods: Any, shared: dict[str, Any]) -> dict[str, tuple[Any, dict[str, Any]]]:
+    """Each label's method and settings, checked before any work starts."""
+    if not isinstance(methods, Mapping):
+        listed = methods if isinstance(methods, list | tuple) else [methods]
+        methods = dict(zip(_distinct(map(method_name, listed)), listed, strict=True))
+    if not methods:
+        raise InputError("there is no method to compare")
+    entries = {}
+    for label, given in methods.items():
+        method, own = parse_method(given)
+        settings = shared | own
+        found = find_method(method, settings)
+        budget = check_budget(settings.get("seconds"), settings.get("evaluations"))
+        settings |= {k: v for k, v in zip(("seconds", "evaluations"), budget, strict=True) if v}
+        settings["rules"] = RuleSet(settings.get("rules") or found.rules())
+        if isinstance(method, str | os.PathLike) and method not in METHODS:
+            method = str(Path(method).resolve())  # workers may start elsewhere
+        entries[str(label)] = method, settings
+    return entries
+
+
+def _describe(method: Any, settings: dict[str, Any]) -> dict[str, Any]:
+    """What must be the same for a benchmark to resume."""
+    described = settings | {"rules": settings["rules"].label}
+    if weights := find_method(method, ()).weights:
+        return described | {
+            "weights": hashlib.sha256(weights(settings).read_bytes()).hexdigest()[:12]
+        }
+    return described | {"method": method_name(method)}
+
+
+def _distinct(names: Iterable[str]) -> list[str]:
+    taken: dict[str, None] = {}
+    for name in names:
+        numbered = (f"{name} #{number}" for number in itertools.count(2))
+        taken[next(n for n in itertools.chain([name], numbered) if n not in taken)] = None
+    return list(taken)
+
+
+def _listed(name: str, values: Any, check: Any) -> list[Any]:
+    listed = list(dict.fromkeys(map(check, values if isinstance(values, Iterable) else [values])))
+    if not listed:
+        raise InputError(f"{name} must not be empty")
+    return listed

@@ -1,0 +1,46 @@
+"""The beam search of Azevedo et al. (2012), as a solver and as a policy."""
+
+from typing import Any
+
+import numpy as np
+
+from baselines.search import Search
+from baselines.solvers.tree import beam_search, check_width
+from clpp_env import Instance, RuleSet
+from clpp_env.problem.limits import MAX_WIDTH, check_alpha, whole
+from clpp_env.rules.observations import check_observation
+from clpp_env.rules.sets import Rules
+
+
+def beam(search: Search, *, width: int = 2) -> None:
+    """The paper's beam search: a child scores its cost so far plus a greedy completion."""
+    width = check_width(search, width)
+    beam_search(search, width, lambda children: search.objective(search.greedy(children)))
+
+
+class BeamPolicy:
+    """Searches afresh from each observation and plays the first action.
+
+    It keeps no state, so it can take over at any port. Because it plans again at every port,
+    an episode may cost a little more or less than the plan of `solve(method="beam")`.
+    """
+
+    def __init__(self, alpha: float = 0.5, width: int = 2, rules: Rules = "paper") -> None:
+        self.alpha, self.rules = check_alpha(alpha), RuleSet(rules)
+        self.width = whole("width", width, 1, MAX_WIDTH)
+
+    def predict(
+        self,
+        observation: Any,
+        state: Any = None,
+        episode_start: Any = None,
+        deterministic: bool = True,
+    ) -> tuple[np.ndarray, Any]:
+        """Stable-Baselines3's signature, for one CLPP-v0 observation or a batch."""
+        states, actions = check_observation(observation), []
+        for layout, transport, port in zip(*states, strict=True):
+            search = Search(Instance(*states.shape, transport), self.alpha, self.rules)
+            search.start_ship, search.start_port = search.simulator.pack(layout[None]), int(port)
+            beam(search, width=self.width)
+            actions.append(np.asarray(search.best)[0])
+        return np.array(actions).reshape(np.shape(observation["B"])[:-3]), state

@@ -1,0 +1,1 @@
+"""The slot-level optimum: its model, and the solver that runs it."""

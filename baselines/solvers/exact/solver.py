@@ -1,0 +1,88 @@
+"""The slot-level optimum, by OR-Tools CP-SAT."""
+
+import contextlib
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
+
+from baselines.search import TOLERANCE, BudgetSpent, Search
+from baselines.solvers.exact.model import SlotModel, count_variables
+from baselines.solvers.local_search.solver import local_search
+from clpp_env import InputError, Plan
+from clpp_env.problem.errors import import_extra
+from clpp_env.problem.limits import MAX_THREADS, whole
+
+DEFAULT_SECONDS = 60.0
+
+
+def exact(
+    search: Search,
+    *,
+    max_variables: int = 50_000,
+    start_evaluations: int = 300_000,
+    workers: int = 8,
+) -> None:
+    """The best plan of any, free of rules, with a bound and perhaps a proof. For small ships.
+
+    It starts from `local-search`, which gets `start_evaluations` moves and at most half of a time
+    budget. An evaluation budget counts CP-SAT's conflicts.
+    """
+    workers = whole("workers", workers, 1, MAX_THREADS)
+    variables = count_variables(search.instance)
+    if variables > whole("max_variables", max_variables, 1):
+        raise InputError(
+            f"the exact model is too large to build: {variables:,} binary variables, above "
+            f"max_variables={max_variables:,}; try local-search"
+        )
+    with search.off_the_clock():
+        import_extra("ortools.sat.python.cp_model", "exact")
+    first = Search(search.instance, search.alpha, seed=search.seed, evaluations=start_evaluations)
+    if search.max_seconds is not None:
+        first.max_seconds = search.max_seconds / 2
+    if not search.has_budget:
+        search.max_seconds = DEFAULT_SECONDS
+    search.bound = search.floor
+    try:
+        with contextlib.suppress(BudgetSpent):
+            local_search(first)
+    finally:
+        search.best, search.best_objective = first.best, first.best_objective
+    if isinstance(search.best, Plan) and search.best_objective > search.floor + TOLERANCE:
+        _solve(search, SlotModel(search.best), workers)
+
+
+def _solve(search: Search, model: SlotModel, workers: int) -> None:
+    solver = model.cp.CpSolver()
+    parameters = solver.parameters
+    parameters.random_seed = search.seed % 2**31
+    parameters.absolute_gap_limit = 0
+    parameters.mip_wanted_precision = TOLERANCE
+    parameters.catch_sigint_signal = False  # its handler would replace Python's for good
+    parameters.num_workers = workers  # a mix of strategies proves far more, even on two cores
+    parameters.linearization_level = 2  # the best of them, for a lone worker
+    if search.max_seconds is not None:
+        parameters.max_time_in_seconds = max(search.max_seconds - search.seconds, 0)
+    if search.max_evaluations is not None:
+        parameters.max_number_of_conflicts = search.max_evaluations
+        parameters.num_workers = 1  # more would not repeat
+
+    # In a thread, so that this one hears Ctrl-C.
+    with ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(solver.solve, model.model)
+        try:
+            while wait([solving], timeout=0.1).not_done:
+                search.report(search.spent, "CP-SAT")
+        finally:
+            while wait([solving], timeout=0.01).not_done:
+                solver.stop_search()
+            _collect(search, model, solver, solving.result())
+
+
+def _collect(search: Search, model: SlotModel, solver: Any, status: Any) -> None:
+    search.evaluations = solver.num_conflicts
+    if status in (model.cp.OPTIMAL, model.cp.FEASIBLE):
+        plan = model.plan(solver)
+        search.offer(plan, plan.objective)
+        search.proven = status == model.cp.OPTIMAL
+        search.bound = max(search.floor, min(solver.best_objective_bound, search.best_objective))
+    elif status != model.cp.UNKNOWN:
+        raise RuntimeError(f"CP-SAT answered {solver.status_name(status)} on a solvable model")

@@ -1,0 +1,67 @@
+"""A genetic algorithm and simulated annealing over rule vectors."""
+
+import numpy as np
+
+from baselines.search import TOLERANCE, Search
+from baselines.solvers.simple import constant_sequences
+from clpp_env.problem.limits import MAX_BATCH, real, whole
+
+DEFAULT_EVALUATIONS = 20_000
+
+
+def genetic(search: Search, *, population: int = 150, mutations: float = 1.5) -> None:
+    """A genetic algorithm: binary tournaments, two-point crossover, the best distinct survive.
+
+    `mutations` is the mean number of ports at which a child gets a random rule.
+    """
+    size = whole("population", population, 2, MAX_BATCH)
+    rate = real("mutations", mutations, 0, 1000) / search.steps
+    rng, ports = search.rng, np.arange(search.steps)
+    vectors, costs = _start(search, size)
+    while _can_improve(search):
+        vectors, distinct = np.unique(vectors, axis=0, return_index=True)
+        order = np.argsort(costs[distinct], kind="stable")[:size]
+        vectors, costs = vectors[order], costs[distinct][order]
+        # The population is sorted, so the lower of two indices wins its tournament.
+        mothers, fathers = vectors[rng.integers(len(vectors), size=(2, 2, size)).min(axis=0)]
+        start, stop = np.sort(rng.integers(search.steps + 1, size=(2, size, 1)), axis=0)
+        children = np.where((start <= ports) & (ports < stop), fathers, mothers)
+        mutated = rng.random(children.shape) < rate
+        children[mutated] = rng.integers(search.num_actions, size=mutated.sum())
+        costs = np.append(costs, search.follow(children))
+        vectors = np.vstack([vectors, children])
+
+
+def annealing(search: Search, *, chains: int = 8, temperature: float = 0.03) -> None:
+    """Simulated annealing: a move gives a random rule to one port, or to a few in a row.
+
+    The temperature is a share of the best plan's cost above the lower bound, and falls a
+    hundredfold over the budget. The chains run side by side, to fill the simulator's batches.
+    """
+    chains = whole("chains", chains, 1, MAX_BATCH)
+    temperature = real("temperature", temperature, 0, 1000)
+    rng, ports = search.rng, np.arange(search.steps)
+    vectors, costs = _start(search, chains)
+    best = np.argsort(costs, kind="stable")[:chains]
+    vectors, costs = vectors[best], costs[best]
+    while _can_improve(search):
+        start = rng.integers(search.steps, size=(chains, 1))
+        changed = (start <= ports) & (ports < start + rng.geometric(0.6, size=(chains, 1)))
+        trials = np.where(changed, rng.integers(search.num_actions, size=(chains, 1)), vectors)
+        trial_costs = search.follow(trials)
+        heat = temperature * (search.best_objective - search.floor) * 0.01**search.spent
+        accepted = trial_costs - costs <= heat * rng.standard_exponential(chains)
+        vectors[accepted], costs[accepted] = trials[accepted], trial_costs[accepted]
+
+
+def _start(search: Search, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Every constant vector, and `size` random ones."""
+    if not search.has_budget:
+        search.max_evaluations = DEFAULT_EVALUATIONS
+    random = search.rng.integers(search.num_actions, size=(size, search.steps))
+    vectors = np.vstack([constant_sequences(search), random])
+    return vectors, search.follow(vectors)
+
+
+def _can_improve(search: Search) -> bool:
+    return search.best_objective > search.floor + TOLERANCE

@@ -1,0 +1,119 @@
+"""Vector operations on one row of a block of 64 stacks.
+
+A *mask* is an int64 with one bit for each stack of the block. The operations are portable LLVM,
+which picks the widest instructions that the processor has.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from clpp_env.compiled.jit import inner
+
+LANES = 64
+_BYTES = ir.VectorType(ir.IntType(8), LANES)
+_BITS = ir.VectorType(ir.IntType(1), LANES)
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, *index: Any) -> Any:
+    view = context.make_array(kind)(context, builder, array)
+    return cgutils.get_item_pointer(context, builder, kind, view, index)
+
+
+def _block(context: Any, builder: Any, kind: Any, ship: Any, row: Any, block: Any) -> Any:
+    first = builder.mul(block, block.type(LANES))
+    return builder.bitcast(_address(context, builder, kind, ship, row, first), _BYTES.as_pointer())
+
+
+def _repeat(builder: Any, byte: Any) -> Any:
+    vector = builder.insert_element(_BYTES(None), byte, ir.IntType(32)(0))
+    return builder.shuffle_vector(vector, vector, ir.VectorType(ir.IntType(32), LANES)(None))
+
+
+@intrinsic
+def holding(typing: Any, ship: Any, row: Any, block: Any, destination: Any) -> Any:
+    """The mask of the slots that hold this destination; 0 asks for the free ones."""
+
+    def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        slots = builder.load(_block(context, builder, ship, *args[:3]), align=1)
+        equal = builder.icmp_signed("==", slots, _repeat(builder, args[3]))
+        return builder.bitcast(equal, ir.IntType(LANES))
+
+    return types.int64(ship, types.intp, types.intp, types.int8), build
+
+
+@intrinsic
+def put(typing: Any, ship: Any, row: Any, block: Any, mask: Any, destination: Any) -> Any:
+    """Write this destination into the slots of the mask; 0 empties them."""
+
+    def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        address = _block(context, builder, ship, *args[:3])
+        old, new = builder.load(address, align=1), _repeat(builder, args[4])
+        builder.store(builder.select(builder.bitcast(args[3], _BITS), new, old), address, align=1)
+        return context.get_dummy_value()
+
+    return types.void(ship, types.intp, types.intp, types.int64, types.int8), build
+
+
+@intrinsic
+def copy_items(typing: Any, target: Any, source: Any, length: Any) -> Any:
+    """Copy the first `length` items of a contiguous array. Slice assignment is far slower."""
+
+    def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        to = context.make_array(target)(context, builder, args[0])
+        origin = context.make_array(source)(context, builder, args[1])
+        cgutils.raw_memcpy(builder, to.data, origin.data, args[2], to.itemsize)
+        return context.get_dummy_value()
+
+    return types.void(target, source, types.intp), build
+
+
+@intrinsic
+def count(typing: Any, mask: Any) -> Any:
+    """How many stacks the mask has."""
+    return types.int64(types.int64), lambda _, builder, __, args: builder.ctpop(args[0])
+
+
+@intrinsic
+def first_lane(typing: Any, mask: Any) -> Any:
+    """The position of the mask's first stack."""
+    return types.int64(types.int64), lambda _, builder, __, args: builder.cttz(
+        args[0], cgutils.false_bit
+    )
+
+
+@inner
+def between(block: int, start: int, stop: int) -> int:
+    """The mask of the stacks start..stop-1, which must overlap the block."""
+    low = max(start - block * LANES, 0)
+    high = min(stop - block * LANES, LANES)
+    return (-1 << low) & ~(-2 << (high - 1))
+
+
+@inner
+def take(mask: int, wanted: int, from_right: bool) -> int:
+    """The mask's first or last `wanted` stacks, or all if it has no more."""
+    if count(mask) <= wanted:
+        return mask
+    on_left = count(mask) - wanted if from_right else wanted
+    split = 0
+    for step in (32, 16, 8, 4, 2, 1):
+        split += step * (count(mask & ~(-1 << (split + step))) <= on_left)
+    right = mask & (-1 << split)
+    return right if from_right else mask ^ right
+
+
+@inner
+def sum_of_lanes(mask: int) -> int:
+    """The sum of the positions of the mask's stacks, one binary digit at a time."""
+    return (
+        count(mask & ~0x5555555555555555)
+        + 2 * count(mask & ~0x3333333333333333)
+        + 4 * count(mask & ~0x0F0F0F0F0F0F0F0F)
+        + 8 * count(mask & ~0x00FF00FF00FF00FF)
+        + 16 * count(mask & ~0x0000FFFF0000FFFF)
+        + 32 * count(mask & ~0x00000000FFFFFFFF)
+    )

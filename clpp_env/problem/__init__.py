@@ -1,0 +1,1 @@
+"""What both games share: ships, voyages, plans, the checker and the limits."""

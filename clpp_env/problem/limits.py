@@ -1,0 +1,77 @@
+"""The stated limits, and the checks that hold arguments to them before any allocation.
+
+Compiled code checks no bounds. Within these limits a destination fits int8, a count fits int32
+and a moment fits int64.
+"""
+
+import math
+import numbers
+import reprlib
+from typing import Any
+
+from clpp_env.problem.errors import InputError
+
+MAX_PORTS = 120
+MAX_SLOTS = 250_000
+MAX_ROWS = 1_000
+MAX_BATCH = 100_000
+MAX_WIDTH = 100_000
+MAX_THREADS = 256
+MAX_SEED = 2**64 - 1
+MAX_WORKING_BYTES = 4 * 2**30
+MAX_TABLE_BYTES = 16 * 2**20
+MAX_PLAN_BYTES = 256 * 2**20
+
+Shape = tuple[int, int, int]
+
+
+def whole(name: str, value: Any, low: int, high: int = 2**62) -> int:
+    """Return `value` as an int, if it is a whole number in `low..high`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputError(f"{name} must be a whole number, not {reprlib.repr(value)}")
+    number = int(value)
+    if number < low:
+        raise InputError(f"{name} must be at least {low:,}, not {reprlib.repr(number)}")
+    if number > high:
+        raise InputError(f"{name} is {reprlib.repr(number)}, above the limit of {high:,}")
+    return number
+
+
+def real(name: str, value: Any, low: float, high: float) -> float:
+    """Return `value` as a float, if it is a number from `low` to `high`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"{name} must be a number, not {reprlib.repr(value)}")
+    if not low <= value <= high:  # type: ignore[operator]
+        raise InputError(f"{name} must be between {low:g} and {high:g}, not {reprlib.repr(value)}")
+    return float(value)
+
+
+def check_alpha(alpha: Any) -> float:
+    return real("alpha", alpha, 0, 1)
+
+
+def check_seed(seed: Any) -> int:
+    return whole("seed", seed, 0, MAX_SEED)
+
+
+def check_ports(ports: Any) -> int:
+    return whole("ports", ports, 2, MAX_PORTS)
+
+
+def check_shape(bays: Any, rows: Any, columns: Any) -> Shape:
+    shape = (
+        whole("bays", bays, 1, MAX_SLOTS),
+        whole("rows", rows, 1, MAX_ROWS),
+        whole("columns", columns, 1, MAX_SLOTS),
+    )
+    whole("the number of slots", math.prod(shape), 1, MAX_SLOTS)
+    return shape
+
+
+def check_memory(what: str, size: int) -> None:
+    """Refuse work whose arrays would take `size` bytes, if that is too much."""
+    if size > MAX_WORKING_BYTES:
+        raise InputError(
+            f"{what} would take {size / 2**30:,.1f} GiB on this ship, "
+            f"above the limit of {MAX_WORKING_BYTES // 2**30} GiB"
+        )

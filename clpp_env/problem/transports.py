@@ -1,0 +1,98 @@
+"""Random transport matrices, each a pure function of a 64-bit seed."""
+
+import numpy as np
+
+from clpp_env.compiled.jit import entry, inner
+
+KINDS = ("mixed", "long", "short", "full")
+MIXED, LONG, SHORT, FULL = range(4)
+
+
+@inner
+def below(state: np.ndarray, bound: int) -> int:
+    """A uniform draw from 0..bound-1, for a bound under 2**20. Advances `state[0]` (SplitMix64)."""
+    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    z = state[0]
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    z ^= z >> np.uint64(31)
+    return int(np.int64(z >> np.uint64(21)) * bound >> 43)
+
+
+@inner
+def _shuffle(state: np.ndarray, items: np.ndarray, start: int, stop: int) -> None:
+    for i in range(stop - 1, start, -1):
+        j = start + below(state, i - start + 1)
+        items[i], items[j] = items[j], items[i]
+
+
+@inner
+def _draw_cells(
+    transport: np.ndarray, state: np.ndarray, kind: int, capacity: int, scratch: np.ndarray
+) -> None:
+    ports = len(transport)
+    room, cells = scratch[:ports], scratch[ports:]
+    listed = 0
+    for rank in range(1, ports):
+        length = ports - rank if kind == LONG else rank
+        for origin in range(ports - length):
+            cells[listed + origin] = origin << 8 | (origin + length)
+        if kind != MIXED:
+            _shuffle(state, cells, listed, listed + ports - length)
+        listed += ports - length
+    if kind == MIXED:
+        _shuffle(state, cells, 0, listed)
+
+    room[:] = capacity
+    cap = capacity if kind == SHORT else max(1, capacity // 5)
+    for cell in cells[:listed]:
+        origin, destination = cell >> 8, cell & 255
+        most, leg = cap, origin
+        while leg < destination and most:
+            most = min(most, room[leg])
+            leg += 1
+        if most:
+            containers = transport[origin, destination] = below(state, most + 1)
+            for leg in range(origin, destination):
+                room[leg] -= containers
+
+
+@inner
+def _fill_every_leg(
+    transport: np.ndarray, state: np.ndarray, capacity: int, cuts: np.ndarray
+) -> None:
+    ports = len(transport)
+    for origin in range(ports - 1):
+        free = 0 if origin else capacity
+        for earlier in range(origin):
+            free += transport[earlier, origin]
+        # Sorted uniform cuts of the free room give the later ports their shares.
+        cuts[origin], cuts[ports - 1] = 0, free
+        for i in range(origin + 1, ports - 1):
+            cut, j = below(state, free + 1), i
+            while cuts[j - 1] > cut:
+                cuts[j] = cuts[j - 1]
+                j -= 1
+            cuts[j] = cut
+        for destination in range(origin + 1, ports):
+            transport[origin, destination] = cuts[destination] - cuts[destination - 1]
+
+
+@entry
+def draw(
+    transports: np.ndarray,
+    which: np.ndarray,
+    seeds: np.ndarray,
+    kinds: np.ndarray,
+    capacity: int,
+    scratch: np.ndarray,
+) -> None:
+    """Fill `transports[which[k]]` from `seeds[k]`, which is used up. `scratch` is N² long."""
+    for k in range(len(which)):
+        transport, state = transports[which[k]], seeds[k:]
+        transport[:] = 0
+        kind = kinds[below(state, len(kinds))]
+        if kind == FULL:
+            _fill_every_leg(transport, state, capacity, scratch)
+        else:
+            _draw_cells(transport, state, kind, capacity, scratch)

@@ -1,0 +1,37 @@
+"""From actions to a plan."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from clpp_env.problem.instance import Instance, check_instance
+from clpp_env.problem.limits import check_alpha
+from clpp_env.problem.plan import Plan
+from clpp_env.rules.sets import Rules
+from clpp_env.rules.simulator import Simulator
+
+
+def evaluate(
+    instance: Instance, actions: ArrayLike, alpha: float = 0.5, rules: Rules = "paper"
+) -> Plan:
+    """Play one action at each port but the last, exactly as CLPP-v0 would."""
+    alpha = check_alpha(alpha)
+    simulator = Simulator(check_instance(instance).shape, rules)
+    played = simulator.rules.check_actions(actions, instance.ports - 1, "port but the last")
+    transport, ships = instance.transport.copy(), simulator.empty(1)
+    calls = [
+        (*simulator.trace(ships[0], transport, port, action), simulator.unpack(ships)[0])
+        for port, action in enumerate(played)
+    ]
+    outcomes, kept, layouts = zip(*calls, strict=True)
+    moves, shifts, instability = map(np.array, zip(*outcomes, strict=True))
+    return Plan(
+        instance,
+        alpha,
+        np.array(layouts),
+        np.array(kept),
+        moves,
+        shifts,
+        instability,
+        actions=played.tolist(),
+        rule_names=simulator.rules.names,
+    )

@@ -1,0 +1,148 @@
+"""Port calls for many ships at once: what searches and features are built from.
+
+`table[action]` holds an action's unloading and loading code. An *outcome* is a row of moves,
+shifts and instability. `cargo` and `scratch` are working space.
+"""
+
+import numpy as np
+
+from clpp_env.compiled.jit import entry, inner
+from clpp_env.compiled.lanes import copy_items
+from clpp_env.rules.kernel.call import IN_PYTHON, UNLOADING, call_port, load, unload
+from clpp_env.rules.kernel.measures import instability, survey
+from clpp_env.rules.kernel.paper_rules import Hull
+
+Array = np.ndarray
+KINDS_OF_UNLOADING = len(UNLOADING)
+
+
+@entry
+def step(
+    ships: Array,
+    transports: Array,
+    ports: Array,
+    actions: Array,
+    outcomes: Array,
+    hull: Hull,
+    table: Array,
+    cargo: Array,
+    scratch: Array,
+) -> None:
+    """Play one action on each ship, in place. Ships at the last port are left alone.
+
+    `transports` holds one matrix for each ship, or one for all.
+    """
+    for i in range(len(ships)):
+        transport, codes = transports[i if len(transports) > 1 else 0], table[actions[i]]
+        if ports[i] < len(transport) - 1 and codes[0] != IN_PYTHON:
+            outcomes[i, 0], outcomes[i, 1], outcomes[i, 2] = call_port(
+                ships[i], hull, transport, ports[i], codes, cargo, scratch
+            )
+
+
+@entry
+def follow(
+    ships: Array,
+    sequences: Array,
+    totals: Array,
+    transport: Array,
+    hull: Hull,
+    table: Array,
+    cargo: Array,
+    scratch: Array,
+    ship: Array,
+    with_instability: bool,
+) -> None:
+    """Add up the moves and instability of playing the last ports from each ship."""
+    start = len(transport) - 1 - sequences.shape[1]
+    for i in range(len(sequences)):
+        copy_items(ship, ships[i if len(ships) > 1 else 0], ship.size)
+        for k in range(sequences.shape[1]):
+            codes = table[sequences[i, k]]
+            moves, _, aboard = unload(ship, transport, start + k, codes[0], cargo)
+            totals[i, 0] += moves + 2 * load(ship, hull, codes[1], cargo, aboard, scratch)
+            if with_instability:
+                totals[i, 1] += instability(ship, hull)
+
+
+@inner
+def _play_cheapest(
+    spare: Array,
+    transport: Array,
+    port: int,
+    alpha: float,
+    hull: Hull,
+    table: Array,
+    cargo: Array,
+    scratch: Array,
+) -> tuple[int, int, float]:
+    """Play the cheapest action on `spare[0]`. Returns it, its moves and its instability."""
+    ship, arrival, unloaded, trial = spare[0], spare[1], spare[2], spare[3]
+    waiting, loading = cargo[0], cargo[1]
+    copy_items(arrival, ship, ship.size)
+    lowest, best = np.inf, (len(table), 0, 0.0)
+    for unloading in range(KINDS_OF_UNLOADING):
+        moves = aboard = -1
+        for action in range(len(table)):
+            if table[action, 0] != unloading:
+                continue
+            if moves < 0:
+                copy_items(unloaded, arrival, ship.size)
+                moves, _, aboard = unload(unloaded, transport, port, unloading, waiting)
+            # The unloading alone bounds the cost, which rules out most actions unplayed.
+            if (alpha * moves, action) > (lowest, best[0]):
+                continue
+            copy_items(trial, unloaded, ship.size)
+            copy_items(loading, waiting, len(waiting))
+            total = moves + 2 * load(trial, hull, table[action, 1], loading, aboard, scratch)
+            imbalance = instability(trial, hull)
+            cost = alpha * total + (1 - alpha) * imbalance
+            if (cost, action) < (lowest, best[0]):
+                lowest, best = cost, (action, total, imbalance)
+                copy_items(ship, trial, ship.size)
+    return best
+
+
+@entry
+def greedy(
+    ships: Array,
+    sequences: Array,
+    totals: Array,
+    transport: Array,
+    hull: Hull,
+    table: Array,
+    cargo: Array,
+    scratch: Array,
+    spare: Array,
+    alpha: float,
+) -> None:
+    """Like `follow`, but write the sequences: the cheapest action at each port, ties lowest."""
+    start = len(transport) - 1 - sequences.shape[1]
+    for i in range(len(ships)):
+        copy_items(spare[0], ships[i], ships[i].size)
+        for k in range(sequences.shape[1]):
+            sequences[i, k], moves, imbalance = _play_cheapest(
+                spare, transport, start + k, alpha, hull, table, cargo, scratch
+            )
+            totals[i, 0] += moves
+            totals[i, 1] += imbalance
+
+
+@entry
+def unload_one(
+    ship: Array, transport: Array, port: int, rule: int, cargo: Array
+) -> tuple[int, int, int]:
+    return unload(ship, transport, port, rule, cargo)
+
+
+@entry
+def load_one(
+    ship: Array, hull: Hull, rule: int, cargo: Array, aboard: int, scratch: Array
+) -> tuple[int, float]:
+    return load(ship, hull, rule, cargo, aboard, scratch), instability(ship, hull)
+
+
+@entry
+def count_overstowed(ships: Array, counts: Array, earliest: Array, heights: Array) -> None:
+    for i in range(len(ships)):
+        counts[i] = survey(ships[i], earliest, heights)

@@ -1,0 +1,64 @@
+"""One port call: unload by one rule, load by another."""
+
+import numpy as np
+
+from clpp_env.compiled.jit import inner
+from clpp_env.rules.kernel.measures import instability
+from clpp_env.rules.kernel.paper_rules import Hull, lift, load_by_rows, load_by_stacks
+from clpp_env.rules.kernel.stack_rules import load_aware
+
+# A rule's code is its position here.
+UNLOADING = ("Ur1", "Ur2")
+LOADING = ("Lr1", "Lr2", "Lr3", "Lr4", "Lr5", "Lr6", "Fit", "Half", "Fresh")
+UR1, UR2 = range(len(UNLOADING))
+LR1, LR2, LR3, LR4, LR5, LR6, FIT, HALF, FRESH = range(len(LOADING))
+IN_PYTHON = -1  # the code of a user's rule, which the kernel skips
+
+
+@inner
+def unload(
+    ship: np.ndarray, transport: np.ndarray, port: int, rule: int, cargo: np.ndarray
+) -> tuple[int, int, int]:
+    """Unload, and put all that must be loaded in `cargo`.
+
+    Returns the moves and shifts of the whole call, and the containers aboard at departure.
+    """
+    booked = cargo[0] = 0
+    for destination in range(len(transport)):
+        cargo[destination + 1] = transport[port, destination]
+        booked += transport[port, destination]
+    discharged, shifts, left = lift(ship, port + 1, rule == UR2, cargo)
+    aboard = left + shifts + booked
+    final_discharge = aboard if port == len(transport) - 2 else 0
+    return discharged + booked + 2 * shifts + final_discharge, shifts, aboard
+
+
+@inner
+def load(
+    ship: np.ndarray, hull: Hull, rule: int, cargo: np.ndarray, aboard: int, scratch: np.ndarray
+) -> int:
+    """Load `cargo`. Returns how many more containers the rule shifted to make room."""
+    if rule <= LR4:
+        load_by_rows(ship, hull, cargo, rule in (LR1, LR3), rule >= LR3)
+    elif rule <= LR6:
+        load_by_stacks(ship, hull, cargo, aboard, rule == LR6)
+    else:
+        opening = 1 if rule == FRESH else (len(ship) + 1) // 2 if rule == HALF else len(ship)
+        return load_aware(ship, hull, cargo, scratch, opening)
+    return 0
+
+
+@inner
+def call_port(
+    ship: np.ndarray,
+    hull: Hull,
+    transport: np.ndarray,
+    port: int,
+    codes: np.ndarray,
+    cargo: np.ndarray,
+    scratch: np.ndarray,
+) -> tuple[int, int, float]:
+    """Turn the ship on arrival into the ship at departure. Returns moves, shifts, instability."""
+    moves, shifts, aboard = unload(ship, transport, port, codes[0], cargo)
+    lifted = load(ship, hull, codes[1], cargo, aboard, scratch)
+    return moves + 2 * lifted, shifts + lifted, instability(ship, hull)

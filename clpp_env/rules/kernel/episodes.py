@@ -1,0 +1,46 @@
+"""The envs' share of a step: move on to the next port and write the observation."""
+
+import numpy as np
+
+from clpp_env.compiled.jit import entry, inner
+from clpp_env.rules.kernel.call import call_port
+from clpp_env.rules.kernel.measures import write_layout
+from clpp_env.rules.kernel.paper_rules import Hull
+
+Array = np.ndarray
+
+
+@inner
+def _sail(ship: Array, transport: Array, port: int) -> None:
+    transport[port] = 0
+    if port == len(transport) - 2:
+        ship[:] = 0  # the last port's discharge belongs to this step
+
+
+@entry
+def step_and_observe(
+    ship: Array,
+    transport: Array,
+    port: int,
+    action: int,
+    layout: Array,
+    table: Array,
+    cargo: Array,
+    scratch: Array,
+) -> tuple[int, int, float]:
+    """A whole step of one env, in a single call because the call costs as much as the step."""
+    hull: Hull = (layout.shape[0], layout.shape[2])
+    outcome = call_port(ship, hull, transport, port, table[action], cargo, scratch)
+    _sail(ship, transport, port)
+    write_layout(ship, layout)
+    return outcome
+
+
+@entry
+def sail_and_observe(ships: Array, transports: Array, ports: Array, layouts: Array) -> None:
+    """After their port calls, move on all ships that have a port left, and write them out."""
+    for i in range(len(ships)):
+        if ports[i] < transports.shape[1] - 1:
+            _sail(ships[i], transports[i], ports[i])
+            ports[i] += 1
+        write_layout(ships[i], layouts[i])

@@ -1,0 +1,204 @@
+"""The one simulator behind the envs, the searches and the agents' features."""
+
+import numpy as np
+
+from clpp_env.compiled.lanes import LANES
+from clpp_env.compiled.threads import in_slices
+from clpp_env.problem.limits import MAX_THREADS, Shape, whole
+from clpp_env.rules.kernel import batch
+from clpp_env.rules.kernel.call import LOADING, LR1, UNLOADING, UR1
+from clpp_env.rules.kernel.stack_rules import KEPT, SCRATCH_ROWS
+from clpp_env.rules.port_call import PortCall, run_rule
+from clpp_env.rules.sets import Rules, RuleSet
+
+MOVES, SHIFTS, INSTABILITY = range(3)  # the columns of an outcome
+
+
+class Simulator:
+    """Port calls for batches of ships of one shape, under one rule set.
+
+    Ships are in the kernel's own layout: get them from `empty` or `pack`. Transport matrices are
+    writeable int32 arrays and ports count from 0. Callers validate these and the actions.
+    """
+
+    def __init__(self, shape: Shape, rules: Rules = "paper", threads: int = 1) -> None:
+        self.shape = bays, rows, columns = shape
+        self.rules = rules if isinstance(rules, RuleSet) else RuleSet(rules)
+        self.threads = whole("threads", threads, 1, MAX_THREADS)
+        self._hull = bays, columns
+        self._ship_shape = rows, -(-bays * columns // LANES) * LANES
+        self.ship_bytes = rows * self._ship_shape[1]
+
+    def empty(self, count: int) -> np.ndarray:
+        return np.zeros((count, *self._ship_shape), np.int8)
+
+    def pack(self, layouts: np.ndarray) -> np.ndarray:
+        """Ships from (n, bays, rows, columns) layouts."""
+        bays, rows, columns = self.shape
+        ships = self.empty(len(layouts))
+        ships[:, :, : bays * columns] = layouts.swapaxes(1, 2).reshape(-1, rows, bays * columns)
+        return ships
+
+    def unpack(self, ships: np.ndarray) -> np.ndarray:
+        bays, rows, columns = self.shape
+        return ships[:, :, : bays * columns].reshape(-1, rows, bays, columns).swapaxes(1, 2).copy()
+
+    def workspace(self, ports: int) -> tuple[np.ndarray, np.ndarray]:
+        """The kernel's `cargo` and `scratch`. Each thread needs its own."""
+        width = max(self._ship_shape[1], 2 * LANES)
+        return np.empty(ports + 1, np.int64), np.empty((SCRATCH_ROWS, width), np.int32)
+
+    def step(
+        self, ships: np.ndarray, transports: np.ndarray, ports: np.ndarray, actions: np.ndarray
+    ) -> np.ndarray:
+        """Play one action on each ship, in place. Returns (n, 3) moves, shifts, instability.
+
+        `transports` holds one matrix per ship or one for all. Ships at the last port stay as
+        they are. If a user's rule fails, all ships do.
+        """
+        outcomes = np.zeros((len(ships), 3))
+        shared, last = len(transports) == 1, transports.shape[1] - 1
+        if not self.rules.compiled:
+            rows = np.flatnonzero(self.rules.in_python[actions] & (ports < last))
+            played = ships[rows]
+            for ship, i in zip(played, rows, strict=True):
+                transport = transports[0 if shared else i]
+                outcomes[i] = self.trace(ship, transport, int(ports[i]), actions[i])[0]
+            ships[rows] = played
+
+        def work(part: slice) -> None:
+            batch.step(
+                ships[part],
+                transports if shared else transports[part],
+                ports[part],
+                actions[part],
+                outcomes[part],
+                self._hull,
+                self.rules.table,
+                *self.workspace(last + 1),
+            )
+
+        in_slices(work, len(ships), self.threads)
+        return outcomes
+
+    def expand(
+        self, ships: np.ndarray, transports: np.ndarray, ports: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Every action on every ship. Child `i * len(rules) + a` is ship `i` after action `a`."""
+        size = len(self.rules)
+        children = ships.repeat(size, axis=0)
+        if len(transports) > 1:
+            transports = transports.repeat(size, axis=0)
+        actions = np.arange(len(children)) % size
+        return children, self.step(children, transports, ports.repeat(size), actions)
+
+    def follow(
+        self,
+        ships: np.ndarray,
+        transport: np.ndarray,
+        sequences: np.ndarray,
+        with_instability: bool = True,
+    ) -> np.ndarray:
+        """The (n, 2) total moves and instability of ending the voyage with each sequence.
+
+        `ships` holds one ship per sequence or one for all, and does not change.
+        """
+        count, length = sequences.shape
+        totals = np.zeros((count, 2))
+        if not self.rules.compiled and self.rules.in_python[sequences].any():
+            ships = np.broadcast_to(ships, (count, *self._ship_shape)).copy()
+            for port, actions in enumerate(sequences.T, len(transport) - 1 - length):
+                outcomes = self.step(ships, transport[None], np.full(count, port), actions.copy())
+                totals += outcomes[:, [MOVES, INSTABILITY]]
+            return totals
+
+        def work(part: slice) -> None:
+            batch.follow(
+                ships if len(ships) == 1 else ships[part],
+                np.ascontiguousarray(sequences[part]),
+                totals[part],
+                transport,
+                self._hull,
+                self.rules.table,
+                *self.workspace(len(transport)),
+                self.empty(1)[0],
+                with_instability,
+            )
+
+        in_slices(work, count, self.threads)
+        return totals
+
+    def greedy(
+        self, ships: np.ndarray, transport: np.ndarray, port: int, alpha: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """End the voyage from `port` with the cheapest action at each port, ties to the lowest.
+
+        Returns the sequences, and their totals as `follow` does.
+        """
+        count = len(ships)
+        sequences = np.zeros((count, len(transport) - 1 - port), np.int64)
+        totals = np.zeros((count, 2))
+        if not self.rules.compiled:
+            for k in range(sequences.shape[1]):
+                children, outcomes = self.expand(ships, transport[None], np.full(count, port + k))
+                costs = weigh(alpha, outcomes[:, MOVES], outcomes[:, INSTABILITY])
+                sequences[:, k] = costs.reshape(count, -1).argmin(axis=1)
+                chosen = np.arange(count) * len(self.rules) + sequences[:, k]
+                ships = children[chosen]
+                totals += outcomes[chosen][:, [MOVES, INSTABILITY]]
+            return sequences, totals
+
+        def work(part: slice) -> None:
+            cargo, scratch = self.workspace(len(transport))
+            batch.greedy(
+                ships[part],
+                sequences[part],
+                totals[part],
+                transport,
+                self._hull,
+                self.rules.table,
+                np.stack([cargo, cargo]),
+                scratch,
+                self.empty(4),
+                alpha,
+            )
+
+        in_slices(work, count, self.threads)
+        return sequences, totals
+
+    def overstowed(self, ships: np.ndarray) -> np.ndarray:
+        """How many containers of each ship lie above one that leaves earlier."""
+        counts = np.empty(len(ships), np.int64)
+        batch.count_overstowed(ships, counts, *np.empty((2, self._ship_shape[1]), np.int32))
+        return counts
+
+    def trace(
+        self, ship: np.ndarray, transport: np.ndarray, port: int, action: int
+    ) -> tuple[tuple[int, int, float], np.ndarray]:
+        """Play one action on one ship, in place and half by half, so that Python can take part.
+
+        Returns the outcome, and how much of each (bay, column) stack stayed aboard.
+        """
+        rule = self.rules.rules[action]
+        cargo, scratch = self.workspace(len(transport))
+        unloading = UR1 if callable(rule.unload) else UNLOADING.index(rule.unload)
+        moves, shifts, aboard = batch.unload_one(ship, transport, port, unloading, cargo)
+        layout = self.unpack(ship[None])[0]
+        kept = unloaded = np.count_nonzero(layout, axis=1)
+        for half, loading in (rule.unload, False), (rule.load, True):
+            if callable(half):
+                call = PortCall(rule.name, port + 1, layout, cargo, transport)
+                kept = run_rule(half, call, loading)
+                ship[:] = self.pack(layout[None])[0]
+        # After a user's loading the quay is empty, so any rule only measures the ship.
+        code = LR1 if callable(rule.load) else LOADING.index(rule.load)
+        lifted, instability = batch.load_one(ship, self._hull, code, cargo, aboard, scratch)
+        if lifted:
+            kept = np.minimum(kept, scratch[KEPT, : kept.size].reshape(kept.shape))
+        lifted = int((unloaded - kept).sum())
+        return (moves + 2 * lifted, shifts + lifted, instability), kept
+
+
+def weigh(alpha: float, moves: np.ndarray, instability: np.ndarray) -> np.ndarray:
+    """The objective: α·moves + (1-α)·instability."""
+    return alpha * moves + (1 - alpha) * instability
