@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from clpp_env import Instance, Plan
-from clpp_env.compiled.jit import clock
+from clpp_env.compiled.clock import clock
 from clpp_env.problem.limits import check_alpha, check_seed, real, whole
 from clpp_env.rules.sets import Rules
 from clpp_env.rules.simulator import Simulator, weigh

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from clpp_env import InputError
-from clpp_env.compiled.jit import announce_compilation
+from clpp_env.compiled.clock import announce_compilation
 from clpp_env.files.references import load_rules
 from clpp_env.problem.errors import exit_code, import_extra
 from train import run_folder

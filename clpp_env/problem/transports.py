@@ -3,20 +3,10 @@
 import numpy as np
 
 from clpp_env.compiled.jit import entry, inner
+from clpp_env.compiled.random import below
 
 KINDS = ("mixed", "long", "short", "full")
 MIXED, LONG, SHORT, FULL = range(4)
-
-
-@inner
-def below(state: np.ndarray, bound: int) -> int:
-    """A uniform draw from 0..bound-1, for a bound under 2**20. Advances `state[0]` (SplitMix64)."""
-    state[0] += np.uint64(0x9E3779B97F4A7C15)
-    z = state[0]
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    z ^= z >> np.uint64(31)
-    return int(np.int64(z >> np.uint64(21)) * bound >> 43)
 
 
 @inner

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baselines.solvers.local_search.rebuild import Quay, Stacks, chance, rebuild
+from baselines.solvers.local_search.rebuild import Quay, Stacks, rebuild
 from clpp_env.compiled.jit import entry, inner
 from clpp_env.compiled.lanes import copy_items
-from clpp_env.problem.transports import below
+from clpp_env.compiled.random import below, chance
 
 Array = np.ndarray
 SHIFTS, INSTABILITY, BEST = range(3)  # the entries of `totals`

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clpp_env.compiled.jit import inner
-from clpp_env.problem.transports import below
+from clpp_env.compiled.random import below, chance
 from clpp_env.rules.kernel.measures import NO_CARGO
 
 Array = np.ndarray
@@ -36,11 +36,6 @@ class Quay(NamedTuple):
     loads: Array  # the destinations that go on top
     number: Array  # how many these are
     tally: Array  # zeros, by destination: a row for each side and one for both
-
-
-@inner
-def chance(random: Array, percent: int) -> bool:
-    return below(random, 100) < percent
 
 
 @inner

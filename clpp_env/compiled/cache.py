@@ -1,0 +1,97 @@
+"""Compiled code on disk.
+
+numba's own `cache=True` misses edits to a function's callees, fails for good on a damaged file,
+and loads its whole compiler first. This wraps it, and needs two of its private names to do so:
+`Dispatcher._cache` and `FunctionCache._load_overload`.
+"""
+
+import contextlib
+import functools
+import hashlib
+import inspect
+from collections.abc import Iterator
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+from numba.core import caching
+from numba.core.runtime import rtsys
+
+_LIBRARIES = "builtins", "math", "numpy", "numba", "llvmlite"
+
+
+class Cache(caching.NullCache):
+    """Whatever goes wrong with its files, the function is simply compiled again."""
+
+    def __init__(self, dispatcher: Any) -> None:
+        self._dispatcher = dispatcher
+
+    @functools.cached_property
+    def _files(self) -> Any:
+        # numba names its files after the function, so other code never meets these ones.
+        function = self._dispatcher.py_func
+        renamed = FunctionType(function.__code__, function.__globals__, None, None, None)
+        renamed.__qualname__ = f"{function.__name__}-{fingerprint(self._dispatcher)}"
+        return caching.FunctionCache(renamed)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # The public method would first load the compiler and SciPy, doubling our start-up time.
+        rtsys.initialize(context)
+        try:
+            return self._files._load_overload(signature, context)
+        except Exception:  # a cut-off file fails in many ways
+            self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        try:
+            self._files.save_overload(signature, result)
+        except Exception:
+            self.flush()  # or the index could name a file that was not written
+
+    def flush(self) -> None:
+        with contextlib.suppress(OSError, RuntimeError):  # nowhere to write
+            self._files.flush()
+
+
+def fingerprint(function: Any) -> str:
+    """A digest of a function and all that it uses, as loaded: files may have changed since."""
+    return hashlib.sha256("\n".join(_describe(function, set())).encode()).hexdigest()[:16]
+
+
+def _describe(thing: Any, seen: set[Any]) -> Iterator[str]:
+    if hasattr(thing, "targetoptions"):
+        yield repr(sorted(thing.targetoptions.items()))
+    if callable(thing):
+        thing = inspect.unwrap(thing)  # from a compiled function or an intrinsic, to its Python
+    if isinstance(thing, FunctionType | type):
+        yield thing.__qualname__
+        if thing not in seen and not thing.__module__.startswith(_LIBRARIES):
+            seen.add(thing)
+            # Annotations lead to the named tuples that it takes, and to their fields in order.
+            for name, kind in inspect.get_annotations(thing).items():
+                yield name
+                yield from _describe(kind, seen)
+            if isinstance(thing, FunctionType):
+                yield repr(thing.__defaults__)
+                yield from _describe_code(thing.__code__, thing.__globals__, seen)
+    elif isinstance(thing, np.ndarray):
+        yield repr((thing.dtype, thing.tolist()))
+    else:
+        yield repr(thing)
+
+
+def _describe_code(code: CodeType, names: dict[str, Any], seen: set[Any]) -> Iterator[str]:
+    yield repr((code.co_code, code.co_names))
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _describe_code(constant, names, seen)
+        else:
+            yield repr(constant)
+    used = [names[name] for name in code.co_names if name in names]
+    for thing in used:
+        if not isinstance(thing, ModuleType):
+            yield from _describe(thing, seen)
+        elif not thing.__name__.startswith(_LIBRARIES):
+            for name in filter(vars(thing).__contains__, code.co_names):
+                yield from _describe(getattr(thing, name), seen)

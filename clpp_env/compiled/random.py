@@ -1,0 +1,21 @@
+"""Random numbers for compiled code. A *state* is an array whose first uint64 they advance."""
+
+import numpy as np
+
+from clpp_env.compiled.jit import inner
+
+
+@inner
+def below(state: np.ndarray, bound: int) -> int:
+    """A uniform draw from 0..bound-1, for a bound under 2**20 (SplitMix64)."""
+    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    z = state[0]
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    z ^= z >> np.uint64(31)
+    return int(np.int64(z >> np.uint64(21)) * bound >> 43)
+
+
+@inner
+def chance(state: np.ndarray, percent: int) -> bool:
+    return below(state, 100) < percent
