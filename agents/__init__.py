@@ -1,7 +1,7 @@
 """Learned policies, their features and the shipped weights. Importing this loads no torch."""
 
-from agents import methods as _methods  # noqa: F401  (registers them with `solve`)
 from agents.loading import load_policy
+from agents.methods import register as _register
 from agents.wrappers import (
     LookaheadObservation,
     ShapedReward,
@@ -16,3 +16,5 @@ __all__ = [
     "VectorShapedReward",
     "load_policy",
 ]
+
+_register()

@@ -2,6 +2,7 @@
 
 import io
 import json
+import reprlib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,9 @@ from clpp_env.files import storage
 from clpp_env.problem.limits import MAX_PLAN_BYTES, check_alpha, whole
 
 VERSION = 1
+# What the weights' inputs mean. Any change to a feature, or to their order, needs a new number,
+# and the old features must stay for the weights that were trained on them.
+FEATURES = 1
 AGENTS = ("ppo", "ppo-raw")
 BEST, LATEST = "best.npz", "latest.npz"
 _HEADER, _OPTIMIZER = "header", "optimizer/"
@@ -30,6 +34,7 @@ class Checkpoint:
     weights: dict[str, np.ndarray]
     optimizer: dict[str, np.ndarray] = field(default_factory=dict)
     history: list[dict[str, float]] = field(default_factory=list)
+    features: int = FEATURES
 
     def write(self, path: Path) -> None:
         header = {k: v for k, v in vars(self).items() if k not in ("weights", "optimizer")}
@@ -56,6 +61,12 @@ class Checkpoint:
                 or not all(a.dtype.kind == "f" and np.isfinite(a).all() for a in arrays.values())
             ):
                 raise InputError("the checkpoint is damaged")
+            features = header.get("features", 1)  # the first release did not record it
+            if features != FEATURES:
+                raise InputError(
+                    f"the weights are for version {reprlib.repr(features)} of the features, and "
+                    f"this release has version {FEATURES}: a later version needs a newer CLPP"
+                )
             return cls(
                 header["agent"],
                 [check_alpha(alpha) for alpha in header["alphas"]],

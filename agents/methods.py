@@ -8,30 +8,32 @@ import numpy as np
 from agents.checkpoints import Checkpoint
 from agents.loading import SHIPPED, find_checkpoint, load_agent, trained_rules
 from agents.rules.agent import Agent
-from baselines.registry import FOLDER_OPENERS, METHODS, Method
-from baselines.search import Nodes, Search
-from baselines.solvers.tree import beam_search, check_width
+from baselines.registry import Method, register_agents
+from baselines.rule_search import Nodes, RuleSearch
+from baselines.settings import Width
+from baselines.solvers.tree import beam_search, check_beam_memory
 from clpp_env.files.storage import PathLike, naming
 
 
-def play(name: PathLike, search: Search) -> None:
+def play(name: PathLike, search: RuleSearch) -> None:
     """One deterministic pass of a trained agent."""
     _complete(search, _load(name, search), search.root())
 
 
-def guided_beam(search: Search, *, width: int = 3, policy: str = "ppo") -> None:
+def guided_beam(search: RuleSearch, *, width: Width = 3, policy: str = "ppo") -> None:
     """A beam search in which a child scores its cost so far plus the policy's completion."""
-    width, agent = check_width(search, width), _load(str(policy), search)
+    check_beam_memory(search, width)
+    agent = _load(str(policy), search)
     _complete(search, agent, search.root())
     beam_search(search, width, lambda children: _complete(search, agent, children), prune=True)
 
 
-def _load(name: PathLike, search: Search) -> Agent:
+def _load(name: PathLike, search: RuleSearch) -> Agent:
     with search.off_the_clock():
         return load_agent(name, search.alpha, search.simulator.rules)
 
 
-def _complete(search: Search, agent: Agent, nodes: Nodes) -> np.ndarray:
+def _complete(search: RuleSearch, agent: Agent, nodes: Nodes) -> np.ndarray:
     totals, port = nodes.totals.copy(), nodes.prefixes.shape[1]
     for part in search.chunks(len(nodes), (search.steps - port) * search.num_actions):
         ships = nodes.ships[part]
@@ -57,8 +59,9 @@ def _open_folder(folder: Path) -> Method:
     return _trained(folder)
 
 
-METHODS.update({name: _trained(name) for name in SHIPPED})
-METHODS["guided-beam"] = Method(
-    guided_beam, weights=lambda settings: find_checkpoint(str(settings.get("policy", "ppo")))
-)
-FOLDER_OPENERS.append(_open_folder)
+def register() -> None:
+    guided = Method(
+        guided_beam, weights=lambda settings: find_checkpoint(str(settings.get("policy", "ppo")))
+    )
+    shipped = {name: _trained(name) for name in SHIPPED}
+    register_agents(shipped | {"guided-beam": guided}, _open_folder)

@@ -4,7 +4,7 @@ Put `ShapedReward` inside `LookaheadObservation`: it reads B.
 """
 
 import math
-from typing import Any, cast
+from typing import Any
 
 import gymnasium as gym
 import numpy as np
@@ -12,11 +12,46 @@ from gymnasium import spaces
 from gymnasium.vector import VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
-from agents.rules.views import Lookahead, View, cost_scale
+from agents.rules.views import Alpha, Lookahead, View, cost_scale
 from clpp_env import InputError, RuleSet
-from clpp_env.problem.limits import Shape
-from clpp_env.rules.observations import States
+from clpp_env.problem.limits import check_shape
+from clpp_env.rules.observations import States, check_observation
 from clpp_env.rules.simulator import Simulator, weigh
+
+
+class _Source:
+    """What a wrapper reads from the env beneath it: single, native vector, sync or async."""
+
+    def __init__(self, env: Any) -> None:
+        space = (
+            env.single_observation_space if isinstance(env, VectorEnv) else env.observation_space
+        )
+        layout = space.spaces.get("B") if isinstance(space, spaces.Dict) else None
+        if layout is None or len(layout.shape or ()) != 3:
+            raise InputError(
+                "this wrapper needs CLPP-v0's own observations: apply it further inside"
+            )
+        self._core = env.unwrapped
+        self.shape = check_shape(*layout.shape or ())
+
+    @property
+    def rules(self) -> RuleSet:
+        core = self._core
+        return core.get_attr("rules")[0] if hasattr(core, "get_attr") else core.rules
+
+    def alpha(self, envs: Any = slice(None)) -> Alpha:
+        """Read at every step, since users may set it at any."""
+        core = self._core
+        return np.array(core.get_attr("alpha"))[envs] if hasattr(core, "get_attr") else core.alpha
+
+    def states(self, observations: Any) -> States:
+        return check_observation(observations, self.shape)
+
+    def final_states(self, infos: dict[str, Any]) -> tuple[np.ndarray, States]:
+        """The envs that have just reset themselves, and their last observations before it."""
+        ended = np.flatnonzero(infos["_final_obs"])
+        final = infos["final_obs"][ended]
+        return ended, self.states({key: np.array([one[key] for one in final]) for key in final[0]})
 
 
 class LookaheadObservation(gym.ObservationWrapper, gym.utils.RecordConstructorArgs):
@@ -25,11 +60,13 @@ class LookaheadObservation(gym.ObservationWrapper, gym.utils.RecordConstructorAr
     def __init__(self, env: gym.Env) -> None:
         gym.utils.RecordConstructorArgs.__init__(self)
         super().__init__(env)
-        self._view = Lookahead(*_problem(env))
+        self._source = source = _Source(env)
+        self._view = Lookahead(source.shape, source.rules)
         self.observation_space = self._view.space
 
     def observation(self, observation: Any) -> Any:
-        return {key: batch[0] for key, batch in self._view(States.of(observation)).items()}
+        features = self._view(self._source.states(observation), self._source.alpha())
+        return {key: batch[0] for key, batch in features.items()}
 
 
 class VectorView(VectorWrapper):
@@ -37,47 +74,63 @@ class VectorView(VectorWrapper):
 
     def __init__(self, env: VectorEnv, view: View) -> None:
         super().__init__(env)
-        self._view = view
+        self._source, self._view = _Source(env), view
         self.single_observation_space = view.space
         self.observation_space = batch_space(view.space, env.num_envs)
 
     def reset(self, **arguments: Any) -> Any:
         observations, infos = self.env.reset(**arguments)
-        return self._view(States.of(observations)), infos
+        return self._see(observations), infos
 
     def step(self, actions: Any) -> Any:
         observations, *outcome, infos = self.env.step(actions)
         if "final_obs" in infos:
-            ended, final = np.flatnonzero(infos["_final_obs"]), infos["final_obs"].copy()
-            stacked = {key: np.array([one[key] for one in final[ended]]) for key in observations}
-            seen = self._view(States.of(stacked))
+            ended, states = self._source.final_states(infos)
+            seen, final = self._view(states, self._source.alpha(ended)), infos["final_obs"].copy()
             final[ended] = [{key: seen[key][k] for key in seen} for k in range(len(ended))]
             infos = infos | {"final_obs": final}
-        return self._view(States.of(observations)), *outcome, infos
+        return self._see(observations), *outcome, infos
+
+    def _see(self, observations: Any) -> Any:
+        return self._view(self._source.states(observations), self._source.alpha())
 
 
 class VectorLookaheadObservation(VectorView):
     """`LookaheadObservation` for a vector env."""
 
     def __init__(self, env: VectorEnv) -> None:
-        super().__init__(env, Lookahead(*_problem(env)))
+        source = _Source(env)
+        super().__init__(env, Lookahead(source.shape, source.rules))
 
 
 class _Shaping:
     def __init__(self, env: gym.Env | VectorEnv, potential: bool) -> None:
-        shape, self._alpha, _ = _problem(env)
-        self._simulator, self._potential = Simulator(shape), potential
-        self._scale = cost_scale(self._alpha, math.prod(shape))
+        self._source, self._potential = _Source(env), potential
+        self._simulator = Simulator(self._source.shape)
 
     def look(self, observations: Any) -> None:
-        ships = self._simulator.pack(States.of(observations).layouts)
-        self._overstowed = self._simulator.overstowed(ships) * self._potential
+        self._overstowed = self._count(self._source.states(observations))
 
-    def rewards(self, observations: Any, shifts: Any, instability: Any) -> np.ndarray:
+    def rewards(self, observations: Any, infos: dict[str, Any]) -> np.ndarray:
         before = self._overstowed
         self.look(observations)
-        committed = shifts + self._overstowed - before
-        return -weigh(self._alpha, 2 * committed, instability) / self._scale
+        after = self._overstowed.copy()
+        if "final_obs" in infos:  # the step led there, not to the next voyage's start
+            ended, states = self._source.final_states(infos)
+            after[ended] = self._count(states)
+        # An env reports in one of these two places, and has zero in the other.
+        shifts, instability = (
+            infos.get(key, 0) + infos.get("final_info", {}).get(key, 0)
+            for key in ("shifts", "instability")
+        )
+        # A step that only resets reports in neither, and costs nothing.
+        played = infos.get("_shifts", "shifts" in infos) | infos.get("_final_info", False)
+        alpha, capacity = self._source.alpha(), math.prod(self._source.shape)
+        committed = (shifts + after - before) * played
+        return -weigh(alpha, 2 * committed, instability) / cost_scale(alpha, capacity)
+
+    def _count(self, states: States) -> np.ndarray:
+        return self._simulator.overstowed(self._simulator.pack(states.layouts)) * self._potential
 
 
 class ShapedReward(gym.Wrapper, gym.utils.RecordConstructorArgs):
@@ -100,7 +153,7 @@ class ShapedReward(gym.Wrapper, gym.utils.RecordConstructorArgs):
 
     def step(self, action: Any) -> Any:
         observation, _, terminated, truncated, info = self.env.step(action)
-        reward = self._shaping.rewards(observation, info["shifts"], info["instability"])[0]
+        (reward,) = self._shaping.rewards(observation, info)
         return observation, float(reward), terminated, truncated, info
 
 
@@ -118,23 +171,5 @@ class VectorShapedReward(VectorWrapper):
 
     def step(self, actions: Any) -> Any:
         observations, _, terminated, truncated, infos = self.env.step(actions)
-        # An env reports in one of these two places, and has zero in the other.
-        shifts, instability = (
-            infos.get(key, 0) + infos.get("final_info", {}).get(key, 0)
-            for key in ("shifts", "instability")
-        )
-        rewards = self._shaping.rewards(observations, shifts, instability)
+        rewards = self._shaping.rewards(observations, infos)
         return observations, rewards, terminated, truncated, infos
-
-
-def _problem(env: Any) -> tuple[Shape, float, RuleSet]:
-    """The ship, α and rules of an env: single, native vector, sync or async."""
-    space = env.single_observation_space if isinstance(env, VectorEnv) else env.observation_space
-    if not isinstance(space, spaces.Dict) or "B" not in space.spaces:
-        raise InputError("this wrapper needs CLPP-v0's own observations: apply it further inside")
-    core = env.unwrapped
-    alpha, rules = (
-        core.get_attr(name)[0] if hasattr(core, "get_attr") else getattr(core, name)
-        for name in ("alpha", "rules")
-    )
-    return cast(Shape, space["B"].shape), alpha, rules

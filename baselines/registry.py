@@ -1,12 +1,11 @@
 """The names of all methods."""
 
 import functools
-import inspect
 import json
 import os
 import re
 import reprlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,6 +14,7 @@ from baselines.solvers import beam, metaheuristics, policies, rollout_beam, simp
 from baselines.solvers.exact.solver import exact
 from baselines.solvers.local_search.solver import local_search
 from clpp_env import InputError, RuleSet
+from clpp_env.problem.errors import name_clash
 from clpp_env.rules.sets import Rules
 
 Solver = Callable[..., None]
@@ -27,33 +27,49 @@ class Method(NamedTuple):
     rules: Callable[[], Rules] = lambda: "paper"
     anytime: bool = False  # whether it means to run until its budget is spent
     weights: Callable[[Mapping[str, Any]], Path] | None = None  # its checkpoint, given settings
+    seeded: bool = False  # whether it draws random numbers
 
 
 METHODS: dict[str, Method] = {
-    "random": Method(simple.random),
+    "random": Method(simple.random, seeded=True),
     "constant": Method(simple.constant),
     "greedy": Method(simple.greedy),
     "beam": Method(beam.beam),
     "rollout-beam": Method(rollout_beam.rollout_beam),
-    "genetic": Method(metaheuristics.genetic, anytime=True),
-    "annealing": Method(metaheuristics.annealing, anytime=True),
-    "local-search": Method(local_search, anytime=True),
-    "exact": Method(exact, anytime=True),
+    "genetic": Method(metaheuristics.genetic, anytime=True, seeded=True),
+    "annealing": Method(metaheuristics.annealing, anytime=True, seeded=True),
+    "local-search": Method(local_search, anytime=True, seeded=True),
+    "exact": Method(exact, anytime=True, seeded=True),
 }
-# `agents` adds its shipped policies above, and here how to open a run folder.
-FOLDER_OPENERS: list[Callable[[Path], Method]] = []
+_open_run: Callable[[Path], Method] | None = None
 
 
-def find_method(method: Any, settings: Iterable[str]) -> Method:
-    """Resolve a name, a run folder or a policy, and check that it takes these settings."""
-    found = _resolve(method)
-    parameters = inspect.signature(found.solver).parameters.values()
-    own = [parameter.name for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY]
-    for name in sorted(set(settings) - {*own, "seconds", "evaluations", "rules", "threads"}):
-        raise InputError(
-            f"{method_name(method)} has no setting {name!r}; it has {', '.join(own) or 'none'}"
-        )
-    return found
+def register_agents(methods: Mapping[str, Method], open_run: Callable[[Path], Method]) -> None:
+    """How `agents`, which `baselines` may not import, adds its methods and its run folders."""
+    global _open_run
+    METHODS.update(methods)
+    _open_run = open_run
+
+
+def method_names() -> list[str]:
+    load_agents()
+    return list(METHODS)
+
+
+def find_method(method: Any) -> Method:
+    """Resolve a name, a run folder or a policy."""
+    if not isinstance(method, str | os.PathLike):
+        return _policy(method)
+    trouble = "" if method in METHODS else load_agents()
+    if method in METHODS:
+        return METHODS[str(method)]
+    if _open_run and Path(method).is_dir():
+        return _open_run(Path(method))
+    if trouble:
+        raise InputError(f"unknown method {os.fspath(method)!r}; the agents are missing: {trouble}")
+    raise InputError(
+        f"unknown method {os.fspath(method)!r}: not a run folder, nor one of {', '.join(METHODS)}"
+    )
 
 
 def parse_method(method: Any) -> tuple[Any, dict[str, Any]]:
@@ -76,28 +92,24 @@ def method_name(method: Any) -> str:
     return getattr(method, "__name__", type(method).__name__)
 
 
-def _resolve(method: Any) -> Method:
-    if not isinstance(method, str | os.PathLike):
-        if not callable(method) and not hasattr(method, "predict"):
-            raise InputError(
-                "a method is a name, a run folder, a callable or an object with predict, "
-                f"not {reprlib.repr(method)}"
-            )
-        own = getattr(method, "rules", None)
-        rules = own if isinstance(own, RuleSet) else RuleSet()
-        return Method(lambda search: policies.play(search, method), lambda: rules)
-    if method not in METHODS:
-        _load_plugins()
-    if method in METHODS:
-        return METHODS[str(method)]
-    if FOLDER_OPENERS and Path(method).is_dir():
-        return FOLDER_OPENERS[0](Path(method))
-    raise InputError(
-        f"unknown method {os.fspath(method)!r}: not a run folder, nor one of {', '.join(METHODS)}"
-    )
+def _policy(policy: Any) -> Method:
+    if not callable(policy) and not hasattr(policy, "predict"):
+        raise InputError(
+            "a method is a name, a run folder, a callable or an object with predict, "
+            f"not {reprlib.repr(policy)}"
+        )
+    own = getattr(policy, "rules", None)
+    rules = own if isinstance(own, RuleSet) else RuleSet()
+    return Method(lambda search: policies.play(search, policy), lambda: rules)
 
 
 @functools.cache
-def _load_plugins() -> None:
+def load_agents() -> str:
+    """Import `agents` by its entry point, so that it registers. Returns why it did not, or ""."""
+    failure = ""
     for plugin in metadata.entry_points(group="clpp.methods"):
-        plugin.load()
+        try:
+            plugin.load()
+        except Exception as error:  # it may be anyone's package
+            failure = f", and fails with {type(error).__name__}: {error}"
+    return "" if _open_run else name_clash("agents", failure)

@@ -1,14 +1,20 @@
 """One call shape for every solver."""
 
 import dataclasses
+from collections.abc import Mapping
 from typing import Any
 
 from baselines.progress import progress_bar
 from baselines.registry import find_method, method_name
-from baselines.search import TOLERANCE, BudgetSpent, Search
-from clpp_env import Instance, Plan, check, evaluate
+from baselines.rule_search import RuleSearch
+from baselines.search import TOLERANCE, BudgetSpent, check_budget
+from baselines.settings import check_settings
+from clpp_env import Instance, Plan, check
 from clpp_env.problem.instance import check_instance
+from clpp_env.problem.limits import MAX_THREADS, whole
 from clpp_env.rules.sets import Rules
+
+_SHARED = "seconds", "evaluations", "rules", "threads"
 
 
 def solve(
@@ -38,9 +44,10 @@ def solve(
         progress: Whether long work reports on standard error.
         settings: The method's own, such as `width`.
     """
-    found, name = find_method(method, settings), method_name(method)
+    found, name = find_method(method), method_name(method)
+    settings = check_settings(name, found.solver, settings)
     rules = found.rules() if rules is None else rules
-    search = Search(check_instance(instance), alpha, rules, seed, seconds, evaluations, threads)
+    search = RuleSearch(check_instance(instance), alpha, rules, seed, seconds, evaluations, threads)
     interrupted = False
     try:
         with progress_bar(name, progress) as search.report:
@@ -49,13 +56,12 @@ def solve(
         if not found.anytime:
             search.details["cut_short"] = True
     except KeyboardInterrupt:
-        if search.best is None:
+        if not search.has_plan:
             raise
         interrupted = True
 
-    elapsed, best = search.seconds, search.best
-    assert best is not None, "every solver offers a plan before it can run out of budget"
-    plan = best if isinstance(best, Plan) else evaluate(instance, best, alpha, rules)
+    elapsed = search.seconds
+    plan = search.best.plan()
     proven = search.proven or plan.objective <= search.floor + TOLERANCE
     return dataclasses.replace(
         check(plan),
@@ -67,3 +73,17 @@ def solve(
         interrupted=interrupted,
         details=search.details,
     )
+
+
+def check_method(method: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a method's settings, those that all methods take among them, as plain values.
+
+    This refuses all that `solve` would refuse whatever the voyage.
+    """
+    shared = {name: settings[name] for name in _SHARED if settings.get(name) is not None}
+    budget = check_budget(shared.get("seconds"), shared.get("evaluations"))
+    shared |= {k: v for k, v in zip(("seconds", "evaluations"), budget, strict=True) if v}
+    if "threads" in shared:
+        shared["threads"] = whole("threads", shared["threads"], 1, MAX_THREADS)
+    own = {name: value for name, value in settings.items() if name not in _SHARED}
+    return shared | check_settings(method_name(method), find_method(method).solver, own)

@@ -4,11 +4,11 @@ import sys
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from baselines import compare
 from baselines.bench.published import beside_the_paper
-from baselines.registry import METHODS
+from baselines.registry import method_names
 from clpp_cli import options
 from clpp_cli.reading import Reading, with_file_flags
 from clpp_env import InputError, Instance, generate_suite
@@ -64,6 +64,9 @@ def bench(
     out: Annotated[
         Path | None, Option(help="A folder for rows, tables and a plot. The same command resumes.")
     ] = None,
+    retry_failed: Annotated[
+        bool, Option("--retry-failed", help="On resuming, run the failed rows again.")
+    ] = False,
 ) -> None:
     """Compare methods on the same voyages. A LIST takes commas, or the flag again."""
     drawing = options.given(
@@ -73,7 +76,7 @@ def bench(
         seed=suite_seed,
     )
     names = (options.listed("--methods", methods) or DEFAULT_METHODS) + [
-        f"./{run}" if run in METHODS else run for run in runs or ()
+        f"./{run}" if run in method_names() else run for run in runs or ()
     ]
     own = {name: load_reference(name) for name in options.listed("--policy", policies)}
     comparison = compare(
@@ -86,6 +89,7 @@ def bench(
         evaluations=evaluations,
         rules=options.rule_set(rules),
         out=out,
+        retry_failed=retry_failed,
         jobs=jobs,
         scheduler=scheduler,
         progress=True,
@@ -95,6 +99,9 @@ def bench(
     print(comparison.markdown(), end="")
     if out is not None:
         print(f"Wrote results.csv, summary.md and quality.png to {out}", file=sys.stderr)
+    if all(row["status"] != "ok" for row in comparison.rows):
+        print("error: every run failed", file=sys.stderr)
+        raise Exit(1)
 
 
 def _voyages(suite: str, drawing: dict[str, Any], reading: Reading) -> list[Instance]:

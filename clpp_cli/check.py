@@ -27,7 +27,7 @@ def check(
 ) -> None:
     """Verify and score anyone's plan, or name its first violation."""
     if out is not None:
-        options.check_plan_output(out, force)
+        options.check_plan_output(out, force, [file, instance])
     plan = load_plan(file, instance, reading, alpha)
     # What a file says of its own optimality cannot be checked, so it is not repeated.
     checked = dataclasses.replace(plan, proven=False, bound=None, details={})

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 
 import typer
 
-import agents  # noqa: F401  (registers the learned methods)
 from clpp_cli import bench, check, generate, pareto, show, solve, train
 from clpp_env import InputError
 from clpp_env.compiled.clock import announce_compilation
-from clpp_env.problem.errors import exit_code
+from clpp_env.console import exit_code
 
 app = typer.Typer(
     help="Container-ship stowage: make voyages, plan them, and compare the planners.",

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from clpp_env import InputError, RuleSet
 from clpp_env.files.references import load_rules
-from clpp_env.files.storage import is_taken
+from clpp_env.files.storage import check_writable, is_taken, writing
 
 Bays = Annotated[int | None, Option(help="The ship's bays.")]
 Rows = Annotated[int | None, Option(help="The ship's rows (tiers).")]
@@ -27,6 +27,8 @@ PlanInstance = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object a line.")]
 Force = Annotated[bool, Option("--force", help="Overwrite existing output.")]
+
+Inputs = Sequence[Path | None]  # the files that a command reads
 
 
 def listed(flag: str, values: Sequence[str] | None, kind: Callable[[str], Any] = str) -> list[Any]:
@@ -47,17 +49,29 @@ def given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def check_output(path: Path, force: bool, folder: bool = False) -> None:
+def rule_files(names: Sequence[str] | None) -> list[Path]:
+    return [Path(name.rpartition(":")[0]) for name in listed("--rules", names) if ".py:" in name]
+
+
+def check_output(path: Path, force: bool, inputs: Inputs = ()) -> None:
     """Before any work: refuse a place that cannot be written, or holds what would be lost."""
-    if path.exists() and path.is_dir() != folder:
-        raise InputError(f"{path} is {'not ' * folder}a folder")
-    if not force and is_taken(path):
-        raise InputError(f"{path} already exists: choose another name, or add --force")
-    if not (parent := next(place for place in path.absolute().parents if place.exists())).is_dir():
-        raise InputError(f"{path}: cannot be written: {parent} is not a folder")
+    with writing(path):
+        if path.is_dir():
+            raise InputError(f"{path} is a folder")
+        for source in filter(None, inputs):
+            if path.exists() and source.exists() and path.samefile(source):
+                raise InputError(f"{path} already exists, and is an input: choose another name")
+    check_free(path, force)
+    check_writable(path)
 
 
-def check_plan_output(path: Path, force: bool) -> None:
+def check_free(path: Path, force: bool) -> None:
+    with writing(path):
+        if not force and is_taken(path):
+            raise InputError(f"{path} already exists: choose another name, or add --force")
+
+
+def check_plan_output(path: Path, force: bool, inputs: Inputs) -> None:
     if path.suffix.lower() in (".xlsx", ".xls", ".tsv", ".png", ".gif", ".html"):
         raise InputError(f"{path}: a plan is written as .json or .csv; clpp show draws pictures")
-    check_output(path, force)
+    check_output(path, force, inputs)

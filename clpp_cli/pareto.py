@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from baselines import pareto_front
-from baselines.bench.fronts import supported, write_front
+from baselines.bench.fronts import front_files, supported, write_front
 from baselines.bench.tables import markdown_table
 from clpp_cli import options
 from clpp_cli.reading import Reading, with_file_flags
@@ -31,7 +31,9 @@ def pareto(
     """Find the plans that trade moves against instability."""
     instance = read_instance(file, **reading)
     if out is not None:
-        options.check_output(out, force, folder=True)
+        options.check_free(out, force)
+        for path in front_files(out):
+            options.check_output(path, force, [file])
     plans = pareto_front(
         instance,
         width=width,

@@ -25,6 +25,6 @@ def show(
 
     plan = load_plan(file, instance, reading)
     out = out or file.with_suffix(".html")
-    options.check_output(out, force)
+    options.check_output(out, force, [file, instance])
     write_picture(plan, out, port)
     print(out)

@@ -8,11 +8,13 @@ from typing import Annotated
 from typer import Argument, Option
 
 import baselines
-from baselines.registry import METHODS, find_method, parse_method
+from baselines.registry import find_method, method_names, parse_method
+from baselines.solving import check_method
 from clpp_cli import options
 from clpp_cli.reading import Reading, with_file_flags
 from clpp_cli.reports import describe
 from clpp_env import InputError, read_instance, write_plan
+from clpp_env.files.storage import writing
 
 
 @with_file_flags
@@ -21,7 +23,9 @@ def solve(
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Instance files.")],
     method: Annotated[
         str,
-        Option(help=f"{', '.join(METHODS)}, or a run folder. Settings follow it: beam:width=8."),
+        Option(
+            help=f"{', '.join(method_names())}, or a run folder. Settings follow it: beam:width=8."
+        ),
     ] = "beam",
     alpha: Annotated[float, Option(help="The weight of moves against instability.")] = 0.5,
     rules: options.RuleNames = None,
@@ -39,32 +43,36 @@ def solve(
 ) -> None:
     """Plan voyages. Ctrl-C gives the best plan so far."""
     instances = [read_instance(file, **reading) for file in files]
-    targets = _targets(files, out, force)
     name, own = parse_method(method)
-    find_method(name, own)
+    own, weights = check_method(name, own), find_method(name).weights
+    targets = _targets(files, out)
+    inputs = [*files, *options.rule_files(rules), weights(own) if weights else None]
+    for target in targets:
+        options.check_plan_output(target, force, inputs)
     settings = options.given(
         rules=options.rule_set(rules), seconds=seconds, evaluations=evaluations, width=width
     )
     settings |= {"alpha": alpha, "seed": seed, "threads": threads, "progress": True} | own
     for index, (file, instance) in enumerate(zip(files, instances, strict=True)):
         plan = baselines.solve(instance, name, **settings)
-        if targets:
-            write_plan(plan, targets[index])
-        if as_json:
-            print(json.dumps({"file": str(file)} | plan.summary()), flush=True)
-        else:
-            print(describe(plan, str(file), by_port=len(files) == 1), flush=True)
+        try:
+            if targets:
+                write_plan(plan, targets[index])
+        finally:  # even if the disk has filled up since the check
+            if as_json:
+                print(json.dumps({"file": str(file)} | plan.summary()), flush=True)
+            else:
+                print(describe(plan, str(file), by_port=len(files) == 1), flush=True)
         if plan.interrupted:
             raise KeyboardInterrupt
 
 
-def _targets(files: list[Path], out: str | None, force: bool) -> list[Path]:
+def _targets(files: list[Path], out: str | None) -> list[Path]:
     if out is None:
         return []
-    to_folder = len(files) > 1 or out.endswith(("/", os.sep)) or Path(out).is_dir()
+    with writing(out):
+        to_folder = len(files) > 1 or out.endswith(("/", os.sep)) or Path(out).is_dir()
     targets = [Path(out, f"{file.stem}.plan.json") for file in files] if to_folder else [Path(out)]
     if len(set(targets)) < len(targets):
         raise InputError("two files have the same name, so their plans would overwrite each other")
-    for target in targets:
-        options.check_plan_output(target, force)
     return targets

@@ -9,17 +9,16 @@ import numpy as np
 
 from clpp_env import rendering
 from clpp_env.problem.instance import Instance
-from clpp_env.problem.limits import check_alpha
 from clpp_env.rules.kernel.episodes import sail_and_observe, step_and_observe
-from clpp_env.rules.sets import Rules
+from clpp_env.rules.sets import Rules, RuleSet
 from clpp_env.rules.simulator import Simulator
-from clpp_env.setting import RENDER_FPS, RENDER_MODES, Setting, check_render_mode
+from clpp_env.setting import RENDER_FPS, RENDER_MODES, Setting, WithAlpha, check_render_mode
 
 Observation = dict[str, Any]
 _ONLY_SHIP = np.zeros(1, np.int64)
 
 
-class CLPPEnv(gym.Env[Observation, Any]):
+class CLPPEnv(WithAlpha, gym.Env[Observation, Any]):
     """Stow a container ship, port by port, by choosing a rule (Azevedo et al., 2012).
 
     A ship of D bays, R rows and C columns calls at ports 1..N. A step is one port call: unload,
@@ -96,8 +95,7 @@ class CLPPEnv(gym.Env[Observation, Any]):
             instance, bays=bays, rows=rows, columns=columns, ports=ports, kind=kind
         )
         self._simulator = Simulator(setting.shape, rules)
-        self.alpha = check_alpha(alpha)
-        self.rules = self._simulator.rules
+        self.alpha = alpha
         self.render_mode = check_render_mode(render_mode)
         self.observation_space = setting.observation_space()
         self.action_space = gym.spaces.Discrete(len(self.rules))
@@ -117,6 +115,11 @@ class CLPPEnv(gym.Env[Observation, Any]):
         if not isinstance(self._voyage, Instance):  # validating every reset would be slow
             self._voyage = Instance(*self._setting.shape, self._voyage)
         return self._voyage
+
+    @property
+    def rules(self) -> RuleSet:
+        """The rules behind the actions."""
+        return self._simulator.rules
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -152,7 +155,7 @@ class CLPPEnv(gym.Env[Observation, Any]):
                 self._ship, self._transport, port, index, layout, *self._workspace
             )
         self._port = port + 1
-        reward = -(self.alpha * moves + (1 - self.alpha) * instability)
+        reward = -(self._alpha * moves + (1 - self._alpha) * instability)
         info = {"moves": moves, "shifts": shifts, "instability": instability}
         return self._observe(layout), reward, self._port == self._last_port, False, info
 

@@ -8,6 +8,7 @@ from gymnasium import spaces
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.generator import DEFAULTS, Generator
 from clpp_env.problem.instance import Instance, check_instance
+from clpp_env.problem.limits import check_alpha
 
 RENDER_MODES = ["ansi", "rgb_array", "human"]
 RENDER_FPS = 1
@@ -52,6 +53,19 @@ class Setting:
                 'use gym.make("CLPP-v0", instance=...)'
             )
         return instance
+
+
+class WithAlpha:
+    """An env whose α may be set at any step, as a schedule would."""
+
+    @property
+    def alpha(self) -> float:
+        """The weight of moves against instability."""
+        return self._alpha
+
+    @alpha.setter
+    def alpha(self, alpha: float) -> None:
+        self._alpha = check_alpha(alpha)
 
 
 def check_render_mode(mode: str | None) -> str | None:

@@ -11,13 +11,18 @@ from gymnasium.vector.utils import batch_space
 from clpp_env import rendering
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import Instance
-from clpp_env.problem.limits import MAX_BATCH, check_alpha, check_memory, check_seed, whole
+from clpp_env.problem.limits import MAX_BATCH, check_memory, check_seed, whole
 from clpp_env.rules.kernel.episodes import sail_and_observe
-from clpp_env.rules.sets import Rules
-from clpp_env.rules.simulator import INSTABILITY, MOVES, SHIFTS, Simulator, weigh
-from clpp_env.setting import RENDER_FPS, Setting, check_render_mode
+from clpp_env.rules.sets import Rules, RuleSet
+from clpp_env.rules.simulator import Outcomes, Simulator, weigh
+from clpp_env.setting import RENDER_FPS, Setting, WithAlpha, check_render_mode
 
 Batch = dict[str, Any]
+
+
+def env_bytes(simulator: Simulator, ports: int) -> int:
+    """One env's share: the state, an observation, and the four arrays that a batched Box keeps."""
+    return 6 * simulator.ship_bytes + 18 * ports**2
 
 
 class _SeedStreams:
@@ -44,7 +49,7 @@ class _SeedStreams:
         return seeds
 
 
-class CLPPVectorEnv(VectorEnv):
+class CLPPVectorEnv(WithAlpha, VectorEnv):
     """What `gym.make_vec("CLPP-v0")` returns. It matches `SyncVectorEnv` step by step.
 
     It takes the arguments of `CLPPEnv`, and:
@@ -75,11 +80,8 @@ class CLPPVectorEnv(VectorEnv):
             instance, bays=bays, rows=rows, columns=columns, ports=ports, kind=kind
         )
         self._simulator = Simulator(setting.shape, rules, threads)
-        # The state, an observation, and the four arrays that a batched Box keeps.
-        env_bytes = 6 * self._simulator.ship_bytes + 18 * setting.ports**2
-        check_memory(f"num_envs={count}", count * env_bytes)
-        self.alpha = check_alpha(alpha)
-        self.rules = self._simulator.rules
+        check_memory(f"num_envs={count}", count * env_bytes(self._simulator, setting.ports))
+        self.alpha = alpha
         self.render_mode = check_render_mode(render_mode)
         if render_mode == "human":
             raise InputError("the vector env renders ansi or rgb_array, not human")
@@ -100,6 +102,11 @@ class CLPPVectorEnv(VectorEnv):
         self._ports = np.full(count, self._last_port)
         self._seeds = _SeedStreams(count)
         self._unstarted = set(range(count))
+
+    @property
+    def rules(self) -> RuleSet:
+        """The rules behind the actions."""
+        return self._simulator.rules
 
     def reset(
         self,
@@ -133,7 +140,7 @@ class CLPPVectorEnv(VectorEnv):
         outcomes = self._simulator.step(self._ships, self._transports, self._ports, actions)
         layouts = np.empty((self.num_envs, *self._setting.shape), np.int8)
         sail_and_observe(self._ships, self._transports, self._ports, layouts)
-        rewards = 0.0 - weigh(self.alpha, outcomes[:, MOVES], outcomes[:, INSTABILITY])
+        rewards = 0.0 - weigh(self.alpha, outcomes.moves, outcomes.instability)
         terminated = sailing & (self._ports == self._last_port)
 
         # A voyage ends and starts with an empty ship, so `layouts` holds for both.
@@ -182,7 +189,7 @@ class CLPPVectorEnv(VectorEnv):
     def _observe(self, layouts: np.ndarray) -> Batch:
         return {"B": layouts, "T": self._transports.copy(), "port": self._ports.copy()}
 
-    def _final_infos(self, outcomes: np.ndarray, ended: np.ndarray) -> Batch:
+    def _final_infos(self, outcomes: Outcomes, ended: np.ndarray) -> Batch:
         envs = np.flatnonzero(ended)
         layouts = np.zeros((len(envs), *self._setting.shape), np.int8)
         final = np.full(self.num_envs, None, object)
@@ -200,19 +207,15 @@ class CLPPVectorEnv(VectorEnv):
         }
 
 
-def _infos(outcomes: np.ndarray, mask: np.ndarray) -> Batch:
+def _infos(outcomes: Outcomes, mask: np.ndarray) -> Batch:
     reporting = np.count_nonzero(mask)
     if not reporting:
         return {}
-    columns = (outcomes if reporting == len(mask) else outcomes * mask[:, None]).T
-    return {
-        "moves": columns[MOVES].astype(np.int64),
-        "_moves": mask.copy(),
-        "shifts": columns[SHIFTS].astype(np.int64),
-        "_shifts": mask.copy(),
-        "instability": columns[INSTABILITY].copy(),
-        "_instability": mask.copy(),
-    }
+    infos = {}
+    for name, values in zip(outcomes._fields, outcomes, strict=True):
+        infos[name] = values if reporting == len(mask) else values * mask
+        infos[f"_{name}"] = mask.copy()
+    return infos
 
 
 def _check_mode(mode: AutoresetMode | str) -> AutoresetMode:

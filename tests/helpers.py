@@ -1,3 +1,4 @@
+import time
 from pathlib import Path
 
 import numpy as np
@@ -56,3 +57,19 @@ def assert_same(one, other):
             assert_same(*pair)
     else:
         np.testing.assert_array_equal(one, other, strict=True)
+
+
+def without_times(rows):
+    return [{key: value for key, value in row.items() if key != "seconds"} for row in rows]
+
+
+def saved_rows(folder):
+    path = folder / "rows.jsonl"
+    return path.read_text().splitlines()[1:] if path.exists() else []
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)

@@ -16,9 +16,12 @@ from typing import Any, NoReturn
 
 from clpp_env import InputError
 from clpp_env.compiled.clock import announce_compilation
+from clpp_env.console import exit_code
+from clpp_env.files import storage
 from clpp_env.files.references import load_rules
-from clpp_env.problem.errors import exit_code, import_extra
+from clpp_env.problem.errors import import_extra
 from train import run_folder
+from train.memory import check_run_memory
 from train.settings import Settings, item_type, read_toml, typed
 
 
@@ -32,22 +35,24 @@ def main(arguments: Sequence[str]) -> None:
         settings = Settings(**given)
         run_folder.check_unused(folder)
     rules = load_rules(settings.rules)
+    check_run_memory(settings, rules)
 
     for module in "stable_baselines3", "tensorboard":
         import_extra(module, "train")
     from train.trainer import Trainer
 
     announce_compilation()
-    trainer = Trainer(settings, rules, folder)
-    if not resume:
-        run_folder.write_record(
-            folder, settings, shlex.join(["python", "train/ppo.py", *arguments])
-        )
-    try:
-        trainer.run()
-    except KeyboardInterrupt:
-        print(f"Go on from the last checkpoint with --out {folder} --resume", file=sys.stderr)
-        raise
+    with storage.locked(folder, "training"):
+        if not resume:
+            run_folder.check_unused(folder)  # again, now that no other run can start here
+            command = shlex.join(["python", "train/ppo.py", *arguments])
+            run_folder.write_record(folder, settings, command)
+        trainer = Trainer(settings, rules, folder)
+        try:
+            trainer.run()
+        except KeyboardInterrupt:
+            print(f"Go on from the last checkpoint with --out {folder} --resume", file=sys.stderr)
+            raise
     _summarise(folder, trainer.history)
 
 

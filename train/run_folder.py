@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from agents.checkpoints import BEST, LATEST, Checkpoint
 from baselines.versions import versions
 from clpp_env import InputError
 from clpp_env.files import storage
@@ -12,12 +13,15 @@ from clpp_env.problem.limits import MAX_TABLE_BYTES
 from train.settings import Settings
 
 VERSION = 1
-RECORD = "run.json"
+RECORD, CURVE = "run.json", "validation.csv"
 
 
 def check_unused(folder: Path) -> None:
-    if storage.is_taken(folder):
-        raise InputError(f"{folder} already exists: go on with --resume, or choose another --out")
+    with storage.writing(folder):
+        if storage.is_taken(folder):
+            raise InputError(
+                f"{folder} already exists: go on with --resume, or choose another --out"
+            )
 
 
 def write_record(folder: Path, settings: Settings, command: str) -> None:
@@ -36,6 +40,11 @@ def settings_to_resume(folder: Path, given: Mapping[str, Any]) -> Settings:
         if not isinstance(stored, dict):
             raise InputError('"settings" must be an object')
         settings = Settings.from_mapping(stored)
+    if not (folder / LATEST).exists() and _holds_training(folder):
+        raise InputError(
+            f"{folder} cannot be resumed: it has no {LATEST}, and starting again would overwrite "
+            f"its {BEST} and {CURVE}; train into another --out"
+        )
     for name, value in given.items():
         if value != getattr(settings, name):
             raise InputError(
@@ -48,3 +57,10 @@ def settings_to_resume(folder: Path, given: Mapping[str, Any]) -> Settings:
             f"to resume, add --rules {','.join(settings.rules)}"
         )
     return settings
+
+
+def _holds_training(folder: Path) -> bool:
+    """A run that was killed during its first save has only untrained weights to lose."""
+    if (folder / BEST).exists() and Checkpoint.read(folder / BEST).steps:
+        return True
+    return (folder / CURVE).exists() and len(list(storage.read_lines(folder / CURVE, 2**20))) > 2

@@ -1,6 +1,7 @@
 """What a training run can be told, by flags or by a TOML file."""
 
 import dataclasses
+import itertools
 import tomllib
 import typing
 from collections.abc import Mapping
@@ -70,6 +71,15 @@ class Settings:
             whole(name, getattr(self, name), 2, MAX_BATCH)
         for name in "learning_rate", "gae_lambda", "entropy":
             real(name, getattr(self, name), 0, 1)
+
+    @property
+    def pairs(self) -> list[tuple[int, float]]:
+        """Each pair of ports and α has a vector env of its own."""
+        return list(itertools.product(self.ports, self.alpha))
+
+    @property
+    def envs_per_pair(self) -> int:
+        return max(1, self.envs // len(self.pairs))
 
     @classmethod
     def from_mapping(cls, values: Mapping[str, Any]) -> "Settings":

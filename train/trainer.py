@@ -1,13 +1,11 @@
 """The training loop: Stable-Baselines3's PPO, with validation and checkpoints."""
 
-import itertools
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
-from gymnasium.wrappers.vector import RecordEpisodeStatistics
 from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
@@ -19,7 +17,8 @@ from agents.wrappers import VectorShapedReward, VectorView
 from baselines.progress import progress_bar
 from clpp_env import CLPPVectorEnv, InputError, RuleSet
 from clpp_env.files.spreadsheet import write_csv
-from clpp_env.problem.limits import check_memory
+from train.episodes import RecordEpisodes
+from train.run_folder import CURVE
 from train.settings import Settings
 from train.validation import Validation
 from train.vec_env import CLPPVecEnv
@@ -51,6 +50,7 @@ class Trainer(BaseCallback):
         try:
             with progress_bar("training") as self._report:
                 self._validation = Validation(settings, self.rules)
+                self._count_unlisted_best()
                 remaining = settings.steps - model.num_timesteps
                 model.learn(remaining, callback=self, reset_num_timesteps=False)
         finally:
@@ -59,11 +59,10 @@ class Trainer(BaseCallback):
     def _make_model(self) -> PPO:
         settings = self.settings
         shape = settings.bays, settings.rows, settings.columns
-        pairs = list(itertools.product(settings.ports, settings.alpha))
         envs = []
-        for ports, alpha in pairs:
+        for ports, alpha in settings.pairs:
             env: Any = CLPPVectorEnv(
-                max(1, settings.envs // len(pairs)),
+                settings.envs_per_pair,
                 *shape,
                 ports=ports,
                 kind=settings.kind,
@@ -72,18 +71,17 @@ class Trainer(BaseCallback):
                 autoreset_mode="SameStep",
             )
             # Innermost, so that the logged returns are CLPP-v0's own.
-            env = VectorShapedReward(RecordEpisodeStatistics(env), settings.shaping)
-            view = make_view(settings.agent, shape, alpha, self.rules, settings.coming_cargo)
+            env = VectorShapedReward(RecordEpisodes(env), settings.shaping)
+            view = make_view(settings.agent, shape, self.rules, settings.coming_cargo)
             envs.append(VectorView(env, view))
         joined = CLPPVecEnv(*envs)
         samples = joined.num_envs * settings.rollout
-        sample_bytes = sum(4 * np.prod(box.shape or 1) for box in view.space.values())
-        check_memory(f"a rollout of {samples:,} steps", samples * int(sample_bytes))
+        # SB3 reads the schedule after a rollout. Go back to its start, or the last would get 0.
+        rollout_share = samples / max(settings.steps, 1)
         return PPO(
             RawPolicy if settings.agent == "ppo-raw" else LookaheadPolicy,
             joined,
-            # Clamped, because the last rollout overshoots the target.
-            learning_rate=lambda remaining: settings.learning_rate * max(remaining, 0.0),
+            learning_rate=lambda left: settings.learning_rate * min(left + rollout_share, 1.0),
             n_steps=settings.rollout,
             batch_size=min(settings.batch, samples),
             n_epochs=settings.epochs,
@@ -122,7 +120,8 @@ class Trainer(BaseCallback):
         for name, value in figures.items():
             self.logger.record(name if "/" in name else f"validation/{name}", value)
         self.logger.dump(steps)
-        if all(figures["score"] < past["score"] for past in self.history):
+        is_best = all(figures["score"] < past["score"] for past in self.history)
+        if is_best or not (self.folder / BEST).exists():
             checkpoint.write(self.folder / BEST)
 
         self.history.append({"steps": steps} | figures)
@@ -130,7 +129,7 @@ class Trainer(BaseCallback):
             list(self.history[0]),
             *(list(row.values()) for row in self.history),
         ]
-        write_csv(self.folder / "validation.csv", table)
+        write_csv(self.folder / CURVE, table)
         checkpoint.history = self.history
         checkpoint.optimizer = {
             f"{index}/{name}": tensor.numpy()
@@ -138,6 +137,13 @@ class Trainer(BaseCallback):
             for name, tensor in state.items()
         }
         checkpoint.write(self.folder / LATEST)
+
+    def _count_unlisted_best(self) -> None:
+        """A kill after the best checkpoint's write but before the latest's leaves it unlisted."""
+        if self.history and (self.folder / BEST).exists():
+            best = Checkpoint.read(self.folder / BEST)
+            if best.steps > self.history[-1]["steps"]:
+                self.history.append({"steps": best.steps} | self._validation(best))
 
     def _restore(self, checkpoint: Checkpoint) -> None:
         policy = self.model.policy

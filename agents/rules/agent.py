@@ -13,13 +13,13 @@ from clpp_env import InputError, RuleSet
 from clpp_env.problem.errors import import_extra
 from clpp_env.problem.limits import Shape
 from clpp_env.rules.observations import States, check_observation
-from clpp_env.rules.simulator import INSTABILITY, MOVES, Simulator
+from clpp_env.rules.simulator import Simulator
 
 
-def make_view(agent: str, shape: Shape, alpha: float, rules: RuleSet, coming_cargo: bool) -> View:
+def make_view(agent: str, shape: Shape, rules: RuleSet, coming_cargo: bool) -> View:
     if agent == "ppo-raw":
-        return Relative(shape, alpha)
-    return Lookahead(shape, alpha, rules, coming_cargo)
+        return Relative(shape)
+    return Lookahead(shape, rules, coming_cargo)
 
 
 class Agent:
@@ -42,17 +42,17 @@ class Agent:
         deterministic: bool = True,
     ) -> tuple[np.ndarray, Any]:
         """Stable-Baselines3's signature, for one CLPP-v0 observation or a batch."""
-        logits = self.logits(check_observation(observation))
+        logits = self._logits(check_observation(observation))
         if not deterministic:
             logits = logits + self._rng.gumbel(size=logits.shape)
         return logits.argmax(axis=1).reshape(np.shape(observation["B"])[:-3]), state
 
-    def logits(self, states: States) -> np.ndarray:
+    def _logits(self, states: States) -> np.ndarray:
         if states.shape not in self._views:
             kind, coming_cargo = self._checkpoint.agent, self._checkpoint.coming_cargo
-            view = make_view(kind, states.shape, self.alpha, self.rules, coming_cargo)
+            view = make_view(kind, states.shape, self.rules, coming_cargo)
             self._views[states.shape] = view
-        return self._network(self._views[states.shape](states))
+        return self._network(self._views[states.shape](states, self.alpha))
 
     def finish(
         self, simulator: Simulator, ships: np.ndarray, transports: np.ndarray, port: int
@@ -62,8 +62,10 @@ class Agent:
         sequences = np.zeros((len(ships), transports.shape[1] - 1 - port), np.int64)
         for k in range(sequences.shape[1]):
             ports = np.full(len(ships), port + k)
-            actions = self.logits(States(simulator.unpack(ships), transports, ports)).argmax(axis=1)
-            totals += simulator.step(ships, transports, ports, actions)[:, [MOVES, INSTABILITY]]
+            actions = self._logits(States(simulator.unpack(ships), transports, ports)).argmax(
+                axis=1
+            )
+            totals += simulator.step(ships, transports, ports, actions).totals
             sequences[:, k] = actions
         return sequences, totals
 
@@ -76,7 +78,7 @@ def _raw_network(checkpoint: Checkpoint) -> Callable[[Features], np.ndarray]:
 
     with torch.random.fork_rng():  # building a network must not disturb a seeded run
         policy = RawPolicy(
-            Relative((1, 1, 1), 0).space,
+            Relative((1, 1, 1)).space,
             spaces.Discrete(len(checkpoint.rule_names)),
             lambda _: 0,
             ortho_init=False,

@@ -9,7 +9,7 @@ from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 from torch import nn
 
 from agents.rules.scoring import FORBIDDEN, PRIOR
-from agents.rules.views import Lookahead, Relative
+from agents.rules.views import CONTEXT_FEATURES, COST, RULE_FEATURES, Relative
 
 Tensors = dict[str, torch.Tensor]
 WIDTH = 64
@@ -24,19 +24,19 @@ class _Unchanged(BaseFeaturesExtractor):
 
 
 class _RuleScorer(nn.Module):
-    """Scores every rule with the same weights. `agents.rules.scoring` is its actor in NumPy."""
+    """Scores every rule with the same weights. `scoring` is its actor in NumPy."""
 
     latent_dim_pi = 1
     latent_dim_vf = 2 * WIDTH
 
     def __init__(self) -> None:
         super().__init__()
-        self.context = nn.Linear(Lookahead.CONTEXT_FEATURES, WIDTH)
-        self.rule = nn.Linear(Lookahead.RULE_FEATURES, WIDTH)
+        self.context = nn.Linear(len(CONTEXT_FEATURES), WIDTH)
+        self.rule = nn.Linear(len(RULE_FEATURES), WIDTH)
         self.hidden = nn.Linear(WIDTH, WIDTH)
         self.score = nn.Linear(WIDTH, 1)
         self.critic = nn.Sequential(
-            nn.Linear(Lookahead.CONTEXT_FEATURES + Lookahead.RULE_FEATURES, 2 * WIDTH),
+            nn.Linear(len(CONTEXT_FEATURES) + len(RULE_FEATURES), 2 * WIDTH),
             nn.ReLU(),
             nn.Linear(2 * WIDTH, 2 * WIDTH),
             nn.ReLU(),
@@ -52,7 +52,7 @@ class _RuleScorer(nn.Module):
         rules = features["rules"][allowed]
         context = self.context(features["context"]).repeat_interleave(allowed.sum(dim=1), dim=0)
         hidden = self.hidden((self.rule(rules) + context).relu()).relu()
-        scores = self.score(hidden)[:, 0] - PRIOR * rules[:, 0]
+        scores = self.score(hidden)[:, 0] - PRIOR * rules[:, COST]
         return torch.full(allowed.shape, FORBIDDEN).masked_scatter(allowed, scores)
 
     def forward_critic(self, features: Tensors) -> torch.Tensor:

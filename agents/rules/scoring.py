@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from agents.rules.views import Features, Lookahead
+from agents.rules.views import CONTEXT_FEATURES, COST, RULE_FEATURES, Features
 from clpp_env import InputError
 
 PRIOR = 2.0  # an untrained agent leans toward the rule that is cheapest at this port
@@ -18,8 +18,8 @@ class Scorer:
         self._layers = {}
         width = weights.get("mlp_extractor.hidden.bias", np.empty(0)).size
         shapes = {
-            "context": (width, Lookahead.CONTEXT_FEATURES),
-            "rule": (width, Lookahead.RULE_FEATURES),
+            "context": (width, len(CONTEXT_FEATURES)),
+            "rule": (width, len(RULE_FEATURES)),
             "hidden": (width, width),
             "score": (1, width),
         }
@@ -33,7 +33,7 @@ class Scorer:
         rules = features["rules"]
         hidden = self._apply("rule", rules) + self._apply("context", features["context"])[:, None]
         hidden = self._apply("hidden", np.maximum(hidden, 0))
-        scores = self._apply("score", np.maximum(hidden, 0))[..., 0] - PRIOR * rules[..., 0]
+        scores = self._apply("score", np.maximum(hidden, 0))[..., 0] - PRIOR * rules[..., COST]
         return np.where(features["allowed"] > 0, scores, FORBIDDEN)
 
     def _apply(self, layer: str, inputs: np.ndarray) -> np.ndarray:

@@ -8,6 +8,8 @@ from typing import Any
 
 from baselines.bench import statistics, tables
 from baselines.bench.jobs import FIGURES, Row
+from baselines.registry import METHODS
+from clpp_env.console import printable
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike, write_atomically
 
@@ -44,6 +46,11 @@ class Comparison:
     def markdown(self) -> str:
         voyages, seeds = len(self.settings["instances"]), len(self.settings["seeds"])
         scope = f"{voyages} voyage{'s' * (voyages > 1)}" + f", {seeds} seeds" * (seeds > 1)
+        seeded = [
+            label
+            for label, own in self.settings["methods"].items()
+            if own.get("method") in METHODS and METHODS[own["method"]].seeded
+        ]
         parts = []
         for alpha in self.settings["alphas"]:
             entries = [entry for entry in self.summary if entry["alpha"] == alpha]
@@ -51,7 +58,7 @@ class Comparison:
                 f"α = {alpha:g}, means over {scope}:\n",
                 tables.means_table(entries),
                 tables.paired_table(entries, self.reference),
-                tables.caveats([row for row in self.rows if row["alpha"] == alpha]),
+                tables.caveats([row for row in self.rows if row["alpha"] == alpha], seeded),
             ]
         legend = "[ ]: 95% bootstrap interval. Excess: the objective above α × the lower bound.\n"
         return "\n".join(filter(None, [*parts, legend]))
@@ -79,4 +86,5 @@ class Comparison:
             for row in self.rows
         ]
 
-    __str__ = __repr__ = markdown
+    def __repr__(self) -> str:
+        return printable(self.markdown())

@@ -9,6 +9,8 @@ from baselines.search import TOLERANCE
 from clpp_env import Plan, write_plan
 from clpp_env.files.spreadsheet import write_csv
 
+_TABLE, _PLOT, _PLANS = "front.csv", "front.png", "plan-[0-9][0-9][0-9].json"
+
 
 def supported(front: Sequence[Plan]) -> list[bool]:
     """Whether each plan of a front, by rising moves, is the best of them for some α."""
@@ -27,6 +29,11 @@ def supported(front: Sequence[Plan]) -> list[bool]:
     ]
 
 
+def front_files(folder: Path) -> list[Path]:
+    """All that `write_front` may replace or delete."""
+    return [folder / _TABLE, folder / _PLOT, *folder.glob(_PLANS)]
+
+
 def write_front(front: Sequence[Plan], folder: Path) -> None:
     """Write `front.csv`, `front.png` and a JSON file for each plan."""
     from baselines.bench import plots
@@ -35,7 +42,7 @@ def write_front(front: Sequence[Plan], folder: Path) -> None:
     names = [f"plan-{number:03}.json" for number in range(1, len(front) + 1)]
     for name, plan in zip(names, front, strict=True):
         write_plan(plan, folder / name)
-    for path in folder.glob("plan-[0-9][0-9][0-9].json"):
+    for path in folder.glob(_PLANS):
         if path.name not in names:  # of the longer front that this one replaces
             path.unlink()
     rows = [
@@ -43,5 +50,5 @@ def write_front(front: Sequence[Plan], folder: Path) -> None:
         for name, plan, reached in zip(names, front, supported(front), strict=True)
     ]
     header = "plan", "moves", "shifts", "instability", "best_for_some_alpha"
-    write_csv(folder / "front.csv", [header, *rows])
-    write_figure(plots.front(front), folder / "front.png")
+    write_csv(folder / _TABLE, [header, *rows])
+    write_figure(plots.front(front), folder / _PLOT)

@@ -1,18 +1,21 @@
 """Comparing methods on the same voyages."""
 
+import contextlib
 import hashlib
 import itertools
 import os
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from baselines.bench.comparison import Comparison
-from baselines.bench.jobs import Job, fingerprint, row_key, run_jobs
-from baselines.bench.journal import Journal
+from baselines.bench.jobs import Job, fingerprint, row_key
+from baselines.bench.journal import open_journal
+from baselines.bench.workers import run_jobs
 from baselines.progress import progress_bar
 from baselines.registry import METHODS, find_method, method_name, parse_method
-from baselines.search import check_budget
+from baselines.solving import check_method
 from clpp_env import InputError, Instance, RuleSet
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.limits import MAX_THREADS, check_alpha, check_seed, whole
@@ -34,6 +37,7 @@ def compare(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
+    retry_failed: bool = False,
 ) -> Comparison:
     """Run every method on every instance, α and seed. Every plan passes the checker.
 
@@ -43,11 +47,13 @@ def compare(
         methods: Whatever `solve` takes as a method. A name may carry settings, as in
             "beam:width=8:seconds=1". A dict gives the methods labels of your own.
         instances: "paper", a folder, or instances and files.
+        seeds: From each, every voyage derives a seed of its own: its row's `voyage_seed`.
         reference: The label to pair with. By default "beam" if it runs, or else the first.
         seconds, evaluations, rules: As in `solve`, for each method that does not set its own.
         out: A folder for the results. Rows are saved as they finish; the same call resumes.
         jobs: How many local processes to use.
         scheduler: The address of a Dask scheduler to use instead.
+        retry_failed: Whether a resumed benchmark runs its failed rows again.
     """
     shared = {"seconds": seconds, "evaluations": evaluations, "rules": rules}
     entries = _entries(methods, {k: v for k, v in shared.items() if v is not None})
@@ -73,17 +79,18 @@ def compare(
             settings["alphas"], entries, voyages, settings["seeds"]
         )
     ]
-    journal = None if out is None else Journal(Path(out), settings)
-    rows = {row_key(row): row for row in journal.rows} if journal else {}
-    with progress_bar("bench", progress) as report:
-        for row in run_jobs([job for job in work if job.key not in rows], jobs, scheduler):
-            if journal:
-                journal.add(row)
-            rows[row_key(row)] = row
-            report(len(rows) / len(work), f"{len(rows)} of {len(work)} runs")
-    comparison = Comparison([rows[job.key] for job in work], reference, settings)
-    if out is not None:
-        comparison.write(out)
+    saving = None if out is None else open_journal(Path(out), settings, retry_failed)
+    with saving or contextlib.nullcontext() as journal:
+        rows = dict(journal.rows) if journal else {}
+        with progress_bar("bench", progress) as report:
+            for row in run_jobs([job for job in work if job.key not in rows], jobs, scheduler):
+                if journal:
+                    journal.add(row)
+                rows[row_key(row)] = row
+                report(len(rows) / len(work), f"{len(rows)} of {len(work)} runs")
+        comparison = Comparison([rows[job.key] for job in work], reference, settings)
+        if out is not None:
+            comparison.write(out)
     return comparison
 
 
@@ -97,11 +104,8 @@ def _entries(methods: Any, shared: dict[str, Any]) -> dict[str, tuple[Any, dict[
     entries = {}
     for label, given in methods.items():
         method, own = parse_method(given)
-        settings = shared | own
-        found = find_method(method, settings)
-        budget = check_budget(settings.get("seconds"), settings.get("evaluations"))
-        settings |= {k: v for k, v in zip(("seconds", "evaluations"), budget, strict=True) if v}
-        settings["rules"] = RuleSet(settings.get("rules") or found.rules())
+        settings = check_method(method, shared | own)
+        settings["rules"] = RuleSet(settings.get("rules") or find_method(method).rules())
         if isinstance(method, str | os.PathLike) and method not in METHODS:
             method = str(Path(method).resolve())  # workers may start elsewhere
         entries[str(label)] = method, settings
@@ -111,7 +115,7 @@ def _entries(methods: Any, shared: dict[str, Any]) -> dict[str, tuple[Any, dict[
 def _describe(method: Any, settings: dict[str, Any]) -> dict[str, Any]:
     """What must be the same for a benchmark to resume."""
     described = settings | {"rules": settings["rules"].label}
-    if weights := find_method(method, ()).weights:
+    if weights := find_method(method).weights:
         return described | {
             "weights": hashlib.sha256(weights(settings).read_bytes()).hexdigest()[:12]
         }
@@ -120,9 +124,13 @@ def _describe(method: Any, settings: dict[str, Any]) -> dict[str, Any]:
 
 def _distinct(names: Iterable[str]) -> list[str]:
     taken: dict[str, None] = {}
+    numbers: Counter[str] = Counter()
     for name in names:
-        numbered = (f"{name} #{number}" for number in itertools.count(2))
-        taken[next(n for n in itertools.chain([name], numbered) if n not in taken)] = None
+        label = name
+        while label in taken:
+            numbers[name] += 1
+            label = f"{name} #{numbers[name] + 1}"
+        taken[label] = None
     return list(taken)
 
 

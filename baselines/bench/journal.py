@@ -1,11 +1,13 @@
 """A benchmark's rows on disk, each saved as it finishes."""
 
+import contextlib
 import json
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from baselines.bench.jobs import FIGURES, Row
+from baselines.bench.jobs import FIGURES, Key, Row, row_key
 from clpp_env import InputError
 from clpp_env.files import storage
 from clpp_env.problem.limits import MAX_PLAN_BYTES
@@ -14,54 +16,62 @@ VERSION = 1
 NAME = "rows.jsonl"
 
 
+@contextlib.contextmanager
+def open_journal(folder: Path, settings: dict[str, Any], retry_failed: bool) -> Iterator["Journal"]:
+    """Start or resume the benchmark in a folder, and keep others out of it meanwhile."""
+    with storage.writing(folder):
+        if not (folder / NAME).exists() and storage.is_taken(folder):
+            raise InputError(f"{folder} already exists and holds no benchmark: choose another")
+    with storage.locked(folder, "benchmark"):
+        yield Journal(folder / NAME, settings, retry_failed)
+
+
 class Journal:
     """JSON Lines: a versioned header with the benchmark's settings, then a row per line.
 
-    Opening a folder with the same settings resumes it. Other settings are refused.
+    Opening one with the same settings resumes it. Other settings are refused.
     """
 
-    def __init__(self, folder: Path, settings: dict[str, Any]) -> None:
-        self._path = folder / NAME
-        self.rows: list[Row] = []
-        settings = json.loads(json.dumps(settings))
-        if self._path.exists():
-            with storage.naming(self._path):
-                self._resume(settings)
-        elif storage.is_taken(folder):
-            raise InputError(f"{folder} already exists and holds no benchmark: choose another")
-        else:
-            header = storage.document("benchmark", VERSION, {"settings": settings})
-            storage.write_atomically(self._path, json.dumps(header) + "\n")
+    def __init__(self, path: Path, settings: dict[str, Any], retry_failed: bool) -> None:
+        self._path = path
+        self.rows: dict[Key, Row] = {}
+        if path.exists():
+            with storage.naming(path):
+                self._resume(json.loads(json.dumps(settings)))
+        if retry_failed:
+            self.rows = {key: row for key, row in self.rows.items() if row["status"] == "ok"}
+        # Written afresh, so that torn, doubled and retried rows go.
+        lines = storage.document("benchmark", VERSION, {"settings": settings}), *self.rows.values()
+        storage.write_atomically(path, "".join(json.dumps(line) + "\n" for line in lines))
 
     def add(self, row: Row) -> None:
-        with self._path.open("a") as file:
+        with storage.writing(self._path), self._path.open("a") as file:
             file.write(json.dumps(row) + "\n")
             file.flush()
             os.fsync(file.fileno())
 
     def _resume(self, settings: dict[str, Any]) -> None:
-        data = storage.read_bytes(self._path, MAX_PLAN_BYTES)
-        header, *lines = data.split(b"\n")
-        content = storage.check_document(storage.parse_json(header), "benchmark", VERSION)
-        stored = content.get("settings")
+        lines = storage.read_lines(self._path, MAX_PLAN_BYTES)
+        header = storage.parse_json(next(lines, b""))
+        stored = storage.check_document(header, "benchmark", VERSION).get("settings")
         for name, value in settings.items():
             if not isinstance(stored, dict) or stored.get(name) != value:
                 raise InputError(
                     f"this benchmark was started with other {name}: repeat its settings to "
                     "resume it, or choose another folder"
                 )
-        for number, line in enumerate(lines[:-1], 2):
-            with storage.naming(f"row at line {number}"):
-                self.rows.append(_check_row(storage.parse_json(line)))
-        # A kill in mid-write leaves a line without its end, whose job will run again.
-        if not lines or lines[-1]:
-            storage.write_atomically(self._path, b"\n".join([header, *lines[:-1], b""]))
+        for number, line in enumerate(lines, 2):
+            if line.endswith(b"\n"):  # a kill in mid-write leaves one without its end
+                with storage.naming(f"row at line {number}"):
+                    row = _check_row(storage.parse_json(line))
+                self.rows[row_key(row)] = row
 
 
 def _check_row(row: Any) -> Row:
     needed = {"instance", "method", "alpha", "seed", "status", "versions"}
     if isinstance(row, dict) and row.keys() >= needed:
         extra = {*FIGURES, "cut_short"} if row["status"] == "ok" else {"error"}
-        if row.keys() >= extra:
+        plain = all(isinstance(part, str | float | int) for part in row_key(row))
+        if plain and row.keys() >= extra:
             return row
     raise InputError("it is damaged: delete the line to run its job again")

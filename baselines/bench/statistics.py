@@ -3,6 +3,7 @@
 The voyage is the unit: a method's seeds are averaged within each voyage first.
 """
 
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -70,17 +71,29 @@ def _paired(own: Sequence[float], theirs: Sequence[float]) -> dict[str, Any]:
 
 
 def _ratio(own: np.ndarray, theirs: np.ndarray, axis: int) -> np.ndarray:
-    return (own.sum(axis) + 1e-12) / (theirs.sum(axis) + 1e-12)  # a resample may be all zeros
+    """In a resample the reference may be at the bound throughout. Then a tie is 1, a loss ∞."""
+    above, below = own.sum(axis), theirs.sum(axis)
+    at_bound = np.where(above > _TIE, np.inf, 1.0)
+    return np.where(below > _TIE, above / np.maximum(below, _TIE), at_bound)
 
 
 def _estimate(statistic: Callable[..., Any], *samples: Any) -> Estimate:
+    arrays = np.array(samples, float)
+    value, count = float(statistic(*arrays, axis=-1)), arrays.shape[1]
+    if count < 2:
+        return Estimate(value, np.nan, np.nan)
     from scipy import stats
 
-    arrays = tuple(np.asarray(sample, float) for sample in samples)
-    value = float(statistic(*arrays, axis=-1))
-    if len(arrays[0]) < 2:
-        return Estimate(value, np.nan, np.nan)
-    result = stats.bootstrap(
-        arrays, statistic, n_resamples=RESAMPLES, batch=200, paired=True, method="percentile", rng=0
-    )
-    return Estimate(value, *map(float, result.confidence_interval))
+    # SciPy's own interval has no place for ∞, so take the percentiles of its resamples.
+    with np.errstate(invalid="ignore"), warnings.catch_warnings(action="ignore"):
+        resamples = stats.bootstrap(
+            arrays,
+            statistic,
+            n_resamples=RESAMPLES,
+            batch=200,
+            paired=True,
+            method="percentile",
+            rng=0,
+        ).bootstrap_distribution
+        ends = np.quantile(resamples, [0.025, 0.975])
+    return Estimate(value, *np.where(np.isnan(ends), np.inf, ends).tolist())

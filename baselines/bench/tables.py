@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
 from baselines.bench.jobs import Row
@@ -56,8 +56,8 @@ def paired_table(entries: Sequence[dict[str, Any]], reference: str) -> str:
     return markdown_table(header, body) if body else ""
 
 
-def caveats(rows: Sequence[Row]) -> str:
-    """What a reader must know before comparing the means."""
+def caveats(rows: Sequence[Row], seeded: Container[str]) -> str:
+    """What a reader must know before comparing the means. `seeded` methods draw at random."""
     runs = Counter(row["method"] for row in rows)
     failures = [row for row in rows if row["status"] != "ok"]
     errors = {row["method"]: " ".join(row["error"].split()) for row in failures[::-1]}
@@ -69,6 +69,14 @@ def caveats(rows: Sequence[Row]) -> str:
     lines += [
         f"- The budget cut {method} short in {count} of {runs[method]} runs.\n"
         for method, count in Counter(row["method"] for row in rows if row.get("cut_short")).items()
+    ]
+    lines += [
+        f"- {count} of {runs[method]} runs of {method} are from a release that gave every voyage "
+        "the same seed, so its intervals may be too narrow. Run it again in a new folder.\n"
+        for method, count in Counter(
+            row["method"] for row in rows if "voyage_seed" not in row
+        ).items()
+        if method in seeded
     ]
     return "".join(lines)
 

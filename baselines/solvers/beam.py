@@ -4,17 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from baselines.search import Search
-from baselines.solvers.tree import beam_search, check_width
+from baselines.rule_search import RuleSearch
+from baselines.settings import Width
+from baselines.solvers.tree import beam_search, check_beam_memory
 from clpp_env import Instance, RuleSet
 from clpp_env.problem.limits import MAX_WIDTH, check_alpha, whole
 from clpp_env.rules.observations import check_observation
 from clpp_env.rules.sets import Rules
 
 
-def beam(search: Search, *, width: int = 2) -> None:
+def beam(search: RuleSearch, *, width: Width = 2) -> None:
     """The paper's beam search: a child scores its cost so far plus a greedy completion."""
-    width = check_width(search, width)
+    check_beam_memory(search, width)
     beam_search(search, width, lambda children: search.objective(search.greedy(children)))
 
 
@@ -39,8 +40,9 @@ class BeamPolicy:
         """Stable-Baselines3's signature, for one CLPP-v0 observation or a batch."""
         states, actions = check_observation(observation), []
         for layout, transport, port in zip(*states, strict=True):
-            search = Search(Instance(*states.shape, transport), self.alpha, self.rules)
+            search = RuleSearch(Instance(*states.shape, transport), self.alpha, self.rules)
             search.start_ship, search.start_port = search.simulator.pack(layout[None]), int(port)
-            beam(search, width=self.width)
-            actions.append(np.asarray(search.best)[0])
+            if search.steps:
+                beam(search, width=self.width)
+            actions.append(search.best_actions[0] if search.steps else 0)  # any, at the end
         return np.array(actions).reshape(np.shape(observation["B"])[:-3]), state

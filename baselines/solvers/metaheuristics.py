@@ -1,24 +1,31 @@
 """A genetic algorithm and simulated annealing over rule vectors."""
 
+from typing import Annotated
+
 import numpy as np
 
-from baselines.search import TOLERANCE, Search
+from baselines.rule_search import RuleSearch
+from baselines.settings import Real, Whole
 from baselines.solvers.simple import constant_sequences
-from clpp_env.problem.limits import MAX_BATCH, real, whole
+from clpp_env.problem.limits import MAX_BATCH
 
 DEFAULT_EVALUATIONS = 20_000
 
 
-def genetic(search: Search, *, population: int = 150, mutations: float = 1.5) -> None:
+def genetic(
+    search: RuleSearch,
+    *,
+    population: Annotated[int, Whole(2, MAX_BATCH)] = 150,
+    mutations: Annotated[float, Real(0, 1000)] = 1.5,
+) -> None:
     """A genetic algorithm: binary tournaments, two-point crossover, the best distinct survive.
 
     `mutations` is the mean number of ports at which a child gets a random rule.
     """
-    size = whole("population", population, 2, MAX_BATCH)
-    rate = real("mutations", mutations, 0, 1000) / search.steps
+    size, rate = population, mutations / search.steps
     rng, ports = search.rng, np.arange(search.steps)
     vectors, costs = _start(search, size)
-    while _can_improve(search):
+    while search.can_improve:
         vectors, distinct = np.unique(vectors, axis=0, return_index=True)
         order = np.argsort(costs[distinct], kind="stable")[:size]
         vectors, costs = vectors[order], costs[distinct][order]
@@ -32,19 +39,22 @@ def genetic(search: Search, *, population: int = 150, mutations: float = 1.5) ->
         vectors = np.vstack([vectors, children])
 
 
-def annealing(search: Search, *, chains: int = 8, temperature: float = 0.03) -> None:
+def annealing(
+    search: RuleSearch,
+    *,
+    chains: Annotated[int, Whole(1, MAX_BATCH)] = 8,
+    temperature: Annotated[float, Real(0, 1000)] = 0.03,
+) -> None:
     """Simulated annealing: a move gives a random rule to one port, or to a few in a row.
 
     The temperature is a share of the best plan's cost above the lower bound, and falls a
     hundredfold over the budget. The chains run side by side, to fill the simulator's batches.
     """
-    chains = whole("chains", chains, 1, MAX_BATCH)
-    temperature = real("temperature", temperature, 0, 1000)
     rng, ports = search.rng, np.arange(search.steps)
     vectors, costs = _start(search, chains)
     best = np.argsort(costs, kind="stable")[:chains]
     vectors, costs = vectors[best], costs[best]
-    while _can_improve(search):
+    while search.can_improve:
         start = rng.integers(search.steps, size=(chains, 1))
         changed = (start <= ports) & (ports < start + rng.geometric(0.6, size=(chains, 1)))
         trials = np.where(changed, rng.integers(search.num_actions, size=(chains, 1)), vectors)
@@ -54,14 +64,10 @@ def annealing(search: Search, *, chains: int = 8, temperature: float = 0.03) -> 
         vectors[accepted], costs[accepted] = trials[accepted], trial_costs[accepted]
 
 
-def _start(search: Search, size: int) -> tuple[np.ndarray, np.ndarray]:
+def _start(search: RuleSearch, size: int) -> tuple[np.ndarray, np.ndarray]:
     """Every constant vector, and `size` random ones."""
     if not search.has_budget:
         search.max_evaluations = DEFAULT_EVALUATIONS
     random = search.rng.integers(search.num_actions, size=(size, search.steps))
     vectors = np.vstack([constant_sequences(search), random])
     return vectors, search.follow(vectors)
-
-
-def _can_improve(search: Search) -> bool:
-    return search.best_objective > search.floor + TOLERANCE

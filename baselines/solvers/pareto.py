@@ -2,25 +2,27 @@
 
 import contextlib
 import dataclasses
-from collections import defaultdict
 
 import moocore
 import numpy as np
 
 from baselines.progress import progress_bar
-from baselines.search import BudgetSpent, Nodes, Search
+from baselines.rule_search import Nodes, RuleSearch
+from baselines.search import BudgetSpent
 from baselines.solvers.rollout_beam import widening_beam
 from baselines.solvers.simple import constant_sequences
-from baselines.solvers.tree import check_width, expand, least_totals
+from baselines.solvers.tree import check_beam_memory, expand, least_totals, merge_equal
 from clpp_env import Instance, Plan, check, evaluate
 from clpp_env.problem.instance import check_instance
+from clpp_env.problem.limits import MAX_WIDTH, whole
+from clpp_env.rules.kernel.batch import INSTABILITY, MOVES
 from clpp_env.rules.sets import Rules
 
 _DIGITS = 9  # sums of the same instabilities in another order must count as equal
 _ALPHAS = (0.0, 0.02, 0.5)
 
 
-class _FrontSearch(Search):
+class _FrontSearch(RuleSearch):
     """Keeps every finished voyage that no other dominates."""
 
     front = np.zeros((0, 2))
@@ -32,7 +34,7 @@ class _FrontSearch(Search):
         candidates = (*self.front_sequences, *np.hstack([prefixes, sequences]))
         points = np.vstack([self.front, totals.round(_DIGITS)])
         kept = np.flatnonzero(moocore.is_nondominated(points))
-        kept = kept[np.argsort(points[kept, 0])]
+        kept = kept[np.argsort(points[kept, MOVES])]
         self.front, self.front_sequences = points[kept], tuple(candidates[i] for i in kept)
 
     def follow(self, sequences: np.ndarray, nodes: Nodes | None = None) -> np.ndarray:
@@ -40,14 +42,16 @@ class _FrontSearch(Search):
 
     def aim_at(self, alpha: float) -> None:
         """Let a single-objective solver go on from the front's best plan for this α."""
-        self.alpha = alpha
+        super().aim_at(alpha)
         objectives = self.objective(self.front)
-        self.best, self.best_objective = self.front_sequences[objectives.argmin()], objectives.min()
+        self.offer_actions(self.front_sequences[objectives.argmin()], objectives.min())
 
     def dominates(self, points: np.ndarray) -> np.ndarray:
         """Whether the front has a point as good as each of these."""
-        nearest = np.searchsorted(self.front[:, 0], points[:, 0], side="right") - 1
-        return (nearest >= 0) & (self.front[nearest, 1] <= points[:, 1].round(_DIGITS))
+        nearest = np.searchsorted(self.front[:, MOVES], points[:, MOVES], side="right") - 1
+        return (nearest >= 0) & (
+            self.front[nearest, INSTABILITY] <= points[:, INSTABILITY].round(_DIGITS)
+        )
 
 
 def pareto_front(
@@ -71,7 +75,8 @@ def pareto_front(
     search = _FrontSearch(check_instance(instance), alpha, rules, 0, seconds, evaluations, threads)
     if width is None:
         width = int(np.clip(5e7 / (search.simulator.ship_bytes * search.steps**2), 8, 20_000))
-    width = check_width(search, width)
+    width = whole("width", width, 1, MAX_WIDTH)
+    check_beam_memory(search, width)
     exact = interrupted = False
     try:
         with progress_bar("pareto", progress) as search.report, contextlib.suppress(BudgetSpent):
@@ -96,7 +101,7 @@ def pareto_front(
 
 def _sweep(search: _FrontSearch, width: int) -> bool:
     """Returns whether no state had to be dropped."""
-    thriftiest = search.totals(constant_sequences(search), None, True)[:, 0].argmin()
+    thriftiest = search.totals(constant_sequences(search), None, True)[:, MOVES].argmin()
     # Good plans for a few α anchor the front, and let the sweep rule out more states.
     for alpha in 1.0, *_ALPHAS:
         search.aim_at(alpha)
@@ -104,7 +109,8 @@ def _sweep(search: _FrontSearch, width: int) -> bool:
     nodes, exact = search.root(), True
     for level in range(1, search.steps + 1):
         nodes = expand(search, nodes)
-        nodes = _merge_equal(nodes[~search.dominates(least_totals(search, nodes))])
+        nodes = nodes[~search.dominates(least_totals(search, nodes))]
+        nodes = nodes[merge_equal(nodes.ships, nodes.totals.round(_DIGITS))]
         if not len(nodes):
             break
         rest = np.full((len(nodes), search.steps - level), thriftiest)
@@ -117,19 +123,7 @@ def _sweep(search: _FrontSearch, width: int) -> bool:
     return exact
 
 
-def _merge_equal(nodes: Nodes) -> Nodes:
-    """Among nodes with the same layout, keep those that no other dominates."""
-    steadiest: dict[bytes, float] = defaultdict(lambda: np.inf)
-    totals, kept = nodes.totals.round(_DIGITS), []
-    for index in np.lexsort(totals.T[::-1]):
-        layout = nodes.ships[index].tobytes()
-        if totals[index, 1] < steadiest[layout]:
-            steadiest[layout] = totals[index, 1]
-            kept.append(index)
-    return nodes[np.array(kept, np.int64)]
-
-
-def _most_promising(search: Search, estimates: np.ndarray, width: int) -> np.ndarray:
+def _most_promising(search: RuleSearch, estimates: np.ndarray, width: int) -> np.ndarray:
     """The nodes whose completions lie on the best non-dominated layers."""
     ranks = moocore.pareto_rank(estimates.reshape(-1, 2)).reshape(len(estimates), -1).min(axis=0)
     # Ties fall at random, so that no end of the front crowds out the other.

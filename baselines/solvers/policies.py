@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from baselines.search import Search
+from baselines.rule_search import RuleSearch
 from clpp_env import CLPPEnv
 
 
-def play(search: Search, policy: Any) -> None:
+def play(search: RuleSearch, policy: Any) -> None:
     """One deterministic pass of a policy through CLPP-v0."""
     choose = _chooser(policy)
     env = CLPPEnv(instance=search.instance, alpha=search.alpha, rules=search.simulator.rules)
@@ -22,7 +22,7 @@ def play(search: Search, policy: Any) -> None:
         actions.append(int(action))
         objective -= reward
     search.evaluations += 1
-    search.offer(np.array(actions), objective)
+    search.offer_actions(np.array(actions), objective)
 
 
 def _chooser(policy: Any) -> Callable[[Any], Any]:

@@ -1,33 +1,38 @@
 """A wide beam that scores children by fixed-rule completions."""
 
 import contextlib
+from typing import Annotated
 
 import numpy as np
 
-from baselines.search import BudgetSpent, Nodes, Search
+from baselines.rule_search import Nodes, RuleSearch
+from baselines.search import BudgetSpent
+from baselines.settings import Whole, Width
 from baselines.solvers.beam import beam
 from baselines.solvers.simple import constant_sequences
-from baselines.solvers.tree import beam_bytes, beam_search, check_width
-from clpp_env.problem.limits import MAX_WIDTH, MAX_WORKING_BYTES, whole
+from baselines.solvers.tree import beam_bytes, beam_search, check_beam_memory
+from clpp_env.problem.limits import MAX_WIDTH, MAX_WORKING_BYTES
 
 
-def rollout_beam(search: Search, *, width: int = 100, completions: int = 2) -> None:
+def rollout_beam(
+    search: RuleSearch, *, width: Width = 100, completions: Annotated[int, Whole(1)] = 2
+) -> None:
     """A wide beam that scores a child by the best of a few completions.
 
     The completions are the single rules that suit this instance and α best, and the rest of the
     best plan so far. With a budget, the search repeats at twice the width until that is spent.
     """
-    width, completions = check_width(search, width), whole("completions", completions, 1)
+    check_beam_memory(search, width)
     widening_beam(search, width, completions, repeat=search.has_budget)
 
 
-def widening_beam(search: Search, width: int, completions: int, repeat: bool) -> None:
+def widening_beam(search: RuleSearch, width: int, completions: int, repeat: bool) -> None:
     # Starting from these two makes the result no worse than either.
     fixed_rules = np.argsort(search.follow(constant_sequences(search)), kind="stable")[:completions]
     beam(search)
 
     def score(children: Nodes) -> np.ndarray:
-        best_rest = np.asarray(search.best)[children.prefixes.shape[1] :]
+        best_rest = search.best_actions[children.prefixes.shape[1] :]
         endings = [best_rest, *(np.full_like(best_rest, rule) for rule in fixed_rules)]
         costs = [
             search.follow(np.tile(ending, (len(children), 1)), children)

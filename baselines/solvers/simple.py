@@ -2,23 +2,23 @@
 
 import numpy as np
 
-from baselines.search import Search
+from baselines.rule_search import RuleSearch
 
 
-def random(search: Search) -> None:
+def random(search: RuleSearch) -> None:
     """One uniformly random rule at each port."""
     search.follow(search.rng.integers(search.num_actions, size=(1, search.steps)))
 
 
-def constant(search: Search) -> None:
+def constant(search: RuleSearch) -> None:
     """The best single rule for the instance, played at every port."""
     search.follow(constant_sequences(search))
 
 
-def greedy(search: Search) -> None:
+def greedy(search: RuleSearch) -> None:
     """The cheapest rule at each port, ties to the lowest."""
     search.greedy(search.root())
 
 
-def constant_sequences(search: Search) -> np.ndarray:
+def constant_sequences(search: RuleSearch) -> np.ndarray:
     return np.arange(search.num_actions)[:, None].repeat(search.steps, axis=1)

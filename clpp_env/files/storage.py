@@ -6,6 +6,7 @@ import json
 import os
 import re
 import reprlib
+import stat
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from typing import Any
 from clpp_env.problem.errors import InputError
 
 PathLike = str | os.PathLike[str]
+_LOCK = ".lock"
 
 
 @contextlib.contextmanager
@@ -36,6 +38,18 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
     return data
 
 
+def read_lines(path: PathLike, limit: int) -> Iterator[bytes]:
+    """For a file that grows without bound: only each line has a limit."""
+    try:
+        with Path(path).open("rb") as file:
+            while line := file.readline(limit + 1):
+                if len(line) > limit:
+                    raise InputError(f"a line is above the limit of {limit // 2**20} MiB")
+                yield line
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+
+
 def unpacked_size(archive: bytes) -> int:
     """What a zip archive says that it holds, for refusing it before it is unpacked."""
     import zipfile  # here, to keep it out of the start-up of an env
@@ -45,26 +59,95 @@ def unpacked_size(archive: bytes) -> int:
 
 
 def is_taken(path: Path) -> bool:
-    """Whether there is a file here, or a folder with anything in it."""
-    return path.exists() and (not path.is_dir() or any(path.iterdir()))
+    """Whether there is a file here, or a folder with anything in it but a lock."""
+    return path.exists() and (not path.is_dir() or any(p.name != _LOCK for p in path.iterdir()))
+
+
+@contextlib.contextmanager
+def writing(path: PathLike) -> Iterator[None]:
+    """Turn the system's refusals into errors that name the file."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
 
 
 def write_atomically(path: PathLike, data: str | bytes) -> None:
-    """Replace a file whole or not at all."""
-    target = Path(path)
-    temporary = target.parent / f".{target.name}.{os.urandom(4).hex()}.tmp"
-    try:
+    """Replace a file whole or not at all. A link stays a link, and a file keeps its mode."""
+    content = data.encode() if isinstance(data, str) else data
+    with writing(path):
+        if _is_stream(Path(path)):
+            Path(path).write_bytes(content)
+            return
+        target = Path(os.path.realpath(path))
         target.parent.mkdir(parents=True, exist_ok=True)
-        with temporary.open("xb") as file:
-            file.write(data.encode() if isinstance(data, str) else data)
-            file.flush()
-            os.fsync(file.fileno())
-        temporary.replace(target)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+        with _temporary_file(target.parent) as temporary:
+            with temporary.open("wb") as file:
+                if target.exists():
+                    _copy_access(target.stat(), temporary)
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            temporary.replace(target)
+
+
+def check_writable(path: Path) -> None:
+    """Refuse a file that `write_atomically` would fail on, and leave nothing behind."""
+    with writing(path):
+        if path.exists() and not os.access(path, os.W_OK):
+            raise PermissionError("it is read-only")
+        if not _is_stream(path):
+            target = Path(os.path.realpath(path))
+            if target.is_symlink():
+                raise OSError("its links go round in a circle")
+            nearest = next(place for place in target.parents if place.exists())
+            if not nearest.is_dir():
+                raise NotADirectoryError(f"{nearest} is not a folder")
+            with _temporary_file(nearest):
+                pass
+
+
+def _is_stream(path: Path) -> bool:
+    """A pipe or a device, which cannot be replaced."""
+    return path.exists() and not path.is_file() and not path.is_dir()
+
+
+@contextlib.contextmanager
+def _temporary_file(folder: Path) -> Iterator[Path]:
+    # Not `tempfile`, whose files ignore the umask.
+    path = folder / f".clpp-{os.urandom(6).hex()}.tmp"
+    path.touch(exist_ok=False)
+    try:
+        yield path
     finally:
-        with contextlib.suppress(OSError):
-            temporary.unlink()
+        path.unlink(missing_ok=True)
+
+
+def _copy_access(old: os.stat_result, path: Path) -> None:
+    with contextlib.suppress(OSError, AttributeError):  # only root may, and not on Windows
+        os.chown(path, old.st_uid, old.st_gid)
+    with contextlib.suppress(OSError):  # some file systems have no modes
+        path.chmod(stat.S_IMODE(old.st_mode))
+
+
+@contextlib.contextmanager
+def locked(folder: Path, work: str) -> Iterator[None]:
+    """Keep other processes' `work` out of a folder. The lock ends with this process."""
+    import filelock  # here, to keep it out of the start-up of an env
+
+    lock = filelock.FileLock(folder / _LOCK)
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire(blocking=False)
+        except filelock.Timeout:
+            raise InputError(
+                f"another {work} is running in {folder}: wait for it, or choose another folder"
+            ) from None
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def document(kind: str, version: int, fields: Mapping[str, Any]) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from clpp_env.console import printable
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.limits import MAX_SLOTS, Shape, check_ports, check_shape
 
@@ -105,7 +106,7 @@ class Instance:
     def __repr__(self) -> str:
         ship = f"{self.bays} × {self.rows} × {self.columns}"
         cargo = f"{self.ports} ports, {self.lower_bound // 2} containers"
-        return f"<Instance {self.name + ': ' if self.name else ''}{ship}, {cargo}>"
+        return printable(f"<Instance {self.name + ': ' if self.name else ''}{ship}, {cargo}>")
 
 
 def frozen(array: np.ndarray) -> np.ndarray:

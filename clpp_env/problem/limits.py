@@ -9,6 +9,8 @@ import numbers
 import reprlib
 from typing import Any
 
+import numpy as np
+
 from clpp_env.problem.errors import InputError
 
 MAX_PORTS = 120
@@ -44,6 +46,20 @@ def real(name: str, value: Any, low: float, high: float) -> float:
     if not low <= value <= high:  # type: ignore[operator]
         raise InputError(f"{name} must be between {low:g} and {high:g}, not {reprlib.repr(value)}")
     return float(value)
+
+
+def as_integers(name: str, array: np.ndarray, dtype: type[np.integer]) -> np.ndarray:
+    """Return the array as compiled code wants it, if its values survive the change of type."""
+    if array.dtype == dtype:
+        return array if array.flags.carray else array.copy()
+    if array.dtype.kind in "iuf":
+        with np.errstate(invalid="ignore"):
+            converted = array.astype(dtype, order="C")
+        if (converted == array).all():
+            return converted
+    raise InputError(
+        f"{name} must hold whole numbers that fit {dtype.__name__}; has a wrapper scaled it?"
+    )
 
 
 def check_alpha(alpha: Any) -> float:

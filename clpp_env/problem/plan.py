@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from clpp_env.console import printable
 from clpp_env.problem.instance import Instance, frozen
 
 
@@ -96,7 +97,7 @@ class Plan:
         return {name: getattr(self, name) for name in names.split()} | {"details": {**self.details}}
 
     def __repr__(self) -> str:
-        return (
+        return printable(
             f"<Plan: {self.moves} moves, {self.shifts} shifts, instability "
             f"{self.instability:.3f}, objective {self.objective:.3f} at α = {self.alpha:g}>"
         )

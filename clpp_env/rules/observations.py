@@ -1,16 +1,27 @@
-"""Checks the observations that callers hand to a policy, before compiled code sees them."""
+"""The one way in for observations: it checks them before compiled code sees them."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from clpp_env.compiled.jit import entry
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.limits import Shape, check_ports, check_shape
+from clpp_env.problem.limits import Shape, as_integers, check_ports, check_shape
+
+_FAULTS = (
+    "port must be in 0..{last}",
+    "B must hold destinations up to {size}, with none floating",
+    "B holds containers for a port that the ship has passed",
+    "T must be strictly upper triangular, with counts that fit the ship",
+    "B and T together overload the ship",
+)
+BAD_PORT, BAD_LAYOUT, PASSED, BAD_CARGO, OVERLOAD = range(len(_FAULTS))
+NONE = -1
 
 
 class States(NamedTuple):
-    """A batch of observations."""
+    """A batch of observations that could occur in CLPP-v0."""
 
     layouts: np.ndarray
     transports: np.ndarray
@@ -21,19 +32,9 @@ class States(NamedTuple):
         _, bays, rows, columns = self.layouts.shape
         return bays, rows, columns
 
-    @classmethod
-    def of(cls, observation: Mapping[str, Any]) -> "States":
-        """From one observation or a batch that came straight from an env."""
-        layouts, transports = observation["B"], observation["T"]
-        return cls(
-            layouts.reshape(-1, *layouts.shape[-3:]),
-            transports.reshape(-1, *transports.shape[-2:]),
-            np.asarray(observation["port"]).reshape(-1),
-        )
 
-
-def check_observation(observation: Any) -> States:
-    """From one observation or a batch that came from anywhere."""
+def check_observation(observation: Any, shape: Shape | None = None) -> States:
+    """From one observation or a batch, of a ship of this shape if one is given."""
     if not isinstance(observation, Mapping) or not observation.keys() >= {"B", "T", "port"}:
         raise InputError('expected a CLPP-v0 observation: a dict of "B", "T" and "port"')
     layout, transport, port = (np.asarray(observation[key]) for key in ("B", "T", "port"))
@@ -43,25 +44,58 @@ def check_observation(observation: Any) -> States:
         or transport.shape != (*batch, *transport.shape[-1:] * 2)
         or transport.ndim != layout.ndim - 1
         or port.size != (batch or (1,))[0]
-        or any(array.dtype.kind not in "iu" for array in (layout, transport, port))
     ):
         raise InputError(
-            "an observation holds integer arrays B (D, R, C), T (N, N) and port, or batches of "
-            f"them; got shapes {layout.shape}, {transport.shape} and {port.shape}"
+            "an observation holds B (D, R, C), T (N, N) and port, or batches of them; "
+            f"got shapes {layout.shape}, {transport.shape} and {port.shape}"
         )
-    layouts, transports, ports = States.of({"B": layout, "T": transport, "port": port})
-    capacity, size = np.prod(check_shape(*layout.shape[-3:])), check_ports(transport.shape[-1])
-    if ((ports < 0) | (ports >= size - 1)).any():
-        raise InputError(f"port must be in 0..{size - 2}: at {size - 1} the voyage has ended")
-    for ship, cargo, here in zip(layouts, transports, ports, strict=True):
-        if ship.min() < 0 or ship.max() > size or ((ship[:, 1:] > 0) & (ship[:, :-1] == 0)).any():
-            raise InputError(f"B must hold destinations up to {size}, with none floating")
-        aboard = np.bincount(ship.ravel().astype(np.int64), minlength=size + 1)[1:]
-        if aboard[:here].any():
-            raise InputError("B holds containers for a port that the ship has passed")
-        if cargo.min() < 0 or cargo.max() > capacity or np.tril(cargo).any():
-            raise InputError("T must be strictly upper triangular, with counts that fit the ship")
-        change = cargo[here:].sum(axis=1) - (cargo[here:].sum(axis=0) + aboard)[here:]
-        if aboard.sum() + change.cumsum().max() > capacity:
-            raise InputError("B and T together overload the ship")
-    return States(layouts.astype(np.int8), transports.astype(np.int32), ports.astype(np.int64))
+    if layout.shape[-3:] != (shape or check_shape(*layout.shape[-3:])):
+        raise InputError(f"B must have the env's shape {shape}, not {layout.shape[-3:]}")
+    size = check_ports(transport.shape[-1])
+    states = States(
+        as_integers("B", layout, np.int8).reshape(-1, *layout.shape[-3:]),
+        as_integers("T", transport, np.int32).reshape(-1, size, size),
+        as_integers("port", port, np.int64).reshape(-1),
+    )
+    if (fault := _first_fault(*states, np.empty(size + 1, np.int64))) != NONE:
+        raise InputError(_FAULTS[fault].format(size=size, last=size - 1))
+    return states
+
+
+@entry
+def _first_fault(
+    layouts: np.ndarray, transports: np.ndarray, ports: np.ndarray, aboard: np.ndarray
+) -> int:
+    """Safe for any values. `aboard` is working space, indexed by destination."""
+    count, bays, rows, columns = layouts.shape
+    size, capacity = transports.shape[1], bays * rows * columns
+    for i in range(count):
+        if not 0 <= ports[i] < size:
+            return BAD_PORT
+        aboard[:] = 0
+        for bay in range(bays):
+            for row in range(rows):
+                for column in range(columns):
+                    destination = layouts[i, bay, row, column]
+                    if destination:
+                        floats = row > 0 and layouts[i, bay, row - 1, column] == 0
+                        if floats or not 0 < destination <= size:
+                            return BAD_LAYOUT
+                        aboard[destination] += 1
+        load = 0
+        for destination in range(1, size + 1):
+            if aboard[destination] and destination <= ports[i]:
+                return PASSED
+            load += aboard[destination]
+        for origin in range(size):
+            load -= aboard[origin + 1]
+            for index in range(size):
+                containers = transports[i, origin, index]
+                if not 0 <= containers <= (capacity if index > origin else 0):
+                    return BAD_CARGO
+                if origin >= ports[i]:
+                    aboard[index + 1] += containers
+                    load += containers
+            if load > capacity:
+                return OVERLOAD
+    return NONE

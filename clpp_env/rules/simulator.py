@@ -1,5 +1,7 @@
 """The one simulator behind the envs, the searches and the agents' features."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from clpp_env.compiled.lanes import LANES
@@ -7,11 +9,22 @@ from clpp_env.compiled.threads import in_slices
 from clpp_env.problem.limits import MAX_THREADS, Shape, whole
 from clpp_env.rules.kernel import batch
 from clpp_env.rules.kernel.call import LOADING, LR1, UNLOADING, UR1
-from clpp_env.rules.kernel.stack_rules import KEPT, SCRATCH_ROWS
+from clpp_env.rules.kernel.stack_rules import Lists
 from clpp_env.rules.port_call import PortCall, run_rule
 from clpp_env.rules.sets import Rules, RuleSet
 
-MOVES, SHIFTS, INSTABILITY = range(3)  # the columns of an outcome
+
+class Outcomes(NamedTuple):
+    """What a port call cost, for each ship."""
+
+    moves: np.ndarray
+    shifts: np.ndarray
+    instability: np.ndarray
+
+    @property
+    def totals(self) -> np.ndarray:
+        """As a row for each ship, with the columns MOVES and INSTABILITY."""
+        return np.column_stack([self.moves, self.instability])
 
 
 class Simulator:
@@ -46,24 +59,27 @@ class Simulator:
     def workspace(self, ports: int) -> tuple[np.ndarray, np.ndarray]:
         """The kernel's `cargo` and `scratch`. Each thread needs its own."""
         width = max(self._ship_shape[1], 2 * LANES)
-        return np.empty(ports + 1, np.int64), np.empty((SCRATCH_ROWS, width), np.int32)
+        return np.empty(ports + 1, np.int64), np.empty((len(Lists._fields), width), np.int32)
 
     def step(
         self, ships: np.ndarray, transports: np.ndarray, ports: np.ndarray, actions: np.ndarray
-    ) -> np.ndarray:
-        """Play one action on each ship, in place. Returns (n, 3) moves, shifts, instability.
+    ) -> Outcomes:
+        """Play one action on each ship, in place.
 
         `transports` holds one matrix per ship or one for all. Ships at the last port stay as
         they are. If a user's rule fails, all ships do.
         """
-        outcomes = np.zeros((len(ships), 3))
+        count = len(ships)
+        moves, shifts = np.zeros(count, np.int64), np.zeros(count, np.int64)
+        instability = np.zeros(count)
         shared, last = len(transports) == 1, transports.shape[1] - 1
         if not self.rules.compiled:
             rows = np.flatnonzero(self.rules.in_python[actions] & (ports < last))
             played = ships[rows]
             for ship, i in zip(played, rows, strict=True):
                 transport = transports[0 if shared else i]
-                outcomes[i] = self.trace(ship, transport, int(ports[i]), actions[i])[0]
+                outcome, _ = self.trace(ship, transport, int(ports[i]), actions[i])
+                moves[i], shifts[i], instability[i] = outcome
             ships[rows] = played
 
         def work(part: slice) -> None:
@@ -72,18 +88,20 @@ class Simulator:
                 transports if shared else transports[part],
                 ports[part],
                 actions[part],
-                outcomes[part],
+                moves[part],
+                shifts[part],
+                instability[part],
                 self._hull,
                 self.rules.table,
                 *self.workspace(last + 1),
             )
 
-        in_slices(work, len(ships), self.threads)
-        return outcomes
+        in_slices(work, count, self.threads)
+        return Outcomes(moves, shifts, instability)
 
     def expand(
         self, ships: np.ndarray, transports: np.ndarray, ports: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
+    ) -> tuple[np.ndarray, Outcomes]:
         """Every action on every ship. Child `i * len(rules) + a` is ship `i` after action `a`."""
         size = len(self.rules)
         children = ships.repeat(size, axis=0)
@@ -109,7 +127,7 @@ class Simulator:
             ships = np.broadcast_to(ships, (count, *self._ship_shape)).copy()
             for port, actions in enumerate(sequences.T, len(transport) - 1 - length):
                 outcomes = self.step(ships, transport[None], np.full(count, port), actions.copy())
-                totals += outcomes[:, [MOVES, INSTABILITY]]
+                totals += outcomes.totals
             return totals
 
         def work(part: slice) -> None:
@@ -141,11 +159,11 @@ class Simulator:
         if not self.rules.compiled:
             for k in range(sequences.shape[1]):
                 children, outcomes = self.expand(ships, transport[None], np.full(count, port + k))
-                costs = weigh(alpha, outcomes[:, MOVES], outcomes[:, INSTABILITY])
+                costs = weigh(alpha, outcomes.moves, outcomes.instability)
                 sequences[:, k] = costs.reshape(count, -1).argmin(axis=1)
                 chosen = np.arange(count) * len(self.rules) + sequences[:, k]
                 ships = children[chosen]
-                totals += outcomes[chosen][:, [MOVES, INSTABILITY]]
+                totals += outcomes.totals[chosen]
             return sequences, totals
 
         def work(part: slice) -> None:
@@ -157,9 +175,8 @@ class Simulator:
                 transport,
                 self._hull,
                 self.rules.table,
-                np.stack([cargo, cargo]),
                 scratch,
-                self.empty(4),
+                batch.Trials._make([*self.empty(4), cargo, cargo.copy()]),
                 alpha,
             )
 
@@ -194,11 +211,11 @@ class Simulator:
         code = LR1 if callable(rule.load) else LOADING.index(rule.load)
         lifted, instability = batch.load_one(ship, self._hull, code, cargo, aboard, scratch)
         if lifted:
-            kept = np.minimum(kept, scratch[KEPT, : kept.size].reshape(kept.shape))
+            kept = np.minimum(kept, Lists(*scratch).kept[: kept.size].reshape(kept.shape))
         lifted = int((unloaded - kept).sum())
         return (moves + 2 * lifted, shifts + lifted, instability), kept
 
 
-def weigh(alpha: float, moves: np.ndarray, instability: np.ndarray) -> np.ndarray:
+def weigh(alpha: float | np.ndarray, moves: np.ndarray, instability: np.ndarray) -> np.ndarray:
     """The objective: α·moves + (1-α)·instability."""
     return alpha * moves + (1 - alpha) * instability

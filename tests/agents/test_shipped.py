@@ -1,5 +1,7 @@
 import json
 import pickle
+import subprocess
+import sys
 
 import gymnasium as gym
 import numpy as np
@@ -88,3 +90,32 @@ def test_a_benchmark_does_not_resume_with_other_weights(tmp_path):
     Checkpoint.read(find_checkpoint("ppo-extended")).write(tmp_path / "run" / "best.npz")
     with pytest.raises(InputError, match="other methods"):
         compare(methods, generate(ports=3, seed=0), evaluations=9, out=tmp_path / "out")
+
+
+@pytest.mark.parametrize("name", [*SHIPPED, "beam"])
+def test_a_policy_plays_through_the_end_of_a_vector_envs_voyages(name):
+    policy = load_policy(name)
+    envs = gym.make_vec("CLPP-v0", 2, ports=4, rules=policy.rules)
+    observations, ports = envs.reset(seed=0)[0], []
+    for _ in range(6):
+        observations = envs.step(policy.predict(observations)[0])[0]
+        ports.append(observations["port"][0])
+    assert ports == [1, 2, 3, 0, 1, 2]
+
+
+def test_weights_for_later_features_are_refused(tmp_path):
+    checkpoint = Checkpoint.read(find_checkpoint("ppo"))
+    checkpoint.features += 1
+    checkpoint.write(tmp_path / "best.npz")
+    with pytest.raises(InputError, match="version 2 of the features"):
+        load_policy(tmp_path)
+
+
+@pytest.mark.parametrize("source", ["", "import no_such_module"])
+def test_another_package_named_agents_is_named_as_the_cause(source, tmp_path):
+    (tmp_path / "agents.py").write_text(source)
+    code = "from clpp_cli.main import main; main(['bench', '--methods', 'ppo']); main(['train'])"
+    result = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=True
+    )
+    assert result.stderr.count(f"the name 'agents' imports {tmp_path / 'agents.py'}") == 2

@@ -10,8 +10,9 @@ from agents import (
     VectorShapedReward,
 )
 from agents.rules.views import Lookahead, Relative, cost_scale
-from clpp_env import CLPPEnv, InputError, Instance, evaluate, generate
-from clpp_env.rules.observations import States
+from clpp_env import CLPPEnv, InputError, Instance, RuleSet, evaluate, generate
+from clpp_env.rules.observations import check_observation
+from clpp_env.rules.simulator import Simulator
 from tests import twin
 from tests.helpers import assert_same, played
 
@@ -36,10 +37,10 @@ def test_shaping_keeps_the_ranking_and_features_stay_in_their_space(voyage):
 @given(played())
 def test_features_report_each_rules_cost_and_mask_its_twins(voyage):
     instance, actions = voyage
-    env, view = CLPPEnv(instance=instance), Lookahead(instance.shape, alpha=1.0)
+    env, view = CLPPEnv(instance=instance), Lookahead(instance.shape)
     observation, _ = env.reset()
     for port, action in enumerate(actions):
-        features = view(States.of(observation))
+        features = view(check_observation(observation), 1.0)
         calls = [twin.port_call(observation["B"], instance.transport, port, a) for a in range(12)]
         committed = np.array(
             [c[2] + (c[0] > np.minimum.accumulate(c[0], axis=1)).sum() for c in calls]
@@ -59,8 +60,8 @@ def test_views_do_not_change_when_idle_ports_come_first():
     for idle in 0, 40:
         env = CLPPEnv(instance=Instance(2, 3, 3, np.pad(short.transport, (idle, 0))))
         env.reset()
-        states = States.of([env.step(8)[0] for _ in range(idle + 2)][-1])
-        seen.append([view(short.shape, 0.5)(states) for view in (Lookahead, Relative)])
+        states = check_observation([env.step(8)[0] for _ in range(idle + 2)][-1])
+        seen.append([view(short.shape)(states, 0.5) for view in (Lookahead, Relative)])
     assert_same(*seen)
 
 
@@ -76,10 +77,6 @@ def test_vector_wrappers_equal_the_single_ones(mode):
         )
     ]
 
-    def history(envs):
-        rng = np.random.default_rng(0)
-        return [envs.reset(seed=0), *(envs.step(rng.integers(12, size=3)) for _ in range(14))]
-
     for envs in wrapped:
         assert_same(history(envs), history(expected))
 
@@ -87,3 +84,96 @@ def test_vector_wrappers_equal_the_single_ones(mode):
 def test_the_wrong_order_is_refused():
     with pytest.raises(InputError, match="further inside"):
         ShapedReward(LookaheadObservation(CLPPEnv()))
+
+
+FULL = SMALL | {"kind": "full", "ports": 7}
+
+
+def history(envs, before_step=lambda step: None):
+    rng, results = np.random.default_rng(0), [envs.reset(seed=0)]
+    for step in range(14):
+        before_step(step)
+        results.append(envs.step(rng.integers(12, size=3)))
+    return results
+
+
+def sync(mode, *wrappers):
+    return gym.make_vec("CLPP-v0", 3, "sync", {"autoreset_mode": mode}, wrappers, **FULL)
+
+
+@pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
+def test_vector_wrappers_equal_the_single_ones_under_truncation(mode):
+    def cut(env):
+        return gym.wrappers.TimeLimit(env, 3)
+
+    expected = history(sync(mode, cut, ShapedReward, LookaheadObservation))
+    assert sum(step[3].all() for step in expected[1:]) >= 3
+    assert_same(history(VectorLookaheadObservation(VectorShapedReward(sync(mode, cut)))), expected)
+
+
+def test_wrappers_follow_a_change_of_alpha():
+    def native(alpha):
+        envs = gym.make_vec("CLPP-v0", 3, autoreset_mode="SameStep", **FULL | {"alpha": alpha})
+        return VectorLookaheadObservation(VectorShapedReward(envs))
+
+    expected, changed = history(native(0.0))[1:], native(0.7)
+    assert_same(history(changed, lambda _: setattr(changed.unwrapped, "alpha", 0.0))[1:], expected)
+    for envs in (
+        VectorLookaheadObservation(VectorShapedReward(sync("SameStep"))),
+        sync("SameStep", ShapedReward, LookaheadObservation),
+    ):
+        steps = history(envs, lambda _, envs=envs: envs.unwrapped.set_attr("alpha", 0.0))
+        assert_same(steps[1:], expected)
+    with pytest.raises(InputError, match="alpha must be"):
+        changed.unwrapped.alpha = 2
+    with pytest.raises(AttributeError):
+        changed.unwrapped.rules = RuleSet("extended")
+
+
+@pytest.mark.parametrize(
+    ("key", "change", "cause"),
+    [
+        ("T", lambda cargo: cargo * 1.2, "whole numbers"),
+        ("T", lambda cargo: (cargo * 1.5).astype(np.int32), "overload"),
+        ("T", lambda cargo: cargo.astype(np.int64) + 2**32, "whole numbers"),
+        ("T", lambda cargo: -cargo, "upper triangular"),
+        ("B", lambda layout: layout - 1, "destinations up to"),
+        ("B", lambda layout: layout[..., 1:], "shape"),
+        ("port", lambda port: port + 7, "port must be"),
+    ],
+)
+def test_no_wrapper_takes_an_impossible_observation_to_compiled_code(key, change, cause):
+    def tampered(env):
+        return gym.wrappers.TransformObservation(env, lambda o: o | {key: change(o[key])}, None)
+
+    class Tampered(gym.vector.VectorObservationWrapper):
+        def observations(self, observations):
+            return observations | {key: change(observations[key])}
+
+    for wrapper in LookaheadObservation, ShapedReward:
+        with pytest.raises(InputError, match=cause):
+            wrapper(tampered(CLPPEnv(**FULL))).reset(seed=0)
+    for wrapper in VectorLookaheadObservation, VectorShapedReward:
+        with pytest.raises(InputError, match=cause):
+            wrapper(Tampered(gym.make_vec("CLPP-v0", 2, **FULL))).reset(seed=0)
+
+
+def test_whole_numbers_of_another_type_give_the_same_features():
+    floats = gym.wrappers.TransformObservation(
+        CLPPEnv(**FULL), lambda seen: {key: np.float32(seen[key]) for key in seen}, None
+    )
+    assert_same(*(LookaheadObservation(env).reset(seed=0) for env in (floats, CLPPEnv(**FULL))))
+
+
+def test_a_large_batch_is_looked_at_in_parts(monkeypatch):
+    envs = VectorLookaheadObservation(gym.make_vec("CLPP-v0", 3, **FULL))
+    whole, sizes, expand = history(envs), set(), Simulator.expand
+
+    def recorded(simulator, ships, *rest):
+        sizes.add(len(ships))
+        return expand(simulator, ships, *rest)
+
+    monkeypatch.setattr(Simulator, "expand", recorded)
+    monkeypatch.setattr("agents.rules.views._BYTES_AT_ONCE", 10_000)
+    assert_same(history(envs), whole)
+    assert sizes == {1, 2}

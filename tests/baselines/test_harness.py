@@ -1,40 +1,26 @@
 import csv
 import json
 import os
-import signal
 import subprocess
 import sys
-import time
 
 import numpy as np
 import pytest
 
 from baselines import BeamPolicy, compare, solve
+from baselines.bench.harness import _distinct
 from clpp_env import InputError, Instance, generate_suite, write_instance
+from tests.helpers import saved_rows, wait_for, without_times
 
 SUITE = generate_suite(6, 8, ["mixed", "long"], bays=1, columns=10)
-
-
-def without_times(rows):
-    return [{key: value for key, value in row.items() if key != "seconds"} for row in rows]
-
-
-def saved_rows(folder):
-    path = folder / "rows.jsonl"
-    return path.read_text().splitlines()[1:] if path.exists() else []
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 def test_statistics_are_paired_by_voyage():
     result = compare(["beam", "random", "beam:width=20"], SUITE, [1.0], [0, 1])
     beam = np.array([solve(voyage, "beam", 1).objective for voyage in SUITE])
-    random = np.array([[solve(v, "random", 1, seed=s).objective for s in (0, 1)] for v in SUITE])
+    seeds = np.reshape([row["voyage_seed"] for row in result.rows[:12]], (6, 2))
+    runs = zip(SUITE, seeds, strict=True)
+    random = np.array([[solve(v, "random", 1, seed=s).objective for s in own] for v, own in runs])
     difference = random.mean(axis=1) - beam
     own, other, _ = result.summary
     assert (own["ties"], own["difference"]) == (6, (0, 0, 0))
@@ -99,49 +85,75 @@ def test_local_processes_give_the_serial_rows_and_survive_a_crash():
     assert without_times(parallel.rows[2:]) == without_times(serial.rows)
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_serial_rows(tmp_path):
-    distributed = pytest.importorskip("distributed")
-    loopback = "127.0.0.1:0"
-    cluster = distributed.LocalCluster(
-        n_workers=0,
-        host="127.0.0.1",
-        scheduler_port=0,
-        dashboard_address=loopback,
-        processes=False,
-        protocol="tcp://",
-        scheduler_kwargs={"dashboard": False},
-    )
-    start = f"-m distributed.cli.dask_worker {cluster.scheduler_address} --nthreads 1 --no-nanny"
-    binding = f"--host 127.0.0.1 --no-dashboard --dashboard-address {loopback}"
-    workers = [subprocess.Popen([sys.executable, *f"{start} {binding}".split()]) for _ in range(2)]
-    try:
-        cluster.wait_for_workers(2, timeout=120)
-        flags = f"bench --methods annealing --evaluations 6000 --count 20 --out {tmp_path}"
-        remote = f"-m clpp_cli {flags} --scheduler {cluster.scheduler_address}"
-        bench = subprocess.Popen([sys.executable, *remote.split()])
-        wait_for(lambda: len(saved_rows(tmp_path)) >= 3)
-        workers[0].send_signal(signal.SIGKILL)
-        assert len(saved_rows(tmp_path)) < 20
-        assert bench.wait(timeout=120) == 0
-    finally:
-        for worker in workers:
-            worker.kill()
-            worker.wait()
-        cluster.close()
-    arguments = ["annealing"], generate_suite(20, 10, "mixed")
-    assert len(saved_rows(tmp_path)) == 20
-    stored = compare(*arguments, evaluations=6000, out=tmp_path)
-    assert without_times(stored.rows) == without_times(compare(*arguments, evaluations=6000).rows)
-
-
 def test_mistakes_are_refused_before_any_work(tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
     for arguments, cause in [
         ({"methods": ["beam", "bean"]}, "unknown method"),
         ({"methods": ["beam:widht=3"]}, "no setting"),
+        ({"methods": ["beam:width=0"]}, "width must be at least 1"),
+        ({"methods": ["annealing:temperature=-1"]}, "temperature must be between"),
+        ({"methods": ["exact:workers=many"]}, "workers must be a whole number"),
+        ({"methods": ["greedy:threads=0"]}, "threads must be at least 1"),
+        ({"methods": ["guided-beam:policy=nowhere"]}, "unknown policy"),
         ({"methods": ["beam"], "reference": "greedy"}, "not among"),
         ({"methods": ["beam"], "seconds": 0}, "seconds must be"),
         ({"methods": ["beam"], "out": tmp_path}, "holds no benchmark"),
     ]:
         with pytest.raises(InputError, match=cause):
             compare(instances=SUITE, **arguments)
+
+
+def test_each_voyage_has_a_stream_of_its_own_wherever_it_stands():
+    rows = compare(["random"], SUITE, seeds=[0, 1]).rows
+    assert len({tuple(row["actions"]) for row in rows}) == 12
+    assert without_times(compare(["random"], SUITE[3], seeds=1).rows) == without_times(rows[7:8])
+
+
+def test_a_second_benchmark_keeps_out_of_a_folder_in_use(tmp_path):
+    refusals = []
+
+    def intruding(_):
+        if not refusals:
+            refusals.append(None)
+            with pytest.raises(InputError, match="another benchmark is running") as refusal:
+                compare({"mine": intruding}, SUITE[:2], out=tmp_path)
+            refusals.append(refusal)
+        return 0
+
+    compare({"mine": intruding}, SUITE[:2], out=tmp_path)
+    assert (len(refusals), len(saved_rows(tmp_path))) == (2, 2)
+
+
+def test_a_journal_of_any_size_resumes_and_doubled_rows_go(tmp_path, monkeypatch):
+    first = compare(["greedy"], SUITE, out=tmp_path)
+    with (tmp_path / "rows.jsonl").open("a") as file:
+        print(*saved_rows(tmp_path), sep="\n", file=file)
+    monkeypatch.setattr("baselines.bench.journal.MAX_PLAN_BYTES", 1000)
+    assert (tmp_path / "rows.jsonl").stat().st_size > 3000
+    assert compare(["greedy"], SUITE, out=tmp_path).rows == first.rows
+    assert len(saved_rows(tmp_path)) == 6
+
+
+def test_failed_rows_run_again_only_when_asked(tmp_path):
+    def statuses(action, **settings):
+        methods = {"greedy": "greedy", "mine": lambda _: action}
+        rows = compare(methods, SUITE[:1], out=tmp_path, **settings).rows
+        return [row["status"] for row in rows], saved_rows(tmp_path)
+
+    before, (kept, _) = statuses(99)
+    assert before == statuses(0)[0] == ["ok", "failed"]
+    after, (first, _) = statuses(0, retry_failed=True)
+    assert (after, first) == (["ok", "ok"], kept)
+
+
+def test_equal_names_are_numbered_with_work_in_proportion():
+    class Name(str):
+        uses = 0
+
+        def __format__(self, _):
+            Name.uses += 1
+            return str(self)
+
+    assert _distinct(["a", "a #2", "a", "a #2"]) == ["a", "a #2", "a #3", "a #2 #2"]
+    assert _distinct([Name("voyage")] * 1000)[-1] == "voyage #1000"
+    assert Name.uses < 1000

@@ -19,11 +19,9 @@ def test_its_running_cost_equals_the_checkers_recount(instance, alpha):
         local_search(search, temperature=1)
     except BudgetSpent:
         assert search.evaluations == 2000
-    assert check(search.best).objective == pytest.approx(search.best_objective, abs=1e-7)
-    assert (
-        search.best.objective
-        <= solve(instance, "constant", alpha, rules="extended").objective + 1e-9
-    )
+    plan = check(search.best.plan())
+    assert plan.objective == pytest.approx(search.best_objective, abs=1e-7)
+    assert plan.objective <= solve(instance, "constant", alpha, rules="extended").objective + 1e-9
 
 
 @pytest.mark.parametrize("alpha", [0, 0.5, 1])

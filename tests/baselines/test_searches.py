@@ -144,7 +144,7 @@ def test_the_beam_policy_takes_over_after_someone_elses_actions():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"port": 9}, "has ended"),
+        ({"port": 10}, r"port must be in 0\.\.9"),
         ({"B": np.full((5, 6, 50), 11)}, "destinations up to 10"),
         ({"B": np.full((5, 6, 50), 10)}, "overload"),
         ({"B": np.ones((5, 6, 50), int), "port": 3}, "has passed"),

@@ -1,10 +1,15 @@
+import contextlib
+import io
 import json
+import os
 import shlex
+import shutil
 import sys
 
 import pytest
 
-from baselines import solve
+from baselines import compare, solve
+from baselines.search import Search
 from clpp_cli.main import main
 from clpp_env import generate, read_instance, read_plan
 
@@ -124,3 +129,88 @@ def test_bad_input_exits_2_with_one_line(clpp, line, cause):
 def test_a_missing_extra_gives_the_install_command(clpp, monkeypatch):
     monkeypatch.setitem(sys.modules, "ortools.sat.python.cp_model", None)
     assert 'pip install ".[exact]"' in clpp("solve a.json --method exact", 2)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "solve a.json --out a.json",
+        "solve a.json --out link.json",
+        "check plan.json --out plan.json",
+        "check plan.json --instance a.json --out a.json",
+        "show plan.json --instance voyage.html --out voyage.html",
+        "pareto front/front.csv --out front",
+    ],
+)
+def test_no_command_overwrites_its_own_input(clpp, tmp_path, line):
+    clpp("solve a.json --out plan.json")
+    (tmp_path / "link.json").symlink_to("a.json")
+    (tmp_path / "front").mkdir()
+    for name in "voyage.html", "front/front.csv":
+        shutil.copy("a.json", name)
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
+    assert "is an input" in clpp(f"{line} --force", 2)
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == before
+
+
+def test_force_keeps_a_link_a_mode_and_a_pipe(clpp, tmp_path):
+    private, link, pipe = (tmp_path / f"{name}.json" for name in ("private", "link", "pipe"))
+    private.touch(0o600)
+    link.symlink_to(private.name)
+    clpp("solve a.json --out link.json --force")
+    assert link.is_symlink()
+    assert (read_plan(private).method, private.stat().st_mode & 0o777) == ("beam", 0o600)
+
+    os.mkfifo(pipe)
+    with os.fdopen(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)) as reader:
+        clpp("solve a.json --out pipe.json --force")
+        assert pipe.is_fifo()
+        assert json.load(reader)["format"] == "clpp-plan"
+
+
+@pytest.mark.parametrize("command", ["solve a.json", "pareto a.json"])
+@pytest.mark.parametrize("out", ["/proc/plan", "a.json/plan", "x" * 300])
+def test_an_unwritable_output_is_refused_before_the_search(clpp, monkeypatch, command, out):
+    monkeypatch.setattr(Search, "allow", lambda *_: pytest.fail("the search began"))
+    assert "cannot be written" in clpp(f"{command} --out {out}", 2)
+
+
+def test_a_plan_that_cannot_be_saved_is_still_printed(clpp, monkeypatch, capsys):
+    def disk_full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("os.fsync", disk_full)
+    assert main(["solve", "a.json", "--out", "plan.json"]) == 2
+    out, err = capsys.readouterr()
+    assert ("objective" in out, "No space" in err) == (True, True)
+
+
+@pytest.mark.parametrize(
+    "line", ["solve a.json", "pareto a.json", "bench --count 2", "train --help", "check plan.json"]
+)
+def test_output_that_has_no_greek_spells_it_out(clpp, monkeypatch, line):
+    clpp("solve a.json --out plan.json")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    print(read_plan("plan.json"), compare(["greedy"], "a.json"), file=sys.stdout, flush=True)
+    start = sys.stdout.buffer.tell()
+    with contextlib.suppress(SystemExit):
+        assert main(line.split()) == 0
+    sys.stdout.flush()
+    assert b"alpha" in sys.stdout.buffer.getvalue()[start:]
+
+
+def test_bench_fails_when_every_run_does_and_can_retry(clpp, tmp_path):
+    line = "bench --methods exact --count 2 --ports 3 --bays 1 --columns 1 --out results"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(sys.modules, "ortools.sat.python.cp_model", None)
+        assert "every run failed" in clpp(line, 1)
+    assert "failed" not in clpp(f"{line} --retry-failed")
+
+
+def test_a_clash_with_highspy_is_named(clpp, monkeypatch):
+    def clash(_):
+        raise ImportError("libortools.so.9: undefined symbol: _Z19setLocalOptionValue")
+
+    monkeypatch.setitem(sys.modules, "highspy", object())
+    monkeypatch.setattr("clpp_env.problem.errors.importlib.import_module", clash)
+    assert "highspy>=1.16.1" in clpp("solve a.json --method exact", 2)

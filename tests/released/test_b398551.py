@@ -73,6 +73,7 @@ def test_the_half_finished_benchmark_resumes(tmp_path):
     result = compare(["beam", "random", "ppo"], suite, 1.0, out=folder)
     assert (len(stored), len(result.rows)) == (6, 12)
     assert result.rows[:6] == stored
+    assert "2 of 4 runs of random are from a release that gave every voyage" in str(result)
 
     ours, theirs = (read_csv(place / "results.csv") for place in (folder, SAMPLES))
     assert list(ours[0]) == list(theirs[0])

@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import numpy as np
 import pytest
@@ -7,15 +8,17 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 from agents import load_policy
 from agents.checkpoints import Checkpoint
+from agents.loading import find_checkpoint
 from baselines import compare
 from clpp_env import CLPPEnv, InputError, RuleSet, generate_suite
-from clpp_env.rules.observations import States
+from clpp_env.rules.observations import check_observation
 from train import ppo
 from train.settings import Settings
 from train.trainer import Trainer
 
 TOY = "--bays 1 --rows 4 --columns 8 --ports 8 --kind long --alpha 1"
 SMALL = "--envs 32 --rollout 16 --batch 128 --validation-voyages 20"
+BIAS = "mlp_extractor.hidden.bias"
 
 
 def train(folder, flags):
@@ -76,10 +79,11 @@ def test_the_numpy_actor_equals_the_network(tmp_path):
     network = Trainer(Settings(), RuleSet(), tmp_path).model.policy.mlp_extractor
     agent, env = load_policy(tmp_path / "latest.npz"), CLPPEnv()
     env.reset(seed=0)
-    states = States.of(env.step(0)[0])
-    logits = agent.logits(states)
+    states = check_observation(env.step(0)[0])
+    logits = agent._logits(states)
     features = {
-        key: torch.tensor(value) for key, value in agent._views[states.shape](states).items()
+        key: torch.tensor(value)
+        for key, value in agent._views[states.shape](states, agent.alpha).items()
     }
     assert logits == pytest.approx(network.forward_actor(features).detach().numpy(), abs=1e-4)
 
@@ -99,3 +103,75 @@ def test_bad_settings_are_refused_and_leave_nothing(toml, cause, tmp_path):
     with pytest.raises(InputError, match=cause):
         ppo.main(["--config", str(tmp_path / "bad.toml"), "--out", str(tmp_path / "run")])
     assert not (tmp_path / "run").exists()
+
+
+def test_a_single_update_trains_and_the_log_has_whole_episodes(tmp_path):
+    before, after = (train(tmp_path / steps, f"--steps {steps}") for steps in ("0", "512"))
+    assert not all(np.array_equal(before.weights[k], after.weights[k]) for k in before.weights)
+
+    trainer = Trainer(Settings(ports=(4,), alpha=(1.0,), envs=1), RuleSet(), tmp_path / "none")
+    envs = trainer.model.env
+    envs.reset()
+    infos = [envs.step(np.array([0]))[3][0] for _ in range(9)]
+    for first in 0, 3, 6:
+        cost = sum(info["moves"] for info in infos[first : first + 3])
+        assert infos[first + 2]["episode"] == {"r": -cost, "l": 3}
+
+
+def test_a_run_without_its_latest_checkpoint_is_left_as_it_is(tmp_path):
+    folder = shutil.copytree(find_checkpoint("ppo").parent, tmp_path / "run")
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    with pytest.raises(InputError, match=r"cannot be resumed: it has no latest\.npz"):
+        ppo.main(["--out", str(folder), "--resume"])
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+@pytest.mark.parametrize(("killed_at", "best_at"), [(0, 512), (512, 512)])
+def test_a_kill_between_the_two_writes_costs_no_best(killed_at, best_at, tmp_path, monkeypatch):
+    write, killed = Checkpoint.write, []
+
+    def dying(checkpoint, path):
+        if (path.name, checkpoint.steps) == ("latest.npz", killed_at) and not killed:
+            killed.append(Checkpoint.read(tmp_path / "best.npz"))
+            raise KeyboardInterrupt
+        write(checkpoint, path)
+
+    def score(_, checkpoint):
+        """After the kill, new weights beat the untrained ones but not those that were saved."""
+        new = killed and not np.array_equal(checkpoint.weights[BIAS], killed[0].weights[BIAS])
+        return {"score": 9.0 if checkpoint.steps == 0 else 5.0 if new else 1.0}
+
+    monkeypatch.setattr(Checkpoint, "write", dying)
+    monkeypatch.setattr("train.validation.Validation.__call__", score)
+    with pytest.raises(KeyboardInterrupt):
+        train(tmp_path, "--steps 1024 --validate-every 512")
+    monkeypatch.setattr("stable_baselines3.PPO.set_random_seed", lambda *_: None)  # another path
+    ppo.main(["--out", str(tmp_path), "--resume"])
+    best = Checkpoint.read(tmp_path / "best.npz")
+    assert (best.steps, Checkpoint.read(tmp_path / "latest.npz").steps) == (best_at, 1024)
+    assert np.array_equal(best.weights[BIAS], killed[0].weights[BIAS]) == (killed_at == best_at)
+
+
+def test_a_second_training_keeps_out_of_a_folder_in_use(tmp_path, monkeypatch):
+    def intrude(_):
+        with pytest.raises(InputError, match="another training is running"):
+            ppo.main(["--out", str(tmp_path), "--resume"])
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Trainer, "_on_step", intrude)
+    with pytest.raises(KeyboardInterrupt):
+        train(tmp_path, "--steps 512")
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--envs 12000 --ports 5,6,7", "envs=12,000"),
+        ("--validation-voyages 10000", "validation_voyages=10,000"),
+        ("--agent ppo-raw --envs 64 --rollout 64 --batch 4096", "a batch of 4,096"),
+    ],
+)
+def test_a_run_too_large_for_memory_is_refused_at_once(flags, cause, tmp_path):
+    with pytest.raises(InputError, match=f"{cause}.* GiB"):
+        ppo.main([*f"--bays 50 --rows 20 --columns 100 {flags} --out".split(), str(tmp_path)])
+    assert not list(tmp_path.iterdir())

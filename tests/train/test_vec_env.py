@@ -58,3 +58,16 @@ def test_sb3s_checker_passes_and_a_stock_ppo_learns():
     voyages = [generate(**SMALL, kind="long", seed=seed) for seed in range(100, 130)]
     learned = sum(solve(voyage, model, 1).shifts for voyage in voyages)
     assert learned < 0.5 * sum(solve(v, "random", 1, seed=s).shifts for s, v in enumerate(voyages))
+
+
+def test_it_equals_the_dummy_vec_env_under_truncation():
+    def history(envs):
+        envs.seed(3)
+        return [envs.reset(), *(envs.step(np.array([step, 8])) for step in range(7))]
+
+    cut = SMALL | {"max_episode_steps": 3}
+    ours = history(
+        CLPPVecEnv(gym.make_vec("CLPP-v0", 2, "sync", {"autoreset_mode": "SameStep"}, **cut))
+    )
+    assert [step[3][0]["TimeLimit.truncated"] for step in ours[1:4]] == [False, False, True]
+    assert_same(ours, history(DummyVecEnv([lambda: gym.make("CLPP-v0", **cut)] * 2)))

@@ -1,53 +1,52 @@
 """The slot-level optimum, by OR-Tools CP-SAT."""
 
-import contextlib
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Any
+from typing import Annotated, Any
 
-from baselines.search import TOLERANCE, BudgetSpent, Search
+from baselines.search import TOLERANCE, Search
+from baselines.settings import Whole
 from baselines.solvers.exact.model import SlotModel, count_variables
 from baselines.solvers.local_search.solver import local_search
-from clpp_env import InputError, Plan
+from clpp_env import InputError
 from clpp_env.problem.errors import import_extra
-from clpp_env.problem.limits import MAX_THREADS, whole
+from clpp_env.problem.limits import MAX_THREADS
 
 DEFAULT_SECONDS = 60.0
+# An evaluation is one of CP-SAT's conflicts. Other work counts at rates that take about as long.
+MOVES_PER_EVALUATION = 1000
+VARIABLES_PER_EVALUATION = 100
+_WORK_PER_EVALUATION = 0.01  # in CP-SAT's deterministic seconds, for work that meets no conflict
 
 
 def exact(
     search: Search,
     *,
-    max_variables: int = 50_000,
-    start_evaluations: int = 300_000,
-    workers: int = 8,
+    max_variables: Annotated[int, Whole(1)] = 50_000,
+    start_evaluations: Annotated[int, Whole(1)] = 300_000,
+    workers: Annotated[int, Whole(1, MAX_THREADS)] = 8,
 ) -> None:
     """The best plan of any, free of rules, with a bound and perhaps a proof. For small ships.
 
-    It starts from `local-search`, which gets `start_evaluations` moves and at most half of a time
-    budget. An evaluation budget counts CP-SAT's conflicts.
+    It starts from `local-search`, which gets `start_evaluations` moves and at most half the budget.
     """
-    workers = whole("workers", workers, 1, MAX_THREADS)
     variables = count_variables(search.instance)
-    if variables > whole("max_variables", max_variables, 1):
+    if variables > max_variables:
         raise InputError(
             f"the exact model is too large to build: {variables:,} binary variables, above "
             f"max_variables={max_variables:,}; try local-search"
         )
     with search.off_the_clock():
         import_extra("ortools.sat.python.cp_model", "exact")
-    first = Search(search.instance, search.alpha, seed=search.seed, evaluations=start_evaluations)
-    if search.max_seconds is not None:
-        first.max_seconds = search.max_seconds / 2
     if not search.has_budget:
         search.max_seconds = DEFAULT_SECONDS
     search.bound = search.floor
-    try:
-        with contextlib.suppress(BudgetSpent):
-            local_search(first)
-    finally:
-        search.best, search.best_objective = first.best, first.best_objective
-    if isinstance(search.best, Plan) and search.best_objective > search.floor + TOLERANCE:
-        _solve(search, SlotModel(search.best), workers)
+    start = Search(search.instance, search.alpha, search.seed, evaluations=start_evaluations)
+    with search.nested(start, share=0.5, rate=MOVES_PER_EVALUATION):
+        local_search(start)
+    if search.can_improve:
+        search.allow(1 + variables // VARIABLES_PER_EVALUATION)
+        search.stop_if_spent()
+        _solve(search, SlotModel(search.best.plan(), search.stop_if_spent), workers)
 
 
 def _solve(search: Search, model: SlotModel, workers: int) -> None:
@@ -62,7 +61,9 @@ def _solve(search: Search, model: SlotModel, workers: int) -> None:
     if search.max_seconds is not None:
         parameters.max_time_in_seconds = max(search.max_seconds - search.seconds, 0)
     if search.max_evaluations is not None:
-        parameters.max_number_of_conflicts = search.max_evaluations
+        left = search.max_evaluations - search.evaluations
+        parameters.max_number_of_conflicts = left
+        parameters.max_deterministic_time = left * _WORK_PER_EVALUATION
         parameters.num_workers = 1  # more would not repeat
 
     # In a thread, so that this one hears Ctrl-C.
@@ -78,7 +79,10 @@ def _solve(search: Search, model: SlotModel, workers: int) -> None:
 
 
 def _collect(search: Search, model: SlotModel, solver: Any, status: Any) -> None:
-    search.evaluations = solver.num_conflicts
+    # It may overshoot its limit by a few conflicts.
+    search.evaluations = min(
+        search.evaluations + solver.num_conflicts, search.max_evaluations or 2**62
+    )
     if status in (model.cp.OPTIMAL, model.cp.FEASIBLE):
         plan = model.plan(solver)
         search.offer(plan, plan.objective)

@@ -1,7 +1,7 @@
 """The compiled annealing loop: choose a move, weigh it, and keep the best plan."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,8 +11,9 @@ from clpp_env.compiled.lanes import copy_items
 from clpp_env.compiled.random import below, chance
 
 Array = np.ndarray
-SHIFTS, INSTABILITY, BEST = range(3)  # the entries of `totals`
 FOCUS = 90  # the percentage of moves that start from a stack with shifts
+# The present plan's costs, and the excess of the best plan met.
+COSTS = np.dtype([("shifts", np.int64), ("instability", float), ("least_excess", float)])
 
 
 class Balance(NamedTuple):
@@ -99,7 +100,7 @@ def _choose(plan: Stacks, costly: Subset, random: Array) -> tuple[int, int, int]
 def anneal(
     plan: Stacks,
     best: Array,
-    totals: Array,
+    costs: Any,
     balance: Balance,
     costly: Subset,
     changed: Subset,
@@ -128,7 +129,7 @@ def anneal(
             _copy(trial, 1, plan, one, start, stop)
         else:
             most = _shifts(plan, one, start, ports) + _shifts(plan, other, start, ports)
-            affordable = (1 - alpha) * totals[INSTABILITY] / (2 * alpha + 1e-300)
+            affordable = (1 - alpha) * costs.instability / (2 * alpha + 1e-300)
             lavish = affordable > 1 and chance(random, 40)
             limit = most + shift_heat * luck + affordable
             stop = rebuild(plan, pair, start, limit, lavish, trial, quay, random)
@@ -151,11 +152,11 @@ def anneal(
         for port in range(start, stop if alpha < 1 else 0):
             for axis in range(3):
                 balance.moments[port, axis] = balance.trial[port, axis]
-        totals[SHIFTS] += added
-        totals[INSTABILITY] += tilt
-        excess = 2 * alpha * totals[SHIFTS] + (1 - alpha) * totals[INSTABILITY]
-        if excess < totals[BEST] - 1e-12:
-            totals[BEST] = excess
+        costs.shifts += added
+        costs.instability += tilt
+        excess = 2 * alpha * costs.shifts + (1 - alpha) * costs.instability
+        if excess < costs.least_excess - 1e-12:
+            costs.least_excess = excess
             for stack in changed.members[: changed.size[0]]:
                 copy_items(best[stack], plan.slots[stack], best[stack].size)
             changed.size[0] = 0

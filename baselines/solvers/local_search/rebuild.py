@@ -35,7 +35,9 @@ class Quay(NamedTuple):
     earliest: Array  # the earliest destination among those
     loads: Array  # the destinations that go on top
     number: Array  # how many these are
-    tally: Array  # zeros, by destination: a row for each side and one for both
+    matching: Array  # how many containers are where the old plan has them
+    surplus: Array  # by destination too: those that stay above these; zeros between calls
+    due: Array  # by destination alone: what the pair must still take; zeros between calls
 
 
 @inner
@@ -71,34 +73,34 @@ def _unload(
 
     With `rejoin`, only what the old plan has in the same slots stays.
     """
-    tally, low = quay.tally, quay.earliest  # `earliest` is spare until `_dig` sets it
+    due, surplus = quay.due, quay.surplus
     for side in range(2):
         arrival, target = trial.slots[side, port - 1], plan.slots[pair[side], port]
         row = 0
         while target[row] and arrival[row] == target[row]:
             row += 1
-        low[side] = quay.base[side] = row
+        quay.matching[side] = quay.base[side] = row
         for above in range(row, plan.heights[pair[side], port]):
-            tally[2, target[above]] += 1
+            due[target[above]] += 1
     for side in range(2):
         # Beyond what matches, a container stays while the pair is due to carry one like it.
-        arrival, row = trial.slots[side, port - 1], low[side]
-        while tally[2, arrival[row]] and not rejoin:
-            tally[2, arrival[row]] -= 1
-            tally[side, arrival[row]] += 1
+        arrival, row = trial.slots[side, port - 1], quay.matching[side]
+        while due[arrival[row]] and not rejoin:
+            due[arrival[row]] -= 1
+            surplus[side, arrival[row]] += 1
             row += 1
         quay.base[side] = row
     for side in range(2):
         arrival, target = trial.slots[side, port - 1], plan.slots[pair[side], port]
         quay.number[side] = 0
-        for row in range(low[side], plan.heights[pair[side], port]):
-            if tally[side, target[row]]:
-                tally[side, target[row]] -= 1
-            elif tally[2, target[row]]:
-                tally[2, target[row]] -= 1
+        for row in range(quay.matching[side], plan.heights[pair[side], port]):
+            if surplus[side, target[row]]:
+                surplus[side, target[row]] -= 1
+            elif due[target[row]]:
+                due[target[row]] -= 1
                 _push(quay, side, target[row])
-        for row in range(low[side], quay.base[side]):
-            tally[side, arrival[row]] = 0
+        for row in range(quay.matching[side], quay.base[side]):
+            surplus[side, arrival[row]] = 0
         _dig(quay, side, arrival, quay.base[side])
 
 

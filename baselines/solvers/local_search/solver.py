@@ -1,66 +1,92 @@
 """`local-search` as a solver: the first plan, the budget and the cooling."""
 
 import math
+from typing import Annotated
 
 import numpy as np
 
-from baselines.search import TOLERANCE, Search
-from baselines.solvers.local_search.anneal import BEST, INSTABILITY, Balance, Subset, anneal
+from baselines.rule_search import RuleSearch
+from baselines.search import Search
+from baselines.settings import Real
+from baselines.solvers.local_search.anneal import COSTS, Balance, Subset, anneal
 from baselines.solvers.local_search.rebuild import Quay, Stacks
-from baselines.solvers.simple import constant
-from clpp_env import Plan, evaluate, score
-from clpp_env.problem.limits import MAX_PORTS, real
+from baselines.solvers.simple import constant_sequences
+from clpp_env import Instance, Plan, score
+from clpp_env.problem.limits import MAX_PORTS
 
 DEFAULT_EVALUATIONS = 2_000_000
 
 
-def local_search(search: Search, *, temperature: float | None = None) -> None:
+def local_search(
+    search: Search, *, temperature: Annotated[float | None, Real(0, 1000)] = None
+) -> None:
     """Improve a whole plan slot by slot, free of rules. An evaluation is one move tried.
 
     `temperature` is in shifts, and halves over the budget. By default it falls with the size of
     the ship, since a larger one has more places for a stray shift to appear.
     """
+    instance, alpha = search.instance, search.alpha
     if temperature is None:
-        temperature = 1.25 / math.log(20 + search.instance.capacity)
-    temperature = real("temperature", temperature, 0, 1000)
+        temperature = 1.25 / math.log(20 + instance.capacity)
     if not search.has_budget:
         search.max_evaluations = DEFAULT_EVALUATIONS
-    instance, alpha = search.instance, search.alpha
-    first = Search(instance, alpha, "extended")
-    constant(first)
-    start = evaluate(instance, np.asarray(first.best), alpha, "extended")
-    start = score(instance, start.layouts, alpha=alpha)
-    search.offer(start, start.objective)
-
+    start = _start(search)
     plan, balance = _stacks(start), _balance(start)
     count, ports, rows = plan.slots.shape
     best = plan.slots.copy()
-    totals = np.array([start.shifts, start.instability, start.objective - search.floor])
+    costs = np.rec.array(
+        [(start.shifts, start.instability, start.objective - search.floor)], COSTS
+    )[0]
     trial = Stacks(*(np.zeros((2, *array.shape[1:]), array.dtype) for array in plan))
-    room = np.array([instance.rows, instance.rows * (instance.bays * instance.columns > 1)])
-    shapes = 2, 2, (2, 2 * rows), 2, (3, MAX_PORTS + 1)
-    quay = Quay(room, *(np.zeros(shape, np.int64) for shape in shapes))
     subsets = _subset(plan.shifts.sum(axis=1) > 0), _subset(np.zeros(count, bool))
-    state = (
-        plan,
-        best,
-        totals,
-        balance,
-        *subsets,
-        trial,
-        quay,
-        search.rng.bit_generator.random_raw(1),
-    )
-    try:
-        while totals[BEST] > TOLERANCE:
-            moves, spent = search.allow(max(10, 400_000 // (rows * ports))), min(search.spent, 1)
-            balance_heat = 0.3 * (1 - spent) ** 3 * totals[INSTABILITY] / ports
-            anneal(*state, alpha, moves, temperature * 0.5**spent, balance_heat)
-            search.best_objective = search.floor + totals[BEST]
-    finally:
+    random = search.rng.bit_generator.random_raw(1)
+    state = plan, best, costs, balance, *subsets, trial, _quay(instance), random
+
+    def best_plan() -> Plan:
         bays, rows, columns = instance.shape
         layouts = best[: bays * columns, 1:, :-1].reshape(bays, columns, -1, rows)
-        search.best = score(instance, layouts.transpose(2, 0, 3, 1), alpha=alpha)
+        return score(instance, layouts.transpose(2, 0, 3, 1), alpha=alpha)
+
+    used = search.evaluations
+    while search.can_improve:
+        moves = search.allow(max(10, 400_000 // (rows * ports)))
+        spent = min(search.spent_beyond(used), 1)
+        balance_heat = 0.3 * (1 - spent) ** 3 * costs.instability / ports
+        anneal(*state, alpha, moves, temperature * 0.5**spent, balance_heat)
+        search.offer(best_plan, search.floor + costs.least_excess)
+
+
+def _start(search: Search) -> Plan:
+    """The plan of the best single extended rule, with no container lifted that could stay."""
+    instance, alpha = search.instance, search.alpha
+    with search.nested(RuleSearch(instance, alpha, "extended")) as first:
+        # The stack-aware rules come last in their set, but first here, in case the budget is small.
+        sequences = constant_sequences(first)
+        objectives = first.follow(sequences[::-1])[::-1]
+        first.offer_actions(sequences[objectives.argmin()], objectives.min(), wins_ties=True)
+    search.stop_if_spent()
+    layouts = search.best.plan().layouts
+    search.stop_if_spent()
+    start = score(instance, layouts, alpha=alpha)
+    search.offer(start, start.objective)
+    search.stop_if_spent()
+    return start
+
+
+def _quay(instance: Instance) -> Quay:
+    def zeros(*shape: int) -> np.ndarray:
+        return np.zeros(shape, np.int64)
+
+    return Quay(
+        room=np.array([instance.rows, instance.rows * (instance.bays * instance.columns > 1)]),
+        base=zeros(2),
+        earliest=zeros(2),
+        loads=zeros(2, 2 * instance.rows + 2),
+        number=zeros(2),
+        matching=zeros(2),
+        surplus=zeros(2, MAX_PORTS + 1),
+        due=zeros(MAX_PORTS + 1),
+    )
 
 
 def _stacks(plan: Plan) -> Stacks:

@@ -1,4 +1,4 @@
-"""The compiled simulator. Nothing here checks its arguments: `clpp_env.rules.simulator` does.
+"""The compiled simulator. Nothing here checks its arguments: its callers do.
 
 A *ship* is an int8 array of (rows, stacks), where stack = bay · columns + column, padded with
 empty stacks to whole blocks of 64. One row of one block is one vector operation, so the rules

@@ -1,8 +1,10 @@
 """Port calls for many ships at once: what searches and features are built from.
 
-`table[action]` holds an action's unloading and loading code. An *outcome* is a row of moves,
-shifts and instability. `cargo` and `scratch` are working space.
+`table[action]` holds an action's unloading and loading code. *Totals* have a row for each
+voyage, with the columns MOVES and INSTABILITY. `cargo` and `scratch` are working space.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +16,18 @@ from clpp_env.rules.kernel.paper_rules import Hull
 
 Array = np.ndarray
 KINDS_OF_UNLOADING = len(UNLOADING)
+MOVES, INSTABILITY = range(2)
+
+
+class Trials(NamedTuple):
+    """Working space for trying every action at one port."""
+
+    ship: Array  # on arrival, and then after the cheapest action
+    arrival: Array
+    unloaded: Array
+    trial: Array
+    waiting: Array  # the cargo after unloading
+    loading: Array  # a copy for a loading rule to use up
 
 
 @entry
@@ -22,7 +36,9 @@ def step(
     transports: Array,
     ports: Array,
     actions: Array,
-    outcomes: Array,
+    moves: Array,
+    shifts: Array,
+    imbalance: Array,
     hull: Hull,
     table: Array,
     cargo: Array,
@@ -35,7 +51,7 @@ def step(
     for i in range(len(ships)):
         transport, codes = transports[i if len(transports) > 1 else 0], table[actions[i]]
         if ports[i] < len(transport) - 1 and codes[0] != IN_PYTHON:
-            outcomes[i, 0], outcomes[i, 1], outcomes[i, 2] = call_port(
+            moves[i], shifts[i], imbalance[i] = call_port(
                 ships[i], hull, transport, ports[i], codes, cargo, scratch
             )
 
@@ -60,25 +76,23 @@ def follow(
         for k in range(sequences.shape[1]):
             codes = table[sequences[i, k]]
             moves, _, aboard = unload(ship, transport, start + k, codes[0], cargo)
-            totals[i, 0] += moves + 2 * load(ship, hull, codes[1], cargo, aboard, scratch)
+            totals[i, MOVES] += moves + 2 * load(ship, hull, codes[1], cargo, aboard, scratch)
             if with_instability:
-                totals[i, 1] += instability(ship, hull)
+                totals[i, INSTABILITY] += instability(ship, hull)
 
 
 @inner
 def _play_cheapest(
-    spare: Array,
+    trials: Trials,
     transport: Array,
     port: int,
     alpha: float,
     hull: Hull,
     table: Array,
-    cargo: Array,
     scratch: Array,
 ) -> tuple[int, int, float]:
-    """Play the cheapest action on `spare[0]`. Returns it, its moves and its instability."""
-    ship, arrival, unloaded, trial = spare[0], spare[1], spare[2], spare[3]
-    waiting, loading = cargo[0], cargo[1]
+    """Play the cheapest action on `trials.ship`. Returns it, its moves and its instability."""
+    ship, arrival, unloaded, trial, waiting, loading = trials
     copy_items(arrival, ship, ship.size)
     lowest, best = np.inf, (len(table), 0, 0.0)
     for unloading in range(KINDS_OF_UNLOADING):
@@ -111,21 +125,20 @@ def greedy(
     transport: Array,
     hull: Hull,
     table: Array,
-    cargo: Array,
     scratch: Array,
-    spare: Array,
+    trials: Trials,
     alpha: float,
 ) -> None:
     """Like `follow`, but write the sequences: the cheapest action at each port, ties lowest."""
     start = len(transport) - 1 - sequences.shape[1]
     for i in range(len(ships)):
-        copy_items(spare[0], ships[i], ships[i].size)
+        copy_items(trials.ship, ships[i], ships[i].size)
         for k in range(sequences.shape[1]):
             sequences[i, k], moves, imbalance = _play_cheapest(
-                spare, transport, start + k, alpha, hull, table, cargo, scratch
+                trials, transport, start + k, alpha, hull, table, scratch
             )
-            totals[i, 0] += moves
-            totals[i, 1] += imbalance
+            totals[i, MOVES] += moves
+            totals[i, INSTABILITY] += imbalance
 
 
 @entry

@@ -5,7 +5,7 @@ import numpy as np
 from clpp_env.compiled.jit import inner
 from clpp_env.rules.kernel.measures import instability
 from clpp_env.rules.kernel.paper_rules import Hull, lift, load_by_rows, load_by_stacks
-from clpp_env.rules.kernel.stack_rules import load_aware
+from clpp_env.rules.kernel.stack_rules import lists_in, load_aware
 
 # A rule's code is its position here.
 UNLOADING = ("Ur1", "Ur2")
@@ -44,7 +44,7 @@ def load(
         load_by_stacks(ship, hull, cargo, aboard, rule == LR6)
     else:
         opening = 1 if rule == FRESH else (len(ship) + 1) // 2 if rule == HALF else len(ship)
-        return load_aware(ship, hull, cargo, scratch, opening)
+        return load_aware(ship, hull, cargo, lists_in(scratch), opening)
     return 0
 
 

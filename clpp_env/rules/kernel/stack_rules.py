@@ -5,6 +5,7 @@ list for each earliest destination, so finding the right kind of stack takes no 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,51 +15,63 @@ from clpp_env.rules.kernel.paper_rules import Hull
 
 Array = np.ndarray
 
-# The rows of `scratch`: four indexed by stack, and the lists' first stacks by destination.
-SCRATCH_ROWS = 5
-KEPT, HEIGHT, EARLIEST, NEXT, FIRST = range(SCRATCH_ROWS)
 NONE = -1
 CANDIDATES = 8  # how many stacks of a list compete for balance
 
 
-@inner
-def _list(scratch: Array, stack: int) -> None:
-    earliest = scratch[EARLIEST, stack]
-    scratch[NEXT, stack], scratch[FIRST, earliest] = scratch[FIRST, earliest], stack
+class Lists(NamedTuple):
+    """The rules' working state. Python passes it as the rows of one array, which is quicker."""
+
+    kept: Array  # by stack: how many containers have not been lifted
+    height: Array  # by stack
+    earliest: Array  # by stack: the first port that it holds a container for
+    following: Array  # by stack: the next stack of its list
+    first: Array  # by earliest destination: the first stack of that list
 
 
 @inner
-def _unlist(scratch: Array, stack: int) -> None:
-    earliest = scratch[EARLIEST, stack]
-    before = scratch[FIRST, earliest]
+def lists_in(scratch: Array) -> Lists:
+    return Lists(scratch[0], scratch[1], scratch[2], scratch[3], scratch[4])
+
+
+@inner
+def _list(lists: Lists, stack: int) -> None:
+    earliest = lists.earliest[stack]
+    lists.following[stack], lists.first[earliest] = lists.first[earliest], stack
+
+
+@inner
+def _unlist(lists: Lists, stack: int) -> None:
+    earliest = lists.earliest[stack]
+    before = lists.first[earliest]
     if before == stack:
-        scratch[FIRST, earliest] = scratch[NEXT, stack]
+        lists.first[earliest] = lists.following[stack]
         return
-    while scratch[NEXT, before] != stack:
-        before = scratch[NEXT, before]
-    scratch[NEXT, before] = scratch[NEXT, stack]
+    while lists.following[before] != stack:
+        before = lists.following[before]
+    lists.following[before] = lists.following[stack]
 
 
 @inner
-def _list_stacks_with_room(ship: Array, stacks: int, scratch: Array) -> None:
+def _list_stacks_with_room(ship: Array, stacks: int, lists: Lists) -> None:
     """In a scattered order, so that any few neighbours in a list span the ship."""
-    survey(ship, scratch[EARLIEST, : ship.shape[1]], scratch[HEIGHT, : ship.shape[1]])
-    scratch[FIRST, : NO_CARGO + 1] = NONE
+    survey(ship, lists.earliest[: ship.shape[1]], lists.height[: ship.shape[1]])
+    lists.first[: NO_CARGO + 1] = NONE
     stride = int(0.382 * stacks) + 1
     while math.gcd(stride, stacks) > 1:
         stride += 1
     stack = 0
     for _ in range(stacks):
-        scratch[KEPT, stack] = scratch[HEIGHT, stack]
-        if scratch[HEIGHT, stack] < len(ship):
-            _list(scratch, stack)
+        lists.kept[stack] = lists.height[stack]
+        if lists.height[stack] < len(ship):
+            _list(lists, stack)
         stack += stride - (stacks if stack + stride >= stacks else 0)
 
 
 @inner
-def _first_list(scratch: Array, start: int, stop: int) -> int:
+def _first_list(lists: Lists, start: int, stop: int) -> int:
     for earliest in range(start, stop):
-        if scratch[FIRST, earliest] != NONE:
+        if lists.first[earliest] != NONE:
             return earliest
     return NONE
 
@@ -71,42 +84,42 @@ def _offsets(stack: int, hull: Hull) -> tuple[int, int]:
 
 @inner
 def _steadiest(
-    scratch: Array, earliest: int, rows: int, waiting: int, hull: Hull, along: int, across: int
+    lists: Lists, earliest: int, rows: int, waiting: int, hull: Hull, along: int, across: int
 ) -> int:
     """Of a list's first stacks, the one whose filling leaves the ship best balanced."""
-    best, lowest, stack = NONE, np.inf, scratch[FIRST, earliest]
+    best, lowest, stack = NONE, np.inf, lists.first[earliest]
     for _ in range(CANDIDATES):
-        added, (bay, column) = min(waiting, rows - scratch[HEIGHT, stack]), _offsets(stack, hull)
+        added, (bay, column) = min(waiting, rows - lists.height[stack]), _offsets(stack, hull)
         tilt = float(along + added * bay) ** 2 + float(across + added * column) ** 2
         if tilt < lowest:
             best, lowest = stack, tilt
-        stack = scratch[NEXT, stack]
+        stack = lists.following[stack]
         if stack == NONE:
             break
     return best
 
 
 @inner
-def _best_to_dig(ship: Array, scratch: Array, destination: int, waiting: int) -> tuple[int, int]:
+def _best_to_dig(ship: Array, lists: Lists, destination: int, waiting: int) -> tuple[int, int]:
     """The stack, and the height to lift it down to, that saves the most shifts; or NONE."""
     best, most = (NONE, 0), -1
     for earliest in range(destination - 1, 0, -1):
-        stack = scratch[FIRST, earliest]
+        stack = lists.first[earliest]
         for _ in range(4 * CANDIDATES):
             if stack == NONE:
                 break
-            height, level = scratch[HEIGHT, stack], 0
+            height, level = lists.height[stack], 0
             while ship[level, stack] >= destination:
                 level += 1
             saved = min(waiting, len(ship) - level) - (height - level)
-            if saved > most and height == scratch[KEPT, stack]:
+            if saved > most and height == lists.kept[stack]:
                 best, most = (stack, level), saved
-            stack = scratch[NEXT, stack]
+            stack = lists.following[stack]
     return best
 
 
 @inner
-def load_aware(ship: Array, hull: Hull, cargo: Array, scratch: Array, opening: int) -> int:
+def load_aware(ship: Array, hull: Hull, cargo: Array, lists: Lists, opening: int) -> int:
     """Put each destination where it blocks nothing. Returns how many containers it lifted.
 
     In order of preference, a destination takes:
@@ -118,7 +131,7 @@ def load_aware(ship: Array, hull: Hull, cargo: Array, scratch: Array, opening: i
     5. the stack whose earliest destination is nearest, where it is soon lifted again.
     """
     rows, last = len(ship), len(cargo) - 1
-    _list_stacks_with_room(ship, hull[0] * hull[1], scratch)
+    _list_stacks_with_room(ship, hull[0] * hull[1], lists)
     _, along, _, across = moments(ship, hull)
     lifted, destination = 0, last
     while destination:
@@ -126,34 +139,34 @@ def load_aware(ship: Array, hull: Hull, cargo: Array, scratch: Array, opening: i
         if not waiting:
             destination -= 1
             continue
-        earliest = _first_list(scratch, destination, last + 1)
+        earliest = _first_list(lists, destination, last + 1)
         opens = earliest == NONE or (earliest != destination and waiting >= opening)
-        if opens and scratch[FIRST, NO_CARGO] != NONE:
+        if opens and lists.first[NO_CARGO] != NONE:
             earliest = NO_CARGO
         stack, level = NONE, 0
         if earliest == NONE:
-            stack, level = _best_to_dig(ship, scratch, destination, waiting)
-            earliest = _first_list(scratch, 1, destination)
+            stack, level = _best_to_dig(ship, lists, destination, waiting)
+            earliest = _first_list(lists, 1, destination)
         if stack == NONE:
-            stack = _steadiest(scratch, earliest, rows, waiting, hull, along, across)
-            level = scratch[HEIGHT, stack]
+            stack = _steadiest(lists, earliest, rows, waiting, hull, along, across)
+            level = lists.height[stack]
 
-        _unlist(scratch, stack)
-        height, top = scratch[HEIGHT, stack], min(level + waiting, rows)
+        _unlist(lists, stack)
+        height, top = lists.height[stack], min(level + waiting, rows)
         for row in range(level, height):
             cargo[ship[row, stack]] += 1
             ship[row, stack] = 0
         for row in range(level, top):
             ship[row, stack] = destination
         cargo[destination] -= top - level
-        scratch[HEIGHT, stack] = top
-        scratch[EARLIEST, stack] = min(scratch[EARLIEST, stack], destination)
+        lists.height[stack] = top
+        lists.earliest[stack] = min(lists.earliest[stack], destination)
         if level < height:
             lifted += height - level
-            scratch[KEPT, stack], scratch[EARLIEST, stack] = level, destination
+            lists.kept[stack], lists.earliest[stack] = level, destination
             destination = last  # what was lifted may be for farther ports
         if top < rows:
-            _list(scratch, stack)
+            _list(lists, stack)
         bay, column = _offsets(stack, hull)
         along, across = along + (top - height) * bay, across + (top - height) * column
     return lifted
