@@ -25,6 +25,9 @@ def fill(page: str, name: str, text: str) -> None:
 def machine() -> str:
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    software = ", ".join(f"{name} {version}" for name, version in versions().items())
     processor = model[1] if model else platform.processor()
-    return f"Measured on {os.cpu_count()} cores of {processor}, {platform.system()}; {software}."
+    return f"Measured on {os.cpu_count()} cores of {processor}, {platform.system()}."
+
+
+def software() -> str:
+    return f"With {', '.join(f'{name} {version}' for name, version in versions().items())}."

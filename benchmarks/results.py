@@ -38,8 +38,8 @@ def main() -> None:
             print(f"{name}: left as it is, since it needs --instances", file=sys.stderr)
             continue
         print(name, file=sys.stderr, flush=True)
-        pages.fill("results.md", name, section(study))
-    pages.fill("results.md", "machine", pages.machine())
+        pages.fill("results.md", name, f"{section(study).strip()}\n\n{pages.machine()}")
+    pages.fill("results.md", "software", pages.software())
 
 
 if __name__ == "__main__":
