@@ -138,7 +138,8 @@ def headline() -> str:
     with tempfile.TemporaryDirectory() as empty:
         cold = fresh_python(FIRST_STEP, NUMBA_CACHE_DIR=empty)()
     table = markdown_table(["", "ratio", "ours", "yardstick"], body)
-    return f"{table}\nWith an empty cache, the first step takes {cold:.0f} s.\n\n{pages.machine()} {pages.software()}\n"
+    cold_start = f"With an empty cache, the first step takes {cold:.0f} s."
+    return f"{table}\n{cold_start}\n\n{pages.machine()} {pages.software()}\n"
 
 
 def growth() -> str:

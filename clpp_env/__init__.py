@@ -1,23 +1,30 @@
-"""The container-ship loading planning problem. Importing this package registers CLPP-v0."""
+"""The container-ship loading planning problem. Importing this package registers its envs."""
 
 import gymnasium
 
 from clpp_env.env import CLPPEnv
 from clpp_env.files.instances import read_instance, write_instance
 from clpp_env.files.plans import read_plan, write_plan
+from clpp_env.files.vessels import read_vessel, write_vessel
 from clpp_env.problem.checker import check, score
+from clpp_env.problem.designs import design_vessel
 from clpp_env.problem.errors import InputError, PlanError, RuleError
 from clpp_env.problem.generator import generate
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.plan import Plan
 from clpp_env.problem.suites import generate_suite, paper_suite
+from clpp_env.problem.vessel import Vessel
 from clpp_env.rules.evaluation import evaluate
 from clpp_env.rules.port_call import PortCall
 from clpp_env.rules.sets import Rule, RuleSet
+from clpp_env.slots_env import CLPPSlotsEnv
+from clpp_env.slots_vector_env import CLPPSlotsVectorEnv
 from clpp_env.vector_env import CLPPVectorEnv
 
 __all__ = [
     "CLPPEnv",
+    "CLPPSlotsEnv",
+    "CLPPSlotsVectorEnv",
     "CLPPVectorEnv",
     "InputError",
     "Instance",
@@ -27,16 +34,20 @@ __all__ = [
     "Rule",
     "RuleError",
     "RuleSet",
+    "Vessel",
     "check",
+    "design_vessel",
     "evaluate",
     "generate",
     "generate_suite",
     "paper_suite",
     "read_instance",
     "read_plan",
+    "read_vessel",
     "score",
     "write_instance",
     "write_plan",
+    "write_vessel",
 ]
 
 gymnasium.register(
@@ -44,5 +55,11 @@ gymnasium.register(
     entry_point="clpp_env.env:CLPPEnv",
     vector_entry_point="clpp_env.vector_env:CLPPVectorEnv",
     # The tests run the full checker. The passive one breaks an env whose first reset is refused.
+    disable_env_checker=True,
+)
+gymnasium.register(
+    "CLPPSlots-v0",
+    entry_point="clpp_env.slots_env:CLPPSlotsEnv",
+    vector_entry_point="clpp_env.slots_vector_env:CLPPSlotsVectorEnv",
     disable_env_checker=True,
 )

@@ -1,6 +1,5 @@
 """CLPP-v0."""
 
-import operator
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,14 +7,15 @@ import gymnasium as gym
 import numpy as np
 
 from clpp_env import rendering
+from clpp_env.problem.actions import check_action
 from clpp_env.problem.instance import Instance
-from clpp_env.rules.kernel.episodes import sail_and_observe, step_and_observe
+from clpp_env.rules.kernel.episodes import sail_all, step_and_observe, write_layouts
+from clpp_env.rules.observations import observation_space
 from clpp_env.rules.sets import Rules, RuleSet
 from clpp_env.rules.simulator import Simulator
-from clpp_env.setting import RENDER_FPS, RENDER_MODES, Setting, WithAlpha, check_render_mode
+from clpp_env.setting import RENDER_FPS, RENDER_MODES, PaperSetting, WithAlpha, check_render_mode
 
 Observation = dict[str, Any]
-_ONLY_SHIP = np.zeros(1, np.int64)
 
 
 class CLPPEnv(WithAlpha, gym.Env[Observation, Any]):
@@ -75,6 +75,7 @@ class CLPPEnv(WithAlpha, gym.Env[Observation, Any]):
         instance: One voyage to play in every episode.
         rules: "paper" for the twelve above; "extended" or your own for more. See `RuleSet`.
         render_mode: "ansi", "rgb_array" or "human".
+        vessel, cranes: Refused, with a pointer to CLPPSlots-v0, which takes them.
     """
 
     metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
@@ -90,14 +91,18 @@ class CLPPEnv(WithAlpha, gym.Env[Observation, Any]):
         instance: Instance | None = None,
         rules: Rules = "paper",
         render_mode: str | None = None,
+        *,
+        vessel: None = None,
+        cranes: None = None,
     ) -> None:
-        self._setting = setting = Setting(
-            instance, bays=bays, rows=rows, columns=columns, ports=ports, kind=kind
+        sizes = {"bays": bays, "rows": rows, "columns": columns, "ports": ports}
+        self._setting = setting = PaperSetting(
+            instance, kind, vessel=vessel, cranes=cranes, **sizes
         )
         self._simulator = Simulator(setting.shape, rules)
         self.alpha = alpha
         self.render_mode = check_render_mode(render_mode)
-        self.observation_space = setting.observation_space()
+        self.observation_space = observation_space(setting.shape, setting.ports)
         self.action_space = gym.spaces.Discrete(len(self.rules))
 
         self._ship = self._simulator.empty(1)[0]
@@ -128,10 +133,10 @@ class CLPPEnv(WithAlpha, gym.Env[Observation, Any]):
         super().reset(seed=seed)
         if instance is None:
             seeds = self.np_random.bit_generator.random_raw(1)
-            self._setting.generator.draw(self._transport[None], _ONLY_SHIP, seeds)
+            self._voyage = self._setting.generator.draw(seeds)[0, 0]
+            self._transport = self._voyage.copy()
         else:
-            self._transport[:] = instance.transport
-        self._voyage = instance or self._transport.copy()
+            self._voyage, self._transport = instance, instance.transport.copy()
         self._ship.fill(0)
         self._port = 0
         return self._observe(np.zeros(self._setting.shape, np.int8)), {}
@@ -140,13 +145,7 @@ class CLPPEnv(WithAlpha, gym.Env[Observation, Any]):
         port = self._port
         if port == self._last_port:
             raise gym.error.ResetNeeded("the voyage has ended or not begun: call reset() first")
-        try:
-            index = operator.index(action)
-        except TypeError:
-            raise self.rules.bad_action(action) from None
-        if not 0 <= index < len(self._in_python) or type(action) is bool:
-            raise self.rules.bad_action(action)
-
+        index = check_action(action, len(self._in_python))
         layout = np.empty(self._setting.shape, np.int8)
         if self._in_python[index]:
             moves, shifts, instability = self._play_users_rule(index, layout)
@@ -163,7 +162,7 @@ class CLPPEnv(WithAlpha, gym.Env[Observation, Any]):
         if self.render_mode is None:
             return None
         layout = self._simulator.unpack(self._ship[None])[0]
-        return rendering.render(self.render_mode, layout, self._port, self.instance)
+        return rendering.render(self.render_mode, self.instance, self._port, layout)
 
     def close(self) -> None:
         if self.render_mode == "human":
@@ -172,7 +171,8 @@ class CLPPEnv(WithAlpha, gym.Env[Observation, Any]):
     def _play_users_rule(self, action: int, layout: np.ndarray) -> tuple[int, int, float]:
         ship = self._ship.copy()  # a refused rule leaves the env as it was
         outcome, _ = self._simulator.trace(ship, self._transport, self._port, action)
-        sail_and_observe(ship[None], self._transport[None], np.array([self._port]), layout[None])
+        sail_all(ship[None], self._transport[None], np.array([self._port]))
+        write_layouts(ship[None], layout[None])
         self._ship = ship
         return outcome
 

@@ -1,26 +1,53 @@
 """The envs' render modes. Plotting is imported only when a picture is asked for."""
 
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
+from clpp_env.console import printable
 from clpp_env.problem.instance import Instance
 from clpp_env.setting import RENDER_FPS
 
-_WINDOW = "CLPP-v0"
+_WINDOW = "CLPP"
 
 
-def render(mode: str, layout: np.ndarray, port: int, instance: Instance) -> Any:
-    """Show the ship on arrival at a 0-based port."""
+def render(mode: str, instance: Instance, port: int, layout: np.ndarray) -> Any:
+    """Show CLPP-v0's ship on arrival at a 0-based port."""
     title = f"Arriving at {instance.port_label(port)} of {instance.ports}"
-    if mode == "ansi":
-        return _text(layout, title, instance.ports)
-    from clpp_env.pictures.bay_plan import draw_ship
 
-    if mode == "rgb_array":
+    def draw() -> np.ndarray:
+        from clpp_env.pictures.bay_plan import draw_ship
+
         return draw_ship(instance, layout, title)
-    if not _show_in_window(draw_ship(instance, layout, title)):
-        print(_text(layout, title, instance.ports), end="")
+
+    return _show(mode, lambda: _text(instance, layout, title), draw)
+
+
+def render_call(mode: str, instance: Instance, port: int, seen: Mapping[str, np.ndarray]) -> Any:
+    """Show an observation of CLPPSlots-v0: the ship part-way through a call."""
+    waiting = seen["quay"].sum(axis=0)
+    title = f"At {instance.port_label(port)} of {instance.ports}: {waiting.sum()} on the quay"
+    if waiting.any():
+        first = int(waiting.nonzero()[0][-1])
+        title += f", the next {waiting[first]} for {instance.port_label(first)}"
+
+    def draw() -> np.ndarray:
+        from clpp_env.pictures.vessel_plan import Scene, draw_vessel
+
+        moves = int(seen["moves"].sum() + waiting.sum())
+        return draw_vessel(instance, Scene(seen["B"], seen["classes"], seen["moves"], moves), title)
+
+    return _show(mode, lambda: _text(instance, seen["B"], title), draw)
+
+
+def _show(mode: str, text: Callable[[], str], draw: Callable[[], np.ndarray]) -> Any:
+    if mode == "ansi":
+        return text()
+    if mode == "rgb_array":
+        return draw()
+    if not _show_in_window(draw()):
+        print(printable(text()), end="")
     return None
 
 
@@ -46,10 +73,16 @@ def _show_in_window(pixels: np.ndarray) -> bool:
     return True
 
 
-def _text(layout: np.ndarray, title: str, ports: int) -> str:
-    width = len(str(ports))
-    lines = [title]
-    for number, bay in enumerate(layout, 1):
-        lines.append(f"bay {number}")
-        lines += [" ".join(f"{slot or '.':>{width}}" for slot in row) for row in bay[::-1].tolist()]
+def _text(instance: Instance, layout: np.ndarray, title: str) -> str:
+    """Each bay from the top row down. A dot is a free cell, and a line of = the hatch covers."""
+    vessel, width, lines = instance.vessel, len(str(instance.ports)), [title]
+    signs = np.where(layout > 0, layout.astype(str), np.where(vessel.cells, ".", ""))
+    for bay in np.flatnonzero(vessel.cells.any(axis=(1, 2))):
+        rows = signs[bay].tolist()
+        if vessel.deck_row:
+            rows.insert(
+                vessel.deck_row, ["=" * width if one else "" for one in vessel.hatches[bay]]
+            )
+        drawn = (" ".join(sign.rjust(width) for sign in row).rstrip() for row in rows[::-1])
+        lines += [f"bay {bay + 1}", *filter(None, drawn)]
     return "\n".join(lines) + "\n"

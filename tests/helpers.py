@@ -1,3 +1,4 @@
+import itertools
 import time
 from pathlib import Path
 
@@ -5,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import strategies as st
 
-from clpp_env import Instance, generate
+from clpp_env import CLPPSlotsEnv, Instance, Vessel, generate
 
 ROOT = Path(__file__).parents[1]
 PUBLIC = ROOT.parent / "shared" / "instances"
@@ -73,3 +74,48 @@ def wait_for(condition):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.02)
+
+
+@st.composite
+def vessel_voyages(draw, max_ports=6):
+    """Any small ragged vessel, with covers in any order, and any weighed voyage that fits it."""
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    bays, rows, columns = shape = rng.integers(1, [5, 7, 5])
+    deck_row, cells = int(rng.integers(rows + 1)), np.zeros(shape, bool)
+    while not cells.any():
+        for (bay, column), (low, high) in itertools.product(
+            np.ndindex(bays, columns), [(0, deck_row), (deck_row, rows)]
+        ):
+            start, stop = (
+                sorted(rng.integers(low, high + 1, 2)) if rng.random() < 0.5 else (low, high)
+            )
+            cells[bay, start:stop, column] = True
+    hatches = np.maximum(rng.integers(3, size=(bays, columns)), cells[:, :deck_row].any(axis=1))
+    along, up, across = (rng.uniform(1, 9, size).cumsum() for size in shape)
+    vessel = Vessel(cells, deck_row, hatches, along * rng.choice([-1, 1]), up, across)
+
+    kind = draw(st.sampled_from(["mixed", "long", "short", "full"]))
+    ports, classes = draw(st.integers(2, max_ports)), int(rng.integers(1, 5))
+    transport = generate(
+        ports=ports, kind=kind, seed=int(rng.integers(99)), vessel=vessel
+    ).transport
+    loading = rng.random((ports, 1)) < 0.85
+    cargo = np.moveaxis(rng.multinomial(transport * loading, [1 / classes] * classes), -1, 0)
+    weights = rng.uniform(1, 9, classes).cumsum()
+    return Instance.on_vessel(vessel, cargo, weights, draw(st.integers(1, 4)))
+
+
+def random_slots(env, seed=0):
+    """Play an episode of CLPPSlots-v0 with legal and illegal actions. Yields each with its step."""
+    rng, (observation, _), ended = np.random.default_rng(seed), env.reset(), False
+    while not ended:
+        legal = np.flatnonzero(observation["mask"])
+        action = rng.choice(legal) if rng.random() < 0.8 else rng.integers(env.action_space.n)
+        observation, _, ended, *_ = step = env.step(action)
+        yield action, step
+
+
+def random_plan(instance, alpha=0.5):
+    env = CLPPSlotsEnv(instance=instance, alpha=alpha)
+    list(random_slots(env))
+    return env.plan

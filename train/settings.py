@@ -58,7 +58,7 @@ class Settings:
         if self.agent not in AGENTS:
             raise InputError(f"agent must be {' or '.join(AGENTS)}, not {self.agent!r}")
         for ports in self.ports:
-            Generator(self.bays, self.rows, self.columns, ports, self.kind)
+            Generator((self.bays, self.rows, self.columns), ports, self.kind)
         for alpha in self.alpha:
             check_alpha(alpha)
         whole("steps", self.steps, 0)

@@ -74,6 +74,8 @@ def _describe(thing: Any, seen: set[Any]) -> Iterator[str]:
                 yield from _describe(kind, seen)
             if isinstance(thing, FunctionType):
                 yield repr(thing.__defaults__)
+                for cell in thing.__closure__ or ():
+                    yield from _describe(cell.cell_contents, seen)
                 yield from _describe_code(thing.__code__, thing.__globals__, seen)
     elif isinstance(thing, np.ndarray):
         yield repr((thing.dtype, thing.tolist()))

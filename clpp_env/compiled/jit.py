@@ -1,4 +1,4 @@
-"""The two ways to compile a function."""
+"""The ways to compile a function."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -24,3 +24,8 @@ def entry(function: F) -> F:
 def inner(function: F) -> F:
     """Compile a function that only compiled code calls."""
     return numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
+
+
+def inlined(function: F) -> F:
+    """As `inner`, for a function in a hot loop whose arguments are large named tuples."""
+    return numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)

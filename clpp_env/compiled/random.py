@@ -1,19 +1,38 @@
 """Random numbers for compiled code. A *state* is an array whose first uint64 they advance."""
 
+import math
+
 import numpy as np
 
 from clpp_env.compiled.jit import inner
 
 
 @inner
-def below(state: np.ndarray, bound: int) -> int:
-    """A uniform draw from 0..bound-1, for a bound under 2**20 (SplitMix64)."""
+def _bits(state: np.ndarray) -> int:
+    """43 random bits (SplitMix64)."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
     z = state[0]
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     z ^= z >> np.uint64(31)
-    return int(np.int64(z >> np.uint64(21)) * bound >> 43)
+    return int(np.int64(z >> np.uint64(21)))
+
+
+@inner
+def below(state: np.ndarray, bound: int) -> int:
+    """A uniform draw from 0..bound-1, for a bound under 2**20."""
+    return _bits(state) * bound >> 43
+
+
+@inner
+def uniform(state: np.ndarray) -> float:
+    """Between 0 and 1, and never either."""
+    return (_bits(state) + 0.5) / 2**43
+
+
+@inner
+def normal(state: np.ndarray) -> float:
+    return math.sqrt(-2 * math.log(uniform(state))) * math.cos(2 * math.pi * uniform(state))
 
 
 @inner

@@ -176,14 +176,15 @@ def parse_json(data: bytes | str, whole_floats: bool = False) -> Any:
 
 
 def check_document(content: Any, kind: str, version: int, *required: str) -> dict[str, Any]:
-    """Return `content`, if it is a document of this kind, version and fields."""
+    """Return `content`, if it is a document of this kind and fields, of `version` or before."""
     found = content.get("format") if isinstance(content, dict) else None
     if found != f"clpp-{kind}":
         raise InputError(f'not a CLPP {kind}: "format" is {reprlib.repr(found)}, not "clpp-{kind}"')
-    if content.get("version") != version or content["version"] is True:
+    if content.get("version") not in range(1, version + 1) or content["version"] is True:
         raise InputError(
             f"{kind} format version {reprlib.repr(content.get('version'))} is unknown: this "
-            f"release reads version {version}, and a later version needs a newer CLPP"
+            f"release reads {'up to ' * (version > 1)}version {version}, and a later version "
+            "needs a newer CLPP"
         )
     for name in required:
         if name not in content:

@@ -16,7 +16,7 @@ from matplotlib.textpath import TextPath
 from scipy import ndimage
 
 from clpp_env.pictures.style import destination_colours, is_dark, plain
-from clpp_env.problem.checker import centre_of_mass
+from clpp_env.problem.checker import off_centre
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.limits import Shape
 
@@ -96,7 +96,7 @@ def draw_ship(
     _annotate_slots(axes, grid, layout, colours, marks or {})
     if grid.label == LABEL:
         _label_bays(axes, grid, layout, colours)
-    _draw_balance(axes, width - SIDE + 10, layout)
+    _draw_balance(axes, width - SIDE + 10, instance, layout)
 
     axes.text(MARGIN, legend_top + 14, "Destination", size=12, weight="bold")
     for index, name in enumerate(names):
@@ -201,10 +201,10 @@ def _label_bays(axes: Axes, grid: _Grid, layout: np.ndarray, colours: np.ndarray
                 )
 
 
-def _draw_balance(axes: Axes, left: float, layout: np.ndarray) -> None:
+def _draw_balance(axes: Axes, left: float, instance: Instance, layout: np.ndarray) -> None:
     """The centre of mass in two outlines of the hull."""
-    centre, wide, high = centre_of_mass(layout), 160, 70
-    bay, row, column = centre / layout.shape
+    offset, wide, high = off_centre(instance, layout, np.zeros_like(layout)), 160, 70
+    bay, row, column = 0.5 + offset / layout.shape
     outlines = []
     for top, title, down in (
         (TITLE + LABEL, "from astern", 1 - row),
@@ -215,7 +215,7 @@ def _draw_balance(axes: Axes, left: float, layout: np.ndarray) -> None:
         axes.plot(left + wide * column, top + high * down, "D", color="black", markersize=6)
         axes.plot(left + wide / 2, top + high / 2, "+", color="0.45", markersize=18, zorder=1)
     axes.add_collection(LineCollection(outlines, colors="0.45", linewidths=1))
-    along, up, across = centre - np.array(layout.shape) / 2
+    along, up, across = offset
     note = f"off centre by {along:+.2f} bays, {up:+.2f} rows, {across:+.2f} columns"
     axes.text(left, TITLE + 194, textwrap.fill(note, 27), size=11, color="0.3", va="top")
 

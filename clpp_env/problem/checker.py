@@ -1,6 +1,7 @@
 """Verifies and recounts any plan, in plain NumPy and with no code of the simulator."""
 
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +9,8 @@ from numpy.typing import ArrayLike
 from clpp_env.problem.errors import PlanError
 from clpp_env.problem.instance import Instance, check_instance
 from clpp_env.problem.limits import check_alpha
-from clpp_env.problem.plan import Plan
+from clpp_env.problem.plan import Plan, lowest
+from clpp_env.problem.vessel import Vessel
 
 
 def check(plan: Plan) -> Plan:
@@ -17,8 +19,8 @@ def check(plan: Plan) -> Plan:
     Raises:
         PlanError: Naming the first violation.
     """
-    recount = score(plan.instance, plan.layouts, plan.kept, plan.alpha)
-    for name in "moves", "shifts", "instability":
+    recount = score(plan.instance, plan.layouts, plan.kept, plan.alpha, plan.classes)
+    for name in "moves", "shifts", "delay", "instability":
         claimed, actual = getattr(plan, f"port_{name}"), getattr(recount, f"port_{name}")
         if claimed.shape != actual.shape:
             raise PlanError(f"the plan must give its {name} for each of {len(actual)} ports")
@@ -31,13 +33,18 @@ def check(plan: Plan) -> Plan:
 
 
 def score(
-    instance: Instance, layouts: ArrayLike, kept: ArrayLike | None = None, alpha: float = 0.5
+    instance: Instance,
+    layouts: ArrayLike,
+    kept: ArrayLike | None = None,
+    alpha: float = 0.5,
+    classes: ArrayLike | None = None,
 ) -> Plan:
     """Verify anyone's layouts and count what they cost.
 
     Args:
         layouts: (N-1, bays, rows, columns) destinations at each departure.
         kept: (N-1, bays, columns) containers that stay aboard. By default as many as can.
+        classes: As `layouts`, but weight classes from 0. Needed if there is more than one.
 
     Raises:
         PlanError: Naming the first violation.
@@ -46,20 +53,31 @@ def score(
     legs = instance.ports - 1
     departures = _whole_numbers("layouts", layouts, (legs, bays, rows, columns))
     stays = None if kept is None else _whole_numbers("kept", kept, (legs, bays, columns))
-    arrival = np.zeros_like(departures[0])
+    if classes is None and len(instance.weights) > 1:
+        raise PlanError(f"the plan must give each container's class, of {len(instance.weights)}")
+    loads = None if classes is None else _whole_numbers("classes", classes, departures.shape)
+    arrival = _Ship(*np.zeros((2, bays, rows, columns), np.int8))
     calls = []
-    for port, departure in enumerate(departures):
-        stay = _most_kept(arrival, departure) if stays is None else stays[port]
+    for port, layout in enumerate(departures):
+        departure = _Ship(layout, arrival.classes if loads is None else loads[port] * (layout != 0))
         try:
             _check_layout(instance, port, departure)
-            staying = _check_kept(port, arrival, departure, stay)
+            same = (arrival.layout == layout) & (arrival.classes == departure.classes)
+            stay = (
+                _most_kept(instance.vessel, arrival.layout, same) if stays is None else stays[port]
+            )
+            staying = _check_kept(port, arrival.layout, same, stay)
+            off, on = (arrival.layout > 0) & ~staying, (layout > 0) & ~staying
+            _check_hatches(instance.vessel, off | on, staying, layout)
         except PlanError as error:
             raise PlanError(f"{instance.port_label(port)}: {error}") from None
-        off, on = (arrival > 0) & ~staying, (departure > 0) & ~staying
-        moves = off.sum() + on.sum() + (np.count_nonzero(departure) if port == legs - 1 else 0)
-        calls.append((stay, moves, (off & (arrival != port + 1)).sum(), _instability(departure)))
+        moves, delay = _work(instance.cranes, off, on)
+        if port == legs - 1:
+            moves, delay = np.add((moves, delay), _work(instance.cranes, layout > 0))
+        shifts = np.count_nonzero(off & (arrival.layout != port + 1))
+        calls.append((stay, moves, shifts, delay, _instability(instance, departure)))
         arrival = departure
-    stayed, moved, shifted, instability = map(np.array, zip(*calls, strict=True))
+    stayed, moved, shifted, delayed, instability = map(np.array, zip(*calls, strict=True))
     return Plan(
         instance,
         check_alpha(alpha),
@@ -68,18 +86,45 @@ def score(
         moved,
         shifted,
         instability,
+        classes=None if loads is None else (loads * (departures != 0)).astype(np.int8),
+        port_delay=delayed,
     )
 
 
-def centre_of_mass(layout: np.ndarray) -> np.ndarray:
-    """(bay, row, column) in slots; the ship's own centre if it is empty."""
-    if not layout.any():
-        return np.array(layout.shape) / 2
-    return np.array([axis.mean() + 0.5 for axis in np.nonzero(layout)])
+def off_centre(instance: Instance, layout: np.ndarray, classes: np.ndarray) -> np.ndarray:
+    """From the mean position of all cells to the centre of mass: along, up and across."""
+    masses = layout > 0
+    if len(instance.weights) > 1:
+        masses = masses * np.take(instance.weights, classes)
+    by_row, by_column = masses.sum(axis=2), masses.sum(axis=(0, 1))
+    spread = by_row.sum(axis=1), by_row.sum(axis=0), by_column
+    moments = [mass @ arms for mass, arms in zip(spread, instance.vessel.offsets, strict=True)]
+    return np.array(moments) / (by_column.sum() or 1)
 
 
-def _instability(layout: np.ndarray) -> float:
-    return float(((centre_of_mass(layout) - np.array(layout.shape) / 2) ** 2).sum())
+def busiest_pair(moves_by_bay: np.ndarray) -> int:
+    """The moves of the busiest two consecutive bays, or of the only bay."""
+    return int((moves_by_bay[1:] + moves_by_bay[:-1]).max(initial=moves_by_bay[0]))
+
+
+class _Ship(NamedTuple):
+    layout: np.ndarray
+    classes: np.ndarray
+
+
+def _work(cranes: int, *lifts: np.ndarray) -> tuple[int, int]:
+    """The moves and the delay of a call that lifts the containers of these masks."""
+    moves = sum(map(np.count_nonzero, lifts))
+    if cranes == 1:
+        return moves, 0
+    return moves, max(0, busiest_pair(np.sum(lifts, axis=(0, 2, 3))) - math.ceil(moves / cranes))
+
+
+def _instability(instance: Instance, ship: _Ship) -> float:
+    along, up, across = off_centre(instance, *ship).tolist()
+    if instance.vessel.deck_row:
+        up = max(up, 0.0)  # a low centre is safe
+    return along**2 + up**2 + across**2
 
 
 def _whole_numbers(name: str, values: Any, shape: tuple[int, ...]) -> np.ndarray:
@@ -105,25 +150,31 @@ def _refuse(wrong: np.ndarray, layout: np.ndarray, cause: str) -> None:
         )
 
 
-def _check_layout(instance: Instance, port: int, layout: np.ndarray) -> None:
+def _check_layout(instance: Instance, port: int, ship: _Ship) -> None:
+    (layout, classes), vessel, kinds = ship, instance.vessel, len(instance.weights)
     occupied = layout != 0
     ahead = (layout > port + 1) & (layout <= instance.ports)
     _refuse(occupied & ~ahead, layout, "is aboard, but that is not a later port")
+    _refuse(occupied & ~vessel.cells, layout, "is where the vessel has no cell")
+    _refuse((classes < 0) | (classes >= kinds), layout, f"has no class in 0..{kinds - 1}")
     floating = np.zeros_like(occupied)
-    floating[:, 1:] = occupied[:, 1:] & ~occupied[:, :-1]
+    floating[:, 1:] = occupied[:, 1:] & (vessel.cells & ~occupied)[:, :-1]
+    floating[:, vessel.deck_row : vessel.deck_row + 1] = False  # these stand on the covers
     _refuse(floating, layout, "floats above an empty slot")
-    aboard = np.bincount(layout.ravel().astype(np.int64), minlength=instance.ports + 1)[1:]
-    due = instance.aboard[port]
-    for j in np.flatnonzero(aboard != due).tolist():
+
+    size = instance.ports + 1
+    bins = layout.astype(np.int64) + (size * classes.astype(np.int64) if kinds > 1 else 0)
+    aboard = np.bincount(bins.ravel(), minlength=kinds * size).reshape(kinds, size)[:, port + 2 :]
+    due = instance.cargo[:, : port + 1, port + 1 :].sum(axis=1)
+    for k, j in np.argwhere(aboard != due).tolist():
+        weight = f" of {instance.weights[k]:g} t" * (kinds > 1)
         raise PlanError(
-            f"the ship leaves with {aboard[j]} containers for {instance.port_label(j)}, "
-            f"but should carry {due[j]}"
+            f"the ship leaves with {aboard[k, j]} containers{weight} for "
+            f"{instance.port_label(port + 1 + j)}, but should carry {due[k, j]}"
         )
 
 
-def _check_kept(
-    port: int, arrival: np.ndarray, departure: np.ndarray, kept: np.ndarray
-) -> np.ndarray:
+def _check_kept(port: int, arrival: np.ndarray, same: np.ndarray, kept: np.ndarray) -> np.ndarray:
     """Returns which slots stay untouched."""
     heights = np.count_nonzero(arrival, axis=1)
     for bay, column in np.argwhere((kept < 0) | (kept > heights)):
@@ -131,11 +182,27 @@ def _check_kept(
             f"the stack at bay {bay + 1}, column {column + 1} keeps {kept[bay, column]} "
             f"containers, but arrives with {heights[bay, column]}"
         )
-    staying = np.arange(arrival.shape[1])[:, None] < kept[:, None, :]
+    staying = lowest(arrival, kept)
     _refuse(staying & (arrival == port + 1), arrival, "is not discharged")
-    _refuse(staying & (arrival != departure), arrival, "is kept, but is not there at departure")
+    _refuse(staying & ~same, arrival, "is kept, but is not there at departure")
     return staying
 
 
-def _most_kept(arrival: np.ndarray, departure: np.ndarray) -> np.ndarray:
-    return np.logical_and.accumulate((arrival == departure) & (arrival > 0), axis=1).sum(axis=1)
+def _check_hatches(
+    vessel: Vessel, moved: np.ndarray, staying: np.ndarray, layout: np.ndarray
+) -> None:
+    if vessel.deck_row:
+        cause = "stays on a hatch cover, although the hold beneath that cover is worked"
+        _refuse(staying & _on_opened_covers(vessel, moved), layout, cause)
+
+
+def _on_opened_covers(vessel: Vessel, moved: np.ndarray) -> np.ndarray:
+    """The mask of the deck over every hold in which a slot is `moved`."""
+    opened = np.isin(vessel.covers, vessel.covers[moved[:, : vessel.deck_row].any(axis=1)])
+    return opened[:, None] & (np.arange(vessel.shape[1]) >= vessel.deck_row)[:, None]
+
+
+def _most_kept(vessel: Vessel, arrival: np.ndarray, same: np.ndarray) -> np.ndarray:
+    if vessel.deck_row:
+        same = same & ~_on_opened_covers(vessel, ~same)
+    return (np.logical_and.accumulate(same, axis=1) & (arrival > 0)).sum(axis=1)

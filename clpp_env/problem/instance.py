@@ -1,9 +1,9 @@
 """A ship and the cargo of one voyage."""
 
-import numbers
 import reprlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,26 @@ from numpy.typing import ArrayLike
 
 from clpp_env.console import printable
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.limits import MAX_SLOTS, Shape, check_ports, check_shape
+from clpp_env.problem.limits import (
+    MAX_CLASSES,
+    MAX_SLOTS,
+    MAX_TONNES,
+    Shape,
+    check_cranes,
+    check_ports,
+    whole,
+)
+from clpp_env.problem.values import check_text, frozen, numbers
+from clpp_env.problem.vessel import Vessel
+
+ONE_WEIGHT, THREE_WEIGHTS = (1.0,), (9.0, 21.0, 36.0)
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Instance:
     """One validated, immutable stowage problem.
+
+    This constructor makes the paper's: a box, one weight and one crane. See also `on_vessel`.
 
     Args:
         bays, rows, columns: The ship. Row 0 is the bottom.
@@ -24,6 +38,10 @@ class Instance:
             port i+1 to port j+1.
         name: A label for tables. It plays no part in equality.
         port_names: One name per port, in calling order.
+
+    Attributes:
+        cargo: (K, N, N): `transport` by weight class.
+        weights: Each class's weight in tonnes, ascending.
 
     Raises:
         InputError: If cargo is negative, fractional or backward, or a leg is overloaded.
@@ -35,6 +53,10 @@ class Instance:
     transport: np.ndarray
     name: str
     port_names: tuple[str, ...] | None
+    vessel: Vessel
+    cargo: np.ndarray
+    weights: tuple[float, ...]
+    cranes: int
 
     def __init__(
         self,
@@ -45,15 +67,57 @@ class Instance:
         name: str = "",
         port_names: Sequence[str] | None = None,
     ) -> None:
-        bays, rows, columns = check_shape(bays, rows, columns)
-        counts = _check_transport(transport)
+        box = Vessel.box(bays, rows, columns)
+        self._set(box, _check_transport(transport)[None], ONE_WEIGHT, 1, name, port_names)
+
+    @classmethod
+    def on_vessel(
+        cls,
+        vessel: Vessel,
+        cargo: ArrayLike,
+        weights: Sequence[float] | None = None,
+        cranes: int = 1,
+        name: str = "",
+        port_names: Sequence[str] | None = None,
+    ) -> "Instance":
+        """A voyage on any vessel.
+
+        Args:
+            cargo: (K, N, N): a transport matrix for each weight class. (N, N) is one class.
+            weights: K ascending weights in tonnes. By default 9, 21 and 36 for three classes; a
+                single class needs none.
+            cranes: How many cranes work each call.
+        """
+        if not isinstance(vessel, Vessel):
+            raise InputError(
+                f"expected a Vessel, not {reprlib.repr(vessel)}; make one with read_vessel(...)"
+            )
+        counts = _check_cargo(cargo)
+        if weights is None:
+            weights = ONE_WEIGHT if len(counts) == 1 else THREE_WEIGHTS
+        instance = cls.__new__(cls)
+        tonnes = check_weights(weights, len(counts))
+        instance._set(vessel, counts, tonnes, check_cranes(cranes), name, port_names)
+        return instance
+
+    def _set(
+        self,
+        vessel: Vessel,
+        cargo: np.ndarray,
+        weights: tuple[float, ...],
+        cranes: int,
+        name: str,
+        port_names: Sequence[str] | None,
+    ) -> None:
         vars(self).update(
-            bays=bays,
-            rows=rows,
-            columns=columns,
-            transport=frozen(counts),
+            zip(("bays", "rows", "columns"), vessel.shape, strict=True),
+            vessel=vessel,
+            cargo=frozen(cargo),
+            transport=frozen(cargo.sum(axis=0, dtype=np.int32)),
+            weights=weights,
+            cranes=cranes,
             name=check_text("an instance's name", name),
-            port_names=_check_port_names(port_names, len(counts)),
+            port_names=_check_port_names(port_names, cargo.shape[1]),
         )
         for leg, aboard in enumerate(self.aboard.sum(axis=1)):
             if aboard > self.capacity:
@@ -64,12 +128,17 @@ class Instance:
                 )
 
     @property
+    def is_paper(self) -> bool:
+        """Whether this is the paper's problem: a box, one weight class and one crane."""
+        return self.vessel.is_box and len(self.weights) == 1 and self.cranes == 1
+
+    @property
     def shape(self) -> Shape:
         return self.bays, self.rows, self.columns
 
     @property
     def capacity(self) -> int:
-        return self.bays * self.rows * self.columns
+        return self.vessel.capacity
 
     @property
     def ports(self) -> int:
@@ -91,7 +160,7 @@ class Instance:
         return f"port {index + 1}{name}"
 
     def _key(self) -> tuple[Any, ...]:
-        return self.shape, self.transport.tobytes(), self.port_names
+        return self.vessel, self.cargo.tobytes(), self.weights, self.cranes, self.port_names
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self._key() == other._key()
@@ -101,17 +170,13 @@ class Instance:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, so that a copy is immutable too.
-        return Instance, (*self.shape, self.transport, self.name, self.port_names)
+        fields = self.vessel, self.cargo, self.weights, self.cranes, self.name, self.port_names
+        return Instance.on_vessel, fields
 
     def __repr__(self) -> str:
-        ship = f"{self.bays} × {self.rows} × {self.columns}"
+        ship = f"{self.vessel}" + f", {self.cranes} cranes" * (self.cranes > 1)
         cargo = f"{self.ports} ports, {self.lower_bound // 2} containers"
         return printable(f"<Instance {self.name + ': ' if self.name else ''}{ship}, {cargo}>")
-
-
-def frozen(array: np.ndarray) -> np.ndarray:
-    """A copy that cannot be made writeable."""
-    return np.frombuffer(array.tobytes(), array.dtype).reshape(array.shape)
 
 
 def check_instance(instance: Any) -> Instance:
@@ -123,11 +188,49 @@ def check_instance(instance: Any) -> Instance:
     return instance
 
 
-def check_text(what: str, text: Any) -> str:
-    if not isinstance(text, str):
-        raise InputError(f"{what} must be text, not {reprlib.repr(text)}")
-    # Line breaks and control characters would break one-line messages and tables.
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+def check_paper(instance: Any, user: str, instead: str) -> Instance:
+    """Refuse any but the paper's problem. `instead` says what takes the others."""
+    if not check_instance(instance).is_paper:
+        extras = {
+            f"the vessel {instance.vessel}": not instance.vessel.is_box,
+            f"{len(instance.weights)} weight classes": len(instance.weights) > 1,
+            f"{instance.cranes} cranes": instance.cranes > 1,
+        }
+        raise InputError(
+            f"{user} needs the paper's box, with one weight and one crane, but this voyage has "
+            f"{' and '.join(text for text, present in extras.items() if present)}; use {instead}"
+        )
+    return instance
+
+
+def check_weights(weights: Any, classes: int) -> tuple[float, ...]:
+    tonnes = numbers("weights", weights).astype(float)
+    if tonnes.shape != (classes,):
+        raise InputError(
+            f"weights must list one weight for each of the cargo's {classes} classes, "
+            f"not {reprlib.repr(weights)}"
+        )
+    if tonnes[0] <= 0 or (np.diff(tonnes) <= 0).any():
+        raise InputError(f"weights must be positive and ascending, not {reprlib.repr(weights)}")
+    if tonnes[-1] > MAX_TONNES:
+        raise InputError(
+            f"weights are in tonnes, and {tonnes[-1]:g} is above the limit of {MAX_TONNES:,}"
+        )
+    return tuple(tonnes.tolist())
+
+
+def _check_cargo(cargo: Any) -> np.ndarray:
+    try:
+        by_class = np.ndim(cargo[0][0]) > 0
+    except (TypeError, ValueError, LookupError):
+        by_class = False
+    if not by_class:
+        return _check_transport(cargo)[None]
+    whole("the number of weight classes", len(cargo), 1, MAX_CLASSES)
+    matrices = [_check_transport(transport) for transport in cargo]
+    if len({matrix.shape for matrix in matrices}) > 1:
+        raise InputError("the cargo's weight classes differ in their number of ports")
+    return np.array(matrices)
 
 
 def _check_transport(transport: Any) -> np.ndarray:
@@ -140,7 +243,7 @@ def _check_transport(transport: Any) -> np.ndarray:
         raise InputError("transport must be a square matrix, with rows of equal length") from None
     if cells.ndim != 2 or cells.shape[0] != cells.shape[1]:
         raise InputError(f"transport must be a square matrix, not of shape {cells.shape}")
-    if cells.dtype.kind not in "iuf" and not all(isinstance(c, numbers.Real) for c in cells.flat):
+    if cells.dtype.kind not in "iuf" and not all(isinstance(c, Real) for c in cells.flat):
         raise InputError("transport must hold numbers only")
 
     def refuse(wrong: np.ndarray, cause: str) -> None:

@@ -16,6 +16,10 @@ from clpp_env.problem.errors import InputError
 MAX_PORTS = 120
 MAX_SLOTS = 250_000
 MAX_ROWS = 1_000
+MAX_CLASSES = 16
+MAX_CRANES = 100
+MAX_TONNES = 1_000
+MAX_METRES = 1_000_000
 MAX_BATCH = 100_000
 MAX_WIDTH = 100_000
 MAX_THREADS = 256
@@ -52,7 +56,7 @@ def as_integers(name: str, array: np.ndarray, dtype: type[np.integer]) -> np.nda
     """Return the array as compiled code wants it, if its values survive the change of type."""
     if array.dtype == dtype:
         return array if array.flags.carray else array.copy()
-    if array.dtype.kind in "iuf":
+    if array.dtype.kind in "biuf":
         with np.errstate(invalid="ignore"):
             converted = array.astype(dtype, order="C")
         if (converted == array).all():
@@ -72,6 +76,10 @@ def check_seed(seed: Any) -> int:
 
 def check_ports(ports: Any) -> int:
     return whole("ports", ports, 2, MAX_PORTS)
+
+
+def check_cranes(cranes: Any) -> int:
+    return whole("cranes", cranes, 1, MAX_CRANES)
 
 
 def check_shape(bays: Any, rows: Any, columns: Any) -> Shape:

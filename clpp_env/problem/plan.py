@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from clpp_env.console import printable
-from clpp_env.problem.instance import Instance, frozen
+from clpp_env.problem.instance import Instance
+from clpp_env.problem.values import frozen
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -16,9 +17,11 @@ class Plan:
 
     Attributes:
         layouts: (N-1, bays, rows, columns) destinations at each departure, 0 where free.
-        kept: (N-1, bays, columns): how many containers of each stack stayed aboard at that port.
-        port_moves, port_shifts, port_instability: (N-1,) each. The last port's discharge is
-            counted in the last entry of `port_moves`.
+        kept: (N-1, bays, columns): how many containers of each column, counted from the bottom,
+            stayed aboard at that port.
+        classes: As `layouts`, but each container's weight class, from 0.
+        port_moves, port_shifts, port_delay, port_instability: (N-1,) each. The last port's
+            discharge is counted in the last entries of `port_moves` and `port_delay`.
         actions: The action at each port, or None if the plan was not made by rules.
         rule_names: The name of every action of the rule set that made it.
         method, seconds, evaluations: Which solver made it, and with what effort.
@@ -44,10 +47,16 @@ class Plan:
     proven: bool = False
     interrupted: bool = False
     details: Mapping[str, Any] = field(default_factory=dict)
+    classes: np.ndarray = None  # type: ignore[assignment]
+    port_delay: np.ndarray = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
         for name in "layouts", "kept", "port_moves", "port_shifts", "port_instability":
             vars(self)[name] = frozen(np.asarray(getattr(self, name)))
+        for name, like in ("classes", self.layouts), ("port_delay", self.port_moves):
+            given = getattr(self, name)
+            zeros = np.broadcast_to(frozen(np.zeros((), like.dtype)), like.shape)  # takes no memory
+            vars(self)[name] = zeros if given is None else frozen(np.asarray(given))
 
     @property
     def moves(self) -> int:
@@ -58,13 +67,18 @@ class Plan:
         return int(self.port_shifts.sum())
 
     @property
+    def delay(self) -> int:
+        """The moves by which the busiest two bays of each call exceed a crane's share."""
+        return int(self.port_delay.sum())
+
+    @property
     def instability(self) -> float:
         return float(self.port_instability.sum())
 
     @property
     def objective(self) -> float:
-        """α·moves + (1-α)·instability: minus the env's return."""
-        return self.alpha * self.moves + (1 - self.alpha) * self.instability
+        """α·(moves + delay) + (1-α)·instability: minus the env's return."""
+        return self.alpha * (self.moves + self.delay) + (1 - self.alpha) * self.instability
 
     @property
     def lower_bound(self) -> int:
@@ -79,7 +93,7 @@ class Plan:
     @property
     def staying(self) -> np.ndarray:
         """`kept` as a mask of `layouts`: the containers that pass each port untouched."""
-        return np.arange(self.instance.rows)[:, None] < self.kept[:, :, None, :]
+        return lowest(self.layouts, self.kept)
 
     def rule_label(self, port: int) -> str:
         """The rule at a 0-based port, numbered as in the paper: `rule 9 (Lr5+Ur1)`; or ""."""
@@ -90,14 +104,22 @@ class Plan:
 
     def summary(self) -> dict[str, Any]:
         """Everything but the arrays, as plain values."""
+        delay = "" if self.instance.is_paper else "delay"
         names = (
-            "method alpha actions moves shifts lower_bound gap instability objective seconds "
-            "evaluations bound proven interrupted"
+            f"method alpha actions moves shifts {delay} lower_bound gap instability objective "
+            "seconds evaluations bound proven interrupted"
         )
         return {name: getattr(self, name) for name in names.split()} | {"details": {**self.details}}
 
     def __repr__(self) -> str:
+        delay = "" if self.instance.is_paper else f"delay {self.delay}, "
         return printable(
-            f"<Plan: {self.moves} moves, {self.shifts} shifts, instability "
+            f"<Plan: {self.moves} moves, {self.shifts} shifts, {delay}instability "
             f"{self.instability:.3f}, objective {self.objective:.3f} at α = {self.alpha:g}>"
         )
+
+
+def lowest(layouts: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """The mask of the lowest `counts` containers of each column, for one layout or several."""
+    occupied = layouts > 0
+    return occupied & (occupied.cumsum(axis=-2, dtype=np.int16) <= counts[..., None, :])

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from clpp_env.files.instances import read_instance
+from clpp_env.files.vessels import read_vessel
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.generator import generate
+from clpp_env.problem.generator import VesselSource, generate
 from clpp_env.problem.instance import Instance, check_instance
 from clpp_env.problem.limits import MAX_BATCH, check_seed, whole
 
@@ -59,6 +60,10 @@ def generate_suite(
     bays: int = 5,
     rows: int = 6,
     columns: int = 50,
+    *,
+    vessel: VesselSource | None = None,
+    cranes: int = 1,
+    fill: float = 1.0,
 ) -> list[Instance]:
     """Voyages that cycle through all pairs of `ports` and `kinds`, from seeds `seed` onward."""
     pairs = list(
@@ -69,7 +74,17 @@ def generate_suite(
     )
     if not pairs:
         raise InputError("a suite needs at least one number of ports and one kind")
+    ship = None if vessel is None else read_vessel(vessel)
     return [
-        generate(bays, rows, columns, *pairs[i % len(pairs)], check_seed(seed) + i)
+        generate(
+            bays,
+            rows,
+            columns,
+            *pairs[i % len(pairs)],
+            check_seed(seed) + i,
+            vessel=ship,
+            cranes=cranes,
+            fill=fill,
+        )
         for i in range(whole("count", count, 1, MAX_BATCH))
     ]

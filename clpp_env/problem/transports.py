@@ -3,7 +3,7 @@
 import numpy as np
 
 from clpp_env.compiled.jit import entry, inner
-from clpp_env.compiled.random import below
+from clpp_env.compiled.random import below, normal, uniform
 
 KINDS = ("mixed", "long", "short", "full")
 MIXED, LONG, SHORT, FULL = range(4)
@@ -71,18 +71,44 @@ def _fill_every_leg(
 @entry
 def draw(
     transports: np.ndarray,
-    which: np.ndarray,
     seeds: np.ndarray,
     kinds: np.ndarray,
     capacity: int,
     scratch: np.ndarray,
 ) -> None:
-    """Fill `transports[which[k]]` from `seeds[k]`, which is used up. `scratch` is N² long."""
-    for k in range(len(which)):
-        transport, state = transports[which[k]], seeds[k:]
+    """Fill `transports[k]` from `seeds[k]`, which it advances. `scratch` is N² long."""
+    for k in range(len(transports)):
+        transport, state = transports[k], seeds[k:]
         transport[:] = 0
         kind = kinds[below(state, len(kinds))]
         if kind == FULL:
             _fill_every_leg(transport, state, capacity, scratch)
         else:
             _draw_cells(transport, state, kind, capacity, scratch)
+
+
+@inner
+def _chi_squared(state: np.ndarray, degrees: int) -> float:
+    total = 0.0
+    for _ in range(degrees):
+        total += normal(state) ** 2
+    return total
+
+
+@entry
+def split_by_weight(transports: np.ndarray, seeds: np.ndarray, cargo: np.ndarray) -> None:
+    """Add each trip's containers to three classes: Dirichlet(3.5, 4, 2.5), then multinomial."""
+    for k in range(len(transports)):
+        state = seeds[k:]
+        for trip in range(transports.shape[1] ** 2):
+            origin, destination = divmod(trip, transports.shape[1])
+            if transports[k, origin, destination]:
+                # Chi-squared with 2a degrees of freedom is Gamma(a), but for its scale.
+                light = _chi_squared(state, 7)
+                up_to_medium = light + _chi_squared(state, 8)
+                total = up_to_medium + _chi_squared(state, 5)
+                for _ in range(transports[k, origin, destination]):
+                    drawn = total * uniform(state)
+                    cargo[
+                        k, int(drawn > light) + int(drawn > up_to_medium), origin, destination
+                    ] += 1

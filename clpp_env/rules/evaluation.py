@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from clpp_env.problem.instance import Instance, check_instance
+from clpp_env.problem.instance import Instance, check_paper
 from clpp_env.problem.limits import check_alpha
 from clpp_env.problem.plan import Plan
 from clpp_env.rules.sets import Rules
@@ -15,7 +15,7 @@ def evaluate(
 ) -> Plan:
     """Play one action at each port but the last, exactly as CLPP-v0 would."""
     alpha = check_alpha(alpha)
-    simulator = Simulator(check_instance(instance).shape, rules)
+    simulator = Simulator(check_paper(instance, "evaluate", "CLPPSlots-v0").shape, rules)
     played = simulator.rules.check_actions(actions, instance.ports - 1, "port but the last")
     transport, ships = instance.transport.copy(), simulator.empty(1)
     calls = [

@@ -1,9 +1,11 @@
 """The one way in for observations: it checks them before compiled code sees them."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from gymnasium import spaces
 
 from clpp_env.compiled.jit import entry
 from clpp_env.problem.errors import InputError
@@ -33,10 +35,20 @@ class States(NamedTuple):
         return bays, rows, columns
 
 
+def observation_space(shape: Shape, ports: int) -> spaces.Dict:
+    return spaces.Dict(
+        B=spaces.Box(0, ports, shape, np.int8),
+        T=spaces.Box(0, math.prod(shape), (ports, ports), np.int32),
+        port=spaces.Discrete(ports),
+    )
+
+
 def check_observation(observation: Any, shape: Shape | None = None) -> States:
     """From one observation or a batch, of a ship of this shape if one is given."""
     if not isinstance(observation, Mapping) or not observation.keys() >= {"B", "T", "port"}:
         raise InputError('expected a CLPP-v0 observation: a dict of "B", "T" and "port"')
+    if "quay" in observation:
+        raise InputError("this is an observation of CLPPSlots-v0, where CLPP-v0's is expected")
     layout, transport, port = (np.asarray(observation[key]) for key in ("B", "T", "port"))
     batch = layout.shape[:-3]
     if (

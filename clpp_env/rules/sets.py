@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from clpp_env.problem.actions import bad_action, check_actions
 from clpp_env.problem.errors import InputError
 from clpp_env.rules.kernel.call import IN_PYTHON, LOADING, UNLOADING
 from clpp_env.rules.port_call import PortCall
@@ -83,23 +84,10 @@ class RuleSet:
 
     def check_actions(self, actions: Any, count: int, per: str) -> np.ndarray:
         """Return `actions` as `count` int64 values, all in range."""
-        try:
-            array = np.asarray(actions)
-        except ValueError:
-            raise InputError(f"actions must be a flat list, one per {per}") from None
-        if array.shape != (count,):
-            raise InputError(f"expected {count} actions, one per {per}, not shape {array.shape}")
-        if array.dtype.kind not in "iu":
-            raise self.bad_action(array[0].item() if array.dtype != object else actions)
-        if np.count_nonzero(array.astype(np.uint64) >= len(self.rules)):  # negatives wrap round
-            raise self.bad_action(int(array[(array < 0) | (array >= len(self))][0]))
-        return array.astype(np.int64)
+        return check_actions(actions, len(self.rules), count, per)
 
     def bad_action(self, action: Any) -> InputError:
-        return InputError(
-            f"action {reprlib.repr(action)} is out of range: "
-            f"an action is an integer in 0..{len(self) - 1}"
-        )
+        return bad_action(action, len(self.rules))
 
 
 Rules = str | Rule | RuleFunction | RuleSet | Sequence["Rules"]

@@ -37,10 +37,15 @@ def step_and_observe(
 
 
 @entry
-def sail_and_observe(ships: Array, transports: Array, ports: Array, layouts: Array) -> None:
-    """After their port calls, move on all ships that have a port left, and write them out."""
+def sail_all(ships: Array, transports: Array, ports: Array) -> None:
+    """After their port calls, move on all ships that have a port left."""
     for i in range(len(ships)):
         if ports[i] < transports.shape[1] - 1:
             _sail(ships[i], transports[i], ports[i])
             ports[i] += 1
+
+
+@entry
+def write_layouts(ships: Array, layouts: Array) -> None:
+    for i in range(len(ships)):
         write_layout(ships[i], layouts[i])

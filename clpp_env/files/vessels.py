@@ -1,0 +1,57 @@
+"""Vessels by name and in files."""
+
+import os
+import reprlib
+from pathlib import Path
+from typing import Any
+
+from clpp_env.files import storage
+from clpp_env.files.storage import PathLike
+from clpp_env.problem.designs import BUILT_IN, built_in
+from clpp_env.problem.errors import InputError
+from clpp_env.problem.limits import MAX_TABLE_BYTES
+from clpp_env.problem.vessel import Vessel
+
+VERSION = 1
+_FIELDS = "deck_row", "along", "up", "across", "hatches", "cells"
+
+
+def read_vessel(source: Vessel | PathLike) -> Vessel:
+    """A built-in vessel by name, or one from our JSON or from a Larsen and Pacino text file.
+
+    The built-in ones are "feeder", "panamax" and "large". A `Vessel` is returned as it is.
+    """
+    if isinstance(source, Vessel):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a vessel is a Vessel, a name or a file, not {reprlib.repr(source)}")
+    if source in BUILT_IN:
+        return built_in(str(source))
+    if not os.path.lexists(source):
+        raise InputError(
+            f"unknown vessel {os.fspath(source)!r}: not a file, nor one of {', '.join(BUILT_IN)}"
+        )
+    # Imported here, to keep the readers out of the start-up of an env.
+    from clpp_env.files import larsen_pacino, text_tables
+
+    with storage.naming(source):
+        text = text_tables.decode(storage.read_bytes(source, MAX_TABLE_BYTES))
+        if text.lstrip().startswith("{"):
+            return from_document(storage.parse_json(text, whole_floats=True), Path(source).stem)
+        return larsen_pacino.parse_vessel(text, Path(source).stem)
+
+
+def write_vessel(vessel: Vessel, path: PathLike) -> None:
+    """Write a vessel as JSON, atomically."""
+    storage.write_atomically(path, storage.to_json(to_document(read_vessel(vessel))))
+
+
+def to_document(vessel: Vessel) -> dict[str, Any]:
+    arrays = {name: getattr(vessel, name) for name in _FIELDS[1:]} | {"cells": 1 * vessel.cells}
+    fields = {"name": vessel.name, "deck_row": vessel.deck_row}
+    return storage.document("vessel", VERSION, fields | {k: v.tolist() for k, v in arrays.items()})
+
+
+def from_document(content: Any, name: str = "") -> Vessel:
+    fields = storage.check_document(content, "vessel", VERSION, *_FIELDS)
+    return Vessel(**{field: fields[field] for field in _FIELDS}, name=fields.get("name") or name)

@@ -1,0 +1,42 @@
+"""Checks on the actions that callers hand to either game."""
+
+import operator
+import reprlib
+from typing import Any
+
+import numpy as np
+
+from clpp_env.problem.errors import InputError
+
+
+def check_action(action: Any, choices: int) -> int:
+    try:
+        index = operator.index(action)
+    except TypeError:
+        raise bad_action(action, choices) from None
+    if not 0 <= index < choices or type(action) is bool:
+        raise bad_action(action, choices)
+    return index
+
+
+def check_actions(actions: Any, choices: int, count: int, per: str) -> np.ndarray:
+    """Return `actions` as `count` int64 values, all in range."""
+    try:
+        array = np.asarray(actions)
+    except ValueError:
+        raise InputError(f"actions must be a flat list, one per {per}") from None
+    if array.shape != (count,):
+        raise InputError(f"expected {count} actions, one per {per}, not shape {array.shape}")
+    if array.dtype.kind not in "iu" and count:
+        raise bad_action(array[0].item() if array.dtype != object else actions, choices)
+    checked = array.astype(np.int64)
+    if np.count_nonzero(checked.view(np.uint64) >= choices):  # negatives wrap round
+        raise bad_action(int(array[(array < 0) | (array >= choices)][0]), choices)
+    return checked
+
+
+def bad_action(action: Any, choices: int) -> InputError:
+    return InputError(
+        f"action {reprlib.repr(action)} is out of range: "
+        f"an action is an integer in 0..{choices - 1}"
+    )

@@ -1,0 +1,74 @@
+"""Our own vessels, all from one small design."""
+
+import functools
+
+import numpy as np
+
+from clpp_env.problem.errors import InputError
+from clpp_env.problem.limits import MAX_ROWS, MAX_SLOTS, check_shape, whole
+from clpp_env.problem.vessel import Vessel
+
+# From centre to centre, in metres: a 40-foot box and its lashing bridge, and its height and width.
+_BAY, _ROW, _COLUMN = 14.4, 2.6, 2.5
+_COVER = 1.8  # the deck's cargo stands this much above the hold's
+
+# Bays, rows in the hold, rows on deck, columns and covers. A changed vessel needs a new name.
+BUILT_IN = {
+    "feeder": (10, 4, 5, 9, 2),
+    "panamax": (17, 7, 6, 13, 3),
+    "large": (24, 10, 9, 21, 4),
+}
+
+
+def design_vessel(
+    bays: int, hold_rows: int, deck_rows: int, columns: int, covers: int = 3, name: str = ""
+) -> Vessel:
+    """A container ship of any size, with its bow at bay 1.
+
+    The hull is fullest amidships, and narrows toward the keel, the bow and the stern. The deck's
+    cargo is lower near the bow, so that the bridge can see over it. From 5 bays up, one bay two
+    thirds of the way aft has no cells: the bridge stands there.
+
+    Args:
+        bays: Including the bridge's.
+        hold_rows, deck_rows: The height of the hold and of the deck's cargo, amidships.
+        columns: Across the deck. From 7 up, the outer two stand on the ship's sides, over no hold.
+        covers: Hatch covers to a bay, side by side.
+    """
+    hold_rows = whole("hold_rows", hold_rows, 0, MAX_ROWS)
+    deck_rows = whole("deck_rows", deck_rows, 0 if hold_rows else 1, MAX_ROWS)
+    bays, rows, columns = check_shape(bays, hold_rows + deck_rows, columns)
+    if whole("covers", covers, 1, MAX_SLOTS) > columns:
+        raise InputError(f"{covers} covers do not fit across {columns} columns")
+
+    aft = ((np.arange(bays) + 0.5) / bays)[:, None, None]  # 0 at the bow, 1 at the stern
+    row, side = np.arange(rows)[:, None], np.abs(np.arange(columns) - (columns - 1) / 2)
+    fullness = np.minimum(np.minimum(aft / 0.3, (1.1 - aft) / 0.35), 1)
+    depth = 1 - (row + 0.5) / max(hold_rows, 1)  # 0 at the deck, 1 at the keel
+    deck_width = columns / 2 * np.minimum(0.5 + 3 * aft, 1)
+    hold_width = (deck_width - (columns >= 7)) * (1 - (1.15 - fullness) * depth**3 * 1.3)
+    hold_width *= 0.6 + 0.4 * fullness
+    deck_height = np.ceil(deck_rows * np.minimum(0.55 + 1.5 * aft, 1))
+    cells = np.where(
+        row < hold_rows,
+        side <= hold_width,
+        (side <= deck_width) & (row < hold_rows + deck_height),
+    )
+    if bays >= 5:
+        cells[2 * bays // 3] = False
+
+    hatches = 1 + np.arange(columns) * covers // columns
+    return Vessel(
+        cells,
+        hold_rows,
+        hatches * cells.any(axis=1) * (hold_rows > 0),
+        np.round(_BAY * ((bays - 1) / 2 - np.arange(bays)), 2),
+        np.round(_ROW * (np.arange(rows) + 0.5) + _COVER * (np.arange(rows) >= hold_rows), 2),
+        _COLUMN * (np.arange(columns) - (columns - 1) / 2),
+        name,
+    )
+
+
+@functools.cache
+def built_in(name: str) -> Vessel:
+    return design_vessel(*BUILT_IN[name], name=name)

@@ -1,0 +1,33 @@
+"""Arrays and text as the problem's immutable classes hold them."""
+
+import reprlib
+from typing import Any
+
+import numpy as np
+
+from clpp_env.problem.errors import InputError
+
+
+def frozen(array: np.ndarray) -> np.ndarray:
+    """A copy that cannot be made writeable."""
+    return np.frombuffer(array.tobytes(), array.dtype).reshape(array.shape)
+
+
+def check_text(what: str, text: Any) -> str:
+    if not isinstance(text, str):
+        raise InputError(f"{what} must be text, not {reprlib.repr(text)}")
+    # Line breaks and control characters would break one-line messages and tables.
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
+def numbers(name: str, values: Any, shape: tuple[int, ...] | None = None) -> np.ndarray:
+    """Return `values` as an array of finite numbers, of this shape if one is given."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"the rows of {name} differ in length") from None
+    if shape is not None and array.shape != shape:
+        raise InputError(f"{name} must have shape {shape}, not {array.shape}")
+    if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
+        raise InputError(f"{name} must hold finite numbers only")
+    return array

@@ -1,0 +1,1 @@
+"""The placement game: an action is a slot."""

@@ -1,0 +1,208 @@
+"""Observations out of states, and the one way back in, which checks them."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from gymnasium import spaces
+
+from clpp_env.compiled.jit import entry, inner
+from clpp_env.problem.errors import InputError
+from clpp_env.problem.instance import check_weights
+from clpp_env.problem.limits import (
+    MAX_CLASSES,
+    MAX_CRANES,
+    MAX_TONNES,
+    as_integers,
+    check_ports,
+    whole,
+)
+from clpp_env.problem.vessel import Vessel
+from clpp_env.slots.simulator import SlotSimulator, simulator_for
+from clpp_env.slots.state import Hull, State, open_hull, open_state
+
+_COUNTS: dict[str, Any] = dict.fromkeys(("B", "classes", "stayed"), np.int8)
+_COUNTS |= dict.fromkeys(("quay", "T", "moves"), np.int32)
+STATE_KEYS = *_COUNTS, "mask", "weights"  # the arrays that are fields of `State`
+_VESSEL_KEYS = "cells", "deck_row", "hatches", "along", "up", "across"
+KEYS = frozenset({*STATE_KEYS, *_VESSEL_KEYS, "port", "cranes"})
+
+_FAULTS = (
+    "port must be in 0..{last}",
+    f"cranes must be in 1..{MAX_CRANES}",
+    "moves must be from 0 to twice the vessel's cells",
+    "B must hold later ports up to {size}, in the vessel's cells and with none floating",
+    "classes must be those of the weights",
+    "stayed must be 1 for the lowest containers of a stack, and 0 elsewhere",
+    "quay and T must hold counts that fit the ship, from later ports and for later ports",
+    "B, quay and T together overload the ship",
+)
+BAD_PORT, BAD_CRANES, BAD_MOVES, BAD_LAYOUT, BAD_CLASS, BAD_STAYED, BAD_CARGO, OVERLOAD = range(8)
+NONE = -1
+
+
+class SlotStates(NamedTuple):
+    """Packed states, with the simulator that they belong to."""
+
+    simulator: SlotSimulator
+    rows: np.ndarray
+
+
+def observation_space(simulator: SlotSimulator) -> spaces.Dict:
+    vessel, ports, classes = simulator.vessel, simulator.ports, simulator.classes
+    shape, capacity = vessel.shape, vessel.capacity
+
+    def positions(places: np.ndarray) -> spaces.Box:
+        return spaces.Box(places.min() - 1, places.max() + 1, places.shape, np.float64)
+
+    return spaces.Dict(
+        B=spaces.Box(0, ports, shape, np.int8),
+        classes=spaces.Box(0, max(classes - 1, 1), shape, np.int8),
+        stayed=spaces.Box(0, 1, shape, np.int8),
+        mask=spaces.Box(0, 1, (vessel.cells.size,), np.int8),
+        port=spaces.Discrete(ports),
+        quay=spaces.Box(0, capacity, (classes, ports), np.int32),
+        T=spaces.Box(0, capacity, (classes, ports, ports), np.int32),
+        moves=spaces.Box(0, 2 * capacity, shape[:1], np.int32),
+        weights=spaces.Box(0, MAX_TONNES, (classes,), np.float64),
+        cranes=spaces.Discrete(MAX_CRANES + 1),
+        cells=spaces.Box(0, 1, shape, np.int8),
+        deck_row=spaces.Discrete(shape[1] + 1),
+        hatches=spaces.Box(0, max(vessel.hatches.max(), 1), shape[::2], np.int32),
+        along=positions(vessel.along),
+        up=positions(vessel.up),
+        across=positions(vessel.across),
+    )
+
+
+def vessel_arrays(vessel: Vessel) -> dict[str, np.ndarray]:
+    """The vessel's share of an observation."""
+    arrays = {key: np.asarray(getattr(vessel, key)) for key in _VESSEL_KEYS}
+    return arrays | {"cells": vessel.cells.astype(np.int8)}
+
+
+def check_observation(observation: Any) -> SlotStates:
+    """From one observation, or a batch of them on one vessel. The mask is not read."""
+    if not isinstance(observation, Mapping) or not observation.keys() >= KEYS - {"mask"}:
+        keys = ", ".join(sorted(KEYS))
+        raise InputError(f"expected a CLPPSlots-v0 observation: a dict of {keys}")
+    arrays = {key: np.asarray(observation[key]) for key in KEYS - {"mask"}}
+    if arrays["B"].ndim == 3:
+        arrays = {key: array[None] for key, array in arrays.items()}
+    if arrays["B"].ndim != 4 or not arrays["B"].size or arrays["quay"].ndim != 3:
+        raise InputError("an observation holds B (D, R, C) and quay (K, N), or batches of them")
+    count, (_, classes, ports) = len(arrays["B"]), arrays["quay"].shape
+    for key, array in arrays.items():
+        if array.shape[:1] != (count,) or array.dtype.kind not in "biuf":
+            raise InputError(f"{key} must hold numbers, for each of the {count} observations")
+    whole("the number of weight classes", classes, 1, MAX_CLASSES)
+    simulator = simulator_for(_vessel(arrays), check_ports(ports), classes)
+
+    rows = simulator.states.zeros(count)
+    view = simulator.states.view(rows)
+    for key in *_COUNTS, "weights":
+        if arrays[key].shape != view[key].shape:
+            found, wanted = arrays[key].shape[1:], view[key].shape[1:]
+            raise InputError(f"{key} must have shape {wanted}, not {found}")
+        view[key] = as_integers(key, arrays[key], _COUNTS[key]) if key in _COUNTS else arrays[key]
+    for weights in set(map(tuple, arrays["weights"].tolist())):
+        _check_weights(weights, classes)
+    for key in "port", "cranes":
+        if arrays[key].size != count:
+            raise InputError(f"{key} must be one number for each observation")
+        view["call"][key] = as_integers(key, arrays[key], np.int64).ravel()
+    if (fault := _complete(simulator.hull, rows, np.empty(ports + 1, np.int64))) != NONE:
+        raise InputError(_FAULTS[fault].format(size=ports, last=ports - 1))
+    return SlotStates(simulator, rows)
+
+
+_check_weights = functools.lru_cache(64)(check_weights)
+
+
+def _vessel(arrays: dict[str, np.ndarray]) -> Vessel:
+    fields = [arrays[key] for key in _VESSEL_KEYS]
+    if len(fields[0]) > 1 and any((field != field[0]).any() for field in fields):
+        raise InputError("the observations of one batch must be of one vessel")
+    return _vessel_from(*((one[0].tobytes(), one.dtype, one.shape[1:]) for one in fields))
+
+
+@functools.lru_cache(64)
+def _vessel_from(*fields: tuple[bytes, np.dtype, tuple[int, ...]]) -> Vessel:
+    """Remembered, since checking a vessel takes far longer than a step."""
+    cells, deck_row, *rest = (
+        np.frombuffer(data, kind).reshape(shape) for data, kind, shape in fields
+    )
+    if deck_row.size != 1:
+        raise InputError("deck_row must be one number for each observation")
+    hatches, along, up, across = rest
+    return Vessel(
+        cells, as_integers("deck_row", deck_row, np.int64).item(), hatches, along, up, across
+    )
+
+
+@inner
+def _read_ship(hull: Hull, state: State, aboard: np.ndarray) -> int:
+    for cell in range(hull.cells):
+        destination, level, stack = state.B[cell], hull.level_at[cell], hull.stack_at[cell]
+        if destination:
+            # Cells come in rising order within a stack, so a gap shows in its height so far.
+            if level != state.height[stack] or not state.call.port + 1 < destination <= hull.ports:
+                return BAD_LAYOUT
+            if not 0 <= state.classes[cell] < hull.classes:
+                return BAD_CLASS
+            state.height[stack] += 1
+            aboard[destination] += 1
+        if state.stayed[cell]:
+            if state.stayed[cell] != 1 or not destination or level != state.kept[stack]:
+                return BAD_STAYED
+            state.kept[stack] += 1
+            state.kept_on_deck[hull.block[stack]] += stack >= hull.first_on_deck[hull.block[stack]]
+    return NONE
+
+
+@inner
+def _read_cargo(hull: Hull, state: State, aboard: np.ndarray) -> int:
+    port, size, load = state.call.port, hull.ports, aboard.sum()
+    for origin in range(size):
+        load -= aboard[origin + 1]
+        for weight_class in range(hull.classes):
+            for index in range(size):
+                later = state.T[(weight_class * size + origin) * size + index]
+                waiting = state.quay[weight_class * size + index] if origin == port else 0
+                most = hull.capacity if index > origin else 0
+                if not (0 <= later <= most * (origin > port) and 0 <= waiting <= most):
+                    return BAD_CARGO
+                if waiting:
+                    state.waiting[index + 1] += waiting
+                    state.call.serving = max(state.call.serving, index + 1)
+                aboard[index + 1] += later + waiting
+                load += later + waiting
+        if load > hull.capacity:
+            return OVERLOAD
+    return NONE
+
+
+@entry
+def _complete(hulls: np.ndarray, states: np.ndarray, aboard: np.ndarray) -> int:
+    """Work out what an observation leaves implied, or return its first fault. Safe for any values.
+
+    `aboard` is working space, indexed by destination.
+    """
+    hull = open_hull(hulls, 0)
+    for i in range(len(states)):
+        state = open_state(states, i)
+        if not 0 <= state.call.port < hull.ports:
+            return BAD_PORT
+        if not 1 <= state.call.cranes <= MAX_CRANES:
+            return BAD_CRANES
+        for bay in range(hull.bays):
+            if not 0 <= state.moves[bay] <= 2 * hull.capacity:
+                return BAD_MOVES
+        aboard[:] = 0
+        fault = _read_ship(hull, state, aboard)
+        if fault == NONE:
+            fault = _read_cargo(hull, state, aboard)
+        if fault != NONE:
+            return fault
+    return NONE

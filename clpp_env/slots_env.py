@@ -1,0 +1,219 @@
+"""CLPPSlots-v0."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from clpp_env import rendering
+from clpp_env.problem.actions import check_action
+from clpp_env.problem.generator import VesselSource
+from clpp_env.problem.instance import Instance
+from clpp_env.problem.plan import Plan
+from clpp_env.setting import RENDER_FPS, RENDER_MODES, WithAlpha, check_render_mode, slot_setting
+from clpp_env.slots.kernel import step_one
+from clpp_env.slots.observations import STATE_KEYS, observation_space, vessel_arrays
+from clpp_env.slots.simulator import simulator_for
+
+Observation = dict[str, Any]
+_ONLY_SHIP = np.zeros(1, np.int64)
+
+
+class CLPPSlotsEnv(WithAlpha, gym.Env[Observation, Any]):
+    """Stow a container ship for a whole voyage, one placement at a time.
+
+    A `Vessel` in a grid of D bays, R rows and C columns calls at ports 1..N, with cargo in K weight
+    classes. On arrival the containers for this port come off, with all above them in their stacks.
+    If one leaves a hold, everything on that hold's hatch cover comes off too. What is not for this
+    port is *shifted*, and joins the new cargo on the *quay*. The quay is served farthest
+    destination first and, within one destination, heaviest first.
+
+    ## Actions
+
+    `Discrete(D·R·C)`: a slot, as the flat index of `B[d, r, c]`.
+
+    | The slot is | It is legal if                       | Effect                                |
+    |-------------|--------------------------------------|---------------------------------------|
+    | a free cell | the quay's first destination has     | fills its stack up to that cell       |
+    |             | enough containers to reach it        |                                       |
+    | occupied    | its container has stayed aboard      | lifts it, and all above it in its     |
+    |             | since arrival                        | stack, to the quay                    |
+
+    - A legal action in a hold whose cover still carries a container that has stayed aboard only
+      clears that cover to the quay. Otherwise a hold and its deck may be filled in any order,
+      since the cranes' order is worked out afterwards.
+    - For the same reason, a container placed during this call goes back to the quay at no cost.
+    - An illegal slot is replaced by the next legal free cell in flat order, wrapping round. So
+      algorithms with no masking run too, and every episode ends in a valid plan.
+    - When the quay is empty the ship sails, and passes through any calls with nothing to load.
+
+    ## Observations
+
+    Arrays are new at every call. The observation alone is enough to play.
+
+    - `B`: (D, R, C) int8: destinations 1..N, or 0 where there is no container. Row 0 is the bottom.
+    - `classes`: (D, R, C) int8: each container's weight class, from 0.
+    - `stayed`: (D, R, C) int8: 1 for a container that has stayed aboard since arrival.
+    - `mask`: (D·R·C,) int8: 1 for a legal action; all 1 whenever nothing waits.
+    - `port`: the current port, from 0. It is N-1 at the end, when B is empty.
+    - `quay`: (K, N) int32: `quay[k, j]` containers of class k wait to go to port j+1.
+    - `T`: (K, N, N) int32: `T[k, i, j]` containers of class k go from port i+1 to j+1. The rows of
+      this and earlier ports are zero.
+    - `moves`: (D,) int32: the lifts in each bay so far in this call, the discharge included.
+    - `weights`: (K,) float64, in tonnes.
+    - `cranes`: their number.
+    - `cells`, `deck_row`, `hatches`, `along`, `up`, `across`: the vessel, as in `Vessel`.
+
+    ## Reward
+
+    A step at which the ship sails gets -(α·(moves + delay) + (1-α)·instability), for all the calls
+    that it ends. Other steps get 0.
+
+    Moves count every lift on and off. Cranes cannot work neighbouring bays at once, so a call of m
+    moves is delayed by the moves of its busiest two consecutive bays (or only bay) above
+    ⌈m / cranes⌉. The discharge at port N is a call of its own. Instability is the squared distance
+    from the cargo's centre of mass at departure to the mean position of all cells; 0 for an empty
+    ship. On a vessel with a hold, height counts only above that point.
+
+    ## Info
+
+    - `moves`: of the calls that this step ends.
+    - `shifts`: the same.
+    - `delay`: the same.
+    - `instability`: the same.
+    - `corrected`: whether the action was illegal, and was replaced.
+
+    ## Episodes
+
+    Each reset draws a voyage from `np_random` as `generate` does, unless there is an `instance`,
+    and passes the first ports that have no cargo. A voyage with no cargo at all takes one step.
+    `reset(options={"instance": ...})` plays an instance with the same vessel, ports and number of
+    classes for one episode. An episode terminates at port N and is never truncated.
+
+    Args:
+        bays, rows, columns: A box in place of the vessel, with one weight class.
+        ports: 10 by default.
+        kind: "mixed" (the default), "long", "short", "full", or a list to draw from.
+        alpha: The weight of moves and delay against instability, from 0 to 1.
+        instance: One voyage to play in every episode.
+        render_mode: "ansi", "rgb_array" or "human".
+        vessel: A `Vessel`, or what `read_vessel` takes. By default "feeder".
+        cranes: By default 3 on a vessel, and 1 on a box.
+        fill: The share of the cells that random cargo may take. By default 1.
+    """
+
+    metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
+
+    def __init__(
+        self,
+        bays: int | None = None,
+        rows: int | None = None,
+        columns: int | None = None,
+        ports: int | None = None,
+        kind: str | Sequence[str] | None = None,
+        alpha: float = 0.5,
+        instance: Instance | None = None,
+        render_mode: str | None = None,
+        *,
+        vessel: VesselSource | None = None,
+        cranes: int | None = None,
+        fill: float | None = None,
+    ) -> None:
+        sizes = {"bays": bays, "rows": rows, "columns": columns, "ports": ports, "cranes": cranes}
+        self._setting = setting = slot_setting(
+            instance, kind=kind, fill=fill, vessel=vessel, **sizes
+        )
+        self._simulator = simulator = simulator_for(setting.vessel, setting.ports, setting.classes)
+        self.alpha, self.render_mode = alpha, check_render_mode(render_mode)
+        self._slots = setting.vessel.cells.size
+        self.observation_space = observation_space(simulator)
+        self.action_space = gym.spaces.Discrete(self._slots)
+
+        self._state, self._log = simulator.states.zeros(1), simulator.no_log
+        self._voyage: Instance | np.ndarray | None = instance
+        self._port = self._last_port = setting.ports - 1
+        self._numbers = {"deck_row": np.int64(setting.vessel.deck_row)}
+        self._point_at_state()
+
+    @property
+    def instance(self) -> Instance:
+        """The voyage being played, whole."""
+        if self._voyage is None:
+            raise gym.error.ResetNeeded("there is no voyage yet: call reset() first")
+        if not isinstance(self._voyage, Instance):  # validating every reset would be slow
+            self._voyage = self._setting.generator.instance(self._voyage)
+        return self._voyage
+
+    @property
+    def plan(self) -> Plan:
+        """The plan of the episode that has just ended."""
+        if self._port != self._last_port or "cranes" not in self._numbers:
+            raise gym.error.Error("there is no plan yet: play an episode to its end first")
+        return self._simulator.plan(self.instance, self._alpha, self._log)
+
+    def action_masks(self) -> np.ndarray:
+        """The observation's mask as booleans, for sb3-contrib."""
+        return self._arrays["mask"].astype(bool)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        instance, generator = self._setting.instance_for(options), self._setting.generator
+        super().reset(seed=seed)
+        if instance is None:
+            cargo = generator.draw(self.np_random.bit_generator.random_raw(1))
+        else:
+            cargo = instance.cargo[None]
+        source, simulator = instance or generator, self._simulator
+        ship = simulator.empty_ship(source.weights, source.cranes)
+        simulator.begin(self._state, _ONLY_SHIP, ship, cargo)
+        self._voyage, self._log = instance or cargo[0], simulator.new_log()
+        self._port, self._numbers["cranes"] = int(self._call["port"]), np.int64(source.cranes)
+        return self._observe(), {}
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        if self._port == self._last_port:
+            raise gym.error.ResetNeeded("the voyage has ended or not begun: call reset() first")
+        self._port, moves, shifts, delay, instability, corrected = step_one(
+            self._simulator.hull, self._state, self._log, check_action(action, self._slots)
+        )
+        reward = 0.0 - (self._alpha * (moves + delay) + (1 - self._alpha) * instability)
+        info = {
+            "moves": moves,
+            "shifts": shifts,
+            "delay": delay,
+            "instability": instability,
+            "corrected": corrected,
+        }
+        return self._observe(), reward, self._port == self._last_port, False, info
+
+    def render(self) -> Any:
+        if self.render_mode is None:
+            return None
+        return rendering.render_call(self.render_mode, self.instance, self._port, self._arrays)
+
+    def close(self) -> None:
+        if self.render_mode == "human":
+            rendering.close_window()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {k: v for k, v in vars(self).items() if k not in ("_arrays", "_call")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _state=state["_state"].copy(), _log=state["_log"].copy())
+        self._point_at_state()
+
+    def _point_at_state(self) -> None:
+        """Views of the packed state. A copied view is no view, so a copied env makes its own."""
+        (record,) = self._simulator.states.view(self._state)
+        vessel = vessel_arrays(self._setting.vessel)
+        del vessel["deck_row"]
+        self._arrays, self._call = {key: record[key] for key in STATE_KEYS} | vessel, record["call"]
+
+    def _observe(self) -> Observation:
+        if self.render_mode == "human":
+            self.render()
+        observation: Observation = {key: array.copy() for key, array in self._arrays.items()}
+        observation.update(self._numbers, port=np.int64(self._port))
+        return observation
