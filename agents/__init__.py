@@ -4,15 +4,19 @@ from agents.loading import load_policy
 from agents.methods import register as _register
 from agents.wrappers import (
     LookaheadObservation,
+    PlacementObservation,
     ShapedReward,
     VectorLookaheadObservation,
+    VectorPlacementObservation,
     VectorShapedReward,
 )
 
 __all__ = [
     "LookaheadObservation",
+    "PlacementObservation",
     "ShapedReward",
     "VectorLookaheadObservation",
+    "VectorPlacementObservation",
     "VectorShapedReward",
     "load_policy",
 ]

@@ -17,7 +17,7 @@ VERSION = 1
 # What the weights' inputs mean. Any change to a feature, or to their order, needs a new number,
 # and the old features must stay for the weights that were trained on them.
 FEATURES = 1
-AGENTS = ("ppo", "ppo-raw")
+RULE_AGENTS, SLOT_AGENTS = ("ppo", "ppo-raw"), ("ppo-slots", "evolved")
 BEST, LATEST = "best.npz", "latest.npz"
 _HEADER, _OPTIMIZER = "header", "optimizer/"
 
@@ -55,7 +55,7 @@ class Checkpoint:
             header = storage.check_document(content, "checkpoint", VERSION, *fields)
             lists = (header[name] for name in ("alphas", "rule_names", "history"))
             if (
-                header["agent"] not in AGENTS
+                header["agent"] not in (*RULE_AGENTS, *SLOT_AGENTS)
                 or not all(isinstance(value, list) for value in lists)
                 or not header["alphas"]
                 or not all(a.dtype.kind == "f" and np.isfinite(a).all() for a in arrays.values())

@@ -3,52 +3,66 @@
 import os
 from pathlib import Path
 
-from agents.checkpoints import BEST, Checkpoint
+from agents.checkpoints import BEST, SLOT_AGENTS, Checkpoint
 from agents.rules.agent import Agent
+from agents.slots.scorer import Scorer
 from baselines import BeamPolicy
+from baselines.players import CompiledPlayer
+from baselines.solvers.slot_greedy import SlotGreedy
 from clpp_env import InputError, RuleSet
 from clpp_env.files.storage import PathLike, naming
 from clpp_env.problem.limits import check_alpha
 from clpp_env.rules.sets import NAMED_SETS, Rules
 
-SHIPPED = ("ppo", "ppo-raw", "ppo-extended")
+SHIPPED = ("ppo", "ppo-raw", "ppo-extended", "evolved", "ppo-slots")
+# A slot agent has a run folder for ships with a hold, and one for ships without.
+_PARTS = "vessel", "box"
 
 
 def load_policy(
     name: PathLike, alpha: float | None = None, rules: Rules | None = None
-) -> Agent | BeamPolicy:
-    """Load a policy with Stable-Baselines3's `predict`, for plain CLPP-v0 observations.
+) -> Agent | BeamPolicy | CompiledPlayer:
+    """Load a policy with Stable-Baselines3's `predict`, for plain observations of its env.
 
     Args:
-        name: A shipped agent, "beam", a run folder (its best checkpoint) or a checkpoint file.
+        name: A shipped agent, "beam", "slot-greedy", a run folder (its best checkpoint) or a
+            checkpoint file.
         alpha: The env's α. By default 0.5, or the only α that a run was trained at.
-        rules: The env's rules. By default those that the agent was trained on; users' own rules
-            must be given, since a run stores no code.
+        rules: For CLPP-v0, the env's rules. By default those that the agent was trained on; users'
+            own rules must be given, since a run stores no code.
     """
     if name == "beam":
         return BeamPolicy(0.5 if alpha is None else alpha, rules=rules or "paper")
+    if name == "slot-greedy":
+        return SlotGreedy()
     return load_agent(name, alpha, rules)
 
 
-def load_agent(name: PathLike, alpha: float | None, rules: Rules | None) -> Agent:
-    path = find_checkpoint(name)
-    checkpoint = Checkpoint.read(path)
+def load_agent(name: PathLike, alpha: float | None, rules: Rules | None) -> Agent | Scorer:
+    paths = find_checkpoints(name)
+    checkpoints = [Checkpoint.read(path) for path in paths]
+    first = checkpoints[0]
     if alpha is None:
-        alpha = checkpoint.alphas[0] if len(set(checkpoint.alphas)) == 1 else 0.5
+        alpha = first.alphas[0] if len(set(first.alphas)) == 1 else 0.5
     alpha = check_alpha(alpha)
-    with naming(path):
-        return Agent(checkpoint, alpha, RuleSet(rules or trained_rules(checkpoint)))
+    with naming(paths[0]):
+        if first.agent in SLOT_AGENTS:
+            return Scorer(alpha, *(checkpoint.weights for checkpoint in checkpoints))
+        return Agent(first, alpha, RuleSet(rules or trained_rules(first)))
 
 
-def find_checkpoint(name: PathLike) -> Path:
+def find_checkpoints(name: PathLike) -> list[Path]:
     path = Path(__file__).parent / "weights" / name if name in SHIPPED else Path(name)
     if not path.exists():
         raise InputError(
             f"unknown policy {os.fspath(name)!r}: not a run folder, nor one of {', '.join(SHIPPED)}"
         )
-    if path.is_dir() and not (path / BEST).exists():
-        raise InputError(f"{path} is not a run folder: it has no {BEST}")
-    return path / BEST if path.is_dir() else path
+    if not path.is_dir():
+        return [path]
+    for found in [path / BEST], [path / part / BEST for part in _PARTS]:
+        if all(map(Path.exists, found)):
+            return found
+    raise InputError(f"{path} is not a run folder: it has no {BEST}")
 
 
 def trained_rules(checkpoint: Checkpoint) -> str:

@@ -2,16 +2,19 @@
 
 import functools
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
-from agents.checkpoints import Checkpoint
-from agents.loading import SHIPPED, find_checkpoint, load_agent, trained_rules
+from agents.checkpoints import SLOT_AGENTS, Checkpoint
+from agents.loading import SHIPPED, find_checkpoints, load_agent, trained_rules
 from agents.rules.agent import Agent
-from baselines.registry import Method, register_agents
-from baselines.rule_search import Nodes, RuleSearch
+from agents.slots.scorer import Scorer
+from baselines.registry import Method, register_agents, slot_policy
+from baselines.rule_search import RuleSearch
 from baselines.settings import Width
-from baselines.solvers.tree import beam_search, check_beam_memory
+from baselines.tree_search import Nodes, beam_search
+from clpp_env import InputError
 from clpp_env.files.storage import PathLike, naming
 
 
@@ -22,7 +25,7 @@ def play(name: PathLike, search: RuleSearch) -> None:
 
 def guided_beam(search: RuleSearch, *, width: Width = 3, policy: str = "ppo") -> None:
     """A beam search in which a child scores its cost so far plus the policy's completion."""
-    check_beam_memory(search, width)
+    search.check_beam_memory(width)
     agent = _load(str(policy), search)
     _complete(search, agent, search.root())
     beam_search(search, width, lambda children: _complete(search, agent, children), prune=True)
@@ -30,7 +33,10 @@ def guided_beam(search: RuleSearch, *, width: Width = 3, policy: str = "ppo") ->
 
 def _load(name: PathLike, search: RuleSearch) -> Agent:
     with search.off_the_clock():
-        return load_agent(name, search.alpha, search.simulator.rules)
+        agent = load_agent(name, search.alpha, search.simulator.rules)
+    if not isinstance(agent, Agent):
+        raise InputError(f"{name} places containers: search over it with slot-beam")
+    return agent
 
 
 def _complete(search: RuleSearch, agent: Agent, nodes: Nodes) -> np.ndarray:
@@ -44,24 +50,29 @@ def _complete(search: RuleSearch, agent: Agent, nodes: Nodes) -> np.ndarray:
     return search.objective(totals)
 
 
-def _trained(name: PathLike) -> Method:
+def _trained(name: PathLike, kind: str) -> Method:
     def rules() -> str:
-        path = find_checkpoint(name)
-        checkpoint = Checkpoint.read(path)
+        checkpoint = Checkpoint.read(find_checkpoints(name)[0])
         with naming(name):
             return trained_rules(checkpoint)
 
-    return Method(functools.partial(play, name), rules, weights=lambda _: find_checkpoint(name))
+    def weights(_: object) -> list[Path]:
+        return find_checkpoints(name)
+
+    if kind in SLOT_AGENTS:
+        return slot_policy(
+            lambda alpha: cast(Scorer, load_agent(name, alpha, None)), weights=weights
+        )
+    return Method(functools.partial(play, name), rules, weights=weights)
 
 
 def _open_folder(folder: Path) -> Method:
-    find_checkpoint(folder)
-    return _trained(folder)
+    return _trained(folder, Checkpoint.read(find_checkpoints(folder)[0]).agent)
 
 
 def register() -> None:
     guided = Method(
-        guided_beam, weights=lambda settings: find_checkpoint(str(settings.get("policy", "ppo")))
+        guided_beam, weights=lambda settings: find_checkpoints(str(settings.get("policy", "ppo")))
     )
-    shipped = {name: _trained(name) for name in SHIPPED}
+    shipped = {name: _trained(name, name) for name in SHIPPED}
     register_agents(shipped | {"guided-beam": guided}, _open_folder)

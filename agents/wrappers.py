@@ -1,9 +1,8 @@
 """The agents' features and shaping as Gymnasium wrappers, for any algorithm. None needs torch.
 
-Put `ShapedReward` inside `LookaheadObservation`: it reads B.
+Put `ShapedReward` inside the others: it reads the env's own observations.
 """
 
-import math
 from typing import Any
 
 import gymnasium as gym
@@ -12,46 +11,12 @@ from gymnasium import spaces
 from gymnasium.vector import VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
-from agents.rules.views import Alpha, Lookahead, View, cost_scale
-from clpp_env import InputError, RuleSet
-from clpp_env.problem.limits import check_shape
-from clpp_env.rules.observations import States, check_observation
-from clpp_env.rules.simulator import Simulator, weigh
-
-
-class _Source:
-    """What a wrapper reads from the env beneath it: single, native vector, sync or async."""
-
-    def __init__(self, env: Any) -> None:
-        space = (
-            env.single_observation_space if isinstance(env, VectorEnv) else env.observation_space
-        )
-        layout = space.spaces.get("B") if isinstance(space, spaces.Dict) else None
-        if layout is None or len(layout.shape or ()) != 3:
-            raise InputError(
-                "this wrapper needs CLPP-v0's own observations: apply it further inside"
-            )
-        self._core = env.unwrapped
-        self.shape = check_shape(*layout.shape or ())
-
-    @property
-    def rules(self) -> RuleSet:
-        core = self._core
-        return core.get_attr("rules")[0] if hasattr(core, "get_attr") else core.rules
-
-    def alpha(self, envs: Any = slice(None)) -> Alpha:
-        """Read at every step, since users may set it at any."""
-        core = self._core
-        return np.array(core.get_attr("alpha"))[envs] if hasattr(core, "get_attr") else core.alpha
-
-    def states(self, observations: Any) -> States:
-        return check_observation(observations, self.shape)
-
-    def final_states(self, infos: dict[str, Any]) -> tuple[np.ndarray, States]:
-        """The envs that have just reset themselves, and their last observations before it."""
-        ended = np.flatnonzero(infos["_final_obs"])
-        final = infos["final_obs"][ended]
-        return ended, self.states({key: np.array([one[key] for one in final]) for key in final[0]})
+from agents.rules.views import Lookahead, View
+from agents.shaping import Shaping
+from agents.slots.views import PlacementView
+from agents.source import Source
+from clpp_env.problem.actions import check_action, check_actions
+from clpp_env.setting import RULES_ENV, SLOTS_ENV
 
 
 class LookaheadObservation(gym.ObservationWrapper, gym.utils.RecordConstructorArgs):
@@ -60,8 +25,8 @@ class LookaheadObservation(gym.ObservationWrapper, gym.utils.RecordConstructorAr
     def __init__(self, env: gym.Env) -> None:
         gym.utils.RecordConstructorArgs.__init__(self)
         super().__init__(env)
-        self._source = source = _Source(env)
-        self._view = Lookahead(source.shape, source.rules)
+        self._source = source = Source(env, RULES_ENV)
+        self._view = Lookahead(source.shape, source.attribute("rules"))
         self.observation_space = self._view.space
 
     def observation(self, observation: Any) -> Any:
@@ -74,7 +39,7 @@ class VectorView(VectorWrapper):
 
     def __init__(self, env: VectorEnv, view: View) -> None:
         super().__init__(env)
-        self._source, self._view = _Source(env), view
+        self._source, self._view = Source(env), view
         self.single_observation_space = view.space
         self.observation_space = batch_space(view.space, env.num_envs)
 
@@ -99,52 +64,80 @@ class VectorLookaheadObservation(VectorView):
     """`LookaheadObservation` for a vector env."""
 
     def __init__(self, env: VectorEnv) -> None:
-        source = _Source(env)
-        super().__init__(env, Lookahead(source.shape, source.rules))
+        source = Source(env, RULES_ENV)
+        super().__init__(env, Lookahead(source.shape, source.attribute("rules")))
 
 
-class _Shaping:
-    def __init__(self, env: gym.Env | VectorEnv, potential: bool) -> None:
-        self._source, self._potential = _Source(env), potential
-        self._simulator = Simulator(self._source.shape)
+class PlacementObservation(gym.Wrapper, gym.utils.RecordConstructorArgs):
+    """CLPPSlots-v0 as a choice among its distinct placements. See `PlacementView`.
 
-    def look(self, observations: Any) -> None:
-        self._overstowed = self._count(self._source.states(observations))
+    Action k plays the placement in row k of `features`. One beyond the mask wraps round.
+    """
 
-    def rewards(self, observations: Any, infos: dict[str, Any]) -> np.ndarray:
-        before = self._overstowed
-        self.look(observations)
-        after = self._overstowed.copy()
-        if "final_obs" in infos:  # the step led there, not to the next voyage's start
-            ended, states = self._source.final_states(infos)
-            after[ended] = self._count(states)
-        # An env reports in one of these two places, and has zero in the other.
-        shifts, instability = (
-            infos.get(key, 0) + infos.get("final_info", {}).get(key, 0)
-            for key in ("shifts", "instability")
+    def __init__(self, env: gym.Env, placements: int | None = None) -> None:
+        gym.utils.RecordConstructorArgs.__init__(self, placements=placements)
+        super().__init__(env)
+        self._source = Source(env, SLOTS_ENV)
+        self._view = PlacementView(self._source.attribute("vessel"), placements)
+        self.observation_space = self._view.space
+        self.action_space = spaces.Discrete(self._view.size)
+
+    def action_masks(self) -> np.ndarray:
+        return self._mask.astype(bool)
+
+    def reset(self, **arguments: Any) -> Any:
+        observation, info = self.env.reset(**arguments)
+        return self._see(observation), info
+
+    def step(self, action: Any) -> Any:
+        index = check_action(action, self._view.size)
+        observation, *rest = self.env.step(self._view.slots[0, index])
+        return self._see(observation), *rest
+
+    def _see(self, observation: Any) -> Any:
+        features = self._view(self._source.states(observation), self._source.alpha())
+        self._mask = features["mask"][0].copy()
+        return {key: batch[0] for key, batch in features.items()}
+
+
+class VectorPlacementObservation(VectorView):
+    """`PlacementObservation` for a vector env."""
+
+    def __init__(self, env: VectorEnv, placements: int | None = None) -> None:
+        self._placements = view = PlacementView(
+            Source(env, SLOTS_ENV).attribute("vessel"), placements
         )
-        # A step that only resets reports in neither, and costs nothing.
-        played = infos.get("_shifts", "shifts" in infos) | infos.get("_final_info", False)
-        alpha, capacity = self._source.alpha(), math.prod(self._source.shape)
-        committed = (shifts + after - before) * played
-        return -weigh(alpha, 2 * committed, instability) / cost_scale(alpha, capacity)
+        super().__init__(env, view)
+        self.single_action_space = spaces.Discrete(view.size)
+        self.action_space = batch_space(self.single_action_space, env.num_envs)
 
-    def _count(self, states: States) -> np.ndarray:
-        return self._simulator.overstowed(self._simulator.pack(states.layouts)) * self._potential
+    def action_masks(self) -> np.ndarray:
+        return self._masks.astype(bool)
+
+    def step(self, actions: Any) -> Any:
+        rows = check_actions(actions, self._placements.size, self.num_envs, "env")
+        return super().step(self._placements.slots[np.arange(self.num_envs), rows])
+
+    def _see(self, observations: Any) -> Any:
+        features = super()._see(observations)
+        self._masks = features["mask"].copy()
+        return features
 
 
 class ShapedReward(gym.Wrapper, gym.utils.RecordConstructorArgs):
-    """A reward for training that ranks whole voyages exactly as CLPP-v0's does, at γ = 1.
+    """A reward for training that ranks whole voyages exactly as the env's does, at γ = 1.
 
     It drops the moves that no plan avoids, and divides by `cost_scale`. With `potential`, a shift
-    is charged when its container is overstowed rather than when it is lifted. An episode's
-    return is -(objective - α·2·ΣT) / `cost_scale`.
+    is charged when its container is overstowed rather than when it is lifted. On CLPPSlots-v0 so
+    are the shifts that a hatch forces, and delay and instability are charged as the placements
+    build them up. An episode's return is
+    -(objective - α·2·ΣT) / `cost_scale`.
     """
 
     def __init__(self, env: gym.Env, potential: bool = True) -> None:
         gym.utils.RecordConstructorArgs.__init__(self, potential=potential)
         super().__init__(env)
-        self._shaping = _Shaping(env, potential)
+        self._shaping = Shaping(env, potential)
 
     def reset(self, **arguments: Any) -> Any:
         observation, info = self.env.reset(**arguments)
@@ -162,7 +155,7 @@ class VectorShapedReward(VectorWrapper):
 
     def __init__(self, env: VectorEnv, potential: bool = True) -> None:
         super().__init__(env)
-        self._shaping = _Shaping(env, potential)
+        self._shaping = Shaping(env, potential)
 
     def reset(self, **arguments: Any) -> Any:
         observations, infos = self.env.reset(**arguments)

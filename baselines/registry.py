@@ -10,12 +10,17 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from baselines.players import Player
+from baselines.slot_search import SlotSearch
 from baselines.solvers import beam, metaheuristics, policies, rollout_beam, simple
 from baselines.solvers.exact.solver import exact
 from baselines.solvers.local_search.solver import local_search
+from baselines.solvers.slot_beam import slot_beam
+from baselines.solvers.slot_greedy import SlotGreedy
 from clpp_env import InputError, RuleSet
 from clpp_env.problem.errors import name_clash
 from clpp_env.rules.sets import Rules
+from clpp_env.setting import RULES_ENV, SLOTS_ENV
 
 Solver = Callable[..., None]
 
@@ -26,8 +31,25 @@ class Method(NamedTuple):
     solver: Solver
     rules: Callable[[], Rules] = lambda: "paper"
     anytime: bool = False  # whether it means to run until its budget is spent
-    weights: Callable[[Mapping[str, Any]], Path] | None = None  # its checkpoint, given settings
+    weights: Callable[[Mapping[str, Any]], list[Path]] = lambda _: []  # given its settings
     seeded: bool = False  # whether it draws random numbers
+    env: str | None = RULES_ENV  # whose problems it takes; None for a policy that may be for either
+    player: Callable[[float], Player] | None = None  # for a slot policy: itself, at an α
+
+
+def slot_policy(player: Callable[[float], Player], **fields: Any) -> Method:
+    """The method that makes one pass of a player."""
+
+    def play(search: SlotSearch) -> None:
+        with search.off_the_clock():
+            loaded = player(search.alpha)
+        search.play_through(loaded)
+
+    return Method(play, env=SLOTS_ENV, player=player, **fields)
+
+
+def _policy_weights(settings: Mapping[str, Any]) -> list[Path]:
+    return _slot_method(settings.get("policy", "slot-greedy")).weights({})
 
 
 METHODS: dict[str, Method] = {
@@ -40,6 +62,10 @@ METHODS: dict[str, Method] = {
     "annealing": Method(metaheuristics.annealing, anytime=True, seeded=True),
     "local-search": Method(local_search, anytime=True, seeded=True),
     "exact": Method(exact, anytime=True, seeded=True),
+    "slot-greedy": slot_policy(lambda _: SlotGreedy()),
+    "slot-beam": Method(
+        slot_beam, anytime=True, weights=_policy_weights, seeded=True, env=SLOTS_ENV
+    ),
 }
 _open_run: Callable[[Path], Method] | None = None
 
@@ -51,9 +77,9 @@ def register_agents(methods: Mapping[str, Method], open_run: Callable[[Path], Me
     _open_run = open_run
 
 
-def method_names() -> list[str]:
+def method_names(env: str | None = None) -> list[str]:
     load_agents()
-    return list(METHODS)
+    return [name for name, method in METHODS.items() if env in (None, method.env)]
 
 
 def find_method(method: Any) -> Method:
@@ -70,6 +96,22 @@ def find_method(method: Any) -> Method:
     raise InputError(
         f"unknown method {os.fspath(method)!r}: not a run folder, nor one of {', '.join(METHODS)}"
     )
+
+
+def find_player(policy: Any, alpha: float) -> Player:
+    player = _slot_method(policy).player
+    assert player is not None
+    return player(alpha)
+
+
+def _slot_method(policy: Any) -> Method:
+    found = find_method(policy)
+    if found.player is None:
+        known = ", ".join(name for name, method in METHODS.items() if method.player)
+        raise InputError(
+            f"{method_name(policy)} is not a slot policy: give {known}, a run of theirs or your own"
+        )
+    return found
 
 
 def parse_method(method: Any) -> tuple[Any, dict[str, Any]]:
@@ -100,7 +142,13 @@ def _policy(policy: Any) -> Method:
         )
     own = getattr(policy, "rules", None)
     rules = own if isinstance(own, RuleSet) else RuleSet()
-    return Method(lambda search: policies.play(search, policy), lambda: rules)
+    if isinstance(policy, Player):
+        return slot_policy(lambda _: policy)
+    env = policies.env_of(policy)
+    player = None if env == RULES_ENV else lambda _: policies.PythonPlayer(policy)
+    return Method(
+        lambda search: policies.play(search, policy), lambda: rules, env=env, player=player
+    )
 
 
 @functools.cache

@@ -5,33 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from baselines.search import Candidate, Search
-from clpp_env import InputError, Instance, evaluate
-from clpp_env.rules.kernel.batch import INSTABILITY, MOVES
+from baselines.tree_search import Nodes, TreeSearch
+from clpp_env import InputError, Instance, Plan, evaluate
+from clpp_env.problem.limits import check_memory
+from clpp_env.rules.kernel.batch import MOVES
 from clpp_env.rules.sets import Rules
-from clpp_env.rules.simulator import Simulator, weigh
+from clpp_env.rules.simulator import Simulator
 
 _BYTES_PER_CHUNK = 2**24  # about 10 ms of port calls between looks at the clock
 
 
-class Nodes:
-    """Ships part-way through a voyage: how each got there, and its totals so far."""
-
-    def __init__(self, ships: np.ndarray, prefixes: np.ndarray, totals: np.ndarray) -> None:
-        self.ships, self.prefixes, self.totals = ships, prefixes, totals
-
-    def __len__(self) -> int:
-        return len(self.ships)
-
-    def __getitem__(self, index: slice | np.ndarray) -> "Nodes":
-        return Nodes(self.ships[index], self.prefixes[index], self.totals[index])
-
-
-class RuleSearch(Search):
+class RuleSearch(TreeSearch):
     """Scores candidates through `follow` and `greedy`, which spend the budget and keep the best.
 
-    One evaluation is one candidate played to the end. *Totals* have a row for each candidate, with
-    the columns MOVES and INSTABILITY.
+    One evaluation is one candidate played to the end.
     """
 
     def __init__(
@@ -53,23 +40,41 @@ class RuleSearch(Search):
 
     @property
     def steps(self) -> int:
-        """The length of a whole sequence."""
         return self.instance.ports - 1 - self.start_port
 
     @property
     def best_actions(self) -> np.ndarray:
         return np.asarray(self.best.actions)
 
-    def offer_actions(self, actions: np.ndarray, objective: float, wins_ties: bool = False) -> None:
-        """Keep a whole sequence, if it is the best so far."""
-        problem = self.instance, actions, self.alpha, self.simulator.rules
-        self.consider(Candidate(float(objective), lambda: evaluate(*problem), actions), wins_ties)
-
-    def objective(self, totals: np.ndarray) -> np.ndarray:
-        return weigh(self.alpha, totals[:, MOVES], totals[:, INSTABILITY])
-
     def root(self) -> Nodes:
         return Nodes(self.start_ship, np.zeros((1, 0), np.int64), np.zeros((1, 2)))
+
+    def expand(self, nodes: Nodes) -> Nodes:
+        """All children: parents in their order, and actions ascending."""
+        size, port = self.num_actions, self.start_port + nodes.prefixes.shape[1]
+        ports = np.full(len(nodes), port)
+        ships, outcomes = self.simulator.expand(nodes.ships, self.transport[None], ports)
+        actions = np.arange(len(ships)) % size
+        prefixes = np.column_stack([nodes.prefixes.repeat(size, axis=0), actions])
+        return Nodes(ships, prefixes, nodes.totals.repeat(size, axis=0) + outcomes.totals)
+
+    def least_totals(self, nodes: Nodes) -> np.ndarray:
+        """All remaining cargo must still be moved, and each overstowed container shifted once."""
+        port, totals = nodes.prefixes.shape[1], nodes.totals.copy()
+        if port < self.steps:
+            totals[:, MOVES] += self.transport[port:].sum() + self.transport[:, port:].sum()
+            totals[:, MOVES] += 2 * self.simulator.overstowed(nodes.ships)
+        return totals
+
+    def replay(self, actions: np.ndarray) -> Plan:
+        return evaluate(self.instance, actions, self.alpha, self.simulator.rules)
+
+    def beam_bytes(self, width: int) -> int:
+        children = min(width * self.num_actions, self.num_actions**self.steps)
+        return 3 * children * (self.simulator.ship_bytes + 8 * self.steps)
+
+    def check_beam_memory(self, width: int) -> None:
+        check_memory(f"a beam of width {width:,}", self.beam_bytes(width))
 
     def follow(self, sequences: np.ndarray, nodes: Nodes | None = None) -> np.ndarray:
         """The objectives of ending each node, or the start, with each sequence."""

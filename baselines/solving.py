@@ -5,14 +5,16 @@ from collections.abc import Mapping
 from typing import Any
 
 from baselines.progress import progress_bar
-from baselines.registry import find_method, method_name
+from baselines.registry import Method, find_method, method_name, method_names
 from baselines.rule_search import RuleSearch
-from baselines.search import TOLERANCE, BudgetSpent, check_budget
+from baselines.search import TOLERANCE, BudgetSpent, Search, check_budget
 from baselines.settings import check_settings
+from baselines.slot_search import SlotSearch
 from clpp_env import Instance, Plan, check
-from clpp_env.problem.instance import check_instance
+from clpp_env.problem.instance import check_instance, check_paper
 from clpp_env.problem.limits import MAX_THREADS, whole
 from clpp_env.rules.sets import Rules
+from clpp_env.setting import RULES_ENV, SLOTS_ENV
 
 _SHARED = "seconds", "evaluations", "rules", "threads"
 
@@ -36,7 +38,8 @@ def solve(
 
     Args:
         method: A method's name, a run folder, or a policy: a function from an observation to
-            an action, or an object with Stable-Baselines3's `predict`.
+            an action, or an object with Stable-Baselines3's `predict`. On anything but the paper's
+            box a policy plays CLPPSlots-v0, and the methods that need the box are refused.
         seconds: A time budget. Compilation does not count.
         evaluations: A budget of scored candidates. Unlike time, it gives the same plan each run.
         rules: The rule set. By default the paper's, or those that an agent was trained on.
@@ -46,8 +49,13 @@ def solve(
     """
     found, name = find_method(method), method_name(method)
     settings = check_settings(name, found.solver, settings)
-    rules = found.rules() if rules is None else rules
-    search = RuleSearch(check_instance(instance), alpha, rules, seed, seconds, evaluations, threads)
+    check_fit(name, found, instance)
+    search: Search
+    if found.env == SLOTS_ENV or not instance.is_paper:
+        search = SlotSearch(instance, alpha, seed, seconds, evaluations, threads)
+    else:
+        rules = found.rules() if rules is None else rules
+        search = RuleSearch(instance, alpha, rules, seed, seconds, evaluations, threads)
     interrupted = False
     try:
         with progress_bar(name, progress) as search.report:
@@ -87,3 +95,8 @@ def check_method(method: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
         shared["threads"] = whole("threads", shared["threads"], 1, MAX_THREADS)
     own = {name: value for name, value in settings.items() if name not in _SHARED}
     return shared | check_settings(method_name(method), find_method(method).solver, own)
+
+
+def check_fit(name: str, method: Method, instance: Instance) -> None:
+    if not check_instance(instance).is_paper and method.env == RULES_ENV:
+        check_paper(instance, name, f"{', '.join(method_names(SLOTS_ENV))} or a slot policy")

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from agents.loading import find_checkpoint
+from agents.loading import find_checkpoints
 from baselines.bench.tables import interval, markdown_table
 from benchmarks import pages
 from benchmarks.study import Study
@@ -71,7 +71,7 @@ def _history(folder: Path) -> dict[str, np.ndarray]:
 
 
 def _plot_curves(seeds: list[Path]) -> None:
-    shipped = {name: _history(find_checkpoint(name).parent) for name in ("ppo", "ppo-raw")}
+    shipped = {name: _history(find_checkpoints(name)[0].parent) for name in ("ppo", "ppo-raw")}
     figure = Figure(figsize=(12, 3.8), layout="constrained")
     for axes, alpha in zip(figure.subplots(1, 3), ("1", "0.5", "0"), strict=True):
         for (name, run), colour in zip(shipped.items(), COLOURS, strict=False):

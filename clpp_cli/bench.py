@@ -16,6 +16,7 @@ from clpp_env.files.references import load_reference
 from clpp_env.problem.suites import load_suite
 
 DEFAULT_METHODS = ["random", "constant", "greedy", "beam"]
+DEFAULTS_ON_VESSELS = ["slot-greedy", "evolved"]
 DEFAULT_SUITE: dict[str, Any] = {"count": 30, "ports": 10, "kinds": "mixed"}
 
 
@@ -34,7 +35,8 @@ def bench(
         _list(
             "--methods",
             "--method",
-            about=f"As for solve, run folders too.  [default: {','.join(DEFAULT_METHODS)}]",
+            about=f"As for solve, run folders too.  [default: {','.join(DEFAULT_METHODS)}; "
+            f"on vessels {','.join(DEFAULTS_ON_VESSELS)}]",
         ),
     ] = None,
     policies: Annotated[
@@ -44,6 +46,7 @@ def bench(
     count: Annotated[int | None, Option(help="Voyages to generate.  [default: 30]")] = None,
     ports: Annotated[list[str] | None, _list(about="Their ports.  [default: 10]")] = None,
     kind: Annotated[list[str] | None, _list(about="Their kinds.  [default: mixed]")] = None,
+    fill: options.Fill = None,
     suite_seed: Annotated[int | None, Option(help="Their first seed.  [default: 0]")] = None,
     alpha: Annotated[
         list[str] | None, _list(about="Weights of moves.  [default: 0.5; 1,0 on the paper suite]")
@@ -74,14 +77,17 @@ def bench(
         ports=options.listed("--ports", ports, int) or None,
         kinds=options.listed("--kind", kind) or None,
         seed=suite_seed,
+        fill=fill,
     )
-    names = (options.listed("--methods", methods) or DEFAULT_METHODS) + [
+    voyages = _voyages(suite, drawing, reading)
+    default = DEFAULT_METHODS if all(one.is_paper for one in voyages) else DEFAULTS_ON_VESSELS
+    names = (options.listed("--methods", methods) or default) + [
         f"./{run}" if run in method_names() else run for run in runs or ()
     ]
     own = {name: load_reference(name) for name in options.listed("--policy", policies)}
     comparison = compare(
         {name: name for name in names} | own,
-        _voyages(suite, drawing, reading),
+        voyages,
         options.listed("--alpha", alpha, float) or ([1.0, 0.0] if suite == "paper" else [0.5]),
         options.listed("--seeds", seeds, int) or [0],
         reference=reference,
@@ -106,7 +112,7 @@ def bench(
 
 def _voyages(suite: str, drawing: dict[str, Any], reading: Reading) -> list[Instance]:
     if suite == "generated":
-        if reading.keys() - {"bays", "rows", "columns"}:
+        if reading.keys() - {"bays", "rows", "columns", "vessel", "cranes"}:
             raise InputError("flags for reading files need --suite FOLDER")
         return generate_suite(**DEFAULT_SUITE | drawing | reading)
     if drawing or (reading and suite == "paper"):

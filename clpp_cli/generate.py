@@ -19,11 +19,16 @@ def generate(
     kind: Annotated[str, Option(help="mixed, long, short or full.")] = "mixed",
     seed: Annotated[int, Option(help="The first voyage's seed.")] = 0,
     count: Annotated[int | None, Option(help="Write this many voyages to a folder.")] = None,
+    vessel: options.Vessel = None,
+    cranes: options.Cranes = None,
+    fill: options.Fill = None,
     out: Annotated[Path | None, Option(help="A JSON file; by default standard output.")] = None,
     force: options.Force = False,
 ) -> None:
     """Make a random voyage."""
-    ship = options.given(bays=bays, rows=rows, columns=columns)
+    ship = options.given(
+        bays=bays, rows=rows, columns=columns, vessel=vessel, cranes=cranes, fill=fill
+    )
     voyages = generate_suite(1 if count is None else count, ports, kind, seed, **ship)
     if out is None:
         if count is not None:
@@ -32,6 +37,6 @@ def generate(
         return
     paths = [out] if count is None else [out / f"{voyage.name}.json" for voyage in voyages]
     for path in paths:
-        options.check_output(path, force)
+        options.check_output(path, force, [Path(vessel)] if vessel else [])
     for voyage, path in zip(voyages, paths, strict=True):
         write_instance(voyage, path)

@@ -20,7 +20,8 @@ app = typer.Typer(
 )
 for command in generate.generate, solve.solve, show.show, check.check, bench.bench, pareto.pareto:
     app.command()(command)
-app.command(add_help_option=False, context_settings=train.PASS_THROUGH)(train.train)
+for script in train.train, train.evolve:
+    app.command(add_help_option=False, context_settings=train.PASS_THROUGH)(script)
 
 # typer exports only this subclass of its usage error.
 _UsageError: type[Exception] = typer.BadParameter.__mro__[1]

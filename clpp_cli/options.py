@@ -13,6 +13,14 @@ from clpp_env.files.storage import check_writable, is_taken, writing
 Bays = Annotated[int | None, Option(help="The ship's bays.")]
 Rows = Annotated[int | None, Option(help="The ship's rows (tiers).")]
 Columns = Annotated[int | None, Option(help="The ship's columns.")]
+Vessel = Annotated[
+    str | None,
+    Option(
+        metavar="NAME|FILE", help="In place of a box: feeder, panamax, large, or a vessel file."
+    ),
+]
+Cranes = Annotated[int | None, Option(help="The cranes that work each call.  [default: 1]")]
+Fill = Annotated[float | None, Option(help="The share of the cells for cargo.  [default: 1]")]
 Seconds = Annotated[float | None, Option(help="A time budget for each search.")]
 Evaluations = Annotated[int | None, Option(help="A budget that gives the same result each run.")]
 Width = Annotated[int | None, Option(help="The width of the beam.")]

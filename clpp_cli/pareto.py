@@ -11,7 +11,7 @@ from baselines import pareto_front
 from baselines.bench.fronts import front_files, supported, write_front
 from baselines.bench.tables import markdown_table
 from clpp_cli import options
-from clpp_cli.reading import Reading, with_file_flags
+from clpp_cli.reading import Reading, input_files, with_file_flags
 from clpp_env import read_instance
 
 
@@ -33,7 +33,7 @@ def pareto(
     if out is not None:
         options.check_free(out, force)
         for path in front_files(out):
-            options.check_output(path, force, [file])
+            options.check_output(path, force, input_files(reading, file))
     plans = pareto_front(
         instance,
         width=width,

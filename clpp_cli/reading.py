@@ -22,6 +22,8 @@ _FLAGS = {
     "bays": options.Bays,
     "rows": options.Rows,
     "columns": options.Columns,
+    "vessel": options.Vessel,
+    "cranes": options.Cranes,
     "form": _text("KIND", "full (N × N), paper ((N-1) × (N-1)) or bookings."),
     "port_order": _text("LIST", "The ports' names in calling order."),
     "thousands": _text("MARK", "The file's thousands separator: ',', '.' or none."),
@@ -49,6 +51,10 @@ def with_file_flags(command: Callable[..., None]) -> Callable[..., None]:
     wrapped.__signature__ = inspect.Signature(own + flags)  # type: ignore[attr-defined]
     wrapped.__annotations__ = {p.name: p.annotation for p in own + flags}
     return wrapped
+
+
+def input_files(reading: Reading, *files: Path | None) -> list[Path | None]:
+    return [*files, Path(reading["vessel"]) if "vessel" in reading else None]
 
 
 def load_plan(

@@ -5,9 +5,12 @@ from clpp_env import Plan
 
 
 def describe(plan: Plan, title: str, by_port: bool) -> str:
+    cranes = plan.instance.cranes
     facts = [
         f"{plan.moves} moves (lower bound {plan.lower_bound}, gap {plan.gap:.2%})",
         f"{plan.shifts} shifts",
+        *[f"delay {plan.delay} with {cranes} crane{'s' * (cranes > 1)}"]
+        * (not plan.instance.is_paper),
         f"instability {plan.instability:.3f}",
         f"objective {plan.objective:.3f} at α = {plan.alpha:g}",
     ]
@@ -26,15 +29,7 @@ def describe(plan: Plan, title: str, by_port: bool) -> str:
 
 
 def _port_table(plan: Plan) -> str:
-    body = [
-        [
-            plan.instance.port_label(port),
-            plan.rule_label(port) or "-",
-            plan.port_moves[port],
-            plan.port_shifts[port],
-            f"{plan.port_instability[port]:.3f}",
-        ]
-        for port in range(plan.instance.ports - 1)
-    ]
-    body[-1][0] += f" and {plan.instance.port_label(len(body))}"
-    return markdown_table(["call", "rule", "moves", "shifts", "instability"], body)
+    calls = [plan.instance.port_label(port) for port in range(plan.instance.ports)]
+    calls[-2:] = [" and ".join(calls[-2:])]
+    columns = plan.columns()
+    return markdown_table(["call", *columns], list(zip(calls, *columns.values(), strict=True)))

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from clpp_cli import options
-from clpp_cli.reading import Reading, load_plan, with_file_flags
+from clpp_cli.reading import Reading, input_files, load_plan, with_file_flags
 
 
 @with_file_flags
@@ -25,6 +25,6 @@ def show(
 
     plan = load_plan(file, instance, reading)
     out = out or file.with_suffix(".html")
-    options.check_output(out, force, [file, instance])
+    options.check_output(out, force, input_files(reading, file, instance))
     write_picture(plan, out, port)
     print(out)

@@ -9,9 +9,9 @@ from typer import Argument, Option
 
 import baselines
 from baselines.registry import find_method, method_names, parse_method
-from baselines.solving import check_method
+from baselines.solving import check_fit, check_method
 from clpp_cli import options
-from clpp_cli.reading import Reading, with_file_flags
+from clpp_cli.reading import Reading, input_files, with_file_flags
 from clpp_cli.reports import describe
 from clpp_env import InputError, read_instance, write_plan
 from clpp_env.files.storage import writing
@@ -22,11 +22,12 @@ def solve(
     reading: Reading,
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Instance files.")],
     method: Annotated[
-        str,
+        str | None,
         Option(
-            help=f"{', '.join(method_names())}, or a run folder. Settings follow it: beam:width=8."
+            help=f"{', '.join(method_names())}, or a run folder. Settings follow it: "
+            "beam:width=8.  [default: beam on the paper's box, or else evolved]"
         ),
-    ] = "beam",
+    ] = None,
     alpha: Annotated[float, Option(help="The weight of moves against instability.")] = 0.5,
     rules: options.RuleNames = None,
     seed: Annotated[int, Option(help="For the methods that draw random numbers.")] = 0,
@@ -43,10 +44,13 @@ def solve(
 ) -> None:
     """Plan voyages. Ctrl-C gives the best plan so far."""
     instances = [read_instance(file, **reading) for file in files]
-    name, own = parse_method(method)
-    own, weights = check_method(name, own), find_method(name).weights
+    default = "beam" if all(instance.is_paper for instance in instances) else "evolved"
+    name, own = parse_method(method or default)
+    own, found = check_method(name, own), find_method(name)
+    for instance in instances:
+        check_fit(name, found, instance)
     targets = _targets(files, out)
-    inputs = [*files, *options.rule_files(rules), weights(own) if weights else None]
+    inputs = input_files(reading, *files, *options.rule_files(rules), *found.weights(own))
     for target in targets:
         options.check_plan_output(target, force, inputs)
     settings = options.given(

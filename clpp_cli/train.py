@@ -1,4 +1,6 @@
-"""clpp train"""
+"""clpp train and clpp evolve"""
+
+import importlib
 
 import typer
 
@@ -11,10 +13,19 @@ PASS_THROUGH = {"allow_extra_args": True, "ignore_unknown_options": True}
 
 def train(context: typer.Context) -> None:
     """Train a PPO agent, as python train/ppo.py does."""
+    _run("train.ppo", context.args)
+
+
+def evolve(context: typer.Context) -> None:
+    """Tune the placement scorer by CMA-ES, as python train/evolve.py does."""
+    _run("train.evolve", context.args)
+
+
+def _run(script: str, arguments: list[str]) -> None:
     if trouble := load_agents():
         raise InputError(trouble)
     try:
-        from train import ppo
+        module = importlib.import_module(script)
     except ImportError as error:
         raise InputError(name_clash("train", f", which gives: {error}")) from None
-    ppo.main(context.args)
+    module.main(arguments)

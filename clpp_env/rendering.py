@@ -33,7 +33,8 @@ def render_call(mode: str, instance: Instance, port: int, seen: Mapping[str, np.
         title += f", the next {waiting[first]} for {instance.port_label(first)}"
 
     def draw() -> np.ndarray:
-        from clpp_env.pictures.vessel_plan import Scene, draw_vessel
+        from clpp_env.pictures.scene import Scene
+        from clpp_env.pictures.vessel_plan import draw_vessel
 
         moves = int(seen["moves"].sum() + waiting.sum())
         return draw_vessel(instance, Scene(seen["B"], seen["classes"], seen["moves"], moves), title)

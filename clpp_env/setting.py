@@ -9,6 +9,7 @@ from clpp_env.problem.generator import BOX, Generator, VesselSource
 from clpp_env.problem.instance import Instance, check_instance, check_paper
 from clpp_env.problem.limits import check_alpha
 
+RULES_ENV, SLOTS_ENV = "CLPP-v0", "CLPPSlots-v0"
 RENDER_MODES = ["ansi", "rgb_array", "human"]
 RENDER_FPS = 1
 
@@ -16,7 +17,7 @@ RENDER_FPS = 1
 class Setting:
     """The ship, the number of ports and the source of voyages. None means not given."""
 
-    env_id = "CLPPSlots-v0"
+    env_id = SLOTS_ENV
 
     def __init__(
         self,
@@ -72,7 +73,7 @@ class Setting:
 class PaperSetting(Setting):
     """CLPP-v0's, which is held to the paper's problem."""
 
-    env_id = "CLPP-v0"
+    env_id = RULES_ENV
 
     def __init__(
         self, instance: Instance | None, kind: str | Sequence[str] | None, **arguments: Any
@@ -84,7 +85,7 @@ class PaperSetting(Setting):
         super().__init__(instance, kind, **arguments)
 
     def check(self, instance: Any) -> Instance:
-        return check_paper(instance, self.env_id, Setting.env_id)
+        return check_paper(instance, RULES_ENV, SLOTS_ENV)
 
 
 def slot_setting(instance: Instance | None, **arguments: Any) -> Setting:

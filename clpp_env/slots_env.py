@@ -11,6 +11,7 @@ from clpp_env.problem.actions import check_action
 from clpp_env.problem.generator import VesselSource
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.plan import Plan
+from clpp_env.problem.vessel import Vessel
 from clpp_env.setting import RENDER_FPS, RENDER_MODES, WithAlpha, check_render_mode, slot_setting
 from clpp_env.slots.kernel import step_one
 from clpp_env.slots.observations import STATE_KEYS, observation_space, vessel_arrays
@@ -144,6 +145,10 @@ class CLPPSlotsEnv(WithAlpha, gym.Env[Observation, Any]):
         if not isinstance(self._voyage, Instance):  # validating every reset would be slow
             self._voyage = self._setting.generator.instance(self._voyage)
         return self._voyage
+
+    @property
+    def vessel(self) -> Vessel:
+        return self._setting.vessel
 
     @property
     def plan(self) -> Plan:

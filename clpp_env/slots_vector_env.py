@@ -14,6 +14,7 @@ from clpp_env.problem.actions import check_actions
 from clpp_env.problem.generator import VesselSource
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.limits import MAX_THREADS, whole
+from clpp_env.problem.vessel import Vessel
 from clpp_env.setting import slot_setting
 from clpp_env.slots.kernel import step_all
 from clpp_env.slots.observations import STATE_KEYS, observation_space, vessel_arrays
@@ -68,6 +69,10 @@ class CLPPSlotsVectorEnv(NativeVectorEnv):
         source = instance or setting.generator
         self._empty_ship = simulator.empty_ship(source.weights, source.cranes)
         self._point_at_states()
+
+    @property
+    def vessel(self) -> Vessel:
+        return self._setting.vessel
 
     def action_masks(self) -> np.ndarray:
         """The observations' masks as booleans, a row for each env."""

@@ -16,6 +16,20 @@ needs_public_instances = pytest.mark.skipif(not PUBLIC.is_dir(), reason="no publ
 # one must be lifted to let it beneath: one shift either way, so 2·2 + 2·1 = 6 moves.
 ONE_SHIFT = Instance(1, 2, 1, [[0, 0, 1, 0], [0, 0, 0, 1], [0, 0, 0, 0], [0, 0, 0, 0]])
 
+# One bay with two cells in the hold and two on its cover. One light container goes to port 2, and
+# two heavy ones to port 3.
+HATCH_FIELDS = {
+    "cells": [[[1, 1], [1, 1]]],
+    "deck_row": 1,
+    "hatches": [[1, 1]],
+    "along": [0],
+    "up": [1, 3],
+    "across": [-1, 1],
+}
+_CARGO = np.zeros((2, 3, 3), int)
+_CARGO[0, 0, 1], _CARGO[1, 0, 2] = 1, 2
+HATCH = Instance.on_vessel(Vessel(**HATCH_FIELDS), _CARGO, (10, 20), cranes=2)
+
 
 def tiny_voyages(count, shape=(2, 2, 2), ports=5):
     return [

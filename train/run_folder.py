@@ -1,6 +1,5 @@
 """A run folder: its record, and the guard against overwriting it."""
 
-import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,9 +9,9 @@ from baselines.versions import versions
 from clpp_env import InputError
 from clpp_env.files import storage
 from clpp_env.problem.limits import MAX_TABLE_BYTES
-from train.settings import Settings
+from train.settings import RunSettings, S, typed
 
-VERSION = 1
+VERSION = 2  # which added the slot agents' settings; a rule agent's run is still written as 1
 RECORD, CURVE = "run.json", "validation.csv"
 
 
@@ -24,13 +23,13 @@ def check_unused(folder: Path) -> None:
             )
 
 
-def write_record(folder: Path, settings: Settings, command: str) -> None:
-    fields = {"command": command, "settings": dataclasses.asdict(settings), "versions": versions()}
-    content = storage.document("run", VERSION, fields)
+def write_record(folder: Path, settings: RunSettings, command: str) -> None:
+    fields = {"command": command, "settings": settings.stored(), "versions": versions()}
+    content = storage.document("run", VERSION if settings.places_containers else 1, fields)
     storage.write_atomically(folder / RECORD, storage.to_json(content))
 
 
-def settings_to_resume(folder: Path, given: Mapping[str, Any]) -> Settings:
+def settings_to_resume(kind: type[S], folder: Path, given: Mapping[str, Any]) -> S:
     """The run's own settings. Any that are given again must agree with them."""
     if not (folder / RECORD).exists():
         raise InputError(f"there is no run to resume in {folder}: it has no {RECORD}")
@@ -39,7 +38,10 @@ def settings_to_resume(folder: Path, given: Mapping[str, Any]) -> Settings:
         stored = storage.check_document(content, "run", VERSION, "settings")["settings"]
         if not isinstance(stored, dict):
             raise InputError('"settings" must be an object')
-        settings = Settings.from_mapping(stored)
+        if ("agent" in stored) != hasattr(kind, "agent"):
+            script = "ppo" if "agent" in stored else "evolve"
+            raise InputError(f"this is a run of train/{script}.py: resume it with that")
+        settings = kind(**typed(kind, stored))
     if not (folder / LATEST).exists() and _holds_training(folder):
         raise InputError(
             f"{folder} cannot be resumed: it has no {LATEST}, and starting again would overwrite "
@@ -51,10 +53,10 @@ def settings_to_resume(folder: Path, given: Mapping[str, Any]) -> Settings:
                 f"{folder} was started with {name} = {getattr(settings, name)}, not {value}; "
                 "a run resumes with its own settings"
             )
-    if "rules" not in given and any(":" in part for part in settings.rules):
+    if "rules" not in given and any(":" in part for part in stored.get("rules", ())):
         raise InputError(
             "code that a stored file names is never run unasked: "
-            f"to resume, add --rules {','.join(settings.rules)}"
+            f"to resume, add --rules {','.join(stored['rules'])}"
         )
     return settings
 

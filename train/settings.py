@@ -1,15 +1,17 @@
 """What a training run can be told, by flags or by a TOML file."""
 
 import dataclasses
+import functools
 import itertools
 import tomllib
 import typing
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from agents.checkpoints import AGENTS
+from agents.checkpoints import RULE_AGENTS, SLOT_AGENTS
+from agents.slots.scorer import MAX_HIDDEN
 from clpp_env import InputError
 from clpp_env.files import storage
 from clpp_env.problem.generator import Generator
@@ -18,79 +20,156 @@ from clpp_env.problem.limits import (
     MAX_TABLE_BYTES,
     MAX_THREADS,
     check_alpha,
+    check_cranes,
+    check_shape,
     real,
     whole,
 )
 
+S = TypeVar("S", bound="RunSettings")
+PPO_AGENTS = *RULE_AGENTS, "ppo-slots"
 
-def _setting(default: Any, help_text: str) -> Any:
-    return dataclasses.field(default=default, metadata={"help": help_text})
+
+def _setting(default: Any, help_text: str, game: str = "") -> Any:
+    return dataclasses.field(default=default, metadata={"help": help_text, "game": game})
+
+
+_rules, _slots = (functools.partial(_setting, game=game) for game in ("rules", "slots"))
 
 
 @dataclass(frozen=True)
-class Settings:
-    """Each field is a flag (`--learning-rate`) and a TOML key (`learning_rate`)."""
+class RunSettings:
+    """What both trainers take. Each field is a flag (`--validate-every`) and a TOML key."""
 
-    agent: str = _setting("ppo", "ppo looks one port call ahead; ppo-raw sees only B and T")
-    steps: int = _setting(200_000, "port calls to train on, rounded up to whole rollouts")
     seed: int = _setting(0, "seeds the weights, the sampling and the training voyages")
-    bays: int = _setting(5, "the ship's bays")
-    rows: int = _setting(6, "the ship's rows")
-    columns: int = _setting(50, "the ship's columns")
     ports: tuple[int, ...] = _setting((10,), "ports per voyage")
     kind: tuple[str, ...] = _setting(("mixed",), "kinds of voyage: mixed, long, short, full")
     alpha: tuple[float, ...] = _setting((0.5,), "weights of moves; repeat one to train more on it")
-    rules: tuple[str, ...] = _setting(("paper",), "paper, extended, or your own as FILE.py:NAME")
-    shaping: bool = _setting(True, "charge a shift when its container is overstowed")
-    coming_cargo: bool = _setting(True, "let ppo weigh each ship against the cargo to come")
-    envs: int = _setting(64, "ships at once, shared out among the pairs of ports and alpha")
+    validation_voyages: int = _setting(60, "fixed voyages that pick the best checkpoint")
+    vessel: tuple[str, ...] = _slots(("feeder",), "ships: names, files, or boxes such as 1x8x6")
+    cranes: tuple[int, ...] = _slots((3,), "cranes; a ship gets at most one for every three bays")
+    fill: tuple[float, ...] = _slots((1.0,), "shares of the cells that the cargo may take")
+    hidden: int = _slots(MAX_HIDDEN, "the scorer's hidden units")
+    start: str = _slots("", "a slot agent or run whose weights to start from")
+
+    def __post_init__(self) -> None:
+        whole("seed", self.seed, 0, 2**32 - 1)
+        whole("validation_voyages", self.validation_voyages, 1, MAX_BATCH)
+        whole("hidden", self.hidden, 0, MAX_HIDDEN)
+        for ports in self.ports:
+            Generator((1, 1, 1), ports, self.kind)
+        for values, check in (self.alpha, check_alpha), (self.cranes, check_cranes):
+            for value in values:
+                check(value)
+        for fill in self.fill:
+            real("fill", fill, 0.01, 1)
+
+    @property
+    def places_containers(self) -> bool:
+        """Whether the agent is one for CLPPSlots-v0."""
+        return True
+
+    def stored(self) -> dict[str, Any]:
+        """The settings that apply to the agent."""
+        unused = "rules" if self.places_containers else "slots"
+        fields = (field for field in dataclasses.fields(self) if field.metadata["game"] != unused)
+        return {field.name: getattr(self, field.name) for field in fields}
+
+
+@dataclass(frozen=True)
+class Settings(RunSettings):
+    """Those of `train/ppo.py`."""
+
+    agent: str = _setting(
+        "ppo",
+        "ppo looks one port call ahead; ppo-raw sees only B and T; ppo-slots places containers",
+    )
+    steps: int = _setting(200_000, "env steps to train on, rounded up to whole rollouts")
+    bays: int = _rules(5, "the ship's bays")
+    rows: int = _rules(6, "the ship's rows")
+    columns: int = _rules(50, "the ship's columns")
+    rules: tuple[str, ...] = _rules(("paper",), "paper, extended, or your own as FILE.py:NAME")
+    shaping: bool = _setting(True, "charge each cost as soon as it is known")
+    coming_cargo: bool = _rules(True, "let ppo weigh each ship against the cargo to come")
+    envs: int = _setting(64, "ships at once, shared out among the sizes of voyage and the alphas")
     rollout: int = _setting(32, "steps of each ship between updates")
     batch: int = _setting(512, "samples per gradient step")
     epochs: int = _setting(3, "passes over each rollout")
-    learning_rate: float = _setting(1e-3, "at the start; it falls linearly to 0")
-    gae_lambda: float = _setting(0.8, "GAE's λ; γ is always 1")
+    learning_rate: float = _setting(1e-3, "at the start; it falls linearly toward 0")
+    gae_lambda: float = _setting(0.8, "GAE's λ")
+    gamma: float = _slots(1.0, "the discount")
+    placements: int = _slots(48, "how many placements a step offers at most")
     entropy: float = _setting(0.003, "the weight of the entropy bonus")
     validate_every: int = _setting(20_000, "steps between validations and checkpoints")
-    validation_voyages: int = _setting(60, "fixed voyages that pick the best checkpoint")
     threads: int = _setting(1, "torch threads; a seed repeats only at the same count")
 
     def __post_init__(self) -> None:
-        if self.agent not in AGENTS:
-            raise InputError(f"agent must be {' or '.join(AGENTS)}, not {self.agent!r}")
-        for ports in self.ports:
-            Generator((self.bays, self.rows, self.columns), ports, self.kind)
-        for alpha in self.alpha:
-            check_alpha(alpha)
+        super().__post_init__()
+        if self.agent not in PPO_AGENTS:
+            raise InputError(f"agent must be one of {', '.join(PPO_AGENTS)}, not {self.agent!r}")
+        check_shape(self.bays, self.rows, self.columns)
         whole("steps", self.steps, 0)
-        whole("seed", self.seed, 0, 2**32 - 1)
         whole("threads", self.threads, 1, MAX_THREADS)
         whole("validate_every", self.validate_every, 1)
-        for name in "envs", "epochs", "validation_voyages":
+        for name in "envs", "epochs", "placements":
             whole(name, getattr(self, name), 1, MAX_BATCH)
         for name in "rollout", "batch":
             whole(name, getattr(self, name), 2, MAX_BATCH)
-        for name in "learning_rate", "gae_lambda", "entropy":
+        for name in "learning_rate", "gae_lambda", "gamma", "entropy":
             real(name, getattr(self, name), 0, 1)
 
     @property
+    def places_containers(self) -> bool:
+        return self.agent in SLOT_AGENTS
+
+    @property
     def pairs(self) -> list[tuple[int, float]]:
-        """Each pair of ports and α has a vector env of its own."""
+        """For the rule agents, each pair of ports and α has a vector env of its own."""
         return list(itertools.product(self.ports, self.alpha))
 
     @property
     def envs_per_pair(self) -> int:
         return max(1, self.envs // len(self.pairs))
 
-    @classmethod
-    def from_mapping(cls, values: Mapping[str, Any]) -> "Settings":
-        return cls(**typed(values))
+
+@dataclass(frozen=True)
+class EvolveSettings(RunSettings):
+    """Those of `train/evolve.py`."""
+
+    generations: int = _setting(100, "generations of CMA-ES")
+    linear_generations: int = _setting(50, "how many of them tune the linear part alone")
+    population: int = _setting(24, "sets of weights in a generation")
+    voyages: int = _setting(12, "new voyages in each generation, the same for all its weights")
+    sigma: float = _setting(0.5, "the first spread of the weights, and about the least")
+    averaging: float = _setting(0.15, "about this share of the generations so far is averaged")
+    validate_every: int = _setting(10, "generations between validations and checkpoints")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        whole("generations", self.generations, 0)
+        whole("linear_generations", self.linear_generations, 0)
+        whole("population", self.population, 4, MAX_BATCH)
+        whole("voyages", self.voyages, 1, MAX_BATCH)
+        whole("validate_every", self.validate_every, 1)
+        real("averaging", self.averaging, 0, 1)
+        real("sigma", self.sigma, 1e-6, 1000)
 
 
-def typed(values: Mapping[str, Any]) -> dict[str, Any]:
+def settings_from(kind: type[S], given: Mapping[str, Any]) -> S:
+    """Refuses a setting that the agent would ignore."""
+    settings = kind(**given)
+    for name in sorted(given.keys() - settings.stored().keys()):
+        other = "the agents that choose rules" if settings.places_containers else "ppo-slots"
+        advice = "; give a box as --vessel 1x8x6" * (name in ("bays", "rows", "columns"))
+        raise InputError(f"{name} is a setting of {other} alone{advice}")
+    return settings
+
+
+def typed(settings: type[RunSettings], values: Mapping[str, Any]) -> dict[str, Any]:
     """Hold values to the types of their settings. One value may stand for a list of one."""
     result = {}
     for name, value in values.items():
-        if name not in (known := typing.get_type_hints(Settings)):
+        if name not in (known := typing.get_type_hints(settings)):
             raise InputError(f"unknown setting {name!r}; there are {', '.join(known)}")
         kind, many = item_type(known[name])
         items = value if many and isinstance(value, list | tuple) and value else [value]
@@ -106,10 +185,10 @@ def item_type(annotation: Any) -> tuple[type, bool]:
     return (arguments[0], True) if arguments else (annotation, False)
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_toml(settings: type[RunSettings], path: Path) -> dict[str, Any]:
     with storage.naming(path):
         try:
             text = storage.read_bytes(path, MAX_TABLE_BYTES).decode("utf-8-sig")
-            return typed(tomllib.loads(text))
+            return typed(settings, tomllib.loads(text))
         except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
             raise InputError(f"not valid TOML: {error}") from None

@@ -1,4 +1,4 @@
-"""Scoring an agent on fixed voyages, beside the baselines."""
+"""Scoring a rule agent on fixed voyages, beside the baselines."""
 
 import math
 
@@ -6,13 +6,12 @@ import numpy as np
 
 from agents.checkpoints import Checkpoint
 from agents.rules.agent import Agent
-from agents.rules.views import cost_scale
+from agents.shaping import cost_scale
 from baselines import solve
 from clpp_env import RuleSet, generate_suite
 from clpp_env.rules.simulator import Simulator, weigh
+from train.mix import FIRST_VALIDATION_SEED
 from train.settings import Settings
-
-FIRST_SEED = 1_000_000_000  # reports use seeds below this, and training seeds lie above 2**40
 
 
 class Validation:
@@ -23,7 +22,11 @@ class Validation:
         self._rules, self._simulator = rules, Simulator(shape, rules)
         self._alphas = settings.alpha
         self._voyages = generate_suite(
-            settings.validation_voyages, settings.ports, settings.kind, FIRST_SEED, *shape
+            settings.validation_voyages,
+            settings.ports,
+            settings.kind,
+            FIRST_VALIDATION_SEED,
+            *shape,
         )
         self._lower_bound = np.mean([voyage.lower_bound for voyage in self._voyages])
         self._baselines = {

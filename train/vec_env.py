@@ -10,12 +10,14 @@ from stable_baselines3.common.vec_env import VecEnv
 from clpp_env import InputError
 
 __all__ = ["CLPPVecEnv"]
+_MASKS = "action_masks"
 
 
 class CLPPVecEnv(VecEnv):
     """Joins vector envs with equal spaces into one `VecEnv`. It matches `DummyVecEnv`.
 
-    Each must be made with `autoreset_mode="SameStep"`, and may be wrapped.
+    Each must be made with `autoreset_mode="SameStep"`, and may be wrapped. Those with masks
+    work with sb3-contrib's `MaskablePPO`.
     """
 
     def __init__(self, *envs: VectorEnv) -> None:
@@ -79,7 +81,7 @@ class CLPPVecEnv(VecEnv):
 
     def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
         owners = [self._owners[index] for index in self._get_indices(indices)]
-        return [getattr(owner.unwrapped, attr_name) for owner in owners]
+        return [getattr(_holder(owner, attr_name), attr_name) for owner in owners]
 
     def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
         if indices is not None:
@@ -90,10 +92,20 @@ class CLPPVecEnv(VecEnv):
             setattr(env.unwrapped, attr_name, value)
 
     def env_method(self, method_name: str, *args: Any, indices: Any = None, **kwargs: Any) -> Any:
-        raise InputError(f"batched envs have no single env to call {method_name!r} on")
+        if method_name != _MASKS or not self.has_attr(_MASKS):
+            raise InputError(f"batched envs have no single env to call {method_name!r} on")
+        masks = np.concatenate([_holder(env, _MASKS).action_masks() for env, _ in self._parts])
+        return list(masks[list(self._get_indices(indices))])
 
     def env_is_wrapped(self, wrapper_class: Any, indices: Any = None) -> list[bool]:
         return [False for _ in self._get_indices(indices)]
+
+
+def _holder(env: Any, name: str) -> Any:
+    """The outermost of an env and its wrappers that has this attribute, or else the innermost."""
+    while not hasattr(env, name) and hasattr(env, "env"):
+        env = env.env
+    return env
 
 
 def _join(batches: Sequence[Any]) -> Any:

@@ -8,26 +8,17 @@ from stable_baselines3.common.policies import MultiInputActorCriticPolicy
 from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 from torch import nn
 
-from agents.rules.scoring import FORBIDDEN, PRIOR
+from agents.rules.scoring import PRIOR
 from agents.rules.views import CONTEXT_FEATURES, COST, RULE_FEATURES, Relative
+from agents.scoring_policy import ScoringNetwork, Tensors
 
-Tensors = dict[str, torch.Tensor]
 WIDTH = 64
 
 
-class _Unchanged(BaseFeaturesExtractor):
-    def __init__(self, observation_space: spaces.Space) -> None:
-        super().__init__(observation_space, features_dim=1)
+class RuleScorer(ScoringNetwork):
+    """For `LookaheadObservation`. `agents.rules.scoring` is its actor in NumPy."""
 
-    def forward(self, observations: Tensors) -> Tensors:
-        return observations
-
-
-class _RuleScorer(nn.Module):
-    """Scores every rule with the same weights. `scoring` is its actor in NumPy."""
-
-    latent_dim_pi = 1
-    latent_dim_vf = 2 * WIDTH
+    rows_key, mask_key = "rules", "allowed"
 
     def __init__(self) -> None:
         super().__init__()
@@ -35,51 +26,17 @@ class _RuleScorer(nn.Module):
         self.rule = nn.Linear(len(RULE_FEATURES), WIDTH)
         self.hidden = nn.Linear(WIDTH, WIDTH)
         self.score = nn.Linear(WIDTH, 1)
-        self.critic = nn.Sequential(
-            nn.Linear(len(CONTEXT_FEATURES) + len(RULE_FEATURES), 2 * WIDTH),
-            nn.ReLU(),
-            nn.Linear(2 * WIDTH, 2 * WIDTH),
-            nn.ReLU(),
-        )
+        self.add_critic(len(CONTEXT_FEATURES) + len(RULE_FEATURES))
 
-    def forward(self, features: Tensors) -> tuple[torch.Tensor, torch.Tensor]:
-        logits = self.forward_actor(features)
-        return logits, self._judge(features, logits)
+    def scores(
+        self, rows: torch.Tensor, context: torch.Tensor, counts: torch.Tensor
+    ) -> torch.Tensor:
+        context = self.context(context).repeat_interleave(counts, dim=0)
+        hidden = self.hidden((self.rule(rows) + context).relu()).relu()
+        return self.score(hidden)[:, 0] - PRIOR * rows[:, COST]
 
-    def forward_actor(self, features: Tensors) -> torch.Tensor:
-        # Only the allowed rules go through the network.
-        allowed = features["allowed"] > 0
-        rules = features["rules"][allowed]
-        context = self.context(features["context"]).repeat_interleave(allowed.sum(dim=1), dim=0)
-        hidden = self.hidden((self.rule(rules) + context).relu()).relu()
-        scores = self.score(hidden)[:, 0] - PRIOR * rules[:, COST]
-        return torch.full(allowed.shape, FORBIDDEN).masked_scatter(allowed, scores)
-
-    def forward_critic(self, features: Tensors) -> torch.Tensor:
-        return self._judge(features, self.forward_actor(features))
-
-    def _judge(self, features: Tensors, logits: torch.Tensor) -> torch.Tensor:
-        # The context describes the reference rule's ship; add how the policy's choice differs.
-        chosen = (logits.detach().softmax(dim=1)[:, :, None] * features["rules"]).sum(dim=1)
-        return self.critic(torch.cat([features["context"], chosen], dim=1))
-
-
-class LookaheadPolicy(MultiInputActorCriticPolicy):
-    """For `LookaheadObservation`. Its weights fit any ship, voyage, α and number of rules."""
-
-    def __init__(self, *arguments: Any, **settings: Any) -> None:
-        settings.update(features_extractor_class=_Unchanged)
-        super().__init__(*arguments, **settings)
-
-    def _build_mlp_extractor(self) -> None:
-        self.mlp_extractor = _RuleScorer()  # type: ignore[assignment]
-
-    def _build(self, lr_schedule: Any) -> None:
-        super()._build(lr_schedule)
-        self.action_net = nn.Identity()  # the scores are the logits
-        scorer: Any = self.mlp_extractor
-        self.init_weights(scorer.score, gain=0.01)
-        self.optimizer = torch.optim.Adam(self.parameters(), lr_schedule(1), eps=1e-5)
+    def start_small(self) -> None:
+        MultiInputActorCriticPolicy.init_weights(self.score, gain=0.01)
 
 
 class ShipExtractor(BaseFeaturesExtractor):

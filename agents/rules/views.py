@@ -7,6 +7,7 @@ import numpy as np
 from gymnasium import spaces
 
 from agents.rules import ship_summary as summary
+from agents.shaping import cost_scale
 from clpp_env.problem.limits import Shape
 from clpp_env.rules.observations import States
 from clpp_env.rules.sets import Rules
@@ -38,7 +39,7 @@ COST = RULE_FEATURES.index("cost")
 class View(Protocol):
     space: spaces.Dict
 
-    def __call__(self, states: States, alpha: Alpha) -> Features: ...
+    def __call__(self, states: Any, alpha: Alpha) -> Features: ...
 
 
 class Lookahead:
@@ -190,8 +191,3 @@ class Relative:
             "T": cargo / math.prod(states.shape),
             "alpha": np.full(len(ports), alpha, np.float32)[:, None],
         }
-
-
-def cost_scale(alpha: Any, capacity: int) -> Any:
-    """The size of the avoidable cost of a port call, roughly. Training divides costs by it."""
-    return alpha * capacity / 40 + (1 - alpha) * 0.5

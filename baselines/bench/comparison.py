@@ -13,7 +13,7 @@ from clpp_env.console import printable
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike, write_atomically
 
-CSV_VERSION = 1
+_VESSEL_COLUMNS = "vessel", "cranes", "delay"  # version 2; results on the box alone are still 1
 _COLUMNS = (
     *("instance", "ports", "slots", "method", "alpha", "seed", "status", *FIGURES),
     *("evaluations", "bound", "proven", "cut_short", "error"),
@@ -73,15 +73,17 @@ class Comparison:
         write_figure(quality_against_time(self.summary), Path(folder, "quality.png"))
 
     def _csv(self) -> list[list[Any]]:
-        header = [*_COLUMNS, "actions", "settings", "fingerprint", "versions", "format_version"]
+        on_vessels = any("vessel" in row for row in self.rows)
+        columns = (*_COLUMNS, *_VESSEL_COLUMNS) if on_vessels else _COLUMNS
+        header = [*columns, "actions", "settings", "fingerprint", "versions", "format_version"]
         return [header] + [
             [
-                *(row.get(name) for name in _COLUMNS),
+                *(row.get(name) for name in columns),
                 json.dumps(row["actions"]) if row.get("actions") else None,
                 json.dumps(self.settings["methods"][row["method"]]),
                 f"sha256:{self.settings['instances'][row['instance']]}",
                 json.dumps(row["versions"]),
-                CSV_VERSION,
+                2 if on_vessels else 1,
             ]
             for row in self.rows
         ]

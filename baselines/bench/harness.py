@@ -15,12 +15,13 @@ from baselines.bench.journal import open_journal
 from baselines.bench.workers import run_jobs
 from baselines.progress import progress_bar
 from baselines.registry import METHODS, find_method, method_name, parse_method
-from baselines.solving import check_method
+from baselines.solving import check_fit, check_method
 from clpp_env import InputError, Instance, RuleSet
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.limits import MAX_THREADS, check_alpha, check_seed, whole
 from clpp_env.problem.suites import load_suite
 from clpp_env.rules.sets import Rules
+from clpp_env.setting import SLOTS_ENV
 
 
 def compare(
@@ -58,6 +59,10 @@ def compare(
     shared = {"seconds": seconds, "evaluations": evaluations, "rules": rules}
     entries = _entries(methods, {k: v for k, v in shared.items() if v is not None})
     suite = load_suite(instances)
+    for label, (method, _) in entries.items():
+        found = find_method(method)
+        for voyage in suite:
+            check_fit(label, found, voyage)
     voyages = dict(
         zip(_distinct([voyage.name or "voyage" for voyage in suite]), suite, strict=True)
     )
@@ -79,7 +84,8 @@ def compare(
             settings["alphas"], entries, voyages, settings["seeds"]
         )
     ]
-    saving = None if out is None else open_journal(Path(out), settings, retry_failed)
+    version = 1 if all(voyage.is_paper for voyage in suite) else 2
+    saving = None if out is None else open_journal(Path(out), settings, version, retry_failed)
     with saving or contextlib.nullcontext() as journal:
         rows = dict(journal.rows) if journal else {}
         with progress_bar("bench", progress) as report:
@@ -105,7 +111,9 @@ def _entries(methods: Any, shared: dict[str, Any]) -> dict[str, tuple[Any, dict[
     for label, given in methods.items():
         method, own = parse_method(given)
         settings = check_method(method, shared | own)
-        settings["rules"] = RuleSet(settings.get("rules") or find_method(method).rules())
+        found, rules = find_method(method), settings.pop("rules", None)
+        if found.env != SLOTS_ENV:
+            settings["rules"] = RuleSet(rules or found.rules())
         if isinstance(method, str | os.PathLike) and method not in METHODS:
             method = str(Path(method).resolve())  # workers may start elsewhere
         entries[str(label)] = method, settings
@@ -114,11 +122,10 @@ def _entries(methods: Any, shared: dict[str, Any]) -> dict[str, tuple[Any, dict[
 
 def _describe(method: Any, settings: dict[str, Any]) -> dict[str, Any]:
     """What must be the same for a benchmark to resume."""
-    described = settings | {"rules": settings["rules"].label}
-    if weights := find_method(method).weights:
-        return described | {
-            "weights": hashlib.sha256(weights(settings).read_bytes()).hexdigest()[:12]
-        }
+    described = settings | ({"rules": settings["rules"].label} if "rules" in settings else {})
+    if weights := find_method(method).weights(settings):
+        digest = hashlib.sha256(b"".join(path.read_bytes() for path in weights))
+        return described | {"weights": digest.hexdigest()[:12]}
     return described | {"method": method_name(method)}
 
 

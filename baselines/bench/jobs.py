@@ -3,12 +3,14 @@
 import dataclasses
 import functools
 import hashlib
+import json
 from collections.abc import Mapping
 from typing import Any
 
 from baselines.solving import solve
 from baselines.versions import versions
 from clpp_env import Instance
+from clpp_env.files import instances
 
 Row = dict[str, Any]
 Key = tuple[str, str, float, int]
@@ -45,6 +47,8 @@ def row_key(row: Row) -> Key:
 
 def fingerprint(instance: Instance) -> str:
     content = repr((instance.shape, instance.transport.tolist()))
+    if not instance.is_paper:
+        content += json.dumps(instances.problem_fields(instance))
     return hashlib.sha256(content.encode()).hexdigest()[:12]
 
 
@@ -56,14 +60,24 @@ def run_job(job: Job) -> Row:
         return failure(job, error)
     if plan.interrupted:
         raise KeyboardInterrupt  # half a search is not this method's result
-    names = *FIGURES, "evaluations", "bound", "proven", "actions"
+    names = (
+        *FIGURES,
+        "evaluations",
+        "bound",
+        "proven",
+        "actions",
+        *(() if job.instance.is_paper else ("delay",)),
+    )
     figures = {name: getattr(plan, name) for name in names}
     return _row(job, status="ok", cut_short="cut_short" in plan.details, **figures)
 
 
 def _row(job: Job, **outcome: Any) -> Row:
     row: Row = dict(zip(("instance", "method", "alpha", "seed"), job.key, strict=True))
-    size = {"ports": job.instance.ports, "slots": job.instance.capacity}
+    voyage = job.instance
+    size: Row = {"ports": voyage.ports, "slots": voyage.capacity}
+    if not voyage.is_paper:
+        size |= {"vessel": voyage.vessel.name or str(voyage.vessel), "cranes": voyage.cranes}
     return row | size | outcome | {"voyage_seed": job.voyage_seed, "versions": versions()}
 
 

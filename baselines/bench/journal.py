@@ -12,18 +12,20 @@ from clpp_env import InputError
 from clpp_env.files import storage
 from clpp_env.problem.limits import MAX_PLAN_BYTES
 
-VERSION = 1
+VERSION = 2  # which added a row's vessel, cranes and delay; rows on the paper's box are still 1
 NAME = "rows.jsonl"
 
 
 @contextlib.contextmanager
-def open_journal(folder: Path, settings: dict[str, Any], retry_failed: bool) -> Iterator["Journal"]:
+def open_journal(
+    folder: Path, settings: dict[str, Any], version: int, retry_failed: bool
+) -> Iterator["Journal"]:
     """Start or resume the benchmark in a folder, and keep others out of it meanwhile."""
     with storage.writing(folder):
         if not (folder / NAME).exists() and storage.is_taken(folder):
             raise InputError(f"{folder} already exists and holds no benchmark: choose another")
     with storage.locked(folder, "benchmark"):
-        yield Journal(folder / NAME, settings, retry_failed)
+        yield Journal(folder / NAME, settings, version, retry_failed)
 
 
 class Journal:
@@ -32,7 +34,9 @@ class Journal:
     Opening one with the same settings resumes it. Other settings are refused.
     """
 
-    def __init__(self, path: Path, settings: dict[str, Any], retry_failed: bool) -> None:
+    def __init__(
+        self, path: Path, settings: dict[str, Any], version: int, retry_failed: bool
+    ) -> None:
         self._path = path
         self.rows: dict[Key, Row] = {}
         if path.exists():
@@ -41,7 +45,7 @@ class Journal:
         if retry_failed:
             self.rows = {key: row for key, row in self.rows.items() if row["status"] == "ok"}
         # Written afresh, so that torn, doubled and retried rows go.
-        lines = storage.document("benchmark", VERSION, {"settings": settings}), *self.rows.values()
+        lines = storage.document("benchmark", version, {"settings": settings}), *self.rows.values()
         storage.write_atomically(path, "".join(json.dumps(line) + "\n" for line in lines))
 
     def add(self, row: Row) -> None:

@@ -30,7 +30,7 @@ def summarise(rows: Sequence[Row], reference: str) -> list[dict[str, Any]]:
     for row in rows:
         groups[row["alpha"], row["method"]].append(row)
     voyages = {key: _by_voyage(group) for key, group in groups.items()}
-    entries = []
+    entries, on_vessels = [], any("vessel" in row for row in rows)
     for (alpha, method), group in groups.items():
         own, theirs = voyages[alpha, method], voyages[alpha, reference]
         entry: dict[str, Any] = {
@@ -41,6 +41,8 @@ def summarise(rows: Sequence[Row], reference: str) -> list[dict[str, Any]]:
         }
         if own:
             entry |= {name: float(np.mean([v[name] for v in own.values()])) for name in FIGURES}
+            if on_vessels:
+                entry["delay"] = float(np.mean([v["delay"] for v in own.values()]))
             entry["objective"] = _estimate(np.mean, [v["objective"] for v in own.values()])
             entry["excess"] = _estimate(np.mean, [v["excess"] for v in own.values()])
         if shared := [name for name in own if name in theirs]:
@@ -54,8 +56,10 @@ def _by_voyage(rows: Sequence[Row]) -> dict[str, dict[str, float]]:
     for row in rows:
         if row["status"] == "ok":
             excess = row["objective"] - row["alpha"] * row["lower_bound"]
-            runs[row["instance"]].append([*(row[name] for name in FIGURES), excess])
-    names = *FIGURES, "excess"
+            runs[row["instance"]].append(
+                [*(row[name] for name in FIGURES), row.get("delay", 0), excess]
+            )
+    names = *FIGURES, "delay", "excess"
     return {key: dict(zip(names, np.mean(run, axis=0), strict=True)) for key, run in runs.items()}
 
 

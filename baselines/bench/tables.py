@@ -23,22 +23,21 @@ def markdown_table(header: Sequence[str], body: Sequence[Sequence[Any]]) -> str:
 
 
 def means_table(entries: Sequence[dict[str, Any]]) -> str:
-    header = "method", "moves", "shifts", "gap", "instability", "objective", "seconds"
+    formats = {"moves": ".1f", "shifts": ".1f", "delay": ".1f", "gap": ".2%", "instability": ".2f"}
+    if not any("delay" in entry for entry in entries):
+        del formats["delay"]
     body = [
         [
             entry["method"],
-            f"{entry['moves']:.1f}",
-            f"{entry['shifts']:.1f}",
-            f"{entry['gap']:.2%}",
-            f"{entry['instability']:.2f}",
+            *(format(entry[name], style) for name, style in formats.items()),
             interval(entry["objective"], _digits(entries)),
             f"{entry['seconds']:.4f}",
         ]
         if entry["voyages"]
-        else [entry["method"], "failed", *"-" * 5]
+        else [entry["method"], "failed", *"-" * (len(formats) + 1)]
         for entry in entries
     ]
-    return markdown_table(header, body)
+    return markdown_table(["method", *formats, "objective", "seconds"], body)
 
 
 def paired_table(entries: Sequence[dict[str, Any]], reference: str) -> str:

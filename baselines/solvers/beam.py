@@ -6,7 +6,7 @@ import numpy as np
 
 from baselines.rule_search import RuleSearch
 from baselines.settings import Width
-from baselines.solvers.tree import beam_search, check_beam_memory
+from baselines.tree_search import beam_search
 from clpp_env import Instance, RuleSet
 from clpp_env.problem.limits import MAX_WIDTH, check_alpha, whole
 from clpp_env.rules.observations import check_observation
@@ -15,7 +15,7 @@ from clpp_env.rules.sets import Rules
 
 def beam(search: RuleSearch, *, width: Width = 2) -> None:
     """The paper's beam search: a child scores its cost so far plus a greedy completion."""
-    check_beam_memory(search, width)
+    search.check_beam_memory(width)
     beam_search(search, width, lambda children: search.objective(search.greedy(children)))
 
 

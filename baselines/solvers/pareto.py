@@ -7,13 +7,13 @@ import moocore
 import numpy as np
 
 from baselines.progress import progress_bar
-from baselines.rule_search import Nodes, RuleSearch
+from baselines.rule_search import RuleSearch
 from baselines.search import BudgetSpent
 from baselines.solvers.rollout_beam import widening_beam
 from baselines.solvers.simple import constant_sequences
-from baselines.solvers.tree import check_beam_memory, expand, least_totals, merge_equal
+from baselines.tree_search import Nodes, merge_equal
 from clpp_env import Instance, Plan, check, evaluate
-from clpp_env.problem.instance import check_instance
+from clpp_env.problem.instance import check_paper
 from clpp_env.problem.limits import MAX_WIDTH, whole
 from clpp_env.rules.kernel.batch import INSTABILITY, MOVES
 from clpp_env.rules.sets import Rules
@@ -72,11 +72,12 @@ def pareto_front(
     says so. By default the width shrinks as the voyage grows. `alpha` only sets each plan's
     `objective`. A budget or Ctrl-C ends the search with the front so far.
     """
-    search = _FrontSearch(check_instance(instance), alpha, rules, 0, seconds, evaluations, threads)
+    check_paper(instance, "the Pareto front", "slot-beam at several values of alpha")
+    search = _FrontSearch(instance, alpha, rules, 0, seconds, evaluations, threads)
     if width is None:
         width = int(np.clip(5e7 / (search.simulator.ship_bytes * search.steps**2), 8, 20_000))
     width = whole("width", width, 1, MAX_WIDTH)
-    check_beam_memory(search, width)
+    search.check_beam_memory(width)
     exact = interrupted = False
     try:
         with progress_bar("pareto", progress) as search.report, contextlib.suppress(BudgetSpent):
@@ -108,8 +109,8 @@ def _sweep(search: _FrontSearch, width: int) -> bool:
         widening_beam(search, width=min(width, 10), completions=2, repeat=False)
     nodes, exact = search.root(), True
     for level in range(1, search.steps + 1):
-        nodes = expand(search, nodes)
-        nodes = nodes[~search.dominates(least_totals(search, nodes))]
+        nodes = search.expand(nodes)
+        nodes = nodes[~search.dominates(search.least_totals(nodes))]
         nodes = nodes[merge_equal(nodes.ships, nodes.totals.round(_DIGITS))]
         if not len(nodes):
             break

@@ -1,4 +1,4 @@
-"""Any policy as a solver."""
+"""Any policy as a solver: a function of an observation, or an object with `predict`."""
 
 import inspect
 from collections.abc import Callable
@@ -6,13 +6,48 @@ from typing import Any
 
 import numpy as np
 
+from baselines.players import Player
 from baselines.rule_search import RuleSearch
-from clpp_env import CLPPEnv
+from baselines.search import Search
+from clpp_env import CLPPEnv, CLPPSlotsEnv, RuleSet
+from clpp_env.problem.actions import check_action
+from clpp_env.setting import RULES_ENV, SLOTS_ENV
+from clpp_env.slots.kernel import step_one
+from clpp_env.slots.observations import KEYS, observe
+from clpp_env.slots.simulator import SlotSimulator
+
+_ONLY_IN_SLOTS = KEYS - {"B", "T", "port"}
+_STRAY = 0.05  # the share of a random variation's actions that are any legal free cell
 
 
-def play(search: RuleSearch, policy: Any) -> None:
-    """One deterministic pass of a policy through CLPP-v0."""
-    choose = _chooser(policy)
+def env_of(policy: Any) -> str | None:
+    """The env that a policy is known to be for."""
+    if keys := getattr(getattr(policy, "observation_space", None), "spaces", None):
+        return SLOTS_ENV if "quay" in keys else RULES_ENV
+    if isinstance(getattr(policy, "rules", None), RuleSet):
+        return RULES_ENV
+    return env if (env := getattr(policy, "env_id", None)) in (RULES_ENV, SLOTS_ENV) else None
+
+
+def play(search: Search, policy: Any) -> None:
+    """One deterministic pass of a policy through its env."""
+    search.allow(1)
+    if isinstance(search, RuleSearch):
+        try:
+            return _play_rules(search, _chooser(policy))
+        except KeyError as error:
+            # Both envs take the paper's box. A policy that asks for such a key places containers.
+            if not any(error.args == (key,) for key in _ONLY_IN_SLOTS):
+                raise
+    env, choose = CLPPSlotsEnv(instance=search.instance, alpha=search.alpha), _chooser(policy)
+    (observation, _), ended = env.reset(seed=search.seed), False
+    while not ended:
+        observation, _, ended, *_ = env.step(choose(observation))
+    plan = env.plan
+    search.offer(plan, plan.objective)
+
+
+def _play_rules(search: RuleSearch, choose: Callable[[Any], Any]) -> None:
     env = CLPPEnv(instance=search.instance, alpha=search.alpha, rules=search.simulator.rules)
     observation, _ = env.reset(seed=search.seed)
     actions, objective = [], 0.0
@@ -21,8 +56,39 @@ def play(search: RuleSearch, policy: Any) -> None:
         observation, reward, *_ = env.step(action)
         actions.append(int(action))
         objective -= reward
-    search.evaluations += 1
     search.offer_actions(np.array(actions), objective)
+
+
+class PythonPlayer(Player):
+    """A user's slot policy, for a search. It must depend on the observation alone."""
+
+    def __init__(self, policy: Any) -> None:
+        self._policy = policy
+
+    def play(
+        self,
+        simulator: SlotSimulator,
+        states: np.ndarray,
+        seeds: np.ndarray,
+        stop: int,
+        log: np.ndarray,
+    ) -> None:
+        records = simulator.states.view(states)
+        for index, seed in enumerate(seeds):
+            state, rng = states[index : index + 1], np.random.default_rng(seed) if seed else None
+            totals = records["costs"][index].item()
+            while records["call"]["port"][index] < stop:
+                _, *costs, _ = step_one(
+                    simulator.hull, state, log, self._act(simulator, state, rng)
+                )
+                totals = tuple(map(sum, zip(totals, costs, strict=True)))
+            records["costs"][index] = totals
+
+    def _act(self, simulator: SlotSimulator, state: np.ndarray, rng: Any) -> int:
+        seen = observe(simulator, state)
+        if rng is not None and rng.random() < _STRAY:
+            return int(rng.choice(np.flatnonzero(seen["mask"] > seen["stayed"].ravel())))
+        return check_action(_chooser(self._policy)(seen), len(seen["mask"]))
 
 
 def _chooser(policy: Any) -> Callable[[Any], Any]:
@@ -35,9 +101,12 @@ def _chooser(policy: Any) -> Callable[[Any], Any]:
     def choose(observation: Any) -> Any:
         nonlocal memory
         offered = {"deterministic": True, "state": memory}
-        answer = policy.predict(
-            observation, **{k: v for k, v in offered.items() if takes_any or k in accepted}
-        )
+        arguments = {
+            name: value for name, value in offered.items() if takes_any or name in accepted
+        }
+        if "action_masks" in accepted and "mask" in observation:  # sb3-contrib's
+            arguments["action_masks"] = observation["mask"].astype(bool)
+        answer = policy.predict(observation, **arguments)
         action, memory = answer if isinstance(answer, tuple) else (answer, None)
         return action
 

@@ -5,12 +5,12 @@ from typing import Annotated
 
 import numpy as np
 
-from baselines.rule_search import Nodes, RuleSearch
+from baselines.rule_search import RuleSearch
 from baselines.search import BudgetSpent
 from baselines.settings import Whole, Width
 from baselines.solvers.beam import beam
 from baselines.solvers.simple import constant_sequences
-from baselines.solvers.tree import beam_bytes, beam_search, check_beam_memory
+from baselines.tree_search import Nodes, beam_search
 from clpp_env.problem.limits import MAX_WIDTH, MAX_WORKING_BYTES
 
 
@@ -22,7 +22,7 @@ def rollout_beam(
     The completions are the single rules that suit this instance and α best, and the rest of the
     best plan so far. With a budget, the search repeats at twice the width until that is spent.
     """
-    check_beam_memory(search, width)
+    search.check_beam_memory(width)
     widening_beam(search, width, completions, repeat=search.has_budget)
 
 
@@ -45,7 +45,7 @@ def widening_beam(search: RuleSearch, width: int, completions: int, repeat: bool
     with contextlib.suppress(BudgetSpent):  # from here on, running out is the normal end
         while repeat and not exhaustive:
             width *= 2
-            if width > MAX_WIDTH or beam_bytes(search, width) > MAX_WORKING_BYTES:
+            if width > MAX_WIDTH or search.beam_bytes(width) > MAX_WORKING_BYTES:
                 break
             exhaustive = beam_search(search, width, score, prune=True)
     search.details["best_rule_sequence"] = exhaustive

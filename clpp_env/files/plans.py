@@ -18,7 +18,7 @@ from clpp_env.problem.limits import MAX_PLAN_BYTES, check_alpha, real, whole
 from clpp_env.problem.plan import Plan
 from clpp_env.problem.values import check_text
 
-VERSION = 1
+VERSION = 2  # which added classes and delay; a plan on the paper's box is still written as 1
 
 
 def write_plan(plan: Plan, path: PathLike) -> None:
@@ -33,7 +33,10 @@ def write_plan(plan: Plan, path: PathLike) -> None:
         "kept": plan.kept.tolist(),
         "layouts": plan.layouts.tolist(),
     }
-    content = storage.document("plan", VERSION, fields)
+    version = instances.version_for(plan.instance)
+    if version > 1:
+        fields["classes"] = plan.classes.tolist()
+    content = storage.document("plan", version, fields)
     storage.write_atomically(path, json.dumps(content, separators=(",", ":")) + "\n")
 
 
@@ -59,21 +62,30 @@ def read_plan(path: PathLike, instance: Instance | None = None, alpha: float | N
             raise InputError("not a JSON plan; a move list needs its voyage, given by --instance")
         else:
             plan = read_move_list(text_tables.split(text), check_instance(instance))
-        if instance is not None and (
-            plan.instance.shape != instance.shape
-            or not np.array_equal(plan.instance.transport, instance.transport)
-        ):
-            raise PlanError("the plan is for another ship or other cargo than the instance given")
+        if instance is not None:
+            _check_same_problem(plan.instance, check_instance(instance))
     if alpha is None or alpha == plan.alpha:
         return plan
     return dataclasses.replace(plan, alpha=alpha, bound=None, proven=False, details={})
 
 
+def _check_same_problem(own: Instance, given: Instance) -> None:
+    same_cargo = np.array_equal(own.cargo, given.cargo) and own.weights == given.weights
+    if own.vessel != given.vessel or not same_cargo:
+        raise PlanError("the plan is for another ship or other cargo than the instance given")
+    if own.cranes != given.cranes:
+        raise PlanError(
+            f"the plan is for {own.cranes} cranes, and the instance given has {given.cranes}: "
+            f"add --cranes {own.cranes}"
+        )
+
+
 def from_document(content: Any) -> Plan:
     fields = storage.check_document(content, "plan", VERSION, "instance", "layouts")
     instance = instances.from_document(fields["instance"])
-    plan = score(instance, fields["layouts"], fields.get("kept"), fields.get("alpha", 0.5))
-    for name in "moves", "shifts", "instability", "objective":
+    stowage = fields["layouts"], fields.get("kept")
+    plan = score(instance, *stowage, fields.get("alpha", 0.5), fields.get("classes"))
+    for name in "moves", "shifts", "delay", "instability", "objective":
         actual = getattr(plan, name)
         claimed = _amount(name, fields.get(name, actual))
         if not math.isclose(claimed, actual, rel_tol=1e-9, abs_tol=1e-6):

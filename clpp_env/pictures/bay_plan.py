@@ -1,4 +1,4 @@
-"""One picture of a ship: its bays side by side, coloured by destination."""
+"""One picture of the paper's box: its bays side by side, coloured by destination."""
 
 import textwrap
 from collections.abc import Mapping
@@ -15,7 +15,14 @@ from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 from scipy import ndimage
 
-from clpp_env.pictures.style import destination_colours, is_dark, plain
+from clpp_env.pictures.style import (
+    MARKS,
+    destination_colours,
+    is_dark,
+    legend_names,
+    plain,
+    round_up,
+)
 from clpp_env.problem.checker import off_centre
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.limits import Shape
@@ -25,8 +32,7 @@ DPI = 72
 MARGIN, TITLE, LABEL, GAP, SIDE, LEGEND_LINE = 16, 44, 18, 14, 190, 20
 MAX_BAYS_WIDTH, MAX_BAYS_HEIGHT, MAX_CELL = 1400, 1100, 64
 
-# A mark's name, and the matplotlib marker that stands for it.
-MARKS = {"shifted at this port": "o", "to be shifted at the next": "x"}
+_MARKERS = dict(zip(MARKS, "ox", strict=True))
 
 
 @dataclass(frozen=True)
@@ -80,12 +86,12 @@ def draw_ship(
 ) -> np.ndarray:
     """An RGB image, of one size for all layouts of an instance. `marks` masks slots by MARKS."""
     grid, colours = _Grid.fitting(instance.shape), destination_colours(instance.ports)
-    width = _round_up(max(grid.size[0] + SIDE + 2 * MARGIN, 720))
-    names = _legend_names(instance)
+    width = round_up(max(grid.size[0] + SIDE + 2 * MARGIN, 720))
+    names = legend_names(instance)
     entry_width = 34 + 8 * max(map(len, names))
     per_line = (width - 2 * MARGIN) // entry_width
     legend_top = TITLE + max(grid.size[1], 240) + 12
-    height = _round_up(legend_top + LEGEND_LINE * (2 + -(-len(names) // per_line)) + MARGIN)
+    height = round_up(legend_top + LEGEND_LINE * (2 + -(-len(names) // per_line)) + MARGIN)
 
     figure = Figure(figsize=(width / DPI, height / DPI), dpi=DPI)
     axes = figure.add_axes((0, 0, 1, 1))
@@ -104,7 +110,7 @@ def draw_ship(
         x, y = MARGIN + place * entry_width, legend_top + LEGEND_LINE * (line + 1.5)
         axes.plot(x + 7, y, "s", color=colours[index + 2], markersize=14)
         axes.text(x + 19, y + 1, plain(name), size=12, va="center")
-    keys = {name: MARKS[name] for name in marks or ()} | {"centre of mass": "D", "centre": "+"}
+    keys = {name: _MARKERS[name] for name in marks or ()} | {"centre of mass": "D", "centre": "+"}
     axes.legend(
         [
             Line2D([], [], ls="", marker=m, color="k", mfc="k" if m == "D" else "none")
@@ -121,16 +127,6 @@ def draw_ship(
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     return np.asarray(canvas.buffer_rgba())[..., :3].copy()
-
-
-def _round_up(length: float) -> int:
-    return int(-(-length // 16) * 16)  # video encoders want multiples of 16
-
-
-def _legend_names(instance: Instance) -> list[str]:
-    names = instance.port_names or [""] * instance.ports
-    short = (name if len(name) <= 22 else name[:21] + "…" for name in names)
-    return [f"{number} {name}".strip() for number, name in enumerate(short, 1)][1:]
 
 
 def _paint(grid: _Grid, slots: np.ndarray, width: int, height: int) -> np.ndarray:
@@ -170,10 +166,10 @@ def _annotate_slots(
             size = min(min(0.5 * cell, 14) * max(1, box.width / box.height), cell - 3)
             scatter(numbered & (layout == destination), centred, size, linewidths=0)
     for (name, where), corner in zip(marks.items(), (0.18, 0.82), strict=False):
-        hollow = {"facecolors": "none"} if MARKS[name] == "o" else {}
+        hollow = {"facecolors": "none"} if _MARKERS[name] == "o" else {}
         size, at = (7, corner) if roomy else (max(0.6 * cell, 2), 0.5)
         if where.any():
-            scatter(where, MARKS[name], size, at, linewidths=min(1.2, cell / 8), **hollow)
+            scatter(where, _MARKERS[name], size, at, linewidths=min(1.2, cell / 8), **hollow)
 
 
 def _label_bays(axes: Axes, grid: _Grid, layout: np.ndarray, colours: np.ndarray) -> None:

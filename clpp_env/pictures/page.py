@@ -18,20 +18,26 @@ def page(plan: Plan, pictures: Mapping[int, bytes]) -> str:
         f'src="data:image/png;base64,{base64.b64encode(png).decode()}">'
         for port, png in pictures.items()
     )
+    columns = plan.columns()
     rows = (
-        f"<tr><th>{labels[port]}<td>{escape(plan.rule_label(port))}<td>{plan.port_moves[port]}"
-        f"<td>{plan.port_shifts[port]}<td>{plan.port_instability[port]:.3f}"
+        f"<tr><th>{labels[port]}"
+        + "".join(f'<td class="{name}">{escape(columns[name][port])}' for name in columns)
         for port in pictures
     )
+    ship, delay = f"A {instance.vessel} ship", ""
+    if not instance.is_paper:
+        cranes = f"{instance.cranes} crane{'s' * (instance.cranes > 1)}"
+        ship, delay = f"The ship {instance.vessel}, {cranes}", f"delay {plan.delay}, "
     summary = (
-        f"A {instance.bays} × {instance.rows} × {instance.columns} ship, {instance.ports} ports: "
-        f"{plan.moves} moves (lower bound {plan.lower_bound}), {plan.shifts} shifts, instability "
-        f"{plan.instability:.3f}, objective {plan.objective:.3f} at α = {plan.alpha:g}."
+        f"{ship}, {instance.ports} ports: {plan.moves} moves (lower bound {plan.lower_bound}), "
+        f"{plan.shifts} shifts, {delay}instability {plan.instability:.3f}, objective "
+        f"{plan.objective:.3f} at α = {plan.alpha:g}."
     )
     template = Template(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
     return template.substitute(
         name=escape(instance.name),
-        summary=summary,
+        summary=escape(summary),
+        headings="".join(f'<th class="{name}">{name.capitalize()}' for name in columns),
         count=len(pictures),
         images="\n".join(images),
         rows="\n".join(rows),

@@ -9,6 +9,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 
 from clpp_env.files.storage import PathLike, write_atomically
+from clpp_env.problem.instance import Instance
 
 # Paul Tol's "muted" scheme, which readers with any common colour blindness can tell apart.
 COLOURS = (
@@ -16,6 +17,7 @@ COLOURS = (
     *("#882255", "#44AA99", "#999933", "#AA4499"),
 )
 EMPTY = "#F2F2F2"
+MARKS = "shifted at this port", "to be shifted at the next"
 
 
 def destination_colours(ports: int) -> np.ndarray:
@@ -44,3 +46,13 @@ def write_figure(figure: Figure, path: PathLike) -> None:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=Path(path).suffix[1:], dpi=120)
     write_atomically(path, buffer.getvalue())
+
+
+def round_up(length: float) -> int:
+    return int(-(-length // 16) * 16)  # video encoders want multiples of 16
+
+
+def legend_names(instance: Instance) -> list[str]:
+    names = instance.port_names or [""] * instance.ports
+    short = (name if len(name) <= 22 else name[:21] + "…" for name in names)
+    return [f"{number} {name}".strip() for number, name in enumerate(short, 1)][1:]

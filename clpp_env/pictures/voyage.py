@@ -9,8 +9,11 @@ import numpy as np
 from PIL import Image
 
 from clpp_env.files.storage import PathLike, write_atomically
-from clpp_env.pictures.bay_plan import MARKS, draw_ship
+from clpp_env.pictures.bay_plan import draw_ship
 from clpp_env.pictures.page import page
+from clpp_env.pictures.scene import Scene
+from clpp_env.pictures.style import MARKS
+from clpp_env.pictures.vessel_plan import draw_vessel
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.limits import whole
 from clpp_env.problem.plan import Plan
@@ -36,30 +39,38 @@ def write_picture(plan: Plan, path: PathLike, port: int | None = None) -> None:
 
 
 def _frames(plan: Plan, ports: Sequence[int]) -> Iterator[Image.Image]:
-    staying = plan.staying
+    instance, staying = plan.instance, plan.staying
     for port in ports:
-        layout = plan.layouts[port]
+        layout, is_last = plan.layouts[port], port + 1 == len(staying)
         facts = [
-            f"Leaving {plan.instance.port_label(port)}",
+            f"Leaving {instance.port_label(port)}",
             plan.rule_label(port),
             f"{plan.port_moves[port]} moves",
             f"{plan.port_shifts[port]} shifts",
+            "" if instance.is_paper else f"delay {plan.port_delay[port]}",
             f"instability {plan.port_instability[port]:.2f}",
         ]
-        doomed = np.zeros(layout.shape, bool)
-        if port + 1 < len(staying):
-            doomed = (layout > port + 2) & ~staying[port + 1]
-        marks = dict(zip(MARKS, (_restowed(plan, port, staying[port]), doomed), strict=True))
         title = "  ·  ".join(filter(None, facts))
-        yield Image.fromarray(draw_ship(plan.instance, layout, title, marks))
+        doomed = (
+            np.zeros(layout.shape, bool) if is_last else (layout > port + 2) & ~staying[port + 1]
+        )
+        marks = _restowed(plan, port, staying[port]), doomed
+        if instance.is_paper:
+            pixels = draw_ship(instance, layout, title, dict(zip(MARKS, marks, strict=True)))
+        else:
+            lifted = (plan.layouts[max(port - 1, 0) : port + 1] > 0) & ~staying[port]
+            moves = lifted.sum(axis=(0, 2, 3))
+            scene = Scene(layout, plan.classes[port], moves, int(moves.sum()), marks)
+            pixels = draw_vessel(instance, scene, title + "  (with the final discharge)" * is_last)
+        yield Image.fromarray(pixels)
 
 
 def _restowed(plan: Plan, port: int, staying: np.ndarray) -> np.ndarray:
-    """Containers for one port are alike, so the first ones loaded stand for those shifted."""
+    """Containers of one port and weight are alike, so the first loaded stand for those shifted."""
     loaded = np.where(staying, 0, plan.layouts[port])
     restowed = np.zeros(loaded.shape, bool)
-    for destination, booked in enumerate(plan.instance.transport[port], 1):
-        slots = np.flatnonzero(loaded == destination)
+    for (weight_class, index), booked in np.ndenumerate(plan.instance.cargo[:, port]):
+        slots = np.flatnonzero((loaded == index + 1) & (plan.classes[port] == weight_class))
         restowed.flat[slots[: len(slots) - booked]] = True
     return restowed
 

@@ -78,6 +78,7 @@ def score(
         calls.append((stay, moves, shifts, delay, _instability(instance, departure)))
         arrival = departure
     stayed, moved, shifted, delayed, instability = map(np.array, zip(*calls, strict=True))
+    weighed: Any = None if loads is None else (loads * (departures != 0)).astype(np.int8)
     return Plan(
         instance,
         check_alpha(alpha),
@@ -86,7 +87,7 @@ def score(
         moved,
         shifted,
         instability,
-        classes=None if loads is None else (loads * (departures != 0)).astype(np.int8),
+        classes=weighed,
         port_delay=delayed,
     )
 

@@ -102,6 +102,18 @@ class Plan:
         action = self.actions[port]
         return f"rule {action + 1}" + (f" ({self.rule_names[action]})" if self.rule_names else "")
 
+    def columns(self) -> dict[str, list[str]]:
+        """The columns of a table with a row for each departure, as text."""
+        rules = [self.rule_label(port) or "-" for port in range(len(self.layouts))]
+        paper = self.instance.is_paper
+        return {
+            **({"rule": rules} if paper else {}),
+            "moves": list(map(str, self.port_moves)),
+            "shifts": list(map(str, self.port_shifts)),
+            **({} if paper else {"delay": list(map(str, self.port_delay))}),
+            "instability": [f"{value:.3f}" for value in self.port_instability],
+        }
+
     def summary(self) -> dict[str, Any]:
         """Everything but the arrays, as plain values."""
         delay = "" if self.instance.is_paper else "delay"

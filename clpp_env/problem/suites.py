@@ -29,7 +29,7 @@ def paper_suite() -> list[Instance]:
 def load_suite(source: Any, **file_options: Any) -> list[Instance]:
     """Instances from "paper", an instance, a file, a folder, or a list of these.
 
-    A folder gives all its files, in order of name, but for hidden ones and Markdown notes.
+    A folder gives all its files, in order of name, but for hidden ones, notes and a licence.
     """
     if isinstance(source, str | os.PathLike):
         if source == "paper":
@@ -39,7 +39,10 @@ def load_suite(source: Any, **file_options: Any) -> list[Instance]:
         files = [
             path
             for path in sorted(Path(source).iterdir())
-            if path.is_file() and not path.name.startswith((".", "~$")) and path.suffix != ".md"
+            if path.is_file()
+            and not path.name.startswith((".", "~$"))
+            and path.suffix != ".md"
+            and path.stem != "LICENSE"
         ]
         if not files:
             raise InputError(f"{source}: the folder holds no instance files")

@@ -111,6 +111,18 @@ def busiest_pair(moves: Any, first: int, bays: int) -> int:
     return most
 
 
+@inlined
+def neighbours(moves: Any, first: int, bay: int, bays: int) -> tuple[int, int]:
+    """As `busiest_pair`, but the moves of the bays before and after one."""
+    return moves[first + bay - 1] if bay else 0, moves[first + bay + 1] if bay + 1 < bays else 0
+
+
+@inlined
+def pair_around(moves: Any, first: int, bay: int, bays: int) -> int:
+    """The moves of a bay and its busier neighbour."""
+    return moves[first + bay] + max(neighbours(moves, first, bay, bays))
+
+
 @inner
 def share(moves: int, cranes: int) -> int:
     return (moves + cranes - 1) // cranes

@@ -82,6 +82,14 @@ def vessel_arrays(vessel: Vessel) -> dict[str, np.ndarray]:
     return arrays | {"cells": vessel.cells.astype(np.int8)}
 
 
+def observe(simulator: SlotSimulator, state: np.ndarray) -> dict[str, Any]:
+    """The observation of one state whose mask is up to date. The envs have quicker ways."""
+    (record,) = simulator.states.view(state)
+    seen = {key: record[key] for key in STATE_KEYS} | vessel_arrays(simulator.vessel)
+    seen |= {key: record["call"][key] for key in ("port", "cranes")}
+    return {key: array.copy()[()] for key, array in seen.items()}
+
+
 def check_observation(observation: Any) -> SlotStates:
     """From one observation, or a batch of them on one vessel. The mask is not read."""
     if not isinstance(observation, Mapping) or not observation.keys() >= KEYS - {"mask"}:

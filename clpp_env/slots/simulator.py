@@ -54,7 +54,7 @@ class SlotSimulator:
         self, states: np.ndarray, which: np.ndarray, empty_ship: np.ndarray, cargo: np.ndarray
     ) -> None:
         """Start voyages in `states[which]`. `cargo` is (n, K, N, N), or (1, K, N, N) for all."""
-        flat = np.require(cargo.reshape(len(cargo), -1), requirements="CW")
+        flat = np.require(cargo.reshape(len(cargo), -1), requirements=["C", "W"])
         kernel.begin(self.hull, states, which, empty_ship, flat)
 
     def start(self, instance: Instance) -> np.ndarray:

@@ -9,9 +9,11 @@ import pytest
 
 from agents import load_policy
 from agents.checkpoints import Checkpoint
-from agents.loading import SHIPPED, find_checkpoint
+from agents.loading import SHIPPED, find_checkpoints
 from baselines import compare, solve
 from clpp_env import InputError, generate, generate_suite
+
+RULE_AGENTS = "ppo", "ppo-raw", "ppo-extended"
 
 
 def test_ppo_beats_beam_and_constant_on_unseen_voyages():
@@ -23,7 +25,7 @@ def test_ppo_beats_beam_and_constant_on_unseen_voyages():
     assert compare(["ppo", "beam"], suite, 0.5).summary[0]["ratio"].value < 1
 
 
-@pytest.mark.parametrize("name", SHIPPED)
+@pytest.mark.parametrize("name", RULE_AGENTS)
 @pytest.mark.parametrize("size", [(1, 1, 1, 2), (1, 6, 50, 12), (3, 9, 70, 40)])
 def test_a_shipped_agent_plays_any_ship_through_predict_as_through_solve(name, size):
     instance, policy = generate(*size, seed=0), load_policy(name, alpha=1.0)
@@ -50,11 +52,11 @@ def test_guided_beam_improves_on_its_policy():
 
 
 def test_shipped_weights_are_small_and_record_their_command():
-    folders = [find_checkpoint(name).parent for name in SHIPPED]
+    folders = [path.parent for name in SHIPPED for path in find_checkpoints(name)]
     assert sum(path.stat().st_size for folder in folders for path in folder.iterdir()) < 5e6
     for folder in folders:
         assert json.loads((folder / "run.json").read_text())["command"].startswith(
-            "python train/ppo.py"
+            ("python train/ppo.py", "python train/evolve.py")
         )
 
 
@@ -76,7 +78,7 @@ def test_missing_or_misshapen_weights_are_refused(tmp_path):
         load_policy("ppo2")
     with pytest.raises(InputError, match="not a run folder"):
         load_policy(tmp_path)
-    checkpoint = Checkpoint.read(find_checkpoint("ppo"))
+    checkpoint = Checkpoint.read(find_checkpoints("ppo")[0])
     checkpoint.weights["mlp_extractor.rule.weight"] = np.zeros((2, 2))
     checkpoint.write(tmp_path / "best.npz")
     with pytest.raises(InputError, match="layer 'rule'"):
@@ -85,14 +87,14 @@ def test_missing_or_misshapen_weights_are_refused(tmp_path):
 
 def test_a_benchmark_does_not_resume_with_other_weights(tmp_path):
     methods = [f"guided-beam:policy={tmp_path / 'run'}"]
-    Checkpoint.read(find_checkpoint("ppo")).write(tmp_path / "run" / "best.npz")
+    Checkpoint.read(find_checkpoints("ppo")[0]).write(tmp_path / "run" / "best.npz")
     compare(methods, generate(ports=3, seed=0), evaluations=np.int64(9), out=tmp_path / "out")
-    Checkpoint.read(find_checkpoint("ppo-extended")).write(tmp_path / "run" / "best.npz")
+    Checkpoint.read(find_checkpoints("ppo-extended")[0]).write(tmp_path / "run" / "best.npz")
     with pytest.raises(InputError, match="other methods"):
         compare(methods, generate(ports=3, seed=0), evaluations=9, out=tmp_path / "out")
 
 
-@pytest.mark.parametrize("name", [*SHIPPED, "beam"])
+@pytest.mark.parametrize("name", [*RULE_AGENTS, "beam"])
 def test_a_policy_plays_through_the_end_of_a_vector_envs_voyages(name):
     policy = load_policy(name)
     envs = gym.make_vec("CLPP-v0", 2, ports=4, rules=policy.rules)
@@ -104,7 +106,7 @@ def test_a_policy_plays_through_the_end_of_a_vector_envs_voyages(name):
 
 
 def test_weights_for_later_features_are_refused(tmp_path):
-    checkpoint = Checkpoint.read(find_checkpoint("ppo"))
+    checkpoint = Checkpoint.read(find_checkpoints("ppo")[0])
     checkpoint.features += 1
     checkpoint.write(tmp_path / "best.npz")
     with pytest.raises(InputError, match="version 2 of the features"):

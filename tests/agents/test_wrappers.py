@@ -9,7 +9,8 @@ from agents import (
     VectorLookaheadObservation,
     VectorShapedReward,
 )
-from agents.rules.views import Lookahead, Relative, cost_scale
+from agents.rules.views import Lookahead, Relative
+from agents.shaping import cost_scale
 from clpp_env import CLPPEnv, InputError, Instance, RuleSet, evaluate, generate
 from clpp_env.rules.observations import check_observation
 from clpp_env.rules.simulator import Simulator

@@ -214,3 +214,25 @@ def test_a_clash_with_highspy_is_named(clpp, monkeypatch):
     monkeypatch.setitem(sys.modules, "highspy", object())
     monkeypatch.setattr("clpp_env.problem.errors.importlib.import_module", clash)
     assert "highspy>=1.16.1" in clpp("solve a.json --method exact", 2)
+
+
+def test_from_a_vessel_to_a_checked_move_list_and_pictures(clpp, tmp_path):
+    clpp("generate --vessel feeder --cranes 3 --fill 0.8 --ports 3 --out v.json")
+    assert read_instance("v.json") == generate(vessel="feeder", cranes=3, fill=0.8, ports=3, seed=0)
+    assert "| delay |" in (printed := clpp("solve v.json --out plan.json"))
+    assert "by evolved" in printed
+    clpp("check plan.json --out moves.csv")
+    checked = json.loads(clpp("check moves.csv --instance v.json --json"))
+    assert checked["objective"] == pytest.approx(read_plan("plan.json").objective)
+    assert "add --cranes 3" in clpp("check plan.json --instance v.json --cranes 2", 2)
+    assert "use slot-greedy" in clpp("solve v.json --method beam", 2)
+    for suffix in "png", "gif", "html":
+        clpp(f"show plan.json --out plan.{suffix}")
+        assert (tmp_path / f"plan.{suffix}").stat().st_size > 10_000
+
+
+def test_bench_takes_a_vessel_and_a_users_slot_policy(clpp, tmp_path):
+    (tmp_path / "mine.py").write_text("def first(seen): return seen['mask'].argmax()\n")
+    table = clpp("bench --vessel feeder --cranes 2 --ports 3 --count 2 --policy mine.py:first")
+    assert all(name in table for name in ("slot-greedy", "evolved", "mine.py:first", "delay"))
+    assert "failed" not in table

@@ -5,11 +5,14 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from clpp_env import Instance, evaluate, generate
+from baselines import solve
+from clpp_env import Instance, Vessel, design_vessel, evaluate, generate
 from clpp_env.pictures import voyage
 from clpp_env.pictures.bay_plan import draw_ship
+from clpp_env.pictures.scene import Scene
 from clpp_env.pictures.style import destination_colours
-from tests.helpers import ONE_SHIFT
+from clpp_env.pictures.vessel_plan import draw_vessel
+from tests.helpers import HATCH, ONE_SHIFT, random_plan
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 
@@ -76,4 +79,65 @@ def test_the_page_works_in_a_browser_and_names_stay_text(tmp_path):
         assert page.input_value("input") == "2"
         assert page.title() == "Stowage plan: <i>x"
         assert page.locator("b, i").count() == 0
-    assert (len(requests), errors) == (1, [])
+
+        plan = solve(
+            generate(vessel="feeder", ports=4, kind="full", cranes=5, seed=1), "slot-greedy"
+        )
+        voyage.write_picture(plan, tmp_path / "vessel.html")
+        page.set_viewport_size({"width": 800, "height": 600})
+        page.goto((tmp_path / "vessel.html").as_uri())
+        page.locator("input").fill("2")
+        assert f"{plan.port_shifts[1]} shifts, delay {plan.port_delay[1]}, " in page.inner_text(
+            "output"
+        )
+        picture = page.locator("img:visible")
+        assert picture.bounding_box()["width"] < 800
+        picture.click()
+        assert picture.bounding_box()["width"] == picture.evaluate("image => image.naturalWidth")
+    assert (len(requests), errors) == (2, [])
+
+
+@pytest.mark.parametrize(
+    "vessel",
+    [
+        HATCH.vessel,
+        "large",
+        design_vessel(3, 2, 0, 2, 1),
+        Vessel.box(400, 2, 1),
+        Vessel.box(1, 2, 900),
+    ],
+    ids=str,
+)
+def test_a_vessels_picture_shows_destinations_weights_and_moves(vessel):
+    instance = generate(vessel=vessel, ports=3, kind="full", cranes=2, seed=0)
+    layout, moves = 3 * instance.vessel.cells, np.arange(instance.bays)
+
+    def picture(layout=layout, heavy=0, moves=moves):
+        return draw_vessel(instance, Scene(layout, heavy * (layout > 0), moves, 9), "title")
+
+    full, blank = picture(), picture(0 * layout)
+    colour = (destination_colours(3)[3] * 255).astype(np.uint8)
+    assert full.shape == blank.shape
+    assert max(full.shape) < 2100
+    assert (full == colour).all(axis=2).sum() > (blank == colour).all(
+        axis=2
+    ).sum() + instance.capacity
+    assert (picture(moves=moves + 1) != full).any()
+    assert instance.columns > 100 or (picture(heavy=2) != full).any()
+
+
+def test_a_vessels_frames_count_the_shifts_and_the_moves(monkeypatch):
+    plan, scenes = (
+        random_plan(generate(vessel=design_vessel(3, 2, 2, 3), ports=5, kind="full", seed=0)),
+        [],
+    )
+
+    def record(instance, scene, title):
+        scenes.append(scene)
+        return np.zeros((1, 1, 3), np.uint8)
+
+    monkeypatch.setattr(voyage, "draw_vessel", record)
+    list(voyage._frames(plan, range(4)))
+    assert plan.shifts > 0
+    assert [scene.marks[0].sum() for scene in scenes] == plan.port_shifts.tolist()
+    assert [scene.moves.sum() for scene in scenes[:-1]] == plan.port_moves[:-1].tolist()

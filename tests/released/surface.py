@@ -45,9 +45,12 @@ def settings():
 
 def flags():
     from clpp_cli.main import app
-    from train.ppo import _parser
+    from train.command import parser
+    from train.settings import Settings
 
     commands = typer.main.get_command(app).commands
     found = {name: [o for p in one.params for o in p.opts] for name, one in commands.items()}
-    found["train"] = [flag for action in _parser()._actions for flag in action.option_strings]
+    found["train"] = [
+        flag for action in parser(Settings, "")._actions for flag in action.option_strings
+    ]
     return found

@@ -8,17 +8,23 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 from agents import load_policy
 from agents.checkpoints import Checkpoint
-from agents.loading import find_checkpoint
+from agents.loading import find_checkpoints
 from baselines import compare
-from clpp_env import CLPPEnv, InputError, RuleSet, generate_suite
+from clpp_env import CLPPEnv, InputError, generate_suite
 from clpp_env.rules.observations import check_observation
 from train import ppo
+from train.rule_task import RuleTask
+from train.run import Run
 from train.settings import Settings
 from train.trainer import Trainer
 
 TOY = "--bays 1 --rows 4 --columns 8 --ports 8 --kind long --alpha 1"
 SMALL = "--envs 32 --rollout 16 --batch 128 --validation-voyages 20"
 BIAS = "mlp_extractor.hidden.bias"
+
+
+def trainer_for(settings, folder):
+    return Trainer(settings, RuleTask(settings), Run(folder))
 
 
 def train(folder, flags):
@@ -76,7 +82,7 @@ def test_an_interrupted_run_resumes_to_its_target(tmp_path, monkeypatch):
 
 def test_the_numpy_actor_equals_the_network(tmp_path):
     train(tmp_path, "--steps 2000")
-    network = Trainer(Settings(), RuleSet(), tmp_path).model.policy.mlp_extractor
+    network = trainer_for(Settings(), tmp_path).model.policy.mlp_extractor
     agent, env = load_policy(tmp_path / "latest.npz"), CLPPEnv()
     env.reset(seed=0)
     states = check_observation(env.step(0)[0])
@@ -109,7 +115,7 @@ def test_a_single_update_trains_and_the_log_has_whole_episodes(tmp_path):
     before, after = (train(tmp_path / steps, f"--steps {steps}") for steps in ("0", "512"))
     assert not all(np.array_equal(before.weights[k], after.weights[k]) for k in before.weights)
 
-    trainer = Trainer(Settings(ports=(4,), alpha=(1.0,), envs=1), RuleSet(), tmp_path / "none")
+    trainer = trainer_for(Settings(ports=(4,), alpha=(1.0,), envs=1), tmp_path / "none")
     envs = trainer.model.env
     envs.reset()
     infos = [envs.step(np.array([0]))[3][0] for _ in range(9)]
@@ -119,7 +125,7 @@ def test_a_single_update_trains_and_the_log_has_whole_episodes(tmp_path):
 
 
 def test_a_run_without_its_latest_checkpoint_is_left_as_it_is(tmp_path):
-    folder = shutil.copytree(find_checkpoint("ppo").parent, tmp_path / "run")
+    folder = shutil.copytree(find_checkpoints("ppo")[0].parent, tmp_path / "run")
     before = {path: path.read_bytes() for path in folder.iterdir()}
     with pytest.raises(InputError, match=r"cannot be resumed: it has no latest\.npz"):
         ppo.main(["--out", str(folder), "--resume"])

@@ -1,13 +1,17 @@
+import itertools
+
 import gymnasium as gym
 import numpy as np
 import pytest
+from sb3_contrib import MaskablePPO
+from sb3_contrib.common.maskable.utils import get_action_masks, is_masking_supported
 from stable_baselines3 import PPO
 from stable_baselines3.common.env_checker import check_env
 from stable_baselines3.common.env_util import make_vec_env
 from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv
 
 from baselines import solve
-from clpp_env import InputError, generate
+from clpp_env import InputError, design_vessel, generate
 from tests.helpers import assert_same
 from train.vec_env import CLPPVecEnv
 
@@ -71,3 +75,38 @@ def test_it_equals_the_dummy_vec_env_under_truncation():
     )
     assert [step[3][0]["TimeLimit.truncated"] for step in ours[1:4]] == [False, False, True]
     assert_same(ours, history(DummyVecEnv([lambda: gym.make("CLPP-v0", **cut)] * 2)))
+
+
+SLOTS = {"vessel": design_vessel(3, 2, 2, 3, 2), "ports": 4}
+
+
+def test_it_equals_the_dummy_vec_env_on_slots_and_gives_their_masks():
+    def history(envs):
+        rng = np.random.default_rng(0)
+        envs.seed(11)
+        steps = ([envs.step(rng.integers(36, size=3)), get_action_masks(envs)] for _ in range(60))
+        return [envs.reset(), *steps]
+
+    natives = (gym.make_vec("CLPPSlots-v0", n, autoreset_mode="SameStep", **SLOTS) for n in (1, 2))
+    dummy = DummyVecEnv([lambda: gym.make("CLPPSlots-v0", **SLOTS)] * 3)
+    assert_same(history(CLPPVecEnv(*natives)), history(dummy))
+    assert not is_masking_supported(CLPPVecEnv(native(1)))
+
+
+@pytest.mark.filterwarnings("ignore:.*(image|unconventional shape|minimal resolution)")
+def test_sb3s_checker_passes_on_slots_and_stock_algorithms_run_with_no_wrapper():
+    check_env(gym.make("CLPPSlots-v0"))
+    native = CLPPVecEnv(gym.make_vec("CLPPSlots-v0", 2, autoreset_mode="SameStep", **SLOTS))
+    for algorithm, env in itertools.product(
+        (PPO, MaskablePPO), (gym.make("CLPPSlots-v0", **SLOTS), native)
+    ):
+        corrected = []
+
+        def note(names, _, corrected=corrected):
+            corrected += [info["corrected"] for info in names["infos"]]
+            return True
+
+        model = algorithm("MultiInputPolicy", env, n_steps=64, n_epochs=1, seed=0).learn(64, note)
+        assert any(corrected) == (algorithm is PPO)
+        voyage = generate(**SLOTS, seed=0)
+        assert solve(voyage, model).moves >= voyage.lower_bound

@@ -1,0 +1,1 @@
+"""The agents that place containers: one small network scores each distinct placement."""

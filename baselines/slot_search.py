@@ -1,0 +1,85 @@
+"""A search over the port calls that a slot policy draws."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from baselines.players import Player, draw_seeds
+from baselines.solvers.slot_greedy import SlotGreedy
+from baselines.tree_search import Nodes, TreeSearch
+from clpp_env import Instance, Plan
+from clpp_env.compiled.threads import in_slices
+from clpp_env.problem.limits import MAX_THREADS, whole
+from clpp_env.rules.kernel.batch import MOVES
+from clpp_env.slots.known import known_costs
+from clpp_env.slots.simulator import simulator_for
+
+
+class SlotSearch(TreeSearch):
+    """A node's ship is a packed state. Its choice at a port is the seed of the `player`'s call.
+
+    The seed 0 gives the player's own call. One evaluation is one voyage that the player finishes.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        alpha: float,
+        seed: int = 0,
+        seconds: float | None = None,
+        evaluations: int | None = None,
+        threads: int = 1,
+    ) -> None:
+        super().__init__(instance, alpha, seed, seconds, evaluations)
+        self.threads = whole("threads", threads, 1, MAX_THREADS)
+        self.simulator = simulator_for(instance.vessel, instance.ports, len(instance.weights))
+        self.player: Player = SlotGreedy()
+        self.children: Callable[[Nodes], int] = lambda nodes: 1  # how many each of these nodes has
+
+    @property
+    def steps(self) -> int:
+        return self.instance.ports - 1
+
+    def root(self) -> Nodes:
+        start = self.simulator.start(self.instance)
+        return Nodes(start, np.zeros((1, 0), np.uint64), np.zeros((1, 2)))
+
+    def expand(self, nodes: Nodes) -> Nodes:
+        count = self.children(nodes)
+        states, seeds = nodes.ships.repeat(count, axis=0), draw_seeds(self.rng, count * len(nodes))
+        seeds[::count] = 0
+        prefixes = np.column_stack([nodes.prefixes.repeat(count, axis=0), seeds])
+        self.advance(states, seeds, prefixes.shape[1])
+        return self.nodes(states, prefixes)
+
+    def advance(self, states: np.ndarray, seeds: np.ndarray, stop: int) -> None:
+        """Play states, in place, up to a port."""
+        simulator = self.simulator
+
+        def work(part: slice) -> None:
+            self.player.play(simulator, states[part], seeds[part], stop, simulator.no_log)
+
+        in_slices(work, len(states), self.threads)
+
+    def nodes(self, states: np.ndarray, prefixes: np.ndarray) -> Nodes:
+        costs = self.simulator.states.view(states)["costs"]
+        totals = np.column_stack([costs["moves"] + costs["delay"], costs["instability"]])
+        return Nodes(states, prefixes, totals)
+
+    def least_totals(self, nodes: Nodes) -> np.ndarray:
+        totals = nodes.totals.copy()
+        totals[:, MOVES] += known_costs(self.simulator, nodes.ships)[0]
+        return totals
+
+    def replay(self, actions: np.ndarray) -> Plan:
+        state, log = self.simulator.start(self.instance), self.simulator.new_log()
+        for port in range(self.steps):  # a port at a time, so that Ctrl-C is heard
+            self.player.play(self.simulator, state, actions[port : port + 1], port + 1, log)
+        return self.simulator.plan(self.instance, self.alpha, log)
+
+    def play_through(self, player: Player) -> None:
+        """Take this player, and offer its own plan."""
+        self.player = player
+        self.allow(1)
+        plan = self.replay(np.zeros(self.steps, np.uint64))
+        self.offer(plan, plan.objective)

@@ -1,0 +1,94 @@
+"""A search that makes one choice at each port. The two games' searches share its beam."""
+
+import abc
+from collections.abc import Callable
+
+import numpy as np
+
+from baselines.search import TOLERANCE, Candidate, Search
+from clpp_env import Plan
+from clpp_env.rules.kernel.batch import INSTABILITY, MOVES
+from clpp_env.rules.simulator import weigh
+
+
+class Nodes:
+    """Ships part-way through a voyage: how each got there, and its totals so far."""
+
+    def __init__(self, ships: np.ndarray, prefixes: np.ndarray, totals: np.ndarray) -> None:
+        self.ships, self.prefixes, self.totals = ships, prefixes, totals
+
+    def __len__(self) -> int:
+        return len(self.ships)
+
+    def __getitem__(self, index: slice | np.ndarray) -> "Nodes":
+        return Nodes(self.ships[index], self.prefixes[index], self.totals[index])
+
+
+class TreeSearch(Search, abc.ABC):
+    """*Totals* have a row for each node, and the columns MOVES (with delay) and INSTABILITY."""
+
+    @property
+    @abc.abstractmethod
+    def steps(self) -> int:
+        """The length of a whole sequence of choices."""
+
+    @abc.abstractmethod
+    def root(self) -> Nodes: ...
+
+    @abc.abstractmethod
+    def expand(self, nodes: Nodes) -> Nodes:
+        """The children of some nodes, one port further."""
+
+    @abc.abstractmethod
+    def least_totals(self, nodes: Nodes) -> np.ndarray:
+        """Lower bounds on the totals of any whole voyage through each node."""
+
+    @abc.abstractmethod
+    def replay(self, actions: np.ndarray) -> Plan: ...
+
+    def objective(self, totals: np.ndarray) -> np.ndarray:
+        return weigh(self.alpha, totals[:, MOVES], totals[:, INSTABILITY])
+
+    def offer_actions(self, actions: np.ndarray, objective: float, wins_ties: bool = False) -> None:
+        """Keep a whole sequence, if it is the best so far."""
+        self.consider(Candidate(float(objective), lambda: self.replay(actions), actions), wins_ties)
+
+
+def merge_equal(ships: np.ndarray, costs: np.ndarray) -> np.ndarray:
+    """Equal ships have the same future, so of each kind keep those that no other dominates.
+
+    `costs` has a row for each ship, of one cost or two. Returns the indices kept, cheapest first.
+    """
+    lowest: dict[bytes, float] = {}
+    kept, last = [], costs[:, -1].tolist()
+    for index in np.lexsort(costs.T[::-1]).tolist():
+        layout = ships[index].tobytes()
+        if last[index] < lowest.get(layout, np.inf):
+            lowest[layout] = last[index]
+            kept.append(index)
+    return np.array(kept, np.int64)
+
+
+def beam_search(
+    search: TreeSearch, width: int, score: Callable[[Nodes], np.ndarray], prune: bool = False
+) -> bool:
+    """Keep the `width` best-scored children at each port. Returns whether none had to be dropped.
+
+    With `prune`, children that provably cannot beat the best plan so far go unscored.
+    """
+    nodes, exhaustive = search.root(), True
+    for level in range(1, search.steps + 1):
+        children = search.expand(nodes)
+        if prune:
+            bounds = search.objective(search.least_totals(children))
+            children = children[bounds < search.best_objective - TOLERANCE]
+            if not len(children):
+                return exhaustive
+        distinct = merge_equal(children.ships, search.objective(children.totals)[:, None])
+        children = children[np.sort(distinct)]
+        exhaustive &= len(children) <= width or level == search.steps
+        nodes = children[np.argsort(score(children), kind="stable")[:width]]
+        search.stage = 1 - (1 - level / search.steps) ** 2  # completions get shorter
+    # A tie goes to the beam's own choice, not to a completion that got there earlier.
+    search.offer_actions(nodes.prefixes[0], search.objective(nodes.totals)[0], wins_ties=True)
+    return exhaustive

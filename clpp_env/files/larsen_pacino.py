@@ -1,0 +1,129 @@
+"""The vessel files of Larsen and Pacino's stowage benchmark.
+
+Each `#` line names the values beneath it. Hydrostatics, tanks, plugs and stack limits are not used.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from clpp_env.files.numbered_lines import Line, numbered_lines
+from clpp_env.problem.errors import InputError
+from clpp_env.problem.limits import MAX_SLOTS, check_shape
+from clpp_env.problem.vessel import Vessel
+
+ROW_METRES = 2.61
+_LEVELS = {"abovedeck": True, "belowdeck": False}  # whether the section is a stack on deck
+
+
+@dataclass
+class _Stack:
+    line: Line
+    bay: int
+    column: int
+    across: float
+    on_deck: bool
+    cover: int
+    rows: list[int] = field(default_factory=list)
+
+
+def parse_vessel(text: str, name: str) -> Vessel:
+    sections = _sections(numbered_lines(text))
+    title, values = next(sections, ("", []))
+    if title != "ship":
+        raise InputError(
+            "not a vessel that CLPP reads: neither our JSON, nor a Larsen and Pacino file, "
+            "which starts with '# Ship'"
+        )
+    bays, columns, rows = (
+        values[0].whole(k, what, 1, MAX_SLOTS) for k, what in enumerate(("bays", "stacks", "tiers"))
+    )
+    check_shape(bays, rows, columns)
+    along, stacks = _read_bays(sections, bays, rows, columns)
+
+    cells, hatches = np.zeros((bays, rows, columns), bool), np.zeros((bays, columns), int)
+    across: dict[int, float] = {}
+    deck_row = min((min(one.rows) for one in stacks if one.on_deck), default=rows)
+    for one in stacks:
+        if not one.on_deck and max(one.rows) >= deck_row:
+            raise one.line.error(f"this hold reaches tier {deck_row}, where the deck begins")
+        if hatches[one.bay, one.column] not in (0, one.cover):
+            raise one.line.error("this stack's hold and deck belong to different covers")
+        if across.setdefault(one.column, one.across) != one.across:
+            raise one.line.error(f"in another bay this stack has the tcg {across[one.column]:g}")
+        cells[one.bay, one.rows, one.column], hatches[one.bay, one.column] = True, one.cover
+    up = ROW_METRES * (np.arange(rows) + 0.5)
+    return Vessel(cells, deck_row, hatches, along, up, _fill_in(across, columns), name)
+
+
+def _sections(lines: list[Line]) -> Iterator[tuple[str, list[Line]]]:
+    """Each heading's first word in lower case, and the lines of values beneath it."""
+    starts = [k for k, line in enumerate(lines) if line.words[0].startswith("#")]
+    for start, stop in zip(starts, [*starts[1:], len(lines)], strict=False):
+        title = " ".join(lines[start].words).strip("# ").partition(":")[0].strip().lower()
+        values = lines[start + 1 : stop]
+        if title in ("ship", "bay", "stack", "cell", *_LEVELS):
+            if not values:
+                raise lines[start].error("no values follow this heading; is the file cut off?")
+            yield title, values
+        elif stop == len(lines) and not values:
+            raise lines[start].error("the file is cut off at this heading")
+
+
+def _read_bays(
+    sections: Iterator[tuple[str, list[Line]]], bays: int, rows: int, columns: int
+) -> tuple[list[float], list[_Stack]]:
+    along: list[float] = []
+    stacks: list[_Stack] = []
+    positions: dict[tuple[int, int], float] = {}
+    column, across, line = columns - 1, 0.0, Line(1, [])
+    for title, values in sections:
+        line = values[0]
+        if title == "bay":
+            if line.real(0, "the bay's index") != len(along) or len(along) == bays:
+                raise line.error(f"the bays must run from 0 to {bays - 1}, in order")
+            if column not in (-1, columns - 1):
+                raise line.error(f"the bay before has {column + 1} of its {columns} stacks")
+            along.append(line.real(1, "the bay's lcg"))
+            column = -1
+        elif title == "stack" and along:
+            column = line.whole(0, "the stack's index", column + 1, columns - 1)
+            across = positions[len(along) - 1, column] = line.real(1, "the stack's tcg")
+        elif title in _LEVELS and along and column >= 0:
+            cover = (line.whole(0, "the identifier", 1, MAX_SLOTS) + 1) // 2
+            stacks.append(_Stack(line, len(along) - 1, column, across, _LEVELS[title], cover))
+        elif title == "cell" and stacks and not stacks[-1].rows:
+            stacks[-1].rows = [one.whole(0, "the tier", 0, rows - 1) for one in values]
+            values[-1].real(1, "the cell's reefer mark")
+        else:
+            raise line.error(f"a {title} section cannot stand here")
+    if len(along) < bays or column < columns - 1:
+        raise InputError(
+            f"the file is cut off: it ends after {len(along)} of {bays} bays, the last with "
+            f"{column + 1} of {columns} stacks"
+        )
+    for one in stacks:
+        if not one.rows:
+            raise one.line.error("this stack lists no cells; is the file cut off?")
+    # A cut within the very last stack shows only in a break with the habits of all the others.
+    filled = {(one.bay, one.column) for one in stacks}
+    bare = [place for place, tcg in positions.items() if tcg and place not in filled]
+    short = [
+        one
+        for one in stacks
+        if len(one.rows) < int(one.line.real(1, "maxHeight") / ROW_METRES - 0.1)
+    ]
+    if bare == [(bays - 1, columns - 1)] or (len(stacks) > 2 and short == stacks[-1:]):
+        raise line.error("the last stack lacks cells that it should have; is the file cut off?")
+    return along, stacks
+
+
+def _fill_in(across: dict[int, float], columns: int) -> np.ndarray:
+    """A column with no cell in any bay has no tcg, so it continues the others."""
+    known = sorted(across)
+    if len(known) < 2:
+        return np.arange(columns) + (across[known[0]] - known[0] if known else 0.0)
+    places, indices = [across[column] for column in known], np.arange(columns)
+    step = (places[-1] - places[0]) / (known[-1] - known[0])
+    return np.interp(indices, known, places) + step * (indices - indices.clip(known[0], known[-1]))

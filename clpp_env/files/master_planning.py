@@ -1,0 +1,92 @@
+"""The voyage files of the master-planning benchmark of van Twiller, Sivertsen, Pacino and Jensen.
+
+The first line holds the numbers of ports, bays, blocks, bay pairs and container types. After the
+ship's blocks, which are not used, come a line for each type, a line for each trip, and the cargo
+aboard at the start: a line for each later port and block.
+"""
+
+import re
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from clpp_env.files.numbered_lines import Line, numbered_lines
+from clpp_env.files.sizes import into_cells
+from clpp_env.files.storage import PathLike
+from clpp_env.problem.errors import InputError
+from clpp_env.problem.instance import Instance
+from clpp_env.problem.limits import MAX_PORTS, MAX_SLOTS, MAX_TONNES
+from clpp_env.problem.vessel import Vessel
+
+_MAX_TYPES = 1000
+_HEADER = re.compile(r"\s*(\d+[ \t]+){4}\d+[ \t]*\n")
+_TYPE = re.compile(r"^[ \t]*\d\d[ \t]+[\d.]+[ \t]+[A-Za-z]{2}[ \t]*$", re.MULTILINE)
+
+
+def is_voyage(text: str) -> bool:
+    """A matrix of five ports starts with five numbers too, but its rows are never so long."""
+    if not _HEADER.match(text):
+        return False
+    second = text.lstrip().split("\n", 2)[1:2]
+    return bool(_TYPE.search(text)) or len("".join(second).split()) > 6
+
+
+def parse_voyage(text: str, path: PathLike, vessel: Vessel | None) -> Instance:
+    header, *lines = numbered_lines(text)
+    ports, bays = header.whole(0, "ports", 2, MAX_PORTS), header.whole(1, "bays", 1, MAX_SLOTS)
+    blocks, types = header.whole(2, "blocks", 1, MAX_SLOTS), header.whole(4, "types", 1, _MAX_TYPES)
+    first = next(
+        (k for k, line in enumerate(lines) if _TYPE.match(" ".join(line.words))), len(lines)
+    )
+    trips_start, trips_end = first + types, first + types + ports * (ports - 1) // 2
+    if len(lines) < trips_end + (ports - 1) * blocks:
+        raise InputError(
+            f"the file is cut off: it ends at line {lines[-1].number}, before all its container "
+            "types, trips and cargo aboard are given"
+        )
+    if aboard := sum(sum(_counts(line, types)) for line in lines[trips_end:]):
+        raise InputError(
+            f"the voyage starts with {aboard:,} containers aboard, and CLPP plans only voyages "
+            "that start with an empty ship: the file gives their blocks, but not their cells"
+        )
+    if vessel is None:
+        raise InputError("a master-planning voyage needs its ship: add --vessel FILE")
+    if vessel.shape[0] != bays:
+        warnings.warn(
+            f"{path} was made for a ship of {bays} bays, and {vessel} has {vessel.shape[0]}",
+            stacklevel=3,
+        )
+
+    kinds = [_container_type(line) for line in lines[first:trips_start]]
+    boxes, seen = np.zeros((types, ports, ports), np.int64), set()
+    for line in lines[trips_start:trips_end]:
+        origin = line.whole(0, "the origin", 1, ports - 1)
+        destination = line.whole(1, "the destination", origin + 1, ports)
+        if (origin, destination) in seen:
+            raise line.error(f"the trip from {origin} to {destination} is given twice")
+        seen.add((origin, destination))
+        boxes[:, origin - 1, destination - 1] = _counts(line, types)
+    cargo, weights, notes = into_cells(boxes, kinds)
+    if notes:
+        warnings.warn(f"{path}: {'; '.join(notes)}", stacklevel=3)
+    return Instance.on_vessel(vessel, cargo, weights, name=Path(path).stem)
+
+
+def _container_type(line: Line) -> tuple[int, float]:
+    feet, tonnes = line.real(0, "the length"), line.real(1, "the weight")
+    if feet not in (20, 40, 45) or not 0 < tonnes <= MAX_TONNES / 2 or len(line.words) != 3:
+        raise line.error(
+            "a container type is a length of 20, 40 or 45 feet, its tonnes and its kind"
+        )
+    return int(feet), tonnes
+
+
+def _counts(line: Line, types: int) -> list[int]:
+    if len(line.words) != 2 + types:
+        raise line.error(
+            f"expected {2 + types} numbers, not {len(line.words)}; is the file cut off?"
+        )
+    if not "".join(line.words[2:]).strip("0"):  # as most lines are
+        return [0]
+    return [line.whole(2 + k, "a count", 0, 2 * MAX_SLOTS) for k in range(types)]

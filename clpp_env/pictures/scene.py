@@ -1,0 +1,49 @@
+"""What a picture of a vessel shows, and the look of one container."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from clpp_env.pictures.canvas import INK, Canvas
+from clpp_env.pictures.style import is_dark
+
+Colour = tuple[int, ...]
+HULL, HULL_LINE, COVER, FREE = "#E3E9F0", "#3C4F66", "#8A4B20", (255, 255, 255)
+SMALLEST_NUMBERED = 11  # pixels to a cell
+
+
+class Scene(NamedTuple):
+    layout: np.ndarray
+    classes: np.ndarray
+    moves: np.ndarray  # of the call, by bay
+    all_moves: int  # of the whole call, even if it is still under way
+    marks: tuple[np.ndarray, np.ndarray] | None = None  # shifted at this port, and at the next
+
+
+class Look(NamedTuple):
+    colour: Colour
+    number: str = ""
+    weight: float = 0.0  # as a share of the heaviest, or 0 where all weigh the same
+    shifted: bool = False
+    doomed: bool = False
+
+
+@functools.lru_cache(4096)
+def tile(size: int, look: Look) -> Canvas:
+    """One cell. The bar at its foot is as long as the container is heavy."""
+    canvas = Canvas(size, size, "#B9C2CC" if size > 3 else look.colour)
+    edge, bar = 0.5, max(1.5, size / 8) * bool(look.weight)
+    canvas.box(edge, edge, size - 2 * edge, size - 2 * edge, look.colour)
+    ink = "white" if is_dark(np.array(look.colour) / 255) else "black"
+    if look.weight and size > 5:
+        canvas.box(1.5, size - 1.5 - bar, max(1, (size - 3) * look.weight), bar, ink)
+    if look.number and size >= SMALLEST_NUMBERED:
+        points = min(0.56 * size, 1.25 * size / len(look.number) - 0.5)
+        canvas.text(size / 2, (size - bar) / 2, look.number, round(points), ink, "mm")
+    corner = max(3, 0.36 * size)
+    if look.shifted:
+        canvas.polygon([(0, 0), (corner, 0), (0, corner)], "white", INK)
+    if look.doomed:
+        canvas.polygon([(size, 0), (size - corner, 0), (size, corner)], "#E8000B", "white")
+    return canvas

@@ -1,0 +1,100 @@
+"""The costs that a state is already known to face, for shaped rewards and for pruning."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from clpp_env.compiled.jit import entry, inner
+from clpp_env.compiled.packing import Int32s, Packing, opener
+from clpp_env.slots.kernel import busiest_pair, instability, moments, share
+from clpp_env.slots.simulator import SlotSimulator
+from clpp_env.slots.state import Hull, State, open_hull, open_state
+
+
+class Lifts(NamedTuple):
+    """By port, counted from 1."""
+
+    by_bay: Int32s  # those whose bay is known
+    total: Int32s
+
+
+open_lifts = opener(Lifts)
+
+
+def known_costs(simulator: SlotSimulator, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each state, from this call on: the moves plus delay, and the instability.
+
+    The moves are this call's, those that no plan avoids, and two for each container that lies over
+    an earlier one, in its stack or in the hold beneath. The delay is what these lifts give, as far
+    as their bays are known. The instability is this departure's, were the quay loaded at
+    the centre.
+    """
+    moves, imbalance, size = (
+        np.zeros(len(states), np.int64),
+        np.zeros(len(states)),
+        simulator.ports + 1,
+    )
+    lifts = Packing(Lifts, by_bay=(size, simulator.vessel.shape[0]), total=size).zeros(1)
+    _known_costs(simulator.hull, states, lifts, moves, imbalance)
+    return moves, imbalance
+
+
+@inner
+def _count_aboard(hull: Hull, state: State, lifts: Lifts) -> None:
+    for block in range(hull.blocks):
+        hold_earliest = hull.ports
+        for stack in range(hull.first_stack[block], hull.first_stack[block + 1]):
+            on_deck = stack >= hull.first_on_deck[block]
+            lifted_at = hold_earliest if on_deck else hull.ports
+            for level in range(state.height[stack]):
+                destination = state.B[hull.bottom[stack] + level * hull.columns]
+                lifted_at = min(lifted_at, destination)
+                lifts.by_bay[lifted_at * hull.bays + hull.bay[stack]] += 1
+                lifts.total[lifted_at] += 2 * (lifted_at < destination)
+                lifts.total[destination] += 1
+            if not on_deck:
+                hold_earliest = min(hold_earliest, lifted_at)
+
+
+@inner
+def _count_ashore(hull: Hull, state: State, lifts: Lifts) -> float:
+    """Returns the mass on the quay."""
+    mass = 0.0
+    for weight_class in range(hull.classes):
+        for origin in range(state.call.port, hull.ports):
+            for index in range(origin + 1, hull.ports):
+                count = state.T[(weight_class * hull.ports + origin) * hull.ports + index]
+                if origin == state.call.port:
+                    count = state.quay[weight_class * hull.ports + index]
+                    mass += count * state.weights[weight_class]
+                lifts.total[origin + 1] += count
+                lifts.total[index + 1] += count
+    return mass
+
+
+@entry
+def _known_costs(
+    hulls: np.ndarray,
+    states: np.ndarray,
+    work: np.ndarray,
+    moves: np.ndarray,
+    imbalance: np.ndarray,
+) -> None:
+    hull, lifts = open_hull(hulls, 0), open_lifts(work, 0)
+    for i in range(len(states)):
+        state = open_state(states, i)
+        here = state.call.port + 1
+        for port in range(here, hull.ports + 1):
+            lifts.total[port] = 0
+            for bay in range(hull.bays):
+                lifts.by_bay[port * hull.bays + bay] = state.moves[bay] * (port == here)
+                lifts.total[port] += state.moves[bay] * (port == here)
+        _count_aboard(hull, state, lifts)
+        waiting = _count_ashore(hull, state, lifts)
+        for port in range(here, hull.ports + 1):
+            busiest = busiest_pair(lifts.by_bay, port * hull.bays, hull.bays)
+            moves[i] += lifts.total[port] + max(
+                0, busiest - share(lifts.total[port], state.call.cranes)
+            )
+        mass, along, up, across = moments(hull, state)
+        imbalance[i] = instability(hull, mass + waiting, along, up, across)

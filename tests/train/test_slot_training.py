@@ -1,0 +1,102 @@
+import json
+
+import numpy as np
+import pytest
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+from agents.checkpoints import Checkpoint
+from baselines import compare
+from clpp_env import InputError, generate_suite
+from train import evolve, ppo
+
+TOY = "--vessel 1x4x4,1x5x3 --ports 8 --kind full --alpha 1 --validation-voyages 20"
+EVOLVE = "--population 12 --voyages 4 --linear-generations 8 --hidden 2 --validate-every 4"
+PPO = "--agent ppo-slots --envs 64 --rollout 16 --batch 256 --learning-rate 0.02 --placements 16"
+
+
+def train(script, folder, flags):
+    script.main(
+        [*f"{TOY} {EVOLVE if script is evolve else PPO} {flags}".split(), "--out", str(folder)]
+    )
+    return Checkpoint.read(folder / "latest.npz")
+
+
+@pytest.mark.parametrize(
+    ("script", "flags"), [(evolve, "--generations 12"), (ppo, "--steps 12000")]
+)
+def test_a_scorer_learns_a_toy_voyage(script, flags, tmp_path):
+    train(script, tmp_path, flags)
+    unseen = generate_suite(40, 8, "full", bays=1, rows=4, columns=4)
+    assert compare(["slot-greedy", tmp_path], unseen, 1).summary[1]["ratio"].value < 0.8
+
+    record = json.loads((tmp_path / "run.json").read_text())
+    assert (record["version"], record["settings"]["vessel"]) == (2, ["1x4x4", "1x5x3"])
+    tags = EventAccumulator(str(tmp_path / "tensorboard")).Reload().Tags()["scalars"]
+    assert {"alpha=1/slot-greedy", "alpha=1/agent", "validation/score"} <= set(tags)
+
+
+def test_evolution_repeats_and_resumes(tmp_path, monkeypatch):
+    one, same, other = (
+        train(evolve, tmp_path / str(k), f"--generations 3 --seed {s}").weights["linear"]
+        for k, s in enumerate((1, 1, 2))
+    )
+    assert (np.array_equal(one, same), np.array_equal(one, other)) == (True, False)
+
+    advance, starts = evolve.Evolution._advance, {}
+
+    def interrupt_once(evolution, strategy, generation):
+        if generation in starts:
+            assert np.array_equal(strategy.mean, starts[generation]) == (generation == 4)
+        elif generation == 6 and "stopped" not in starts:
+            starts["stopped"] = True
+            raise KeyboardInterrupt
+        starts[generation] = strategy.mean.copy()
+        return advance(evolution, strategy, generation)
+
+    monkeypatch.setattr(evolve.Evolution, "_advance", interrupt_once)
+    with pytest.raises(KeyboardInterrupt):
+        train(evolve, tmp_path / "run", "--generations 10")
+    with pytest.raises(InputError, match=r"run of train/evolve\.py"):
+        ppo.main(["--out", str(tmp_path / "run"), "--resume"])
+    evolve.main(["--out", str(tmp_path / "run"), "--resume"])
+    done = Checkpoint.read(tmp_path / "run" / "latest.npz")
+    assert [row["steps"] for row in done.history] == [0, 4, 8, 10]
+    assert done.weights["out"].any()
+
+
+def test_ppo_starts_from_evolved_weights_and_resumes(tmp_path, monkeypatch):
+    start = train(evolve, tmp_path / "start", "--generations 4")
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("train.trainer.Trainer._on_step", lambda t: t.num_timesteps < 1500 or stop())
+        train(
+            ppo,
+            tmp_path / "run",
+            f"--steps 2048 --validate-every 1024 --start {tmp_path / 'start'}",
+        )
+    ppo.main(["--out", str(tmp_path / "run"), "--resume"])
+    done = Checkpoint.read(tmp_path / "run" / "latest.npz")
+    assert [row["steps"] for row in done.history] == [0, 1024, 2048]
+    assert done.history[0]["score"] == pytest.approx(start.history[-1]["score"])
+
+
+def stop():
+    raise KeyboardInterrupt
+
+
+@pytest.mark.parametrize(
+    ("script", "flags", "cause"),
+    [
+        (evolve, "--vessel ferry", "unknown vessel"),
+        (evolve, "--vessel 0x2x2", "bays must be at least 1"),
+        (evolve, "--hidden 8", "above the limit of 7"),
+        (evolve, "--start ppo", "chooses rules"),
+        (evolve, "--start evolved", "two kinds of ship"),
+        (ppo, "--agent ppo-slots --bays 2", "--vessel 1x8x6"),
+        (ppo, "--vessel feeder", "a setting of ppo-slots alone"),
+        (ppo, "--agent ppo-slots --envs 100000", "GiB"),
+    ],
+)
+def test_bad_settings_are_refused_and_leave_nothing(script, flags, cause, tmp_path):
+    with pytest.raises(InputError, match=cause):
+        script.main([*flags.split(), "--out", str(tmp_path / "run")])
+    assert not (tmp_path / "run").exists()

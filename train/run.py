@@ -1,0 +1,74 @@
+"""A run under way: its checkpoints, its learning curve and its TensorBoard log."""
+
+import dataclasses
+import functools
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from agents.checkpoints import BEST, LATEST, Checkpoint
+from clpp_env.files.spreadsheet import write_csv
+from train.run_folder import CURVE
+
+# `score`, which is lower for better agents, and whatever else should be logged.
+Validator = Callable[[Checkpoint], dict[str, float]]
+
+
+class Run:
+    """Goes on from the folder's `latest` checkpoint, if it has one."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.latest = Checkpoint.read(folder / LATEST) if (folder / LATEST).exists() else None
+        self.history = self.latest.history if self.latest else []
+
+    def has_reached(self, steps: int) -> bool:
+        return self.latest is not None and self.latest.steps >= steps
+
+    def is_due(self, steps: int, every: int) -> bool:
+        return not self.history or steps // every > self.history[-1]["steps"] // every
+
+    def count_unlisted_best(self, validate: Validator) -> None:
+        """A kill after the best checkpoint's write but before the latest's leaves it unlisted."""
+        if self.history and (self.folder / BEST).exists():
+            best = Checkpoint.read(self.folder / BEST)
+            if best.steps > self.history[-1]["steps"]:
+                self.history.append({"steps": best.steps} | validate(best))
+
+    def save(
+        self, checkpoint: Checkpoint, validate: Validator, optimizer: dict[str, np.ndarray]
+    ) -> None:
+        figures = validate(checkpoint)
+        tags = (name if "/" in name else f"validation/{name}" for name in figures)
+        self.log(dict(zip(tags, figures.values(), strict=True)), checkpoint.steps)
+        is_best = all(figures["score"] < past["score"] for past in self.history)
+        if is_best or not (self.folder / BEST).exists():
+            checkpoint.write(self.folder / BEST)
+        self.history.append({"steps": checkpoint.steps} | figures)
+        table: list[Any] = [list(self.history[0]), *(list(row.values()) for row in self.history)]
+        write_csv(self.folder / CURVE, table)
+        self.latest = dataclasses.replace(checkpoint, optimizer=optimizer, history=self.history)
+        self.latest.write(self.folder / LATEST)
+
+    def log(self, figures: Mapping[str, float], step: int) -> None:
+        from tensorboard.compat.proto.event_pb2 import Event
+
+        event = Event(wall_time=time.time(), step=step)
+        for tag, figure in figures.items():
+            event.summary.value.add(tag=tag, simple_value=figure)
+        self._events.add_event(event)
+        self._events.flush()
+
+    def close(self) -> None:
+        if "_events" in vars(self):
+            self._events.close()
+
+    @functools.cached_property
+    def _events(self) -> Any:
+        # TensorBoard's own writer, since `train/evolve.py` has no need of torch's.
+        from tensorboard.summary.writer.event_file_writer import EventFileWriter
+
+        return EventFileWriter(str(self.folder / "tensorboard"))
