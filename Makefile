@@ -17,6 +17,9 @@ demo: $(INSTALLED)
 	$(BIN)/python train/ppo.py --config train/recipes/demo.toml --out $(RUN)
 	$(BIN)/clpp bench --methods random,constant,greedy,beam,rollout-beam,ppo,$(RUN) \
 		--alpha 1 --ports 15 --kind mixed,long,short --count 60
+	$(BIN)/clpp generate --vessel feeder --cranes 3 --kind full --out $(RUN)/voyage.json
+	$(BIN)/clpp solve $(RUN)/voyage.json --method evolved --out $(RUN)/plan.json
+	$(BIN)/clpp show $(RUN)/plan.json
 
 test: $(INSTALLED)
 	$(BIN)/pytest --quiet --numprocesses 2
@@ -32,4 +35,4 @@ results: $(INSTALLED)
 	$(BIN)/python -m benchmarks.results $(if $(INSTANCES),--instances "$(INSTANCES)")
 
 speed: $(INSTALLED)
-	$(BIN)/python -m benchmarks.speed --write
+	$(BIN)/python -m benchmarks.speed --write $(if $(INSTANCES),--instances "$(INSTANCES)")

@@ -10,10 +10,9 @@ from matplotlib.figure import Figure
 from agents.loading import find_checkpoints
 from baselines.bench.tables import interval, markdown_table
 from benchmarks import pages
-from benchmarks.study import Study
+from benchmarks.study import Study, trained
 from clpp_env import generate_suite
 from clpp_env.pictures.style import COLOURS, write_figure
-from train import ppo
 
 SHORT = "--steps 600000 --validate-every 100000"
 RUNS = {
@@ -39,7 +38,7 @@ def agents_against_others(study: Study) -> str:
 
 
 def seeds_and_ablation(study: Study) -> str:
-    folders = {name: _trained(name, flags) for name, flags in RUNS.items()}
+    folders = {name: trained("ppo", "ppo", name, flags) for name, flags in RUNS.items()}
     _plot_curves([folder for name, folder in folders.items() if name.startswith("seed")])
     summary = study.compare({"beam": "beam"} | folders, study.voyages, [1.0, 0.5, 0.0]).summary
     body = [
@@ -54,14 +53,6 @@ def large_ship(study: Study) -> str:
     return study.compare(
         ["constant", "beam", "rollout-beam", "ppo-raw", "ppo"], voyages, 1
     ).markdown()
-
-
-def _trained(name: str, flags: str) -> Path:
-    """Trains the run, or finishes it. A finished one is left as it is."""
-    folder, recipe = pages.ROOT / "runs" / "study" / name, pages.ROOT / "train/recipes/ppo.toml"
-    resume = ["--resume"] if folder.exists() else []
-    ppo.main(["--config", str(recipe), *flags.split(), "--out", str(folder), *resume])
-    return folder
 
 
 def _history(folder: Path) -> dict[str, np.ndarray]:

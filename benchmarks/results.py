@@ -1,10 +1,10 @@
-"""Regenerates docs/results.md: python -m benchmarks.results [--instances DIR] [--only NAME ...]"""
+"""Regenerates the results: python -m benchmarks.results [--instances DIR] [--only NAME ...]"""
 
 import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import learning, pages, searching
+from benchmarks import learning, pages, placing, searching
 from benchmarks.study import Study
 
 SECTIONS = (
@@ -16,8 +16,19 @@ SECTIONS = (
     learning.large_ship,
     searching.extended_rules,
     searching.rule_ablation,
+    placing.what_each_adds,
+    placing.on_the_papers_ship,
 )
-PUBLIC_SECTIONS = searching.authors_instances, searching.slot_level_record, searching.exact_optima
+PUBLIC_SECTIONS = (
+    searching.authors_instances,
+    searching.set_one,
+    searching.exact_optima,
+    placing.vessel_suite,
+    placing.other_ships,
+    placing.set_two,
+    placing.slot_seeds,
+    placing.warm_start,
+)
 
 
 def main() -> None:
@@ -38,7 +49,8 @@ def main() -> None:
             print(f"{name}: left as it is, since it needs --instances", file=sys.stderr)
             continue
         print(name, file=sys.stderr, flush=True)
-        pages.fill("results.md", name, f"{section(study).strip()}\n\n{pages.machine()}")
+        page = "slot-results.md" if section.__module__ == placing.__name__ else "results.md"
+        pages.fill(page, name, f"{section(study).strip()}\n\n{pages.machine()}")
     pages.fill("results.md", "software", pages.software())
 
 

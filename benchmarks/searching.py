@@ -69,25 +69,26 @@ def authors_instances(study: Study) -> str:
     return markdown_table(["moves, by ports and type", *sizes, "shifts in all"], body)
 
 
-def slot_level_record(study: Study) -> str:
-    optima, body = _proven_optima(study), []
-    for title, folder, seconds in ("Set II", "parreno-set2", 2), ("Set I", "parreno-set1", 20):
-        methods = ["rollout-beam:rules=extended:width=10", f"local-search:seconds={seconds}"]
-        result = study.compare(methods, study.public / folder, 1.0)
-        for entry in result.summary:
-            rows = [row for row in result.rows if row["method"] == entry["method"]]
-            reached = _at_optimum(rows, optima) if folder == "parreno-set2" else "-"
-            figures = f"{entry['shifts']:.2f}", f"{entry['seconds']:.2f}", reached
-            body.append([f"{title}: {entry['method']}", len(rows), *figures])
-    return markdown_table(["", "instances", "mean shifts", "seconds", "at a proven optimum"], body)
+def set_one(study: Study) -> str:
+    files = [
+        path
+        for columns in (200, 1000, 2000)
+        for path in sorted(study.public.glob(f"parreno-set1/*_R10_C{columns}_Seed1.txt"))
+    ]
+    methods = ["rollout-beam:rules=extended:width=10", "evolved", "local-search:seconds=20"]
+    body = [
+        [entry["method"], entry["voyages"], f"{entry['shifts']:.2f}", f"{entry['seconds']:.2f}"]
+        for entry in study.compare(methods, files, 1.0).summary
+    ]
+    return markdown_table(["method", "instances", "mean shifts", "seconds"], body)
 
 
 def exact_optima(study: Study) -> str:
-    optima = _proven_optima(study, within=1)
+    optima = proven_optima(study, within=1)
     files = [study.public / "parreno-set2" / f"{name}.txt" for name in optima]
     rows = study.compare(["exact"], files, 1.0, seconds=10).rows
     return (
-        f"`exact` reaches the published optimum on {_at_optimum(rows, optima)} and proves it on "
+        f"`exact` reaches the published optimum on {at_optimum(rows, optima)} and proves it on "
         f"{sum(row['proven'] for row in rows)}, in {np.mean([r['seconds'] for r in rows]):.2f} s "
         "on average."
     )
@@ -97,7 +98,7 @@ def _total_shifts(result: Comparison) -> int:
     return sum(row["shifts"] for row in result.rows)
 
 
-def _proven_optima(study: Study, within: float = np.inf) -> dict[str, int]:
+def proven_optima(study: Study, within: float = np.inf) -> dict[str, int]:
     with (study.public / "parreno-set2-results.csv").open() as file:
         return {
             row["file"].removesuffix(".txt"): int(row["shifts"])
@@ -106,7 +107,7 @@ def _proven_optima(study: Study, within: float = np.inf) -> dict[str, int]:
         }
 
 
-def _at_optimum(rows: list[dict[str, Any]], optima: dict[str, int]) -> str:
+def at_optimum(rows: list[dict[str, Any]], optima: dict[str, int]) -> str:
     above = [row["shifts"] - optima[row["instance"]] for row in rows if row["instance"] in optima]
     if min(above) < 0:
         raise AssertionError(f"{rows[0]['method']} came in below a proven optimum")

@@ -1,11 +1,13 @@
 """What the sections of the results page share."""
 
 import functools
+import importlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from baselines import Comparison, compare
+from benchmarks.pages import ROOT
 from clpp_env import Instance, generate_suite
 
 
@@ -30,3 +32,12 @@ class Study:
     def on_voyages(self) -> Comparison:
         methods = "constant greedy beam rollout-beam ppo-raw ppo guided-beam"
         return self.compare(methods.split(), self.voyages, [1.0, 0.5, 0.0])
+
+
+def trained(script: str, recipe: str, name: str, flags: str) -> Path:
+    """Trains a run in `runs/study`, or finishes it. A finished one is left as it is."""
+    folder, config = ROOT / "runs" / "study" / name, ROOT / "train" / "recipes" / f"{recipe}.toml"
+    resume = ["--resume"] if folder.exists() else []
+    main = importlib.import_module(f"train.{script}").main
+    main(["--config", str(config), *flags.split(), "--out", str(folder), *resume])
+    return folder

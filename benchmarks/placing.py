@@ -1,0 +1,184 @@
+"""The sections of the results page on placing containers."""
+
+import dataclasses
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from baselines import Comparison
+from baselines.bench.plots import quality_against_time
+from baselines.bench.tables import interval, markdown_table
+from benchmarks import pages
+from benchmarks.searching import at_optimum, proven_optima
+from benchmarks.study import Study, trained
+from clpp_env import Instance, Vessel, generate_suite, read_instance, read_vessel
+from clpp_env.pictures.style import write_figure
+
+ONE_PASS = ["slot-greedy", "ppo-slots", "evolved"]
+OVER_EVOLVED = "slot-beam:policy=evolved:seconds="
+
+
+def vessel_suite(study: Study) -> str:
+    searches = ["slot-beam:seconds=0.5", f"{OVER_EVOLVED}0.5", f"{OVER_EVOLVED}2"]
+    result = study.compare(ONE_PASS + searches, _suite(_ship(study, "S")))
+    _plot(result, "vessel-quality.png")
+    return _table(result, "slot-greedy", "evolved")
+
+
+def other_ships(study: Study) -> str:
+    results = {name: study.compare(ONE_PASS, _suite(_ship(study, name))) for name in "ML"}
+    with warnings.catch_warnings(action="ignore"):  # each says that its boxes were paired
+        voyages = [
+            read_instance(path, vessel=_ship(study, path.name[0]), cranes=5)
+            for path in sorted(study.public.glob("dtu-voyages/?_*.txt"))
+        ]
+    parts = [f"Ship {name}:\n\n{_table(result, 'slot-greedy')}" for name, result in results.items()]
+    public = _table(study.compare(ONE_PASS, voyages), "slot-greedy")
+    return "\n".join([*parts, f"The {len(voyages)} public voyages:\n\n{public}"])
+
+
+def set_two(study: Study) -> str:
+    searches = [
+        f"{method}{seconds}"
+        for method in (OVER_EVOLVED, "local-search:seconds=")
+        for seconds in (0.1, 2)
+    ]
+    methods = [*ONE_PASS, "rollout-beam:rules=extended:width=10", *searches]
+    result, optima = (
+        study.compare(methods, study.public / "parreno-set2", 1.0),
+        proven_optima(study),
+    )
+    _plot(result, "box-quality.png")
+    body = [
+        [
+            entry["method"],
+            f"{entry['shifts']:.2f}",
+            interval(entry["ratio"], 3),
+            at_optimum([row for row in result.rows if row["method"] == entry["method"]], optima),
+            f"{entry['seconds']:.4f}",
+        ]
+        for entry in result.summary
+    ]
+    header = "method", "mean shifts", "against slot-greedy", "at a proven optimum", "seconds"
+    return markdown_table(header, body)
+
+
+def what_each_adds(study: Study) -> str:
+    vessel = read_vessel("panamax")
+    # With a cover to each column, a hold is reached by lifting its own stack alone.
+    own_covers = np.broadcast_to(1 + np.arange(vessel.shape[2]), vessel.hatches.shape)
+    open_top = Vessel(
+        vessel.cells, vessel.deck_row, own_covers, vessel.along, vessel.up, vessel.across
+    )
+    steps = {
+        "the hull alone": (open_top, False, 1),
+        "with hatch covers": (vessel, False, 1),
+        "with weights": (open_top, True, 1),
+        "with 5 cranes": (open_top, False, 5),
+        "with all three": (vessel, True, 5),
+    }
+    body = []
+    for name, (ship, weighed, cranes) in steps.items():
+        voyages = [
+            Instance.on_vessel(ship, one.cargo if weighed else one.transport, cranes=cranes)
+            for one in _suite(vessel)
+        ]
+        (entry,) = study.compare(["evolved"], voyages).summary
+        body.append([name, *_costs(entry)])
+    return markdown_table(["evolved", "shifts", "delay", "instability", "excess"], body)
+
+
+def slot_seeds(study: Study) -> str:
+    def short(script: str, recipe: str, flags: str) -> dict[str, Path]:
+        return {
+            f"{recipe}, seed {seed}": trained(
+                script, recipe, f"{recipe}-{seed}", f"{flags} --seed {seed}"
+            )
+            for seed in (1, 2, 3)
+        }
+
+    evolved = short(
+        "evolve", "evolved-vessel", "--generations 30 --population 24 --validation-voyages 60"
+    )
+    ppo = short("ppo", "ppo-slots-box", "--steps 200000 --validation-voyages 300")
+    return _on_both(study, evolved, ppo, "slot-greedy")
+
+
+def warm_start(study: Study) -> str:
+    def tuned(part: str) -> dict[str, Path]:
+        flags = f"--start agents/weights/evolved/{part} --steps 400000 --learning-rate 0.005"
+        return {
+            f"PPO from evolved, {part}": trained("ppo", f"ppo-slots-{part}", f"warm-{part}", flags)
+        }
+
+    return _on_both(study, tuned("vessel"), tuned("box"), "evolved")
+
+
+def on_the_papers_ship(study: Study) -> str:
+    methods = ["constant:rules=extended", *ONE_PASS, "rollout-beam"]
+    summary = study.compare(methods, study.voyages[:60], [1.0, 0.5, 0.0]).summary
+    body = [
+        [name, *(interval(entry["excess"], 2) for entry in summary if entry["method"] == name)]
+        for name in methods
+    ]
+    return markdown_table(["excess", "α = 1", "α = 0.5", "α = 0"], body)
+
+
+def _ship(study: Study, name: str) -> Vessel:
+    return read_vessel(study.public / "dtu-vessels" / f"vessel_{name}.txt")
+
+
+def _suite(vessel: Vessel) -> list[Instance]:
+    return generate_suite(120, 15, ["mixed", "long", "full"], vessel=vessel, cranes=5)
+
+
+def _costs(entry: dict[str, Any]) -> list[str]:
+    means = (f"{entry.get(name, 0):.1f}" for name in ("shifts", "delay", "instability"))
+    return [*means, interval(entry["excess"], 1)]
+
+
+def _table(result: Comparison, *references: str) -> str:
+    ratios = [dataclasses.replace(result, reference=name).summary for name in references]
+    body = [
+        [
+            entry["method"],
+            *_costs(entry),
+            *(interval(one[k]["ratio"], 3) for one in ratios),
+            f"{entry['seconds']:.3f}",
+        ]
+        for k, entry in enumerate(result.summary)
+    ]
+    against = (f"against {name}" for name in references)
+    return markdown_table(
+        ["method", "shifts", "delay", "instability", "excess", *against, "seconds"], body
+    )
+
+
+def _on_both(study: Study, vessel: dict[str, Path], box: dict[str, Path], reference: str) -> str:
+    tests: dict[str, Any] = {
+        "the vessel suite": (vessel, _suite(_ship(study, "S")), 0.5),
+        "Set II": (box, study.public / "parreno-set2", 1.0),
+    }
+    body = [
+        [entry["method"], title, interval(entry["excess"], 1), interval(entry["ratio"], 3)]
+        for title, (runs, voyages, alpha) in tests.items()
+        for entry in study.compare({reference: reference} | runs, voyages, alpha).summary[1:]
+    ]
+    return markdown_table(["run", "on", "excess", f"against {reference}"], body)
+
+
+def _plot(result: Comparison, name: str) -> None:
+    def short(method: str) -> str:
+        return (
+            method.replace(":policy=", " over ")
+            .replace(":seconds=", ", ")
+            .replace(":rules=extended:width=10", ", extended")
+        )
+
+    entries = [
+        entry | {"method": short(entry["method"]) + " s" * ("seconds=" in entry["method"])}
+        for entry in result.summary
+    ]
+    write_figure(quality_against_time(entries), pages.DOCS / "images" / name)

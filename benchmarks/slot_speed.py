@@ -1,0 +1,119 @@
+"""The speed page's tables on CLPPSlots-v0 and its policies."""
+
+import functools
+import time
+import tracemalloc
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from agents import load_policy
+from baselines import solve
+from baselines.bench.tables import markdown_table
+from benchmarks import pages
+from benchmarks.timing import Timer, copying, duration, measure, ratio_row, single_env
+from clpp_env import Vessel, design_vessel, generate_suite, read_vessel
+
+SLOTS = "CLPPSlots-v0"
+BOX = {"bays": 1, "rows": 12, "columns": 12, "ports": 16, "kind": "full"}
+
+
+def vector_env(count: int = 256, steps: int = 1000, **arguments: Any) -> Timer:
+    envs: Any = gym.make_vec(SLOTS, count, **arguments)
+    actions = np.random.default_rng(0).integers(envs.single_action_space.n, size=(steps, count))
+    envs.reset(seed=0)
+    # A step that only resets is timed, but not counted.
+    played = actions.size - sum(envs.step(batch)[2].sum() for batch in actions[:-1])
+
+    def timer() -> float:
+        envs.reset(seed=0)
+        started = time.perf_counter()
+        for batch in actions:
+            envs.step(batch)
+        return (time.perf_counter() - started) / played
+
+    return timer
+
+
+def slot_envs(ship_s: Vessel | None) -> str:
+    tenfold = design_vessel(22, 9, 9, 19, 4)
+    timers = {
+        "cartpole": single_env("CartPole-v1"),
+        "box": single_env(SLOTS, **BOX),
+        "boxes": vector_env(**BOX),
+        "copy boxes": copying(SLOTS, **BOX),
+        "feeder": single_env(SLOTS),
+        "tenfold": single_env(SLOTS, vessel=tenfold),
+        "copy tenfold": copying(SLOTS, 1, vessel=tenfold),
+    }
+    rows = [
+        (
+            "One env on a 1 × 12 × 12 box, 16 ports, `full`, against CartPole-v1",
+            "box",
+            "cartpole",
+            True,
+        ),
+        ("256 native envs of that box, against CartPole-v1", "boxes", "cartpole", True),
+        ("The same, against only copying their observations", "boxes", "copy boxes", False),
+        ("One env on the feeder, against CartPole-v1", "feeder", "cartpole", True),
+        (
+            f"One env on {tenfold.capacity:,} cells, against the feeder's 573",
+            "tenfold",
+            "feeder",
+            False,
+        ),
+        ("The same, against only copying its observation", "tenfold", "copy tenfold", False),
+    ]
+    if ship_s:
+        timers["S"] = single_env(SLOTS, vessel=ship_s)
+        rows.insert(4, ("One env on ship S, against CartPole-v1", "S", "cartpole", True))
+    t = measure(timers)
+    body = [ratio_row(title, t[ours], t[theirs], speed) for title, ours, theirs, speed in rows]
+    small, large = _bytes_per_env(read_vessel("feeder")), _bytes_per_env(tenfold)
+    memory = (
+        f"Each env of a native vector env takes {small / 1000:.0f} kB on the feeder, and "
+        f"{large / small:.1f} times that ({large / 1000:.0f} kB) on {tenfold.capacity:,} cells, "
+        "at the peak of a step and with its spaces."
+    )
+    return (
+        f"{markdown_table(['', 'ratio', 'ours', 'yardstick'], body)}\n{memory}\n\n{pages.machine()}"
+    )
+
+
+def _bytes_per_env(vessel: Vessel, count: int = 64) -> float:
+    tracemalloc.start()
+    envs = gym.make_vec(SLOTS, count, vessel=vessel)
+    envs.reset(seed=0)
+    envs.step(np.zeros(count, int))
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak / count
+
+
+def slot_growth(ship_s: Vessel | None) -> str:
+    ships = [read_vessel(name) for name in ("feeder", "panamax", "large")]
+    if ship_s:
+        ships.insert(2, ship_s)
+    policies = {name: load_policy(name) for name in ("slot-greedy", "evolved")}
+
+    def mean_seconds(voyages: Any, policy: Any) -> float:
+        return float(np.mean([solve(voyage, policy).seconds for voyage in voyages]))
+
+    timers = {}
+    for ship in ships:
+        voyages = generate_suite(3, 15, ["mixed", "long", "full"], vessel=ship, cranes=5)
+        for name, policy in policies.items():
+            timers[ship, name] = functools.partial(mean_seconds, voyages, policy)
+    t = measure(timers)
+    body = [
+        [
+            str(ship),
+            *(duration(t[ship, name]) for name in policies),
+            f"{t[ship, 'evolved'] / t[ship, 'slot-greedy']:.1f}×",
+            f"{t[ship, 'evolved'] / t[ships[0], 'evolved']:.1f}×",
+        ]
+        for ship in ships
+    ]
+    header = "a voyage of 15 ports", *policies, "evolved against slot-greedy", "against the feeder"
+    return f"{markdown_table(header, body)}\n{pages.machine()}"

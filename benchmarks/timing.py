@@ -1,0 +1,94 @@
+"""Timers, and the way that they are measured against each other."""
+
+import math
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+ROUNDS = 7
+
+Timer = Callable[[], float]  # does some work, and returns the seconds for one unit of it
+
+
+def single_env(name: str, steps: int = 20_000, **arguments: Any) -> Timer:
+    env: Any = gym.make(name, **arguments)
+    actions = np.random.default_rng(0).integers(env.action_space.n, size=steps)
+
+    def timer() -> float:
+        env.reset(seed=0)
+        started = time.perf_counter()
+        for action in actions:
+            _, _, terminated, truncated, _ = env.step(action)
+            if terminated or truncated:
+                env.reset()
+        return (time.perf_counter() - started) / steps
+
+    return timer
+
+
+def vector_env(count: int = 256, ports: int = 10, **arguments: Any) -> Timer:
+    envs = gym.make_vec("CLPP-v0", count, ports=ports, **arguments)
+    slots = math.prod(envs.single_observation_space["B"].shape)  # type: ignore[index]
+    episodes = int(np.clip(2e8 / (count * ports * slots), 1, 300))
+    # An episode is N-1 port calls, and a step that only resets: timed, but not counted.
+    actions = np.random.default_rng(0).integers(12, size=(episodes * ports, count))
+
+    def timer() -> float:
+        envs.reset(seed=0)
+        started = time.perf_counter()
+        for batch in actions:
+            envs.step(batch)
+        return (time.perf_counter() - started) / (episodes * (ports - 1) * count)
+
+    return timer
+
+
+def copying(name: str, count: int = 256, repeats: int = 1000, **arguments: Any) -> Timer:
+    observations, _ = gym.make_vec(name, count, **arguments).reset(seed=0)
+
+    def timer() -> float:
+        started = time.perf_counter()
+        for _ in range(repeats):
+            for array in observations.values():
+                array.copy()
+        return (time.perf_counter() - started) / (repeats * count)
+
+    return timer
+
+
+def timed(work: Callable[[], Any], units: int = 1) -> Timer:
+    def timer() -> float:
+        started = time.perf_counter()
+        work()
+        return (time.perf_counter() - started) / units
+
+    return timer
+
+
+def fresh_python(code: str, **environment: str) -> Timer:
+    command = [sys.executable, "-c", code]
+    return timed(lambda: subprocess.run(command, check=True, env=os.environ | environment))
+
+
+def measure(timers: Mapping[Any, Timer]) -> dict[Any, float]:
+    """Medians over rounds that take the timers in turn, so that noise falls on all alike."""
+    rounds = [{name: timer() for name, timer in timers.items()} for _ in range(1 + ROUNDS)]
+    return {name: statistics.median(one[name] for one in rounds[1:]) for name in timers}
+
+
+def duration(seconds: float) -> str:
+    if seconds < 1e-3:
+        return f"{seconds * 1e6:.2f} µs"
+    return f"{seconds * 1e3:.1f} ms" if seconds < 0.1 else f"{seconds:.3f} s"
+
+
+def ratio_row(title: str, ours: float, theirs: float, as_speed: bool) -> list[str]:
+    ratio = f"{theirs / ours:.2f}× as fast" if as_speed else f"{ours / theirs:.2f}× the time"
+    return [title, ratio, duration(ours), duration(theirs)]
