@@ -31,6 +31,7 @@ def load_policy(
         rules: For CLPP-v0, the env's rules. By default those that the agent was trained on; users'
             own rules must be given, since a run stores no code.
     """
+    alpha = None if alpha is None else check_alpha(alpha)
     if name == "beam":
         return BeamPolicy(0.5 if alpha is None else alpha, rules=rules or "paper")
     if name == "slot-greedy":

@@ -1,8 +1,9 @@
 """The learned methods, under the names that `solve` and `compare` know."""
 
 import functools
+from collections.abc import Mapping
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def _load(name: PathLike, search: RuleSearch) -> Agent:
     with search.off_the_clock():
         agent = load_agent(name, search.alpha, search.simulator.rules)
     if not isinstance(agent, Agent):
-        raise InputError(f"{name} places containers: search over it with slot-beam")
+        raise _places_containers(name)
     return agent
 
 
@@ -70,9 +71,19 @@ def _open_folder(folder: Path) -> Method:
     return _trained(folder, Checkpoint.read(find_checkpoints(folder)[0]).agent)
 
 
+def _guide_weights(settings: Mapping[str, Any]) -> list[Path]:
+    name = str(settings.get("policy", "ppo"))
+    paths = find_checkpoints(name)
+    if Checkpoint.read(paths[0]).agent in SLOT_AGENTS:
+        raise _places_containers(name)
+    return paths
+
+
+def _places_containers(name: PathLike) -> InputError:
+    return InputError(f"{name} places containers: search over it with slot-beam")
+
+
 def register() -> None:
-    guided = Method(
-        guided_beam, weights=lambda settings: find_checkpoints(str(settings.get("policy", "ppo")))
-    )
+    guided = Method(guided_beam, weights=_guide_weights)
     shipped = {name: _trained(name, name) for name in SHIPPED}
     register_agents(shipped | {"guided-beam": guided}, _open_folder)

@@ -13,9 +13,11 @@ from gymnasium.vector.utils import batch_space
 
 from agents.rules.views import Lookahead, View
 from agents.shaping import Shaping
+from agents.slots.placements import COUNT
 from agents.slots.views import PlacementView
 from agents.source import Source
 from clpp_env.problem.actions import check_action, check_actions
+from clpp_env.problem.limits import check_memory
 from clpp_env.setting import RULES_ENV, SLOTS_ENV
 
 
@@ -91,7 +93,7 @@ class PlacementObservation(gym.Wrapper, gym.utils.RecordConstructorArgs):
 
     def step(self, action: Any) -> Any:
         index = check_action(action, self._view.size)
-        observation, *rest = self.env.step(self._view.slots[0, index])
+        observation, *rest = self.env.step(self._view.actions(np.array([index]))[0])
         return self._see(observation), *rest
 
     def _see(self, observation: Any) -> Any:
@@ -107,6 +109,11 @@ class VectorPlacementObservation(VectorView):
         self._placements = view = PlacementView(
             Source(env, SLOTS_ENV).attribute("vessel"), placements
         )
+        # An observation, and the four arrays that a batched Box keeps.
+        check_memory(
+            f"{env.num_envs:,} envs of {view.size:,} placements",
+            env.num_envs * view.size * 14 * COUNT,
+        )
         super().__init__(env, view)
         self.single_action_space = spaces.Discrete(view.size)
         self.action_space = batch_space(self.single_action_space, env.num_envs)
@@ -116,7 +123,7 @@ class VectorPlacementObservation(VectorView):
 
     def step(self, actions: Any) -> Any:
         rows = check_actions(actions, self._placements.size, self.num_envs, "env")
-        return super().step(self._placements.slots[np.arange(self.num_envs), rows])
+        return super().step(self._placements.actions(rows))
 
     def _see(self, observations: Any) -> Any:
         features = super()._see(observations)

@@ -5,12 +5,13 @@ import json
 import os
 import re
 import reprlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from baselines.players import Player
+from baselines.settings import check_names
 from baselines.slot_search import SlotSearch
 from baselines.solvers import beam, metaheuristics, policies, rollout_beam, simple
 from baselines.solvers.exact.solver import exact
@@ -82,8 +83,14 @@ def method_names(env: str | None = None) -> list[str]:
     return [name for name, method in METHODS.items() if env in (None, method.env)]
 
 
-def find_method(method: Any) -> Method:
-    """Resolve a name, a run folder or a policy."""
+def find_method(method: Any, settings: Iterable[str] = ()) -> Method:
+    """Resolve a name, a run folder or a policy, and check that it takes these settings."""
+    found = _resolve(method)
+    check_names(method_name(method), found.solver, settings)
+    return found
+
+
+def _resolve(method: Any) -> Method:
     if not isinstance(method, str | os.PathLike):
         return _policy(method)
     trouble = "" if method in METHODS else load_agents()

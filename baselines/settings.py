@@ -2,7 +2,7 @@
 
 import inspect
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, NamedTuple
 
 from clpp_env import InputError
@@ -28,18 +28,21 @@ class Real(NamedTuple):
 Width = Annotated[int, Whole(1, MAX_WIDTH)]
 
 
-def check_settings(
-    method: str, solver: Callable[..., None], given: Mapping[str, Any]
-) -> dict[str, Any]:
-    """Return the settings as plain values, if the solver has them and they are within limits."""
-    parameters = inspect.signature(solver).parameters
-    own = {name: p for name, p in parameters.items() if p.kind is p.KEYWORD_ONLY}
-    checked = dict(given)
+SHARED = "seconds", "evaluations", "rules", "threads"  # which every method takes
+
+
+def check_names(method: str, solver: Callable[..., None], names: Iterable[str]) -> None:
+    parameters = inspect.signature(solver).parameters.values()
+    own = [parameter.name for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY]
+    for name in sorted(set(names) - {*own, *SHARED}):
+        raise InputError(f"{method} has no setting {name!r}; it has {', '.join(own) or 'none'}")
+
+
+def check_values(solver: Callable[..., None], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a solver's own settings as plain values, if they are within their limits."""
+    parameters, checked = inspect.signature(solver).parameters, dict(given)
     for name, value in given.items():
-        if name not in own:
-            known = ", ".join(own) or "none"
-            raise InputError(f"{method} has no setting {name!r}; it has {known}")
-        for limits in typing.get_args(own[name].annotation):
-            if isinstance(limits, Whole | Real) and value is not own[name].default:
+        for limits in typing.get_args(parameters[name].annotation):
+            if isinstance(limits, Whole | Real) and value is not parameters[name].default:
                 checked[name] = limits.check(name, value)
     return checked

@@ -14,6 +14,8 @@ from clpp_env.rules.kernel.batch import MOVES
 from clpp_env.slots.known import known_costs
 from clpp_env.slots.simulator import simulator_for
 
+_CELLS_AT_ONCE = 10_000  # small ships play side by side, to spread Python's overhead
+
 
 class SlotSearch(TreeSearch):
     """A node's ship is a packed state. Its choice at a port is the seed of the `player`'s call.
@@ -33,6 +35,7 @@ class SlotSearch(TreeSearch):
         super().__init__(instance, alpha, seed, seconds, evaluations)
         self.threads = whole("threads", threads, 1, MAX_THREADS)
         self.simulator = simulator_for(instance.vessel, instance.ports, len(instance.weights))
+        self.at_once = self.threads * max(2, _CELLS_AT_ONCE // instance.capacity)
         self.player: Player = SlotGreedy()
         self.children: Callable[[Nodes], int] = lambda nodes: 1  # how many each of these nodes has
 
@@ -49,7 +52,10 @@ class SlotSearch(TreeSearch):
         states, seeds = nodes.ships.repeat(count, axis=0), draw_seeds(self.rng, count * len(nodes))
         seeds[::count] = 0
         prefixes = np.column_stack([nodes.prefixes.repeat(count, axis=0), seeds])
-        self.advance(states, seeds, prefixes.shape[1])
+        for start in range(0, len(states), self.at_once):
+            self.stop_if_spent()
+            part = slice(start, start + self.at_once)
+            self.advance(states[part], seeds[part], prefixes.shape[1])
         return self.nodes(states, prefixes)
 
     def advance(self, states: np.ndarray, seeds: np.ndarray, stop: int) -> None:

@@ -8,15 +8,13 @@ from baselines.progress import progress_bar
 from baselines.registry import Method, find_method, method_name, method_names
 from baselines.rule_search import RuleSearch
 from baselines.search import TOLERANCE, BudgetSpent, Search, check_budget
-from baselines.settings import check_settings
+from baselines.settings import SHARED, check_values
 from baselines.slot_search import SlotSearch
-from clpp_env import Instance, Plan, check
+from clpp_env import Instance, Plan, RuleSet, check
 from clpp_env.problem.instance import check_instance, check_paper
 from clpp_env.problem.limits import MAX_THREADS, whole
 from clpp_env.rules.sets import Rules
 from clpp_env.setting import RULES_ENV, SLOTS_ENV
-
-_SHARED = "seconds", "evaluations", "rules", "threads"
 
 
 def solve(
@@ -47,11 +45,12 @@ def solve(
         progress: Whether long work reports on standard error.
         settings: The method's own, such as `width`.
     """
-    found, name = find_method(method), method_name(method)
-    settings = check_settings(name, found.solver, settings)
+    found, name = find_method(method, settings), method_name(method)
+    settings = check_values(found.solver, settings)
     check_fit(name, found, instance)
     search: Search
     if found.env == SLOTS_ENV or not instance.is_paper:
+        RuleSet(rules or "paper")  # it plays no rules, but a mistake in them is still one
         search = SlotSearch(instance, alpha, seed, seconds, evaluations, threads)
     else:
         rules = found.rules() if rules is None else rules
@@ -88,13 +87,13 @@ def check_method(method: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
 
     This refuses all that `solve` would refuse whatever the voyage.
     """
-    shared = {name: settings[name] for name in _SHARED if settings.get(name) is not None}
+    shared = {name: settings[name] for name in SHARED if settings.get(name) is not None}
     budget = check_budget(shared.get("seconds"), shared.get("evaluations"))
     shared |= {k: v for k, v in zip(("seconds", "evaluations"), budget, strict=True) if v}
     if "threads" in shared:
         shared["threads"] = whole("threads", shared["threads"], 1, MAX_THREADS)
-    own = {name: value for name, value in settings.items() if name not in _SHARED}
-    return shared | check_settings(method_name(method), find_method(method).solver, own)
+    own = {name: value for name, value in settings.items() if name not in SHARED}
+    return shared | check_values(find_method(method, own).solver, own)
 
 
 def check_fit(name: str, method: Method, instance: Instance) -> None:

@@ -16,7 +16,7 @@ from benchmarks.timing import Timer, copying, duration, measure, ratio_row, sing
 from clpp_env import Vessel, design_vessel, generate_suite, read_vessel
 
 SLOTS = "CLPPSlots-v0"
-BOX = {"bays": 1, "rows": 12, "columns": 12, "ports": 16, "kind": "full"}
+BOX: dict[str, Any] = {"bays": 1, "rows": 12, "columns": 12, "ports": 16, "kind": "full"}
 
 
 def vector_env(count: int = 256, steps: int = 1000, **arguments: Any) -> Timer:

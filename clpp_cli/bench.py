@@ -114,7 +114,13 @@ def _voyages(suite: str, drawing: dict[str, Any], reading: Reading) -> list[Inst
     if suite == "generated":
         if reading.keys() - {"bays", "rows", "columns", "vessel", "cranes"}:
             raise InputError("flags for reading files need --suite FOLDER")
-        return generate_suite(**DEFAULT_SUITE | drawing | reading)
+        ships: list[Any] = (
+            options.listed("--vessel", [reading["vessel"]]) if "vessel" in reading else [None]
+        )
+        suites = (
+            generate_suite(**DEFAULT_SUITE | drawing | reading | {"vessel": one}) for one in ships
+        )
+        return [voyage for one in suites for voyage in one]
     if drawing or (reading and suite == "paper"):
         raise InputError(f"the voyages of --suite {suite} are fixed: drop the flags that set them")
     return load_suite(suite, **reading)

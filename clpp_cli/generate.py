@@ -1,5 +1,6 @@
 """clpp generate"""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -35,7 +36,8 @@ def generate(
             raise InputError("--count needs --out FOLDER")
         print(to_json(to_document(voyages[0])), end="")
         return
-    paths = [out] if count is None else [out / f"{voyage.name}.json" for voyage in voyages]
+    names = (re.sub(r"[^\w+-]", "_", voyage.name) for voyage in voyages)  # a vessel's is any text
+    paths = [out] if count is None else [out / f"{name}.json" for name in names]
     for path in paths:
         options.check_output(path, force, [Path(vessel)] if vessel else [])
     for voyage, path in zip(voyages, paths, strict=True):

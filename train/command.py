@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, Generic, NoReturn
 
+from agents.checkpoints import LATEST
 from clpp_env import InputError
 from clpp_env.compiled.clock import announce_compilation
 from clpp_env.files import storage
@@ -31,6 +32,11 @@ class Command(Generic[S]):
         else:
             self.settings = settings_from(kind, given)
             run_folder.check_unused(self._folder)
+
+    @property
+    def is_resumed(self) -> bool:
+        """Whether the run goes on from a checkpoint of its own."""
+        return self._resume and (self._folder / LATEST).exists()
 
     @contextlib.contextmanager
     def running(self, unit: str) -> Iterator[Run]:

@@ -29,7 +29,7 @@ from train.starts import first_layers
 
 def main(arguments: Sequence[str]) -> None:
     command = Command("train/evolve.py", __doc__, EvolveSettings, arguments)
-    evolution = Evolution(command.settings)
+    evolution = Evolution(command.settings, command.is_resumed)
     with command.running("generations") as run:
         evolution.train(run)
 
@@ -41,11 +41,11 @@ class Evolution:
     average of it.
     """
 
-    def __init__(self, settings: EvolveSettings) -> None:
+    def __init__(self, settings: EvolveSettings, is_resumed: bool) -> None:
         self._cma = import_extra("cma", "train")
         self._settings, self._mix = settings, mix.Mix(settings)
         self._shapes = layer_shapes(settings.hidden)
-        self._mean = self._vector(first_layers(settings))
+        self._mean = self._vector(first_layers(settings, is_resumed))
         self._average = self._mean.copy()
         self._spread = np.full(len(self._mean), settings.sigma)
 

@@ -10,7 +10,7 @@ from agents.slots.scorer import Scorer
 from baselines.players import Player
 from baselines.solvers.slot_greedy import SlotGreedy
 from clpp_env import Vessel, generate, read_vessel
-from clpp_env.problem.generator import BOX
+from clpp_env.problem.generator import BOX, Generator
 from clpp_env.problem.limits import check_memory
 from clpp_env.slots.simulator import SlotSimulator, simulator_for
 from train.settings import RunSettings
@@ -32,10 +32,12 @@ class Voyage(NamedTuple):
 
 
 class Mix:
-    """Draws a ship, ports, cranes, fill and α from the settings' lists, each by itself."""
+    """Combines ships, ports, cranes, fills and αs from the settings' lists."""
 
     def __init__(self, settings: RunSettings) -> None:
         self._settings, self.ships = settings, [_ship(name) for name in settings.vessel]
+        for ship in self.ships:  # refuses a fill that leaves it no room
+            Generator(_vessel(ship), 2, settings.kind, fill=min(settings.fill))
         self.largest = max(
             (simulator_for(_vessel(ship), max(settings.ports), 3) for ship in self.ships),
             key=lambda simulator: simulator.states.bytes,
@@ -43,25 +45,24 @@ class Mix:
         held = max(settings.validation_voyages, getattr(settings, "voyages", 0))
         check_memory(f"{held:,} voyages", held * self.largest.states.bytes)
 
-    def arguments(self, rng: np.random.Generator) -> dict[str, Any]:
-        """Those of CLPPSlots-v0."""
+    def deal(self, rng: np.random.Generator, count: int) -> list[dict[str, Any]]:
+        """So many sets of CLPPSlots-v0's arguments, which share out each list evenly."""
         settings = self._settings
         lists: Any = self.ships, settings.ports, settings.cranes, settings.fill, settings.alpha
-        ship, ports, cranes, fill, alpha = (items[rng.integers(len(items))] for items in lists)
-        # With more, no plan could keep a pair of bays near a crane's share.
-        cranes = min(cranes, max(1, _vessel(ship).shape[0] // 3))
-        return ship | {
-            "ports": ports,
-            "kind": settings.kind,
-            "cranes": cranes,
-            "fill": fill,
-            "alpha": alpha,
-        }
+        hands = (
+            [items[k] for k in rng.permutation(np.resize(rng.permutation(len(items)), count))]
+            for items in lists
+        )
+        return [
+            # With more cranes, no plan could keep a pair of bays near a crane's share.
+            {"cranes": min(cranes, max(1, _vessel(ship).shape[0] // 3)), **ship}
+            | {"ports": ports, "kind": settings.kind, "fill": fill, "alpha": alpha}
+            for ship, ports, cranes, fill, alpha in zip(*hands, strict=True)
+        ]
 
     def voyages(self, first_seed: int, count: int) -> list[Voyage]:
-        voyages = []
-        for seed in range(first_seed, first_seed + count):
-            arguments = self.arguments(np.random.default_rng([seed, 1]))
+        voyages, rng = [], np.random.default_rng([first_seed, 1])
+        for seed, arguments in enumerate(self.deal(rng, count), first_seed):
             alpha = arguments.pop("alpha")
             instance = generate(**arguments, seed=seed)
             simulator = simulator_for(instance.vessel, instance.ports, len(instance.weights))

@@ -23,7 +23,9 @@ def main(arguments: Sequence[str]) -> None:
     from train.trainer import Trainer
 
     settings = command.settings
-    task = SlotTask(settings) if settings.places_containers else RuleTask(settings)
+    task = (
+        SlotTask(settings, command.is_resumed) if settings.places_containers else RuleTask(settings)
+    )
     with command.running("steps") as run:
         Trainer(settings, task, run).train()
 

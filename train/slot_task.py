@@ -25,9 +25,9 @@ _ENVS_TO_A_GROUP = 32  # which share a ship, ports, cranes, fill and α, and so 
 class SlotTask(Task):
     prefix = "mlp_extractor."
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, is_resumed: bool = False) -> None:
         super().__init__(settings)
-        self._mix, self._layers = Mix(settings), first_layers(settings)
+        self._mix, self._layers = Mix(settings), first_layers(settings, is_resumed)
         view = PlacementView(self._mix.largest.vessel, settings.placements)
         self.check_memory(settings.envs, env_bytes(self._mix.largest), view.space, {})
 
@@ -35,11 +35,15 @@ class SlotTask(Task):
         return ScoringPolicy, {"network": functools.partial(PlacementScorer, self._layers)}
 
     def envs(self, seed: int) -> list[VectorEnv]:
-        settings, rng = self.settings, np.random.default_rng(seed)
-        groups = np.array_split(range(settings.envs), math.ceil(settings.envs / _ENVS_TO_A_GROUP))
+        settings = self.settings
+        lists = settings.vessel, settings.ports, settings.cranes, settings.fill, settings.alpha
+        # Enough groups for every listed value to be trained on.
+        count = max(math.ceil(settings.envs / _ENVS_TO_A_GROUP), *map(len, lists))
         natives = (
-            CLPPSlotsVectorEnv(len(group), autoreset_mode="SameStep", **self._mix.arguments(rng))
-            for group in groups
+            CLPPSlotsVectorEnv(
+                max(1, settings.envs // count), autoreset_mode="SameStep", **arguments
+            )
+            for arguments in self._mix.deal(np.random.default_rng(seed), count)
         )
         return [
             VectorPlacementObservation(self.shaped(one), settings.placements) for one in natives

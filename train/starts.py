@@ -10,11 +10,11 @@ from clpp_env.files.storage import naming
 from train.settings import RunSettings
 
 
-def first_layers(settings: RunSettings) -> dict[str, np.ndarray]:
+def first_layers(settings: RunSettings, is_resumed: bool) -> dict[str, np.ndarray]:
     """Those of `start`, or zeros. New hidden units are random, and not yet listened to."""
     layers = {name: np.zeros(shape) for name, shape in layer_shapes(settings.hidden).items()}
     layers["hidden"] += np.random.default_rng(settings.seed).normal(0, 0.5, layers["hidden"].shape)
-    if settings.start:
+    if settings.start and not is_resumed:  # a resumed run has its own, and the start may be gone
         paths = find_checkpoints(settings.start)
         if len(paths) > 1:
             raise InputError(

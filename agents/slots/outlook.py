@@ -29,6 +29,7 @@ STEP = np.dtype(
             "refill",  # the share of the free cells there that its cargo takes
             "on_quay",
             "lacking",  # containers on the quay for which no room is open
+            "welcome_above",  # those of nearer ports which can refill a cell over this destination
             "along_now",  # the centre of mass at this departure, were the quay loaded at the centre
             "up_now",
             "across_now",
@@ -50,6 +51,9 @@ class Outlook(NamedTuple):
     least_slack: Int32s  # [port, limit]: supply less need
     scarcest: Float32s  # need over supply, at most 1
     scarcity: Float32s  # the sum over ports of the fourth power of that
+    # By a limit, for cells that the destination's containers will leave behind at their port.
+    refill_cargo: Int32s  # the cargo there that could take them, and the cells that will stay free
+    refill_slack: Int32s  # that, less the cells already left with such a limit or a lower one
     mass: Float32s  # by amount: that of so many containers from the front of the quay
 
 
@@ -59,7 +63,11 @@ open_outlook = opener(Outlook)
 def outlook_shapes(simulator: SlotSimulator) -> dict[str, Any]:
     size = simulator.ports + 1
     tables = dict.fromkeys(("need", "supply", "least_slack"), (size, size))
-    return tables | {"scarcest": size, "scarcity": size, "mass": simulator.vessel.shape[1] + 1}
+    return (
+        tables
+        | dict.fromkeys(("scarcest", "scarcity", "refill_cargo", "refill_slack"), size)
+        | {"mass": simulator.vessel.shape[1] + 1}
+    )
 
 
 @inner
@@ -103,6 +111,28 @@ def _price_limits(hull: Hull, state: State, outlook: Outlook) -> None:
 
 
 @inner
+def _match_refills(hull: Hull, state: State, survey: Survey, outlook: Outlook) -> None:
+    """On a full ship, each cell that a port frees is filled again there, whatever its limit."""
+    size, cargo_for, slack_for = hull.ports + 1, outlook.refill_cargo, outlook.refill_slack
+    outlook.step.welcome_above = 0
+    for port in range(state.call.port + 2, state.call.serving + 1):
+        if not state.waiting[port]:
+            continue
+        cargo = slack = _spare(hull, survey, port)
+        for limit in range(port + 1, hull.ports):
+            cargo += survey.bookings[port * size + limit]
+            slack += survey.bookings[port * size + limit] - survey.vacated[port * size + limit]
+            cargo_for[limit], slack_for[limit] = cargo, slack
+        slack_for[hull.ports] = PLENTY
+        for limit in range(hull.ports - 1, port, -1):
+            slack_for[limit] = min(slack_for[limit], slack_for[limit + 1])
+        if port < state.call.serving:
+            outlook.step.welcome_above += min(
+                state.waiting[port], max(slack_for[state.call.serving], 0)
+            )
+
+
+@inner
 def _weigh_cranes(hull: Hull, state: State, survey: Survey, outlook: Outlook) -> None:
     step, size = outlook.step, hull.ports + 1
     here, there, cranes = state.call.port + 1, state.call.serving, state.call.cranes
@@ -123,11 +153,17 @@ def _weigh_cranes(hull: Hull, state: State, survey: Survey, outlook: Outlook) ->
 
 
 @inner
-def refill(hull: Hull, survey: Survey, port: int) -> float:
-    free = hull.capacity + survey.loading[port]
+def _spare(hull: Hull, survey: Survey, port: int) -> int:
+    """The cells that are free at a departure."""
+    spare = hull.capacity
     for destination in range(port + 1, hull.ports + 1):
-        free -= survey.due[port * (hull.ports + 1) + destination]
-    return survey.loading[port] / max(free, 1)
+        spare -= survey.due[port * (hull.ports + 1) + destination]
+    return spare
+
+
+@inner
+def refill(hull: Hull, survey: Survey, port: int) -> float:
+    return survey.loading[port] / max(_spare(hull, survey, port) + survey.loading[port], 1)
 
 
 @inner
@@ -160,5 +196,6 @@ def look_out(hull: Hull, state: State, survey: Survey, outlook: Outlook) -> None
     """For a state with something on the quay."""
     match_supply(hull, state, survey, outlook, state.call.serving)
     _price_limits(hull, state, outlook)
+    _match_refills(hull, state, survey, outlook)
     _weigh_cranes(hull, state, survey, outlook)
     _weigh_balance(hull, state, survey, outlook)

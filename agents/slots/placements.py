@@ -28,13 +28,15 @@ FEATURES = (
     "blocks_tiers",  # ... with so many containers
     "blocks_scarce",  # ... and room for them is scarce where they will be lifted
     "blocks_needed_room",  # ... in cells that the rest of the quay needs
+    "blocks_anyway",  # ... but so many on the quay must block something
     "digs",
     "lifts",  # containers that the dig lifts, which needed no shift
     "lifts_tiers",
     "lifts_doomed",  # those that needed one anyway
-    "clears",  # containers to clear from the hold's cover, against the room that this opens
-    "clears_tiers",
-    "clears_anyway",  # `clears`, if the quay will not fit unless some cover is cleared
+    # Clearing the hold's cover; or, on a ship with no hold, a dig.
+    "clears",  # the containers lifted, against the room that this opens for the quay
+    "clears_tiers",  # the same in tiers; for a dig, less the shifts that it saves
+    "clears_anyway",  # how far the quay lacks that room
     "dooms",  # containers on the hold's cover that would then have to be shifted
     "seals",  # free cells of the hold that it shuts, as a share of the hold
     "seals_needed",  # ... if the quay needs them
@@ -51,6 +53,12 @@ FEATURES = (
     "lowers_deck",  # it lowers the limit of the deck over its hold: by `shuts_out`
     "lowers_deck_scarcity",  # ... by `scarcity`
     "joins_block",  # its hold, or on deck its cover, is already led by its destination
+    # The cells that it will leave behind at its destination, against the cargo there.
+    "refill_misfit",  # the share of that cargo which would block what lies beneath them
+    "refill_pressure",  # how nearly such cells use up the rest
+    "refill_shortfall",  # the cells for which none is left
+    "refill_shortfall_tiers",
+    "unwelcome_above",  # the cells above it that would later have such a shortfall
     # The stack.
     "amount",
     "leaves_room",  # the cells left above it
@@ -136,6 +144,20 @@ class Scene(NamedTuple):
 
 
 @inlined
+def _describe_opening(scene: Scene, placement: Placement, lifted: int, out: Any) -> None:
+    """A dig makes room for all the quay's cargo that the stack's earliest container kept out."""
+    (hull, state, survey, outlook), (stack, level, _) = scene, placement
+    row, room = (state.call.port + 1) * (hull.ports + 1), hull.size[stack] - level
+    kept_out = lacking = 0
+    for threshold in range(survey.earliest[stack], state.call.serving):
+        kept_out += state.waiting[threshold + 1]
+        lacking = max(lacking, outlook.need[row + threshold] - outlook.supply[row + threshold])
+    out.clears = 2 * lifted / (lifted + min(room, kept_out))
+    out.clears_anyway = min(room, lacking) / (lifted + min(room, lacking) + 1e-9)
+    out.clears_tiers = _squash((lifted - min(room, lacking)) / 2)
+
+
+@inlined
 def _describe_shifts(scene: Scene, placement: Placement, limit: int, out: Any) -> None:
     (hull, state, survey, outlook), (stack, level, amount) = scene, placement
     size, here, destination = hull.ports + 1, state.call.port + 1, state.call.serving
@@ -147,6 +169,9 @@ def _describe_shifts(scene: Scene, placement: Placement, limit: int, out: Any) -
         for threshold in range(here, limit):
             needed = _need_over_supply(outlook, here * size + threshold)
             out.blocks_needed_room = max(out.blocks_needed_room, needed)
+        for index in range(here * size + limit, here * size + destination):
+            lacking = min(outlook.need[index] - outlook.supply[index], amount)
+            out.blocks_anyway = max(out.blocks_anyway, lacking / amount)
     if level < state.height[stack]:
         sound, earliest = 0, limit
         for above in range(level, state.height[stack]):
@@ -154,6 +179,8 @@ def _describe_shifts(scene: Scene, placement: Placement, limit: int, out: Any) -
             sound, earliest = sound + (lifted <= earliest), min(earliest, lifted)
         out.digs, out.lifts, out.lifts_tiers = 1, min(sound / amount, 3.0), sound * per_tier
         out.lifts_doomed = (state.height[stack] - level - sound) * per_tier
+        if not hull.deck_row:
+            _describe_opening(scene, placement, sound, out)
 
     hold_room, on_cover = survey.hold_room[block], survey.deck_sound[block]
     if stack >= hull.first_on_deck[block]:
@@ -194,6 +221,27 @@ def _describe_fit(scene: Scene, placement: Placement, limit: int, out: Any) -> N
         out.joins_block = survey.hold_earliest[block] == destination
     else:
         out.joins_block = survey.deck_latest[block] == destination
+
+
+@inlined
+def _describe_refill(scene: Scene, placement: Placement, limit: int, out: Any) -> None:
+    (hull, state, survey, outlook), (stack, level, amount) = scene, placement
+    destination, block, step = state.call.serving, hull.block[stack], outlook.step
+    per_tier, above = hull.stacks / hull.capacity, hull.size[stack] - level - amount
+    if destination < hull.ports and step.refill > 0.99:
+        out.unwelcome_above = max(above - step.welcome_above, 0.0) * per_tier
+    if limit == destination:  # what lies beneath leaves with it, down to the next layer
+        cover = survey.hold_earliest[block] if stack >= hull.first_on_deck[block] else hull.ports
+        limit = survey.base[stack] if survey.earliest[stack] == destination else hull.ports
+        if level < state.height[stack]:
+            _, limit = beneath(hull, state, stack, destination + 1)
+        limit = min(limit, cover) if cover > destination else hull.ports
+    if destination < limit < hull.ports:
+        cargo, slack = outlook.refill_cargo[limit], outlook.refill_slack[limit]
+        short = min(max(amount - slack, 0), amount)
+        out.refill_misfit = max(1 - cargo / max(survey.loading[destination], 1), 0.0)
+        out.refill_pressure = amount / max(slack, amount)
+        out.refill_shortfall, out.refill_shortfall_tiers = short / amount, short * per_tier
 
 
 @inlined
@@ -272,6 +320,8 @@ def _describe(scene: Scene, placement: Placement, care: float, out: Any) -> None
         limit = min(limit, survey.hold_earliest[block])
     _describe_shifts(scene, placement, limit, out)
     _describe_fit(scene, placement, limit, out)
+    if limit >= state.call.serving:
+        _describe_refill(scene, placement, limit, out)
     _describe_stack(scene, placement, out)
     if state.call.cranes > 1:
         _describe_cranes(scene, placement, out)
@@ -302,7 +352,7 @@ def list_placements(
                 level, amount = height, (most, 0, most - 1, int(most > 2))[option]
                 if option == 1 and base < state.kept[stack] and not covered:
                     level, amount = base, min(waiting, size - base)
-                if amount > 0 and height - level <= amount + 1:
+                if amount > 0 and (height - level <= amount + 1 or not hull.deck_row):
                     for index in range(count * COUNT, (count + 1) * COUNT):
                         out.features[index] = 0
                     features = _features_at(out.features, count)

@@ -22,6 +22,7 @@ VACANT = -1
 class Survey(NamedTuple):
     # The ship as it stands.
     earliest: Int32s  # by stack: the first port that it holds a container for, or N
+    base: Int32s  # by stack: the first port of what will stay there at that one, or N
     latest: Int32s  # by stack: the last, or 0
     sound: Int32s  # by stack: the containers that need no shift
     signature: Int64s  # by stack: equal for stacks that differ only in their column
@@ -34,6 +35,7 @@ class Survey(NamedTuple):
     deck_sound: Int32s  # by block: the containers on its deck that need no shift
     leaving: Int32s  # [port, bay]: containers that will be lifted off there
     staying: Int32s  # [port where it is next lifted, destination]: containers
+    vacated: Int32s  # [port, limit]: cells whose containers are lifted there
     room: Int32s  # [port, limit]: the change in the cells that are free, if no more is loaded
     along: Int64s  # by destination: the moments of its containers
     up: Int64s
@@ -49,6 +51,7 @@ class Survey(NamedTuple):
     row_units: Int64s  # by row: its height
     discharge: Int32s  # by port
     loading: Int32s
+    bookings: Int32s  # [port, destination]: its new cargo, over all classes
     mass: Floats  # by port: aboard at departure
     # Working space, by stack.
     remaining: Int32s
@@ -65,6 +68,7 @@ def survey_shapes(simulator: SlotSimulator) -> dict[str, Any]:
         dict.fromkeys(
             (
                 "earliest",
+                "base",
                 "latest",
                 "sound",
                 "signature",
@@ -76,7 +80,7 @@ def survey_shapes(simulator: SlotSimulator) -> dict[str, Any]:
             stacks,
         )
         | {name: blocks for name in Survey._fields if name.startswith(("hold_", "deck_"))}
-        | dict.fromkeys(("staying", "room", "due"), (size, size))
+        | dict.fromkeys(("staying", "vacated", "room", "due", "bookings"), (size, size))
         | dict.fromkeys(("along", "up", "across", "discharge", "loading", "mass"), size)
         | {"leaving": (size, bays), "distinct": bays, "places": 4 * stacks}
         | {"units": simulator.classes, "row_units": rows}
@@ -97,22 +101,27 @@ def _count_stack(hull: Hull, state: State, survey: Survey, stack: int, sign: int
         signature = signature * 1024 + part
 
     earliest, latest, sound, level, cell = hull.ports, 0, 0, 0, hull.bottom[stack]
+    base = hull.ports
     while level < height:  # a run of one destination at a time
         destination, start, mass, up = state.B[cell], level, 0, 0
         while level < height and state.B[cell] == destination:
             weight = survey.units[state.classes[cell]]
             mass, up = mass + weight, up + weight * survey.row_units[hull.bottom_row[stack] + level]
             level, cell = level + 1, cell + hull.columns
-        earliest, latest = min(earliest, destination), max(latest, destination)
+        if destination < earliest:
+            base, earliest = earliest, destination
+        latest = max(latest, destination)
         lifted_at = min(earliest, cover_limit)
         survey.leaving[lifted_at * hull.bays + bay] += sign * (level - start)
         survey.staying[lifted_at * size + destination] += sign * (level - start)
+        limit = min(base, cover_limit) if lifted_at < cover_limit else hull.ports
+        survey.vacated[lifted_at * size + limit] += sign * (level - start)
         survey.along[destination] += mass * along
         survey.up[destination] += sign * up
         survey.across[destination] += mass * across
         sound += (level - start) * (lifted_at == destination)
         signature = signature * 1_000_003 + destination * 1024 + level
-    survey.earliest[stack], survey.latest[stack] = earliest, latest
+    survey.earliest[stack], survey.base[stack], survey.latest[stack] = earliest, base, latest
     survey.sound[stack], survey.signature[stack] = sound, signature
 
 
@@ -232,7 +241,8 @@ def list_distinct(hull: Hull, state: State, survey: Survey, bay: int) -> None:
 def begin_survey(hull: Hull, state: State, survey: Survey) -> None:
     size, here = hull.ports + 1, state.call.port + 1
     for index in range(size * size):
-        survey.staying[index] = survey.room[index] = survey.due[index] = 0
+        survey.staying[index] = survey.vacated[index] = survey.room[index] = survey.due[index] = 0
+        survey.bookings[index] = 0
     for index in range(size * hull.bays):
         survey.leaving[index] = 0
     for port in range(size):
@@ -271,6 +281,7 @@ def begin_survey(hull: Hull, state: State, survey: Survey) -> None:
                     else state.T[row + index]
                 )
                 survey.loading[origin] += count
+                survey.bookings[origin * size + index + 1] += count
                 _book(survey, size, origin, index + 1, count, mass)
     for port in range(here + 1, hull.ports):
         survey.mass[port] += survey.mass[port - 1]

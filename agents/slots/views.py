@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
 
@@ -49,27 +50,31 @@ class PlacementView:
     Args:
         placements: How many rows there are. By default as many as the vessel could ever need. If a
             state has more, an evenly spaced sample of them is offered.
-
-    Attributes:
-        slots: For the states last seen, the env's action for each row.
     """
 
     def __init__(self, vessel: Vessel, placements: int | None = None) -> None:
         if placements is None:
             placements = most_placements(simulator_for(vessel, 2, 1).stacks, vessel.deck_row)
         self.size = whole("placements", placements, 1, 4 * MAX_SLOTS)
+        self._slots = np.zeros((0, self.size), np.int64)
         self.space = spaces.Dict(
             features=spaces.Box(-_BOUND, _BOUND, (self.size, COUNT), np.float32),
             mask=spaces.Box(0, 1, (self.size,), np.int8),
             context=spaces.Box(-_BOUND, _BOUND, (len(CONTEXT_FEATURES),), np.float32),
         )
 
+    def actions(self, rows: Array) -> Array:
+        """The env's actions for a row of each of the states last seen."""
+        if not len(self._slots):
+            raise gym.error.ResetNeeded("the voyage has not begun: call reset() first")
+        return self._slots[np.arange(len(rows)), rows]
+
     def __call__(self, states: SlotStates, alpha: float | Array) -> dict[str, Array]:
         simulator, rows = states
         shape = len(rows), self.size
         features, mask = np.zeros((*shape, COUNT), np.float32), np.zeros(shape, np.int8)
-        context, self.slots = np.zeros(len(rows), _CONTEXT), np.zeros(shape, np.int64)
-        outputs = features, mask, context, self.slots
+        context, self._slots = np.zeros(len(rows), _CONTEXT), np.zeros(shape, np.int64)
+        outputs = features, mask, context, self._slots
         _describe_all(
             simulator.hull, rows, np.full(len(rows), alpha, float), workspace(simulator), *outputs
         )

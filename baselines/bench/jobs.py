@@ -69,6 +69,8 @@ def run_job(job: Job) -> Row:
         *(() if job.instance.is_paper else ("delay",)),
     )
     figures = {name: getattr(plan, name) for name in names}
+    if plan.details.get("corrected"):
+        figures["corrected"] = plan.details["corrected"]
     return _row(job, status="ok", cut_short="cut_short" in plan.details, **figures)
 
 

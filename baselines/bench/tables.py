@@ -70,6 +70,10 @@ def caveats(rows: Sequence[Row], seeded: Container[str]) -> str:
         for method, count in Counter(row["method"] for row in rows if row.get("cut_short")).items()
     ]
     lines += [
+        f"- {method} chose illegal slots in {count} of {runs[method]} runs; they were replaced.\n"
+        for method, count in Counter(row["method"] for row in rows if "corrected" in row).items()
+    ]
+    lines += [
         f"- {count} of {runs[method]} runs of {method} are from a release that gave every voyage "
         "the same seed, so its intervals may be too narrow. Run it again in a new folder.\n"
         for method, count in Counter(

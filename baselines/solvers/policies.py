@@ -1,5 +1,6 @@
 """Any policy as a solver: a function of an observation, or an object with `predict`."""
 
+import contextlib
 import inspect
 from collections.abc import Callable
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from baselines.players import Player
 from baselines.rule_search import RuleSearch
 from baselines.search import Search
-from clpp_env import CLPPEnv, CLPPSlotsEnv, RuleSet
+from clpp_env import CLPPEnv, CLPPSlotsEnv, InputError, RuleSet
 from clpp_env.problem.actions import check_action
 from clpp_env.setting import RULES_ENV, SLOTS_ENV
 from clpp_env.slots.kernel import step_one
@@ -23,7 +24,12 @@ _STRAY = 0.05  # the share of a random variation's actions that are any legal fr
 def env_of(policy: Any) -> str | None:
     """The env that a policy is known to be for."""
     if keys := getattr(getattr(policy, "observation_space", None), "spaces", None):
-        return SLOTS_ENV if "quay" in keys else RULES_ENV
+        if "B" not in keys and "context" in keys:
+            raise InputError(
+                "this model was trained behind an observation wrapper, and a method gets the env's "
+                "own observations: play it in the wrapped env yourself"
+            )
+        return SLOTS_ENV if "mask" in keys else RULES_ENV
     if isinstance(getattr(policy, "rules", None), RuleSet):
         return RULES_ENV
     return env if (env := getattr(policy, "env_id", None)) in (RULES_ENV, SLOTS_ENV) else None
@@ -35,16 +41,30 @@ def play(search: Search, policy: Any) -> None:
     if isinstance(search, RuleSearch):
         try:
             return _play_rules(search, _chooser(policy))
-        except KeyError as error:
-            # Both envs take the paper's box. A policy that asks for such a key places containers.
-            if not any(error.args == (key,) for key in _ONLY_IN_SLOTS):
+        except Exception:
+            # Both envs take the paper's box, so a policy that fails in this one may be the other's.
+            if env_of(policy) or not _reads_slot_keys(search, policy):
                 raise
     env, choose = CLPPSlotsEnv(instance=search.instance, alpha=search.alpha), _chooser(policy)
-    (observation, _), ended = env.reset(seed=search.seed), False
+    (observation, _), ended, corrected = env.reset(seed=search.seed), False, 0
     while not ended:
-        observation, _, ended, *_ = env.step(choose(observation))
-    plan = env.plan
+        observation, _, ended, _, info = env.step(choose(observation))
+        corrected += info["corrected"]
+    plan, search.details["corrected"] = env.plan, corrected
     search.offer(plan, plan.objective)
+
+
+def _reads_slot_keys(search: Search, policy: Any) -> bool:
+    read = set()
+
+    class Watched(dict[str, Any]):
+        def __getitem__(self, key: str) -> Any:
+            read.add(key)
+            return super().__getitem__(key)
+
+    with contextlib.suppress(Exception):
+        _chooser(policy)(Watched(CLPPSlotsEnv(instance=search.instance).reset()[0]))
+    return bool(read & _ONLY_IN_SLOTS)
 
 
 def _play_rules(search: RuleSearch, choose: Callable[[Any], Any]) -> None:

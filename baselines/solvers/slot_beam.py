@@ -13,7 +13,6 @@ from clpp_env.problem.limits import MAX_WIDTH, check_memory
 
 DEFAULT_CHILDREN = 8
 _MOST_BYTES = 2**28  # of one port's children, where a budget sets their number
-_CELLS_AT_ONCE = 10_000  # small ships finish side by side, to spread Python's overhead
 
 
 def slot_beam(
@@ -43,9 +42,7 @@ def slot_beam(
         beam_search(search, width, _Scores(search, width, own), prune=True)
         return
     pace = _Pace(search)
-    search.children = lambda nodes: (
-        1 + max(1, pace.affordable(nodes.prefixes.shape[1]) // len(nodes))
-    )
+    search.children = pace.children
     while search.can_improve:  # a further pass uses what pruning has saved
         kept = width or max(1, round(math.sqrt(pace.affordable(0)) / 4))
         beam_search(search, kept, _Scores(search, kept, own), prune=True)
@@ -53,14 +50,14 @@ def slot_beam(
 
 
 class _Pace:
-    """Spreads a budget over the ports. A later port's voyages are shorter, so it gets more."""
+    """Spreads a budget over the ports. A later port's voyages are shorter, so more fit in."""
 
     def __init__(self, search: SlotSearch) -> None:
         self._search = search
         loads = search.instance.transport.sum(axis=1)[:-1] + 1
         self._lengths = loads[::-1].cumsum()[::-1] / loads.sum()  # of the voyage from each port
-        self._whole_voyage = search.seconds  # at first the policy's own pass, then as measured
-        self._since, self._work = 0.0, 0.0  # when the last port began, and its voyages' lengths
+        self._loads = loads / loads.sum()
+        self._planned = 1.0  # the lengths of all voyages so far, the policy's own pass among them
 
     def affordable(self, port: int) -> int:
         """How many children all the nodes at a port may have between them."""
@@ -69,15 +66,18 @@ class _Pace:
         if search.max_evaluations is not None:
             count = min(count, (search.max_evaluations - search.evaluations) // len(lengths))
         if search.max_seconds is not None:
-            if port:
-                self._whole_voyage = (search.seconds - self._since) / self._work
-            self._since = search.seconds
-            seconds = (
-                (search.max_seconds - search.seconds) * lengths[0] ** 0.5 / (lengths**0.5).sum()
-            )
-            count = min(count, int(seconds / (self._whole_voyage * lengths[0] + 1e-9)))
-        self._work = max(count, 2) * lengths[0]
+            # A port's share of the time grows with the cargo whose stowage it decides.
+            claims = np.sqrt(lengths * self._loads[port:])
+            seconds = (search.max_seconds - search.seconds) * claims[0] / claims.sum()
+            count = min(count, int(seconds / (lengths[0] * search.seconds / self._planned + 1e-9)))
         return max(count, 1)
+
+    def children(self, nodes: Nodes) -> int:
+        """For each node: the policy's own call, and as many others as there is room for."""
+        port = nodes.prefixes.shape[1]
+        others = max(1, self.affordable(port) // len(nodes))
+        self._planned += others * len(nodes) * self._lengths[port]
+        return 1 + others
 
 
 class _Scores:
@@ -92,9 +92,8 @@ class _Scores:
         own = children.prefixes[:, -1] == 0  # these end as their parents did
         scores[own] = [self._known[prefix[:-1].tobytes()] for prefix in children.prefixes[own]]
         waiting = np.flatnonzero(~own)
-        at_once = search.threads * max(2, _CELLS_AT_ONCE // search.instance.capacity)
         while len(waiting):
-            part, waiting = np.split(waiting, [search.allow(min(at_once, len(waiting)))])
+            part, waiting = np.split(waiting, [search.allow(min(search.at_once, len(waiting)))])
             worst_kept = np.sort(scores)[: self._width][-1]
             scores[part] = self._finish(children[part], worst_kept)
         self._known = dict(zip(map(np.ndarray.tobytes, children.prefixes), scores, strict=True))

@@ -1,5 +1,6 @@
 """`slot-greedy`: the placement rule to beat. It has no weights, only an order of preferences."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -138,8 +139,11 @@ class SlotGreedy(CompiledPlayer):
 
 
 def _workspace(simulator: SlotSimulator) -> Array:
+    return _packing(simulator).zeros(1)
+
+
+@functools.lru_cache(64)
+def _packing(simulator: SlotSimulator) -> Packing:
     bays = simulator.vessel.shape[0]
     leaving = simulator.ports + 1, bays
-    return Packing(Survey, earliest=simulator.stacks, leaving=leaving, mass=bays, heel=bays).zeros(
-        1
-    )
+    return Packing(Survey, earliest=simulator.stacks, leaving=leaving, mass=bays, heel=bays)

@@ -13,6 +13,7 @@ the time. A packed row is one argument and one copy, and both sides still see na
     rows = packing.zeros(4)               # Python: packing.view(rows)["heights"]
 """
 
+import functools
 import typing
 from typing import Annotated, Any
 
@@ -37,10 +38,17 @@ def _dtypes(kind: Any) -> dict[str, np.dtype]:
     }
 
 
+def _is_array(kind: Any, name: str) -> bool:
+    hint = kind.__annotations__[name]
+    return hint not in (int, float) and not typing.get_args(hint)[1].names
+
+
 class Packing:
     """Where a named tuple's fields lie in a row. The row starts with their offsets."""
 
     def __init__(self, kind: Any, **shapes: int | tuple[int, ...]) -> None:
+        for name in filter(functools.partial(_is_array, kind), kind._fields):
+            assert name in shapes, f"{name} needs a shape, since compiled code checks no bounds"
         fields = [(name, dtype, shapes.get(name, ())) for name, dtype in _dtypes(kind).items()]
         self._dtype = np.dtype([("offsets", np.int64, (len(fields),)), *fields], align=True)
         self._offsets = [self._dtype.fields[name][1] for name in kind._fields]  # type: ignore[index]
@@ -73,8 +81,7 @@ def opener(kind: Any) -> Any:
         members = []
         for name, dtype in _dtypes(kind).items():
             item = numba.from_dtype(dtype)
-            is_array = kind.__annotations__[name] not in (int, float) and not dtype.names
-            members.append(types.CPointer(item) if is_array else item)
+            members.append(types.CPointer(item) if _is_array(kind, name) else item)
         result = types.BaseTuple.from_types(members, kind)
 
         def build(context: Any, builder: Any, _: Any, args: Any) -> Any:

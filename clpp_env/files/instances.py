@@ -61,8 +61,8 @@ def read_instance(
     if vessel is not None and ship:
         raise InputError("give a vessel, or the bays, rows and columns of a box, but not both")
     hull = None if vessel is None else vessels.read_vessel(vessel)
-    if hull is not None:  # a table is read onto the box around it
-        ship = dict(zip(given, hull.shape, strict=True))
+    if hull is not None:  # a table is first read onto a box that holds as much
+        ship = {"bays": 1, "rows": 1, "columns": hull.capacity}
     with storage.naming(path):
         data, name = storage.read_bytes(path, MAX_TABLE_BYTES), Path(path).stem
         if workbooks.is_workbook(data):
@@ -71,7 +71,7 @@ def read_instance(
             raise InputError("the file is empty")
         elif text.lstrip().startswith("{"):
             read = from_document(storage.parse_json(text, whole_floats=True), hull, **ship)
-        elif master_planning.is_voyage(text):
+        elif form is None and master_planning.is_voyage(text):
             read = master_planning.parse_voyage(text, path, hull)
         else:
             read = tables.from_rows(list(text_tables.split(text)), name, ship, options)

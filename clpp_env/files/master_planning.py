@@ -20,16 +20,16 @@ from clpp_env.problem.limits import MAX_PORTS, MAX_SLOTS, MAX_TONNES
 from clpp_env.problem.vessel import Vessel
 
 _MAX_TYPES = 1000
-_HEADER = re.compile(r"\s*(\d+[ \t]+){4}\d+[ \t]*\n")
+_HEADER = re.compile(r"\s*(?!0)(\d+[ \t]+){4}\d+[ \t]*\n")
 _TYPE = re.compile(r"^[ \t]*\d\d[ \t]+[\d.]+[ \t]+[A-Za-z]{2}[ \t]*$", re.MULTILINE)
 
 
 def is_voyage(text: str) -> bool:
-    """A matrix of five ports starts with five numbers too, but its rows are never so long."""
+    """A matrix of five ports starts with five numbers too, but with a 0, and has no longer row."""
     if not _HEADER.match(text):
         return False
-    second = text.lstrip().split("\n", 2)[1:2]
-    return bool(_TYPE.search(text)) or len("".join(second).split()) > 6
+    second = "".join(text.lstrip().split("\n", 2)[1:2]).split()
+    return bool(_TYPE.search(text)) or (len(second) > 8 and all(map(str.isdecimal, second)))
 
 
 def parse_voyage(text: str, path: PathLike, vessel: Vessel | None) -> Instance:

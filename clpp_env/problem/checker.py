@@ -19,7 +19,8 @@ def check(plan: Plan) -> Plan:
     Raises:
         PlanError: Naming the first violation.
     """
-    recount = score(plan.instance, plan.layouts, plan.kept, plan.alpha, plan.classes)
+    classes = plan.classes if len(plan.instance.weights) > 1 or plan.classes.any() else None
+    recount = score(plan.instance, plan.layouts, plan.kept, plan.alpha, classes)
     for name in "moves", "shifts", "delay", "instability":
         claimed, actual = getattr(plan, f"port_{name}"), getattr(recount, f"port_{name}")
         if claimed.shape != actual.shape:

@@ -89,6 +89,7 @@ def generate(
     Args:
         vessel: In place of the box: a `Vessel`, or what `read_vessel` takes. Its containers then
             weigh 9, 21 or 36 t.
+        cranes: Note that CLPPSlots-v0 has 3 by default on a vessel.
         fill: The share of the ship's cells that the cargo may take.
     """
     generator = Generator(choose_ship(vessel, bays, rows, columns), ports, kind, cranes, fill)

@@ -2,9 +2,9 @@
 
 import reprlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,7 @@ from clpp_env.problem.limits import (
     MAX_CLASSES,
     MAX_SLOTS,
     MAX_TONNES,
+    MIN_TONNES,
     Shape,
     check_cranes,
     check_ports,
@@ -53,10 +54,11 @@ class Instance:
     transport: np.ndarray
     name: str
     port_names: tuple[str, ...] | None
-    vessel: Vessel
-    cargo: np.ndarray
-    weights: tuple[float, ...]
-    cranes: int
+    if TYPE_CHECKING:  # not fields, which are the constructor's arguments, as `replace` needs
+        vessel: Vessel
+        cargo: np.ndarray
+        weights: tuple[float, ...]
+        cranes: int
 
     def __init__(
         self,
@@ -70,9 +72,8 @@ class Instance:
         box = Vessel.box(bays, rows, columns)
         self._set(box, _check_transport(transport)[None], ONE_WEIGHT, 1, name, port_names)
 
-    @classmethod
+    @staticmethod
     def on_vessel(
-        cls,
         vessel: Vessel,
         cargo: ArrayLike,
         weights: Sequence[float] | None = None,
@@ -95,9 +96,10 @@ class Instance:
         counts = _check_cargo(cargo)
         if weights is None:
             weights = ONE_WEIGHT if len(counts) == 1 else THREE_WEIGHTS
-        instance = cls.__new__(cls)
-        tonnes = check_weights(weights, len(counts))
-        instance._set(vessel, counts, tonnes, check_cranes(cranes), name, port_names)
+        tonnes, cranes = check_weights(weights, len(counts)), check_cranes(cranes)
+        is_plain = vessel.is_box and (tonnes, cranes) == (ONE_WEIGHT, 1)
+        instance = object.__new__(Instance if is_plain else _OnVessel)
+        instance._set(vessel, counts, tonnes, cranes, name, port_names)
         return instance
 
     def _set(
@@ -179,6 +181,23 @@ class Instance:
         return printable(f"<Instance {self.name + ': ' if self.name else ''}{ship}, {cargo}>")
 
 
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class _OnVessel(Instance):
+    """Has the fields of `on_vessel`, so that `dataclasses.replace` does not turn it into a box."""
+
+    bays: int = field(init=False)
+    rows: int = field(init=False)
+    columns: int = field(init=False)
+    transport: np.ndarray = field(init=False)
+    vessel: Vessel
+    cargo: np.ndarray
+    weights: tuple[float, ...]
+    cranes: int
+
+    def __init__(self, **fields: Any) -> None:
+        vars(self).update(vars(Instance.on_vessel(**fields)))
+
+
 def check_instance(instance: Any) -> Instance:
     if not isinstance(instance, Instance):
         raise InputError(
@@ -212,6 +231,10 @@ def check_weights(weights: Any, classes: int) -> tuple[float, ...]:
         )
     if tonnes[0] <= 0 or (np.diff(tonnes) <= 0).any():
         raise InputError(f"weights must be positive and ascending, not {reprlib.repr(weights)}")
+    if tonnes[0] < MIN_TONNES:
+        raise InputError(
+            f"weights are in tonnes, and {tonnes[0]:g} is below the limit of {MIN_TONNES}"
+        )
     if tonnes[-1] > MAX_TONNES:
         raise InputError(
             f"weights are in tonnes, and {tonnes[-1]:g} is above the limit of {MAX_TONNES:,}"

@@ -54,9 +54,16 @@ class Plan:
         for name in "layouts", "kept", "port_moves", "port_shifts", "port_instability":
             vars(self)[name] = frozen(np.asarray(getattr(self, name)))
         for name, like in ("classes", self.layouts), ("port_delay", self.port_moves):
-            given = getattr(self, name)
-            zeros = np.broadcast_to(frozen(np.zeros((), like.dtype)), like.shape)  # takes no memory
-            vars(self)[name] = zeros if given is None else frozen(np.asarray(given))
+            vars(self)[name] = frozen(
+                np.zeros_like(like)
+                if getattr(self, name) is None
+                else np.asarray(getattr(self, name))
+            )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A copy is immutable too, and a plan of the first release gets the fields that it lacks.
+        vars(self).update(state)
+        self.__post_init__()
 
     @property
     def moves(self) -> int:

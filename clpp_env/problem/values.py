@@ -20,12 +20,16 @@ def check_text(what: str, text: Any) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
-def numbers(name: str, values: Any, shape: tuple[int, ...] | None = None) -> np.ndarray:
-    """Return `values` as an array of finite numbers, of this shape if one is given."""
+def array_of(name: str, values: Any) -> np.ndarray:
     try:
-        array = np.asarray(values)
+        return np.asarray(values)
     except ValueError:
         raise InputError(f"the rows of {name} differ in length") from None
+
+
+def numbers(name: str, values: Any, shape: tuple[int, ...] | None = None) -> np.ndarray:
+    """Return `values` as an array of finite numbers, of this shape if one is given."""
+    array = array_of(name, values)
     if shape is not None and array.shape != shape:
         raise InputError(f"{name} must have shape {shape}, not {array.shape}")
     if array.dtype.kind not in "biuf" or not np.isfinite(array).all():

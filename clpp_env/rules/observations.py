@@ -10,6 +10,7 @@ from gymnasium import spaces
 from clpp_env.compiled.jit import entry
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.limits import Shape, as_integers, check_ports, check_shape
+from clpp_env.problem.values import array_of
 
 _FAULTS = (
     "port must be in 0..{last}",
@@ -49,7 +50,7 @@ def check_observation(observation: Any, shape: Shape | None = None) -> States:
         raise InputError('expected a CLPP-v0 observation: a dict of "B", "T" and "port"')
     if "quay" in observation:
         raise InputError("this is an observation of CLPPSlots-v0, where CLPP-v0's is expected")
-    layout, transport, port = (np.asarray(observation[key]) for key in ("B", "T", "port"))
+    layout, transport, port = (array_of(key, observation[key]) for key in ("B", "T", "port"))
     batch = layout.shape[:-3]
     if (
         layout.ndim not in (3, 4)

@@ -1,5 +1,6 @@
 """The costs that a state is already known to face, for shaped rewards and for pruning."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -29,14 +30,15 @@ def known_costs(simulator: SlotSimulator, states: np.ndarray) -> tuple[np.ndarra
     as their bays are known. The instability is this departure's, were the quay loaded at
     the centre.
     """
-    moves, imbalance, size = (
-        np.zeros(len(states), np.int64),
-        np.zeros(len(states)),
-        simulator.ports + 1,
-    )
-    lifts = Packing(Lifts, by_bay=(size, simulator.vessel.shape[0]), total=size).zeros(1)
-    _known_costs(simulator.hull, states, lifts, moves, imbalance)
+    moves, imbalance = np.zeros(len(states), np.int64), np.zeros(len(states))
+    _known_costs(simulator.hull, states, _packing(simulator).zeros(1), moves, imbalance)
     return moves, imbalance
+
+
+@functools.lru_cache(64)
+def _packing(simulator: SlotSimulator) -> Packing:
+    size = simulator.ports + 1
+    return Packing(Lifts, by_bay=(size, simulator.vessel.shape[0]), total=size)
 
 
 @inner

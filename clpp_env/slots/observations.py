@@ -18,6 +18,7 @@ from clpp_env.problem.limits import (
     check_ports,
     whole,
 )
+from clpp_env.problem.values import array_of
 from clpp_env.problem.vessel import Vessel
 from clpp_env.slots.simulator import SlotSimulator, simulator_for
 from clpp_env.slots.state import Hull, State, open_hull, open_state
@@ -95,7 +96,7 @@ def check_observation(observation: Any) -> SlotStates:
     if not isinstance(observation, Mapping) or not observation.keys() >= KEYS - {"mask"}:
         keys = ", ".join(sorted(KEYS))
         raise InputError(f"expected a CLPPSlots-v0 observation: a dict of {keys}")
-    arrays = {key: np.asarray(observation[key]) for key in KEYS - {"mask"}}
+    arrays = {key: array_of(key, observation[key]) for key in KEYS - {"mask"}}
     if arrays["B"].ndim == 3:
         arrays = {key: array[None] for key, array in arrays.items()}
     if arrays["B"].ndim != 4 or not arrays["B"].size or arrays["quay"].ndim != 3:

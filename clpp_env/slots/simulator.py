@@ -42,7 +42,7 @@ class SlotSimulator:
             kept=(ports - 1, *shape[::2]),
             **{name: (ports - 1,) for name in Log._fields if name.startswith("port_")},
         )
-        self.no_log = Packing(Log).zeros(1)
+        self.no_log = Packing(Log, **dict.fromkeys(Log._fields[1:], 0)).zeros(1)
 
     def empty_ship(self, weights: tuple[float, ...], cranes: int) -> np.ndarray:
         fresh = self.states.zeros(1)

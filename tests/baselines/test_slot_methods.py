@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from agents import load_policy
 from baselines import compare, pareto_front, solve
 from baselines.search import Search
+from baselines.slot_search import SlotSearch
 from baselines.solvers import slot_beam
 from clpp_env import InputError, design_vessel, evaluate, generate, generate_suite, read_vessel
 from tests.helpers import HATCH, PUBLIC, assert_same, needs_public_instances, vessel_voyages
@@ -93,9 +94,28 @@ def test_slot_beam_gives_its_best_plan_on_a_spent_clock_or_ctrl_c(monkeypatch):
     assert plan.objective < greedy
 
 
+def test_slot_beam_looks_at_its_budget_while_it_draws_calls(monkeypatch):
+    played, advance = [], SlotSearch.advance
+
+    def counted(search, states, *rest):
+        played.append(len(states))
+        advance(search, states, *rest)
+
+    monkeypatch.setattr(SlotSearch, "advance", counted)
+    monkeypatch.setattr("baselines.search.clock", lambda: sum(played))
+    solve(VOYAGE, "slot-beam", children=10_000, seconds=200)
+    assert 200 <= sum(played) < 400
+
+
 def test_a_users_slot_policy_works_on_vessels_and_on_the_box():
     box = generate(2, 3, 3, 6, "full", seed=0)
     assert solve(box, first_free).objective == pytest.approx(evaluate(box, [0] * 5).objective)
+
+    def fails_before_the_mask(observation):
+        return first_free(observation) + 0 * observation["T"][0, 0, 0]
+
+    assert solve(box, fails_before_the_mask).details == {"corrected": 0}
+    assert "chose illegal slots in 1 of 1 runs" in str(compare([lambda _: 0], VOYAGE))
 
     def reads_only_b(observation):
         return (observation["B"] == 0).argmax()
@@ -139,6 +159,8 @@ def test_other_mismatches_are_refused():
         (lambda: pareto_front(VOYAGE), "needs the paper's box"),
         (lambda: evaluate(VOYAGE, [0] * 7), "needs the paper's box"),
         (lambda: compare(["slot-beam:policy=ppo"], VOYAGE), "ppo is not a slot policy"),
+        (lambda: compare(["guided-beam:policy=evolved"], generate()), "with slot-beam"),
+        (lambda: solve(VOYAGE, "slot-greedy", rules="nonsense"), "rules must be"),
         (lambda: solve(generate(), "guided-beam", policy="evolved"), "with slot-beam"),
         (lambda: load_policy("ppo").predict(slots_seen), "observation of CLPPSlots-v0"),
         (lambda: load_policy("evolved").predict(rules_seen), "expected a CLPPSlots-v0"),

@@ -11,7 +11,7 @@ import pytest
 from baselines import compare, solve
 from baselines.search import Search
 from clpp_cli.main import main
-from clpp_env import generate, read_instance, read_plan
+from clpp_env import design_vessel, generate, read_instance, read_plan, write_vessel
 
 
 @pytest.fixture
@@ -233,6 +233,16 @@ def test_from_a_vessel_to_a_checked_move_list_and_pictures(clpp, tmp_path):
 
 def test_bench_takes_a_vessel_and_a_users_slot_policy(clpp, tmp_path):
     (tmp_path / "mine.py").write_text("def first(seen): return seen['mask'].argmax()\n")
-    table = clpp("bench --vessel feeder --cranes 2 --ports 3 --count 2 --policy mine.py:first")
-    assert all(name in table for name in ("slot-greedy", "evolved", "mine.py:first", "delay"))
+    table = clpp(
+        "bench --vessel feeder,panamax --cranes 2 --ports 3 --count 2 --policy mine.py:first"
+    )
+    assert all(
+        name in table for name in ("slot-greedy", "evolved", "mine.py:first", "delay", "4 voyages")
+    )
     assert "failed" not in table
+
+
+def test_a_vessels_name_is_no_path(clpp, tmp_path):
+    write_vessel(design_vessel(2, 1, 1, 3, name="../M/V Aurora"), "ship.json")
+    clpp("generate --vessel ship.json --count 2 --out voyages")
+    assert len(list(tmp_path.glob("voyages/*Aurora*.json"))) == 2

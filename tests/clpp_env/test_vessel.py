@@ -54,6 +54,7 @@ def test_a_bad_vessel_is_refused_with_its_cause(change, cause):
         ({"weights": (10, 10)}, "positive and ascending"),
         ({"weights": (0, 10)}, "positive and ascending"),
         ({"weights": (9000, 21000)}, "in tonnes"),
+        ({"weights": (1e-200, 1)}, "below the limit"),
         ({"weights": None}, "each of the cargo's 2 classes"),
         ({"cranes": 0}, "cranes must be at least 1"),
         ({"cargo": HATCH.cargo * 2}, "port 1 to port 2 is overloaded by 2"),
@@ -173,3 +174,13 @@ def test_by_default_as_many_stay_as_can(instance):
         more[index] += 1
         with pytest.raises(PlanError):
             score(instance, plan.layouts, more, classes=plan.classes)
+
+
+def test_replace_keeps_a_voyage_on_its_ship():
+    box = generate(2, 3, 4, seed=0)
+    assert dataclasses.replace(box, rows=5) == Instance(2, 5, 4, box.transport)
+    assert Instance(**dataclasses.asdict(box)) == box
+    other = dataclasses.replace(HATCH, cranes=3, name="other")
+    assert (other.vessel, other.weights, other.cranes) == (HATCH.vessel, HATCH.weights, 3)
+    with pytest.raises(InputError, match="cranes must be"):
+        dataclasses.replace(HATCH, cranes=0)

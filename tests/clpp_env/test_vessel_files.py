@@ -258,3 +258,9 @@ def test_the_first_lift_that_breaks_the_hatch_rule_is_named(saved, order, cause)
 def test_a_move_lists_weights_are_checked(saved, old, new, cause):
     with pytest.raises(InputError, match=cause):
         read_plan(saved(MOVES.replace(old, new)), HATCH)
+
+
+def test_a_matrix_of_five_ports_is_no_master_planning_voyage(saved):
+    rows = [" ".join(map(str, row)) for row in np.triu(np.ones((5, 5), int), 1)]
+    rows.insert(1, "# the rows below were booked after the first of May this year")
+    assert read_instance(saved("\n".join(rows)), 1, 4, 4).transport.sum() == 10

@@ -6,6 +6,7 @@ changes a format adds a folder of its own.
 
 import csv
 import json
+import pickle
 import shutil
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from gymnasium.envs.registration import EnvSpec
 from agents.checkpoints import Checkpoint
 from baselines import compare, pareto_front, solve
 from clpp_env import (
+    check,
     evaluate,
     generate,
     generate_suite,
@@ -125,3 +127,9 @@ def test_every_setting_and_flag_is_still_there():
         assert set(released) <= set(flags[command])
     for method, released in SURFACE["settings"].items():
         assert released.items() <= settings[method].items()
+
+
+def test_a_pickled_plan_opens():
+    """Never one of our formats, but users do keep results that way. This file is our own."""
+    plan = check(pickle.loads((SAMPLES / "plan.pickle").read_bytes()))
+    assert (plan.instance, plan.delay, plan.objective) == (VOYAGE, 0, 48)

@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ from agents.checkpoints import Checkpoint
 from baselines import compare
 from clpp_env import InputError, generate_suite
 from train import evolve, ppo
+from train.settings import Settings
+from train.slot_task import SlotTask
 
 TOY = "--vessel 1x4x4,1x5x3 --ports 8 --kind full --alpha 1 --validation-voyages 20"
 EVOLVE = "--population 12 --voyages 4 --linear-generations 8 --hidden 2 --validate-every 4"
@@ -73,10 +76,18 @@ def test_ppo_starts_from_evolved_weights_and_resumes(tmp_path, monkeypatch):
             tmp_path / "run",
             f"--steps 2048 --validate-every 1024 --start {tmp_path / 'start'}",
         )
+    shutil.rmtree(tmp_path / "start")
     ppo.main(["--out", str(tmp_path / "run"), "--resume"])
     done = Checkpoint.read(tmp_path / "run" / "latest.npz")
     assert [row["steps"] for row in done.history] == [0, 1024, 2048]
     assert done.history[0]["score"] == pytest.approx(start.history[-1]["score"])
+
+
+def test_ppo_trains_on_every_listed_value():
+    lists = {"vessel": ("feeder", "panamax", "1x8x6"), "alpha": (0.0, 0.5, 1.0), "ports": (4, 5)}
+    envs = [env.unwrapped for env in SlotTask(Settings(agent="ppo-slots", **lists)).envs(seed=0)]
+    assert {env.alpha for env in envs} == {0, 0.5, 1}
+    assert {env.vessel.capacity for env in envs} == {573, 2101, 48}
 
 
 def stop():
@@ -88,6 +99,7 @@ def stop():
     [
         (evolve, "--vessel ferry", "unknown vessel"),
         (evolve, "--vessel 0x2x2", "bays must be at least 1"),
+        (evolve, "--vessel 1x2x2 --fill 0.1", "no room"),
         (evolve, "--hidden 8", "above the limit of 7"),
         (evolve, "--start ppo", "chooses rules"),
         (evolve, "--start evolved", "two kinds of ship"),
