@@ -34,6 +34,8 @@ from clpp_env.slots.state import Hull, State, open_hull, open_log, open_state
 
 Array = np.ndarray
 MAX_HIDDEN = UNITS - 1  # the first unit is the linear part
+# A random variation's most noise on each linear weight and on each score, against the mean weight.
+_SPREAD, _HEAT = 0.3, 1.5
 _score = network(COUNT)
 
 
@@ -78,8 +80,8 @@ def workspace(simulator: SlotSimulator) -> tuple[Array, ...]:
 
 
 @inner
-def _vary(net: Network, random: Array, spread: float, heat: float) -> float:
-    """Scale each linear weight at random. Returns the noise to add to each placement's score."""
+def _vary(net: Network, random: Array) -> float:
+    """Set `varied`, at random unless the seed is 0. Returns the noise for each score."""
     size = 0.0
     for index in range((COUNT + 3) * UNITS):
         net.varied[index] = net.weights[index]
@@ -87,10 +89,10 @@ def _vary(net: Network, random: Array, spread: float, heat: float) -> float:
         size += abs(net.weights[feature * UNITS]) / COUNT
     if not random[0]:
         return 0.0
-    strength = size * spread * uniform(random)
+    strength = size * _SPREAD * uniform(random)
     for feature in range(COUNT):
         net.varied[feature * UNITS] += strength * normal(random)
-    return size * heat * uniform(random) ** 2
+    return size * _HEAT * uniform(random) ** 2
 
 
 @inner
@@ -118,8 +120,6 @@ def _play(
     networks: Array,
     alpha: float,
     work: tuple[Array, ...],
-    spread: float,
-    heat: float,
 ) -> None:
     """Play to the port `stop`; or, given room for them, only write each state's first action."""
     hull: Hull = open_hull(hulls, 0)
@@ -127,7 +127,7 @@ def _play(
     survey, outlook = open_survey(work[0], 0), open_outlook(work[1], 0)
     for i in range(len(states)):
         state: State = open_state(states, i)
-        noise = _vary(net, seeds[i:], spread, heat)
+        noise = _vary(net, seeds[i:])
         while state.call.port < stop:
             begin_survey(hull, state, survey)
             while state.call.serving:
@@ -149,8 +149,6 @@ def _play(
 
 class Scorer(CompiledPlayer):
     """Plays one network at one α, or one for ships with a hold and one for those without."""
-
-    spread, heat = 0.5, 0.5
 
     def __init__(self, alpha: float, *layers: Mapping[str, Array]) -> None:
         super().__init__()
@@ -188,6 +186,4 @@ class Scorer(CompiledPlayer):
             net,
             self.alpha,
             work,
-            self.spread,
-            self.heat,
         )
