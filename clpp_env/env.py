@@ -110,6 +110,7 @@ class CLPPEnv(WithAlpha, gym.Env[Observation, Any]):
         self._voyage: Instance | np.ndarray | None = instance
         self._port = self._last_port = setting.ports - 1
         self._workspace = (self.rules.table, *self._simulator.workspace(setting.ports))
+        self._port_numbers = list(np.arange(setting.ports))  # making one takes long, for a step
         self._in_python = self.rules.in_python.tolist()
 
     @property
@@ -179,4 +180,4 @@ class CLPPEnv(WithAlpha, gym.Env[Observation, Any]):
     def _observe(self, layout: np.ndarray) -> Observation:
         if self.render_mode == "human":
             self.render()
-        return {"B": layout, "T": self._transport.copy(), "port": np.int64(self._port)}
+        return {"B": layout, "T": self._transport.copy(), "port": self._port_numbers[self._port]}

@@ -134,6 +134,7 @@ class CLPPSlotsEnv(WithAlpha, gym.Env[Observation, Any]):
         self._state, self._log = simulator.states.zeros(1), simulator.no_log
         self._voyage: Instance | np.ndarray | None = instance
         self._port = self._last_port = setting.ports - 1
+        self._port_numbers = list(np.arange(setting.ports))  # making one takes long, for a step
         self._numbers = {"deck_row": np.int64(setting.vessel.deck_row)}
         self._point_at_state()
 
@@ -220,5 +221,5 @@ class CLPPSlotsEnv(WithAlpha, gym.Env[Observation, Any]):
         if self.render_mode == "human":
             self.render()
         observation: Observation = {key: array.copy() for key, array in self._arrays.items()}
-        observation.update(self._numbers, port=np.int64(self._port))
+        observation.update(self._numbers, port=self._port_numbers[self._port])
         return observation
