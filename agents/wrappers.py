@@ -13,7 +13,7 @@ from gymnasium.vector.utils import batch_space
 
 from agents.rules.views import Lookahead, View
 from agents.shaping import Shaping
-from agents.slots.placements import COUNT
+from agents.slots.features import COUNT
 from agents.slots.views import PlacementView
 from agents.source import Source
 from clpp_env.problem.actions import check_action, check_actions

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from agents.checkpoints import Checkpoint
-from agents.slots.placements import COUNT
+from agents.slots.features import COUNT
 from agents.slots.scorer import layer_shapes
 from baselines.progress import progress_bar
 from clpp_env import InputError

@@ -7,7 +7,7 @@ import torch
 from torch import nn
 
 from agents.scoring_policy import ScoringNetwork
-from agents.slots.placements import COUNT
+from agents.slots.features import COUNT
 from agents.slots.views import CONTEXT_FEATURES
 
 

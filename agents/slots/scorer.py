@@ -6,14 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agents.slots.features import COUNT
 from agents.slots.outlook import Outlook, look_out, open_outlook, outlook_shapes
-from agents.slots.placements import (
-    COUNT,
-    Placements,
-    list_placements,
-    most_placements,
-    open_placements,
-)
+from agents.slots.placements import Placements, list_placements, most_placements, open_placements
 from agents.slots.survey import (
     Survey,
     begin_survey,

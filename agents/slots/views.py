@@ -7,8 +7,9 @@ import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
 
+from agents.slots.features import COUNT
 from agents.slots.outlook import Outlook, look_out, match_supply, open_outlook, refill
-from agents.slots.placements import COUNT, list_placements, most_placements, open_placements
+from agents.slots.placements import list_placements, most_placements, open_placements
 from agents.slots.scorer import workspace
 from agents.slots.survey import Survey, begin_survey, open_survey
 from clpp_env import Vessel

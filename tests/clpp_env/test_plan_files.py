@@ -16,7 +16,7 @@ from clpp_env import (
     read_plan,
     write_plan,
 )
-from tests.helpers import ONE_SHIFT, assert_same, played
+from tests.helpers import HATCH, ONE_SHIFT, assert_same, played, random_plan
 
 MOVES = """port,lift,bay,row,column,destination,format_version
 1,on,1,1,1,3,1
@@ -165,3 +165,15 @@ def test_damaged_json_gives_a_result_or_our_own_error(folder, data):
 def test_a_damaged_move_list_gives_a_plan_or_our_own_error(folder, place, length, junk):
     with contextlib.suppress(InputError):
         assert read(folder, MOVES[:place] + junk + MOVES[place + length :], ONE_SHIFT).shifts >= 1
+
+
+@settings(max_examples=400)
+@given(st.data())
+def test_damaged_json_of_a_vessels_plan_gives_a_result_or_our_own_error(folder, data):
+    write_plan(random_plan(HATCH), folder / "a.json")
+    content = json.loads((folder / "a.json").read_text())
+    part = data.draw(st.sampled_from([content, content["instance"], content["instance"]["vessel"]]))
+    key = data.draw(st.sampled_from(list(part)))
+    part[key] = damaged(part[key], data)
+    with contextlib.suppress(InputError):
+        assert read(folder, json.dumps(content)).delay >= 0
