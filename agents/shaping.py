@@ -8,7 +8,7 @@ import numpy as np
 from agents.source import Source
 from clpp_env.rules.simulator import Simulator, weigh
 from clpp_env.setting import SLOTS_ENV
-from clpp_env.slots.known import known_costs
+from clpp_env.slots.known import known_costs, revised_cargo
 
 
 def cost_scale(alpha: Any, capacity: int) -> Any:
@@ -27,29 +27,32 @@ class Shaping:
         self._source, self._potential = Source(env), potential
         self._places = self._source.env_id == SLOTS_ENV
         self._simulator = Simulator(self._source.shape)
+        self._counts_forecasts = (
+            self._places and potential and self._source.attribute("forecast_error") > 0
+        )
 
     def look(self, observations: Any) -> None:
-        states = self._source.states(observations)
+        self._states = states = self._source.states(observations)
         self._known = self._known_costs(states)
         self._capacity = (
             states.simulator.vessel.capacity if self._places else math.prod(states.shape)
         )
 
-    def rewards(self, observations: Any, infos: dict[str, Any]) -> np.ndarray:
-        before = self._known
+    def rewards(self, observations: Any, infos: dict[str, Any], played: Any = True) -> np.ndarray:
+        """`played` is false for the envs whose step only resets, and so costs nothing."""
+        before, earlier = self._known, self._states
         self.look(observations)
-        after = self._known.copy()
+        change = self._known - before - self._revision(earlier, slice(None), self._states)
         if "final_obs" in infos:  # the step led there, not to the next voyage's start
             ended, states = self._source.final_states(infos)
-            after[:, ended] = self._known_costs(states)
+            change[:, ended] = self._known_costs(states) - before[:, ended]
+            change[:, ended] -= self._revision(earlier, ended, states)
 
         def charged(key: str) -> Any:
             """An env reports in one of these two places, and has zero in the other."""
-            return infos.get(key, 0) + infos.get("final_info", {}).get(key, 0)
+            return infos[key] + infos.get("final_info", {}).get(key, 0) if key in infos else 0
 
-        # A step that only resets reports in neither, and costs nothing.
-        played = infos.get("_shifts", "shifts" in infos) | infos.get("_final_info", False)
-        more_moves, more_instability = (after - before) * played
+        more_moves, more_instability = change * played
         # A slot state's known moves count the unavoidable ones too, so there these cancel out.
         moves = charged("moves") if self._places and self._potential else 2 * charged("shifts")
         moves, instability = (
@@ -58,6 +61,13 @@ class Shaping:
         )
         alpha = self._source.alpha()
         return -weigh(alpha, moves, instability) / cost_scale(alpha, self._capacity)
+
+    def _revision(self, before: Any, envs: Any, after: Any) -> Any:
+        """The known costs that a corrected forecast adds. They are no doing of the agent's."""
+        if not self._counts_forecasts:
+            return 0
+        more = revised_cargo(after.simulator, before.rows[envs], after.rows)
+        return np.outer([2, 0], more)
 
     def _known_costs(self, states: Any) -> np.ndarray:
         """A row of moves and a row of instability, with a column for each state."""

@@ -7,6 +7,7 @@ from gymnasium import spaces
 from gymnasium.vector import VectorEnv
 
 from clpp_env import InputError
+from clpp_env.batching import NativeVectorEnv
 from clpp_env.problem.limits import check_shape
 from clpp_env.rules import observations as rule_observations
 from clpp_env.setting import RULES_ENV, SLOTS_ENV
@@ -30,16 +31,16 @@ class Source:
         if only not in (None, self.env_id):
             raise InputError(f"this wrapper is for {only}, not {self.env_id}")
         self._core, self.shape = env.unwrapped, check_shape(*shape)
+        self._has_parts = isinstance(env, VectorEnv) and not isinstance(self._core, NativeVectorEnv)
 
     def attribute(self, name: str) -> Any:
         """One that all the envs share."""
-        core = self._core
-        return core.get_attr(name)[0] if hasattr(core, "get_attr") else getattr(core, name)
+        return self._core.get_attr(name)[0] if self._has_parts else getattr(self._core, name)
 
     def alpha(self, envs: Any = slice(None)) -> float | np.ndarray:
         """Read at every step, since users may set it at any."""
         core = self._core
-        return np.array(core.get_attr("alpha"))[envs] if hasattr(core, "get_attr") else core.alpha
+        return np.array(core.get_attr("alpha"))[envs] if self._has_parts else core.alpha
 
     def states(self, observations: Any) -> Any:
         if self.env_id == SLOTS_ENV:

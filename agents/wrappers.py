@@ -8,7 +8,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
-from gymnasium.vector import VectorEnv, VectorWrapper
+from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
 from agents.rules.views import Lookahead, View
@@ -162,14 +162,17 @@ class VectorShapedReward(VectorWrapper):
 
     def __init__(self, env: VectorEnv, potential: bool = True) -> None:
         super().__init__(env)
-        self._shaping = Shaping(env, potential)
+        self._shaping, self._resetting = Shaping(env, potential), np.zeros(env.num_envs, bool)
+        self._resets_late = env.metadata["autoreset_mode"] is AutoresetMode.NEXT_STEP
 
     def reset(self, **arguments: Any) -> Any:
+        self._resetting[(arguments.get("options") or {}).get("reset_mask", slice(None))] = False
         observations, infos = self.env.reset(**arguments)
         self._shaping.look(observations)
         return observations, infos
 
     def step(self, actions: Any) -> Any:
         observations, _, terminated, truncated, infos = self.env.step(actions)
-        rewards = self._shaping.rewards(observations, infos)
+        rewards = self._shaping.rewards(observations, infos, played=~self._resetting)
+        self._resetting = (terminated | truncated) & self._resets_late
         return observations, rewards, terminated, truncated, infos

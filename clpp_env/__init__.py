@@ -6,6 +6,8 @@ from clpp_env.env import CLPPEnv
 from clpp_env.files.instances import read_instance, write_instance
 from clpp_env.files.plans import read_plan, write_plan
 from clpp_env.files.vessels import read_vessel, write_vessel
+from clpp_env.flat import FlatObservation
+from clpp_env.infos import NumpyInfo
 from clpp_env.problem.checker import check, score
 from clpp_env.problem.designs import design_vessel
 from clpp_env.problem.errors import InputError, PlanError, RuleError
@@ -26,8 +28,10 @@ __all__ = [
     "CLPPSlotsEnv",
     "CLPPSlotsVectorEnv",
     "CLPPVectorEnv",
+    "FlatObservation",
     "InputError",
     "Instance",
+    "NumpyInfo",
     "Plan",
     "PlanError",
     "PortCall",
@@ -50,16 +54,15 @@ __all__ = [
     "write_vessel",
 ]
 
-gymnasium.register(
-    "CLPP-v0",
-    entry_point="clpp_env.env:CLPPEnv",
-    vector_entry_point="clpp_env.vector_env:CLPPVectorEnv",
-    # The tests run the full checker. The passive one breaks an env whose first reset is refused.
-    disable_env_checker=True,
-)
-gymnasium.register(
-    "CLPPSlots-v0",
-    entry_point="clpp_env.slots_env:CLPPSlotsEnv",
-    vector_entry_point="clpp_env.slots_vector_env:CLPPSlotsVectorEnv",
-    disable_env_checker=True,
-)
+for _id, _single, _vector in (
+    ("CLPP-v0", "env:CLPPEnv", "vector_env:CLPPVectorEnv"),
+    ("CLPPFlat-v0", "flat:CLPPFlatEnv", "flat:CLPPFlatVectorEnv"),
+    ("CLPPSlots-v0", "slots_env:CLPPSlotsEnv", "slots_vector_env:CLPPSlotsVectorEnv"),
+):
+    gymnasium.register(
+        _id,
+        entry_point=f"clpp_env.{_single}",
+        vector_entry_point=f"clpp_env.{_vector}",
+        # The tests run the full checker. The passive one breaks on a refused first reset.
+        disable_env_checker=True,
+    )

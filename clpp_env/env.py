@@ -8,17 +8,18 @@ import numpy as np
 
 from clpp_env import rendering
 from clpp_env.problem.actions import check_action
-from clpp_env.problem.instance import Instance
+from clpp_env.problem.suites import Instances
 from clpp_env.rules.kernel.episodes import sail_all, step_and_observe, write_layouts
 from clpp_env.rules.observations import observation_space
 from clpp_env.rules.sets import Rules, RuleSet
 from clpp_env.rules.simulator import Simulator
-from clpp_env.setting import RENDER_FPS, RENDER_MODES, PaperSetting, WithAlpha, check_render_mode
+from clpp_env.setting import PaperSetting
+from clpp_env.single import ONLY_SHIP, Observation, SingleEnv
 
-Observation = dict[str, Any]
+NO_COSTS = {"moves": 0, "shifts": 0, "instability": 0.0}
 
 
-class CLPPEnv(WithAlpha, gym.Env[Observation, Any]):
+class CLPPEnv(SingleEnv):
     """Stow a container ship, port by port, by choosing a rule (Azevedo et al., 2012).
 
     A ship of D bays, R rows and C columns calls at ports 1..N. A step is one port call: unload,
@@ -48,6 +49,7 @@ class CLPPEnv(WithAlpha, gym.Env[Observation, Any]):
 
     - `B`: (D, R, C) int8, the ship on arrival: destinations 1..N, or 0. Row 0 is the bottom.
     - `T`: (N, N) int32: `T[i, j]` containers go from port i+1 to j+1. Past ports' rows are zero.
+      With a `forecast_error`, later ports' rows are a forecast.
     - `port`: the current port, from 0. It is N-1 at the end, when B is empty.
 
     ## Reward
@@ -62,6 +64,8 @@ class CLPPEnv(WithAlpha, gym.Env[Observation, Any]):
     - `shifts`: of this step.
     - `instability`: of this departure.
 
+    A reset gives the same keys, with zeros.
+
     ## Episodes
 
     Each reset draws a voyage from `np_random` as `generate` does, unless there is an `instance`.
@@ -72,13 +76,15 @@ class CLPPEnv(WithAlpha, gym.Env[Observation, Any]):
         bays, rows, columns, ports: 5, 6, 50 and 10 by default, or those of `instance`.
         kind: "mixed" (the default), "long", "short", "full", or a list to draw from.
         alpha: The weight of moves against instability, from 0 to 1.
-        instance: One voyage to play in every episode.
+        instance: A voyage to play in every episode; or a list, a file, a folder or "paper", from
+            which each reset draws one. They must share a ship. The longest sets N, and a shorter
+            one takes the last ports, so it starts with `port` above 0.
         rules: "paper" for the twelve above; "extended" or your own for more. See `RuleSet`.
         render_mode: "ansi", "rgb_array" or "human".
         vessel, cranes: Refused, with a pointer to CLPPSlots-v0, which takes them.
+        forecast_error: σ. Each later trip is shown as its count times exp(σz - σ²/2), with z
+            standard normal and drawn at the reset. Voyages and costs do not depend on it.
     """
-
-    metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
 
     def __init__(
         self,
@@ -88,39 +94,28 @@ class CLPPEnv(WithAlpha, gym.Env[Observation, Any]):
         ports: int | None = None,
         kind: str | Sequence[str] | None = None,
         alpha: float = 0.5,
-        instance: Instance | None = None,
+        instance: Instances | None = None,
         rules: Rules = "paper",
         render_mode: str | None = None,
         *,
         vessel: None = None,
         cranes: None = None,
+        forecast_error: float = 0.0,
     ) -> None:
         sizes = {"bays": bays, "rows": rows, "columns": columns, "ports": ports}
-        self._setting = setting = PaperSetting(
-            instance, kind, vessel=vessel, cranes=cranes, **sizes
+        setting = PaperSetting(
+            instance, kind, forecast_error, vessel=vessel, cranes=cranes, **sizes
         )
+        super().__init__(setting, alpha, render_mode)
         self._simulator = Simulator(setting.shape, rules)
-        self.alpha = alpha
-        self.render_mode = check_render_mode(render_mode)
         self.observation_space = observation_space(setting.shape, setting.ports)
         self.action_space = gym.spaces.Discrete(len(self.rules))
 
         self._ship = self._simulator.empty(1)[0]
+        # As it is shown. The present port's row is true, and a call reads no other.
         self._transport = np.zeros((setting.ports, setting.ports), np.int32)
-        self._voyage: Instance | np.ndarray | None = instance
-        self._port = self._last_port = setting.ports - 1
         self._workspace = (self.rules.table, *self._simulator.workspace(setting.ports))
-        self._port_numbers = list(np.arange(setting.ports))  # making one takes long, for a step
         self._in_python = self.rules.in_python.tolist()
-
-    @property
-    def instance(self) -> Instance:
-        """The voyage being played, whole."""
-        if self._voyage is None:
-            raise gym.error.ResetNeeded("there is no voyage yet: call reset() first")
-        if not isinstance(self._voyage, Instance):  # validating every reset would be slow
-            self._voyage = Instance(*self._setting.shape, self._voyage)
-        return self._voyage
 
     @property
     def rules(self) -> RuleSet:
@@ -130,17 +125,10 @@ class CLPPEnv(WithAlpha, gym.Env[Observation, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        instance = self._setting.instance_for(options)
-        super().reset(seed=seed)
-        if instance is None:
-            seeds = self.np_random.bit_generator.random_raw(1)
-            self._voyage = self._setting.generator.draw(seeds)[0, 0]
-            self._transport = self._voyage.copy()
-        else:
-            self._voyage, self._transport = instance, instance.transport.copy()
+        voyage = self._next_voyage(seed, options)
+        self._transport, self._port = voyage.cargo[0].copy(), voyage.first_port
         self._ship.fill(0)
-        self._port = 0
-        return self._observe(np.zeros(self._setting.shape, np.int8)), {}
+        return self._observe(np.zeros(self._setting.shape, np.int8)), NO_COSTS.copy()
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         port = self._port
@@ -163,11 +151,7 @@ class CLPPEnv(WithAlpha, gym.Env[Observation, Any]):
         if self.render_mode is None:
             return None
         layout = self._simulator.unpack(self._ship[None])[0]
-        return rendering.render(self.render_mode, self.instance, self._port, layout)
-
-    def close(self) -> None:
-        if self.render_mode == "human":
-            rendering.close_window()
+        return rendering.render(self.render_mode, self._voyage, self._port, layout)
 
     def _play_users_rule(self, action: int, layout: np.ndarray) -> tuple[int, int, float]:
         ship = self._ship.copy()  # a refused rule leaves the env as it was
@@ -177,7 +161,9 @@ class CLPPEnv(WithAlpha, gym.Env[Observation, Any]):
         self._ship = ship
         return outcome
 
-    def _observe(self, layout: np.ndarray) -> Observation:
+    def _observe(self, layout: np.ndarray) -> Any:
+        if self._forecasts:
+            ((self._transport,),) = self._forecasts.shown(ONLY_SHIP, np.array([self._port]), True)
         if self.render_mode == "human":
             self.render()
         return {"B": layout, "T": self._transport.copy(), "port": self._port_numbers[self._port]}

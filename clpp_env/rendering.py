@@ -7,13 +7,14 @@ import numpy as np
 
 from clpp_env.console import printable
 from clpp_env.problem.instance import Instance
-from clpp_env.setting import RENDER_FPS
+from clpp_env.setting import RENDER_FPS, Voyage
 
 _WINDOW = "CLPP"
 
 
-def render(mode: str, instance: Instance, port: int, layout: np.ndarray) -> Any:
+def render(mode: str, voyage: Voyage, port: int, layout: np.ndarray) -> Any:
     """Show CLPP-v0's ship on arrival at a 0-based port."""
+    instance, port, layout = voyage.instance, port - voyage.first_port, voyage.own_numbers(layout)
     title = f"Arriving at {instance.port_label(port)} of {instance.ports}"
 
     def draw() -> np.ndarray:
@@ -24,9 +25,10 @@ def render(mode: str, instance: Instance, port: int, layout: np.ndarray) -> Any:
     return _show(mode, lambda: _text(instance, layout, title), draw)
 
 
-def render_call(mode: str, instance: Instance, port: int, seen: Mapping[str, np.ndarray]) -> Any:
+def render_call(mode: str, voyage: Voyage, port: int, seen: Mapping[str, np.ndarray]) -> Any:
     """Show an observation of CLPPSlots-v0: the ship part-way through a call."""
-    waiting = seen["quay"].sum(axis=0)
+    instance, port = voyage.instance, port - voyage.first_port
+    layout, waiting = voyage.own_numbers(seen["B"]), seen["quay"].sum(axis=0)[voyage.first_port :]
     title = f"At {instance.port_label(port)} of {instance.ports}: {waiting.sum()} on the quay"
     if waiting.any():
         first = int(waiting.nonzero()[0][-1])
@@ -37,9 +39,9 @@ def render_call(mode: str, instance: Instance, port: int, seen: Mapping[str, np.
         from clpp_env.pictures.vessel_plan import draw_vessel
 
         moves = int(seen["moves"].sum() + waiting.sum())
-        return draw_vessel(instance, Scene(seen["B"], seen["classes"], seen["moves"], moves), title)
+        return draw_vessel(instance, Scene(layout, seen["classes"], seen["moves"], moves), title)
 
-    return _show(mode, lambda: _text(instance, seen["B"], title), draw)
+    return _show(mode, lambda: _text(instance, layout, title), draw)
 
 
 def _show(mode: str, text: Callable[[], str], draw: Callable[[], np.ndarray]) -> Any:

@@ -9,19 +9,19 @@ import numpy as np
 from clpp_env import rendering
 from clpp_env.problem.actions import check_action
 from clpp_env.problem.generator import VesselSource
-from clpp_env.problem.instance import Instance
 from clpp_env.problem.plan import Plan
+from clpp_env.problem.suites import Instances
 from clpp_env.problem.vessel import Vessel
-from clpp_env.setting import RENDER_FPS, RENDER_MODES, WithAlpha, check_render_mode, slot_setting
+from clpp_env.setting import slot_setting
+from clpp_env.single import ONLY_SHIP, Observation, SingleEnv
 from clpp_env.slots.kernel import step_one
 from clpp_env.slots.observations import STATE_KEYS, observation_space, vessel_arrays
 from clpp_env.slots.simulator import simulator_for
 
-Observation = dict[str, Any]
-_ONLY_SHIP = np.zeros(1, np.int64)
+NO_COSTS = {"moves": 0, "shifts": 0, "delay": 0, "instability": 0.0, "corrected": False}
 
 
-class CLPPSlotsEnv(WithAlpha, gym.Env[Observation, Any]):
+class CLPPSlotsEnv(SingleEnv):
     """Stow a container ship for a whole voyage, one placement at a time.
 
     A `Vessel` in a grid of D bays, R rows and C columns calls at ports 1..N, with cargo in K weight
@@ -60,7 +60,7 @@ class CLPPSlotsEnv(WithAlpha, gym.Env[Observation, Any]):
     - `port`: the current port, from 0. It is N-1 at the end, when B is empty.
     - `quay`: (K, N) int32: `quay[k, j]` containers of class k wait to go to port j+1.
     - `T`: (K, N, N) int32: `T[k, i, j]` containers of class k go from port i+1 to j+1. The rows of
-      this and earlier ports are zero.
+      this and earlier ports are zero. With a `forecast_error`, the others are a forecast.
     - `moves`: (D,) int32: the lifts in each bay so far in this call, the discharge included.
     - `weights`: (K,) float64, in tonnes.
     - `cranes`: their number.
@@ -85,6 +85,8 @@ class CLPPSlotsEnv(WithAlpha, gym.Env[Observation, Any]):
     - `instability`: the same.
     - `corrected`: whether the action was illegal, and was replaced.
 
+    A reset gives the same keys, with zeros.
+
     ## Episodes
 
     Each reset draws a voyage from `np_random` as `generate` does, unless there is an `instance`,
@@ -97,14 +99,16 @@ class CLPPSlotsEnv(WithAlpha, gym.Env[Observation, Any]):
         ports: 10 by default.
         kind: "mixed" (the default), "long", "short", "full", or a list to draw from.
         alpha: The weight of moves and delay against instability, from 0 to 1.
-        instance: One voyage to play in every episode.
+        instance: A voyage to play in every episode; or a list, a file or a folder, from which each
+            reset draws one. They must share a vessel. The largest sets N and K. A shorter one
+            takes the last ports, so it starts with `port` above 0.
         render_mode: "ansi", "rgb_array" or "human".
         vessel: A `Vessel`, or what `read_vessel` takes. By default "feeder".
         cranes: By default 3 on a vessel, and 1 on a box.
         fill: The share of the cells that random cargo may take. By default 1.
+        forecast_error: σ. Each later trip is shown as its count times exp(σz - σ²/2), with z
+            standard normal and drawn at the reset. Voyages and costs do not depend on it.
     """
-
-    metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
 
     def __init__(
         self,
@@ -114,38 +118,25 @@ class CLPPSlotsEnv(WithAlpha, gym.Env[Observation, Any]):
         ports: int | None = None,
         kind: str | Sequence[str] | None = None,
         alpha: float = 0.5,
-        instance: Instance | None = None,
+        instance: Instances | None = None,
         render_mode: str | None = None,
         *,
         vessel: VesselSource | None = None,
         cranes: int | None = None,
         fill: float | None = None,
+        forecast_error: float = 0.0,
     ) -> None:
         sizes = {"bays": bays, "rows": rows, "columns": columns, "ports": ports, "cranes": cranes}
-        self._setting = setting = slot_setting(
-            instance, kind=kind, fill=fill, vessel=vessel, **sizes
-        )
+        setting = slot_setting(instance, kind, forecast_error, fill=fill, vessel=vessel, **sizes)
+        super().__init__(setting, alpha, render_mode)
         self._simulator = simulator = simulator_for(setting.vessel, setting.ports, setting.classes)
-        self.alpha, self.render_mode = alpha, check_render_mode(render_mode)
         self._slots = setting.vessel.cells.size
         self.observation_space = observation_space(simulator)
         self.action_space = gym.spaces.Discrete(self._slots)
 
         self._state, self._log = simulator.states.zeros(1), simulator.no_log
-        self._voyage: Instance | np.ndarray | None = instance
-        self._port = self._last_port = setting.ports - 1
-        self._port_numbers = list(np.arange(setting.ports))  # making one takes long, for a step
         self._numbers = {"deck_row": np.int64(setting.vessel.deck_row)}
         self._point_at_state()
-
-    @property
-    def instance(self) -> Instance:
-        """The voyage being played, whole."""
-        if self._voyage is None:
-            raise gym.error.ResetNeeded("there is no voyage yet: call reset() first")
-        if not isinstance(self._voyage, Instance):  # validating every reset would be slow
-            self._voyage = self._setting.generator.instance(self._voyage)
-        return self._voyage
 
     @property
     def vessel(self) -> Vessel:
@@ -165,18 +156,11 @@ class CLPPSlotsEnv(WithAlpha, gym.Env[Observation, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        instance, generator = self._setting.instance_for(options), self._setting.generator
-        super().reset(seed=seed)
-        if instance is None:
-            cargo = generator.draw(self.np_random.bit_generator.random_raw(1))
-        else:
-            cargo = instance.cargo[None]
-        source, simulator = instance or generator, self._simulator
-        ship = simulator.empty_ship(source.weights, source.cranes)
-        simulator.begin(self._state, _ONLY_SHIP, ship, cargo)
-        self._voyage, self._log = instance or cargo[0], simulator.new_log()
-        self._port, self._numbers["cranes"] = int(self._call["port"]), np.int64(source.cranes)
-        return self._observe(), {}
+        voyage, simulator = self._next_voyage(seed, options), self._simulator
+        simulator.begin(self._state, ONLY_SHIP, voyage.cargo[None], voyage)
+        self._log, self._forecast_port = simulator.new_log(), -1
+        self._port, self._numbers["cranes"] = int(self._call["port"]), np.int64(voyage.cranes)
+        return self._observe(), NO_COSTS.copy()
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         if self._port == self._last_port:
@@ -197,11 +181,7 @@ class CLPPSlotsEnv(WithAlpha, gym.Env[Observation, Any]):
     def render(self) -> Any:
         if self.render_mode is None:
             return None
-        return rendering.render_call(self.render_mode, self.instance, self._port, self._arrays)
-
-    def close(self) -> None:
-        if self.render_mode == "human":
-            rendering.close_window()
+        return rendering.render_call(self.render_mode, self._voyage, self._port, self._arrays)
 
     def __getstate__(self) -> dict[str, Any]:
         return {k: v for k, v in vars(self).items() if k not in ("_arrays", "_call")}
@@ -216,8 +196,12 @@ class CLPPSlotsEnv(WithAlpha, gym.Env[Observation, Any]):
         vessel = vessel_arrays(self._setting.vessel)
         del vessel["deck_row"]
         self._arrays, self._call = {key: record[key] for key in STATE_KEYS} | vessel, record["call"]
+        self._forecast_port = -1
 
     def _observe(self) -> Observation:
+        if self._forecasts and self._forecast_port != self._port:
+            self._forecast_port = self._port
+            (self._arrays["T"],) = self._forecasts.shown(ONLY_SHIP, np.array([self._port]), False)
         if self.render_mode == "human":
             self.render()
         observation: Observation = {key: array.copy() for key, array in self._arrays.items()}

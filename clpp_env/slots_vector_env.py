@@ -10,15 +10,16 @@ from gymnasium.vector import AutoresetMode
 from clpp_env import rendering
 from clpp_env.batching import Batch, NativeVectorEnv
 from clpp_env.compiled.threads import in_slices
-from clpp_env.problem.actions import check_actions
+from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.generator import VesselSource
-from clpp_env.problem.instance import Instance
 from clpp_env.problem.limits import MAX_THREADS, whole
+from clpp_env.problem.suites import Instances
 from clpp_env.problem.vessel import Vessel
-from clpp_env.setting import slot_setting
+from clpp_env.setting import Voyage, slot_setting
 from clpp_env.slots.kernel import step_all
 from clpp_env.slots.observations import STATE_KEYS, observation_space, vessel_arrays
 from clpp_env.slots.simulator import SlotSimulator, simulator_for
+from clpp_env.slots_env import NO_COSTS
 
 
 def env_bytes(simulator: SlotSimulator) -> int:
@@ -33,9 +34,12 @@ class CLPPSlotsVectorEnv(NativeVectorEnv):
 
     Args:
         num_envs: How many ships sail at once.
-        autoreset_mode: `AutoresetMode.NEXT_STEP` or `SAME_STEP`.
+        autoreset_mode: "NextStep", "SameStep" or "Disabled".
         threads: How many threads share the placements. Results do not depend on it.
+        max_episode_steps: Truncates episodes, as Gymnasium's `TimeLimit` does.
     """
+
+    _no_costs = NO_COSTS
 
     def __init__(
         self,
@@ -46,7 +50,7 @@ class CLPPSlotsVectorEnv(NativeVectorEnv):
         ports: int | None = None,
         kind: str | Sequence[str] | None = None,
         alpha: float = 0.5,
-        instance: Instance | None = None,
+        instance: Instances | None = None,
         render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         threads: int = 1,
@@ -54,20 +58,19 @@ class CLPPSlotsVectorEnv(NativeVectorEnv):
         vessel: VesselSource | None = None,
         cranes: int | None = None,
         fill: float | None = None,
+        forecast_error: float = 0.0,
+        max_episode_steps: int | None = None,
     ) -> None:
         sizes = {"bays": bays, "rows": rows, "columns": columns, "ports": ports, "cranes": cranes}
-        setting = slot_setting(instance, kind=kind, fill=fill, vessel=vessel, **sizes)
+        setting = slot_setting(instance, kind, forecast_error, fill=fill, vessel=vessel, **sizes)
         self._simulator = simulator = simulator_for(setting.vessel, setting.ports, setting.classes)
-        self._threads, self._slots = (
-            whole("threads", threads, 1, MAX_THREADS),
-            setting.vessel.cells.size,
-        )
-        spaces = observation_space(simulator), gym.spaces.Discrete(self._slots)
+        self._threads = whole("threads", threads, 1, MAX_THREADS)
+        spaces = observation_space(simulator), gym.spaces.Discrete(setting.vessel.cells.size)
         size = env_bytes(simulator)
-        super().__init__(num_envs, setting, spaces, size, alpha, render_mode, autoreset_mode)
+        super().__init__(
+            num_envs, setting, spaces, size, alpha, render_mode, autoreset_mode, max_episode_steps
+        )
         self._states = simulator.states.zeros(self.num_envs)
-        source = instance or setting.generator
-        self._empty_ship = simulator.empty_ship(source.weights, source.cranes)
         self._point_at_states()
 
     @property
@@ -94,37 +97,30 @@ class CLPPSlotsVectorEnv(NativeVectorEnv):
         self._arrays |= {key: records["call"][key] for key in ("port", "cranes")}
         for key, array in vessel_arrays(self._setting.vessel).items():
             self._arrays[key] = array[None].repeat(self.num_envs, axis=0)
+        if self._forecasts:
+            self._arrays["T"] = self._forecasts.shown(np.arange(self.num_envs), self._ports, False)
 
-    def _begin(self, envs: np.ndarray, cargo: np.ndarray, instance: Instance | None) -> None:
-        ship = self._empty_ship
-        if instance is not None and instance is not self._setting.instance:
-            ship = self._simulator.empty_ship(instance.weights, instance.cranes)
-        self._simulator.begin(self._states, envs, ship, cargo)
+    def _begin(self, envs: np.ndarray, cargo: np.ndarray, voyage: Voyage | None) -> None:
+        self._simulator.begin(self._states, envs, cargo, voyage or self._setting.generator)
 
-    def _play(self, actions: Any) -> Batch:
-        cells = check_actions(actions, self._slots, self.num_envs, "env")
-        hull, log, corrected = (
-            self._simulator.hull,
-            self._simulator.no_log,
-            np.zeros(len(cells), bool),
-        )
+    def _play(self, actions: np.ndarray) -> Batch:
+        hull, log = self._simulator.hull, self._simulator.no_log
+        corrected = np.zeros(self.num_envs, bool)
         in_slices(
-            lambda part: step_all(hull, self._states[part], log, cells[part], corrected[part]),
+            lambda part: step_all(hull, self._states[part], log, actions[part], corrected[part]),
             self.num_envs,
             self._threads,
         )
         return {name: cost.copy() for name, cost in self._costs.items()} | {"corrected": corrected}
 
-    def _observe(self) -> Batch:
-        return {key: array.copy() for key, array in self._arrays.items()}
+    def _show_forecasts(self, forecasts: Forecasts, envs: np.ndarray) -> None:
+        self._arrays["T"][envs] = forecasts.shown(envs, self._ports[envs], False)
 
-    def _observe_ends(self, envs: np.ndarray) -> Batch:
+    def _observe(self, envs: np.ndarray | None = None) -> Batch:
+        if envs is None:
+            return {key: array.copy() for key, array in self._arrays.items()}
         return {key: array[envs] for key, array in self._arrays.items()}
 
     def _render(self, mode: str, env: int) -> Any:
         seen = {key: array[env] for key, array in self._arrays.items()}
-        instance = self._setting.instance
-        if instance is None or instance.weights != tuple(seen["weights"]):
-            fields = self._setting.vessel, seen["T"], seen["weights"], seen["cranes"]
-            instance = Instance.on_vessel(*fields)
-        return rendering.render_call(mode, instance, int(seen["port"]), seen)
+        return rendering.render_call(mode, self._voyage(env), int(seen["port"]), seen)

@@ -9,12 +9,14 @@ from gymnasium.vector import AutoresetMode
 
 from clpp_env import rendering
 from clpp_env.batching import Batch, NativeVectorEnv
-from clpp_env.problem.instance import Instance
+from clpp_env.env import NO_COSTS
+from clpp_env.problem.forecast import Forecasts
+from clpp_env.problem.suites import Instances
 from clpp_env.rules.kernel.episodes import sail_all, write_layouts
 from clpp_env.rules.observations import observation_space
 from clpp_env.rules.sets import Rules, RuleSet
 from clpp_env.rules.simulator import Simulator
-from clpp_env.setting import PaperSetting
+from clpp_env.setting import PaperSetting, Voyage
 
 
 def env_bytes(simulator: Simulator, ports: int) -> int:
@@ -29,9 +31,12 @@ class CLPPVectorEnv(NativeVectorEnv):
 
     Args:
         num_envs: How many ships sail at once.
-        autoreset_mode: `AutoresetMode.NEXT_STEP` or `SAME_STEP`.
+        autoreset_mode: "NextStep", "SameStep" or "Disabled".
         threads: How many threads share the port calls. Results do not depend on it.
+        max_episode_steps: Truncates episodes, as Gymnasium's `TimeLimit` does.
     """
+
+    _no_costs = NO_COSTS
 
     def __init__(
         self,
@@ -42,7 +47,7 @@ class CLPPVectorEnv(NativeVectorEnv):
         ports: int | None = None,
         kind: str | Sequence[str] | None = None,
         alpha: float = 0.5,
-        instance: Instance | None = None,
+        instance: Instances | None = None,
         rules: Rules = "paper",
         render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
@@ -50,17 +55,24 @@ class CLPPVectorEnv(NativeVectorEnv):
         *,
         vessel: None = None,
         cranes: None = None,
+        forecast_error: float = 0.0,
+        max_episode_steps: int | None = None,
     ) -> None:
         sizes = {"bays": bays, "rows": rows, "columns": columns, "ports": ports}
-        setting = PaperSetting(instance, kind, vessel=vessel, cranes=cranes, **sizes)
+        setting = PaperSetting(
+            instance, kind, forecast_error, vessel=vessel, cranes=cranes, **sizes
+        )
         self._simulator = simulator = Simulator(setting.shape, rules, threads)
         spaces = (
             observation_space(setting.shape, setting.ports),
             gym.spaces.Discrete(len(self.rules)),
         )
         size = env_bytes(simulator, setting.ports)
-        super().__init__(num_envs, setting, spaces, size, alpha, render_mode, autoreset_mode)
+        super().__init__(
+            num_envs, setting, spaces, size, alpha, render_mode, autoreset_mode, max_episode_steps
+        )
         self._ships = simulator.empty(self.num_envs)
+        # As they are shown. The present port's row is true, and a call reads no other.
         self._transports = np.zeros((self.num_envs, setting.ports, setting.ports), np.int32)
         self._ports = np.full(self.num_envs, self._last_port)
 
@@ -69,25 +81,27 @@ class CLPPVectorEnv(NativeVectorEnv):
         """The rules behind the actions."""
         return self._simulator.rules
 
-    def _begin(self, envs: np.ndarray, cargo: np.ndarray, instance: Instance | None) -> None:
-        self._ships[envs], self._transports[envs], self._ports[envs] = 0, cargo[:, 0], 0
+    def _begin(self, envs: np.ndarray, cargo: np.ndarray, voyage: Voyage | None) -> None:
+        self._ships[envs], self._transports[envs] = 0, cargo[:, 0]
+        self._ports[envs] = voyage.first_port if voyage else 0
 
-    def _play(self, actions: Any) -> Batch:
-        actions = self.rules.check_actions(actions, self.num_envs, "env")
+    def _play(self, actions: np.ndarray) -> Batch:
         outcomes = self._simulator.step(self._ships, self._transports, self._ports, actions)
         sail_all(self._ships, self._transports, self._ports)
         return outcomes._asdict()
 
-    def _observe(self) -> Batch:
-        layouts = np.empty((self.num_envs, *self._setting.shape), np.int8)
-        write_layouts(self._ships, layouts)
-        return {"B": layouts, "T": self._transports.copy(), "port": self._ports.copy()}
+    def _show_forecasts(self, forecasts: Forecasts, envs: np.ndarray) -> None:
+        self._transports[envs] = forecasts.shown(envs, self._ports[envs], True)[:, 0]
 
-    def _observe_ends(self, envs: np.ndarray) -> Batch:
-        layouts = np.zeros((len(envs), *self._setting.shape), np.int8)
-        return {"B": layouts, "T": self._transports[envs], "port": self._ports[envs]}
+    def _observe(self, envs: np.ndarray | None = None) -> Any:
+        if envs is None:
+            ships, transports, ports = self._ships, self._transports.copy(), self._ports.copy()
+        else:
+            ships, transports, ports = self._ships[envs], self._transports[envs], self._ports[envs]
+        layouts = np.empty((len(ships), *self._setting.shape), np.int8)
+        write_layouts(ships, layouts)
+        return {"B": layouts, "T": transports, "port": ports}
 
     def _render(self, mode: str, env: int) -> Any:
-        instance = self._setting.instance or Instance(*self._setting.shape, self._transports[env])
         (layout,) = self._simulator.unpack(self._ships[env, None])
-        return rendering.render(mode, instance, int(self._ports[env]), layout)
+        return rendering.render(mode, self._voyage(env), int(self._ports[env]), layout)

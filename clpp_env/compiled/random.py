@@ -19,6 +19,12 @@ def _bits(state: np.ndarray) -> int:
 
 
 @inner
+def scramble(state: np.ndarray, number: int) -> None:
+    """Make all later draws depend on a number too."""
+    state[0] ^= np.uint64(_bits(state) + number) * np.uint64(0xD1342543DE82EF95)
+
+
+@inner
 def below(state: np.ndarray, bound: int) -> int:
     """A uniform draw from 0..bound-1, for a bound under 2**20."""
     return _bits(state) * bound >> 43

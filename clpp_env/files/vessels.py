@@ -23,6 +23,8 @@ def read_vessel(source: Vessel | PathLike) -> Vessel:
     """
     if isinstance(source, Vessel):
         return source
+    if isinstance(source, dict):  # as an env's spec stores it
+        return from_document(source)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a vessel is a Vessel, a name or a file, not {reprlib.repr(source)}")
     if source in BUILT_IN:

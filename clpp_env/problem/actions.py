@@ -10,17 +10,22 @@ from clpp_env.problem.errors import InputError
 
 
 def check_action(action: Any, choices: int) -> int:
+    """An array of one action will do, as `predict` gives for a batch of one."""
     try:
         index = operator.index(action)
     except TypeError:
+        if getattr(action, "shape", ()) == (1,):
+            return check_action(action[0], choices)
         raise bad_action(action, choices) from None
     if not 0 <= index < choices or type(action) is bool:
         raise bad_action(action, choices)
     return index
 
 
-def check_actions(actions: Any, choices: int, count: int, per: str) -> np.ndarray:
-    """Return `actions` as `count` int64 values, all in range."""
+def check_actions(
+    actions: Any, choices: int, count: int, per: str, ignored: np.ndarray | None = None
+) -> np.ndarray:
+    """Return `actions` as `count` int64 values, all in range. Those `ignored` may be any."""
     try:
         array = np.asarray(actions)
     except ValueError:
@@ -30,8 +35,11 @@ def check_actions(actions: Any, choices: int, count: int, per: str) -> np.ndarra
     if array.dtype.kind not in "iu" and count:
         raise bad_action(array[0].item() if array.dtype != object else actions, choices)
     checked = array.astype(np.int64)
-    if np.count_nonzero(checked.view(np.uint64) >= choices):  # negatives wrap round
-        raise bad_action(int(array[(array < 0) | (array >= choices)][0]), choices)
+    wrong = checked.view(np.uint64) >= choices  # negatives wrap round
+    if np.count_nonzero(wrong):
+        for action in array[wrong if ignored is None else wrong & ~ignored]:
+            raise bad_action(int(action), choices)
+        checked[wrong] = 0
     return checked
 
 

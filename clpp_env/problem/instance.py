@@ -175,6 +175,9 @@ class Instance:
         fields = self.vessel, self.cargo, self.weights, self.cranes, self.name, self.port_names
         return Instance.on_vessel, fields
 
+    def __deepcopy__(self, memo: Any) -> "Instance":
+        return self  # Gymnasium copies an env's arguments for each wrapper
+
     def __repr__(self) -> str:
         ship = f"{self.vessel}" + f", {self.cranes} cranes" * (self.cranes > 1)
         cargo = f"{self.ports} ports, {self.lower_bound // 2} containers"

@@ -2,11 +2,14 @@
 
 import itertools
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from clpp_env.files.instances import read_instance
+import numpy as np
+
+from clpp_env.files.instances import from_document, read_instance
+from clpp_env.files.storage import PathLike
 from clpp_env.files.vessels import read_vessel
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.generator import VesselSource, generate
@@ -15,6 +18,7 @@ from clpp_env.problem.limits import MAX_BATCH, check_seed, whole
 
 PAPER_KINDS = ("mixed", "long", "short")
 PAPER_PORTS = (10, 15, 20, 25, 30)
+Instances = Instance | PathLike | Mapping[str, Any] | Iterable[Instance | PathLike]
 
 
 def paper_suite() -> list[Instance]:
@@ -27,7 +31,7 @@ def paper_suite() -> list[Instance]:
 
 
 def load_suite(source: Any, **file_options: Any) -> list[Instance]:
-    """Instances from "paper", an instance, a file, a folder, or a list of these.
+    """Instances from "paper", an instance, its JSON document, a file, a folder or a list of these.
 
     A folder gives all its files, in order of name, but for hidden ones, notes and a licence.
     """
@@ -47,7 +51,9 @@ def load_suite(source: Any, **file_options: Any) -> list[Instance]:
         if not files:
             raise InputError(f"{source}: the folder holds no instance files")
         source = files
-    if not isinstance(source, Iterable):
+    if isinstance(source, Mapping):
+        return [from_document(source)]
+    if not isinstance(source, Iterable) or isinstance(source, np.ndarray | bytes):
         return [check_instance(source)]
     suite = [instance for part in source for instance in load_suite(part, **file_options)]
     if not suite:

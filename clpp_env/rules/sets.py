@@ -60,8 +60,8 @@ class RuleSet:
     """The rules behind an action space: action `a` plays `rules[a]`.
 
     Args:
-        rules: "paper", "extended", a `Rule`, a loading function, or a list of these, which are
-            joined in order.
+        rules: "paper", "extended", a `Rule`, a built-in rule's name such as "Lr5+Ur1", a loading
+            function, or a list of these, which are joined in order.
     """
 
     def __init__(self, rules: "Rules" = "paper") -> None:
@@ -104,6 +104,8 @@ def _flatten(rules: Any) -> Sequence[Rule]:
         return [rule for part in rules for rule in _flatten(part)]
     if isinstance(rules, str) and rules in NAMED_SETS:
         return NAMED_SETS[rules]
+    if isinstance(rules, str) and rules.count("+") == 1:
+        return [Rule(*rules.split("+"))]
     raise InputError(
         f"rules must be {' or '.join(NAMED_SETS)}, a Rule, a function or a list of these, "
         f"not {reprlib.repr(rules)}"

@@ -35,6 +35,18 @@ def known_costs(simulator: SlotSimulator, states: np.ndarray) -> tuple[np.ndarra
     return moves, imbalance
 
 
+def revised_cargo(simulator: SlotSimulator, before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """How many more containers the voyage has after a step. Only a forecast can change that."""
+    earlier, later = simulator.states.view(before), simulator.states.view(after)
+    more = np.zeros(len(after), np.int64)
+    for env in np.flatnonzero(earlier["call"]["port"] != later["call"]["port"]):
+        first = later["call"]["port"][env] + 1  # the index of the first port still ahead
+        for sign, state in (-1, earlier[env]), (1, later[env]):
+            ashore = state["quay"][:, first:].sum() + state["T"][:, :, first:].sum()
+            more[env] += sign * (np.count_nonzero(state["B"] > first) + ashore)
+    return more
+
+
 @functools.lru_cache(64)
 def _packing(simulator: SlotSimulator) -> Packing:
     size = simulator.ports + 1

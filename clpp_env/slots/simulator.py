@@ -1,6 +1,7 @@
 """The one simulator behind CLPPSlots-v0, its searches and its agents."""
 
 import functools
+from typing import Protocol
 
 import numpy as np
 
@@ -10,6 +11,16 @@ from clpp_env.problem.plan import Plan
 from clpp_env.problem.vessel import Vessel
 from clpp_env.slots import kernel
 from clpp_env.slots.state import Log, State, pack_hull, stacks_of
+
+
+class Equipped(Protocol):
+    """What a voyage has besides its vessel and its cargo."""
+
+    @property
+    def weights(self) -> tuple[float, ...]: ...
+
+    @property
+    def cranes(self) -> int: ...
 
 
 class SlotSimulator:
@@ -36,7 +47,7 @@ class SlotSimulator:
             kept=(self.stacks,),
             kept_on_deck=(self.blocks,),
         )
-        self._logs = Packing(
+        self.logs = Packing(
             Log,
             **dict.fromkeys(("layouts", "classes"), (ports - 1, *shape)),
             kept=(ports - 1, *shape[::2]),
@@ -44,35 +55,38 @@ class SlotSimulator:
         )
         self.no_log = Packing(Log, **dict.fromkeys(Log._fields[1:], 0)).zeros(1)
 
-    def empty_ship(self, weights: tuple[float, ...], cranes: int) -> np.ndarray:
-        fresh = self.states.zeros(1)
-        view = self.states.view(fresh)
-        view["weights"], view["call"]["cranes"] = weights, cranes
-        return fresh
-
     def begin(
-        self, states: np.ndarray, which: np.ndarray, empty_ship: np.ndarray, cargo: np.ndarray
+        self, states: np.ndarray, which: np.ndarray, cargo: np.ndarray, like: Equipped
     ) -> None:
         """Start voyages in `states[which]`. `cargo` is (n, K, N, N), or (1, K, N, N) for all."""
         flat = np.require(cargo.reshape(len(cargo), -1), requirements=["C", "W"])
-        kernel.begin(self.hull, states, which, empty_ship, flat)
+        kernel.begin(self.hull, states, which, _empty_ship(self, like.weights, like.cranes), flat)
 
     def start(self, instance: Instance) -> np.ndarray:
         """One state, at the start of a voyage of this simulator's size."""
-        states, ship = self.states.zeros(1), self.empty_ship(instance.weights, instance.cranes)
-        self.begin(states, np.zeros(1, np.int64), ship, instance.cargo[None])
+        states = self.states.zeros(1)
+        self.begin(states, np.zeros(1, np.int64), instance.cargo[None], instance)
         return states
 
     def new_log(self) -> np.ndarray:
-        log = self._logs.zeros(1)
-        self._logs.view(log)["legs"] = self.ports - 1
+        log = self.logs.zeros(1)
+        self.logs.view(log)["legs"] = self.ports - 1
         return log
 
     def plan(self, instance: Instance, alpha: float, log: np.ndarray) -> Plan:
-        """From the log of a finished voyage."""
-        (record,) = self._logs.view(log)
-        arrays = {name: record[name] for name in Log._fields[1:]}
-        return Plan(instance, alpha, **arrays | {"kept": record["kept"].astype(np.int64)})
+        """From the log of a finished voyage, which took this simulator's last ports."""
+        (record,), first = self.logs.view(log), self.ports - instance.ports
+        arrays = {name: record[name][first:] for name in Log._fields[1:]}
+        arrays["layouts"] = (arrays["layouts"] - first).clip(0)
+        return Plan(instance, alpha, **arrays | {"kept": arrays["kept"].astype(np.int64)})
+
+
+@functools.lru_cache(64)
+def _empty_ship(simulator: SlotSimulator, weights: tuple[float, ...], cranes: int) -> np.ndarray:
+    fresh = simulator.states.zeros(1)
+    view = simulator.states.view(fresh)
+    view["weights"], view["call"]["cranes"] = weights, cranes
+    return fresh
 
 
 @functools.lru_cache(64)

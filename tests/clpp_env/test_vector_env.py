@@ -76,7 +76,7 @@ def test_misuse_is_refused():
         with pytest.raises(InputError, match=cause):
             envs.step(actions)
     with pytest.raises(InputError, match="autoreset_mode"):
-        CLPPVectorEnv(autoreset_mode=AutoresetMode.DISABLED)
+        CLPPVectorEnv(autoreset_mode="Later")
     with pytest.raises(InputError, match="above the limit of 100,000"):
         CLPPVectorEnv(10**9)
     with pytest.raises(InputError, match="GiB"):

@@ -1,0 +1,80 @@
+"""Observations as one float32 vector from -1 to 1, for tools that take nothing else."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium import spaces
+from gymnasium.vector.utils import batch_space
+
+from clpp_env.env import CLPPEnv
+from clpp_env.problem.errors import InputError
+from clpp_env.problem.limits import check_memory
+from clpp_env.vector_env import CLPPVectorEnv
+
+
+class Flattener:
+    """Gymnasium's `flatten`, with each entry then scaled from its bounds to -1..1."""
+
+    def __init__(self, space: spaces.Space) -> None:
+        if not isinstance(space, spaces.Dict):
+            raise InputError("these observations are flat already")
+        flat: Any = spaces.flatten_space(space)
+        self._parts = space.spaces
+        self._low = flat.low.astype(np.float32)
+        self._half_range = (flat.high.astype(np.float32) - self._low) / 2
+        self.space = spaces.Box(-1, 1, flat.shape, np.float32)
+
+    def __call__(self, observations: dict[str, Any], batch: tuple[int, ...] = ()) -> np.ndarray:
+        parts = [
+            np.equal.outer(observations[key], np.arange(space.n))
+            if isinstance(space, spaces.Discrete)
+            else observations[key].reshape(*batch, -1)
+            for key, space in self._parts.items()
+        ]
+        return (np.concatenate(parts, axis=-1, dtype=np.float32) - self._low) / self._half_range - 1
+
+
+class FlatObservation(gym.ObservationWrapper, gym.utils.RecordConstructorArgs):
+    """Either env's observation, or a wrapper's, as CLPPFlat-v0 would give it."""
+
+    def __init__(self, env: gym.Env) -> None:
+        gym.utils.RecordConstructorArgs.__init__(self)
+        super().__init__(env)
+        self._flatten = Flattener(env.observation_space)
+        self.observation_space = self._flatten.space
+
+    def observation(self, observation: Any) -> np.ndarray:
+        return self._flatten(observation)
+
+
+class CLPPFlatEnv(CLPPEnv):
+    """CLPP-v0, with all its arguments, but with one float32 vector as the observation.
+
+    The vector has B's D·R·C entries, T's N², and the port as N one-hot entries. Each is scaled from
+    its bounds to -1..1, so a free slot is -1, and a container for port N is 1.
+    """
+
+    def __init__(self, *arguments: Any, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self._flatten = Flattener(self.observation_space)
+        self.observation_space = self._flatten.space
+
+    def _observe(self, layout: np.ndarray) -> np.ndarray:
+        return self._flatten(super()._observe(layout))
+
+
+class CLPPFlatVectorEnv(CLPPVectorEnv):
+    """What `gym.make_vec("CLPPFlat-v0")` returns."""
+
+    def __init__(self, *arguments: Any, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self._flatten = Flattener(self.single_observation_space)
+        self.single_observation_space = space = self._flatten.space
+        # An observation, its working copies, and the four arrays that a batched Box keeps.
+        check_memory(f"num_envs={self.num_envs}", self.num_envs * 22 * space.shape[0])
+        self.observation_space = batch_space(space, self.num_envs)
+
+    def _observe(self, envs: np.ndarray | None = None) -> np.ndarray:
+        observations = super()._observe(envs)
+        return self._flatten(observations, observations["port"].shape)

@@ -1,0 +1,29 @@
+"""Infos for the tools that store them as arrays."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+
+class NumpyInfo(gym.Wrapper, gym.utils.RecordConstructorArgs):
+    """Gives the numbers in `info` NumPy types, as Minari and TorchRL need.
+
+    The envs' own are plain Python, so that `json.dumps(info)` works.
+    """
+
+    def __init__(self, env: gym.Env) -> None:
+        gym.utils.RecordConstructorArgs.__init__(self)
+        super().__init__(env)
+
+    def reset(self, **arguments: Any) -> Any:
+        observation, info = self.env.reset(**arguments)
+        return observation, _typed(info)
+
+    def step(self, action: Any) -> Any:
+        *outcome, info = self.env.step(action)
+        return *outcome, _typed(info)
+
+
+def _typed(info: dict[str, Any]) -> dict[str, Any]:
+    return {k: np.array(v)[()] if isinstance(v, int | float) else v for k, v in info.items()}

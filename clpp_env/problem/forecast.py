@@ -1,0 +1,102 @@
+"""What a planner knows of later ports' cargo."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from clpp_env.compiled.jit import entry, inner
+from clpp_env.compiled.random import normal, scramble
+from clpp_env.problem.limits import real
+
+MAX_ERROR = 10
+_MAX_GUESS = 2.0**40  # a count times the room on a leg must fit int64
+_OWN_STREAM = (0xF0CA,)  # so that forecasts share no random numbers with voyages or methods
+
+
+def check_forecast_error(error: Any) -> float:
+    return real("forecast_error", error, 0, MAX_ERROR)
+
+
+class Forecasts:
+    """The forecasts for the voyages of some envs. The callers' cargo is validated and int32.
+
+    Each trip draws one factor exp(σz - σ²/2), and its forecast is its count times that, rounded.
+
+    Args:
+        shape: (envs, K, N, N).
+    """
+
+    def __init__(self, error: float, capacity: int, shape: tuple[int, int, int, int]) -> None:
+        self._error, self._capacity = error, capacity
+        self._cargo, self._factors = np.zeros(shape, np.int32), np.ones((shape[0], *shape[2:]))
+        self._streams = np.random.PCG64().random_raw(shape[0])
+
+    def seed(self, env: int, seed: int) -> None:
+        sequence = np.random.SeedSequence(seed, spawn_key=_OWN_STREAM)
+        (self._streams[env],) = sequence.generate_state(1, np.uint64)
+
+    def begin(self, envs: np.ndarray, cargo: np.ndarray) -> None:
+        """Draw the factors of new voyages. There is cargo for each, or one for all."""
+        self._cargo[envs] = cargo
+        _draw_factors(self._cargo, self._streams, envs, self._error, self._factors)
+
+    def believed(self, envs: np.ndarray, ports: np.ndarray) -> np.ndarray:
+        """Whole voyages, which are true up to and with each env's port and a forecast after it."""
+        voyages, aboard = self._cargo[envs], np.empty(self._cargo.shape[-1], np.int64)
+        _blur(voyages, self._factors[envs], ports.astype(np.int64), self._capacity, aboard)
+        return voyages
+
+    def shown(self, envs: np.ndarray, ports: np.ndarray, with_present: bool) -> np.ndarray:
+        """As `believed`, with the rows of past ports zero, as in an observation."""
+        voyages = self.believed(envs, ports)
+        hidden = np.arange(voyages.shape[-1]) < ports[:, None] + (not with_present)
+        voyages *= ~hidden[:, None, :, None]
+        return voyages
+
+
+@entry
+def _draw_factors(
+    cargo: np.ndarray, streams: np.ndarray, envs: np.ndarray, error: float, factors: np.ndarray
+) -> None:
+    ports = factors.shape[1]
+    for env in envs:
+        stream = streams[env:]
+        # Voyages that share a seed must not share their errors. Only the first port's cargo goes
+        # in, which is no secret, so that the errors say nothing of the future.
+        for weight_class in range(cargo.shape[1]):
+            for destination in range(ports):
+                scramble(stream, cargo[env, weight_class, 0, destination])
+        for origin in range(ports):
+            for destination in range(origin + 1, ports):
+                exponent = error * normal(stream) - error * error / 2
+                factors[env, origin, destination] = math.exp(exponent)
+
+
+@inner
+def _guess(count: int, factor: float, is_known: bool) -> int:
+    return int(count) if is_known else int(min(np.rint(count * factor), _MAX_GUESS))
+
+
+@entry
+def _blur(
+    voyages: np.ndarray, factors: np.ndarray, ports: np.ndarray, capacity: int, aboard: np.ndarray
+) -> None:
+    """Replace later ports' rows by their forecasts, each scaled down if it overloads the ship."""
+    count, classes, size, _ = voyages.shape
+    for i in range(count):
+        aboard[:] = 0
+        free = capacity
+        for origin in range(size):
+            free += aboard[origin]
+            room, wanted, is_known = free, 0, origin <= ports[i]
+            rows, factor = voyages[i, :, origin], factors[i, origin]
+            for k in range(classes):
+                for to in range(origin + 1, size):
+                    wanted += _guess(rows[k, to], factor[to], is_known)
+            for k in range(classes):
+                for to in range(origin + 1, size):
+                    guess = _guess(rows[k, to], factor[to], is_known)
+                    rows[k, to] = guess * room // wanted if wanted > room else guess
+                    aboard[to] += rows[k, to]
+                    free -= rows[k, to]
