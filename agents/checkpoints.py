@@ -16,8 +16,8 @@ from clpp_env.problem.limits import MAX_PLAN_BYTES, check_alpha, whole
 VERSION = 1
 # What the weights' inputs mean. Any change to a feature, or to their order, needs a new number,
 # and the old features must stay for the weights that were trained on them.
-FEATURES = 1
-RULE_AGENTS, SLOT_AGENTS = ("ppo", "ppo-raw"), ("ppo-slots", "evolved")
+FEATURES = {"ppo": 1, "ppo-v1": 2, "ppo-raw": 1, "ppo-slots": 1, "evolved": 1}
+RULE_AGENTS, SLOT_AGENTS = ("ppo", "ppo-v1", "ppo-raw"), ("ppo-slots", "evolved")
 BEST, LATEST = "best.npz", "latest.npz"
 _HEADER, _OPTIMIZER = "header", "optimizer/"
 
@@ -34,10 +34,14 @@ class Checkpoint:
     weights: dict[str, np.ndarray]
     optimizer: dict[str, np.ndarray] = field(default_factory=dict)
     history: list[dict[str, float]] = field(default_factory=list)
-    features: int = FEATURES
+
+    @property
+    def features(self) -> int:
+        return FEATURES[self.agent]
 
     def write(self, path: Path) -> None:
         header = {k: v for k, v in vars(self).items() if k not in ("weights", "optimizer")}
+        header["features"] = self.features
         arrays: dict[str, Any] = self.weights | {
             _OPTIMIZER + name: array for name, array in self.optimizer.items()
         }
@@ -62,10 +66,10 @@ class Checkpoint:
             ):
                 raise InputError("the checkpoint is damaged")
             features = header.get("features", 1)  # the first release did not record it
-            if features != FEATURES:
+            if features != (ours := FEATURES[header["agent"]]):
                 raise InputError(
                     f"the weights are for version {reprlib.repr(features)} of the features, and "
-                    f"this release has version {FEATURES}: a later version needs a newer CLPP"
+                    f"this release has version {ours}: a later version needs a newer CLPP"
                 )
             return cls(
                 header["agent"],

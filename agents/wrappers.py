@@ -22,17 +22,29 @@ from clpp_env.setting import RULES_ENV, SLOTS_ENV
 
 
 class LookaheadObservation(gym.ObservationWrapper, gym.utils.RecordConstructorArgs):
-    """Replaces the observation with each rule's result one port call ahead. See `Lookahead`."""
+    """Replaces the observation with each rule's result one port call ahead. See `Lookahead`.
 
-    def __init__(self, env: gym.Env) -> None:
-        gym.utils.RecordConstructorArgs.__init__(self)
+    `version` 1 gives the features of `ppo`, and 2 those of `ppo-v1`.
+    """
+
+    def __init__(self, env: gym.Env, version: int = 1) -> None:
+        # Stored specs of version 1 name no version.
+        gym.utils.RecordConstructorArgs.__init__(
+            self, **{"version": version} if version != 1 else {}
+        )
         super().__init__(env)
         self._source = source = Source(env, RULES_ENV)
-        self._view = Lookahead(source.shape, source.attribute("rules"))
+        self._view = Lookahead(source.shape, source.attribute("rules"), version=version)
         self.observation_space = self._view.space
+        self._mask = np.ones(len(self._view.simulator.rules), bool)
+
+    def action_masks(self) -> np.ndarray:
+        """The last observation's `allowed` as booleans, for sb3-contrib."""
+        return self._mask.copy()
 
     def observation(self, observation: Any) -> Any:
         features = self._view(self._source.states(observation), self._source.alpha())
+        self._mask = features["allowed"][0] > 0
         return {key: batch[0] for key, batch in features.items()}
 
 
@@ -62,12 +74,26 @@ class VectorView(VectorWrapper):
         return self._view(self._source.states(observations), self._source.alpha())
 
 
-class VectorLookaheadObservation(VectorView):
+class _MaskedVectorView(VectorView):
+    _mask_key: str
+
+    def action_masks(self) -> np.ndarray:
+        return self._masks.copy()
+
+    def _see(self, observations: Any) -> Any:
+        features = super()._see(observations)
+        self._masks = features[self._mask_key] > 0
+        return features
+
+
+class VectorLookaheadObservation(_MaskedVectorView):
     """`LookaheadObservation` for a vector env."""
 
-    def __init__(self, env: VectorEnv) -> None:
+    _mask_key = "allowed"
+
+    def __init__(self, env: VectorEnv, version: int = 1) -> None:
         source = Source(env, RULES_ENV)
-        super().__init__(env, Lookahead(source.shape, source.attribute("rules")))
+        super().__init__(env, Lookahead(source.shape, source.attribute("rules"), version=version))
 
 
 class PlacementObservation(gym.Wrapper, gym.utils.RecordConstructorArgs):
@@ -102,8 +128,10 @@ class PlacementObservation(gym.Wrapper, gym.utils.RecordConstructorArgs):
         return {key: batch[0] for key, batch in features.items()}
 
 
-class VectorPlacementObservation(VectorView):
+class VectorPlacementObservation(_MaskedVectorView):
     """`PlacementObservation` for a vector env."""
+
+    _mask_key = "mask"
 
     def __init__(self, env: VectorEnv, placements: int | None = None) -> None:
         self._placements = view = PlacementView(
@@ -118,17 +146,9 @@ class VectorPlacementObservation(VectorView):
         self.single_action_space = spaces.Discrete(view.size)
         self.action_space = batch_space(self.single_action_space, env.num_envs)
 
-    def action_masks(self) -> np.ndarray:
-        return self._masks.astype(bool)
-
     def step(self, actions: Any) -> Any:
         rows = check_actions(actions, self._placements.size, self.num_envs, "env")
         return super().step(self._placements.actions(rows))
-
-    def _see(self, observations: Any) -> Any:
-        features = super()._see(observations)
-        self._masks = features["mask"].copy()
-        return features
 
 
 class ShapedReward(gym.Wrapper, gym.utils.RecordConstructorArgs):

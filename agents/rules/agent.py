@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from agents.checkpoints import Checkpoint
+from agents.checkpoints import FEATURES, Checkpoint
 from agents.rules.scoring import Scorer
 from agents.rules.views import Features, Lookahead, Relative, View
 from clpp_env import InputError, RuleSet
@@ -19,7 +19,7 @@ from clpp_env.rules.simulator import Simulator
 def make_view(agent: str, shape: Shape, rules: RuleSet, coming_cargo: bool) -> View:
     if agent == "ppo-raw":
         return Relative(shape)
-    return Lookahead(shape, rules, coming_cargo)
+    return Lookahead(shape, rules, coming_cargo, FEATURES[agent])
 
 
 class Agent:
@@ -32,7 +32,9 @@ class Agent:
         raw = checkpoint.agent == "ppo-raw"
         if raw and list(rules.names) != checkpoint.rule_names:
             raise InputError("a ppo-raw agent plays only the rules that it was trained on")
-        self._network = _raw_network(checkpoint) if raw else Scorer(checkpoint.weights)
+        self._network = (
+            _raw_network(checkpoint) if raw else Scorer(checkpoint.weights, checkpoint.features)
+        )
 
     def predict(
         self,

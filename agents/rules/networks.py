@@ -13,6 +13,7 @@ from agents.rules.views import CONTEXT_FEATURES, COST, RULE_FEATURES, Relative
 from agents.scoring_policy import ScoringNetwork, Tensors
 
 WIDTH = 64
+_SCORER_WIDTHS = {1: WIDTH, 2: 128}  # by version of the features
 
 
 class RuleScorer(ScoringNetwork):
@@ -20,13 +21,13 @@ class RuleScorer(ScoringNetwork):
 
     rows_key, mask_key = "rules", "allowed"
 
-    def __init__(self) -> None:
+    def __init__(self, version: int = 1) -> None:
         super().__init__()
-        self.context = nn.Linear(len(CONTEXT_FEATURES), WIDTH)
-        self.rule = nn.Linear(len(RULE_FEATURES), WIDTH)
-        self.hidden = nn.Linear(WIDTH, WIDTH)
-        self.score = nn.Linear(WIDTH, 1)
-        self.add_critic(len(CONTEXT_FEATURES) + len(RULE_FEATURES))
+        context, rule = len(CONTEXT_FEATURES[version]), len(RULE_FEATURES[version])
+        width = _SCORER_WIDTHS[version]
+        self.context, self.rule = nn.Linear(context, width), nn.Linear(rule, width)
+        self.hidden, self.score = nn.Linear(width, width), nn.Linear(width, 1)
+        self.add_critic(context + rule)
 
     def scores(
         self, rows: torch.Tensor, context: torch.Tensor, counts: torch.Tensor

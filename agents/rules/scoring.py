@@ -14,12 +14,12 @@ FORBIDDEN = -1e4
 class Scorer:
     """Logits from `Lookahead` features."""
 
-    def __init__(self, weights: Mapping[str, np.ndarray]) -> None:
+    def __init__(self, weights: Mapping[str, np.ndarray], version: int) -> None:
         self._layers = {}
         width = weights.get("mlp_extractor.hidden.bias", np.empty(0)).size
         shapes = {
-            "context": (width, len(CONTEXT_FEATURES)),
-            "rule": (width, len(RULE_FEATURES)),
+            "context": (width, len(CONTEXT_FEATURES[version])),
+            "rule": (width, len(RULE_FEATURES[version])),
             "hidden": (width, width),
             "score": (1, width),
         }

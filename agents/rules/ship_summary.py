@@ -11,7 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from clpp_env.compiled.jit import entry, inner
+from agents.rules import later_ports
+from clpp_env.compiled.jit import entry, inlined, inner
+from clpp_env.compiled.lanes import LANES, count, first_lane, holding
 from clpp_env.rules.kernel.paper_rules import Hull
 
 Array = np.ndarray
@@ -50,20 +52,24 @@ LOOKS_AHEAD = 0, 1, HORIZON  # the moments are those of what stays aboard for so
 
 
 class Summaries(NamedTuple):
-    """All are indexed [state, action]."""
+    """All are indexed first by ship."""
 
     stacks: Array
     at_risk: Array
     coming: Array  # and then by coming port
     moments: Array  # and then as LOOKS_AHEAD
+    blocked: Array  # and then by coming port; version 1 has none of these two
+    unbalanced: Array
 
     @classmethod
-    def zeros(cls, *shape: int) -> "Summaries":
+    def zeros(cls, ships: int, later: int) -> "Summaries":
         return cls(
-            np.zeros(shape, STACKS),
-            np.zeros(shape, AT_RISK),
-            np.zeros((*shape, HORIZON), COMING_PORT),
-            np.zeros((*shape, len(LOOKS_AHEAD)), MOMENTS),
+            np.zeros(ships, STACKS),
+            np.zeros(ships, AT_RISK),
+            np.zeros((ships, HORIZON), COMING_PORT),
+            np.zeros((ships, len(LOOKS_AHEAD)), MOMENTS),
+            np.zeros((ships, later), later_ports.BLOCKED),
+            np.zeros((ships, later), later_ports.UNBALANCED),
         )
 
 
@@ -77,22 +83,22 @@ class Outlook(NamedTuple):
     share_until: Array  # the same over all ports from that one to the earliest destination
     crossing: Array  # the amount of that cargo per stack, up to 1
     room: Array  # [coming port, earliest destination]: free slots below the level
+    loads: Array  # by port: the containers aboard at departure
 
     @classmethod
     def empty(cls, ports: int) -> "Outlook":
         size = ports + 2
-        return cls._make(
-            [*np.empty((2, size), np.int64), *np.empty((4, size, size)), np.empty((HORIZON, size))]
-        )
+        aboard_for, levels, loads = np.zeros((3, size), np.int64)
+        tables, room = np.zeros((4, size, size)), np.empty((HORIZON, size))
+        return cls._make([aboard_for, levels, *tables, room, loads])
 
 
 @inner
 def _weigh_cargo(transport: Array, here: int, stacks: int, aboard: int, outlook: Outlook) -> None:
     """Tabulate how much coming cargo would overstow each destination, and each leg's height."""
-    aboard_for, levels, beyond, share, share_until, crossing, _ = outlook
+    aboard_for, levels, beyond, share, share_until, crossing, _, loads = outlook
     last = len(transport)
-    for table in beyond, share, share_until, crossing:
-        table[:] = 0
+    # Each entry that is read is written here, or is never written and so is still zero.
     for port in range(here + 1, last):
         for earliest in range(last - 1, port - 1, -1):
             beyond[port, earliest] = beyond[port, earliest + 1] + transport[port - 1, earliest]
@@ -109,15 +115,15 @@ def _weigh_cargo(transport: Array, here: int, stacks: int, aboard: int, outlook:
         for origin in range(here, port - 1):
             aboard -= transport[origin, port - 1]
         aboard += int(beyond[port, port])
-        levels[port] = -(-aboard // stacks)
+        levels[port], loads[port] = -(-aboard // stacks), aboard
 
 
-@inner
+@inlined
 def _add_stack(
     stack: Array, copies: int, here: int, outlook: Outlook, stacks: Any, risk: Any, coming: Array
 ) -> None:
     """Add `copies` equal stacks to a summary."""
-    _, levels, _, share, share_until, crossing, room = outlook
+    _, levels, _, share, share_until, crossing, room, _ = outlook
     rows, floor = len(stack), len(levels) - 1
     earliest, base, height, layers = floor, floor, 0, 0
     while height < rows and stack[height]:
@@ -163,7 +169,7 @@ def _add_stack(
     stacks.roughness += copies * height * height / rows
 
 
-@inner
+@inlined
 def _add_moments(
     stack: Array, copies: int, here: int, along: float, across: float, moments: Array
 ) -> None:
@@ -191,30 +197,65 @@ def _match_cargo(here: int, outlook: Outlook, coming: Array) -> None:
         coming[k].safe_slots = room[k, floor]
 
 
+@inlined
+def _ends_of_runs(ship: Array, block: int, columns: int) -> int:
+    """The mask of the stacks that differ from the next, or are the last of their bay or block."""
+    ends = -1 << (LANES - 1)
+    for row in range(len(ship)):
+        left = ~holding(ship, row, block, 0)
+        while left:
+            alike = holding(ship, row, block, ship[row, block * LANES + first_lane(left)])
+            ends |= alike ^ (alike >> 1)
+            left ^= alike
+    for lane in range(columns - 1 - block * LANES % columns, LANES, columns):
+        ends |= 1 << lane
+    return ends
+
+
 @inner
 def _summarise(
-    ship: Array, hull: Hull, here: int, outlook: Outlook, out: Summaries, at: tuple[int, int]
+    ship: Array,
+    hull: Hull,
+    here: int,
+    outlook: Outlook,
+    later: later_ports.Room,
+    out: Summaries,
+    at: int,
 ) -> None:
     bays, columns = hull
     outlook.room[:] = 0
-    for bay in range(bays):
-        column = 0
-        while column < columns:  # neighbours are mostly equal, so take them in runs
-            start = stop = bay * columns + column
-            equal = True
-            while equal:
-                stop += 1
-                equal = stop < (bay + 1) * columns
-                for row in range(len(ship) if equal else 0):
-                    equal &= ship[row, stop] == ship[row, start]
-            stack, copies = ship[:, start], stop - start
+    later_ports.clear(later)
+    start = 0
+    for block in range(ship.shape[1] // LANES):
+        ends = _ends_of_runs(ship, block, columns)
+        while ends and start < bays * columns:  # neighbours are mostly equal, so take them in runs
+            stop = block * LANES + first_lane(ends) + 1
+            stack, copies, (bay, column) = ship[:, start], stop - start, divmod(start, columns)
             _add_stack(
                 stack, copies, here, outlook, out.stacks[at], out.at_risk[at], out.coming[at]
             )
             along, across = bay + (1 - bays) / 2, column + (copies - columns) / 2
             _add_moments(stack, copies, here, along, across, out.moments[at])
-            column += copies
+            zone = bay * later.slots.shape[1] // bays
+            later_ports.add_stacks(later, stack, copies, here, outlook.levels, zone, along, across)
+            start, ends = stop, ends & (ends - 1)
     _match_cargo(here, outlook, out.coming[at])
+    later_ports.summarise(
+        later, here, outlook.levels, bays, columns, out.blocked[at], out.unbalanced[at]
+    )
+
+
+@inner
+def _count_aboard(ship: Array, aboard_for: Array) -> None:
+    aboard_for[:] = 0
+    for row in range(len(ship)):
+        for block in range(ship.shape[1] // LANES):
+            left = ~holding(ship, row, block, 0)
+            while left:
+                destination = ship[row, block * LANES + first_lane(left)]
+                alike = holding(ship, row, block, destination)
+                aboard_for[destination] += count(alike)
+                left ^= alike
 
 
 @inner
@@ -229,37 +270,62 @@ def _equal(one: Array, other: Array) -> bool:
 
 
 @entry
+def find_twins(children: Array, instability: Array, shifts: Array, twins: Array) -> None:
+    """`twins[i, a]` becomes the action that reaches `children[i, a]` with the fewest shifts.
+
+    Ties go to the lowest action.
+    """
+    for i in range(len(children)):
+        for action in range(children.shape[1]):
+            twins[i, action] = action
+            for other in range(children.shape[1]):
+                twin = twins[i, action]
+                if (
+                    instability[i, other] == instability[i, action]  # which rules out most
+                    and (shifts[i, other], other) < (shifts[i, twin], twin)
+                    and _equal(children[i, other], children[i, action])
+                ):
+                    twins[i, action] = other
+
+
+@entry
 def summarise(
     children: Array,
+    wanted: Array,
     hull: Hull,
     transports: Array,
     ports: Array,
     summaries: Summaries,
-    twins: Array,
     aboard: Array,
     outlook: Outlook,
+    later: later_ports.Room,
 ) -> None:
-    """Summarise `children[i, a]`, the ship of state i after action a.
+    """Summarise, in turn, each `wanted` one of `children[i, a]`: state i after action a.
 
-    `twins[i, a]` becomes the lowest action with the same ship, which alone gets a summary, and
-    `aboard[i]` the containers aboard.
+    `aboard[i]` becomes the containers aboard.
     """
-    stacks = hull[0] * hull[1]
+    at = 0
     for i in range(len(children)):
-        here, ship = ports[i] + 1, children[i, 0]
-        if here == transports.shape[1]:
-            continue
-        outlook.aboard_for[:] = 0
-        for row in range(len(ship)):
-            for stack in range(stacks):
-                if ship[row, stack]:
-                    outlook.aboard_for[ship[row, stack]] += 1
-        aboard[i] = outlook.aboard_for.sum()
-        _weigh_cargo(transports[i], here, stacks, aboard[i], outlook)
+        here = ports[i] + 1
+        if here < transports.shape[1]:
+            _count_aboard(children[i, 0], outlook.aboard_for)
+            aboard[i] = outlook.aboard_for.sum()
+            _weigh_cargo(transports[i], here, hull[0] * hull[1], aboard[i], outlook)
+            later_ports.expect_cargo(later, here, outlook.beyond, outlook.loads, *hull)
         for action in range(children.shape[1]):
-            twin = 0
-            while not _equal(children[i, twin], children[i, action]):
-                twin += 1
-            twins[i, action] = twin
-            if twin == action:
-                _summarise(children[i, action], hull, here, outlook, summaries, (i, action))
+            if wanted[i, action]:
+                if here < transports.shape[1]:
+                    _summarise(children[i, action], hull, here, outlook, later, summaries, at)
+                at += 1
+
+
+@entry
+def add_up_cargo(transports: Array, ports: Array, loads: Array, miles: Array) -> None:
+    """For each port after the present one: its containers, and the legs that they travel."""
+    for i in range(len(transports)):
+        for origin in range(ports[i] + 1, transports.shape[1]):
+            load = legs = 0
+            for destination in range(origin + 1, transports.shape[1]):
+                load += transports[i, origin, destination]
+                legs += transports[i, origin, destination] * (destination - origin)
+            loads[i, origin], miles[i, origin] = load, legs

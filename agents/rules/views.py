@@ -6,34 +6,47 @@ from typing import Any, Protocol
 import numpy as np
 from gymnasium import spaces
 
+from agents.rules import later_ports
 from agents.rules import ship_summary as summary
 from agents.shaping import cost_scale
-from clpp_env.problem.limits import Shape
+from clpp_env.problem.limits import Shape, whole
 from clpp_env.rules.observations import States
 from clpp_env.rules.sets import Rules
-from clpp_env.rules.simulator import Outcomes, Simulator, weigh
+from clpp_env.rules.simulator import Simulator, weigh
 
 Features = dict[str, np.ndarray]
 Alpha = float | np.ndarray  # for all states, or for each
 _PAPER_SHIP = 1500  # counts are rescaled to this many slots, so that weights serve any ship
 _BOUND = 30.0  # beyond the arcsinh of anything within the limits
-_BYTES_AT_ONCE = 2**26
+_BYTES_AT_ONCE = 2**22
 
 _COMING = range(1, summary.HORIZON + 1)
 _OUTCOME = "cost", "slight_instability", "committed_shifts", "shifts", "instability"
-RULE_FEATURES = (
+_FIRST_FEATURES = (
     *_OUTCOME,
     *summary.STACKS.names,
     *summary.AT_RISK.names,
     *(f"{name}_{ahead}" for ahead in _COMING for name in summary.COMING_PORT.names),
     *(f"{name}_{ahead}" for ahead in summary.LOOKS_AHEAD for name in summary.MOMENTS.names),
 )
+_LATER_FEATURES = (
+    *(
+        f"{name}_{ahead}"
+        for record in (later_ports.BLOCKED, later_ports.UNBALANCED)
+        for ahead in _COMING
+        for name in record.names or ()
+    ),
+    *(f"cost_with_{ahead}" for ahead in _COMING),
+)
+# By version. Weights depend on these and on their order, so a version never changes.
+RULE_FEATURES = {1: _FIRST_FEATURES, 2: (*_FIRST_FEATURES, *_LATER_FEATURES)}
 _VOYAGE = (
     *("alpha", "moves_count", "fill", "ports_left", "nearness_of_end", "cargo_left", "mean_trip"),
     *(f"{name}_{ahead}" for name in ("cargo", "mean_trip") for ahead in _COMING),
 )
-CONTEXT_FEATURES = *RULE_FEATURES, *_VOYAGE
-COST = RULE_FEATURES.index("cost")
+CONTEXT_FEATURES = {version: (*names, *_VOYAGE) for version, names in RULE_FEATURES.items()}
+COST = _OUTCOME.index("cost")
+_HOPELESS = 16  # in units of `cost_scale`; at α = 1, shifts of a fifth of the ship
 
 
 class View(Protocol):
@@ -52,15 +65,22 @@ class Lookahead:
     - `context`: the CONTEXT_FEATURES: the reference's result, α and the voyage ahead.
     - `allowed`: for each rule, 0 if another rule reaches its ship as cheaply.
 
+    Version 2 adds the features of `later_ports`, and fades those of shifts or of balance as α makes
+    them matter less. It also disallows a rule that costs far more than the reference, and leaves
+    the rows of disallowed rules zero.
+
     With `coming_cargo=False`, the features that weigh the ship against T are zero.
     """
 
-    def __init__(self, shape: Shape, rules: Rules = "paper", coming_cargo: bool = True) -> None:
+    def __init__(
+        self, shape: Shape, rules: Rules = "paper", coming_cargo: bool = True, version: int = 1
+    ) -> None:
         self.simulator, self.coming_cargo = Simulator(shape, rules), coming_cargo
+        self.version = whole("version", version, 1, len(RULE_FEATURES))
         size = len(self.simulator.rules)
         self.space = spaces.Dict(
-            rules=spaces.Box(-_BOUND, _BOUND, (size, len(RULE_FEATURES)), np.float32),
-            context=spaces.Box(-_BOUND, _BOUND, (len(CONTEXT_FEATURES),), np.float32),
+            rules=spaces.Box(-_BOUND, _BOUND, (size, len(RULE_FEATURES[version])), np.float32),
+            context=spaces.Box(-_BOUND, _BOUND, (len(CONTEXT_FEATURES[version]),), np.float32),
             allowed=spaces.Box(0, 1, (size,), np.float32),
         )
 
@@ -68,7 +88,9 @@ class Lookahead:
         count, ports, _ = states.transports.shape
         alphas = np.full(count, alpha, float)
         # Each state becomes a ship for each rule, so a large batch goes in parts.
-        state_bytes = len(self.simulator.rules) * (self.simulator.ship_bytes + 4 * ports**2)
+        state_bytes = len(self.simulator.rules) * self.simulator.ship_bytes
+        if not self.simulator.rules.compiled:
+            state_bytes += len(self.simulator.rules) * 4 * ports**2
         size = max(1, _BYTES_AT_ONCE // state_bytes)
         if count <= size:
             return self._features(states, alphas)
@@ -79,78 +101,119 @@ class Lookahead:
         return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
 
     def _features(self, states: States, alpha: np.ndarray) -> Features:
-        (_, shifts, instability), summaries, twins, aboard = self._look(states)
-        capacity, batch = math.prod(states.shape), np.arange(len(twins))
-        stacks, at_risk, coming, moments = (
-            part.view(float).reshape(*twins.shape, -1)[batch[:, None], twins] for part in summaries
-        )
-        committed = shifts + summaries.stacks["overstowed"][batch[:, None], twins]
+        simulator, (layouts, transports, ports) = self.simulator, states
+        capacity, grid = math.prod(states.shape), (len(ports), len(simulator.rules))
+        children, outcomes = simulator.expand(simulator.pack(layouts), transports, ports)
+        shifts, instability = outcomes.shifts.reshape(grid), outcomes.instability.reshape(grid)
+        committed = shifts + simulator.overstowed(children).reshape(grid)
         cost = weigh(alpha[:, None], 2 * committed, instability)
         cost /= cost_scale(alpha, capacity)[:, None]
 
-        per_slot = _PAPER_SHIP / capacity / 2
-        outcome = {
-            "cost": 20 * cost,
-            "slight_instability": 20 * instability,
-            "committed_shifts": per_slot * committed,
-            "shifts": per_slot * shifts,
-            "instability": instability / 2,
-        }
-        amounts = np.concatenate(
-            [
-                *(outcome[name][..., None] for name in _OUTCOME),
-                per_slot * stacks,
-                per_slot * self.coming_cargo * at_risk,
-                per_slot * self.coming_cargo * coming,
-                5 * np.abs(moments) / np.maximum(aboard, 1)[:, None, None],  # mirrors are alike
-            ],
-            axis=-1,
-            dtype=np.float32,
+        children, twins = children.reshape(*grid, *children.shape[1:]), np.empty(grid, np.int64)
+        summary.find_twins(children, instability, shifts, twins)
+        allowed, batch = twins == np.arange(grid[1]), np.arange(grid[0])
+        if self.version > 1:
+            allowed &= cost <= cost.min(axis=1, keepdims=True) + _HOPELESS
+        summaries, aboard = self._summarise(states, children, allowed)
+
+        # From here on there is a row for each rule that is described.
+        described = allowed if self.version > 1 else np.ones(grid, bool)
+        state, action = described.nonzero()
+        own = (allowed.cumsum() - 1).reshape(grid)[state, twins[state, action]]
+        amounts = self._amounts(
+            summary.Summaries._make(part[own] for part in summaries),
+            *(array[described] for array in (cost, committed, shifts, instability)),
+            alpha[state],
+            aboard[state],
         )
-        reference = amounts[batch, cost.argmin(axis=1)]
-        # Among twins, the fewest shifts win, then the lowest action.
-        order = shifts * twins.shape[1] + np.arange(twins.shape[1])
-        beaten = (twins[:, :, None] == twins[:, None]) & (order[:, :, None] > order[:, None])
+        cheapest = np.where(described, cost, np.inf).argmin(axis=1)
+        reference = amounts[(described.cumsum() - 1).reshape(grid)[batch, cheapest]]
+        rules = np.zeros((*grid, amounts.shape[1]), np.float32)
+        rules[described] = np.arcsinh(amounts - reference[state]) / 2
         voyage = _voyage(states, alpha, aboard / capacity)
         return {
-            "rules": np.arcsinh(amounts - reference[:, None]) / 2,
+            "rules": rules,
             "context": np.hstack([np.arcsinh(reference) / 3, voyage]).astype(np.float32),
-            "allowed": (~beaten.any(axis=2)).astype(np.float32),
+            "allowed": allowed.astype(np.float32),
         }
 
-    def _look(self, states: States) -> tuple[Outcomes, summary.Summaries, np.ndarray, np.ndarray]:
-        simulator, (layouts, transports, ports) = self.simulator, states
-        count, size = len(ports), len(simulator.rules)
-        children, outcomes = simulator.expand(simulator.pack(layouts), transports, ports)
-        summaries = summary.Summaries.zeros(count, size)
-        twins, aboard = np.zeros((count, size), np.int64), np.zeros(count, np.int64)
+    def _summarise(
+        self, states: States, children: np.ndarray, wanted: np.ndarray
+    ) -> tuple[summary.Summaries, np.ndarray]:
+        (bays, rows, _), size = states.shape, states.transports.shape[1]
+        later = summary.HORIZON * (self.version > 1)
+        summaries = summary.Summaries.zeros(np.count_nonzero(wanted), later)
+        aboard = np.zeros(len(children), np.int64)
         summary.summarise(
-            children.reshape(count, size, *children.shape[1:]),
-            (simulator.shape[0], simulator.shape[2]),
-            transports,
-            ports,
+            children,
+            wanted,
+            self.simulator.hull,
+            states.transports,
+            states.ports,
             summaries,
-            twins,
             aboard,
-            summary.Outlook.empty(transports.shape[1]),
+            summary.Outlook.empty(size),
+            later_ports.Room.empty(later, bays, rows, size),
         )
-        return Outcomes(*(part.reshape(count, size) for part in outcomes)), summaries, twins, aboard
+        return summaries, aboard
+
+    def _amounts(
+        self,
+        summaries: summary.Summaries,
+        cost: np.ndarray,
+        committed: np.ndarray,
+        shifts: np.ndarray,
+        instability: np.ndarray,
+        alpha: np.ndarray,
+        aboard: np.ndarray,
+    ) -> np.ndarray:
+        """The RULE_FEATURES of some ships, before their compression."""
+        capacity = math.prod(self.simulator.shape)
+        stacks, at_risk, coming, moments, blocked, unbalanced = (
+            part.view(float).reshape(len(cost), -1) for part in summaries
+        )
+        # What a shift and a unit of instability add to the feature "cost".
+        shift, balance = 20 * np.array([2 * alpha, 1 - alpha]) / cost_scale(alpha, capacity)
+        per_slot, tilt = np.full(len(cost), _PAPER_SHIP / capacity / 2), np.ones(len(cost))
+        if self.version > 1:
+            per_slot, tilt = shift / 2, np.sqrt(balance / 40)
+        outcome = {
+            "cost": 20 * cost,
+            "slight_instability": 20 * tilt * instability,
+            "committed_shifts": per_slot * committed,
+            "shifts": per_slot * shifts,
+            "instability": tilt * instability / 2,
+        }
+        per_slot, cargo = per_slot[:, None], self.coming_cargo
+        parts = [
+            *(outcome[name][:, None] for name in _OUTCOME),
+            per_slot * stacks,
+            per_slot * cargo * at_risk,
+            per_slot * cargo * coming,
+            (5 * tilt / np.maximum(aboard, 1))[:, None] * np.abs(moments),  # mirrors are alike
+        ]
+        if self.version > 1:
+            shift, balance = cargo * shift[:, None], cargo * balance[:, None]
+            least = shift * summaries.blocked["blocked_least"]
+            least += balance * summaries.unbalanced["unbalanced_least"].cumsum(axis=1)
+            parts += [shift * blocked, balance * unbalanced, outcome["cost"][:, None] + least]
+        return np.concatenate(parts, axis=1, dtype=np.float32)
 
 
 def _voyage(states: States, alpha: np.ndarray, fill: np.ndarray) -> np.ndarray:
     _, transports, ports = states
-    index = np.arange(transports.shape[1])
-    cargo = transports * ((index > ports[:, None]) / math.prod(states.shape))[:, :, None]
-    loads, miles = cargo.sum(axis=2), (cargo * (index - index[:, None])).sum(axis=2)
-    coming = np.minimum(ports[:, None] + np.array(_COMING), index[-1])
+    last, totals = transports.shape[1] - 1, np.zeros((2, *transports.shape[:2]))
+    summary.add_up_cargo(transports, ports, *totals)
+    loads, miles = totals / math.prod(states.shape)
+    coming = np.minimum(ports[:, None] + np.array(_COMING), last)
     next_loads = np.take_along_axis(loads, coming, axis=1)
     next_miles = np.take_along_axis(miles, coming, axis=1)
     features = {
         "alpha": alpha,
         "moves_count": alpha > 0,
         "fill": fill,
-        "ports_left": np.log1p(index[-1] - ports) / 2,
-        "nearness_of_end": 1 / (1 + index[-1] - ports),
+        "ports_left": np.log1p(last - ports) / 2,
+        "nearness_of_end": 1 / (1 + last - ports),
         "cargo_left": np.log1p(loads.sum(axis=1)),
         "mean_trip": np.log1p(miles.sum(axis=1) / (loads.sum(axis=1) + 1e-6)) / 2,
     }

@@ -38,7 +38,7 @@ class Simulator:
         self.shape = bays, rows, columns = shape
         self.rules = rules if isinstance(rules, RuleSet) else RuleSet(rules)
         self.threads = whole("threads", threads, 1, MAX_THREADS)
-        self._hull = bays, columns
+        self.hull = bays, columns
         self._ship_shape = rows, -(-bays * columns // LANES) * LANES
         self.ship_bytes = rows * self._ship_shape[1]
 
@@ -60,6 +60,11 @@ class Simulator:
         """The kernel's `cargo` and `scratch`. Each thread needs its own."""
         width = max(self._ship_shape[1], 2 * LANES)
         return np.empty(ports + 1, np.int64), np.empty((len(Lists._fields), width), np.int32)
+
+    def trials(self, ports: int) -> tuple[np.ndarray, batch.Trials]:
+        """The kernel's `scratch` and `trials`, likewise."""
+        cargo, scratch = self.workspace(ports)
+        return scratch, batch.Trials._make([*self.empty(4), cargo, cargo.copy()])
 
     def step(
         self, ships: np.ndarray, transports: np.ndarray, ports: np.ndarray, actions: np.ndarray
@@ -91,7 +96,7 @@ class Simulator:
                 moves[part],
                 shifts[part],
                 instability[part],
-                self._hull,
+                self.hull,
                 self.rules.table,
                 *self.workspace(last + 1),
             )
@@ -104,11 +109,29 @@ class Simulator:
     ) -> tuple[np.ndarray, Outcomes]:
         """Every action on every ship. Child `i * len(rules) + a` is ship `i` after action `a`."""
         size = len(self.rules)
-        children = ships.repeat(size, axis=0)
-        if len(transports) > 1:
-            transports = transports.repeat(size, axis=0)
-        actions = np.arange(len(children)) % size
-        return children, self.step(children, transports, ports.repeat(size), actions)
+        count = len(ships) * size
+        if not self.rules.compiled:
+            children, actions = ships.repeat(size, axis=0), np.arange(count) % size
+            transports = transports.repeat(size, axis=0) if len(transports) > 1 else transports
+            return children, self.step(children, transports, ports.repeat(size), actions)
+        children = np.empty((count, *self._ship_shape), np.int8)
+        outcomes = Outcomes(*np.zeros((2, count), np.int64), np.zeros(count))
+
+        def work(part: slice) -> None:
+            own = slice(part.start * size, part.stop * size)
+            batch.expand(
+                ships[part],
+                transports if len(transports) == 1 else transports[part],
+                ports[part],
+                children[own],
+                (outcomes.moves[own], outcomes.shifts[own], outcomes.instability[own]),
+                self.hull,
+                self.rules.table,
+                *self.trials(transports.shape[1]),
+            )
+
+        in_slices(work, len(ships), self.threads)
+        return children, outcomes
 
     def follow(
         self,
@@ -136,7 +159,7 @@ class Simulator:
                 np.ascontiguousarray(sequences[part]),
                 totals[part],
                 transport,
-                self._hull,
+                self.hull,
                 self.rules.table,
                 *self.workspace(len(transport)),
                 self.empty(1)[0],
@@ -167,16 +190,14 @@ class Simulator:
             return sequences, totals
 
         def work(part: slice) -> None:
-            cargo, scratch = self.workspace(len(transport))
             batch.greedy(
                 ships[part],
                 sequences[part],
                 totals[part],
                 transport,
-                self._hull,
+                self.hull,
                 self.rules.table,
-                scratch,
-                batch.Trials._make([*self.empty(4), cargo, cargo.copy()]),
+                *self.trials(len(transport)),
                 alpha,
             )
 
@@ -209,7 +230,7 @@ class Simulator:
                 ship[:] = self.pack(layout[None])[0]
         # After a user's loading the quay is empty, so any rule only measures the ship.
         code = LR1 if callable(rule.load) else LOADING.index(rule.load)
-        lifted, instability = batch.load_one(ship, self._hull, code, cargo, aboard, scratch)
+        lifted, instability = batch.load_one(ship, self.hull, code, cargo, aboard, scratch)
         if lifted:
             kept = np.minimum(kept, Lists(*scratch).kept[: kept.size].reshape(kept.shape))
         lifted = int((unloaded - kept).sum())

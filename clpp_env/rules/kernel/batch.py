@@ -57,6 +57,42 @@ def step(
 
 
 @entry
+def expand(
+    ships: Array,
+    transports: Array,
+    ports: Array,
+    children: Array,
+    outcomes: tuple[Array, Array, Array],
+    hull: Hull,
+    table: Array,
+    scratch: Array,
+    trials: Trials,
+) -> None:
+    """As `step`, but every action on every ship, into `children[i * len(table) + action]`."""
+    moves, shifts, imbalance = outcomes
+    _, _, unloaded, _, waiting, loading = trials
+    for i in range(len(ships)):
+        transport = transports[i if len(transports) > 1 else 0]
+        has_ended = ports[i] == len(transport) - 1
+        for unloading in range(KINDS_OF_UNLOADING):
+            copy_items(unloaded, ships[i], unloaded.size)
+            own_moves = own_shifts = aboard = 0
+            if not has_ended:
+                own_moves, own_shifts, aboard = unload(
+                    unloaded, transport, ports[i], unloading, waiting
+                )
+            for action in range(len(table)):
+                if table[action, 0] == unloading:
+                    k = i * len(table) + action
+                    copy_items(children[k], unloaded, unloaded.size)
+                    if not has_ended:
+                        copy_items(loading, waiting, len(waiting))
+                        lifted = load(children[k], hull, table[action, 1], loading, aboard, scratch)
+                        moves[k], shifts[k] = own_moves + 2 * lifted, own_shifts + lifted
+                        imbalance[k] = instability(children[k], hull)
+
+
+@entry
 def follow(
     ships: Array,
     sequences: Array,
