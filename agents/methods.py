@@ -11,9 +11,10 @@ from agents.checkpoints import SLOT_AGENTS, Checkpoint
 from agents.loading import SHIPPED, find_checkpoints, load_agent, trained_rules
 from agents.rules.agent import Agent
 from agents.slots.scorer import Scorer
-from baselines.registry import Method, register_agents, slot_policy
+from baselines.registry import Foresight, Method, register_agents, replanning, slot_policy
 from baselines.rule_search import RuleSearch
 from baselines.settings import Width
+from baselines.solvers import policies
 from baselines.tree_search import Nodes, beam_search
 from clpp_env import InputError
 from clpp_env.files.storage import PathLike, naming
@@ -21,7 +22,10 @@ from clpp_env.files.storage import PathLike, naming
 
 def play(name: PathLike, search: RuleSearch) -> None:
     """One deterministic pass of a trained agent."""
-    _complete(search, _load(name, search), search.root())
+    if search.forecast_error:
+        policies.play(search, _load(name, search))
+    else:
+        _complete(search, _load(name, search), search.root())
 
 
 def guided_beam(search: RuleSearch, *, width: Width = 3, policy: str = "ppo") -> None:
@@ -41,11 +45,13 @@ def _load(name: PathLike, search: RuleSearch) -> Agent:
 
 
 def _complete(search: RuleSearch, agent: Agent, nodes: Nodes) -> np.ndarray:
-    totals, port = nodes.totals.copy(), nodes.prefixes.shape[1]
-    for part in search.chunks(len(nodes), (search.steps - port) * search.num_actions):
+    totals, done = nodes.totals.copy(), nodes.prefixes.shape[1]
+    for part in search.chunks(len(nodes), (search.steps - done) * search.num_actions):
         ships = nodes.ships[part]
         transports = search.transport[None].repeat(len(ships), axis=0)
-        sequences, rest = agent.finish(search.simulator, ships, transports, port)
+        sequences, rest = agent.finish(
+            search.simulator, ships, transports, search.start_port + done
+        )
         totals[part] += rest
         search.record(nodes.prefixes[part], sequences, totals[part])
     return search.objective(totals)
@@ -64,7 +70,7 @@ def _trained(name: PathLike, kind: str) -> Method:
         return slot_policy(
             lambda alpha: cast(Scorer, load_agent(name, alpha, None)), weights=weights
         )
-    return Method(functools.partial(play, name), rules, weights=weights)
+    return Method(functools.partial(play, name), rules, weights=weights, foresight=Foresight.POLICY)
 
 
 def _open_folder(folder: Path) -> Method:
@@ -84,6 +90,6 @@ def _places_containers(name: PathLike) -> InputError:
 
 
 def register() -> None:
-    guided = Method(guided_beam, weights=_guide_weights)
+    guided = replanning(guided_beam, weights=_guide_weights)
     shipped = {name: _trained(name, name) for name in SHIPPED}
     register_agents(shipped | {"guided-beam": guided}, _open_folder)

@@ -1,5 +1,6 @@
 """The names of all methods."""
 
+import enum
 import functools
 import json
 import os
@@ -11,11 +12,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from baselines.players import Player
+from baselines.replanning import play_by_forecast
 from baselines.settings import check_names
 from baselines.slot_search import SlotSearch
 from baselines.solvers import beam, metaheuristics, policies, rollout_beam, simple
 from baselines.solvers.exact.solver import exact
 from baselines.solvers.local_search.solver import local_search
+from baselines.solvers.scenarios import scenarios
 from baselines.solvers.slot_beam import slot_beam
 from baselines.solvers.slot_greedy import SlotGreedy
 from clpp_env import InputError, RuleSet
@@ -24,6 +27,15 @@ from clpp_env.rules.sets import Rules
 from clpp_env.setting import RULES_ENV, SLOTS_ENV
 
 Solver = Callable[..., None]
+
+
+class Foresight(enum.Enum):
+    """What a method does when later ports' cargo is only a forecast."""
+
+    NEEDED = "it is refused, since it cannot start in mid-voyage"
+    REPLANS = "it gets a search at each port, of the voyage as forecast there"
+    ONE_CALL = "the same, and with no forecast too, since it decides only the present call"
+    POLICY = "it plays on observations, and asks the search for their forecasts itself"
 
 
 class Method(NamedTuple):
@@ -36,6 +48,7 @@ class Method(NamedTuple):
     seeded: bool = False  # whether it draws random numbers
     env: str | None = RULES_ENV  # whose problems it takes; None for a policy that may be for either
     player: Callable[[float], Player] | None = None  # for a slot policy: itself, at an α
+    foresight: Foresight = Foresight.NEEDED
 
 
 def slot_policy(player: Callable[[float], Player], **fields: Any) -> Method:
@@ -44,27 +57,34 @@ def slot_policy(player: Callable[[float], Player], **fields: Any) -> Method:
     def play(search: SlotSearch) -> None:
         with search.off_the_clock():
             loaded = player(search.alpha)
-        search.play_through(loaded)
+        if not search.forecast_error:
+            return search.play_through(loaded)
+        search.allow(1)
+        voyage, forecasts = search.instance, search.forecasts()
+        plan = play_by_forecast(search.simulator, voyage, search.alpha, forecasts, loaded)
+        search.offer(plan, plan.objective)
 
-    return Method(play, env=SLOTS_ENV, player=player, **fields)
+    return Method(play, env=SLOTS_ENV, player=player, foresight=Foresight.POLICY, **fields)
 
 
 def _policy_weights(settings: Mapping[str, Any]) -> list[Path]:
     return _slot_method(settings.get("policy", "slot-greedy")).weights({})
 
 
+replanning = functools.partial(Method, foresight=Foresight.REPLANS)
 METHODS: dict[str, Method] = {
-    "random": Method(simple.random, seeded=True),
-    "constant": Method(simple.constant),
-    "greedy": Method(simple.greedy),
-    "beam": Method(beam.beam),
-    "rollout-beam": Method(rollout_beam.rollout_beam),
-    "genetic": Method(metaheuristics.genetic, anytime=True, seeded=True),
-    "annealing": Method(metaheuristics.annealing, anytime=True, seeded=True),
+    "random": replanning(simple.random, seeded=True),
+    "constant": replanning(simple.constant),
+    "greedy": replanning(simple.greedy),
+    "beam": replanning(beam.beam),
+    "rollout-beam": replanning(rollout_beam.rollout_beam),
+    "scenarios": Method(scenarios, seeded=True, foresight=Foresight.ONE_CALL),
+    "genetic": replanning(metaheuristics.genetic, anytime=True, seeded=True),
+    "annealing": replanning(metaheuristics.annealing, anytime=True, seeded=True),
     "local-search": Method(local_search, anytime=True, seeded=True),
     "exact": Method(exact, anytime=True, seeded=True),
     "slot-greedy": slot_policy(lambda _: SlotGreedy()),
-    "slot-beam": Method(
+    "slot-beam": replanning(
         slot_beam, anytime=True, weights=_policy_weights, seeded=True, env=SLOTS_ENV
     ),
 }
@@ -142,7 +162,7 @@ def method_name(method: Any) -> str:
 
 
 def _policy(policy: Any) -> Method:
-    if not callable(policy) and not hasattr(policy, "predict"):
+    if not policies.is_policy(policy):
         raise InputError(
             "a method is a name, a run folder, a callable or an object with predict, "
             f"not {reprlib.repr(policy)}"
@@ -152,9 +172,13 @@ def _policy(policy: Any) -> Method:
     if isinstance(policy, Player):
         return slot_policy(lambda _: policy)
     env = policies.env_of(policy)
-    player = None if env == RULES_ENV else lambda _: policies.PythonPlayer(policy)
+    is_plain = env != RULES_ENV and not isinstance(policy, policies.WrappedPolicy)
     return Method(
-        lambda search: policies.play(search, policy), lambda: rules, env=env, player=player
+        lambda search: policies.play(search, policy),
+        lambda: rules,
+        env=env,
+        player=(lambda _: policies.PythonPlayer(policy)) if is_plain else None,
+        foresight=Foresight.POLICY,
     )
 
 

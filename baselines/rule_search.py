@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from baselines.tree_search import Nodes, TreeSearch
-from clpp_env import InputError, Instance, Plan, evaluate
+from clpp_env import InputError, Instance, Plan
 from clpp_env.problem.limits import check_memory
+from clpp_env.rules.evaluation import play_out
 from clpp_env.rules.kernel.batch import MOVES
 from clpp_env.rules.sets import Rules
 from clpp_env.rules.simulator import Simulator
@@ -35,16 +36,7 @@ class RuleSearch(TreeSearch):
         self.simulator = Simulator(instance.shape, rules, threads)
         self.num_actions = len(self.simulator.rules)
         self.transport = instance.transport.copy()
-        # Where the search starts. A policy moves this to the middle of a voyage.
-        self.start_ship, self.start_port = self.simulator.empty(1), 0
-
-    @property
-    def steps(self) -> int:
-        return self.instance.ports - 1 - self.start_port
-
-    @property
-    def best_actions(self) -> np.ndarray:
-        return np.asarray(self.best.actions)
+        self.start_ship = self.simulator.empty(1)
 
     def root(self) -> Nodes:
         return Nodes(self.start_ship, np.zeros((1, 0), np.int64), np.zeros((1, 2)))
@@ -60,14 +52,16 @@ class RuleSearch(TreeSearch):
 
     def least_totals(self, nodes: Nodes) -> np.ndarray:
         """All remaining cargo must still be moved, and each overstowed container shifted once."""
-        port, totals = nodes.prefixes.shape[1], nodes.totals.copy()
-        if port < self.steps:
+        port, totals = self.start_port + nodes.prefixes.shape[1], nodes.totals.copy()
+        if port < self.instance.ports - 1:
             totals[:, MOVES] += self.transport[port:].sum() + self.transport[:, port:].sum()
             totals[:, MOVES] += 2 * self.simulator.overstowed(nodes.ships)
         return totals
 
     def replay(self, actions: np.ndarray) -> Plan:
-        return evaluate(self.instance, actions, self.alpha, self.simulator.rules)
+        played = self.simulator.rules.check_actions(actions, self.instance.ports - 1, "port")
+        forecasts = self.forecasts() if self.forecast_error else None
+        return play_out(self.instance, played, self.alpha, self.simulator, forecasts)
 
     def beam_bytes(self, width: int) -> int:
         children = min(width * self.num_actions, self.num_actions**self.steps)

@@ -10,6 +10,7 @@ import numpy as np
 
 from clpp_env import Instance, Plan
 from clpp_env.compiled.clock import clock
+from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.limits import check_alpha, check_seed, real, whole
 
 TOLERANCE = 1e-9
@@ -49,6 +50,7 @@ class Search:
         self.instance, self.alpha, self.seed = instance, check_alpha(alpha), check_seed(seed)
         self.max_seconds, self.max_evaluations = check_budget(seconds, evaluations)
         self.rng = np.random.default_rng(seed)
+        self.forecast_error = 0.0  # σ: how far off later ports' cargo is, as the solver sees it
         self.evaluations = 0
         self.bound: float | None = None
         self.proven = False
@@ -57,6 +59,10 @@ class Search:
         self.report: Callable[[float, str], None] = lambda fraction, note: None
         self._best: Candidate | None = None
         self._started = clock()
+
+    def forecasts(self) -> Forecasts:
+        """They depend on the voyage and the seed alone, so all methods face the same."""
+        return Forecasts.of(self.instance, self.forecast_error, [self.seed])
 
     @property
     def has_plan(self) -> bool:
@@ -138,8 +144,8 @@ class Search:
         self._started = clock() - before
 
     @contextlib.contextmanager
-    def nested(self, inner: S, share: float = 1.0, rate: int = 1) -> Iterator[S]:
-        """Run another search on at most a `share` of what is left, and take over its best plan.
+    def lending(self, inner: S, share: float = 1.0, rate: int = 1) -> Iterator[S]:
+        """Run another search on at most a `share` of what is left.
 
         `rate` of its evaluations cost one of ours.
         """
@@ -150,11 +156,21 @@ class Search:
             most = rate * math.ceil(share * (self.max_evaluations - self.evaluations))
             inner.max_evaluations = max(1, min(most, inner.max_evaluations or most))
         inner.report = lambda _, note: self.report(self.spent, note)
+        started = inner._started
         try:
             with contextlib.suppress(BudgetSpent):
                 yield inner
         finally:
             self.evaluations += math.ceil(inner.evaluations / rate)
+            self._started += inner._started - started  # its time off the clock
+
+    @contextlib.contextmanager
+    def nested(self, inner: S, share: float = 1.0, rate: int = 1) -> Iterator[S]:
+        """As `lending`, for a search of the same voyage, whose best plan we take over."""
+        try:
+            with self.lending(inner, share, rate):
+                yield inner
+        finally:
             if inner.has_plan:
                 found = inner.best  # its actions would mean nothing under our rules
                 self.offer(

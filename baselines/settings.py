@@ -28,7 +28,7 @@ class Real(NamedTuple):
 Width = Annotated[int, Whole(1, MAX_WIDTH)]
 
 
-SHARED = "seconds", "evaluations", "rules", "threads"  # which every method takes
+SHARED = "seconds", "evaluations", "rules", "threads", "forecast_error"  # which every method takes
 
 
 def check_names(method: str, solver: Callable[..., None], names: Iterable[str]) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from baselines.players import Player, draw_seeds
+from baselines.search import Candidate
 from baselines.solvers.slot_greedy import SlotGreedy
 from baselines.tree_search import Nodes, TreeSearch
 from clpp_env import Instance, Plan
@@ -38,14 +39,10 @@ class SlotSearch(TreeSearch):
         self.at_once = self.threads * max(2, _CELLS_AT_ONCE // instance.capacity)
         self.player: Player = SlotGreedy()
         self.children: Callable[[Nodes], int] = lambda nodes: 1  # how many each of these nodes has
-
-    @property
-    def steps(self) -> int:
-        return self.instance.ports - 1
+        self.start_ship = self.simulator.start(instance)
 
     def root(self) -> Nodes:
-        start = self.simulator.start(self.instance)
-        return Nodes(start, np.zeros((1, 0), np.uint64), np.zeros((1, 2)))
+        return Nodes(self.start_ship.copy(), np.zeros((1, 0), np.uint64), np.zeros((1, 2)))
 
     def expand(self, nodes: Nodes) -> Nodes:
         count = self.children(nodes)
@@ -58,9 +55,9 @@ class SlotSearch(TreeSearch):
             self.advance(states[part], seeds[part], prefixes.shape[1])
         return self.nodes(states, prefixes)
 
-    def advance(self, states: np.ndarray, seeds: np.ndarray, stop: int) -> None:
-        """Play states, in place, up to a port."""
-        simulator = self.simulator
+    def advance(self, states: np.ndarray, seeds: np.ndarray, level: int) -> None:
+        """Play states, in place, until they are so many ports from the start."""
+        simulator, stop = self.simulator, self.start_port + level
 
         def work(part: slice) -> None:
             self.player.play(simulator, states[part], seeds[part], stop, simulator.no_log)
@@ -78,14 +75,15 @@ class SlotSearch(TreeSearch):
         return totals
 
     def replay(self, actions: np.ndarray) -> Plan:
-        state, log = self.simulator.start(self.instance), self.simulator.new_log()
-        for port in range(self.steps):  # a port at a time, so that Ctrl-C is heard
-            self.player.play(self.simulator, state, actions[port : port + 1], port + 1, log)
+        state, log = self.start_ship.copy(), self.simulator.new_log()
+        # A port at a time, so that Ctrl-C is heard.
+        for stop, seed in enumerate(actions[:, None], self.start_port + 1):
+            self.player.play(self.simulator, state, seed, stop, log)
         return self.simulator.plan(self.instance, self.alpha, log)
 
     def play_through(self, player: Player) -> None:
         """Take this player, and offer its own plan."""
         self.player = player
         self.allow(1)
-        plan = self.replay(np.zeros(self.steps, np.uint64))
-        self.offer(plan, plan.objective)
+        plan = self.replay(seeds := np.zeros(self.steps, np.uint64))
+        self.consider(Candidate(plan.objective, lambda: plan, seeds))

@@ -1,16 +1,20 @@
 """One call shape for every solver."""
 
 import dataclasses
+import functools
 from collections.abc import Mapping
 from typing import Any
 
 from baselines.progress import progress_bar
-from baselines.registry import Method, find_method, method_name, method_names
+from baselines.registry import METHODS, Foresight, Method, find_method, method_name, method_names
+from baselines.replanning import replan
 from baselines.rule_search import RuleSearch
-from baselines.search import TOLERANCE, BudgetSpent, Search, check_budget
+from baselines.search import TOLERANCE, BudgetSpent, check_budget
 from baselines.settings import SHARED, check_values
 from baselines.slot_search import SlotSearch
-from clpp_env import Instance, Plan, RuleSet, check
+from baselines.tree_search import TreeSearch
+from clpp_env import InputError, Instance, Plan, RuleSet, check
+from clpp_env.problem.forecast import check_forecast_error
 from clpp_env.problem.instance import check_instance, check_paper
 from clpp_env.problem.limits import MAX_THREADS, whole
 from clpp_env.rules.sets import Rules
@@ -28,6 +32,7 @@ def solve(
     rules: Rules | None = None,
     threads: int = 1,
     progress: bool = False,
+    forecast_error: float = 0.0,
     **settings: Any,
 ) -> Plan:
     """Plan a voyage. The plan has passed the checker.
@@ -43,22 +48,30 @@ def solve(
         rules: The rule set. By default the paper's, or those that an agent was trained on.
         threads: Threads for the port calls. Results do not depend on it.
         progress: Whether long work reports on standard error.
+        forecast_error: σ. Above 0 the method sees later ports' cargo only as a forecast, as in the
+            envs after `reset(seed=seed)`, and plans again at each port.
         settings: The method's own, such as `width`.
     """
     found, name = find_method(method, settings), method_name(method)
     settings = check_values(found.solver, settings)
     check_fit(name, found, instance)
-    search: Search
+    forecast_error = check_foresight(name, found, forecast_error)
+    search: TreeSearch
     if found.env == SLOTS_ENV or not instance.is_paper:
         RuleSet(rules or "paper")  # it plays no rules, but a mistake in them is still one
         search = SlotSearch(instance, alpha, seed, seconds, evaluations, threads)
     else:
         rules = found.rules() if rules is None else rules
         search = RuleSearch(instance, alpha, rules, seed, seconds, evaluations, threads)
-    interrupted = False
+    search.forecast_error, interrupted = forecast_error, False
+    solver = functools.partial(found.solver, **settings)
+    if found.foresight is Foresight.ONE_CALL or (
+        forecast_error and found.foresight is Foresight.REPLANS
+    ):
+        solver = functools.partial(replan, solver=solver, anytime=found.anytime)
     try:
         with progress_bar(name, progress) as search.report:
-            found.solver(search, **settings)
+            solver(search)
     except BudgetSpent:
         if not found.anytime:
             search.details["cut_short"] = True
@@ -78,7 +91,7 @@ def solve(
         bound=plan.objective if proven else search.bound,
         proven=proven,
         interrupted=interrupted,
-        details=search.details,
+        details=search.details | ({"forecast_error": forecast_error} if forecast_error else {}),
     )
 
 
@@ -93,7 +106,21 @@ def check_method(method: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
     if "threads" in shared:
         shared["threads"] = whole("threads", shared["threads"], 1, MAX_THREADS)
     own = {name: value for name, value in settings.items() if name not in SHARED}
-    return shared | check_values(find_method(method, own).solver, own)
+    found = find_method(method, own)
+    if error := check_foresight(method_name(method), found, shared.pop("forecast_error", 0)):
+        shared["forecast_error"] = error
+    return shared | check_values(found.solver, own)
+
+
+def check_foresight(name: str, method: Method, forecast_error: Any) -> float:
+    error = check_forecast_error(forecast_error)
+    if error and method.foresight is Foresight.NEEDED:
+        able = (one for one in method_names() if METHODS[one].foresight is not Foresight.NEEDED)
+        raise InputError(
+            f"{name} cannot start in mid-voyage, so it cannot plan again as a forecast_error "
+            f"needs; use {', '.join(able)} or a policy"
+        )
+    return error
 
 
 def check_fit(name: str, method: Method, instance: Instance) -> None:

@@ -1,6 +1,7 @@
 """A search that makes one choice at each port. The two games' searches share its beam."""
 
 import abc
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -27,10 +28,29 @@ class Nodes:
 class TreeSearch(Search, abc.ABC):
     """*Totals* have a row for each node, and the columns MOVES (with delay) and INSTABILITY."""
 
+    start_ship: np.ndarray  # a batch of one
+    start_port = 0
+
+    def start_at(self, ship: np.ndarray, port: int) -> None:
+        """Take over in mid-voyage. Costs then count from this call on."""
+        self.start_ship, self.start_port = ship, port
+
     @property
-    @abc.abstractmethod
     def steps(self) -> int:
         """The length of a whole sequence of choices."""
+        return self.instance.ports - 1 - self.start_port
+
+    @property
+    def floor(self) -> float:
+        return self.alpha * self._least_moves if self.start_port else super().floor
+
+    @functools.cached_property
+    def _least_moves(self) -> float:
+        return float(self.least_totals(self.root())[0, MOVES])
+
+    @property
+    def best_actions(self) -> np.ndarray:
+        return np.asarray(self.best.actions)
 
     @abc.abstractmethod
     def root(self) -> Nodes: ...

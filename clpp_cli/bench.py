@@ -12,7 +12,6 @@ from baselines.registry import method_names
 from clpp_cli import options
 from clpp_cli.reading import Reading, with_file_flags
 from clpp_env import InputError, Instance, generate_suite
-from clpp_env.files.references import load_reference
 from clpp_env.problem.suites import load_suite
 
 DEFAULT_METHODS = ["random", "constant", "greedy", "beam"]
@@ -40,7 +39,7 @@ def bench(
         ),
     ] = None,
     policies: Annotated[
-        list[str] | None, _list("--policy", about="Your own policies, as FILE.py:NAME.")
+        list[str] | None, _list("--policy", about=f"Your own policies: {options.POLICY_HELP}")
     ] = None,
     suite: Annotated[str, Option(help="generated, paper, or a folder of files.")] = "generated",
     count: Annotated[int | None, Option(help="Voyages to generate.  [default: 30]")] = None,
@@ -60,6 +59,7 @@ def bench(
     rules: options.RuleNames = None,
     seconds: options.Seconds = None,
     evaluations: options.Evaluations = None,
+    forecast_error: options.ForecastError = 0.0,
     jobs: Annotated[int, Option(help="Local processes.")] = 1,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="A Dask scheduler that you trust.")
@@ -84,7 +84,7 @@ def bench(
     names = (options.listed("--methods", methods) or default) + [
         f"./{run}" if run in method_names() else run for run in runs or ()
     ]
-    own = {name: load_reference(name) for name in options.listed("--policy", policies)}
+    own = {name: options.own_policy(name) for name in options.listed("--policy", policies)}
     comparison = compare(
         {name: name for name in names} | own,
         voyages,
@@ -94,6 +94,7 @@ def bench(
         seconds=seconds,
         evaluations=evaluations,
         rules=options.rule_set(rules),
+        forecast_error=forecast_error,
         out=out,
         retry_failed=retry_failed,
         jobs=jobs,

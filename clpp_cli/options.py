@@ -1,13 +1,16 @@
 """Options that several subcommands share."""
 
+import importlib
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from baselines import WrappedPolicy
 from clpp_env import InputError, RuleSet
-from clpp_env.files.references import load_rules
+from clpp_env.files.references import load_reference, load_rules
 from clpp_env.files.storage import check_writable, is_taken, writing
 
 Bays = Annotated[int | None, Option(help="The ship's bays.")]
@@ -23,6 +26,10 @@ Cranes = Annotated[int | None, Option(help="The cranes that work each call.  [de
 Fill = Annotated[float | None, Option(help="The share of the cells for cargo.  [default: 1]")]
 Seconds = Annotated[float | None, Option(help="A time budget for each search.")]
 Evaluations = Annotated[int | None, Option(help="A budget that gives the same result each run.")]
+ForecastError = Annotated[
+    float,
+    Option(metavar="SIGMA", help="Plan again at each port, with later cargo known this roughly."),
+]
 Width = Annotated[int | None, Option(help="The width of the beam.")]
 Threads = Annotated[int, Option(help="Threads for the simulator. Results do not depend on it.")]
 RuleNames = Annotated[
@@ -35,6 +42,8 @@ PlanInstance = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object a line.")]
 Force = Annotated[bool, Option("--force", help="Overwrite existing output.")]
+
+POLICY_HELP = "FILE.py:NAME, then +WRAPPER for each wrapper that it was trained behind."
 
 Inputs = Sequence[Path | None]  # the files that a command reads
 
@@ -51,6 +60,26 @@ def listed(flag: str, values: Sequence[str] | None, kind: Callable[[str], Any] =
 
 def rule_set(names: Sequence[str] | None) -> RuleSet | None:
     return load_rules(listed("--rules", names)) if names else None
+
+
+def own_policy(reference: str) -> Any:
+    """FILE.py:NAME, and then +WRAPPER for each wrapper that it was trained behind."""
+    named = re.fullmatch(r"(.*?:\w+)((?:\+.+)?)", reference)
+    if not named:
+        raise InputError(f"--policy takes FILE.py:NAME or MODULE:NAME, not {reference!r}")
+    policy, wrappers = load_reference(named[1]), named[2].split("+")[1:]
+    return WrappedPolicy(policy, *map(_wrapper, wrappers)) if wrappers else policy
+
+
+def _wrapper(name: str) -> Any:
+    if ":" in name:
+        return load_reference(name)
+    for module in map(importlib.import_module, ("clpp_env", "gymnasium.wrappers", "agents")):
+        if name in module.__all__:
+            return getattr(module, name)
+    raise InputError(
+        f"neither CLPP nor Gymnasium has a wrapper {name!r}; give yours as FILE.py:NAME"
+    )
 
 
 def given(**options: Any) -> dict[str, Any]:

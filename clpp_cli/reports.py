@@ -22,6 +22,8 @@ def describe(plan: Plan, title: str, by_port: bool) -> str:
         facts.append("proven the best rule sequence")
     if plan.method:
         facts.append(f"by {plan.method} in {plan.seconds:.3f} s")
+    if error := plan.details.get("forecast_error"):
+        facts.append(f"planned on forecasts of error {error}")
     if plan.interrupted or plan.details.get("cut_short"):
         facts.append("interrupted" if plan.interrupted else "cut short by the budget")
     headline = f"{title}: {', '.join(facts)}"

@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import baselines
-from baselines.registry import find_method, method_names, parse_method
+from baselines.registry import find_method, method_name, method_names, parse_method
 from baselines.solving import check_fit, check_method
 from clpp_cli import options
 from clpp_cli.reading import Reading, input_files, with_file_flags
@@ -28,12 +28,16 @@ def solve(
             "beam:width=8.  [default: beam on the paper's box, or else evolved]"
         ),
     ] = None,
+    policy: Annotated[
+        str | None, Option(help=f"Your own, in place of a method: {options.POLICY_HELP}")
+    ] = None,
     alpha: Annotated[float, Option(help="The weight of moves against instability.")] = 0.5,
     rules: options.RuleNames = None,
     seed: Annotated[int, Option(help="For the methods that draw random numbers.")] = 0,
     seconds: options.Seconds = None,
     evaluations: options.Evaluations = None,
     width: options.Width = None,
+    forecast_error: options.ForecastError = 0.0,
     threads: options.Threads = 1,
     as_json: options.Json = False,
     out: Annotated[
@@ -45,10 +49,12 @@ def solve(
     """Plan voyages. Ctrl-C gives the best plan so far."""
     instances = [read_instance(file, **reading) for file in files]
     default = "beam" if all(instance.is_paper for instance in instances) else "evolved"
-    name, own = parse_method(method or default)
-    own, found = check_method(name, own), find_method(name)
+    if policy and method:
+        raise InputError("give --method or --policy, not both")
+    name, own = parse_method(options.own_policy(policy) if policy else method or default)
+    own, found = check_method(name, {"forecast_error": forecast_error} | own), find_method(name)
     for instance in instances:
-        check_fit(name, found, instance)
+        check_fit(method_name(name), found, instance)
     targets = _targets(files, out)
     inputs = input_files(reading, *files, *options.rule_files(rules), *found.weights(own))
     for target in targets:

@@ -14,7 +14,7 @@ from clpp_env.rules.observations import observation_space
 from clpp_env.rules.sets import Rules, RuleSet
 from clpp_env.rules.simulator import Simulator
 from clpp_env.setting import PaperSetting
-from clpp_env.single import ONLY_SHIP, Observation, SingleEnv
+from clpp_env.single import Observation, SingleEnv
 
 NO_COSTS = {"moves": 0, "shifts": 0, "instability": 0.0}
 
@@ -163,7 +163,7 @@ class CLPPEnv(SingleEnv):
 
     def _observe(self, layout: np.ndarray) -> Any:
         if self._forecasts:
-            ((self._transport,),) = self._forecasts.shown(ONLY_SHIP, np.array([self._port]), True)
+            ((self._transport,),) = self._forecasts.shown([0], [self._port], True)
         if self.render_mode == "human":
             self.render()
         return {"B": layout, "T": self._transport.copy(), "port": self._port_numbers[self._port]}

@@ -201,7 +201,7 @@ class CLPPSlotsEnv(SingleEnv):
     def _observe(self) -> Observation:
         if self._forecasts and self._forecast_port != self._port:
             self._forecast_port = self._port
-            (self._arrays["T"],) = self._forecasts.shown(ONLY_SHIP, np.array([self._port]), False)
+            (self._arrays["T"],) = self._forecasts.shown([0], [self._port], False)
         if self.render_mode == "human":
             self.render()
         observation: Observation = {key: array.copy() for key, array in self._arrays.items()}

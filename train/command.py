@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any, Generic, NoReturn
 
 from agents.checkpoints import LATEST
-from clpp_env import InputError
+from clpp_env import InputError, Instance
 from clpp_env.compiled.clock import announce_compilation
 from clpp_env.files import storage
 from clpp_env.problem.errors import import_extra
-from train import run_folder
+from train import own_voyages, run_folder
 from train.run import Run
 from train.settings import RunSettings, S, item_type, read_toml, settings_from, typed
 
@@ -32,6 +32,11 @@ class Command(Generic[S]):
         else:
             self.settings = settings_from(kind, given)
             run_folder.check_unused(self._folder)
+        self.voyages: list[Instance] = []  # the user's own, if any
+        if self.settings.instance:
+            self.voyages = (
+                own_voyages.kept(self._folder) if self._resume else own_voyages.read(given)
+            )
 
     @property
     def is_resumed(self) -> bool:
@@ -46,6 +51,7 @@ class Command(Generic[S]):
         with storage.locked(folder, "training"):
             if not self._resume:
                 run_folder.check_unused(folder)  # again, now that no other run can start here
+                own_voyages.keep(self.voyages, folder)
                 run_folder.write_record(folder, self.settings, self._line)
             try:
                 with contextlib.closing(Run(folder)) as run:
@@ -84,13 +90,13 @@ def parser(settings: type[RunSettings], about: str) -> argparse.ArgumentParser:
     for field in dataclasses.fields(settings):
         kind, many = item_type(field.type)
         default: Any = field.default
-        default = "none" if default == "" else default
         options: dict[str, Any] = {"type": kind, "metavar": kind.__name__.upper()}
         if kind is bool:
             options = {"action": argparse.BooleanOptionalAction}
         elif many:
             options = {"type": _list_of(kind), "action": "extend", "metavar": "LIST"}
             default = ",".join(map(str, default))
+        default = "none" if default == "" else default
         game = field.metadata["game"] if hasattr(settings, "agent") else ""
         only = {"rules": "; not for ppo-slots", "slots": "; for ppo-slots only", "": ""}[game]
         flags.add_argument(

@@ -17,7 +17,7 @@ from agents.checkpoints import Checkpoint
 from agents.slots.features import COUNT
 from agents.slots.scorer import layer_shapes
 from baselines.progress import progress_bar
-from clpp_env import InputError
+from clpp_env import InputError, Instance
 from clpp_env.console import exit_code
 from clpp_env.problem.errors import import_extra
 from train import mix
@@ -29,7 +29,7 @@ from train.starts import first_layers
 
 def main(arguments: Sequence[str]) -> None:
     command = Command("train/evolve.py", __doc__, EvolveSettings, arguments)
-    evolution = Evolution(command.settings, command.is_resumed)
+    evolution = Evolution(command.settings, command.voyages, command.is_resumed)
     with command.running("generations") as run:
         evolution.train(run)
 
@@ -41,9 +41,9 @@ class Evolution:
     average of it.
     """
 
-    def __init__(self, settings: EvolveSettings, is_resumed: bool) -> None:
+    def __init__(self, settings: EvolveSettings, own: list[Instance], is_resumed: bool) -> None:
         self._cma = import_extra("cma", "train")
-        self._settings, self._mix = settings, mix.Mix(settings)
+        self._settings, self._mix = settings, mix.Mix(settings, own)
         self._shapes = layer_shapes(settings.hidden)
         self._mean = self._vector(first_layers(settings, is_resumed))
         self._average = self._mean.copy()
@@ -54,7 +54,7 @@ class Evolution:
         if run.has_reached(settings.generations):
             return
         first = self._restore(run.latest) if run.latest else 0
-        validate = mix.SlotValidation(settings, self._mix)
+        validate = mix.SlotValidation(self._mix)
         run.count_unlisted_best(validate)
         strategy = None
         with progress_bar("evolving") as report:

@@ -24,7 +24,9 @@ def main(arguments: Sequence[str]) -> None:
 
     settings = command.settings
     task = (
-        SlotTask(settings, command.is_resumed) if settings.places_containers else RuleTask(settings)
+        SlotTask(settings, command.voyages, command.is_resumed)
+        if settings.places_containers
+        else RuleTask(settings, command.voyages)
     )
     with command.running("steps") as run:
         Trainer(settings, task, run).train()

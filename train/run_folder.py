@@ -9,9 +9,9 @@ from baselines.versions import versions
 from clpp_env import InputError
 from clpp_env.files import storage
 from clpp_env.problem.limits import MAX_TABLE_BYTES
-from train.settings import RunSettings, S, typed
+from train.settings import IF_USED, RunSettings, S, typed
 
-VERSION = 2  # which added the slot agents' settings; a rule agent's run is still written as 1
+VERSION = 2  # which added agents and settings; a run that uses none of them is still written as 1
 RECORD, CURVE = "run.json", "validation.csv"
 
 
@@ -24,8 +24,10 @@ def check_unused(folder: Path) -> None:
 
 
 def write_record(folder: Path, settings: RunSettings, command: str) -> None:
-    fields = {"command": command, "settings": settings.stored(), "versions": versions()}
-    content = storage.document("run", VERSION if settings.places_containers else 1, fields)
+    stored = settings.stored()
+    fields = {"command": command, "settings": stored, "versions": versions()}
+    is_plain = stored.get("agent") in ("ppo", "ppo-raw") and not stored.keys() & IF_USED
+    content = storage.document("run", 1 if is_plain else VERSION, fields)
     storage.write_atomically(folder / RECORD, storage.to_json(content))
 
 

@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import itertools
 import tomllib
 import typing
 from collections.abc import Mapping
@@ -14,6 +13,7 @@ from agents.checkpoints import RULE_AGENTS, SLOT_AGENTS
 from agents.slots.scorer import MAX_HIDDEN
 from clpp_env import InputError
 from clpp_env.files import storage
+from clpp_env.problem.forecast import check_forecast_error
 from clpp_env.problem.generator import Generator
 from clpp_env.problem.limits import (
     MAX_BATCH,
@@ -28,6 +28,8 @@ from clpp_env.problem.limits import (
 
 S = TypeVar("S", bound="RunSettings")
 PPO_AGENTS = *RULE_AGENTS, "ppo-slots"
+# Stored only if they are set, so that a run without them is one that the first release reads.
+IF_USED = {"forecast_error", "instance", "imitation"}
 
 
 def _setting(default: Any, help_text: str, game: str = "") -> Any:
@@ -46,6 +48,8 @@ class RunSettings:
     kind: tuple[str, ...] = _setting(("mixed",), "kinds of voyage: mixed, long, short, full")
     alpha: tuple[float, ...] = _setting((0.5,), "weights of moves; repeat one to train more on it")
     validation_voyages: int = _setting(60, "fixed voyages that pick the best checkpoint")
+    forecast_error: tuple[float, ...] = _setting((0.0,), "errors of the forecast of later cargo")
+    instance: tuple[str, ...] = _setting((), "your own voyages: files, folders or paper")
     vessel: tuple[str, ...] = _slots(("feeder",), "ships: names, files, or boxes such as 1x8x6")
     cranes: tuple[int, ...] = _slots((3,), "cranes; a ship gets at most one for every three bays")
     fill: tuple[float, ...] = _slots((1.0,), "shares of the cells that the cargo may take")
@@ -58,7 +62,11 @@ class RunSettings:
         whole("hidden", self.hidden, 0, MAX_HIDDEN)
         for ports in self.ports:
             Generator((1, 1, 1), ports, self.kind)
-        for values, check in (self.alpha, check_alpha), (self.cranes, check_cranes):
+        for values, check in (
+            (self.alpha, check_alpha),
+            (self.cranes, check_cranes),
+            (self.forecast_error, check_forecast_error),
+        ):
             for value in values:
                 check(value)
         for fill in self.fill:
@@ -69,11 +77,17 @@ class RunSettings:
         """Whether the agent is one for CLPPSlots-v0."""
         return True
 
-    def stored(self) -> dict[str, Any]:
+    def applying(self) -> list[dataclasses.Field]:
         """The settings that apply to the agent."""
         unused = "rules" if self.places_containers else "slots"
-        fields = (field for field in dataclasses.fields(self) if field.metadata["game"] != unused)
-        return {field.name: getattr(self, field.name) for field in fields}
+        return [field for field in dataclasses.fields(self) if field.metadata["game"] != unused]
+
+    def stored(self) -> dict[str, Any]:
+        return {
+            field.name: value
+            for field in self.applying()
+            if (value := getattr(self, field.name)) != field.default or field.name not in IF_USED
+        }
 
 
 @dataclass(frozen=True)
@@ -82,13 +96,15 @@ class Settings(RunSettings):
 
     agent: str = _setting(
         "ppo",
-        "ppo looks one port call ahead; ppo-raw sees only B and T; ppo-slots places containers",
+        "ppo and ppo-v1 look one port call ahead, ppo-v1 with more features; ppo-raw sees only B "
+        "and T; ppo-slots places containers",
     )
     steps: int = _setting(200_000, "env steps to train on, rounded up to whole rollouts")
     bays: int = _rules(5, "the ship's bays")
     rows: int = _rules(6, "the ship's rows")
     columns: int = _rules(50, "the ship's columns")
     rules: tuple[str, ...] = _rules(("paper",), "paper, extended, or your own as FILE.py:NAME")
+    imitation: int = _rules(0, "how many of the steps, at the start, imitate a search")
     shaping: bool = _setting(True, "charge each cost as soon as it is known")
     coming_cargo: bool = _rules(True, "let ppo weigh each ship against the cargo to come")
     envs: int = _setting(64, "ships at once, shared out among the sizes of voyage and the alphas")
@@ -109,6 +125,8 @@ class Settings(RunSettings):
             raise InputError(f"agent must be one of {', '.join(PPO_AGENTS)}, not {self.agent!r}")
         check_shape(self.bays, self.rows, self.columns)
         whole("steps", self.steps, 0)
+        if whole("imitation", self.imitation, 0) and self.agent == "ppo-raw":
+            raise InputError("imitation is for the agents that look ahead, ppo and ppo-v1")
         whole("threads", self.threads, 1, MAX_THREADS)
         whole("validate_every", self.validate_every, 1)
         for name in "envs", "epochs", "placements":
@@ -121,15 +139,6 @@ class Settings(RunSettings):
     @property
     def places_containers(self) -> bool:
         return self.agent in SLOT_AGENTS
-
-    @property
-    def pairs(self) -> list[tuple[int, float]]:
-        """For the rule agents, each pair of ports and α has a vector env of its own."""
-        return list(itertools.product(self.ports, self.alpha))
-
-    @property
-    def envs_per_pair(self) -> int:
-        return max(1, self.envs // len(self.pairs))
 
 
 @dataclass(frozen=True)
@@ -158,10 +167,12 @@ class EvolveSettings(RunSettings):
 def settings_from(kind: type[S], given: Mapping[str, Any]) -> S:
     """Refuses a setting that the agent would ignore."""
     settings = kind(**given)
-    for name in sorted(given.keys() - settings.stored().keys()):
+    for name in sorted(given.keys() - {field.name for field in settings.applying()}):
         other = "the agents that choose rules" if settings.places_containers else "ppo-slots"
         advice = "; give a box as --vessel 1x8x6" * (name in ("bays", "rows", "columns"))
         raise InputError(f"{name} is a setting of {other} alone{advice}")
+    for name in sorted(given.keys() & {"ports", "kind", "fill"}) if settings.instance else ():
+        raise InputError(f"{name} is a setting of random voyages, and instance gives your own")
     return settings
 
 

@@ -11,7 +11,7 @@ from agents.scoring_policy import ScoringPolicy
 from agents.slots.networks import PlacementScorer
 from agents.slots.views import PlacementView
 from agents.wrappers import VectorPlacementObservation
-from clpp_env import CLPPSlotsVectorEnv
+from clpp_env import CLPPSlotsVectorEnv, Instance
 from clpp_env.slots_vector_env import env_bytes
 from train.mix import Mix, SlotValidation
 from train.run import Validator
@@ -25,9 +25,9 @@ _ENVS_TO_A_GROUP = 32  # which share a ship, ports, cranes, fill and α, and so 
 class SlotTask(Task):
     prefix = "mlp_extractor."
 
-    def __init__(self, settings: Settings, is_resumed: bool = False) -> None:
+    def __init__(self, settings: Settings, own: list[Instance], is_resumed: bool) -> None:
         super().__init__(settings)
-        self._mix, self._layers = Mix(settings), first_layers(settings, is_resumed)
+        self._mix, self._layers = Mix(settings, own), first_layers(settings, is_resumed)
         view = PlacementView(self._mix.largest.vessel, settings.placements)
         self.check_memory(settings.envs, env_bytes(self._mix.largest), view.space, {})
 
@@ -36,9 +36,10 @@ class SlotTask(Task):
 
     def envs(self, seed: int) -> list[VectorEnv]:
         settings = self.settings
-        lists = settings.vessel, settings.ports, settings.cranes, settings.fill, settings.alpha
         # Enough groups for every listed value to be trained on.
-        count = max(math.ceil(settings.envs / _ENVS_TO_A_GROUP), *map(len, lists))
+        count = max(
+            math.ceil(settings.envs / _ENVS_TO_A_GROUP), *map(len, self._mix.lists.values())
+        )
         natives = (
             CLPPSlotsVectorEnv(
                 max(1, settings.envs // count), autoreset_mode="SameStep", **arguments
@@ -50,4 +51,4 @@ class SlotTask(Task):
         ]
 
     def validator(self) -> Validator:
-        return SlotValidation(self.settings, self._mix)
+        return SlotValidation(self._mix)

@@ -12,6 +12,7 @@ from clpp_env.problem.limits import check_memory
 from train.episodes import RecordEpisodes
 from train.run import Validator
 from train.settings import Settings
+from train.teacher import Taught
 
 
 class Task(abc.ABC):
@@ -22,6 +23,7 @@ class Task(abc.ABC):
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.rule_names: list[str] = []
+        self.teachers: list[Taught] = []  # of the envs made so far, if the run imitates
 
     @abc.abstractmethod
     def policy(self) -> tuple[Any, dict[str, Any]]:

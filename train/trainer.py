@@ -13,6 +13,7 @@ from stable_baselines3.common.logger import KVWriter, Logger
 from agents.checkpoints import LATEST, Checkpoint
 from baselines.progress import progress_bar
 from clpp_env import InputError
+from train.imitation import ImitatingPPO
 from train.mix import FIRST_TRAINING_SEED
 from train.run import Run
 from train.settings import Settings
@@ -54,7 +55,7 @@ class Trainer(BaseCallback):
         samples = joined.num_envs * settings.rollout
         # SB3 reads the schedule after a rollout. Go back to its start, or the last would get 0.
         rollout_share = samples / max(settings.steps, 1)
-        return PPO(
+        return ImitatingPPO(
             policy,
             joined,
             learning_rate=lambda left: settings.learning_rate * min(left + rollout_share, 1.0),
@@ -67,6 +68,8 @@ class Trainer(BaseCallback):
             policy_kwargs=arguments,
             seed=settings.seed,
             device="cpu",
+            imitation=settings.imitation,
+            teachers=self.task.teachers,
         )
 
     def _on_rollout_start(self) -> None:

@@ -32,7 +32,6 @@ class CLPPVecEnv(VecEnv):
         self._parts = [
             (env, slice(end - env.num_envs, end)) for env, end in zip(envs, ends, strict=True)
         ]
-        self._owners = [env for env in envs for _ in range(env.num_envs)]
         super().__init__(ends[-1], *spaces[0])
 
     def reset(self) -> Any:
@@ -80,8 +79,14 @@ class CLPPVecEnv(VecEnv):
         return [image for env, _ in self._parts for image in env.render() or ()]
 
     def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
-        owners = [self._owners[index] for index in self._get_indices(indices)]
-        return [getattr(_holder(owner, attr_name), attr_name) for owner in owners]
+        values: list[Any] = []
+        for env, _ in self._parts:
+            holder = _holder(env, attr_name)
+            if hasattr(holder, attr_name) or not hasattr(holder, "get_attr"):
+                values += [getattr(holder, attr_name)] * env.num_envs
+            else:  # each env's own, such as its instance
+                values += holder.get_attr(attr_name)
+        return [values[index] for index in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
         if indices is not None:

@@ -11,6 +11,7 @@ from agents.rules.scoring import Scorer
 from agents.rules.views import Features, Lookahead, Relative, View
 from clpp_env import InputError, RuleSet
 from clpp_env.problem.errors import import_extra
+from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.limits import Shape
 from clpp_env.rules.observations import States, check_observation
 from clpp_env.rules.simulator import Simulator
@@ -57,13 +58,20 @@ class Agent:
         return self._network(self._views[states.shape](states, self.alpha))
 
     def finish(
-        self, simulator: Simulator, ships: np.ndarray, transports: np.ndarray, port: int
+        self,
+        simulator: Simulator,
+        ships: np.ndarray,
+        transports: np.ndarray,
+        port: int,
+        forecasts: Forecasts | None = None,
     ) -> tuple[np.ndarray, np.ndarray]:
         """End a voyage from `port` on each ship. Returns sequences and (moves, instability)."""
         ships, totals = ships.copy(), np.zeros((len(ships), 2))
         sequences = np.zeros((len(ships), transports.shape[1] - 1 - port), np.int64)
         for k in range(sequences.shape[1]):
             ports = np.full(len(ships), port + k)
+            if forecasts:
+                transports = forecasts.believed(np.arange(len(ships)), ports)[:, 0]
             actions = self._logits(States(simulator.unpack(ships), transports, ports)).argmax(
                 axis=1
             )

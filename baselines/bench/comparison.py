@@ -51,6 +51,9 @@ class Comparison:
             for label, own in self.settings["methods"].items()
             if own.get("method") in METHODS and METHODS[own["method"]].seeded
         ]
+        errors = {own.get("forecast_error", 0) for own in self.settings["methods"].values()}
+        if any(errors):
+            scope += f", forecast error {' or '.join(f'{error:g}' for error in sorted(errors))}"
         parts = []
         for alpha in self.settings["alphas"]:
             entries = [entry for entry in self.summary if entry["alpha"] == alpha]

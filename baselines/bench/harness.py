@@ -39,6 +39,7 @@ def compare(
     scheduler: str | None = None,
     progress: bool = False,
     retry_failed: bool = False,
+    forecast_error: float = 0.0,
 ) -> Comparison:
     """Run every method on every instance, α and seed. Every plan passes the checker.
 
@@ -50,13 +51,15 @@ def compare(
         instances: "paper", a folder, or instances and files.
         seeds: From each, every voyage derives a seed of its own: its row's `voyage_seed`.
         reference: The label to pair with. By default "beam" if it runs, or else the first.
-        seconds, evaluations, rules: As in `solve`, for each method that does not set its own.
+        seconds, evaluations, rules, forecast_error: As in `solve`, for each method that does not
+            set its own. All methods face the same forecasts.
         out: A folder for the results. Rows are saved as they finish; the same call resumes.
         jobs: How many local processes to use.
         scheduler: The address of a Dask scheduler to use instead.
         retry_failed: Whether a resumed benchmark runs its failed rows again.
     """
     shared = {"seconds": seconds, "evaluations": evaluations, "rules": rules}
+    shared["forecast_error"] = forecast_error
     entries = _entries(methods, {k: v for k, v in shared.items() if v is not None})
     suite = load_suite(instances)
     for label, (method, _) in entries.items():

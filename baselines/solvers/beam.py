@@ -41,7 +41,7 @@ class BeamPolicy:
         states, actions = check_observation(observation), []
         for layout, transport, port in zip(*states, strict=True):
             search = RuleSearch(Instance(*states.shape, transport), self.alpha, self.rules)
-            search.start_ship, search.start_port = search.simulator.pack(layout[None]), int(port)
+            search.start_at(search.simulator.pack(layout[None]), int(port))
             if search.steps:
                 beam(search, width=self.width)
             actions.append(search.best_actions[0] if search.steps else 0)  # any, at the end

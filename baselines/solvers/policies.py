@@ -2,14 +2,17 @@
 
 import contextlib
 import inspect
+import reprlib
 from collections.abc import Callable
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 
 from baselines.players import Player
 from baselines.rule_search import RuleSearch
 from baselines.search import Search
+from baselines.solvers.misfits import misfit
 from clpp_env import CLPPEnv, CLPPSlotsEnv, InputError, RuleSet
 from clpp_env.problem.actions import check_action
 from clpp_env.setting import RULES_ENV, SLOTS_ENV
@@ -17,18 +20,44 @@ from clpp_env.slots.kernel import step_one
 from clpp_env.slots.observations import KEYS, observe
 from clpp_env.slots.simulator import SlotSimulator
 
+Wrapper = Callable[[gym.Env], gym.Env]
 _ONLY_IN_SLOTS = KEYS - {"B", "T", "port"}
 _STRAY = 0.05  # the share of a random variation's actions that are any legal free cell
 
 
+class WrappedPolicy:
+    """A model together with the wrappers that it was trained behind, for `solve` and `compare`.
+
+    Args:
+        policy: A function of an observation, or an object with Stable-Baselines3's `predict`.
+        wrappers: Innermost first. Each is a class or a function that takes an env and wraps it.
+        env_id: "CLPP-v0" or "CLPPSlots-v0". It is needed only where the policy's spaces and the
+            wrappers would fit either.
+    """
+
+    def __init__(self, policy: Any, *wrappers: Wrapper, env_id: str | None = None) -> None:
+        if not is_policy(policy):
+            raise InputError(f"expected a callable or an object with predict, not {policy!r}")
+        for wrapper in wrappers:
+            if not callable(wrapper):
+                raise InputError(
+                    "a wrapper is a class or a function that takes an env, and each is an "
+                    f"argument of its own; not {reprlib.repr(wrapper)}"
+                )
+        if env_id not in (None, RULES_ENV, SLOTS_ENV):
+            raise InputError(f"env_id must be {RULES_ENV} or {SLOTS_ENV}, not {env_id!r}")
+        self.policy, self.wrappers, self.env_id = policy, wrappers, env_id
+        self.__name__ = "+".join(_name(getattr(one, "func", one)) for one in (policy, *wrappers))
+
+
+def is_policy(thing: Any) -> bool:
+    return callable(thing) or hasattr(thing, "predict") or isinstance(thing, WrappedPolicy)
+
+
 def env_of(policy: Any) -> str | None:
     """The env that a policy is known to be for."""
-    if keys := getattr(getattr(policy, "observation_space", None), "spaces", None):
-        if "B" not in keys and "context" in keys:
-            raise InputError(
-                "this model was trained behind an observation wrapper, and a method gets the env's "
-                "own observations: play it in the wrapped env yourself"
-            )
+    keys = getattr(getattr(policy, "observation_space", None), "spaces", ())
+    if isinstance(keys, dict) and "B" in keys:
         return SLOTS_ENV if "mask" in keys else RULES_ENV
     if isinstance(getattr(policy, "rules", None), RuleSet):
         return RULES_ENV
@@ -38,20 +67,76 @@ def env_of(policy: Any) -> str | None:
 def play(search: Search, policy: Any) -> None:
     """One deterministic pass of a policy through its env."""
     search.allow(1)
+    wrapped = policy if isinstance(policy, WrappedPolicy) else WrappedPolicy(policy)
+    first, *others = _fitting_envs(search, wrapped, env_of(policy))
+    try:
+        _play_episode(search, wrapped.policy, *first)
+    except Exception:
+        # Both envs take the paper's box, so a policy that fails in this one may be the other's.
+        if not others or not _reads_slot_keys(search, wrapped.policy):
+            raise
+        _play_episode(search, wrapped.policy, *others[0])
+
+
+class _Record(gym.Wrapper):
+    """Innermost, since other wrappers may change actions, rewards and infos."""
+
+    def reset(self, **arguments: Any) -> Any:
+        self.actions: list[int] = []
+        self.objective, self.corrected, self.has_ended = 0.0, 0, False
+        return self.env.reset(**arguments)
+
+    def step(self, action: Any) -> Any:
+        _, reward, self.has_ended, _, info = outcome = self.env.step(action)
+        self.actions.append(int(np.ravel(action)[0]))
+        self.objective -= float(reward)
+        self.corrected += info.get("corrected", False)
+        return outcome
+
+
+def _fitting_envs(
+    search: Search, wrapped: WrappedPolicy, env_id: str | None
+) -> list[tuple[gym.Env, _Record]]:
+    """The envs that take the voyage and the wrappers, and then have the policy's spaces."""
+    shared: dict[str, Any] = {"instance": search.instance, "alpha": search.alpha}
+    shared["forecast_error"] = search.forecast_error
+    bare: list[gym.Env] = []
     if isinstance(search, RuleSearch):
+        bare.append(CLPPEnv(rules=search.simulator.rules, **shared))
+    if env_id != RULES_ENV:
+        bare.append(CLPPSlotsEnv(**shared))
+    envs, refusals = [], []
+    for core in bare:
+        env: gym.Env = (record := _Record(core))
         try:
-            return _play_rules(search, _chooser(policy))
-        except Exception:
-            # Both envs take the paper's box, so a policy that fails in this one may be the other's.
-            if env_of(policy) or not _reads_slot_keys(search, policy):
-                raise
-    env, choose = CLPPSlotsEnv(instance=search.instance, alpha=search.alpha), _chooser(policy)
-    (observation, _), ended, corrected = env.reset(seed=search.seed), False, 0
-    while not ended:
-        observation, _, ended, _, info = env.step(choose(observation))
-        corrected += info["corrected"]
-    plan, search.details["corrected"] = env.plan, corrected
-    search.offer(plan, plan.objective)
+            for wrapper in wrapped.wrappers:
+                env = wrapper(env)
+        except Exception as error:
+            refusals.append(error)
+        else:
+            envs.append((env, record))
+    if not envs:
+        raise refusals[0]
+    misfits = [misfit(wrapped.policy, env, bool(wrapped.wrappers)) for env, _ in envs]
+    if all(misfits):
+        raise InputError(min(filter(None, misfits)).message)
+    return [pair for pair, fault in zip(envs, misfits, strict=True) if not fault]
+
+
+def _play_episode(search: Search, policy: Any, env: gym.Env, record: _Record) -> None:
+    has_masks = env.has_wrapper_attr("action_masks")
+    choose = _chooser(
+        policy, (lambda _: env.get_wrapper_attr("action_masks")()) if has_masks else None
+    )
+    observation, _ = env.reset(seed=search.seed)
+    while not record.has_ended:
+        observation, *_ = env.step(choose(observation))
+    if isinstance(env.unwrapped, CLPPSlotsEnv):
+        plan, search.details["corrected"] = env.unwrapped.plan, record.corrected
+        search.offer(plan, plan.objective)
+    else:
+        assert isinstance(search, RuleSearch)
+        search.offer_actions(np.array(record.actions), record.objective)
 
 
 def _reads_slot_keys(search: Search, policy: Any) -> bool:
@@ -62,21 +147,18 @@ def _reads_slot_keys(search: Search, policy: Any) -> bool:
             read.add(key)
             return super().__getitem__(key)
 
+    env = CLPPSlotsEnv(instance=search.instance, forecast_error=search.forecast_error)
     with contextlib.suppress(Exception):
-        _chooser(policy)(Watched(CLPPSlotsEnv(instance=search.instance).reset()[0]))
+        _chooser(policy, _slot_mask)(Watched(env.reset(seed=search.seed)[0]))
     return bool(read & _ONLY_IN_SLOTS)
 
 
-def _play_rules(search: RuleSearch, choose: Callable[[Any], Any]) -> None:
-    env = CLPPEnv(instance=search.instance, alpha=search.alpha, rules=search.simulator.rules)
-    observation, _ = env.reset(seed=search.seed)
-    actions, objective = [], 0.0
-    for _ in range(search.steps):
-        action = choose(observation)
-        observation, reward, *_ = env.step(action)
-        actions.append(int(action))
-        objective -= reward
-    search.offer_actions(np.array(actions), objective)
+def _slot_mask(observation: Any) -> np.ndarray:
+    return observation["mask"].astype(bool)
+
+
+def _name(thing: Any) -> str:
+    return getattr(thing, "__name__", type(thing).__name__)
 
 
 class PythonPlayer(Player):
@@ -108,10 +190,10 @@ class PythonPlayer(Player):
         seen = observe(simulator, state)
         if rng is not None and rng.random() < _STRAY:
             return int(rng.choice(np.flatnonzero(seen["mask"] > seen["stayed"].ravel())))
-        return check_action(_chooser(self._policy)(seen), len(seen["mask"]))
+        return check_action(_chooser(self._policy, _slot_mask)(seen), len(seen["mask"]))
 
 
-def _chooser(policy: Any) -> Callable[[Any], Any]:
+def _chooser(policy: Any, masks: Callable[[Any], np.ndarray] | None) -> Callable[[Any], Any]:
     if not hasattr(policy, "predict"):
         return policy
     accepted = inspect.signature(policy.predict).parameters
@@ -124,8 +206,8 @@ def _chooser(policy: Any) -> Callable[[Any], Any]:
         arguments = {
             name: value for name, value in offered.items() if takes_any or name in accepted
         }
-        if "action_masks" in accepted and "mask" in observation:  # sb3-contrib's
-            arguments["action_masks"] = observation["mask"].astype(bool)
+        if "action_masks" in accepted and masks:  # sb3-contrib's
+            arguments["action_masks"] = masks(observation)
         answer = policy.predict(observation, **arguments)
         action, memory = answer if isinstance(answer, tuple) else (answer, None)
         return action

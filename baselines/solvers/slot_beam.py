@@ -54,7 +54,7 @@ class _Pace:
 
     def __init__(self, search: SlotSearch) -> None:
         self._search = search
-        loads = search.instance.transport.sum(axis=1)[:-1] + 1
+        loads = search.instance.transport.sum(axis=1)[search.start_port : -1] + 1
         self._lengths = loads[::-1].cumsum()[::-1] / loads.sum()  # of the voyage from each port
         self._loads = loads / loads.sum()
         self._planned = 1.0  # the lengths of all voyages so far, the policy's own pass among them

@@ -1,12 +1,14 @@
 """What a planner knows of later ports' cargo."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from clpp_env.compiled.jit import entry, inner
 from clpp_env.compiled.random import normal, scramble
+from clpp_env.problem.instance import Instance
 from clpp_env.problem.limits import real
 
 MAX_ERROR = 10
@@ -27,10 +29,19 @@ class Forecasts:
         shape: (envs, K, N, N).
     """
 
-    def __init__(self, error: float, capacity: int, shape: tuple[int, int, int, int]) -> None:
+    def __init__(self, error: float, capacity: int, shape: tuple[int, ...]) -> None:
         self._error, self._capacity = error, capacity
         self._cargo, self._factors = np.zeros(shape, np.int32), np.ones((shape[0], *shape[2:]))
         self._streams = np.random.PCG64().random_raw(shape[0])
+
+    @classmethod
+    def of(cls, instance: Instance, error: float, seeds: Sequence[int]) -> "Forecasts":
+        """One voyage's, from each seed: those of an env that plays it after `reset(seed=...)`."""
+        forecasts = cls(error, instance.capacity, (len(seeds), *instance.cargo.shape))
+        for env, seed in enumerate(seeds):
+            forecasts.seed(env, seed)
+        forecasts.begin(np.arange(len(seeds)), instance.cargo)
+        return forecasts
 
     def seed(self, env: int, seed: int) -> None:
         sequence = np.random.SeedSequence(seed, spawn_key=_OWN_STREAM)
@@ -41,16 +52,16 @@ class Forecasts:
         self._cargo[envs] = cargo
         _draw_factors(self._cargo, self._streams, envs, self._error, self._factors)
 
-    def believed(self, envs: np.ndarray, ports: np.ndarray) -> np.ndarray:
+    def believed(self, envs: Any, ports: Any) -> np.ndarray:
         """Whole voyages, which are true up to and with each env's port and a forecast after it."""
         voyages, aboard = self._cargo[envs], np.empty(self._cargo.shape[-1], np.int64)
-        _blur(voyages, self._factors[envs], ports.astype(np.int64), self._capacity, aboard)
+        _blur(voyages, self._factors[envs], np.array(ports, np.int64), self._capacity, aboard)
         return voyages
 
-    def shown(self, envs: np.ndarray, ports: np.ndarray, with_present: bool) -> np.ndarray:
+    def shown(self, envs: Any, ports: Any, with_present: bool) -> np.ndarray:
         """As `believed`, with the rows of past ports zero, as in an observation."""
         voyages = self.believed(envs, ports)
-        hidden = np.arange(voyages.shape[-1]) < ports[:, None] + (not with_present)
+        hidden = np.arange(voyages.shape[-1]) < np.array(ports)[:, None] + (not with_present)
         voyages *= ~hidden[:, None, :, None]
         return voyages
 

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.instance import Instance, check_paper
 from clpp_env.problem.limits import check_alpha
 from clpp_env.problem.plan import Plan
@@ -17,11 +18,24 @@ def evaluate(
     alpha = check_alpha(alpha)
     simulator = Simulator(check_paper(instance, "evaluate", "CLPPSlots-v0").shape, rules)
     played = simulator.rules.check_actions(actions, instance.ports - 1, "port but the last")
-    transport, ships = instance.transport.copy(), simulator.empty(1)
-    calls = [
-        (*simulator.trace(ships[0], transport, port, action), simulator.unpack(ships)[0])
-        for port, action in enumerate(played)
-    ]
+    return play_out(instance, played, alpha, simulator)
+
+
+def play_out(
+    instance: Instance,
+    actions: np.ndarray,
+    alpha: float,
+    simulator: Simulator,
+    forecasts: Forecasts | None = None,
+) -> Plan:
+    """For checked actions. With `forecasts`, that is what a user's rule sees of later ports."""
+    transport, ships, calls = instance.transport.copy(), simulator.empty(1), []
+    for port, action in enumerate(actions):
+        if forecasts:
+            ((transport,),) = forecasts.believed([0], [port])
+        calls.append(
+            (*simulator.trace(ships[0], transport, port, action), simulator.unpack(ships)[0])
+        )
     outcomes, kept, layouts = zip(*calls, strict=True)
     moves, shifts, instability = map(np.array, zip(*outcomes, strict=True))
     return Plan(
@@ -32,6 +46,6 @@ def evaluate(
         moves,
         shifts,
         instability,
-        actions=played.tolist(),
+        actions=actions.tolist(),
         rule_names=simulator.rules.names,
     )

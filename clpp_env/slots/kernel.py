@@ -263,3 +263,23 @@ def begin(hulls: Array, states: Array, which: Array, fresh: Array, cargo: Array)
             if not state.call.serving:
                 _arrive(hull, state, port)
         write_mask(hull, state)
+
+
+@entry
+def depart_as_logged(hulls: Array, states: Array, logs: Array) -> None:
+    """Leave port stowed as a log has it, and arrive at the very next. No costs are counted."""
+    hull, state, log = open_hull(hulls, 0), open_state(states, 0), open_log(logs, 0)
+    port = state.call.port
+    for stack in range(hull.stacks):
+        state.height[stack] = 0
+    for cell in range(hull.cells):
+        state.B[cell] = log.layouts[port * hull.cells + cell]
+        state.classes[cell] = log.classes[port * hull.cells + cell]
+        state.height[hull.stack_at[cell]] += state.B[cell] != 0
+    for index in range(hull.classes * hull.ports):
+        state.quay[index] = 0
+    for destination in range(hull.ports + 1):
+        state.waiting[destination] = 0
+    state.call.serving = 0
+    _arrive(hull, state, port + 1)
+    write_mask(hull, state)

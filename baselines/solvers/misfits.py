@@ -1,0 +1,62 @@
+"""Why a model cannot play in an env, from the spaces that it was trained on."""
+
+from typing import Any, NamedTuple
+
+import gymnasium as gym
+from gymnasium import spaces
+
+_WRAPPER_WITH_KEY = {"allowed": "LookaheadObservation", "features": "PlacementObservation"}
+
+
+class Misfit(NamedTuple):
+    distance: int  # the least is the likeliest cause, where several envs were tried
+    message: str
+
+
+def misfit(model: Any, env: gym.Env, has_wrappers: bool) -> Misfit | None:
+    """None if the model fits, or says nothing of its spaces."""
+    seen, given = getattr(model, "observation_space", None), env.observation_space
+    if not isinstance(seen, spaces.Space):
+        return None
+    theirs, ours = _shapes(seen), _shapes(given)
+    if theirs.keys() != ours.keys():
+        likely = [name for key, name in _WRAPPER_WITH_KEY.items() if key in theirs]
+        wrapper = [*likely, "FlatObservation" if _is_scaled(seen) else "FlattenObservation"][0]
+        return Misfit(
+            2,
+            f"this model takes {_kind(theirs)}, but the env gives {_kind(ours)}"
+            f"{' behind these wrappers' * has_wrappers}: give the wrappers that it was trained "
+            f"behind, as in WrappedPolicy(model, {wrapper}) or --policy FILE.py:NAME+{wrapper}",
+        )
+    for key in theirs:
+        if theirs[key] != ours[key]:
+            return Misfit(
+                1,
+                f"this model fits only one size of voyage: it takes {key or 'observations'} of "
+                f"shape {theirs[key]}, and this voyage gives {ours[key]}; compare it on the ship, "
+                "ports and rules that it was trained on",
+            )
+    actions = getattr(model, "action_space", env.action_space)
+    if _shapes(actions) != _shapes(env.action_space):
+        return Misfit(
+            0,
+            f"this model has the actions {actions}, and the env {env.action_space}: give the "
+            "rules and wrappers that it was trained with",
+        )
+    return None
+
+
+def _shapes(space: spaces.Space) -> dict[str, tuple[int, ...] | None]:
+    parts = space.spaces if isinstance(space, spaces.Dict) else {"": space}
+    return {
+        key: (int(part.n),) if isinstance(part, spaces.Discrete) else part.shape
+        for key, part in parts.items()
+    }
+
+
+def _kind(shapes: dict[str, Any]) -> str:
+    return "flat observations" if "" in shapes else f"observations with {', '.join(shapes)}"
+
+
+def _is_scaled(space: spaces.Space) -> bool:
+    return isinstance(space, spaces.Box) and bool((space.low == -1).all() & (space.high == 1).all())

@@ -1,0 +1,152 @@
+"""The search that a rule agent imitates at the start of its training."""
+
+from typing import NamedTuple
+
+import numpy as np
+from gymnasium import spaces
+
+from agents.rules.views import Alpha, Features, Lookahead
+from agents.shaping import cost_scale
+from clpp_env.compiled.jit import entry, inner
+from clpp_env.compiled.lanes import copy_items
+from clpp_env.rules.kernel.call import load, unload
+from clpp_env.rules.kernel.measures import instability, survey
+from clpp_env.rules.kernel.paper_rules import Hull
+from clpp_env.rules.observations import States
+from clpp_env.rules.simulator import weigh
+
+Array = np.ndarray
+HORIZON = 16  # ports; beyond them only the overstowed containers count
+DEPTH = 1  # ports at which every rule is tried, before a fixed rule takes over
+ENDINGS = 2
+GREEDY_HORIZON = 3
+
+
+class Work(NamedTuple):
+    ship: Array
+    trial: Array
+    chosen: Array
+    ending: Array
+    cargo: Array
+    scratch: Array
+    table: Array
+    endings: Array  # the fixed rules; with none, the search is greedy up to its horizon
+
+
+class Taught:
+    """A `Lookahead` with one more key, which no network reads.
+
+    - `regrets`: for each allowed rule, how much more than the best it costs by a short search, in
+      units of `cost_scale`. All are 0 once `teaches` is false.
+
+    The search sees the observation alone, so it trusts a forecast. One view serves one α.
+    """
+
+    def __init__(self, view: Lookahead) -> None:
+        self._view, self.teaches = view, True
+        self._endings: Array | None = None
+        regrets = spaces.Box(0, np.inf, view.space["allowed"].shape, np.float32)
+        self.space = spaces.Dict(**view.space.spaces, regrets=regrets)
+
+    def __call__(self, states: States, alpha: Alpha) -> Features:
+        features, simulator = self._view(states, alpha), self._view.simulator
+        allowed = features["allowed"] > 0
+        costs = np.zeros(allowed.shape)
+        if self.teaches:
+            if self._endings is None:
+                self._endings = self._best_endings(states.transports, float(alpha))
+            cargo, scratch = simulator.workspace(states.transports.shape[1])
+            work = Work._make(
+                [*simulator.empty(4), cargo, scratch, simulator.rules.table, self._endings]
+            )
+            ships = simulator.pack(states.layouts)
+            _search_all(ships, *states[1:], allowed, float(alpha), simulator.hull, work, costs)
+            costs -= costs.min(axis=1, keepdims=True, where=allowed, initial=np.inf)
+            costs *= allowed / cost_scale(alpha, np.prod(states.shape))
+        return features | {"regrets": costs.astype(np.float32)}
+
+    def _best_endings(self, transports: Array, alpha: float) -> Array:
+        """The best fixed rules for some whole voyages, or none if the greedy choice beats them."""
+        simulator = self._view.simulator
+        ship, steps = simulator.empty(1), transports.shape[1] - 1
+        fixed = np.arange(len(simulator.rules))[:, None].repeat(steps, axis=1)
+        totals = sum(simulator.follow(ship, transport, fixed) for transport in transports)
+        greedy = sum(simulator.greedy(ship, transport, 0, alpha)[1] for transport in transports)
+        costs = weigh(alpha, *np.vstack([totals, greedy]).T)
+        return np.argsort(costs[:-1])[: ENDINGS * (costs[:-1].min() < costs[-1])].copy()
+
+
+@inner
+def _call(
+    ship: Array, transport: Array, port: int, action: int, alpha: float, hull: Hull, work: Work
+) -> float:
+    """Play a port call, and return its avoidable cost."""
+    _, shifts, aboard = unload(ship, transport, port, work.table[action, 0], work.cargo)
+    shifts += load(ship, hull, work.table[action, 1], work.cargo, aboard, work.scratch)
+    return 2 * alpha * shifts + ((1 - alpha) * instability(ship, hull) if alpha < 1 else 0)
+
+
+@inner
+def _committed(ship: Array, alpha: float, work: Work) -> float:
+    return 2 * alpha * survey(ship, work.scratch[0], work.scratch[1]) if alpha else 0.0
+
+
+@inner
+def _finish(
+    ship: Array, voyage: tuple[Array, int, int], most: float, alpha: float, hull: Hull, work: Work
+) -> float:
+    """The least cost of some ports by one of the fixed rules, or `most` if none is below that."""
+    transport, first, stop = voyage
+    if not len(work.endings):
+        return _committed(ship, alpha, work)
+    for rule in work.endings:
+        copy_items(work.ending, ship, ship.size)
+        cost, port = 0.0, first
+        while port < stop and cost < most:
+            cost += _call(work.ending, transport, port, rule, alpha, hull, work)
+            port += 1
+        most = min(most, cost + _committed(work.ending, alpha, work))
+    return most
+
+
+@inner
+def _search(transport: Array, first: int, stop: int, alpha: float, hull: Hull, work: Work) -> float:
+    """The least cost found for `work.ship` from the port `first` up to `stop`."""
+    ship, trial, sunk = work.ship, work.trial, 0.0
+    total = _finish(ship, (transport, first, stop), np.inf, alpha, hull, work)
+    for port in range(first, min(stop, first + DEPTH) if len(work.endings) else stop):
+        total, step = total + 1e-6 if len(work.endings) else np.inf, 0.0
+        for action in range(len(work.table)):
+            copy_items(trial, ship, ship.size)
+            own = _call(trial, transport, port, action, alpha, hull, work)
+            left = total - sunk - own
+            if _committed(trial, alpha, work) < left:
+                rest = _finish(trial, (transport, port + 1, stop), left, alpha, hull, work)
+                if rest < left:
+                    total, step = sunk + own + rest, own
+                    copy_items(work.chosen, trial, ship.size)
+        sunk += step
+        copy_items(ship, work.chosen, ship.size)
+    return total
+
+
+@entry
+def _search_all(
+    ships: Array,
+    transports: Array,
+    ports: Array,
+    allowed: Array,
+    alpha: float,
+    hull: Hull,
+    work: Work,
+    costs: Array,
+) -> None:
+    last = transports.shape[1] - 1
+    for i in range(len(ships)):
+        transport, port = transports[i], ports[i]
+        stop = min(last, port + (HORIZON if len(work.endings) else GREEDY_HORIZON))
+        for action in range(len(work.table) if port < last else 0):
+            if allowed[i, action]:
+                copy_items(work.ship, ships[i], work.ship.size)
+                costs[i, action] = _call(work.ship, transport, port, action, alpha, hull, work)
+                costs[i, action] += _search(transport, port + 1, stop, alpha, hull, work)
