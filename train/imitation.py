@@ -5,11 +5,13 @@ from typing import Any
 
 import torch
 from stable_baselines3 import PPO
+from stable_baselines3.common.utils import update_learning_rate
 
 from train.teacher import Taught
 
-_SOFTNESS = 0.05  # a rule that costs this much more, in `cost_scale`s, is played e times less
+_SOFTNESS = 0.3  # a rule that costs this much more, in `cost_scale`s, is played e times less
 _WORST_REGRET = 5.0
+_LEARNING_RATE = 3e-3  # at the start; it falls linearly over the imitation
 
 
 class ImitatingPPO(PPO):
@@ -26,17 +28,19 @@ class ImitatingPPO(PPO):
         self._imitation, self._teachers = imitation, teachers
 
     def collect_rollouts(self, *arguments: Any, **settings: Any) -> bool:
-        self._imitates = self.num_timesteps < self._imitation
+        self._share_left = (
+            max(0, 1 - self.num_timesteps / self._imitation) if self._imitation else 0
+        )
         for teacher in self._teachers:
-            teacher.teaches = self._imitates
+            teacher.teaches = self._share_left > 0
         return super().collect_rollouts(*arguments, **settings)
 
     def train(self) -> None:
-        if not self._imitates:
+        if not self._share_left:
             return super().train()
         policy: Any = self.policy
         policy.set_training_mode(True)
-        self._update_learning_rate(policy.optimizer)
+        update_learning_rate(policy.optimizer, _LEARNING_RATE * self._share_left)
         for _ in range(self.n_epochs):
             for batch in self.rollout_buffer.get(self.batch_size):
                 seen: Any = batch.observations

@@ -19,7 +19,7 @@ Array = np.ndarray
 HORIZON = 16  # ports; beyond them only the overstowed containers count
 DEPTH = 1  # ports at which every rule is tried, before a fixed rule takes over
 ENDINGS = 2
-GREEDY_HORIZON = 3
+GREEDY_HORIZON = 4
 
 
 class Work(NamedTuple):

@@ -12,9 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from clpp_env.compiled.jit import inlined, inner
+from clpp_env.rules.kernel.paper_rules import Hull
 
 Array = np.ndarray
 MAX_ZONES = 8
+BALANCE_HORIZON = 3  # ports; a fresh stow soon undoes the balance, but a shift is laid long before
+# The features of shifts add up spans of coming ports. These are the last ports of the spans.
+SPANS = 1, 2, 3, 5, 8, 12, 20
 ORDERS = "stacks", "bays", "rows"  # what fills up first, from the bow
 BY_STACKS, BY_BAYS, BY_ROWS = range(len(ORDERS))
 BLOCKED = np.dtype([(f"blocked_{name}", float) for name in (*ORDERS, "least")])
@@ -26,58 +30,33 @@ COUNT, ALONG, ACROSS = range(3)
 class Room(NamedTuple):
     """Working space, indexed first by coming port. *Earliest* is the destination beneath a slot."""
 
-    load: Array  # the containers aboard at that departure
-    farther: Array  # [earliest]: the share of the cargo to come, then aboard, that goes beyond it
-    afresh: Array  # the least instability of that load on an empty ship
-    slots: Array  # [zone, row, COUNT | ALONG | ACROSS]: the free ones, and their summed offsets
     low: Array  # [zone, earliest]: the free slots below the load's even level
     free: Array  # [zone, earliest]: all free slots
     rows: Array  # [row, earliest]: the same
+    slots: Array  # [zone, row, COUNT | ALONG | ACROSS]: the free ones, and their summed offsets
+    afresh: Array  # the least instability of that port's load on an empty ship
 
     @classmethod
-    def empty(cls, horizon: int, bays: int, rows: int, ports: int) -> "Room":
+    def empty(cls, is_used: bool, bays: int, rows: int, ports: int) -> "Room":
         zones, size = min(bays, MAX_ZONES), ports + 2
-        shapes = (
-            (),
-            (size,),
-            (),
-            (zones, rows + 1, 3),
-            (zones, size),
-            (zones, size),
-            (rows + 1, size),
-        )
-        return cls._make(np.zeros((horizon, *shape)) for shape in shapes)
-
-
-@inner
-def clear(room: Room) -> None:
-    room.slots[:] = 0
-    room.low[:] = 0
-    room.free[:] = 0
-    room.rows[:] = 0
+        far, near = SPANS[-1] * is_used, BALANCE_HORIZON * is_used
+        by_zone = far, zones, size
+        shapes = by_zone, by_zone, (far, rows + 1, size), (near, zones, rows + 1, 3), near
+        return cls._make(map(np.zeros, shapes))
 
 
 @inner
 def expect_cargo(
-    room: Room, here: int, beyond: Array, loads: Array, bays: int, columns: int
+    room: Room, here: int, loads: Array, levels: Array, bays: int, columns: int
 ) -> None:
-    """Once for each state. `beyond` and `loads` are as in `Outlook`."""
-    last, zones = len(loads) - 2, room.slots.shape[1]
-    clear(room)
-    for k in range(min(len(room.load), last - 1 - here)):
-        port, room.load[k] = here + 1 + k, loads[here + 1 + k]
-        for earliest in range(last, port - 1, -1):
-            room.farther[k, earliest] = 0
-            for origin in range(here + 1, port + 1):
-                room.farther[k, earliest] += beyond[origin, earliest]
-        for earliest in range(last, port - 1, -1):  # that of `port` is the total, so it goes last
-            room.farther[k, earliest] /= max(room.farther[k, port], 1)
-        slots = room.slots[k]
+    """Once for each state. `loads` and `levels` are as in `Outlook`."""
+    zones = room.slots.shape[1]
+    for k in range(min(len(room.slots), len(loads) - 3 - here)):
+        port, slots = here + 1 + k, room.slots[k]
         for bay in range(bays):
             slots[bay * zones // bays, 0, COUNT] += columns
             slots[bay * zones // bays, 0, ALONG] += columns * (bay + (1 - bays) / 2)
-        level = np.ceil(room.load[k] / (bays * columns))
-        room.afresh[k] = min(_pour_all(slots, room.load[k], int(level), bays, columns)[1])
+        room.afresh[k] = min(_pour_all(slots, loads[port], levels[port], bays, columns))
 
 
 @inlined
@@ -94,70 +73,87 @@ def add_stacks(
     """Count the room above what stays of `copies` equal stacks."""
     floor, height = len(levels) - 1, 0
     earliest = floor
-    for k in range(min(len(room.load), floor - 2 - here) - 1, -1, -1):
+    for k in range(min(len(room.low), floor - 2 - here) - 1, -1, -1):
         port = here + 1 + k
         while height < len(stack) and stack[height] > port:
             earliest = min(earliest, stack[height])
             height += 1
-        room.slots[k, zone, height, COUNT] += copies
-        room.slots[k, zone, height, ALONG] += copies * along
-        room.slots[k, zone, height, ACROSS] += copies * across
         room.low[k, zone, earliest] += copies * max(levels[port] - height, 0)
         room.free[k, zone, earliest] += copies * (len(stack) - height)
         room.rows[k, height, earliest] += copies
+        if k < BALANCE_HORIZON:
+            room.slots[k, zone, height, COUNT] += copies
+            room.slots[k, zone, height, ALONG] += copies * along
+            room.slots[k, zone, height, ACROSS] += copies * across
 
 
 @inner
 def summarise(
-    room: Room, here: int, levels: Array, bays: int, columns: int, blocked: Any, unbalanced: Any
+    room: Room,
+    here: int,
+    loads: Array,
+    levels: Array,
+    beyond: Array,
+    hull: Hull,
+    blocked: Any,
+    unbalanced: Any,
 ) -> None:
-    """Once all the stacks are added."""
-    for k in range(min(len(room.load), len(levels) - 3 - here)):
-        port, rows, farther = here + 1 + k, room.rows[k], room.farther[k]
-        cargo, leans = _pour_all(room.slots[k], room.load[k], levels[port], bays, columns)
-        lean = unbalanced[k]
-        lean.unbalanced_stacks, lean.unbalanced_bays, lean.unbalanced_rows = leans
-        lean.unbalanced_least = min(min(leans), room.afresh[k])
+    """Once all the stacks are added. This leaves the room cleared for the next ship."""
+    span = 0
+    for k in range(min(len(room.low), len(levels) - 3 - here)):
+        port, rows, placed = here + 1 + k, room.rows[k], float(loads[here + 1 + k])
+        if k < BALANCE_HORIZON:
+            lean, leans = unbalanced[k], _pour_all(room.slots[k], placed, levels[port], *hull)
+            lean.unbalanced_stacks, lean.unbalanced_bays, lean.unbalanced_rows = leans
+            lean.unbalanced_least = min(min(leans), room.afresh[k])
 
+        for row in range(1, len(rows)):
+            for earliest in range(port + 1, rows.shape[1]):
+                placed -= row * rows[row, earliest]
         for row in range(1, len(rows)):  # from stacks of a height to the free slots of a row
             for earliest in range(port + 1, rows.shape[1]):
                 rows[row, earliest] += rows[row - 1, earliest]
         counts = (
-            _blocked(room.low[k], farther, port, cargo, True),
-            _blocked(room.free[k], farther, port, cargo, False),
-            _blocked(rows, farther, port, cargo, False),
+            _blocked(room.low[k], beyond[port], port, placed, True),
+            _blocked(room.free[k], beyond[port], port, placed, False),
+            _blocked(rows, beyond[port], port, placed, False),
         )
-        block = blocked[k]
-        block.blocked_stacks, block.blocked_bays, block.blocked_rows = counts
-        block.blocked_least = min(counts)
+        span += k == SPANS[span]
+        blocked[span].blocked_stacks += counts[BY_STACKS]
+        blocked[span].blocked_bays += counts[BY_BAYS]
+        blocked[span].blocked_rows += counts[BY_ROWS]
+        blocked[span].blocked_least += min(counts)
 
 
 @inner
-def _blocked(groups: Array, farther: Array, port: int, cargo: float, nearest_first: bool) -> float:
-    """How many containers land on an earlier one, if sorted cargo fills groups of slots in turn."""
+def _blocked(groups: Array, beyond: Array, port: int, placed: float, nearest_first: bool) -> float:
+    """How much of a port's cargo lands on an earlier container, if it fills the groups in turn.
+
+    That cargo is spread evenly among all that is `placed` on today's ship by then. This clears the
+    groups.
+    """
     start = blocked = 0.0
+    spread = placed / max(beyond[port], 1)
     for group in range(len(groups)):
-        size = 0.0
+        size = inside = 0.0
         for earliest in range(port + 1, groups.shape[1]):
             size += groups[group, earliest]
-        if size and start < cargo:
-            stop, inside = min(start + size, cargo), 0.0
-            for earliest in range(port + 1, groups.shape[1] - 2):
-                far = cargo * farther[earliest]
-                overlap = (
-                    stop - max(start, cargo - far) if nearest_first else min(stop, far) - start
-                )
-                inside += groups[group, earliest] * max(overlap, 0.0)
-            blocked += inside / size
+        stop = min(start + size, placed)
+        for earliest in range(port + 1, groups.shape[1]):
+            far = spread * beyond[earliest]
+            overlap = stop - max(start, placed - far) if nearest_first else min(stop, far) - start
+            inside += groups[group, earliest] * max(overlap, 0.0)
+            groups[group, earliest] = 0
+        blocked += inside / max(size, 1)
         start += size
-    return blocked
+    return blocked / max(spread, 1)
 
 
 @inner
 def _pour_all(
     slots: Array, load: float, level: int, bays: int, columns: int
-) -> tuple[float, tuple[float, float, float]]:
-    """From stacks by height. Returns the cargo to place, and the instability in each order."""
+) -> tuple[float, float, float]:
+    """The instability in each order, from the stacks of each height. This clears `slots`."""
     zones, rows = slots.shape[0], slots.shape[1] - 1
     free = along = up = across = 0.0
     for zone in range(zones):
@@ -171,11 +167,13 @@ def _pour_all(
             across -= slots[zone, row, ACROSS]
     cargo, staying = load - (bays * rows * columns - free), (along, up, across)
     squared = max(load, 1.0) ** 2
-    return cargo, (
+    leans = (
         _pour(slots, BY_STACKS, level, cargo, staying, columns) / squared,
         _pour(slots, BY_BAYS, rows, cargo, staying, columns) / squared,
         _pour(slots, BY_ROWS, rows, cargo, staying, columns) / squared,
     )
+    slots[:] = 0
+    return leans
 
 
 @inner

@@ -58,18 +58,18 @@ class Summaries(NamedTuple):
     at_risk: Array
     coming: Array  # and then by coming port
     moments: Array  # and then as LOOKS_AHEAD
-    blocked: Array  # and then by coming port; version 1 has none of these two
-    unbalanced: Array
+    blocked: Array  # and then by span of ports; version 1 has none of these two
+    unbalanced: Array  # and then by coming port
 
     @classmethod
-    def zeros(cls, ships: int, later: int) -> "Summaries":
+    def zeros(cls, ships: int, later: bool) -> "Summaries":
         return cls(
             np.zeros(ships, STACKS),
             np.zeros(ships, AT_RISK),
             np.zeros((ships, HORIZON), COMING_PORT),
             np.zeros((ships, len(LOOKS_AHEAD)), MOMENTS),
-            np.zeros((ships, later), later_ports.BLOCKED),
-            np.zeros((ships, later), later_ports.UNBALANCED),
+            np.zeros((ships, later * len(later_ports.SPANS)), later_ports.BLOCKED),
+            np.zeros((ships, later * later_ports.BALANCE_HORIZON), later_ports.UNBALANCED),
         )
 
 
@@ -224,7 +224,6 @@ def _summarise(
 ) -> None:
     bays, columns = hull
     outlook.room[:] = 0
-    later_ports.clear(later)
     start = 0
     for block in range(ship.shape[1] // LANES):
         ends = _ends_of_runs(ship, block, columns)
@@ -241,7 +240,14 @@ def _summarise(
             start, ends = stop, ends & (ends - 1)
     _match_cargo(here, outlook, out.coming[at])
     later_ports.summarise(
-        later, here, outlook.levels, bays, columns, out.blocked[at], out.unbalanced[at]
+        later,
+        here,
+        outlook.loads,
+        outlook.levels,
+        outlook.beyond,
+        hull,
+        out.blocked[at],
+        out.unbalanced[at],
     )
 
 
@@ -311,7 +317,7 @@ def summarise(
             _count_aboard(children[i, 0], outlook.aboard_for)
             aboard[i] = outlook.aboard_for.sum()
             _weigh_cargo(transports[i], here, hull[0] * hull[1], aboard[i], outlook)
-            later_ports.expect_cargo(later, here, outlook.beyond, outlook.loads, *hull)
+            later_ports.expect_cargo(later, here, outlook.loads, outlook.levels, *hull)
         for action in range(children.shape[1]):
             if wanted[i, action]:
                 if here < transports.shape[1]:

@@ -29,14 +29,12 @@ _FIRST_FEATURES = (
     *(f"{name}_{ahead}" for ahead in _COMING for name in summary.COMING_PORT.names),
     *(f"{name}_{ahead}" for ahead in summary.LOOKS_AHEAD for name in summary.MOMENTS.names),
 )
+_BALANCED = range(1, later_ports.BALANCE_HORIZON + 1)
 _LATER_FEATURES = (
-    *(
-        f"{name}_{ahead}"
-        for record in (later_ports.BLOCKED, later_ports.UNBALANCED)
-        for ahead in _COMING
-        for name in record.names or ()
-    ),
-    *(f"cost_with_{ahead}" for ahead in _COMING),
+    *(f"{name}_{last}" for last in later_ports.SPANS for name in later_ports.BLOCKED.names or ()),
+    *(f"{name}_in_all" for name in later_ports.BLOCKED.names or ()),
+    *(f"{name}_{ahead}" for ahead in _BALANCED for name in later_ports.UNBALANCED.names or ()),
+    *(f"cost_with_{name}" for name in later_ports.BLOCKED.names or ()),
 )
 # By version. Weights depend on these and on their order, so a version never changes.
 RULE_FEATURES = {1: _FIRST_FEATURES, 2: (*_FIRST_FEATURES, *_LATER_FEATURES)}
@@ -141,7 +139,7 @@ class Lookahead:
         self, states: States, children: np.ndarray, wanted: np.ndarray
     ) -> tuple[summary.Summaries, np.ndarray]:
         (bays, rows, _), size = states.shape, states.transports.shape[1]
-        later = summary.HORIZON * (self.version > 1)
+        later = self.version > 1
         summaries = summary.Summaries.zeros(np.count_nonzero(wanted), later)
         aboard = np.zeros(len(children), np.int64)
         summary.summarise(
@@ -194,9 +192,10 @@ class Lookahead:
         ]
         if self.version > 1:
             shift, balance = cargo * shift[:, None], cargo * balance[:, None]
-            least = shift * summaries.blocked["blocked_least"]
-            least += balance * summaries.unbalanced["unbalanced_least"].cumsum(axis=1)
-            parts += [shift * blocked, balance * unbalanced, outcome["cost"][:, None] + least]
+            in_all = shift * blocked.reshape(len(cost), len(later_ports.SPANS), -1).sum(axis=1)
+            least = balance * summaries.unbalanced["unbalanced_least"].sum(axis=1, keepdims=True)
+            whole_voyage = outcome["cost"][:, None] + least + in_all
+            parts += [shift * blocked, in_all, balance * unbalanced, whole_voyage]
         return np.concatenate(parts, axis=1, dtype=np.float32)
 
 
