@@ -52,8 +52,11 @@ def read_instance(
         InputError: With the file and, where there is one, the line and cell.
     """
     # Imported here, to keep the readers out of the start-up of an env.
-    from clpp_env.files import master_planning, tables, text_tables, workbooks
-    from clpp_env.files.table_options import TableOptions
+    from clpp_env.files import master_planning
+    from clpp_env.files.tables import reading as tables
+    from clpp_env.files.tables import text as text_tables
+    from clpp_env.files.tables import workbooks
+    from clpp_env.files.tables.options import TableOptions
 
     options = TableOptions(form, port_order, thousands, count_column)
     given = {"bays": bays, "rows": rows, "columns": columns}

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from clpp_env.files.cells import Cell, Counts, Row, cell_at, filled, is_decoration
 from clpp_env.files.crane import Crane, Lift
 from clpp_env.files.instances import version_for
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike
+from clpp_env.files.tables.cells import Cell, Counts, Row, cell_at, filled, is_decoration
 from clpp_env.problem.errors import InputError, PlanError
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.plan import Plan

@@ -50,8 +50,8 @@ def read_plan(path: PathLike, instance: Instance | None = None, alpha: float | N
     Raises:
         InputError: If the file is no plan; `PlanError` if the plan is illegal or miscounted.
     """
-    from clpp_env.files import text_tables
     from clpp_env.files.move_lists import read_move_list
+    from clpp_env.files.tables import text as text_tables
 
     alpha = None if alpha is None else check_alpha(alpha)
     with storage.naming(path):

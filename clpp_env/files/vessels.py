@@ -34,7 +34,8 @@ def read_vessel(source: Vessel | PathLike) -> Vessel:
             f"unknown vessel {os.fspath(source)!r}: not a file, nor one of {', '.join(BUILT_IN)}"
         )
     # Imported here, to keep the readers out of the start-up of an env.
-    from clpp_env.files import larsen_pacino, text_tables
+    from clpp_env.files import larsen_pacino
+    from clpp_env.files.tables import text as text_tables
 
     with storage.naming(source):
         text = text_tables.decode(storage.read_bytes(source, MAX_TABLE_BYTES))

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clpp_env.files.cells import Cell, Counts
-from clpp_env.files.table_options import Cargo, TableOptions
+from clpp_env.files.tables.cells import Cell, Counts
+from clpp_env.files.tables.options import Cargo, TableOptions
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.limits import MAX_PORTS, check_ports
 

@@ -2,11 +2,11 @@
 
 import re
 
-from clpp_env.files.cells import Cell, Counts, Row, cell_at, filled, only_dashes
-from clpp_env.files.matrix_body import is_bare_triangle
-from clpp_env.files.matrix_frame import counts_up
-from clpp_env.files.table_options import Cargo, TableOptions
-from clpp_env.files.trips import Booking, tabulate
+from clpp_env.files.tables.cells import Cell, Counts, Row, cell_at, filled, only_dashes
+from clpp_env.files.tables.frames import counts_up
+from clpp_env.files.tables.matrix_body import is_bare_triangle
+from clpp_env.files.tables.options import Cargo, TableOptions
+from clpp_env.files.tables.trips import Booking, tabulate
 from clpp_env.problem.errors import InputError
 
 _ORIGIN = re.compile(r"(port ?(of )?)?(origin|orig|from|pol|source|load|loading)( ?port)?")

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from clpp_env.files.cells import Cell, Row, cell_at, filled
+from clpp_env.files.tables.cells import Cell, Row, cell_at, filled
 from clpp_env.problem.errors import InputError
 
 

@@ -2,12 +2,12 @@
 
 import dataclasses
 
-from clpp_env.files import bookings
-from clpp_env.files.cells import Row, is_decoration
-from clpp_env.files.matrices import read_matrix
-from clpp_env.files.preamble import take_preamble
 from clpp_env.files.storage import naming
-from clpp_env.files.table_options import TableOptions
+from clpp_env.files.tables import lists as bookings
+from clpp_env.files.tables.cells import Row, is_decoration
+from clpp_env.files.tables.matrices import read_matrix
+from clpp_env.files.tables.options import TableOptions
+from clpp_env.files.tables.settings import take_preamble
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import Instance
 

@@ -3,8 +3,8 @@
 import itertools
 import re
 
-from clpp_env.files.cells import Counts, Row, cell_at, filled, only_dashes
-from clpp_env.files.matrix_body import (
+from clpp_env.files.tables.cells import Counts, Row, cell_at, filled, only_dashes
+from clpp_env.files.tables.matrix_body import (
     Frame,
     as_square,
     is_bare_triangle,

@@ -1,7 +1,7 @@
 """Takes totals and remarks off the edges of a matrix."""
 
-from clpp_env.files.cells import Cell, Counts, Row, filled
-from clpp_env.files.matrix_body import Frame
+from clpp_env.files.tables.cells import Cell, Counts, Row, filled
+from clpp_env.files.tables.matrix_body import Frame
 from clpp_env.problem.errors import InputError
 
 

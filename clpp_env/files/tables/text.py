@@ -7,7 +7,7 @@ import re
 import warnings
 from collections.abc import Iterator
 
-from clpp_env.files.cells import Cell, Row
+from clpp_env.files.tables.cells import Cell, Row
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.limits import MAX_PORTS
 

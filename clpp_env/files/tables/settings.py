@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from clpp_env.files.cells import Cell, Counts, Row, filled
+from clpp_env.files.tables.cells import Cell, Counts, Row, filled
 
 _WORDS = {
     "bays": "bays|bay|d",

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from clpp_env.files.cells import Row
-from clpp_env.files.matrix_body import Frame
-from clpp_env.files.matrix_frame import counts_up, find_frame
-from clpp_env.files.matrix_totals import drop_remarks, drop_totals
-from clpp_env.files.table_options import Cargo, TableOptions
-from clpp_env.files.trips import Booking, tabulate
+from clpp_env.files.tables.cells import Row
+from clpp_env.files.tables.frames import counts_up, find_frame
+from clpp_env.files.tables.matrix_body import Frame
+from clpp_env.files.tables.matrix_totals import drop_remarks, drop_totals
+from clpp_env.files.tables.options import Cargo, TableOptions
+from clpp_env.files.tables.trips import Booking, tabulate
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.limits import check_ports
 

@@ -4,8 +4,8 @@ import io
 import warnings
 from typing import Any
 
-from clpp_env.files.cells import Cell, Row
 from clpp_env.files.storage import unpacked_size
+from clpp_env.files.tables.cells import Cell, Row
 from clpp_env.problem.errors import InputError, import_extra
 from clpp_env.problem.limits import MAX_PLAN_BYTES
 
