@@ -1,6 +1,7 @@
 """clpp generate"""
 
 import re
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -23,7 +24,9 @@ def generate(
     vessel: options.Vessel = None,
     cranes: options.Cranes = None,
     fill: options.Fill = None,
-    out: Annotated[Path | None, Option(help="A JSON file; by default standard output.")] = None,
+    out: Annotated[
+        Path | None, Option(help="A .json file or a .csv booking list.  [default: standard output]")
+    ] = None,
     force: options.Force = False,
 ) -> None:
     """Make a random voyage."""
@@ -42,3 +45,5 @@ def generate(
         options.check_output(path, force, [Path(vessel)] if vessel else [])
     for voyage, path in zip(voyages, paths, strict=True):
         write_instance(voyage, path)
+    if paths[0].suffix.lower() == ".csv" and not voyages[0].is_paper:
+        print("A list holds no vessel or cranes: give them again to read it.", file=sys.stderr)

@@ -1,15 +1,16 @@
 """The entry point."""
 
 import sys
-import warnings
 from collections.abc import Sequence
+from importlib import metadata
+from typing import Annotated
 
 import typer
 
 from clpp_cli import bench, check, generate, pareto, show, solve, train
 from clpp_env import InputError
 from clpp_env.compiled.clock import announce_compilation
-from clpp_env.console import exit_code
+from clpp_env.console import exit_code, refuse_spaced_list
 
 app = typer.Typer(
     help="Container-ship stowage: make voyages, plan them, and compare the planners.",
@@ -23,16 +24,43 @@ for command in generate.generate, solve.solve, show.show, check.check, bench.ben
 for script in train.train, train.evolve:
     app.command(add_help_option=False, context_settings=train.PASS_THROUGH)(script)
 
+_LISTS = {"--port-order", "--rules"}
+_LISTS_OF_BENCH = {
+    "--methods",
+    "--method",
+    "--ports",
+    "--kind",
+    "--alpha",
+    "--seeds",
+    "--seed",
+    "--vessel",
+}
+
 # typer exports only this subclass of its usage error.
 _UsageError: type[Exception] = typer.BadParameter.__mro__[1]
 
 
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"clpp {metadata.version('clpp')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version)
+    ] = False,
+) -> None:
+    pass
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     announce_compilation()
-    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     given = list(sys.argv[1:] if arguments is None else arguments)
 
     def run() -> int | None:
+        refuse_spaced_list(given, _LISTS | _LISTS_OF_BENCH if given[:1] == ["bench"] else _LISTS)
         try:
             return app(given or ["--help"], prog_name="clpp", standalone_mode=False)
         except _UsageError as error:

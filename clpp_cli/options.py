@@ -38,7 +38,8 @@ RuleNames = Annotated[
 ]
 PlanFile = Annotated[Path, Argument(metavar="PLAN", help="A JSON plan or a CSV move list.")]
 PlanInstance = Annotated[
-    Path | None, Option(metavar="FILE", help="The plan's voyage; a move list needs it.")
+    Path | None,
+    Option(metavar="FILE", help="The plan's voyage. A move list needs it, and its ship too."),
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object a line.")]
 Force = Annotated[bool, Option("--force", help="Overwrite existing output.")]
@@ -51,6 +52,10 @@ Inputs = Sequence[Path | None]  # the files that a command reads
 def listed(flag: str, values: Sequence[str] | None, kind: Callable[[str], Any] = str) -> list[Any]:
     """The items of a flag that may be repeated, or hold commas, or both."""
     items = [item.strip() for value in values or () for item in value.split(",")]
+    if flag != "--port-order" and any(
+        " " in item and ":" not in item and not Path(item).exists() for item in items
+    ):
+        raise InputError(f"{flag} takes commas between its items, not spaces")
     try:
         return [kind(item) for item in items]
     except ValueError:
@@ -109,6 +114,6 @@ def check_free(path: Path, force: bool) -> None:
 
 
 def check_plan_output(path: Path, force: bool, inputs: Inputs) -> None:
-    if path.suffix.lower() in (".xlsx", ".xls", ".tsv", ".png", ".gif", ".html"):
+    if path.suffix.lower() in (".xlsx", ".xls", ".tsv", ".png", ".gif", ".html", ".svg", ".pdf"):
         raise InputError(f"{path}: a plan is written as .json or .csv; clpp show draws pictures")
     check_output(path, force, inputs)

@@ -10,6 +10,7 @@ from typer import Option
 
 from clpp_cli import options
 from clpp_env import InputError, Plan, read_instance, read_plan
+from clpp_env.problem.errors import ShipMissingError
 
 Reading = dict[str, Any]  # keyword arguments for `read_instance`
 
@@ -24,10 +25,15 @@ _FLAGS = {
     "columns": options.Columns,
     "vessel": options.Vessel,
     "cranes": options.Cranes,
-    "form": _text("KIND", "full (N × N), paper ((N-1) × (N-1)) or bookings."),
+    "form": _text("KIND", "full (N × N), paper ((N-1) × (N-1)), transposed or bookings."),
     "port_order": _text("LIST", "The ports' names in calling order."),
     "thousands": _text("MARK", "The file's thousands separator: ',', '.' or none."),
-    "count_column": _text("NAME", "The heading of a booking list's counts, or none."),
+    "origin_column": _text("NAME", "A list's column of origins, by its heading or number."),
+    "destination_column": _text("NAME", "That of destinations."),
+    "count_column": _text("NAME", "That of counts, several as 20DV+40HC, or none."),
+    "weight_column": _text("NAME", "That of weights, or none. They count on a vessel."),
+    "weight_per": _text("WHAT", "Whether a weight is for each container or for its row."),
+    "size_column": _text("NAME", "That of sizes, or none. They count on a vessel."),
     "sheet": _text("NAME", "The sheet of a workbook."),
     "encoding": _text("NAME", "The encoding of a file that is not UTF-8."),
 }
@@ -62,4 +68,15 @@ def load_plan(
 ) -> Plan:
     if reading and instance is None:
         raise InputError(f"--{next(iter(reading)).replace('_', '-')} needs --instance FILE")
-    return read_plan(file, None if instance is None else read_instance(instance, **reading), alpha)
+    if instance is None:
+        return read_plan(file, None, alpha)
+    try:
+        voyage = read_instance(instance, **reading)
+    except ShipMissingError:
+        if file.suffix.lower() == ".csv":  # a move list does not hold its ship either
+            raise
+        own = read_plan(file).instance
+        box = dict(zip(("bays", "rows", "columns"), own.shape, strict=True))
+        ship: Reading = box if own.is_paper else {"vessel": own.vessel, "cranes": own.cranes}
+        voyage = read_instance(instance, **ship | reading)
+    return read_plan(file, voyage, alpha)

@@ -5,8 +5,10 @@ from typing import Annotated
 
 from typer import Option
 
+from baselines.progress import progress_bar
 from clpp_cli import options
 from clpp_cli.reading import Reading, input_files, load_plan, with_file_flags
+from clpp_env import InputError, Instance
 
 
 @with_file_flags
@@ -14,9 +16,12 @@ def show(
     reading: Reading,
     file: options.PlanFile,
     out: Annotated[
-        Path | None, Option(help="A .png, .gif or .html file.  [default: PLAN's name, as .html]")
+        Path | None,
+        Option(help="A .png, .gif, .html, .svg or .pdf file.  [default: PLAN's name, as .html]"),
     ] = None,
-    port: Annotated[int | None, Option(help="Draw only the departure from this port.")] = None,
+    port: Annotated[
+        str | None, Option(help="Draw only the departure from this port: its number or name.")
+    ] = None,
     instance: options.PlanInstance = None,
     force: options.Force = False,
 ) -> None:
@@ -26,5 +31,22 @@ def show(
     plan = load_plan(file, instance, reading)
     out = out or file.with_suffix(".html")
     options.check_output(out, force, input_files(reading, file, instance))
-    write_picture(plan, out, port)
+    with progress_bar("drawing") as report:
+        write_picture(plan, out, None if port is None else _number(port, plan.instance), report)
     print(out)
+
+
+def _number(port: str, instance: Instance) -> int:
+    from clpp_env.files.tables.trips import identity
+
+    names = instance.port_names or ()
+    if identity(port) in (keys := list(map(identity, names))):
+        number = keys.index(identity(port)) + 1
+    elif port.lstrip("-").isdecimal():
+        return int(port)
+    else:
+        known = f"its ports are {', '.join(names)}" if names else "its ports have only numbers"
+        raise InputError(f"the plan has no port {port!r}: {known}")
+    if number == instance.ports:
+        raise InputError(f"{names[-1]} is the last port, so the ship does not leave it")
+    return number

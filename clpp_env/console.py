@@ -2,8 +2,13 @@
 
 import codecs
 import io
+import itertools
+import logging
+import re
 import sys
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Container, Sequence
+from pathlib import Path
 
 from clpp_env.problem.errors import InputError, MissingExtraError
 
@@ -30,6 +35,11 @@ def exit_code(command: Callable[[], int | None]) -> int:
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):  # redirected output on Windows has no α
             stream.reconfigure(errors="clpp-spell")
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+    log, handler = logging.getLogger("clpp"), logging.StreamHandler()  # what the readers say
+    log.addHandler(handler)
+    level = log.level
+    log.setLevel(logging.INFO)
     try:
         return command() or 0
     except (InputError, MissingExtraError) as error:
@@ -37,3 +47,20 @@ def exit_code(command: Callable[[], int | None]) -> int:
         return 2
     except KeyboardInterrupt:
         return 130
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
+def refuse_spaced_list(arguments: Sequence[str], flags: Container[str]) -> None:
+    """A word after a list would pass for a file, and the error would not show the cause."""
+    for k, flag in enumerate(arguments):
+        words = list(itertools.takewhile(lambda word: not word.startswith("-"), arguments[k + 1 :]))
+        strays = [
+            word
+            for word in words[1:]
+            if not re.search(r"[/\\]|\.[a-z]", word) and not Path(word).exists()
+        ]
+        if flag in flags and strays:
+            joined = ",".join(word.strip(",") for word in (words[0], *strays))
+            raise InputError(f"a list takes commas and no spaces: {flag} {joined}")

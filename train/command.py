@@ -12,6 +12,7 @@ from typing import Any, Generic, NoReturn
 from agents.checkpoints import LATEST
 from clpp_env import InputError, Instance
 from clpp_env.compiled.clock import announce_compilation
+from clpp_env.console import refuse_spaced_list
 from clpp_env.files import storage
 from clpp_env.problem.errors import import_extra
 from train import own_voyages, run_folder
@@ -23,6 +24,8 @@ class Command(Generic[S]):
     """A command line, checked. Nothing is written until `running`."""
 
     def __init__(self, script: str, about: str, kind: type[S], arguments: Sequence[str]) -> None:
+        lists = (field.name for field in dataclasses.fields(kind) if item_type(field.type)[1])
+        refuse_spaced_list(arguments, {f"--{name.replace('_', '-')}" for name in lists})
         given = vars(parser(kind, about).parse_args(arguments))
         self._folder, self._resume, config = (given.pop(key) for key in ("out", "resume", "config"))
         self._line = shlex.join(["python", script, *arguments])

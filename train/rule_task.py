@@ -5,7 +5,9 @@ import itertools
 import math
 from typing import Any
 
+import numpy as np
 from gymnasium.vector import VectorEnv
+from gymnasium.wrappers.vector import TransformReward
 
 from agents.checkpoints import FEATURES
 from agents.rules.agent import make_view
@@ -84,11 +86,14 @@ class RuleTask(Task):
                 forecast_error=error,
                 **source,
             )
-            view = self._view(Source(native).shape)
+            view, shaped = self._view(Source(native).shape), self.shaped(native)
+            weight = self.settings.balance_weight if alpha == 0 else 1
+            if weight != 1:
+                shaped = TransformReward(shaped, functools.partial(np.multiply, weight))
             if self.settings.imitation:
-                view = Taught(view)
+                view = Taught(view, weight)
                 self.teachers.append(view)
-            envs.append(VectorView(self.shaped(native), view))
+            envs.append(VectorView(shaped, view))
         return envs
 
     def validator(self) -> Validator:

@@ -1,7 +1,5 @@
 """Replays a move list, and refuses the first lift that cannot be made. Positions count from 1."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from clpp_env.problem.checker import score
@@ -10,80 +8,76 @@ from clpp_env.problem.instance import Instance
 from clpp_env.problem.plan import Plan
 
 
-class Lift(NamedTuple):
-    port: int
-    on: bool
-    bay: int
-    row: int
-    column: int
-    destination: int
-    weight_class: int
-
-
 class Crane:
+    """A list may have millions of lifts, so the ship is flat bytes, which Python indexes fast."""
+
     def __init__(self, instance: Instance) -> None:
-        self._instance, self._vessel, self._port = instance, instance.vessel, 1
-        self._layout, self._classes = np.zeros((2, *instance.shape), np.int8)
-        self._stayed = np.zeros(instance.shape, bool)
-        self._on_cover = np.zeros(instance.vessel.covers.max() + 1, np.int64)
-        self._quay = np.pad(instance.cargo[:, 0], [(0, 0), (1, 0)])  # by class and destination
+        self._instance, self._port, vessel = instance, 1, instance.vessel
+        self._rows, self._columns, self._deck_row = instance.rows, instance.columns, vessel.deck_row
+        self._layout, self._classes, self._stayed = (bytearray(vessel.cells.size) for _ in range(3))
+        self._cells, self._covers = vessel.cells.tobytes(), vessel.covers.tolist()
+        self._on_cover = [0] * (vessel.covers.max() + 1)
+        self._quay = self._new_cargo()
         self._departures: list[tuple[np.ndarray, ...]] = []
 
-    def lift(self, lift: Lift) -> None:
-        if lift.port < self._port:
-            raise PlanError(f"the ship has already left port {lift.port}")
-        self._sail_to(lift.port)
-        slot = lift.bay - 1, lift.row - 1, lift.column - 1
-        place = f"bay {lift.bay}, row {lift.row}, column {lift.column}"
-        if not self._vessel.cells[slot]:
-            raise PlanError(f"the vessel has no cell at {place}")
-        (self._check_on if lift.on else self._check_off)(lift, slot, place)
-        cover, change = self._vessel.covers[slot[::2]], 1 if lift.on else -1
-        if lift.row > self._vessel.deck_row:
-            self._on_cover[cover] += change
-        elif self._on_cover[cover]:
-            raise PlanError(
-                f"{place} is in the hold, and its hatch cover, number "
-                f"{self._vessel.hatches[slot[::2]]}, still carries {self._on_cover[cover]} "
-                f"container{'s' * int(self._on_cover[cover] > 1)}"
+    def lift(
+        self,
+        port: int,
+        on: int,
+        bay: int,
+        row: int,
+        column: int,
+        destination: int,
+        weight_class: int = 0,
+    ) -> None:
+        if port < self._port:
+            raise PlanError(f"the ship has already left port {port}")
+        if port > self._port:
+            self._sail_to(port)
+        layout, columns, deck_row = self._layout, self._columns, self._deck_row
+        slot = ((bay - 1) * self._rows + row - 1) * columns + column - 1
+        cover, below, fault = self._covers[bay - 1][column - 1], slot - columns, ""
+        if not self._cells[slot]:
+            fault = "the vessel has no cell at {}"
+        elif on:
+            if layout[slot]:
+                fault = "{} is taken"
+            elif row != 1 and row != deck_row + 1 and self._cells[below] and not layout[below]:
+                fault = "{} would float"
+            elif destination <= port or not self._quay[weight_class][destination]:
+                fault = f"no container{self._weight(weight_class)} for port {destination} waits at port {port}"
+        elif layout[slot] != destination or self._classes[slot] != weight_class:
+            found = f"a container{self._weight(self._classes[slot])} for port {layout[slot]}"
+            fault = (
+                f"{{}} holds {found if layout[slot] else 'nothing'}, "
+                f"not one{self._weight(weight_class)} for port {destination}"
             )
-        self._layout[slot], self._classes[slot] = lift.destination * lift.on, lift.weight_class
-        self._stayed[slot] = False
-        self._quay[lift.weight_class, lift.destination] -= change
+        elif row != deck_row and row != self._rows and layout[slot + columns]:
+            fault = "{} is under another container"
+        elif not self._stayed[slot]:
+            fault = "{} was loaded in this same call, which no plan needs"
+        if not fault and row <= deck_row and (load := self._on_cover[cover]):
+            fault = (
+                "{} is in the hold, and its hatch cover, number "
+                f"{self._instance.vessel.hatches[bay - 1, column - 1]}, still carries {load} "
+                f"container{'s' * (load > 1)}"
+            )
+        if fault:
+            raise PlanError(fault.format(f"bay {bay}, row {row}, column {column}"))
+        change = 1 if on else -1
+        self._on_cover[cover] += change * (row > deck_row)
+        layout[slot], self._classes[slot], self._stayed[slot] = destination * on, weight_class, 0
+        self._quay[weight_class][destination] -= change
 
     def finish(self) -> Plan:
         self._sail_to(self._instance.ports + 1)
         layouts, kept, classes = zip(*self._departures[:-1], strict=True)
         return score(self._instance, layouts, kept, classes=classes)
 
-    def _check_on(self, lift: Lift, slot: tuple[int, int, int], place: str) -> None:
-        below = slot[0], slot[1] - 1, slot[2]
-        if self._layout[slot]:
-            raise PlanError(f"{place} is taken")
-        in_stack = slot[1] not in (0, self._vessel.deck_row) and self._vessel.cells[below]
-        if in_stack and not self._layout[below]:
-            raise PlanError(f"{place} would float")
-        if lift.destination <= lift.port or not self._quay[lift.weight_class, lift.destination]:
-            raise PlanError(
-                f"no container{self._weight(lift.weight_class)} for port {lift.destination} "
-                f"waits at port {lift.port}"
-            )
-
-    def _check_off(self, lift: Lift, slot: tuple[int, int, int], place: str) -> None:
-        found, weight_class = self._layout[slot], self._classes[slot]
-        if (found, weight_class) != (lift.destination, lift.weight_class):
-            held = (
-                f"a container{self._weight(weight_class)} for port {found}" if found else "nothing"
-            )
-            raise PlanError(
-                f"{place} holds {held}, not one{self._weight(lift.weight_class)} "
-                f"for port {lift.destination}"
-            )
-        is_top = lift.row in (self._vessel.deck_row, self._instance.rows)
-        if not is_top and self._layout[slot[0], lift.row, slot[2]]:
-            raise PlanError(f"{place} is under another container")
-        if not self._stayed[slot]:
-            raise PlanError(f"{place} was loaded in this same call, which no plan needs")
+    def _new_cargo(self) -> list[list[int]]:
+        """By class and destination."""
+        last = self._instance.ports - 1
+        return np.pad(self._instance.cargo[:, min(self._port - 1, last)], [(0, 0), (1, 0)]).tolist()
 
     def _weight(self, weight_class: int) -> str:
         weights = self._instance.weights
@@ -92,18 +86,17 @@ class Crane:
     def _sail_to(self, port: int) -> None:
         while self._port < port:
             here = self._instance.port_label(self._port - 1)
-            if left := np.count_nonzero(self._layout == self._port):
+            layout, classes, stayed = (
+                np.array(flat, np.int8).reshape(self._instance.shape)
+                for flat in (self._layout, self._classes, self._stayed)
+            )
+            if left := np.count_nonzero(layout == self._port):
                 raise PlanError(f"{left} containers for {here} were not discharged there")
-            self._quay[:, self._port] = 0
-            waiting = self._quay.sum(axis=0)
-            for destination in np.flatnonzero(waiting).tolist():
-                raise PlanError(
-                    f"{waiting[destination]} containers for port {destination} "
-                    f"were left on the quay at {here}"
-                )
-            kept = self._stayed.sum(axis=1)
-            self._departures.append((self._layout.copy(), kept, self._classes.copy()))
-            self._stayed = self._layout > 0
-            if self._port < self._instance.ports:
-                self._quay[:, 1:] = self._instance.cargo[:, self._port]
-            self._port += 1
+            for destination, waiting in enumerate(np.sum(self._quay, axis=0)):
+                if waiting and destination != self._port:
+                    raise PlanError(
+                        f"{waiting} containers for port {destination} were left on the quay at {here}"
+                    )
+            self._departures.append((layout, stayed.sum(axis=1), classes))
+            self._stayed, self._port = bytearray((layout > 0).tobytes()), self._port + 1
+            self._quay = self._new_cargo()

@@ -1,10 +1,13 @@
 """Instances in files."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from clpp_env.files import storage, vessels
+from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.designs import BUILT_IN, built_in
 from clpp_env.problem.errors import InputError
@@ -29,6 +32,11 @@ def read_instance(
     encoding: str | None = None,
     vessel: Vessel | PathLike | None = None,
     cranes: int | None = None,
+    origin_column: str | None = None,
+    destination_column: str | None = None,
+    weight_column: str | None = None,
+    weight_per: str | None = None,
+    size_column: str | None = None,
 ) -> Instance:
     """Read our JSON, or a matrix or booking list as CSV, TSV, spaced text or xlsx.
 
@@ -38,11 +46,19 @@ def read_instance(
     more. The keyword arguments settle what a file leaves open, and an error names the one that
     is needed by its flag (`--port-order` for `port_order`).
 
+    Whatever had to be assumed is a warning. What was read from a table is said in one line, to the
+    logger "clpp" at the level INFO.
+
     Args:
-        form: "full" for an N × N matrix, "paper" for (N-1) × (N-1), or "bookings".
+        form: "full" for an N × N matrix, "paper" for (N-1) × (N-1), "transposed" for one with
+            destinations as rows, or "bookings".
         port_order: The ports' names in calling order.
         thousands: The thousands separator, "," or ".", or "none".
-        count_column: The heading of a booking list's counts, or "none" for one container a row.
+        origin_column, destination_column: A list's column, by its heading or its number from 1.
+        count_column: The same; several that add up, as "20DV+40HC"; or "none" for one container
+            a row.
+        weight_column, size_column: The same, or "none". They count only on a vessel.
+        weight_per: Whether a weight is that of each "container" or of its whole "row".
         sheet: The sheet of a workbook.
         encoding: That of a text file that is neither UTF-8 nor marked.
         vessel: In place of a box: a `Vessel`, or what `read_vessel` takes.
@@ -53,31 +69,33 @@ def read_instance(
     """
     # Imported here, to keep the readers out of the start-up of an env.
     from clpp_env.files import master_planning
-    from clpp_env.files.tables import reading as tables
-    from clpp_env.files.tables import text as text_tables
-    from clpp_env.files.tables import workbooks
-    from clpp_env.files.tables.options import TableOptions
+    from clpp_env.files.tables import reading, workbooks
+    from clpp_env.files.tables.options import Options
+    from clpp_env.files.tables.text import decode, rows_of
 
-    options = TableOptions(form, port_order, thousands, count_column)
+    heads = {"origin": origin_column, "destination": destination_column, "count": count_column}
+    heads |= {"weight": weight_column, "size": size_column}
+    named = {role: str(head) for role, head in heads.items() if head is not None}
+    options = Options(form, port_order, thousands, weight_per, named, vessel is not None)
     given = {"bays": bays, "rows": rows, "columns": columns}
-    ship = {name: size for name, size in given.items() if size is not None}
-    if vessel is not None and ship:
+    sizes = {name: size for name, size in given.items() if size is not None}
+    if vessel is not None and sizes:
         raise InputError("give a vessel, or the bays, rows and columns of a box, but not both")
     hull = None if vessel is None else vessels.read_vessel(vessel)
-    if hull is not None:  # a table is first read onto a box that holds as much
-        ship = {"bays": 1, "rows": 1, "columns": hull.capacity}
     with storage.naming(path):
         data, name = storage.read_bytes(path, MAX_TABLE_BYTES), Path(path).stem
         if workbooks.is_workbook(data):
-            read = tables.from_sheets(workbooks.read_sheets(data), sheet, name, ship, options)
-        elif not (text := text_tables.decode(data, encoding)).strip():
+            read = reading.from_workbook(
+                workbooks.Workbook(data), sheet, path, hull or sizes, options
+            )
+        elif not (text := decode(data, encoding)).strip():
             raise InputError("the file is empty")
-        elif text.lstrip().startswith("{"):
-            read = from_document(storage.parse_json(text, whole_floats=True), hull, **ship)
+        elif storage.is_json_object(text):
+            read = from_document(storage.parse_json(text, whole_floats=True), hull, **sizes)
         elif form is None and master_planning.is_voyage(text):
             read = master_planning.parse_voyage(text, path, hull)
         else:
-            read = tables.from_rows(list(text_tables.split(text)), name, ship, options)
+            read = reading.from_rows(rows_of(text), path, hull or sizes, options)
         return Instance.on_vessel(
             hull or read.vessel,
             read.cargo,
@@ -89,8 +107,27 @@ def read_instance(
 
 
 def write_instance(instance: Instance, path: PathLike) -> None:
-    """Write an instance as JSON, atomically."""
+    """Write an instance atomically: to a `.csv` as a booking list, otherwise as JSON.
+
+    A list holds the sizes of a box, but not a vessel or its cranes, so reading it takes those.
+    """
+    if Path(path).suffix.lower() == ".csv":
+        return write_csv(path, _booking_list(check_instance(instance)))
     storage.write_atomically(path, storage.to_json(to_document(check_instance(instance))))
+
+
+def _booking_list(instance: Instance) -> Iterator[Sequence[Any]]:
+    names: Sequence[Any] = instance.port_names or range(1, instance.ports + 1)
+    yield ["# format_version: 1"]
+    if instance.vessel.is_box:
+        yield from ([f"{size}: {getattr(instance, size)}"] for size in ("bays", "rows", "columns"))
+    yield [f"ports: {names[0]}", *names[1:]] if instance.port_names else [f"ports: {len(names)}"]
+    is_weighed = instance.weights != ONE_WEIGHT
+    yield ["origin", "destination", "count", *["weight each (t)"] * is_weighed]
+    trips = np.argwhere(instance.cargo.transpose(1, 2, 0)).tolist() or [(0, 1, 0)]
+    for origin, destination, k in trips:
+        count, tonnes = instance.cargo[k, origin, destination], f"{instance.weights[k]:.12g}"
+        yield [names[origin], names[destination], count, *[tonnes] * is_weighed]
 
 
 def version_for(instance: Instance) -> int:

@@ -7,14 +7,13 @@ aboard at the start: a line for each later port and block.
 
 import re
 import warnings
+from collections import Counter
 from pathlib import Path
 
-import numpy as np
-
 from clpp_env.files.numbered_lines import Line, numbered_lines
-from clpp_env.files.sizes import into_cells
+from clpp_env.files.sizes import Boxes, into_cells
 from clpp_env.files.storage import PathLike
-from clpp_env.problem.errors import InputError
+from clpp_env.problem.errors import InputError, ShipMissingError
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.limits import MAX_PORTS, MAX_SLOTS, MAX_TONNES
 from clpp_env.problem.vessel import Vessel
@@ -51,7 +50,7 @@ def parse_voyage(text: str, path: PathLike, vessel: Vessel | None) -> Instance:
             "that start with an empty ship: the file gives their blocks, but not their cells"
         )
     if vessel is None:
-        raise InputError("a master-planning voyage needs its ship: add --vessel FILE")
+        raise ShipMissingError("a master-planning voyage needs its ship: add --vessel FILE")
     if vessel.shape[0] != bays:
         warnings.warn(
             f"{path} was made for a ship of {bays} bays, and {vessel} has {vessel.shape[0]}",
@@ -59,15 +58,16 @@ def parse_voyage(text: str, path: PathLike, vessel: Vessel | None) -> Instance:
         )
 
     kinds = [_container_type(line) for line in lines[first:trips_start]]
-    boxes, seen = np.zeros((types, ports, ports), np.int64), set()
+    boxes: Boxes = {}
     for line in lines[trips_start:trips_end]:
         origin = line.whole(0, "the origin", 1, ports - 1)
         destination = line.whole(1, "the destination", origin + 1, ports)
-        if (origin, destination) in seen:
+        if (origin - 1, destination - 1) in boxes:
             raise line.error(f"the trip from {origin} to {destination} is given twice")
-        seen.add((origin, destination))
-        boxes[:, origin - 1, destination - 1] = _counts(line, types)
-    cargo, weights, notes = into_cells(boxes, kinds)
+        boxes[origin - 1, destination - 1] = trip = Counter()
+        for kind, count in zip(kinds, _counts(line, types), strict=False):
+            trip[kind] += count
+    cargo, weights, notes = into_cells(boxes, ports)
     if notes:
         warnings.warn(f"{path}: {'; '.join(notes)}", stacklevel=3)
     return Instance.on_vessel(vessel, cargo, weights, name=Path(path).stem)

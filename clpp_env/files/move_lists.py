@@ -1,18 +1,20 @@
 """Plans as lists of lifts, in an order that a crane could follow. Positions count from 1."""
 
 import contextlib
+import functools
 import itertools
 import math
-from collections.abc import Iterator
+import operator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from clpp_env.files.crane import Crane, Lift
+from clpp_env.files.crane import Crane
 from clpp_env.files.instances import version_for
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike
-from clpp_env.files.tables.cells import Cell, Counts, Row, cell_at, filled, is_decoration
+from clpp_env.files.tables.cells import Cell, Counts, Row
 from clpp_env.problem.errors import InputError, PlanError
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.plan import Plan
@@ -40,7 +42,7 @@ def write_move_list(plan: Plan, path: PathLike) -> None:
     write_csv(path, lines())
 
 
-def _lifts(plan: Plan) -> Iterator[Lift]:
+def _lifts(plan: Plan) -> Iterator[tuple[Any, ...]]:
     """At each port, bay by bay: off from the top row down, then on from the bottom row up.
 
     So a cover is cleared before its hold is worked, and loaded after.
@@ -54,42 +56,65 @@ def _lifts(plan: Plan) -> Iterator[Lift]:
             slots = slots[np.lexsort([slots[:, 1] if on else -slots[:, 1], slots[:, 0]])]
             contents = (array[tuple(slots.T)] for array in (layout, classes))
             for lift in np.column_stack([slots + 1, *contents]).tolist():
-                yield Lift(port, on, *lift)
+                yield port, on, *lift
 
 
-def read_move_list(rows: Iterator[Row], instance: Instance) -> Plan:
-    places = _find_heading(rows)
-    crane, counts = Crane(instance), Counts([], "none")
-    weighed = len(instance.weights) > 1
-    if weighed and "weight" not in places:
+def read_move_list(lines: Iterator[tuple[int, list[str]]], instance: Instance) -> Plan:
+    places, crane = _find_heading(lines), Crane(instance)
+    readers = _readers(instance)
+    if "weight" in readers and "weight" not in places:
         raise InputError("the voyage has several weights, so its move list needs a column 'weight'")
-    names = [name.casefold() for name in instance.port_names or ()]
+    names = [name for name in readers if name in places]
+    pick, count = operator.itemgetter(*(places[name] for name in names)), len(readers) - 1
+    # A long list repeats a few texts in each column, so each is read only once.
+    known: list[dict[str, int]] = [{} for _ in names]
+    for line, texts in lines:
+        try:
+            lift = list(map(operator.getitem, known, pick(texts)))
+        except LookupError:
+            row = Row(texts, line)
+            if not row or row.is_remark or row.filled[0].mentions_total:
+                continue
+            # The version goes first, since a later one may mean other things by the rest.
+            lift = [readers[name](row.at(places[name])) for name in names[::-1]][::-1]
+            for memory, text, value in zip(known, pick(texts + [""] * 500), lift, strict=True):
+                memory[text] = value
+        try:
+            crane.lift(*lift[:count])
+        except PlanError as error:
+            raise PlanError(f"line {line}: {error}") from None
+    return crane.finish()
 
-    def position(cell: Cell, size: int, named: bool = False) -> int:
-        if named and cell.is_word and cell.text.casefold() in names:
-            return names.index(cell.text.casefold()) + 1
+
+def _readers(instance: Instance) -> dict[str, Callable[[Cell], int]]:
+    """For the arguments of `Crane.lift`, and then for the version."""
+    counts, names = Counts([], "none"), [name.casefold() for name in instance.port_names or ()]
+
+    def position(size: int, cell: Cell) -> int:
         if not 1 <= (number := counts(cell)) <= size:
             raise cell.error(f"must be from 1 to {size}")
         return number
 
-    for row in filter(filled, rows):
-        if is_decoration(row) or filled(row)[0].is_total:
-            continue
-        if "format version" in places:
-            version = cell_at(row, places["format version"])
-            if counts(version) > VERSION:
-                raise version.error(f"this release reads move lists up to version {VERSION}")
-        port, lift, *slot, destination = (cell_at(row, places[name]) for name in COLUMNS)
-        if (on := _LIFTS.get(lift.key.removeprefix("lift "))) is None:
-            raise lift.error("a lift is 'on' or 'off'")
-        bay, tier, column = map(position, slot, instance.shape)
-        here, there = (position(cell, instance.ports, True) for cell in (port, destination))
-        weight_class = _class(cell_at(row, places["weight"]), instance.weights) if weighed else 0
-        try:
-            crane.lift(Lift(here, on, bay, tier, column, there, weight_class))
-        except PlanError as error:
-            raise PlanError(f"line {port.line}: {error}") from None
-    return crane.finish()
+    def port(cell: Cell) -> int:
+        if cell.is_word and cell.text.casefold() in names:
+            return names.index(cell.text.casefold()) + 1
+        return position(instance.ports, cell)
+
+    def lift(cell: Cell) -> int:
+        if (on := _LIFTS.get(cell.key.removeprefix("lift "))) is None:
+            raise cell.error("a lift is 'on' or 'off'")
+        return on
+
+    def version(cell: Cell) -> int:
+        if counts(cell) > VERSION:
+            raise cell.error(f"this release reads move lists up to version {VERSION}")
+        return 0
+
+    slot = (functools.partial(position, size) for size in instance.shape)
+    readers: dict[str, Any] = dict(zip(COLUMNS, (port, lift, *slot, port), strict=True))
+    if len(instance.weights) > 1:
+        readers["weight"] = lambda cell: _class(cell, instance.weights)
+    return readers | {"format version": version}
 
 
 def _class(cell: Cell, weights: tuple[float, ...]) -> int:
@@ -101,10 +126,10 @@ def _class(cell: Cell, weights: tuple[float, ...]) -> int:
     raise cell.error(f"the voyage's weights are {', '.join(f'{one:g}' for one in weights)} t")
 
 
-def _find_heading(rows: Iterator[Row]) -> dict[str, int]:
+def _find_heading(lines: Iterator[tuple[int, list[str]]]) -> dict[str, int]:
     """Reads up to the heading. Returns each column's place."""
-    for row in itertools.islice(rows, 50):
-        places = {cell.key: cell.column for cell in row}
+    for line, texts in itertools.islice(lines, 50):
+        places = {cell.key: cell.column for cell in Row(texts, line)}
         if places.keys() >= set(COLUMNS):
             return places
     raise InputError(f"not a move list: it needs the columns {', '.join(COLUMNS)}")

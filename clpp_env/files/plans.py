@@ -51,17 +51,17 @@ def read_plan(path: PathLike, instance: Instance | None = None, alpha: float | N
         InputError: If the file is no plan; `PlanError` if the plan is illegal or miscounted.
     """
     from clpp_env.files.move_lists import read_move_list
-    from clpp_env.files.tables import text as text_tables
+    from clpp_env.files.tables import text as plain_text
 
     alpha = None if alpha is None else check_alpha(alpha)
     with storage.naming(path):
-        text = text_tables.decode(storage.read_bytes(path, MAX_PLAN_BYTES))
-        if text.lstrip().startswith("{"):
+        text = plain_text.decode(storage.read_bytes(path, MAX_PLAN_BYTES))
+        if storage.is_json_object(text):
             plan = from_document(storage.parse_json(text, whole_floats=True))
         elif instance is None:
             raise InputError("not a JSON plan; a move list needs its voyage, given by --instance")
         else:
-            plan = read_move_list(text_tables.split(text), check_instance(instance))
+            plan = read_move_list(plain_text.split(text), check_instance(instance))
         if instance is not None:
             _check_same_problem(plan.instance, check_instance(instance))
     if alpha is None or alpha == plan.alpha:

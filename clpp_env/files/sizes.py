@@ -2,42 +2,39 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Sequence
 
 import numpy as np
 
 from clpp_env.problem.limits import MAX_CLASSES
 
+# By origin and destination, counted from 0: how many there are of each length in feet and weight.
+Boxes = dict[tuple[int, int], Counter[tuple[int, float]]]
 
-def into_cells(
-    boxes: np.ndarray, kinds: Sequence[tuple[int, float]]
-) -> tuple[np.ndarray, list[float], list[str]]:
+
+def into_cells(boxes: Boxes, ports: int) -> tuple[np.ndarray, list[float], list[str]]:
     """Returns (K, N, N) cargo, its K weights, and a note on each change that was made.
 
-    Each trip's 20-foot boxes pair up, heaviest first; an odd one takes a cell alone.
-
-    Args:
-        boxes: (kinds, N, N) counts.
-        kinds: Each kind's length in feet, and its tonnes.
+    Each trip's 20-foot boxes pair up, heaviest first; an odd one takes a cell alone. Boxes of no
+    known weight have 0 tonnes, and make one class.
     """
     containers: Counter[tuple[float, int, int]] = Counter()
-    heaviest_first, pairs = sorted(range(len(kinds)), key=lambda k: -kinds[k][1]), 0
-    for origin, destination in np.argwhere(boxes.any(axis=0)).tolist():
+    pairs = 0
+    for ends, kinds in boxes.items():
         trip: Counter[float] = Counter()
-        odd = 0.0  # the weight of a short box that waits for a partner
-        for k in heaviest_first:
-            (feet, tonnes), count = kinds[k], int(boxes[k, origin, destination])
+        odd: list[float] = []  # the weight of a short box that waits for a partner
+        for (feet, tonnes), count in sorted(kinds.items(), key=lambda kind: -kind[0][1]):
             if feet > 20:
                 trip[tonnes] += count
             elif count:
-                pairs += (count + bool(odd)) // 2
+                pairs += (count + len(odd)) // 2
                 if odd:
-                    trip[odd + tonnes] += 1
+                    trip[odd[0] + tonnes] += 1
                     count -= 1
                 trip[2 * tonnes] += count // 2
-                odd = tonnes * (count % 2)
-        trip[odd] += bool(odd)
-        containers.update({(round(t, 6), origin, destination): n for t, n in trip.items() if n})
+                odd = [tonnes] * (count % 2)
+        trip.update(odd)
+        for tonnes, count in (+trip).items():
+            containers[round(tonnes, 6) or 1.0, *ends] += count
 
     exact = {tonnes for tonnes, _, _ in containers} or {1.0}
     notes = [f"{2 * pairs:,} 20-foot boxes were paired, two to a cell"] * bool(pairs)
@@ -49,7 +46,7 @@ def into_cells(
     if step > 5:
         notes.append(f"its {len(exact)} distinct weights were rounded to the nearest {step - 5} t")
     weights = sorted(set(rounded.values()))
-    cargo = np.zeros((len(weights), *boxes.shape[1:]), np.int64)
+    cargo = np.zeros((len(weights), ports, ports), np.int64)
     for (tonnes, origin, destination), count in containers.items():
         cargo[weights.index(rounded[tonnes]), origin, destination] += count
     return cargo, weights, notes

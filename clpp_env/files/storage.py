@@ -160,6 +160,11 @@ def to_json(content: Any) -> str:
     return re.sub(r"\[\n[-+.\de,\s]+\]", lambda row: "".join(row[0].split()), text) + "\n"
 
 
+def is_json_object(text: str) -> bool:
+    """Or meant to be one: JSON has no comments, which `parse_json` then points out."""
+    return bool(re.match(r"\s*(//.*\n\s*|/\*.*\*/\s*){0,99}\{", text))
+
+
 def parse_json(data: bytes | str, whole_floats: bool = False) -> Any:
     """With `whole_floats`, 5.0 becomes 5, since other programs write counts that way."""
 
@@ -169,8 +174,11 @@ def parse_json(data: bytes | str, whole_floats: bool = False) -> Any:
     try:
         return json.loads(data, parse_float=number)
     except json.JSONDecodeError as error:
+        cause = (
+            "it allows no comments" if error.doc[error.pos : error.pos + 1] == "/" else error.msg
+        )
         place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{place}: not valid JSON: {error.msg}") from None
+        raise InputError(f"{place}: not valid JSON: {cause}") from None
     except (ValueError, RecursionError):
         raise InputError("not valid JSON") from None
 
@@ -180,6 +188,8 @@ def check_document(content: Any, kind: str, version: int, *required: str) -> dic
     found = content.get("format") if isinstance(content, dict) else None
     if found != f"clpp-{kind}":
         raise InputError(f'not a CLPP {kind}: "format" is {reprlib.repr(found)}, not "clpp-{kind}"')
+    if isinstance(content.get("version"), str):
+        raise InputError('"version" must be a number, not text: write it without quotation marks')
     if content.get("version") not in range(1, version + 1) or content["version"] is True:
         raise InputError(
             f"{kind} format version {reprlib.repr(content.get('version'))} is unknown: this "

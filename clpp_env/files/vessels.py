@@ -35,11 +35,11 @@ def read_vessel(source: Vessel | PathLike) -> Vessel:
         )
     # Imported here, to keep the readers out of the start-up of an env.
     from clpp_env.files import larsen_pacino
-    from clpp_env.files.tables import text as text_tables
+    from clpp_env.files.tables import text as plain_text
 
     with storage.naming(source):
-        text = text_tables.decode(storage.read_bytes(source, MAX_TABLE_BYTES))
-        if text.lstrip().startswith("{"):
+        text = plain_text.decode(storage.read_bytes(source, MAX_TABLE_BYTES))
+        if storage.is_json_object(text):
             return from_document(storage.parse_json(text, whole_floats=True), Path(source).stem)
         return larsen_pacino.parse_vessel(text, Path(source).stem)
 

@@ -10,6 +10,10 @@ class InputError(ValueError):
     """An argument or a file is wrong. The message names the cause in one line."""
 
 
+class ShipMissingError(InputError):
+    """A file gives cargo, and neither it nor the caller gives a ship."""
+
+
 class PlanError(InputError):
     """A plan breaks the rules of the problem. The message names the first violation."""
 

@@ -255,7 +255,6 @@ def test_a_code_page_is_never_guessed_silently(read):
         (",A,B,C,D\nA,,1,2,\nB,,,3,4\nC,,,,seven\n", "line 4, cell 5 .* not a number"),
         ("#REF!" + PLAIN[1:], "line 1, cell 1 .* not a number"),
         (NUMBERED + "#N/A,2,1\n", "line 7, cell 1 .* other ports are numbers"),
-        (LABELLED.replace("\nSão Luís", "\nSao Luis"), "line 2, cell 1 .* no column"),
         ("from,to,count\n1,2,\n", "column of counts is empty"),
         (b"\xd0\xcf\x11\xe0", "old or encrypted Excel"),
         (b"PK\x03\x04junk", "not a readable xlsx"),

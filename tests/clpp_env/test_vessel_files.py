@@ -1,4 +1,5 @@
 import json
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -153,9 +154,8 @@ def test_a_master_planning_voyage_is_read_and_says_what_was_done(saved):
     )
 )
 def test_short_boxes_pair_heaviest_first_and_many_weights_are_rounded(kinds):
-    boxes = np.zeros((len(kinds), 2, 2), int)
-    boxes[:, 0, 1] = [count for *_, count in kinds]
-    cargo, weights, _ = into_cells(boxes, [kind[:2] for kind in kinds])
+    boxes = Counter((feet, tonnes) for feet, tonnes, count in kinds for _ in range(count))
+    cargo, weights, _ = into_cells({(0, 1): boxes}, 2)
     short, long = (
         [t for feet, t, n in kinds if feet == size for _ in range(n)] for size in (20, 40)
     )

@@ -5,7 +5,7 @@ import math
 import re
 import reprlib
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from clpp_env.problem.errors import InputError
@@ -15,9 +15,13 @@ _NUMBER = re.compile(r"[-+]?(\d[\d.,' ]*|[.,]\d+)(e[-+]?\d+)?", re.ASCII | re.IG
 _SPACED_GROUPS = re.compile(r"[-+]?\d{1,3}([' ]\d{3})+([.,]\d*)?")
 _GROUPS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _INVISIBLE = "[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]"
-_DECORATION = re.compile(r"\(\D*\)|\[\D*\]|```\w*")
 _DASHES = {"-", "–", "—"}  # how accountants write zero
-_TOTAL = re.compile(r"\b((sub)?totals?|sums?|summe|gesamt|totaal|totale)\b|^(σ|all)$")
+_TOTAL = "(sub)?totals?|sums?|summe|gesamt|gesamtergebnis|totaal|totale"
+_REMARK = re.compile(
+    r"(?!#[A-Z/0]*[!?A]|###)(#|//|%|```).*"  # but not a spreadsheet's #REF! or #N/A
+    r"|(\([^()\d]*\) ?|\[[^][\d]*\] ?)+"
+    r"|[([]?\d+ rows?( in set.*|[])]| x \d+ columns])"
+)
 
 
 # A long file repeats a few texts, so these three remember their answers.
@@ -35,7 +39,7 @@ def _clean(text: str) -> str:
 
 @functools.lru_cache(4096)
 def _key(text: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", text.casefold()))
+    return " ".join(re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", text).casefold()))
 
 
 @functools.lru_cache(4096)
@@ -48,13 +52,9 @@ class Cell(NamedTuple):
     line: int
     column: int
 
-    @classmethod
-    def cleaned(cls, text: str, line: int, column: int) -> "Cell":
-        return cls(_clean(text), line, column)
-
     @property
     def key(self) -> str:
-        """For matching headings: lower case, with punctuation as single spaces."""
+        """For matching headings: lower case, with a space between words."""
         return _key(self.text)
 
     @property
@@ -62,43 +62,52 @@ class Cell(NamedTuple):
         return _is_number(self.text)
 
     @property
+    def is_zero(self) -> bool:
+        return self.is_number and not self.text.strip("0.,eE+-–—")
+
+    @property
     def is_word(self) -> bool:
         return bool(self.text) and not self.is_number
 
     @property
     def is_total(self) -> bool:
-        return bool(_TOTAL.search(self.key)) and self.text != "ALL"  # which could be a port's code
+        """Nothing but a word for it. ALL could be a port's code."""
+        return (
+            bool(re.fullmatch(rf"(grand |sub )?({_TOTAL})|σ|all", self.key)) and self.text != "ALL"
+        )
 
     @property
-    def is_comment(self) -> bool:
-        """A leading #, but not that of a spreadsheet's error such as #REF! or #N/A."""
-        return self.text.startswith("#") and not re.fullmatch(r"#+[A-Z/0]*[!?A]|##+", self.text)
+    def mentions_total(self) -> bool:
+        """As "Santos total" does, but a port called Total Terminal too."""
+        return self.is_total or bool(re.search(rf"\b({_TOTAL})\b", self.key))
 
     def error(self, cause: str) -> InputError:
         shown = reprlib.repr(self.text)
         return InputError(f"line {self.line}, cell {self.column + 1} ({shown}): {cause}")
 
 
-Row = list[Cell]
+class Row(list[Cell]):
+    """The cells up to the last that is filled. `width` counts the blank ones after it too."""
+
+    def __init__(self, texts: Sequence[str], line: int) -> None:
+        self.line, self.width = line, len(texts)
+        if "".join(texts):
+            self += [Cell(_clean(text), line, column) for column, text in enumerate(texts)]
+        while self and not self[-1].text:
+            self.pop()
+        self.filled = [cell for cell in self if cell.text]
+        self.numbers = sum(cell.is_number for cell in self.filled)
+
+    def at(self, column: int) -> Cell:
+        return self[column] if column < len(self) else Cell("", self.line, column)
+
+    @property
+    def is_remark(self) -> bool:
+        """A comment, a row of units in brackets, or the fence or the footer of a pasted table."""
+        return bool(_REMARK.fullmatch(" ".join(cell.text for cell in self.filled)))
 
 
-def cell_at(row: Row, column: int) -> Cell:
-    """Spreadsheets drop a row's trailing blanks."""
-    return row[column] if column < len(row) else Cell("", row[0].line, column)
-
-
-def filled(row: Row) -> Row:
-    return [cell for cell in row if cell.text]
-
-
-def only_dashes(row: Row) -> bool:
-    return all(cell.text in _DASHES for cell in filled(row))
-
-
-def is_decoration(row: Row) -> bool:
-    """A row of units in brackets, or the fence around a pasted table."""
-    cells = filled(row)
-    return bool(cells) and all(_DECORATION.fullmatch(cell.text) for cell in cells)
+Grid = list[list[Cell]]
 
 
 class Counts:
@@ -123,10 +132,15 @@ class Counts:
         }
 
     def __call__(self, cell: Cell, limit: int = MAX_SLOTS) -> int:
-        if not cell.text or cell.text in _DASHES:
-            return 0
         if len(cell.text) < 3 and cell.text.isdecimal() and int(cell.text) <= limit:
             return int(cell.text)
+        if abs((value := self.real(cell, limit)) - round(value)) > 1e-9:
+            raise cell.error("the number is fractional")
+        return round(value)
+
+    def real(self, cell: Cell, limit: int) -> float:
+        if not cell.text or cell.text in _DASHES:
+            return 0
         try:
             value = float(self._plain(cell)) if cell.is_number else math.nan
         except InputError:
@@ -134,15 +148,13 @@ class Counts:
         except ValueError:
             value = math.nan
         if math.isnan(value):
-            formula = cell.text.startswith("=")
-            raise cell.error("a formula with no saved value" if formula else "not a number")
+            formula = "a formula that was never calculated: save the file again from a spreadsheet"
+            raise cell.error(formula if cell.text.startswith("=") else "not a number")
         if value < 0:
             raise cell.error("the number is negative")
         if value > limit:
             raise cell.error(f"the number is above the limit of {limit:,}")
-        if abs(value - round(value)) > 1e-9:
-            raise cell.error("the number is fractional")
-        return round(value)
+        return value
 
     def _plain(self, cell: Cell) -> str:
         text = cell.text

@@ -1,151 +1,166 @@
-"""Finds a matrix among titles, labels, notes and empty rows."""
+"""Where a matrix stands among titles, labels, notes and blanks. Each way to see it has a doubt."""
 
 import itertools
 import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from clpp_env.files.tables.cells import Counts, Row, cell_at, filled, only_dashes
-from clpp_env.files.tables.matrix_body import (
-    Frame,
-    as_square,
-    is_bare_triangle,
-    refuse_beyond,
-    unlabelled,
-    writes_zeros,
-)
+from clpp_env.files.tables.cells import Cell, Grid, Row
+from clpp_env.files.tables.headings import counts_up, role, sides
+from clpp_env.files.tables.options import FOREIGN, Account
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.limits import MAX_PORTS
 
-_MAX_LINES = 2 * MAX_PORTS
+
+class Frame(NamedTuple):
+    rows: list[Row]  # of the counts, with the empty ones among and around them
+    left: int  # the first column of counts
+    heading: list[Cell]  # the columns' labels, if any
+    labels: list[Cell]  # the rows', likewise
+    corner: list[str]  # the ends of a trip that the corner names, the rows' first
 
 
-def find_frame(rows: list[Row], thousands: str | None) -> tuple[Frame, Counts]:
-    rows = [row for row in rows if not row[0].is_comment]
-    data = [index for index, row in enumerate(rows) if _is_data(row)]
-    if not data:
-        raise InputError("found no cargo: expected a matrix or a list of bookings")
-    if len(data) > _MAX_LINES or max(len(filled(rows[i])) for i in data) > _MAX_LINES:
+def find_frame(rows: list[Row], account: Account) -> Frame:
+    account.skip([row for row in rows if row.is_remark])
+    rows = [row for row in rows if not row.is_remark]
+    used = [row for row in rows if row]
+    data = [k for k, row in enumerate(used) if 2 * row.numbers >= len(row.filled)]
+    if len(data) > MAX_PORTS + 10 and 2 * len(used[data[0]]) > len(data):
         raise InputError(f"the matrix is above the limit of {MAX_PORTS} ports")
-    heading, rows = (None, rows) if is_bare_triangle(rows) else _below_titles(rows, data)
-    counts = Counts((cell for row in rows for cell in row), thousands)
-    if heading is None and is_bare_triangle(rows):
-        return Frame(as_square(rows)), counts
-    return _labelled(heading, rows), counts
-
-
-def _is_data(row: Row) -> bool:
-    numbers = sum(cell.is_number for cell in row)
-    return numbers > 0 and numbers >= sum(cell.is_word for cell in row)
-
-
-def _is_heading(row: Row) -> bool:
-    return len(filled(row)) > 1 and not any(cell.is_number for cell in row)
-
-
-def _is_setting(row: Row) -> bool:
-    return filled(row)[0].is_word and sum(cell.is_number for cell in row) == 1
-
-
-def _below_titles(rows: list[Row], data: list[int]) -> tuple[Row | None, list[Row]]:
-    """The heading, if it is words, and the rows from there to the last that counts."""
-    # "Voyage 12" above the table is a title, though it could pass for a labelled row.
-    solid = next((index for index in data if not _is_setting(rows[index])), data[-1])
-    heading = max((index for index in range(solid) if _is_heading(rows[index])), default=-1)
-    data = [index for index in data if index > heading]
-    start, end = data[0], data[-1]
-    for index, following in itertools.pairwise(data):
-        if not _is_setting(rows[index]) or filled(rows[following])[0].is_word:
-            break
-        start = following
-    reach = max(filled(row)[-1].column for row in rows[start : end + 1] if filled(row))
-    for index in range(start - 1, -1, -1):
-        if _is_heading(rows[index]):
-            widest = max(len(row) for row in rows[start : end + 1])
-            if reach - 1 <= filled(rows[index])[-1].column <= widest + 1:
-                return rows[index], rows[index + 1 :]
-            break
-    # Empty rows above may be ports that load nothing, unless this row can only be port 1's.
-    if filled(rows[start])[0].column > 1 and not is_bare_triangle(rows[start:]):
-        while start and not filled(rows[start - 1]) and len(rows[start - 1]) > 1:
-            start -= 1
-    return None, rows[start:]
-
-
-def _labelled(heading: Row | None, rows: list[Row]) -> Frame:
-    last = max(index for index, row in enumerate(rows) if _is_data(row))
-    # A word among blanks, right beneath, is a mistyped count and no note.
-    below = filled(rows[last + 1]) if last + 1 < len(rows) else []
-    if below and below[-1].column > len(below):
-        last += 1
-    notes = [row for row in rows[last + 1 :] if filled(row)]
-    rows = [row for k, row in enumerate(rows) if k <= last or not filled(row)]
-    used = [row for row in rows if filled(row)]
-    left = min(filled(row)[0].column for row in used)
-    edge = [cell_at(row, left) for row in used]
-    pivot = heading is None and len(used) > 2 and _is_pivot(used[0], edge)
-    if pivot or (heading is None and len(used) > 2 and _numbers_a_table(used, left)):
-        heading, used, edge = used[0], used[1:], edge[1:]
-        rows = rows[rows.index(heading) + 1 :]
-    numbered = pivot or (counts_up(edge) and (heading or left == 0 or writes_zeros(used)))
-    if numbered or 2 * sum(cell.is_word for cell in edge) > len(edge):
-        if heading is None:  # then only their labels name the last ports, which load nothing
-            used += notes[: max(0, max(filled(row)[-1].column for row in used) - left - len(used))]
-        return _with_labels(heading, [row for row in used if not only_dashes(row)], left)
-    if heading is not None and writes_zeros(used) and _is_title(heading, used):
-        heading = None
-    if heading is None:
-        return unlabelled(rows, used, left, None)
-    if not writes_zeros(used):  # then the first port's column is blank
-        left = min(left, filled(heading)[0].column)
-    heading = [cell_at(heading, k) for k in range(left, filled(heading)[-1].column + 1)]
-    return unlabelled(rows, used, left, heading)
-
-
-def _is_title(words: Row, used: list[Row]) -> bool:
-    """Words that do not match the columns beneath, or that read as a sentence."""
-    first, *others = (cell.text for cell in filled(words))
-    widths = {size for row in used for size in (len(filled(row)), len(row))}
-    return len(filled(words)) not in widths or (first.istitle() and " ".join(others).islower())
-
-
-def _is_pivot(top: Row, edge: Row) -> bool:
-    """A word in the corner, then rising port numbers both ways. Idle ports may be missing."""
-
-    def rising(cells: Row) -> bool:
-        texts = [cell.text for cell in cells if not cell.is_total]
-        numbers = [int(text) for text in texts if re.fullmatch("[0-9]{1,3}", text)]
-        return len(numbers) == len(texts) > 1 and numbers == sorted(set(numbers))
-
-    return edge[0].is_word and rising(filled(top)[1:]) and rising(edge[1:])
-
-
-def counts_up(cells: Row, first: tuple[int, ...] = (0, 1)) -> bool:
-    """Whether the cells number the ports. No column of cargo could: it would go backward."""
-    texts = [cell.text.removesuffix(".0").removesuffix(",0") for cell in cells if not cell.is_total]
-    return len(texts) > 1 and any(
-        texts == [str(start + k) for k in range(len(texts))] for start in first
+    if not 0 < len(data) <= MAX_PORTS + 10:
+        raise InputError(FOREIGN)
+    # "Voyage 12" could be a title or a labelled row, but a row of several numbers is the table's.
+    solid = next((k for k in data if used[k].numbers > 1 or used[k].filled[0].is_number), data[-1])
+    tops = range(max(0, data[0] - 3), min(solid, data[0] + 5) + 1)
+    ways = itertools.product(tops, (True, False), (True, False))
+    _, top, frame = min(
+        filter(None, (_frame(used, data[-1], *way) for way in ways)), key=lambda way: way[0]
+    )
+    first, last = frame.rows[0].line, frame.rows[-1].line
+    account.skip([*used[:top], *(row for row in used if row.line > last)])
+    if frame.labels:
+        return frame
+    # Empty rows may be idle ports, if they stand among the others or have delimiters.
+    start = max((row.line for row in used if row.line < first), default=0)
+    rows = [row for row in rows if row.line > start]
+    return frame._replace(
+        rows=[row for row in rows if first <= row.line <= last or (not row and row.width > 1)]
     )
 
 
-def _numbers_a_table(used: list[Row], left: int) -> bool:
-    """Whether the first row is port numbers, as opposed to cargo that happens to count up."""
-    top, rest = filled(used[0]), [cell_at(row, left) for row in used[1:]]
-    top = top[1:] if top[0].is_word else top  # the corner
-    labelled = counts_up(rest) or all(cell.is_word for cell in rest)
-    top = top[:-1] if labelled and top and top[-1].is_word else top  # totals or remarks
-    ports = sum(not cell.is_total for cell in top)
-    return counts_up(top, (0, 1, 2)) and (
-        labelled or (top[0].column == left and len(rest) >= ports)
-    )
+def _frame(
+    used: list[Row], last: int, top: int, has_heading: bool, has_labels: bool
+) -> tuple[int, int, Frame] | None:
+    """Its doubt counts what it must skip above, and the columns in which it finds words."""
+    rows, head = used[top + has_heading : last + 1], used[top] if has_heading else Row([], 0)
+    if not rows:
+        return None
+    margin = min(row.filled[0].column for row in (head, *rows) if row)
+    left, reach, names = margin + has_labels, max(map(len, rows)), {c.key for c in head.filled}
+    may_be_idle = used[top].width >= reach and " " not in used[top][-1].text
+    if has_labels and not has_heading and not (rows[0].numbers or may_be_idle):
+        return None  # it starts with a title
+    corner = sides(head.at(margin)) * has_labels
+    if has_heading and has_labels and len(rows) > len(rows[0].filled) == 1 and sides(rows[0][-1]):
+        corner, rows = sides(rows[0][-1]), rows[1:]  # as pandas prints the name of its rows
+    for row in used[last + 1 :]:  # ports that load nothing, or a word for a count among blanks
+        is_port = row.at(margin).key in names if has_heading else len(rows) + left < reach
+        is_port &= has_heading or row.width >= reach or " " not in row[-1].text
+        if not (has_labels and is_port) and len(row) <= len(row.filled) + left:
+            break
+        rows.append(row)
+
+    # Spaced text, and R, write no cell for the corner.
+    lacks_corner = has_labels and head.at(margin).text and 1 < len(head) == reach - 1 and not corner
+    labels = [row.at(margin) for row in rows if has_labels]
+    frame = Frame(rows, left, head[left - bool(lacks_corner) :], labels, corner)
+    if has_labels and not _are_labels(labels, frame.heading):
+        return None
+    if has_heading and not _is_heading(frame, Cell("", 0, 0) if lacks_corner else head.at(margin)):
+        return None
+    doubt = sum(3 if row.numbers else len(row.filled) > 1 for row in used[:top])
+    doubt += 4 * len({cell.column for row in rows for cell in row[left:] if cell.is_word})
+    doubt += 4 * (has_labels and role(labels[0]) == "other")
+    frame = frame if has_heading or has_labels else frame._replace(left=0)
+    return doubt - has_heading - has_labels, top, frame
 
 
-def _with_labels(heading: Row | None, used: list[Row], left: int) -> Frame:
-    reach = max(filled(row)[-1].column for row in used)
-    if heading is not None:
-        end = filled(heading)[-1].column
-        # Spaced text, and R, write no cell for the corner.
-        cornerless = cell_at(heading, left).text and end == reach - 1
-        heading = [cell_at(heading, k) for k in range(left + (not cornerless), end + 1)]
-        reach = left + len(heading)
-    refuse_beyond(used, reach)
-    body = [[cell_at(row, k) for k in range(left + 1, reach + 1)] for row in used]
-    return Frame(body, heading, [cell_at(row, left) for row in used])
+def _are_labels(cells: list[Cell], heading: list[Cell]) -> bool:
+    """Mostly words; or numbers that rise, as no column of cargo does. Idle ports may be missing."""
+    if 2 * sum(cell.is_word for cell in cells) > len(cells):
+        return True
+    if heading and heading[0].is_number:
+        return _rise(cells)
+    return _rise(cells) and len(ports := [c for c in cells if c.is_number]) > 1 and counts_up(ports)
+
+
+def _rise(cells: list[Cell]) -> bool:
+    ports = cells[:-1] if cells[-1].is_word else cells  # which may be totals
+    numbers = [int(m[1]) for cell in ports if (m := re.fullmatch(r"(\d{1,9})([.,]0)?", cell.text))]
+    return len(numbers) == len(ports) > 0 and numbers == sorted(set(numbers))
+
+
+def _is_heading(frame: Frame, corner: Cell) -> bool:
+    rows, left, heading, labels, _ = frame
+    numbers, right = [cell for cell in heading if cell.is_number], left + len(heading)
+    if not heading or right < max(map(len, rows)) - bool(labels) or all(map(role, heading)):
+        return False
+    if labels and numbers:  # or else this is the first row of cargo, and the corner its label
+        is_corner = (
+            not corner.text
+            or sides(corner)
+            or (corner.is_word and labels[0].is_number and role(corner) != "other")
+        )
+        return bool(is_corner) and _rise(heading) and (len(rows) > 1 or corner.line > 0)
+    if labels or numbers:
+        return bool(labels) or (
+            counts_up(numbers, (0, 1, 2)) and len(rows) >= len(numbers) > 1 and _rise(heading)
+        )
+    is_sentence = heading[0].text.istitle() and " ".join(c.text for c in heading[1:]).islower()
+    is_too_wide = right > max(row.width for row in rows) and _is_dense(rows, left)
+    return len(heading) > 1 and not is_sentence and not is_too_wide
+
+
+def _is_dense(rows: list[Row], left: int) -> bool:
+    """Whether zeros are written out. A row's last cell does not show it: that may be a total."""
+    cells = [cell for row in rows for cell in row[left:-1]]
+    return any(cell.is_zero for cell in cells) and all(cell.text for cell in cells)
+
+
+def grids(frame: Frame) -> Iterator[tuple[float, Grid]]:
+    """The rectangles of counts. Where blanks are zeros, a margin may also be an idle port."""
+    used, is_bare = [row for row in frame.rows if row], not frame.heading and not frame.labels
+    tight = min(row.filled[0].column for row in used) if is_bare else frame.left
+    right = frame.left + len(frame.heading) if frame.heading else max(map(len, used))
+    for cell in (cell for row in used for cell in row[right:] if cell.is_number):
+        raise cell.error("this cell lies beyond the last column of the heading")
+    widths = [row.width - tight for row in used]
+    if (
+        len(used) > 1
+        and widths == list(range(len(used), 0, -1))
+        and not frame.labels
+        and all(len(row.filled) == row.width - tight for row in used)
+    ):
+        yield 0, [[Cell("", row.line, 0)] * k + row.filled for k, row in enumerate(used)]
+        return  # a triangle in spaced text
+    if _is_dense(used, tight):
+        ((usual, rows),) = Counter(widths).most_common(1)
+        for row in (
+            row for row in used if row.numbers and row.width < right and row.width - tight != usual
+        ):
+            cause = f"line {row.line}: this row has {row.width} cells, not {usual + tight}"
+            raise InputError(cause if len(used) <= min(2 * rows, usual + 2) else FOREIGN)
+        boxes = [(0.0, used, tight, right), *[(1.5, used, tight, right + 1)] * is_bare]
+    else:
+        boxes = [(0.75, frame.rows, frame.left, right)]
+        if len(used) >= right - max(tight, 1):  # then no empty row can be an idle port
+            boxes.append(
+                (0.5 if len(used) > 1 else 1, used, max(tight - is_bare, frame.left), right)
+            )
+        if is_bare and all(row.width == len(frame.rows) for row in frame.rows):
+            boxes.append((0, frame.rows, 0, len(frame.rows)))
+    for doubt, lines, left, stop in boxes:
+        most = len(lines) if frame.labels else stop - left + 3
+        if left < stop and not any(lines[most:]):
+            yield doubt, [list(map(row.at, range(left, stop))) for row in lines[:most]]

@@ -1,172 +1,174 @@
-"""Booking lists: a row of origin, destination and, optionally, count."""
+"""Booking lists: a row for each trip, booking or container."""
 
 import re
+from collections import Counter
 
-from clpp_env.files.tables.cells import Cell, Counts, Row, cell_at, filled, only_dashes
-from clpp_env.files.tables.frames import counts_up
-from clpp_env.files.tables.matrix_body import is_bare_triangle
-from clpp_env.files.tables.options import Cargo, TableOptions
-from clpp_env.files.tables.trips import Booking, tabulate
+from clpp_env.files.tables.cells import Cell, Counts, Row
+from clpp_env.files.tables.columns import EQUIPMENT, Columns, feet
+from clpp_env.files.tables.headings import counts_up, role, sides
+from clpp_env.files.tables.options import Account, Options, some
+from clpp_env.files.tables.trips import Booking, Cargo, identity, tabulate
+from clpp_env.files.tables.weights import tonnes_each
 from clpp_env.problem.errors import InputError
 
-_ORIGIN = re.compile(r"(port ?(of )?)?(origin|orig|from|pol|source|load|loading)( ?port)?")
-_DESTINATION = re.compile(r"(port ?(of )?)?(destination|dest|to|pod|discharge|unload)( ?port)?")
-_COUNT = re.compile(r".*\b(count|containers|cntrs|boxes|units|quantity|qty|teus?)\b.*|amount|n")
-_NO_COUNT = re.compile(
-    r".*\b(id|ref|reference|weight|kg|tonnes|date)\b.*|(booking|voyage)( no| number)?"
-)
+Trip = tuple[Row, list[Cell]]  # with its origin and destination
 
 
-def find_heading(rows: list[Row]) -> int | None:
-    """The index of a row that names an origin and a destination column."""
-    for index, row in enumerate(rows[:50]):
-        if _columns(row, _ORIGIN) and _columns(row, _DESTINATION):
-            return index
-    return None
+def find_list(rows: list[Row], options: Options) -> tuple[Row, list[Row]] | None:
+    """A list's heading, which is empty if it has none, and the rows below. None for no list."""
+    rows = [row for row in rows if row]
+    flagged = {Cell(text, 0, 0).key for text in options.columns.values()}
+    for k, row in enumerate(rows[:50]):
+        below = [r for r in rows[k + 1 : k + 9] if not r.is_remark and not r.filled[0].is_total][:1]
+        # A title may have the words "from" and "to" too, but not above a row's cells.
+        shift = row[0].text == "#" and any(len(r) < len(row) for r in below)
+        heads = [c for c in row.filled if all(r.at(c.column - shift).text for r in below)]
+        ends = {"".join(sides(cell)) for cell in heads if role(cell) in (None, *sides(cell))}
+        is_flagged = len(heads) > 1 and not row.numbers and flagged & {cell.key for cell in heads}
+        if is_flagged or ends >= {"origin", "destination"}:
+            return row, rows[k + 1 :]
 
-
-def looks_like_bookings(rows: list[Row]) -> bool:
-    """For a table without a known heading: two ports and perhaps a count, in its rows."""
-    lines = [row for row in rows if len(filled(row)) > 1]
-    numeric = [row for row in rows if any(cell.is_number for cell in row)]
-    if not lines or is_bare_triangle(numeric) or any(len(filled(row)) > 3 for row in lines[1:]):
-        return False
-    margin = min(filled(row)[0].column for row in lines)
-    if not lines[0][margin].text or (margin and not lines[-1][margin].is_word):
-        return False  # a matrix's blank corner, or its blank zeros
-    lines = [row[margin:] for row in lines if any(c.is_number for c in row)] or [
-        row[margin:] for row in lines
+    lines = [k for k, row in enumerate(rows) if len(row.filled) > 1 and not row.is_remark]
+    # Where rows have numbers, one without is a heading; but a title such as "Voyage 12" is no row.
+    numeric = [k for k in lines if rows[k].numbers]
+    if numeric == lines[:1] and len(lines) > 2 and len(rows[lines[0]].filled) == 2:
+        numeric = []
+    is_told = options.form == "bookings" or "origin" in options.columns
+    fitting = [k for k in numeric or lines if _is_booking(rows[k])] or (numeric or lines) * is_told
+    if not fitting:
+        return None
+    first, above = rows[fitting[0]], [rows[k] for k in lines if k < fitting[0]]
+    margin = first.filled[0].column
+    later = [
+        row
+        for row in rows[fitting[0] + 1 :]
+        if (row.numbers or not numeric) and not row.is_remark and not row.filled[0].is_total
     ]
-    # A small matrix could pass too, but its first column is zero below the first row.
-    if not any(row[0].is_word or _rough(row[0]) for row in lines[1:] or lines):
-        return False
-    misfits = sum(not _is_booking(row) and not row[0].is_total for row in lines)
-    named = lines[-1][0].is_word
-    return misfits < len(lines) and misfits <= (len(lines) // 2 if named or len(lines) > 4 else 0)
+    if (
+        later
+        and len(later[-1].filled) == 1
+        and len(later[-1]) == len(first) == margin + 3
+        and (len(later) > 2 or first[margin].is_word)
+    ):
+        later.pop()  # a total with no label
+    misfits = sum(
+        len(row.filled) < 2 or row.filled[0].column != margin or not _is_booking(row)
+        for row in later
+    )
+    if not is_told and (
+        misfits > len(fitting) * (first[margin].is_word or len(numeric) > 4)
+        or any(row.filled[0].is_number or row.numbers > 1 for row in above)
+        # A small matrix could pass too, but its first column is zero below its first row.
+        or all(row.at(margin).is_zero or not row.at(margin).text for row in later or [first])
+        or (margin and first[margin].is_number and len(fitting) < 3)
+    ):
+        return None
+    if above and not above[-1].numbers and len(first) - len(above[-1]) in (0, 1):
+        return above[-1], rows[fitting[0] :]
+    if not numeric and any(map(role, first.filled)):
+        return first, rows[fitting[0] + 1 :]
+    return Row([], 0), rows[fitting[0] :]
 
 
 def _is_booking(row: Row) -> bool:
-    origin, destination, *count = row[: filled(row)[-1].column + 1 - row[0].column]
+    """Two ports and perhaps a count, after a row's number where the ports have names."""
+    cells = row[row.filled[0].column :]
+    is_numbered = len(cells) > 2 and cells[0].is_number and cells[1].is_word and cells[2].is_word
+    origin, destination, *count = cells[is_numbered:]
     if len(count) > 1 or any(cell.is_word for cell in count):
         return False
     if origin.is_number and destination.is_number:
-        return _rough(origin) < _rough(destination)
+        start, stop = (re.match(r"\d{0,9}", cell.text) for cell in (origin, destination))
+        return bool(start and stop and int(start[0] or 0) < int(stop[0] or 0))
     return origin.is_word and destination.is_word
 
 
-def _rough(cell: Cell) -> int:
-    return int((re.findall(r"\d{1,9}", cell.text) or [0])[0])
-
-
-def read_bookings(rows: list[Row], heading: int | None, options: TableOptions) -> Cargo:
-    if heading is None:
-        body = _without_titles(rows)
-        origin = min(filled(row)[0].column for row in body)
-        destination, width = origin + 1, origin + 3
-        count = origin + 2 if any(len(filled(row)) > 2 for row in body) else None
-    else:
-        title, body = _uncommented(rows[heading], rows[heading + 1 :]), rows[heading + 1 :]
-        origin, destination = (_only(title, kind) for kind in (_ORIGIN, _DESTINATION))
-        # Printed lists repeat the heading on each page.
-        body = [
-            row for row in body if filled(row) and cell_at(row, origin).key != title[origin].key
-        ]
-        count = _count_column(title, body, {origin, destination}, options.count_column)
-        width = filled(title)[-1].column + 1
-    counts = Counts(
-        [] if count is None else (cell_at(row, count) for row in body), options.thousands
-    )
-
-    bookings: list[Booking] = []
-    totalled = 0
-    for row in body:
-        ends, used = (cell_at(row, origin), cell_at(row, destination)), filled(row)
-        amount = None if count is None else cell_at(row, count)
-        # Other columns may hold anything, so in a row with both ports only those count.
-        first = ends if all(cell.text for cell in ends) else (used[0], *ends)
-        if first[0].is_comment or only_dashes(row) or _is_note(row, used, body, bookings):
-            continue
-        if any(cell.is_total for cell in first) or used == [amount]:
-            _check_total(amount, counts, bookings, totalled)
-            totalled = len(bookings)
-            continue
-        for cell in used:
-            if cell.column >= width and cell.is_number:
-                raise cell.error("this cell has no heading; does a number hold the delimiter?")
-        for cell in ends:
-            if not cell.text:
-                raise cell.error("a booking needs an origin and a destination")
-        bookings.append(Booking(*ends, 1 if amount is None else counts(amount)))
-    if not bookings:
-        raise InputError("the list holds no bookings")
-    if count is not None and not any(cell_at(row, count).text for row in body):
-        raise InputError("the column of counts is empty; for one a row, add --count-column none")
-    return tabulate(bookings, options)
-
-
-def _uncommented(row: Row, body: list[Row]) -> Row:
-    """`numpy.savetxt` puts "# " before a heading, which in spaced text makes a cell."""
-    if row[0].text == "#" and all(len(filled(other)) < len(filled(row)) for other in body):
-        return [cell._replace(column=column) for column, cell in enumerate(row[1:])]
-    return row
-
-
-def _without_titles(rows: list[Row]) -> list[Row]:
-    body = [row for row in rows if len(filled(row)) > 1 and not row[0].is_comment]
+def read_list(
+    rows: list[Row], heading: Row, body: list[Row], options: Options, account: Account
+) -> Cargo:
+    texts, keys = [cell.text for cell in heading], [cell.key for cell in heading]
+    is_numbered = texts[:1] == ["#"]
+    body = [row for row in body if not row.is_remark or (is_numbered and len(row) > 2)]
+    body = [row for row in body if [cell.key for cell in row] != keys]  # as printed on each page
+    while body and len(body[-1].filled) == 1 and " " in body[-1].filled[0].text:
+        body.pop()  # a note
+    taken = {row.line for row in (heading, *body)}
+    account.skip([row for row in rows if row.line not in taken])
     if not body:
         raise InputError("the list holds no bookings")
-    has_numbers = [any(cell.is_number for cell in row) for row in body]
-    first = body[has_numbers.index(True) if any(has_numbers) else 0][0].line
-    return [row for row in rows if row[0].line >= first and filled(row)]
+    if is_numbered and all(len(row) < len(heading) for row in body):  # as NumPy writes it
+        heading = Row(texts[1:], heading.line)
+    elif all(len(row) == len(heading) + 1 for row in body) and counts_up([r[0] for r in body]):
+        heading = Row(["", *texts], heading.line)  # as R does
+    for cell in (c for row in body if heading for c in row[len(heading) :] if c.is_number):
+        raise cell.error("this cell has no heading; does a number hold the delimiter?")
 
-
-def _is_note(row: Row, used: Row, body: list[Row], bookings: list[Booking]) -> bool:
-    """A remark below the list, rather than a booking that was cut short."""
-    if len(used) > 1 or not used[0].is_word or row[0].line < body[-3:][0][0].line:
-        return False
-    return " " in used[0].text and all(used[0].key not in (b[0].key, b[1].key) for b in bookings)
-
-
-def _columns(row: Row, pattern: re.Pattern[str]) -> list[int]:
-    return [cell.column for cell in row if pattern.fullmatch(cell.key)]
-
-
-def _only(title: Row, pattern: re.Pattern[str]) -> int:
-    first, *others = _columns(title, pattern)
-    if others:
-        raise title[others[0]].error(f"this heading means the same as {title[first].text!r}")
-    return first
-
-
-def _count_column(title: Row, body: list[Row], ends: set[int], chosen: str | None) -> int | None:
-    others = [cell for cell in title if cell.column not in ends]
-    if chosen is not None:
-        named = [cell.column for cell in others if cell.key == Cell(chosen, 0, 0).key]
-        if not named and chosen != "none":
-            raise InputError(f"line {title[0].line}: there is no column {chosen!r}")
-        return named[0] if named else None
-    values = {cell: [cell_at(row, cell.column) for row in body] for cell in others}
-    known = [
-        cell
-        for cell in others
-        if _COUNT.fullmatch(cell.key)
-        and not (_NO_COUNT.fullmatch(cell.key) and "count" not in cell.key)
+    plain = [row for row in body if not any(cell.is_total for cell in row.filled)]
+    columns = Columns(heading, plain or body, options, account)
+    counts = Counts((r.at(h.column) for r in body for h in columns.counts), options.thousands)
+    if not (trips := _trips(body, columns, counts, account)):
+        raise InputError("the list holds no bookings")
+    kinds, tonnes = [_kinds(row, columns, counts) for row, _ in trips], [0.0] * len(trips)
+    if columns.weight:
+        cells = [row.at(columns.weight.column) for row, _ in trips]
+        weighed = list(zip(cells, map(Counter.total, kinds), strict=True))
+        tonnes = tonnes_each(columns.weight, weighed, options, account)
+    bookings = [
+        Booking(origin, destination, count, length if options.on_vessel else 40, each)
+        for (_, (origin, destination)), one, each in zip(trips, kinds, tonnes, strict=True)
+        for length, count in one.items()
     ]
-    if len(known) == 1:
-        return known[0].column
-    for cell in known or others:
-        numeric = any(value.is_number for value in values[cell])
-        row_numbers = cell.column == 0 and counts_up(values[cell])
-        if known or (numeric and not row_numbers and not _NO_COUNT.fullmatch(cell.key)):
-            raise cell.error(
-                "this column may or may not count containers; "
-                f"say with --count-column {cell.text!r} or --count-column none"
-            )
-    return None
+    return tabulate(bookings, options.port_order, options, account)
 
 
-def _check_total(amount: Cell | None, counts: Counts, bookings: list[Booking], start: int) -> None:
-    """It is that of all bookings above, or of those from `start`."""
-    total, subtotal = (sum(booking.containers for booking in bookings[k:]) for k in (0, start))
-    if amount is not None and amount.is_number and counts(amount, 10**9) not in (total, subtotal):
-        raise amount.error(f"this total differs from the sum of the bookings above, {subtotal}")
+def _trips(body: list[Row], columns: Columns, counts: Counts, account: Account) -> list[Trip]:
+    """The rows that are no totals. Those must add up."""
+    trips: list[Trip] = []
+    totals, repeated, empty = [], [], []
+    sums: Counter[object] = Counter()  # so far: of all rows, of each block between totals, by port
+    outer = columns.ends[1].column < columns.ends[0].column
+    for row in body:
+        ends, cells = (
+            [row.at(h.column) for h in heads] for heads in (columns.ends, columns.counts)
+        )
+        amount = sum(counts(cell, 10**9) for cell in cells if cell.is_number)
+        if any(cell.is_total for cell in ends) or (
+            not (ends[0].text and ends[1].text)  # "Santos total" could be the name of a port
+            and (any(c.mentions_total for c in row.filled) or not (ends[0].text or ends[1].text))
+        ):
+            totals.append((cells, amount, sums["all"], [identity(cell.text) for cell in ends]))
+        elif not all(cell.is_zero for cell in row.filled):
+            if trips and not ends[outer].text:  # as merged cells and pivot tables are saved
+                ends[outer] = ends[outer]._replace(text=trips[-1][1][outer].text)
+                repeated.append(row.line)
+            for cell in (cell for cell in ends if not cell.text):
+                raise cell.error("a booking needs an origin and a destination")
+            empty += [row.line] * (bool(cells) and not any(cell.text for cell in cells))
+            trips.append((row, ends))
+            for key in "all", len(totals), *enumerate(identity(cell.text) for cell in ends):
+                sums[key] += amount
+    for block, (cells, amount, so_far, ports) in enumerate(totals):
+        fitting = so_far, *(sums[key] for key in ("all", block, block + 1, *enumerate(ports)))
+        if any(cell.is_number for cell in cells) and amount not in fitting:
+            raise cells[-1].error(f"this total differs from the sum above it, {sums[block]}")
+    account.used += [f"{len(totals):,} row{'s' * (len(totals) > 1)} of totals"] * bool(totals)
+    account.assumed += [f"line {some(repeated)} lacks a port: took the one above"] * bool(repeated)
+    account.assumed += [f"line {some(empty)} has no count: took 0"] * bool(empty)
+    return trips
+
+
+def _kinds(row: Row, columns: Columns, counts: Counts) -> Counter[int]:
+    """A row's containers, by their length in feet."""
+    size, kinds = 40, Counter[int]()
+    if columns.size and not (size := feet(cell := row.at(columns.size.column))):
+        raise cell.error("a size is 20, 40 or 45; to ignore all, add --size-column none")
+    for head in columns.counts:
+        if written := EQUIPMENT.findall((cell := row.at(head.column)).text):
+            for count, length in written:
+                kinds[int(length)] += int(count)
+            continue
+        containers, odd = divmod(counts(cell), size // 20 if columns.is_teu and columns.size else 1)
+        if odd:
+            raise cell.error("an odd number of TEU cannot be 40-foot containers")
+        kinds[(role(head) == "split" and feet(head)) or size] += containers
+    return kinds if columns.counts else Counter({size: 1})

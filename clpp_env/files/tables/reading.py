@@ -1,62 +1,106 @@
-"""From rows of cells to an instance."""
+"""From rows of cells to a voyage, by three rules.
+
+1. Every row and column is cargo, a label, a checked total, a setting or a stated skip. Where no
+   reading fits, or several, the file is refused.
+2. What was read is said in one line, to the logger "clpp". Anything assumed is a warning.
+3. A message's advice leads to the right reading.
+"""
 
 import dataclasses
+import logging
+import re
+import warnings
+from pathlib import Path
 
-from clpp_env.files.storage import naming
-from clpp_env.files.tables import lists as bookings
-from clpp_env.files.tables.cells import Row, is_decoration
+from clpp_env.files.sizes import into_cells
+from clpp_env.files.storage import PathLike, naming
+from clpp_env.files.tables import lists
+from clpp_env.files.tables.cells import Row
 from clpp_env.files.tables.matrices import read_matrix
-from clpp_env.files.tables.options import TableOptions
-from clpp_env.files.tables.settings import take_preamble
-from clpp_env.problem.errors import InputError
+from clpp_env.files.tables.options import Account, Options, some
+from clpp_env.files.tables.settings import take_settings
+from clpp_env.files.tables.workbooks import Workbook
+from clpp_env.problem.errors import InputError, ShipMissingError
 from clpp_env.problem.instance import Instance
+from clpp_env.problem.vessel import Vessel
 
 
-def from_rows(rows: list[Row], name: str, ship: dict[str, int], options: TableOptions) -> Instance:
-    preamble, rows = take_preamble([row for row in rows if not is_decoration(row)])
+def from_rows(
+    rows: list[Row], path: PathLike, ship: Vessel | dict[str, int], options: Options
+) -> Instance:
+    """`ship` is a vessel, or those sizes of a box that replace the file's own."""
+    (settings, rows), account = take_settings(rows), Account()
+    order = options.port_order or settings.port_order
     options = dataclasses.replace(
-        options,
-        ports=preamble.sizes.get("ports"),
-        port_order=options.port_order or preamble.port_order,
+        options, ports=settings.sizes.pop("ports", None), port_order=order
     )
-    heading = bookings.find_heading(rows)
-    if options.form == "bookings" or (
-        options.form is None and (heading is not None or bookings.looks_like_bookings(rows))
-    ):
-        cargo = bookings.read_bookings(rows, heading, options)
+    found = lists.find_list(rows, options) if options.form in (None, "bookings") else None
+    if found:
+        cargo = lists.read_list(rows, *found, options, account)
+    elif options.form == "bookings":
+        raise InputError("the list holds no bookings")
     else:
-        cargo = read_matrix(rows, options)
-    ship = {"bays": 1} | preamble.ship | ship
-    if len(ship) < 3:
-        raise InputError("the file does not give the ship: add --bays, --rows and --columns")
-    return Instance(
-        ship["bays"], ship["rows"], ship["columns"], cargo.transport, name, cargo.port_names
+        cargo = read_matrix(rows, options, account)
+
+    if isinstance(ship, dict):
+        sizes, skipped = settings.sizes | ship, set(account.lines)
+        for row in rows if "bays" not in sizes else ():
+            text = " ".join(cell.key for cell in row) if row.line in skipped else ""
+            if re.search(r"\bbays\b", text) and re.search(r"\d", text):
+                raise InputError(
+                    f"line {row.line} speaks of bays, but not as `bays: 2`; add --bays"
+                )
+        if not sizes.keys() >= {"rows", "columns"}:
+            raise ShipMissingError(
+                "the file does not give the ship: add --bays, --rows and --columns"
+            )
+        ship = Vessel.box(**{"bays": 1} | sizes)
+    counts, weights, notes = into_cells(cargo.boxes, cargo.ports)
+    voyage = Instance.on_vessel(ship, counts, weights, 1, Path(path).stem, cargo.port_names)
+
+    for note in account.assumed + notes:
+        warnings.warn(f"{path}: {note}", stacklevel=3)
+    skips = [f"line {some(sorted(account.lines))}"] * bool(account.lines) + account.columns
+    ports = " > ".join(voyage.port_names or ["1", str(voyage.ports)])
+    logging.getLogger("clpp").info(
+        f"read {path}: ship {ship}; {voyage.ports} ports{f', {ports}' * bool(voyage.port_names)}; "
+        f"{voyage.lower_bound // 2:,} containers; {', '.join(account.used)}"
+        + f"; skipped {', '.join(skips)}"
+        * bool(skips)
     )
+    return voyage
 
 
-def from_sheets(
-    sheets: dict[str, list[Row]],
+def from_workbook(
+    book: Workbook,
     chosen: str | None,
-    name: str,
-    ship: dict[str, int],
-    options: TableOptions,
+    path: PathLike,
+    ship: Vessel | dict[str, int],
+    options: Options,
 ) -> Instance:
     """From the chosen sheet, or the only one with a table. The ship may be on another."""
-    tables, ships = [], {}
-    elsewhere: dict[str, int] = {}
+    titles = [title for title in book.titles if title.casefold() == (chosen or "").casefold()]
+    needs_ship = isinstance(ship, dict) and len(ship) < 3
+    sheets = {
+        title: book.rows(title) for title in (titles if titles and not needs_ship else book.titles)
+    }
+    tables, sizes, elsewhere = [], {}, {}
     for title, rows in sheets.items():
         with naming(f"sheet {title!r}"):
-            preamble, rest = take_preamble(rows)
-        ships[title] = preamble.ship
-        numbers = sum(cell.is_number for row in rest for cell in row)
-        if numbers > 2 or bookings.find_heading(rest) is not None or len(sheets) == 1:
+            settings, rest = take_settings(rows)
+        found = lists.find_list(rest, options)
+        sizes[title] = {name: size for name, size in settings.sizes.items() if name != "ports"}
+        if sum(row.numbers for row in rest) > 2 or (found and found[0]):
             tables.append(title)
         else:
-            elsewhere |= preamble.ship
-    titles = [t for t in sheets if t.casefold() == chosen.casefold()] if chosen else tables
+            elsewhere |= sizes[title]
+    titles = titles if chosen else tables or [title for title, rows in sheets.items() if rows]
     if len(titles) != 1:
-        listed = ", ".join(map(repr, sheets)) or "none with any content"
+        listed = (
+            ", ".join(repr(title) for title, rows in sheets.items() if rows)
+            or "none with any content"
+        )
         raise InputError(f"name the sheet that holds the cargo with --sheet; there are {listed}")
-    (title,) = titles
-    with naming(f"sheet {title!r}"):
-        return from_rows(sheets[title], name, elsewhere | ships[title] | ship, options)
+    with naming(f"sheet {titles[0]!r}"):
+        ship = elsewhere | sizes[titles[0]] | ship if isinstance(ship, dict) else ship
+        return from_rows(sheets[titles[0]], path, ship, options)

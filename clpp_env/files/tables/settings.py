@@ -3,93 +3,74 @@
 import re
 from dataclasses import dataclass, field
 
-from clpp_env.files.tables.cells import Cell, Counts, Row, filled
+from clpp_env.files.tables.cells import Cell, Counts, Row
 
-_WORDS = {
-    "bays": "bays|bay|d",
-    "rows": "rows|row|tiers|r",
-    "columns": "columns|column|cols|c",
-    "ports": "ports|n",
-    "seed": "seed",
-}
+_WORDS = {"bays": "bays|bay|d", "rows": "rows|row|tiers|r", "columns": "columns|column|cols|c"}
+_WORDS |= {"ports": "ports|n", "seed": "seed", "version": "format_version"}
 _NAMES = {word: name for name, words in _WORDS.items() for word in words.split("|")}
-_SETTING = re.compile(rf"\b({'|'.join(_NAMES)})\b\s*([:=]?)\s*(-?\d[\d.,]*)?", re.IGNORECASE)
+_NAME, _VALUE = rf"(?P<name>{'|'.join(_NAMES)})", r"(?P<value>-?\d[\d.,]*)"
+_FILLER = r"(?i)\b(number|no|nr|num|nb|of|ship|vessel|the|has|with|and|x|param)\b|[\W_]"
+# "Number of bays: 2", "nBays = 2" and "bays (D) 2"; or else "Ship: 2 bays".
+_SETTINGS = (
+    re.compile(
+        rf"(?i)\b(?:(?:n|num)_?(?=\w\w))?{_NAME}\b(?: ?\(\w+\))? ?(?P<sign>:?=|:)? ?{_VALUE}"
+    ),
+    re.compile(rf"(?i)(?P<sign>){_VALUE} {_NAME}\b"),
+)
 
 
 @dataclass
-class Preamble:
+class Settings:
     sizes: dict[str, int] = field(default_factory=dict)  # any of bays, rows, columns, ports
     port_order: list[str] | None = None
 
-    @property
-    def ship(self) -> dict[str, int]:
-        return {name: size for name, size in self.sizes.items() if name != "ports"}
-
     def note(self, name: str, cell: Cell) -> None:
-        if name != "seed":
-            value = Counts([], None)(cell)
-            if self.sizes.setdefault(name, value) != value:
-                raise cell.error(f"{name} was already given as {self.sizes[name]}")
+        if name == "version" and cell.text != "1":
+            raise cell.error("this release reads booking lists of version 1")
+        if (
+            name not in ("seed", "version")
+            and self.sizes.setdefault(name, value := Counts([], None)(cell)) != value
+        ):
+            raise cell.error(f"{name} was already given as {self.sizes[name]}")
 
 
-def take_preamble(rows: list[Row]) -> tuple[Preamble, list[Row]]:
+def take_settings(rows: list[Row]) -> tuple[Settings, list[Row]]:
     """Take out the settings, wherever they stand. Returns them and the other rows."""
-    preamble, rest = Preamble(), []
-    used = [filled(row) for row in rows]
-    leading = [cells for cells in used if cells][:5]
-    # The format of the paper's authors: ports, rows and columns on a line each.
-    bare = next((k for k in (0, 1) if _three_bare_numbers(leading[k : k + 4])), None)
-    taken = set()
-    if bare is not None:
-        for name, (cell,) in zip(("ports", "rows", "columns"), leading[bare:], strict=False):
-            preamble.note(name, cell)
-            taken.add(cell.line)
-    for row, cells, below in zip(rows, used, [*used[1:], []], strict=False):
-        if row[0].line in taken:
-            continue
-        if cells and cells[0].is_word:
-            if _take_heading_and_values(preamble, cells, below):
-                taken.add(below[0].line)
-                continue
-            if _take_settings(preamble, cells):
-                continue
-        rest.append(row)
-    return preamble, rest
+    settings, used, taken = Settings(), [row for row in rows if row], set()
+    # The format of the paper's authors: ports, rows and columns on a line each, then a matrix with
+    # its zeros written out, since blanks could leave lone numbers too.
+    for *sizes, first in (four for four in (used[:4], used[1:5]) if len(four) == 4):
+        bare = all(len(row.filled) == row.numbers == 1 for row in sizes) and len(first.filled) > 1
+        if bare and (len(sizes[0]) == 1 or first.filled[0].text == "0"):
+            for name, row in zip(("ports", "rows", "columns"), sizes, strict=True):
+                settings.note(name, row[-1])
+                taken.add(row.line)
+    for row, below in zip(used, [*used[1:], Row([], 0)], strict=False):
+        cells = row.filled
+        if len(cells) == len(below.filled) > 1 and all(
+            len(c.key) > 1 and c.key in _NAMES for c in cells
+        ):
+            for head, value in zip(cells, below.filled, strict=True):  # bays,rows above 5,6
+                settings.note(_NAMES[head.key], value)
+            taken |= {row.line, below.line}
+        elif _take_line(settings, cells):
+            taken.add(row.line)
+    return settings, [row for row in rows if row.line not in taken]
 
 
-def _three_bare_numbers(rows: list[Row]) -> bool:
-    """And then a matrix with its zeros written out, since blanks could leave lone numbers too."""
-    if len(rows) < 4 or not all(len(row) == 1 and row[0].is_number for row in rows[:3]):
-        return False
-    return len(rows[3]) > 1 and (rows[0][0].column == 0 or rows[3][0].text == "0")
-
-
-def _take_heading_and_values(preamble: Preamble, heading: Row, values: Row) -> bool:
-    """`bays,rows,columns` above `5,6,50`."""
-    if len(heading) != len(values) or len(heading) < 2:
-        return False
-    if not all(len(cell.key) > 1 and cell.key in _NAMES for cell in heading):
-        return False
-    for name, value in zip(heading, values, strict=True):
-        preamble.note(_NAMES[name.key], value)
-    return True
-
-
-def _take_settings(preamble: Preamble, cells: Row) -> bool:
+def _take_line(settings: Settings, cells: list[Cell]) -> bool:
     """`rows: 6`, `Rows,6`, `# bays=5 rows=6 columns=50` or `ports: Santos, Lisbon, Hamburg`."""
-    if not re.match(r"#|ship\b|" + _SETTING.pattern, cells[0].text, re.IGNORECASE):
-        return False
     text = " ".join(cell.text for cell in cells)
-    if re.fullmatch(r"#? ?ports ?[:=] ?[^\d ].*", text, re.IGNORECASE):
+    if re.fullmatch(r"(?i)#? ?ports ?[:=] ?[^\d ].*", text):
         names = re.split("[:=]", ",".join(cell.text for cell in cells), maxsplit=1)[1]
-        preamble.port_order = [name.strip() for name in re.split("[,;]", names) if name.strip()]
+        settings.port_order = [name.strip() for name in re.split("[,;]", names) if name.strip()]
         return True
-    # A lone letter needs its colon, since a port may be called C.
-    found = [m for m in _SETTING.finditer(text) if m[3] and (m[2] or len(m[1]) > 1)]
-    remainder = _SETTING.sub("", text)
-    if not found or re.sub(r"(?i)ship|\W", "", remainder):
-        return False
-    for match in found:
-        value = cells[-1]._replace(text=match[3].rstrip(",."))
-        preamble.note(_NAMES[match[1].lower()], value)
-    return True
+    for pattern in _SETTINGS if cells[0].is_word else ():
+        # A lone letter needs its colon, since a port may be called C.
+        found = [m for m in pattern.finditer(text) if m["sign"] or len(m["name"]) > 1]
+        if found and not re.sub(_FILLER, "", pattern.sub(" ", text)):
+            for match in found:
+                value = cells[-1]._replace(text=match["value"].rstrip(",."))
+                settings.note(_NAMES[match["name"].lower()], value)
+            return True
+    return False

@@ -8,10 +8,11 @@ import warnings
 from collections.abc import Iterator
 
 from clpp_env.files.tables.cells import Cell, Row
+from clpp_env.files.tables.options import FOREIGN
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.limits import MAX_PORTS
 
-MAX_CELLS_IN_LINE = 500
+MAX_CELLS_IN_LINE = 4 * MAX_PORTS + 20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -32,15 +33,20 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         if encoding:
             raise InputError(f"not valid {encoding}; name its encoding with --encoding") from None
         text = data.decode("cp1252", "replace")
+        _refuse_binary(text)
         # Numbers are the same in every code page, so only names can come out wrong.
         warnings.warn(
             "the file is not UTF-8, so it was read as Windows-1252; "
             "if port names look wrong, name its encoding with --encoding",
             stacklevel=2,
         )
-    if "\0" in text.rstrip("\0"):
-        raise InputError("not a text file: save it as CSV or xlsx")
+    _refuse_binary(text)
     return re.sub("\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a\0"))
+
+
+def _refuse_binary(text: str) -> None:
+    if "\0" in text.rstrip("\0"):
+        raise InputError("not a text file, nor a format that CLPP reads: save it as CSV or xlsx")
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -53,24 +59,45 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def split(text: str) -> Iterator[Row]:
-    """Rows of cells. Lines with nothing at all are left out; a line of delimiters is not."""
+def rows_of(text: str) -> list[Row]:
+    return [Row(texts, line) for line, texts in split(_without_syntax(text))]
+
+
+def _without_syntax(text: str) -> str:
+    """A table that was pasted from a program or a page, as plain rows on the same lines."""
+    if re.search(r"\[\d+,\]", text):  # R
+        return re.sub(r"\[,?(\d+),?\]", r"\1", text)
+    if array := re.search(r"\[[\s[]{0,99}-?\d[-+\d\s.,;eE[\]]*\]", text):  # MATLAB, Python, JSON
+        parts = re.split(r"\][\s,]*\[" if "]" in array[0][:-1] else r";\s*|\n", array[0])
+        rows = [" ".join(re.findall(r"[-+\d.eE]+", part)) for part in parts]
+        before, after = text[: array.start()].rpartition("\n"), text[array.end() :].partition("\n")
+        if len(list(filter(None, rows))) > 1:
+            return "".join([*before[:2], "\n".join(rows), *after[1:]])
+    text = re.sub(r"(?s)\Aparam \w+ ?:([^:]*):=(.*);", r"\1\2", text)  # AMPL
+    text = re.sub(r"(?m)^(?=.*--)[-=+|: ]+$", "", text)  # the rules of Markdown and SQL
+    return re.sub(r"(?m)^ *\|(.*)\| *$", r"\1", text) if re.search(r"(?m)^ *\| ", text) else text
+
+
+def split(text: str) -> Iterator[tuple[int, list[str]]]:
+    """Each line's number and texts. Empty lines are left out; a line of delimiters is not."""
     declared = re.match(r'"?sep=(.)"?.*', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
     delimiter = declared[1] if declared else _delimiter(text[:200_000].split("\n"))
-    if delimiter == " ":
-        text = re.sub(r"[^\S\n]+", " ", text).replace(" \n", "\n").rstrip(" ")
+    if delimiter.startswith(" "):
+        gap = r"[^\S\n]" * len(delimiter) + "+"
+        text = re.sub(gap, "\t", "\n".join(line.strip() for line in text.split("\n")))
+        text = re.sub(r'"[^"\n]*"', lambda quoted: quoted[0].replace("\t", " "), text)
+        delimiter = "\t"
     line = 1
     try:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         for texts in reader:
-            if any(texts[MAX_CELLS_IN_LINE:]):
-                raise csv.Error(f"too many cells: the limit is {MAX_PORTS} ports")
-            del texts[MAX_CELLS_IN_LINE:]
+            if len(texts) > MAX_CELLS_IN_LINE and any(texts[MAX_CELLS_IN_LINE:]):
+                raise csv.Error(f"too many cells, so this is {FOREIGN}")
             if reader.line_num > line + 2:
                 raise csv.Error("a quotation mark is never closed")
             if len(texts) > 1 or "".join(texts).strip():
-                yield [Cell.cleaned(cell, line, k) for k, cell in enumerate(texts)]
+                yield line, texts[:MAX_CELLS_IN_LINE]
             line = reader.line_num + 1
     except (csv.Error, ValueError, TypeError) as error:
         raise InputError(f"line {line}: {error}") from None
@@ -82,7 +109,8 @@ def _delimiter(lines: list[str]) -> str:
     body = [
         line
         for line in unquoted
-        if re.search(r"[;,|\t]|\S\s+\S", line) and not re.match(r"\s*(#|[\w ]+[:=][^\t]*$)", line)
+        if re.search(r"[;,|\t]|\S\s+\S", line)
+        and not re.match(r"\s*([#%]|[\w ]+[:=][^\t]*$)", line)
     ]
     words = [line.split() for line in body]
     if all(
@@ -93,7 +121,9 @@ def _delimiter(lines: list[str]) -> str:
         having = [line for line in body if delimiter in line]
         if having and 2 * len(having) >= len(body):
             return " " if delimiter == "," and all(map(_has_decimal_commas, having)) else delimiter
-    return " "
+    # Aligned columns may hold names of several words.
+    aligned = {len(re.split(r"\s\s+", line.strip())) for line in body}
+    return "  " if len(aligned) == 1 and min(aligned) > 1 and len(set(map(len, words))) > 1 else " "
 
 
 def _has_decimal_commas(line: str) -> bool:

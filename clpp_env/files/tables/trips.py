@@ -1,82 +1,124 @@
-"""From bookings between named or numbered ports to a transport matrix."""
+"""From bookings between named or numbered ports to a voyage's trips, in calling order."""
 
+import functools
 import graphlib
 import itertools
-from collections import defaultdict
+import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from clpp_env.files.tables.cells import Cell, Counts
-from clpp_env.files.tables.options import Cargo, TableOptions
+from clpp_env.files.sizes import Boxes
+from clpp_env.files.tables.cells import Cell, Counts, Row
+from clpp_env.files.tables.options import Account, Options
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.limits import MAX_PORTS, check_ports
+
+_CALLED_TWICE = "if the ship calls at a port twice, give each call its own name, such as Santos 2"
 
 
 class Booking(NamedTuple):
     origin: Cell
     destination: Cell
     containers: int
+    feet: int = 40
+    tonnes: float = 0  # of each; 0 if not known
 
 
-def tabulate(bookings: list[Booking], options: TableOptions) -> Cargo:
-    # The first cell with each spelling of a port.
-    ends = list({c.text: c for b in bookings[::-1] for c in (b.destination, b.origin)}.values())
-    names = options.port_order
-    if all(cell.is_number for cell in ends) and not (names and ends[0].text in names):
-        numbers = {cell.text: Counts([], "none")(cell, MAX_PORTS) for cell in ends}
-        first = min(1, *numbers.values())  # a port 0 shows that the list counts from 0
-        index = {text: number - first for text, number in numbers.items()}
+class Cargo(NamedTuple):
+    boxes: Boxes
+    ports: int
+    port_names: Sequence[str] | None
+
+
+@functools.lru_cache(4096)
+def identity(name: str) -> str:
+    """Case and accents do not tell ports apart."""
+    letters = unicodedata.normalize("NFD", Row([name], 0).at(0).text.casefold().removesuffix(".0"))
+    return "".join(sign for sign in letters if not "\u0300" <= sign <= "\u036f")
+
+
+def tabulate(
+    bookings: list[Booking], names: Sequence[str] | None, options: Options, account: Account
+) -> Cargo:
+    """`names` is the calling order, if that is known."""
+    ends: dict[str, Cell] = {}  # the first cell with each spelling
+    for booking in bookings:
+        for cell in booking[:2]:
+            ends.setdefault(cell.text, cell)
+    numbered = [cell for cell in ends.values() if cell.is_number]
+    codes = all(cell.text.isdecimal() and len(cell.text.lstrip("0")) > 2 for cell in numbered)
+    if len(numbered) == len(ends) and not (numbered[0].text in names if names else codes):
+        index = {cell.text: Counts([], "none")(cell, MAX_PORTS) for cell in numbered}
+        first = min(1, *index.values())  # a port 0 shows that the list counts from 0
+        index = {text: number - first for text, number in index.items()}
         ports = len(names) if names else options.ports or max(index.values()) + 1
-    else:
-        if not names and any(cell.is_number for cell in ends):
-            raise next(cell for cell in ends if cell.is_word).error(
-                "other ports are numbers; to mix in names, give them all with --port-order"
+        if ports > 2 * len(index) and not names and not options.ports:
+            account.assumed.append(
+                f"only {len(index)} of the ports numbered up to {ports} have cargo; if the numbers "
+                "are codes, list them with --port-order"
             )
-        names = names or _calling_order(bookings, ends)
-        places = {_identity(name): place for place, name in enumerate(names)}
-        if len(places) < len(names):
-            raise InputError("the calling order names a port twice: give each call its own name")
-        index = {cell.text: places.get(_identity(cell.text), len(names)) for cell in ends}
-        ports = len(names)
+    else:
+        if numbered and not names and not codes:
+            word = next(cell for cell in ends.values() if cell.is_word)
+            raise word.error("other ports are numbers; to mix in names, give all with --port-order")
+        if numbered and not names:
+            account.assumed.append("the ports' numbers are so large that they were taken as codes")
+        names = names or _calling_order(bookings, list(ends))
+        index, ports = _places(names, list(ends), account), len(names)
 
-    transport = np.zeros((check_ports(ports), ports), np.int64)
-    for origin, destination, containers in bookings:
+    boxes: Boxes = defaultdict(Counter)
+    for origin, destination, containers, *kind in bookings:
         for cell in origin, destination:
             if index[cell.text] >= ports:
                 raise cell.error(f"this port is not among the voyage's {ports} ports")
         if containers and index[origin.text] >= index[destination.text]:
-            raise destination.error(f"backward cargo: this port is not after {origin.text!r}")
-        transport[index[origin.text], index[destination.text]] += containers
-    return Cargo(transport, names)
+            cause = f"backward cargo: this port is not after {origin.text!r}; {_CALLED_TWICE}"
+            raise destination.error(cause)
+        boxes[index[origin.text], index[destination.text]][int(kind[0]), kind[1]] += containers
+    return Cargo(boxes, check_ports(ports), names)
 
 
-def _identity(name: str) -> str:
-    return Cell.cleaned(name, 0, 0).text.casefold()
+def _places(names: Sequence[str], spellings: list[str], account: Account) -> dict[str, int]:
+    exact = {name.casefold(): place for place, name in enumerate(names)}
+    if len(exact) < len(names):
+        raise InputError(f"the calling order names a port twice: {_CALLED_TWICE}")
+    alike = {identity(name): place for place, name in enumerate(names)}
+    index = {
+        text: exact.get(text.casefold(), alike.get(identity(text), len(names)))
+        for text in spellings
+    }
+    account.assumed += [
+        f"{text} was taken to be {names[place]}"
+        for text, place in index.items()
+        if place < len(names) and text.casefold() not in exact
+    ]
+    return index
 
 
-def _calling_order(bookings: list[Booking], ends: list[Cell]) -> Sequence[str]:
+def _calling_order(bookings: list[Booking], spellings: list[str]) -> list[str]:
     """The one order in which all cargo goes forward, if there is just one."""
-    first_seen = sorted(ends, key=lambda cell: (cell.line, cell.column), reverse=True)
-    names = {_identity(cell.text): cell.text for cell in first_seen}
-    check_ports(len(names))
-    earlier: dict[str, set[str]] = defaultdict(set, {name: set() for name in names})
-    trips = {(b.origin.text, b.destination.text): b for b in bookings if b.containers}
-    for (origin, destination), booking in trips.items():
-        if _identity(origin) == _identity(destination):
-            raise booking.destination.error("the destination is the same as the origin")
-        earlier[_identity(destination)].add(_identity(origin))
-    advice = "give the calling order with --port-order A,B,C"
+    names = {identity(text): text for text in spellings[::-1]}
+    if len(names) > MAX_PORTS:
+        raise InputError(
+            f"{len(names):,} ports are named, above the limit of {MAX_PORTS}; "
+            "if those are not the ports, give --origin-column and --destination-column"
+        )
+    earlier: dict[str, set[str]] = {name: set() for name in names}
+    for origin, destination, containers, *_ in bookings:
+        if containers and identity(origin.text) == identity(destination.text):
+            raise destination.error(f"the destination is the same as the origin; {_CALLED_TWICE}")
+        if containers:
+            earlier[identity(destination.text)].add(identity(origin.text))
     try:
         order = list(graphlib.TopologicalSorter(earlier).static_order())
     except graphlib.CycleError as error:
         circle = " to ".join(names[name] for name in error.args[1])
-        raise InputError(f"cargo goes in a circle, from {circle}; {advice}") from None
+        raise InputError(f"cargo goes in a circle, from {circle}; {_CALLED_TWICE}") from None
     for one, following in itertools.pairwise(order):
         if one not in earlier[following]:
             raise InputError(
                 f"the bookings do not show whether {names[one]} or {names[following]} "
-                f"comes first; {advice}"
+                "comes first; give the calling order with --port-order A,B,C"
             )
     return [names[name] for name in order]
