@@ -36,7 +36,7 @@ def render_call(mode: str, voyage: Voyage, port: int, seen: Mapping[str, np.ndar
 
     def draw() -> np.ndarray:
         from clpp_env.pictures.scene import Scene
-        from clpp_env.pictures.vessel_plan import draw_vessel
+        from clpp_env.pictures.ship_plan import draw_vessel
 
         moves = int(seen["moves"].sum() + waiting.sum())
         return draw_vessel(instance, Scene(layout, seen["classes"], seen["moves"], moves), title)

@@ -13,7 +13,7 @@ from clpp_env.pictures.bay_plan import draw_ship
 from clpp_env.pictures.page import page
 from clpp_env.pictures.scene import Scene
 from clpp_env.pictures.style import MARKS
-from clpp_env.pictures.vessel_plan import draw_vessel
+from clpp_env.pictures.ship_plan import draw_vessel
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.limits import whole
 from clpp_env.problem.plan import Plan

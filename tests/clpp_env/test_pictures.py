@@ -11,7 +11,7 @@ from clpp_env.pictures import voyage
 from clpp_env.pictures.bay_plan import draw_ship
 from clpp_env.pictures.scene import Scene
 from clpp_env.pictures.style import destination_colours
-from clpp_env.pictures.vessel_plan import draw_vessel
+from clpp_env.pictures.ship_plan import draw_vessel
 from tests.helpers import HATCH, ONE_SHIFT, random_plan
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
