@@ -1,6 +1,6 @@
 """The envs' render modes. Plotting is imported only when a picture is asked for."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -16,13 +16,8 @@ def render(mode: str, voyage: Voyage, port: int, layout: np.ndarray) -> Any:
     """Show CLPP-v0's ship on arrival at a 0-based port."""
     instance, port, layout = voyage.instance, port - voyage.first_port, voyage.own_numbers(layout)
     title = f"Arriving at {instance.port_label(port)} of {instance.ports}"
-
-    def draw() -> np.ndarray:
-        from clpp_env.pictures.bay_plan import draw_ship
-
-        return draw_ship(instance, layout, title)
-
-    return _show(mode, lambda: _text(instance, layout, title), draw)
+    no_moves = np.zeros(instance.bays, int)
+    return _show(mode, instance, title, layout, np.zeros_like(layout), port + 1, no_moves, 0)
 
 
 def render_call(mode: str, voyage: Voyage, port: int, seen: Mapping[str, np.ndarray]) -> Any:
@@ -33,24 +28,22 @@ def render_call(mode: str, voyage: Voyage, port: int, seen: Mapping[str, np.ndar
     if waiting.any():
         first = int(waiting.nonzero()[0][-1])
         title += f", the next {waiting[first]} for {instance.port_label(first)}"
-
-    def draw() -> np.ndarray:
-        from clpp_env.pictures.scene import Scene
-        from clpp_env.pictures.ship_plan import draw_vessel
-
-        moves = int(seen["moves"].sum() + waiting.sum())
-        return draw_vessel(instance, Scene(layout, seen["classes"], seen["moves"], moves), title)
-
-    return _show(mode, lambda: _text(instance, layout, title), draw)
+    moves = seen["moves"], int(seen["moves"].sum() + waiting.sum())
+    return _show(mode, instance, title, layout, seen["classes"], port + 2, *moves)
 
 
-def _show(mode: str, text: Callable[[], str], draw: Callable[[], np.ndarray]) -> Any:
+def _show(mode: str, instance: Instance, title: str, layout: np.ndarray, *scene: Any) -> Any:
+    """`scene` has the other fields of a `Scene`."""
     if mode == "ansi":
-        return text()
+        return _text(instance, layout, title)
+    from clpp_env.pictures.scene import Scene
+    from clpp_env.pictures.ship_plan import draw_ship
+
+    pixels = draw_ship(instance, Scene(layout, *scene), title).pixels()
     if mode == "rgb_array":
-        return draw()
-    if not _show_in_window(draw()):
-        print(printable(text()), end="")
+        return pixels
+    if not _show_in_window(pixels):
+        print(printable(_text(instance, layout, title)), end="")
     return None
 
 

@@ -1,4 +1,4 @@
-"""Runs each page's examples in order. A block with a title is a file; `console` is not run."""
+"""Runs each page's examples in order. A block with a title is a file; `console` and `py` are not run."""
 
 import re
 import shlex
@@ -9,7 +9,7 @@ import pytest
 from clpp_cli.main import main
 from tests.helpers import ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.*)")?\n((?s:.*?))^```', re.MULTILINE)
 
 
@@ -21,6 +21,7 @@ def text(page):
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
+    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
     names = {}
     for language, title, code in BLOCK.findall(text(page)):
         if title:
@@ -32,7 +33,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
                 program, *arguments = shlex.split(line, comments=True)
                 assert (program, main(arguments)) == ("clpp", 0), line
         else:
-            assert language == "console"
+            assert language in ("console", "py")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

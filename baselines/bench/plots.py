@@ -4,7 +4,9 @@ import itertools
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 
 from clpp_env import Plan
 from clpp_env.pictures.style import COLOURS, plain
@@ -27,7 +29,13 @@ def quality_against_time(entries: Sequence[dict[str, Any]]) -> Figure:
             )
         values = [entry["excess"].value for entry in shown]
         if values:
-            axes.set_xscale("log")
+            # Whole decades, since matplotlib labels every tick of a shorter axis, and they collide.
+            powers = np.log10([max(entry["seconds"], 1e-6) for entry in shown])
+            axes.set(
+                xscale="log",
+                xlim=(10 ** np.floor(powers.min() - 0.05), 10 ** np.ceil(powers.max() + 0.05)),
+            )
+            axes.xaxis.set_minor_formatter(NullFormatter())
             if max(values) > 10 * min(values):
                 axes.set_yscale("log" if min(values) > 0 else "symlog")
         axes.set(title=f"α = {alpha:g}", xlabel="seconds per voyage")

@@ -1,11 +1,12 @@
-"""Each bay of a vessel as a cross-section: its hull, hatch covers and cells."""
+"""Each bay of a ship as a cross-section: its hull, hatch covers and cells."""
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 from scipy.spatial import ConvexHull
 
 from clpp_env.pictures.canvas import FAINT, Canvas
@@ -14,6 +15,8 @@ from clpp_env.problem.errors import InputError
 from clpp_env.problem.vessel import Vessel
 
 _LARGEST_CELL, _WIDTH, _HEIGHT, _MOST_PIXELS = 30, 1980, 1500, 8000
+_PATCH_NUMBER = 16  # pixels
+_WIDEST_STRIP = 100  # columns; a wider bay of a box is drawn in several strips
 
 
 @dataclass(frozen=True)
@@ -21,19 +24,25 @@ class Sections:
     """Where the bays that have cells go: `across` to a line, in cells of so many pixels."""
 
     vessel: Vessel
-    bays: list[int]
+    strips: list[tuple[int, int]]  # a bay, and the first of its columns to draw there
+    columns: int  # to a strip
     cell: int
     across: int
 
     @classmethod
     def fitting(cls, vessel: Vessel) -> "Sections":
+        whole = vessel.shape[2]
+        columns = math.ceil(whole / math.ceil(whole / _WIDEST_STRIP)) if vessel.is_box else whole
         bays = np.flatnonzero(vessel.cells.any(axis=(1, 2))).tolist()
-        room = np.interp(vessel.cells.size, [1000, 8000], [0.66, 1.0])  # a small ship stays small
+        strips = list(itertools.product(bays, range(0, whole, columns)))
+        room = np.interp(
+            vessel.cells.size, [1000, 8000], [0.8 if vessel.is_box else 0.66, 1.0]
+        )  # a small ship stays small
         for cell in range(_LARGEST_CELL, 0, -1):
-            most = max(1, int(room * _WIDTH) // cls(vessel, bays, cell, 1).size[0])
-            sections = cls(vessel, bays, cell, math.ceil(len(bays) / math.ceil(len(bays) / most)))
-            width, height = sections.size
-            if width <= _WIDTH and height <= _HEIGHT * room**2:
+            most = max(1, int(room * _WIDTH) // cls(vessel, strips, columns, cell, 1).size[0])
+            across = math.ceil(len(strips) / math.ceil(len(strips) / most))
+            width, height = (sections := cls(vessel, strips, columns, cell, across)).size
+            if width <= _WIDTH * (room if vessel.is_box else 1) and height <= _HEIGHT * room**2:
                 return sections
         if max(width, height) > _MOST_PIXELS:
             raise InputError(f"the vessel {vessel} is too long or too wide to draw")
@@ -41,11 +50,11 @@ class Sections:
 
     @property
     def _is_labelled(self) -> bool:
-        return len(self.bays) <= 150
+        return len(self.strips) <= 150
 
     @property
     def _margins(self) -> tuple[int, int, int, int]:
-        """Left, top, right and bottom, around a bay's cells."""
+        """Left, top, right and bottom, around a strip's cells."""
         return (24, 24, 14, 28) if self._is_labelled else (1, 1, 0, 0)
 
     @property
@@ -53,32 +62,45 @@ class Sections:
         return min(self.cell, 7) * (self.vessel.deck_row > 0)
 
     @property
-    def _bay_size(self) -> tuple[int, int]:
-        (left, top, right, bottom), (_, rows, columns) = self._margins, self.vessel.shape
-        return left + columns * self.cell + right, top + rows * self.cell + self._cover_gap + bottom
+    def _strip_size(self) -> tuple[int, int]:
+        (left, top, right, bottom), rows = self._margins, self.vessel.shape[1]
+        height = top + rows * self.cell + self._cover_gap + bottom
+        return left + self.columns * self.cell + right, height
 
     @property
     def size(self) -> tuple[int, int]:
-        width, height = self._bay_size
-        return self.across * width, math.ceil(len(self.bays) / self.across) * height
+        width, height = self._strip_size
+        return self.across * width, math.ceil(len(self.strips) / self.across) * height
 
-    def draw(self, canvas: Canvas, x: int, y: int, look: Callable[[int, int, int], Look]) -> None:
-        (width, height), (left, top, _, _) = self._bay_size, self._margins
-        rows, deck_row = self.vessel.shape[1], self.vessel.deck_row
-        for index, bay in enumerate(self.bays):
+    def draw(
+        self, canvas: Canvas, x: int, y: int, layout: np.ndarray, look: Callable[..., Look]
+    ) -> None:
+        (width, height), (left, top, _, _) = self._strip_size, self._margins
+        rows, deck_row, cell = self.vessel.shape[1], self.vessel.deck_row, self.cell
+        for index, (bay, first) in enumerate(self.strips):
             line, place = divmod(index, self.across)
             x0, y0 = x + place * width + left, y + line * height + top
             tops = [
-                y0 + (rows - 1 - r) * self.cell + self._cover_gap * (r < deck_row)
-                for r in range(rows)
+                y0 + (rows - 1 - r) * cell + self._cover_gap * (r < deck_row) for r in range(rows)
             ]
+            part = np.s_[bay, :, first : first + self.columns]
             if self._is_labelled:
-                self._draw_hull(canvas, bay, x0, tops)
-                self._draw_numbers(canvas, bay, x0, tops)
-            for row, column in np.argwhere(self.vessel.cells[bay]).tolist():
+                if not self.vessel.is_box:
+                    self._draw_hull(canvas, bay, x0, tops)
+                self._draw_numbers(canvas, bay, first, x0, tops)
+            for row, column in np.argwhere(self.vessel.cells[part]).tolist():
                 canvas.paste(
-                    tile(self.cell, look(bay, row, column)), x0 + column * self.cell, tops[row]
+                    tile(cell, look(bay, row, first + column)), x0 + column * cell, tops[row]
                 )
+            if self._is_labelled and cell < SMALLEST_NUMBERED:
+                for row, column in _middles_of_patches(layout[part], cell):
+                    number = look(bay, row, first + column)._replace(
+                        weight=0, shifted=False, doomed=False
+                    )
+                    shift = (_PATCH_NUMBER - cell) // 2
+                    canvas.paste(
+                        tile(_PATCH_NUMBER, number), x0 + column * cell - shift, tops[row] - shift
+                    )
 
     def _draw_hull(self, canvas: Canvas, bay: int, x: int, tops: list[int]) -> None:
         cells, cell, deck_row = self.vessel.cells[bay], self.cell, self.vessel.deck_row
@@ -106,18 +128,28 @@ class Sections:
                 canvas.box(x + start * cell + 1.5, deck - 5, count * cell - 3, 4, COVER)
             start += count
 
-    def _draw_numbers(self, canvas: Canvas, bay: int, x: int, tops: list[int]) -> None:
+    def _draw_numbers(self, canvas: Canvas, bay: int, first: int, x: int, tops: list[int]) -> None:
         columns, cell = self.vessel.shape[2], self.cell
         canvas.text(x, tops[-1] - 9, f"bay {bay + 1}", 12, bold=True)
-        size = 9 if cell > 15 else 8
-        for row in _numbered(len(tops), math.ceil((SMALLEST_NUMBERED - 1) / cell)):
+        size, last = 9 if cell > 15 else 8, min(first + self.columns, columns)
+        for row in _numbered(0, len(tops), (SMALLEST_NUMBERED - 1) / cell):
             canvas.text(x - 8, tops[row] + cell / 2, str(row + 1), size, FAINT, "rm")
-        for column in _numbered(columns, math.ceil((5 * len(str(columns)) + 2) / cell)):
+        below = tops[0] + cell + (8 if self.vessel.is_box else 13)
+        for column in _numbered(first, last, (5 * len(str(columns)) + 2) / cell):
             canvas.text(
-                x + (column + 0.5) * cell, tops[0] + cell + 13, str(column + 1), size, FAINT, "mm"
+                x + (column - first + 0.5) * cell, below, str(column + 1), size, FAINT, "mm"
             )
 
 
-def _numbered(count: int, least_step: int) -> range:
+def _numbered(first: int, stop: int, least_step: float) -> list[int]:
     step = next(step for step in (1, 2, 5, 10, 20, 50) if step >= least_step)
-    return range(min(step, count) - 1, count, step)
+    return [index for index in range(first, stop) if (index + 1) % step == 0] or [stop - 1]
+
+
+def _middles_of_patches(layout: np.ndarray, cell: int) -> Iterator[tuple[int, int]]:
+    """Where cells are too small for numbers: a cell deep in each destination's largest patch."""
+    for destination in np.unique(layout[layout > 0]):
+        depth = ndimage.distance_transform_cdt(np.pad(layout == destination, 1))[1:-1, 1:-1]
+        if (2 * depth.max() - 1) * cell >= _PATCH_NUMBER:
+            deepest = np.argwhere(depth == depth.max())
+            yield deepest[len(deepest) // 2].tolist()

@@ -1,4 +1,4 @@
-"""What a picture of a vessel shows, and the look of one container."""
+"""What a picture of a ship shows, and the look of one container."""
 
 import functools
 from typing import NamedTuple
@@ -16,6 +16,7 @@ SMALLEST_NUMBERED = 11  # pixels to a cell
 class Scene(NamedTuple):
     layout: np.ndarray
     classes: np.ndarray
+    nearest: int  # the first destination that can be aboard
     moves: np.ndarray  # of the call, by bay
     all_moves: int  # of the whole call, even if it is still under way
     marks: tuple[np.ndarray, np.ndarray] | None = None  # shifted at this port, and at the next
@@ -41,7 +42,7 @@ def tile(size: int, look: Look) -> Canvas:
     if look.number and size >= SMALLEST_NUMBERED:
         points = min(0.56 * size, 1.25 * size / len(look.number) - 0.5)
         canvas.text(size / 2, (size - bar) / 2, look.number, round(points), ink, "mm")
-    corner = max(3, 0.36 * size)
+    corner = min(size, max(3, 0.32 * size))
     if look.shifted:
         canvas.polygon([(0, 0), (corner, 0), (0, corner)], "white", INK)
     if look.doomed:

@@ -7,9 +7,11 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.text import Text
 
 from clpp_env.files.storage import PathLike, write_atomically
-from clpp_env.problem.instance import Instance
+from clpp_env.pictures.fonts import lettering
 
 # Paul Tol's "muted" scheme, which readers with any common colour blindness can tell apart.
 COLOURS = (
@@ -23,13 +25,13 @@ MARKS = "shifted at this port", "to be shifted at the next"
 def destination_colours(ports: int) -> np.ndarray:
     """(ports + 1, 3) RGB, indexed by the content of a slot.
 
-    No scheme keeps more than about nine hues apart. Longer voyages use viridis, whose shades differ
-    in lightness under any colour vision, in long strides so that successive ports differ most.
+    No scheme keeps more than about nine hues apart. Longer voyages use viridis, which darkens with
+    each later port under any colour vision.
     """
     if ports - 1 <= len(COLOURS):
         destinations = to_rgba_array(COLOURS[: ports - 1])
     else:
-        destinations = colormaps["viridis_r"](np.arange(ports - 1) * 0.382 % 1)
+        destinations = colormaps["viridis_r"](np.linspace(0, 1, ports - 1))
     return np.vstack([to_rgba_array([EMPTY, EMPTY]), destinations])[:, :3]
 
 
@@ -43,6 +45,12 @@ def plain(text: str) -> str:
 
 
 def write_figure(figure: Figure, path: PathLike) -> None:
+    for text in figure.findobj(Text):
+        if not text.get_text().isascii():
+            words, font = lettering(text.get_text())
+            text.set(
+                text=words, fontproperties=FontProperties(fname=font, size=text.get_fontsize())
+            )
     buffer = io.BytesIO()
     figure.savefig(buffer, format=Path(path).suffix[1:], dpi=120)
     write_atomically(path, buffer.getvalue())
@@ -50,9 +58,3 @@ def write_figure(figure: Figure, path: PathLike) -> None:
 
 def round_up(length: float) -> int:
     return int(-(-length // 16) * 16)  # video encoders want multiples of 16
-
-
-def legend_names(instance: Instance) -> list[str]:
-    names = instance.port_names or [""] * instance.ports
-    short = (name if len(name) <= 22 else name[:21] + "…" for name in names)
-    return [f"{number} {name}".strip() for number, name in enumerate(short, 1)][1:]

@@ -1,68 +1,87 @@
-"""Pictures of a whole plan: a PNG, a GIF or an HTML page."""
+"""Pictures of a whole plan: a sheet, an animation, pages or a web page."""
 
 import io
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 from PIL import Image
 
 from clpp_env.files.storage import PathLike, write_atomically
-from clpp_env.pictures.bay_plan import draw_ship
+from clpp_env.pictures.canvas import Canvas
+from clpp_env.pictures.legend import draw_legend
 from clpp_env.pictures.page import page
 from clpp_env.pictures.scene import Scene
-from clpp_env.pictures.style import MARKS
-from clpp_env.pictures.ship_plan import draw_vessel
+from clpp_env.pictures.ship_plan import MARGIN, draw_ship
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.limits import whole
 from clpp_env.problem.plan import Plan
 
+_KINDS = ".png", ".gif", ".html", ".svg", ".pdf"
 _MAX_SHEET_PIXELS = 60_000_000
 
 
-def write_picture(plan: Plan, path: PathLike, port: int | None = None) -> None:
+def write_picture(
+    plan: Plan,
+    path: PathLike,
+    port: int | None = None,
+    report: Callable[[float, str], None] = lambda fraction, note: None,
+) -> None:
     """Draw every departure, or that of one port, in the format that the file's name ends with."""
     kind, legs = Path(path).suffix.lower(), plan.instance.ports - 1
-    if kind not in (".png", ".gif", ".html"):
-        raise InputError(f"{path}: a picture's name must end in .png, .gif or .html")
+    if kind not in _KINDS:
+        raise InputError(f"{path}: a picture's name must end in one of {', '.join(_KINDS)}")
     ports = range(legs) if port is None else [whole("the port of departure", port, 1, legs) - 1]
-    frames = list(_frames(plan, ports))
+    is_sheet = kind in (".png", ".svg") and len(ports) > 1  # which has one legend for all
+    frames, buffer = _frames(plan, ports, not is_sheet, report), io.BytesIO()
     if kind == ".html":
-        pictures = [_encode(frame, "png") for frame in frames]
-        write_atomically(path, page(plan, dict(zip(ports, pictures, strict=True))))
+        pictures = {port: _png(_image(frame)) for port, frame in zip(ports, frames, strict=True)}
+        buffer.write(page(plan, pictures).encode())
     elif kind == ".gif":
-        animation = {"save_all": True, "append_images": frames[1:], "duration": 1200, "loop": 0}
-        write_atomically(path, _encode(frames[0], "gif", **animation))
+        first, *others = map(_image, frames)
+        first.save(buffer, "gif", save_all=True, append_images=others, duration=1200, loop=0)
+    elif kind == ".png":
+        buffer.write(_png(_sheet_image(plan, frames) if is_sheet else _image(next(frames))))
     else:
-        write_atomically(path, _encode(_sheet(frames), "png"))
+        from matplotlib.backends.backend_pdf import PdfPages
+
+        from clpp_env.pictures.vectors import as_figure
+
+        if kind == ".svg":
+            as_figure(_sheet(plan, list(frames)) if is_sheet else next(frames)).savefig(
+                buffer, format="svg"
+            )
+        else:
+            with PdfPages(buffer) as pages:
+                for frame in frames:
+                    pages.savefig(as_figure(frame))
+    write_atomically(path, buffer.getvalue())
 
 
-def _frames(plan: Plan, ports: Sequence[int]) -> Iterator[Image.Image]:
+def _frames(
+    plan: Plan, ports: Sequence[int], with_legend: bool, report: Callable[[float, str], None]
+) -> Iterator[Canvas]:
     instance, staying = plan.instance, plan.staying
-    for port in ports:
+    for done, port in enumerate(ports):
+        report(done / len(ports), instance.port_label(port))
         layout, is_last = plan.layouts[port], port + 1 == len(staying)
         facts = [
             f"Leaving {instance.port_label(port)}",
             plan.rule_label(port),
-            f"{plan.port_moves[port]} moves",
+            f"{plan.port_moves[port]} moves" + " with the final discharge" * is_last,
             f"{plan.port_shifts[port]} shifts",
             "" if instance.is_paper else f"delay {plan.port_delay[port]}",
             f"instability {plan.port_instability[port]:.2f}",
         ]
-        title = "  ·  ".join(filter(None, facts))
         doomed = (
             np.zeros(layout.shape, bool) if is_last else (layout > port + 2) & ~staying[port + 1]
         )
         marks = _restowed(plan, port, staying[port]), doomed
-        if instance.is_paper:
-            pixels = draw_ship(instance, layout, title, dict(zip(MARKS, marks, strict=True)))
-        else:
-            lifted = (plan.layouts[max(port - 1, 0) : port + 1] > 0) & ~staying[port]
-            moves = lifted.sum(axis=(0, 2, 3))
-            scene = Scene(layout, plan.classes[port], moves, int(moves.sum()), marks)
-            pixels = draw_vessel(instance, scene, title + "  (with the final discharge)" * is_last)
-        yield Image.fromarray(pixels)
+        lifted = (plan.layouts[max(port - 1, 0) : port + 1] > 0) & ~staying[port]
+        moves = lifted.sum(axis=(0, 2, 3))
+        scene = Scene(layout, plan.classes[port], port + 2, moves, int(moves.sum()), marks)
+        yield draw_ship(instance, scene, "  ·  ".join(filter(None, facts)), with_legend)
 
 
 def _restowed(plan: Plan, port: int, staying: np.ndarray) -> np.ndarray:
@@ -75,20 +94,36 @@ def _restowed(plan: Plan, port: int, staying: np.ndarray) -> np.ndarray:
     return restowed
 
 
-def _sheet(frames: list[Image.Image]) -> Image.Image:
-    """All frames in reading order, in a near square."""
-    width, height = frames[0].size
-    shrink = math.ceil(math.sqrt(len(frames) * width * height / _MAX_SHEET_PIXELS))
-    frames = [frame.reduce(shrink) for frame in frames]
-    width, height = frames[0].size
+def _sheet(plan: Plan, frames: list[Canvas]) -> Canvas:
+    """The legend, and then all frames in reading order, in a near square."""
+    width, height = frames[0].width, frames[0].height
     across = max(1, round(math.sqrt(len(frames) * height / width)))
-    sheet = Image.new("RGB", (across * width, math.ceil(len(frames) / across) * height), "white")
+    legend = draw_legend(plan.instance, across * width - 2 * MARGIN, 2, True)
+    top = MARGIN + legend.height
+    sheet = Canvas(across * width, top + math.ceil(len(frames) / across) * height)
+    sheet.paste(legend, MARGIN, MARGIN)
     for index, frame in enumerate(frames):
-        sheet.paste(frame, (index % across * width, index // across * height))
+        sheet.paste(frame, index % across * width, top + index // across * height)
     return sheet
 
 
-def _encode(image: Image.Image, kind: str, **options: object) -> bytes:
+def _sheet_image(plan: Plan, frames: Iterable[Canvas]) -> Image.Image:
+    """Drawn a frame at a time, since a whole sheet at a canvas's fineness takes gigabytes."""
+    images = list(map(_image, frames))
+    sheet = _sheet(plan, [Canvas(*image.size) for image in images])
+    shrink = math.ceil(math.sqrt(sheet.width * sheet.height / _MAX_SHEET_PIXELS))
+    whole_sheet = Image.new("RGB", (sheet.width // shrink, sheet.height // shrink), "white")
+    for shape, image in zip(sheet.shapes, [_image(sheet.shapes[0].content), *images], strict=True):
+        ((x, y),) = shape.points
+        whole_sheet.paste(image.reduce(shrink), (int(x // shrink), int(y // shrink)))
+    return whole_sheet
+
+
+def _image(canvas: Canvas) -> Image.Image:
+    return Image.fromarray(canvas.pixels())
+
+
+def _png(image: Image.Image) -> bytes:
     buffer = io.BytesIO()
-    image.save(buffer, kind, **options)
+    image.save(buffer, "png")
     return buffer.getvalue()

@@ -1,5 +1,8 @@
 import os
+import re
 import shutil
+import warnings
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -8,10 +11,11 @@ from PIL import Image
 from baselines import solve
 from clpp_env import Instance, Vessel, design_vessel, evaluate, generate
 from clpp_env.pictures import voyage
-from clpp_env.pictures.bay_plan import draw_ship
+from clpp_env.pictures.canvas import Canvas
+from clpp_env.pictures.fonts import lettering
 from clpp_env.pictures.scene import Scene
+from clpp_env.pictures.ship_plan import draw_ship
 from clpp_env.pictures.style import destination_colours
-from clpp_env.pictures.ship_plan import draw_vessel
 from tests.helpers import HATCH, ONE_SHIFT, random_plan
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -23,9 +27,12 @@ CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 def test_each_destination_shows_in_its_colour(shape, ports):
     instance = generate(*shape, ports, "full", seed=0)
     layout = evaluate(instance, [0] * (ports - 1)).layouts[0]
-    picture, blank = (draw_ship(instance, one, "title") for one in (layout, 0 * layout))
+    picture, blank = (
+        draw_ship(instance, Scene(one, 0 * one, 2, None, 0), "title").pixels()
+        for one in (layout, 0 * layout)
+    )
     assert picture.shape == blank.shape
-    assert max(picture.shape) < 1800
+    assert max(picture.shape) < 2100
     commonest = np.bincount(layout.ravel()).argmax()
     colour = (destination_colours(ports)[commonest] * 255).astype(np.uint8)
     assert (picture == colour).all(axis=2).sum() > (blank == colour).all(axis=2).sum() + 100
@@ -34,12 +41,12 @@ def test_each_destination_shows_in_its_colour(shape, ports):
 def test_the_marks_count_the_shifts(monkeypatch):
     plan, marked = evaluate(generate(2, 3, 4, 7, "full", seed=1), [8, 1, 0, 4, 10, 2]), []
 
-    def record(instance, layout, title, marks):
-        marked.append([mask.sum() for mask in marks.values()])
-        return np.zeros((1, 1, 3), np.uint8)
-
-    monkeypatch.setattr(voyage, "draw_ship", record)
-    list(voyage._frames(plan, range(6)))
+    monkeypatch.setattr(
+        voyage,
+        "draw_ship",
+        lambda _, scene, *__: marked.append([mask.sum() for mask in scene.marks]),
+    )
+    list(voyage._frames(plan, range(6), True, print))
     assert plan.shifts > 0
     assert np.transpose(marked).tolist() == [plan.port_shifts.tolist(), [*plan.port_shifts[1:], 0]]
 
@@ -49,7 +56,7 @@ def test_a_gif_has_a_frame_per_departure_and_a_png_has_all(tmp_path):
     for name, port in ("a.gif", None), ("all.png", None), ("one.png", 2):
         voyage.write_picture(plan, tmp_path / name, port)
     assert Image.open(tmp_path / "a.gif").n_frames == 3
-    assert np.prod(Image.open(tmp_path / "all.png").size) >= 3 * np.prod(
+    assert np.prod(Image.open(tmp_path / "all.png").size) >= 2.5 * np.prod(
         Image.open(tmp_path / "one.png").size
     )
 
@@ -113,7 +120,9 @@ def test_a_vessels_picture_shows_destinations_weights_and_moves(vessel):
     layout, moves = 3 * instance.vessel.cells, np.arange(instance.bays)
 
     def picture(layout=layout, heavy=0, moves=moves):
-        return draw_vessel(instance, Scene(layout, heavy * (layout > 0), moves, 9), "title")
+        return draw_ship(
+            instance, Scene(layout, heavy * (layout > 0), 2, moves, 9), "title"
+        ).pixels()
 
     full, blank = picture(), picture(0 * layout)
     colour = (destination_colours(3)[3] * 255).astype(np.uint8)
@@ -132,12 +141,67 @@ def test_a_vessels_frames_count_the_shifts_and_the_moves(monkeypatch):
         [],
     )
 
-    def record(instance, scene, title):
-        scenes.append(scene)
-        return np.zeros((1, 1, 3), np.uint8)
-
-    monkeypatch.setattr(voyage, "draw_vessel", record)
-    list(voyage._frames(plan, range(4)))
+    monkeypatch.setattr(voyage, "draw_ship", lambda _, scene, *__: scenes.append(scene))
+    list(voyage._frames(plan, range(4), True, print))
     assert plan.shifts > 0
     assert [scene.marks[0].sum() for scene in scenes] == plan.port_shifts.tolist()
     assert [scene.moves.sum() for scene in scenes[:-1]] == plan.port_moves[:-1].tolist()
+
+
+def texts(canvas: Canvas):
+    for shape in canvas.shapes:
+        if shape.kind in ("paste", "text"):
+            yield from texts(shape.content) if shape.kind == "paste" else [shape.content[0]]
+
+
+def test_a_legend_stands_once_and_lists_no_past_port():
+    names = [f"P{number}" for number in range(1, 31)]
+    cargo = generate(1, 3, 12, 30, "full", seed=0).transport
+    plan = evaluate(Instance(1, 3, 12, cargo, "long", names), [8] * 29)
+    (frame,) = voyage._frames(plan, [26], True, print)
+    assert [text for text in texts(frame) if re.fullmatch(r"\d+ P\d+", text)] == [
+        "28 P28",
+        "29 P29",
+        "30 P30",
+    ]
+    sheet = voyage._sheet(plan, list(voyage._frames(plan, range(29), False, print)))
+    assert list(texts(sheet)).count("Destination") == 1
+
+
+def test_colours_darken_in_order_on_a_long_voyage():
+    assert (np.diff(destination_colours(30)[2:] @ [0.299, 0.587, 0.114]) < 0).all()
+
+
+def test_a_box_has_row_and_column_numbers_and_a_marked_slot_its_destination():
+    instance = Instance(1, 2, 3, np.eye(10, k=9, dtype=int) * 6)
+    layout = np.full(instance.shape, 10)
+    scene = Scene(layout, 0 * layout, 2, None, 0, (layout > 0, layout > 0))
+    drawn = list(texts(draw_ship(instance, scene, "title", with_legend=False)))
+    assert drawn[drawn.index("bay 1") + 1 :] == ["1", "2", "1", "2", "3", *["10"] * 6]
+
+
+def test_papers_get_vectors(tmp_path):
+    plan, reports = random_plan(HATCH), []
+    voyage.write_picture(plan, tmp_path / "a.svg", report=lambda *report: reports.append(report))
+    voyage.write_picture(plan, tmp_path / "a.pdf")
+    tags = [
+        element.tag.rpartition("}")[2] for element in ElementTree.parse(tmp_path / "a.svg").iter()
+    ]
+    assert tags.count("path") > 50
+    assert "image" not in tags
+    assert re.findall(rb"/Type /Pages.*?/Count (\d+)", (tmp_path / "a.pdf").read_bytes(), re.S) == [
+        b"2"
+    ]
+    assert reports == [(0, "port 1"), (0.5, "port 2")]
+
+
+@pytest.mark.parametrize("kind", ["png", "pdf"])
+def test_names_in_no_font_give_one_plain_warning(tmp_path, kind):
+    names = ["Рига", "\U00013000\U00013001", "\U00012000", "Oslo"]  # hieroglyphs and cuneiform
+    plan = evaluate(Instance(1, 2, 1, ONE_SHIFT.transport, "x", names), [0, 0, 0])
+    lettering.cache_clear()
+    with warnings.catch_warnings(record=True, action="default") as caught:
+        voyage.write_picture(plan, tmp_path / f"a.{kind}")
+    has_font = "?" not in lettering("".join(names))[0]
+    assert ["no installed font" in str(one.message) for one in caught] == [True] * (not has_font)
+    assert lettering("Рига")[0] == "Рига"
