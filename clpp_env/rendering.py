@@ -28,7 +28,7 @@ def render_call(mode: str, voyage: Voyage, port: int, seen: Mapping[str, np.ndar
     if waiting.any():
         first = int(waiting.nonzero()[0][-1])
         title += f", the next {waiting[first]} for {instance.port_label(first)}"
-    moves = seen["moves"], int(seen["moves"].sum() + waiting.sum())
+    moves = seen["bay_moves"], int(seen["bay_moves"].sum() + waiting.sum())
     return _show(mode, instance, title, layout, seen["classes"], port + 2, *moves)
 
 

@@ -61,7 +61,7 @@ class CLPPSlotsEnv(SingleEnv):
     - `quay`: (K, N) int32: `quay[k, j]` containers of class k wait to go to port j+1.
     - `T`: (K, N, N) int32: `T[k, i, j]` containers of class k go from port i+1 to j+1. The rows of
       this and earlier ports are zero. With a `forecast_error`, the others are a forecast.
-    - `moves`: (D,) int32: the lifts in each bay so far in this call, the discharge included.
+    - `bay_moves`: (D,) int32: the lifts in each bay so far in this call, the discharge included.
     - `weights`: (K,) float64, in tonnes.
     - `cranes`: their number.
     - `cells`, `deck_row`, `hatches`, `along`, `up`, `across`: the vessel, as in `Vessel`.

@@ -114,6 +114,6 @@ class SlotTwin:
         for destination, weight_class, _ in self.quay:
             quay[weight_class, destination - 1] += 1
         later[:, : self.port + 1] = 0
-        seen = {"port": self.port, "quay": quay, "T": later, "moves": self.moves()}
+        seen = {"port": self.port, "quay": quay, "T": later, "bay_moves": self.moves()}
         seen["mask"] = list(map(self.is_legal, self.slots))
         return seen | dict(zip(("B", "classes", "stayed"), layers, strict=True))

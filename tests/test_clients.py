@@ -198,6 +198,7 @@ def test_infos_are_alike_at_a_reset_and_a_step(env_id):
     first, later = env.reset(seed=0)[1], env.step(np.array([3]))[4]
     assert json.loads(json.dumps([first, later])) == [first, later]
     assert [(k, type(v)) for k, v in first.items()] == [(k, type(v)) for k, v in later.items()]
+    assert not first.keys() & getattr(env.observation_space, "spaces", {})  # TorchRL merges them
     typed = NumpyInfo(env)
     first, later = typed.reset(seed=0)[1], typed.step(3)[4]
     assert [value.dtype for value in first.values()] == [value.dtype for value in later.values()]

@@ -1,4 +1,4 @@
-"""Runs each page's examples in order. A block with a title is a file; `console` and `py` are not run."""
+"""Runs each page's examples in order. A titled block is a file; `console` and `py` are not run."""
 
 import re
 import shlex

@@ -248,7 +248,7 @@ def _describe_cranes(scene: Scene, placement: Placement, out: Any) -> None:
     each, two_tiers = 1 / amount, 2 * hull.capacity / hull.stacks
     work = amount + 2 * (state.height[stack] - level)
     work += state.kept_on_deck[block] * (stack < hull.first_on_deck[block])
-    pair = pair_around(state.moves, 0, bay, hull.bays) + work
+    pair = pair_around(state.bay_moves, 0, bay, hull.bays) + work
     over = max(pair - step.share_here, 0.0)
     out.delay_here = _clip((pair - step.worst_here) * each, 3.0)
     out.over_here, out.busy_here = over / (over + two_tiers), min(pair / step.share_here, 2.0)

@@ -140,10 +140,10 @@ def _weigh_cranes(hull: Hull, state: State, survey: Survey, outlook: Outlook) ->
     for destination in range(here + 1, size):
         on_quay += state.waiting[destination]
     for bay in range(hull.bays):
-        moves += state.moves[bay]
+        moves += state.bay_moves[bay]
     step.on_quay, step.lacking = on_quay, max(on_quay - outlook.supply[here * size + here], 0)
     step.share_here = share(moves + on_quay, cranes)
-    step.worst_here = max(step.share_here, busiest_pair(state.moves, 0, hull.bays))
+    step.worst_here = max(step.share_here, busiest_pair(state.bay_moves, 0, hull.bays))
 
     step.refill = refill(hull, survey, there)
     busiest = busiest_pair(survey.leaving, there * hull.bays, hull.bays)

@@ -18,7 +18,7 @@ def _lift(hull: Hull, state: State, stack: int, level: int) -> None:
         cell = hull.bottom[stack] + above * hull.columns
         destination, stayed = state.B[cell], state.stayed[cell]
         # A container that was placed in this call was never loaded after all.
-        state.moves[hull.bay[stack]] += 1 if stayed else -1
+        state.bay_moves[hull.bay[stack]] += 1 if stayed else -1
         if destination != call.port + 1:
             state.quay[state.classes[cell] * hull.ports + destination - 1] += 1
             state.waiting[destination] += 1
@@ -48,7 +48,7 @@ def _fill(hull: Hull, state: State, stack: int, top: int) -> None:
         state.quay[heaviest * hull.ports + destination - 1] -= 1
         cell = hull.bottom[stack] + level * hull.columns
         state.B[cell], state.classes[cell] = destination, heaviest
-    state.moves[hull.bay[stack]] += top - state.height[stack]
+    state.bay_moves[hull.bay[stack]] += top - state.height[stack]
     state.waiting[destination] -= top - state.height[stack]
     state.height[stack] = top
     while destination and not state.waiting[destination]:
@@ -75,7 +75,7 @@ def _arrive(hull: Hull, state: State, port: int) -> None:
     call = state.call
     call.port, call.shifts = port, 0
     for bay in range(hull.bays):
-        state.moves[bay] = 0
+        state.bay_moves[bay] = 0
     for cell in range(hull.cells):
         state.stayed[cell] = state.B[cell] != 0
     for block in range(hull.blocks):
@@ -155,8 +155,8 @@ def _end_call(hull: Hull, state: State, log: Log) -> None:
     """Add the call's costs to the step's, and to the log."""
     moves, port, costs = 0, state.call.port, state.costs
     for bay in range(hull.bays):
-        moves += state.moves[bay]
-    delay = max(0, busiest_pair(state.moves, 0, hull.bays) - share(moves, state.call.cranes))
+        moves += state.bay_moves[bay]
+    delay = max(0, busiest_pair(state.bay_moves, 0, hull.bays) - share(moves, state.call.cranes))
     imbalance = instability(hull, *moments(hull, state))
     costs.moves += moves
     costs.shifts += state.call.shifts
@@ -190,7 +190,7 @@ def sail(hull: Hull, state: State, log: Log) -> None:
         _end_call(hull, state, log)
         if state.call.port == hull.ports - 1:
             for bay in range(hull.bays):
-                state.moves[bay] = 0
+                state.bay_moves[bay] = 0
             return
         _arrive(hull, state, state.call.port + 1)
 

@@ -101,8 +101,8 @@ def _known_costs(
         for port in range(here, hull.ports + 1):
             lifts.total[port] = 0
             for bay in range(hull.bays):
-                lifts.by_bay[port * hull.bays + bay] = state.moves[bay] * (port == here)
-                lifts.total[port] += state.moves[bay] * (port == here)
+                lifts.by_bay[port * hull.bays + bay] = state.bay_moves[bay] * (port == here)
+                lifts.total[port] += state.bay_moves[bay] * (port == here)
         _count_aboard(hull, state, lifts)
         waiting = _count_ashore(hull, state, lifts)
         for port in range(here, hull.ports + 1):

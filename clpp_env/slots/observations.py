@@ -24,7 +24,7 @@ from clpp_env.slots.simulator import SlotSimulator, simulator_for
 from clpp_env.slots.state import Hull, State, open_hull, open_state
 
 _COUNTS: dict[str, Any] = dict.fromkeys(("B", "classes", "stayed"), np.int8)
-_COUNTS |= dict.fromkeys(("quay", "T", "moves"), np.int32)
+_COUNTS |= dict.fromkeys(("quay", "T", "bay_moves"), np.int32)
 STATE_KEYS = *_COUNTS, "mask", "weights"  # the arrays that are fields of `State`
 _VESSEL_KEYS = "cells", "deck_row", "hatches", "along", "up", "across"
 KEYS = frozenset({*STATE_KEYS, *_VESSEL_KEYS, "port", "cranes"})
@@ -32,7 +32,7 @@ KEYS = frozenset({*STATE_KEYS, *_VESSEL_KEYS, "port", "cranes"})
 _FAULTS = (
     "port must be in 0..{last}",
     f"cranes must be in 1..{MAX_CRANES}",
-    "moves must be from 0 to twice the vessel's cells",
+    "bay_moves must be from 0 to twice the vessel's cells",
     "B must hold later ports up to {size}, in the vessel's cells and with none floating",
     "classes must be those of the weights",
     "stayed must be 1 for the lowest containers of a stack, and 0 elsewhere",
@@ -65,7 +65,7 @@ def observation_space(simulator: SlotSimulator) -> spaces.Dict:
         port=spaces.Discrete(ports),
         quay=spaces.Box(0, capacity, (classes, ports), np.int32),
         T=spaces.Box(0, capacity, (classes, ports, ports), np.int32),
-        moves=spaces.Box(0, 2 * capacity, shape[:1], np.int32),
+        bay_moves=spaces.Box(0, 2 * capacity, shape[:1], np.int32),
         weights=spaces.Box(0, MAX_TONNES, (classes,), np.float64),
         cranes=spaces.Discrete(MAX_CRANES + 1),
         cells=spaces.Box(0, 1, shape, np.int8),
@@ -206,7 +206,7 @@ def _complete(hulls: np.ndarray, states: np.ndarray, aboard: np.ndarray) -> int:
         if not 1 <= state.call.cranes <= MAX_CRANES:
             return BAD_CRANES
         for bay in range(hull.bays):
-            if not 0 <= state.moves[bay] <= 2 * hull.capacity:
+            if not 0 <= state.bay_moves[bay] <= 2 * hull.capacity:
                 return BAD_MOVES
         aboard[:] = 0
         fault = _read_ship(hull, state, aboard)

@@ -40,7 +40,7 @@ class SlotSimulator:
             mask=(vessel.cells.size,),
             quay=(classes, ports),
             T=(classes, ports, ports),
-            moves=(shape[0],),
+            bay_moves=(shape[0],),
             weights=(classes,),
             waiting=(ports + 1,),
             height=(self.stacks,),

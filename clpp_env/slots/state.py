@@ -67,7 +67,7 @@ class State(NamedTuple):
     mask: Int8s  # only the envs keep this up to date
     quay: Int32s
     T: Int32s
-    moves: Int32s
+    bay_moves: Int32s
     weights: Floats
     waiting: Int32s  # by destination: the quay, over all classes
     height: Int32s  # by stack

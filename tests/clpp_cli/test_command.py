@@ -5,6 +5,7 @@ import os
 import shlex
 import shutil
 import sys
+from importlib import metadata
 
 import pytest
 
@@ -246,3 +247,46 @@ def test_a_vessels_name_is_no_path(clpp, tmp_path):
     write_vessel(design_vessel(2, 1, 1, 3, name="../M/V Aurora"), "ship.json")
     clpp("generate --vessel ship.json --count 2 --out voyages")
     assert len(list(tmp_path.glob("voyages/*Aurora*.json"))) == 2
+
+
+def test_the_version_a_port_by_name_and_a_list_written_out(clpp, tmp_path):
+    assert clpp("--version") == f"clpp {metadata.version('clpp')}\n"
+    clpp("generate --bays 2 --rows 3 --columns 4 --ports 6 --seed 1 --out a.csv")
+    assert "origin,destination,count" in (tmp_path / "a.csv").read_text()
+    assert read_instance("a.csv") == read_instance("a.json")
+
+    (tmp_path / "c.csv").write_text("from,to,n\nSantos,Lisbon,3\nLisbon,Kiel,2\n")
+    clpp("solve c.csv --rows 2 --columns 3 --out plan.json")
+    for port in "lisbon", "2":
+        clpp(f"show plan.json --port {port} --out {port}.png")
+    assert (tmp_path / "lisbon.png").read_bytes() == (tmp_path / "2.png").read_bytes()
+    assert "Santos, Lisbon, Kiel" in clpp("show plan.json --port Oslo", 2)
+    assert "last port" in clpp("show plan.json --port Kiel", 2)
+
+
+@pytest.mark.parametrize("ship", ["--rows 2 --columns 3", "--vessel feeder --cranes 2"])
+def test_check_takes_the_ship_from_the_plan(clpp, tmp_path, capsys, ship):
+    (tmp_path / "c.csv").write_text("from,to,n\nSantos,Lisbon,3\nLisbon,Kiel,2\n")
+    (tmp_path / "other.csv").write_text("from,to,n\nSantos,Lisbon,3\nLisbon,Kiel,1\n")
+    clpp(f"solve c.csv {ship} --method slot-greedy --out plan.json")
+    assert main(["check", "plan.json", "--instance", "c.csv"]) == 0
+    (said,) = capsys.readouterr().err.splitlines()
+    assert "3 ports, Santos > Lisbon > Kiel; 5 containers" in said
+    assert "other cargo" in clpp("check plan.json --instance other.csv", 2)
+    assert "another ship" in clpp("check plan.json --instance a.json", 2)
+
+
+@pytest.mark.parametrize(
+    ("line", "mended"),
+    [
+        ("bench --methods beam greedy", "--methods beam,greedy"),
+        ("bench --ports 10, 15 --count 1", "--ports 10,15"),
+        ("bench --alpha 1 0.5", "--alpha 1,0.5"),
+        ("bench --kind 'mixed long'", "--kind"),
+        ("solve a.json --port-order Santos Lisbon", "--port-order Santos,Lisbon"),
+        ("train --out run --ports 10 15", "--ports 10,15"),
+    ],
+)
+def test_a_list_with_spaces_is_told_to_use_commas(clpp, line, mended):
+    assert "commas" in (error := clpp(line, 2))
+    assert mended in error

@@ -12,6 +12,8 @@ from clpp_env import InputError, Instance, read_instance, write_instance
 from clpp_env.problem.suites import load_suite
 from tests.helpers import PUBLIC, instances, needs_public_instances
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # test_tables.py holds those
+
 T = [[0, 12, 5, 0], [0, 0, 2, 3], [0, 0, 0, 7], [0, 0, 0, 0]]
 NAMES = ("São Luís", "Le Havre", "Oslo", "Kiel")
 PLAIN = "0,12,5,0\n0,0,2,3\n0,0,0,7\n0,0,0,0\n"

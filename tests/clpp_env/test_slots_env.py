@@ -241,7 +241,7 @@ def test_clpp_v0_points_any_other_problem_here(arguments):
         ("quay", lambda quay: quay[:, ::-1], "for later ports"),
         ("T", lambda cargo: -cargo, "counts that fit"),
         ("T", lambda cargo: cargo[1:], "T must have shape"),
-        ("moves", lambda moves: moves - 99, "moves must be"),
+        ("bay_moves", lambda moves: moves - 99, "moves must be"),
         ("port", lambda port: port + 4, "port must be"),
         ("cranes", lambda cranes: 0, "cranes must be"),
         ("weights", lambda weights: weights * np.nan, "finite"),

@@ -24,7 +24,7 @@ BIAS = "mlp_extractor.hidden.bias"
 
 
 def trainer_for(settings, folder):
-    return Trainer(settings, RuleTask(settings), Run(folder))
+    return Trainer(settings, RuleTask(settings, []), Run(folder))
 
 
 def train(folder, flags):

@@ -16,11 +16,11 @@ _SPACED_GROUPS = re.compile(r"[-+]?\d{1,3}([' ]\d{3})+([.,]\d*)?")
 _GROUPS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _INVISIBLE = "[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]"
 _DASHES = {"-", "–", "—"}  # how accountants write zero
-_TOTAL = "(sub)?totals?|sums?|summe|gesamt|gesamtergebnis|totaal|totale"
+_TOTAL = "(sub|eind)?tota+l[es]?( g[eé]n[eé]ral| geral)?|ttl|sums?|summe|gesamt(ergebnis)?|[总合]计"
 _REMARK = re.compile(
     r"(?!#[A-Z/0]*[!?A]|###)(#|//|%|```).*"  # but not a spreadsheet's #REF! or #N/A
     r"|(\([^()\d]*\) ?|\[[^][\d]*\] ?)+"
-    r"|[([]?\d+ rows?( in set.*|[])]| x \d+ columns])"
+    r"|[([]?\d+ rows?( in set.*| affected.|[])]| x \d+ columns])"
 )
 
 
@@ -32,6 +32,8 @@ def _clean(text: str) -> str:
         as_number = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")
         text = as_number if _NUMBER.fullmatch(as_number.strip()) else text
     text = " ".join(text.split())
+    if text in ("NaN", "nan", "NULL", "<NA>"):
+        return ""
     # Spreadsheets' two ways of forcing text: '12 and ="12".
     forced = re.fullmatch(r"""'([-+=@\d].*)|="(.*)\"""", text) if text[:1] in "'=" else None
     return (forced[1] or forced[2] or "") if forced else text

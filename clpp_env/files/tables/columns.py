@@ -3,11 +3,12 @@
 import re
 
 from clpp_env.files.tables.cells import Cell, Row
-from clpp_env.files.tables.headings import counts_up, role, sides
+from clpp_env.files.tables.headings import PLAINEST_ENDS, counts_up, role, sides
 from clpp_env.files.tables.options import FOREIGN, Account, Options
 from clpp_env.problem.errors import InputError
 
 EQUIPMENT = re.compile(r"(?i)\b(\d{1,6}) ?[x×*] ?(20|40|45)")  # as in 6x40HC
+_CONTAINER_NUMBER = re.compile(r"[A-Z]{4} ?\d{6}[- ]?\d")
 _ENDS = "origin", "destination"
 _ONE_A_ROW = "--count-column none for one container a row"
 
@@ -20,20 +21,35 @@ class Columns:
         places = sorted({cell.column for row in (heading, *body) for cell in row.filled})
         self._roles = {head: role(head) for head in map(heading.at, places)}
         first = heading.at(places[0])
-        if len(places) > 3 - (bool(heading) and not first.key) and counts_up(self._values(first)):
-            self._roles[first] = self._roles[first] or "other"  # it numbers the rows
+        may_number = len(places) > 3 or (
+            bool(heading) and (not first.key or len(self._having("origin")) > 0)
+        )
+        if may_number and not self._roles[first] and counts_up(self._values(first)):
+            self._roles[first] = "other"  # it numbers the rows
         flagged = {name: self._flagged(name, text) for name, text in options.columns.items()}
 
         self.ends = self._ends(flagged)
-        sizes = [head for head in self._having("size") if all(map(feet, self._values(head)))]
-        sizes = flagged.get("size", sizes[:1])
-        weights = flagged.get("weight", self._numeric("weight")) * options.on_vessel
+        sizes = flagged.get("size", self._sizes()[:1])
+        weights = [
+            h for h in self._having("weight") if any(c.text[0].isdigit() for c in self._values(h))
+        ]
+        weights = flagged.get("weight", weights) * options.on_vessel
         if len(weights) > 1:
             raise _unclear("weight", weights, " or --weight-column none")
         self.counts = flagged["count"] if "count" in flagged else self._counts(sizes)
         self.is_teu = any(role(head) == "teu" for head in self.counts)
         sizes *= options.on_vessel or self.is_teu
+        weights = [head for head in weights if head not in self.counts]
         self.size, self.weight = (heads[0] if heads else None for heads in (sizes, weights))
+
+        skipped = [head for head in self._numeric(None) if head not in (*self.counts, *sizes)]
+        if skipped and "count" not in flagged:
+            account.assumed.append(
+                f"skipped the numbers of {', '.join(map(_label, skipped))}; if they count "
+                "containers too, add them up as in --count-column A+B"
+            )
+        if options.on_vessel and self._having("teu") and not sizes and not self._having("split"):
+            account.assumed.append("no column gives sizes, so each container takes a cell")
 
         used = {"origin": self.ends[:1], "destination": self.ends[1:], "count": self.counts}
         used = {k: v for k, v in (used | {"size": sizes, "weight": weights}).items() if v}
@@ -52,6 +68,20 @@ class Columns:
     def _numeric(self, name: str | None) -> list[Cell]:
         heads = self._having(name)
         return [h for h in heads if any(c.is_number or c.text[0] == "=" for c in self._values(h))]
+
+    def _sizes(self) -> list[Cell]:
+        """Under any heading. A "size" of other numbers may be a count, as pandas names it."""
+        heads = [head for name in ("size", "container", None) for head in self._having(name)]
+        sizes = [
+            head for head in heads if self._values(head) and all(map(feet, self._values(head)))
+        ]
+        for head in self._having("size"):
+            self._roles[head] = "size" if head in sizes or head.key != "size" else None
+        return [
+            h
+            for h in sizes
+            if self._roles[h] or any(c.is_word for c in self._values(h)) or self._having("count")
+        ]
 
     def _flagged(self, name: str, text: str) -> list[Cell]:
         known = {str(h.column + 1): h for h in self._roles} | {
@@ -73,12 +103,15 @@ class Columns:
             if heads := flagged.get(name) or self._having(name) or loose:
                 # Several will do if they say the same, as a port's code and its name do.
                 ports = {tuple(row.at(head.column).key for head in heads) for row in self._body}
+                if len({head.key for head in heads}) < len(heads):
+                    raise heads[-1].error(
+                        "this heading stands twice: put the lists below each other"
+                    )
                 if any(len(set(one)) < len(one) for one in zip(*filter(all, ports), strict=True)):
                     raise _unclear(name, heads)
                 ends[name] = heads[0]
                 self._roles |= dict.fromkeys(heads, name)
         missing, unknown = [name for name in _ENDS if name not in ends], self._having(None)
-        self._is_unknown = len(missing) == 2
         if missing and not 0 <= len(unknown) - len(missing) <= 1:
             heads = unknown or list(self._roles)
             raise _unclear(missing[0], heads) if self._has_heading else InputError(FOREIGN)
@@ -97,9 +130,24 @@ class Columns:
         )
         texts = [[h] for h in self._roles if any(EQUIPMENT.search(c.text) for c in self._values(h))]
         readings = [split] * bool(split) + [[head] for head in count or total] or texts
+        numbers = [
+            c
+            for h in self._having("container")
+            for c in self._values(h)
+            if _CONTAINER_NUMBER.fullmatch(c.text)
+        ]
+        if len({cell.text for cell in numbers}) == len(self._body) > 1:  # each has its own
+            readings, unknown = [*readings, []], []
+        # Under headings that we hardly know, the third column is taken on trust.
+        is_plain = all(
+            re.search(rf"\b({words})\b", head.key)
+            for words, head in zip(PLAINEST_ENDS, self.ends, strict=True)
+        )
+        if not is_plain and len(self._roles) == 3 and not readings:
+            unknown = unknown or [h for h in self._numeric("weight") if h.key == "weight"]
         if len({self._amounts(heads) for heads in readings}) == 1:
             return readings[0]
-        if readings or (unknown and not self._is_unknown):
+        if readings or (unknown and (is_plain or len(unknown) > 1)):
             parts = split or count or unknown
             several = f", or several as {'+'.join(map(_flag, parts))!r}" * (len(parts) > 1)
             heads = [*count, *total, *split, *unknown, *teu]
@@ -119,6 +167,7 @@ class Columns:
         """Each row's sum, roughly, so that columns compare whatever their notation."""
         return tuple(
             sum(int(re.sub(r"[.,]0{1,2}$|\D", "", row.at(h.column).text)[:12] or 0) for h in heads)
+            + (not heads)
             for row in self._body
         )
 
@@ -131,8 +180,10 @@ class Columns:
 
 def feet(cell: Cell) -> int:
     """From a length, or an ISO type code such as 22G1. 0 for anything else."""
-    found = re.search(r"(?i)(?<!\d)(?:(2)[0-5]|4[0-58]|L[025])(?!\d)", cell.text)
-    return 0 if not found else 20 if found[1] else 40
+    found = re.search(
+        r"(?i)(?<![\d.,])(?:(20)|4[05])(?!\d)|^(?:(2)|[4L])[0-5](?:[A-Z]\w|[1-9]\d)$", cell.text
+    )
+    return 0 if not found else 20 if found[1] or found[2] else 40
 
 
 def _label(head: Cell) -> str:

@@ -5,20 +5,19 @@ import re
 from clpp_env.files.tables.cells import Cell
 
 _PORT = "(?:port|ports|of|code|name|id|no|locode|un|terminal|place|de)"
-_ORIGIN = "origins?|orig|from|pol|source|src|load|loading|von|origen|origem|origine|departure"
+PLAINEST_ENDS = "origin|orig|from|pol|load|loading", "destination|dest|to|pod|discharge|unload"
+_ORIGIN = f"{PLAINEST_ENDS[0]}|origins|source|src|departure|von|ladehafen|origen|origem|origine"
 _DESTINATION = (
-    "destinations?|dest|dst|to|pod|discharge|disch|discharging|unload|unloading|target|nach|"
-    "destino|arrival"
+    f"{PLAINEST_ENDS[1]}|destinations|dst|disch|discharging|unloading|target|arrival|nach|"
+    "löschhafen|destino|destinazione"
 )
 # A heading has the first role whose pattern it matches.
 ROLES = {
-    **{
-        end: rf"^({_PORT} )*(port)?(of)?({words})(port|code)?( {_PORT})*$"
-        for end, words in (("origin", _ORIGIN), ("destination", _DESTINATION))
-    },
+    "origin": rf"^({_PORT} )*(port)?(of)?({_ORIGIN})(port|code)?( {_PORT})*$",
+    "destination": rf"^({_PORT} )*(port)?(of)?({_DESTINATION})(port|code)?( {_PORT})*$",
     "container": r"^(container|cntr|box|unit|equipment)( (no|nr|number|id))?$",
     "teu": r"\bteus?\b",
-    "weight": r"\b(weights?|wt|kgs?|tonnes|tons|lbs?|vgm|gross|mass|gewicht|peso|poids)\b",
+    "weight": r"\b(weights?|wg?t|kgs?|tonnes|tons|lbs?|vgm|gross|mass|gewicht|peso|poids)\b",
     "split": r"^(?!.*\b(rate|price|usd|eur)\b)(\D* )?(20|40|45) ?([a-z]{2,4})?( \D*)?$",
     "other": r"^(?!.*count).*\b(id|ref|reference|date|eta|etd|usd|eur|price|rate|remarks?|notes?|"
     r"comments?|blank|share)\b|^(booking|voyage|line|row|item|no|nr)( no| nr| number)?$",

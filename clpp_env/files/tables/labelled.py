@@ -31,7 +31,9 @@ def read_by_name(
     forward, backward = (_order(one, options) for one in (direct, turned))
 
     # A pivot table sorts its labels and leaves out the idle ones, so their order says nothing.
-    is_sorted = all(side == sorted(side) for side in keys) and labels[0].is_word
+    is_sorted = (
+        all(side == sorted(side) for side in keys) and labels[0].is_word and not options.port_order
+    )
     is_pivot, is_turned, is_open = (
         is_sorted and keys[0] != keys[1],
         options.form == "transposed",
@@ -40,13 +42,15 @@ def read_by_name(
     if options.form is None and corner[:1] == ["destination"]:
         is_turned = is_pivot or not forward
         is_open = bool(forward) and not (is_pivot and len(corner) > 1)  # "To" may mean the columns
-    elif options.form is None and backward and not forward and not (is_sorted and corner):
-        is_open = True
-        if not is_pivot:
+    elif options.form is None and not forward:
+        if backward and not is_pivot and not (is_sorted and corner):
             raise InputError(
-                "all cargo goes backward in the order of the labels: if the rows are destinations, "
+                "all cargo goes backward in the order of the ports: if the rows are destinations, "
                 "add --form transposed; if not, give the calling order with --port-order A,B,C"
             )
+        is_open = not corner and labels[0].is_word  # the cargo alone would fit either way
+    elif options.form is None and is_pivot and not corner:  # A, B, C and P1, P2 are in order anyway
+        is_open = all(len(key) > 2 and not key[-1].isdigit() for key in keys[0])
     rows, other = ("destinations", "full") if is_turned else ("origins", "transposed")
     account.used.insert(0, f"a matrix with {rows} as rows")
     account.assumed += [f"took the rows as {rows}; if not, add --form {other}"] * is_open

@@ -90,8 +90,9 @@ def read_list(
     is_numbered = texts[:1] == ["#"]
     body = [row for row in body if not row.is_remark or (is_numbered and len(row) > 2)]
     body = [row for row in body if [cell.key for cell in row] != keys]  # as printed on each page
-    while body and len(body[-1].filled) == 1 and " " in body[-1].filled[0].text:
-        body.pop()  # a note
+    # Several words alone are a note, unless they name a port: then its booking was cut short.
+    known = {cell.text for row in body if len(row.filled) > 1 for cell in row}
+    body = [r for r in body if len(r.filled) > 1 or " " not in r[-1].text or r[-1].text in known]
     taken = {row.line for row in (heading, *body)}
     account.skip([row for row in rows if row.line not in taken])
     if not body:
@@ -101,7 +102,7 @@ def read_list(
     elif all(len(row) == len(heading) + 1 for row in body) and counts_up([r[0] for r in body]):
         heading = Row(["", *texts], heading.line)  # as R does
     for cell in (c for row in body if heading for c in row[len(heading) :] if c.is_number):
-        raise cell.error("this cell has no heading; does a number hold the delimiter?")
+        raise cell.error("this cell has no heading: head its column, or quote a number with commas")
 
     plain = [row for row in body if not any(cell.is_total for cell in row.filled)]
     columns = Columns(heading, plain or body, options, account)

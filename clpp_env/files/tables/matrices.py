@@ -71,6 +71,11 @@ def read_matrix(rows: list[Row], options: Options, account: Account) -> Cargo:
 
 def _as_numbers(heading: list[Cell], labels: list[Cell]) -> tuple[list[Cell], list[Cell]]:
     """Labels such as O1 against D2, or 1 against V1, name no ports, but number them."""
+    if all(re.match("(?i)from ", cell.text) for cell in labels[:-1] or labels) and labels:
+        heading, labels = (
+            [c._replace(text=re.sub("(?i)^(from|to) ", "", c.text)) for c in side]
+            for side in (heading, labels)
+        )
     above, beside = (
         [cell._replace(text=re.sub(r"(?i)^[a-z]+[ _]?(?=\d+$)", "", cell.text)) for cell in side]
         for side in (heading, labels)

@@ -50,10 +50,9 @@ def from_rows(
                 raise InputError(
                     f"line {row.line} speaks of bays, but not as `bays: 2`; add --bays"
                 )
-        if not sizes.keys() >= {"rows", "columns"}:
-            raise ShipMissingError(
-                "the file does not give the ship: add --bays, --rows and --columns"
-            )
+        if missing := [f"--{name}" for name in ("rows", "columns") if name not in sizes]:
+            flags = "--bays, " * ("bays" not in sizes) + " and ".join(missing)
+            raise ShipMissingError(f"the file does not give the ship: add {flags}; or --vessel")
         ship = Vessel.box(**{"bays": 1} | sizes)
     counts, weights, notes = into_cells(cargo.boxes, cargo.ports)
     voyage = Instance.on_vessel(ship, counts, weights, 1, Path(path).stem, cargo.port_names)

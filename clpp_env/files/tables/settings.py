@@ -5,7 +5,11 @@ from dataclasses import dataclass, field
 
 from clpp_env.files.tables.cells import Cell, Counts, Row
 
-_WORDS = {"bays": "bays|bay|d", "rows": "rows|row|tiers|r", "columns": "columns|column|cols|c"}
+_WORDS = {
+    "bays": "bays|bay|d",
+    "rows": "rows|row|tiers|r",
+    "columns": "columns|column|cols|stacks|c",
+}
 _WORDS |= {"ports": "ports|n", "seed": "seed", "version": "format_version"}
 _NAMES = {word: name for name, words in _WORDS.items() for word in words.split("|")}
 _NAME, _VALUE = rf"(?P<name>{'|'.join(_NAMES)})", r"(?P<value>-?\d[\d.,]*)"
@@ -45,6 +49,11 @@ def take_settings(rows: list[Row]) -> tuple[Settings, list[Row]]:
             for name, row in zip(("ports", "rows", "columns"), sizes, strict=True):
                 settings.note(name, row[-1])
                 taken.add(row.line)
+    if len(used) > 2 and [cell.text for cell in used[0]] == [str(len(used) - 1)] == [
+        str(used[1].numbers)
+    ]:
+        settings.note("ports", used[0][0])  # alone above an N × N matrix
+        taken.add(used[0].line)
     for row, below in zip(used, [*used[1:], Row([], 0)], strict=False):
         cells = row.filled
         if len(cells) == len(below.filled) > 1 and all(

@@ -73,6 +73,8 @@ def _without_syntax(text: str) -> str:
         before, after = text[: array.start()].rpartition("\n"), text[array.end() :].partition("\n")
         if len(list(filter(None, rows))) > 1:
             return "".join([*before[:2], "\n".join(rows), *after[1:]])
+    if "\\begin{" in text:  # LaTeX
+        text = re.sub(r"(?m)\\(begin|end|hline|\w+rule).*|\\\\", "", text).replace("&", "\t")
     text = re.sub(r"(?s)\Aparam \w+ ?:([^:]*):=(.*);", r"\1\2", text)  # AMPL
     text = re.sub(r"(?m)^(?=.*--)[-=+|: ]+$", "", text)  # the rules of Markdown and SQL
     return re.sub(r"(?m)^ *\|(.*)\| *$", r"\1", text) if re.search(r"(?m)^ *\| ", text) else text
@@ -106,10 +108,11 @@ def split(text: str) -> Iterator[tuple[int, list[str]]]:
 def _delimiter(lines: list[str]) -> str:
     """Judged on the lines of the table itself: titles and settings say little."""
     unquoted = (re.sub(r'"[^"]*"', "x", line) for line in lines)
+    has_numbers = any(re.search(r"[;,|\t] *\d+ *$", line) for line in lines)
     body = [
         line
         for line in unquoted
-        if re.search(r"[;,|\t]|\S\s+\S", line)
+        if re.search(r"[;,|\t]|\d\s+\S|\S\s+\d" if has_numbers else r"[;,|\t]|\S\s+\S", line)
         and not re.match(r"\s*([#%]|[\w ]+[:=][^\t]*$)", line)
     ]
     words = [line.split() for line in body]

@@ -15,9 +15,13 @@ def tonnes_each(
     head: Cell, rows: list[tuple[Cell, int]], options: Options, account: Account
 ) -> list[float]:
     """`rows` has each row's weight and containers. What no word says must follow from the sizes."""
+    words = f"{head.key} {rows[0][0].text.lstrip('0123456789., ').lower()}"
+    rows = [
+        (cell._replace(text=re.sub("(?i) ?(m?t|kgs?|lbs?)$", "", cell.text)), n) for cell, n in rows
+    ]
     notation = Counts((cell for cell, _ in rows), options.thousands)
     values = [(notation.real(cell, 10**12), containers) for cell, containers in rows]
-    units = [unit for unit, (_, words) in _UNITS.items() if re.search(words, head.key)][:1]
+    units = [unit for unit, (_, name) in _UNITS.items() if re.search(name, words)][:1]
     ways = [options.weight_per] if options.weight_per else ["container", "row"]
     if re.search(r"\b(each|per|unit|avg|average)\b", head.key) or max(n for _, n in rows) < 2:
         ways = ways[:1]

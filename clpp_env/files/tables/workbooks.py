@@ -9,6 +9,7 @@ from typing import Any
 
 from clpp_env.files.storage import unpacked_size
 from clpp_env.files.tables.cells import Row
+from clpp_env.files.tables.options import some
 from clpp_env.files.tables.text import MAX_CELLS_IN_LINE
 from clpp_env.problem.errors import InputError, import_extra
 from clpp_env.problem.limits import MAX_PLAN_BYTES, MAX_PORTS
@@ -59,6 +60,13 @@ class Workbook:
                     and line in lines
                 ):
                     lines[line][area.min_col] = text
+        hidden = [
+            k for k, row in saved.row_dimensions.items() if row.get("hidden") in ("1", "true")
+        ]
+        if counted := [line for line in hidden if int(line) in lines]:
+            warnings.warn(
+                f"sheet {title!r} hides line {some(counted)}, which counts too", stacklevel=1
+            )
         rows: list[Row] = []
         for line, texts in sorted(lines.items()):
             gap = min(line - 1 - (rows[-1].line if rows else 0), MAX_PORTS)

@@ -1,0 +1,266 @@
+"""The readers' three rules: account for everything, say what was read, give advice that works."""
+
+import io
+import json
+import logging
+import re
+import shlex
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from openpyxl.styles import PatternFill
+
+from clpp_env import InputError, generate, read_instance, write_instance
+from clpp_env.files.tables.workbooks import Workbook
+from tests.helpers import instances
+
+FILES = Path(__file__).with_name("cargo_files")
+EXPECTED = json.loads((FILES / "expected.json").read_text("utf-8"))
+# What must be said of the files that are refused, or that have no single right reading.
+EXPLAINED = {
+    "blank_count.csv": "line 4 has no count",
+    "export_teu_only.csv": "took 'TEU' over each row's size",
+    "foreign_binary.mat": "not a text file",
+    "foreign_load_list.txt": "not a format that CLPP reads",
+    "formula_saved_as_zero.xlsx": "line 3, cell 3 .* never calculated",
+    "json_version_as_text.json": "must be a number, not text",
+    "json_with_comment.json": "line 1.* not valid JSON: it allows no comments",
+    "pivot_compact.csv": "not a format that CLPP reads.* tabular form",
+    "round_trip.csv": "give each call its own name",
+}
+PORTS = "Santos", "Lisbon", "Kiel"
+T = [[0, 6, 9], [0, 0, 4], [0, 0, 0]]
+
+
+def read_file(path, **arguments):
+    """The voyage or None, and all that was said against it."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        try:
+            voyage, said = read_instance(path, **arguments), []
+        except InputError as error:
+            voyage, said = None, [str(error)]
+    return voyage, [str(one.message) for one in caught] + said
+
+
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    path = tmp_path_factory.mktemp("tables") / "cargo.csv"
+
+    def read(content, **arguments):
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        ship = {} if "vessel" in arguments else {"rows": 10, "columns": 5000}
+        return read_file(path, **ship | arguments)
+
+    return read
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_a_planners_file_is_read_rightly_or_explained(name):
+    expected = EXPECTED[name]
+    voyage, said = read_file(FILES / name, **expected["arguments"])
+    if name in EXPLAINED:
+        (message,) = said
+        assert re.search(EXPLAINED[name], message)
+        return
+    assert voyage.transport.tolist() == expected["transport"]
+    assert list(voyage.port_names or ()) == (expected["port_names"] or [])
+    assert list(voyage.shape) == (expected["ship"] or list(expected["arguments"].values()))
+    assert expected["must"] != "read" or not said
+
+
+def listed(heading, *more):
+    trips = "Santos,Lisbon", "Santos,Kiel", "Lisbon,Kiel"
+    return "\n".join([heading, *map(",".join, zip(trips, more, strict=True))]) + "\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "advice"),
+    [
+        (listed("POL,POD,Full,Empty", "5,1", "9,0", "2,2"), "--count-column 'Full+Empty'"),
+        (listed("POL,POD,Qty,Units", "6,1", "9,1", "4,1"), "--count-column 'Qty'"),
+        (listed("POL,POD,size", "6", "9", "4"), "--count-column 'size'"),
+        (listed("POL,POD,20',40',Total", "5,1,7", "9,0,9", "2,2,4"), "--count-column \"20'+40'\""),
+        (listed("POL,POD,Origin,n", "Rio,6", "Belém,9", "Rio,4"), "--origin-column 'POL'"),
+        (",Santos,Lisbon\nLisbon,6,\nKiel,9,4\n", "--form transposed"),
+        ("0,0,0\n6,0,0\n9,4,0\n", "--form transposed"),
+        (",Lisbon,Santos\nKiel,4,9\nLisbon,,6\n", "--form transposed"),
+        ("Row Labels,Kiel,Lisbon\nLisbon,4,\nSantos,9,6\n", ""),
+    ],
+)
+def test_the_advice_leads_to_the_right_reading(read, content, advice):
+    _, (message,) = read(content)
+    flag, value = shlex.split(advice or "--form full")
+    assert advice in message.replace("or several as", "--count-column")
+    voyage, said = read(content, **{flag[2:].replace("-", "_"): value})
+    assert (voyage.transport.tolist(), said) == (T, [])
+
+
+def test_unknown_headings_are_a_warning_that_the_flags_settle(read):
+    content = "Bis,Ab,Menge\nLisbon,Santos,6\nKiel,Santos,9\nKiel,Lisbon,4\n"
+    backward, said = read(content)
+    assert backward.port_names == PORTS[::-1]
+    assert "--origin-column and --destination-column" in said[0]
+    voyage, said = read(content, origin_column="ab", destination_column=1, count_column="Menge")
+    assert (voyage.transport.tolist(), voyage.port_names, said) == (T, PORTS, [])
+
+
+def test_a_round_trip_reads_once_each_call_has_a_name(read):
+    content = "POL,POD,Qty\nSantos,Lisbon,6\nLisbon,Santos,2\n"
+    for order in None, ["Santos", "Lisbon"], ["Santos", "Lisbon", "Santos"]:
+        assert "give each call its own name" in read(content, port_order=order)[1][0]
+    voyage, _ = read(content.replace("Santos,2", "Santos 2,2"))
+    assert voyage.port_names == ("Santos", "Lisbon", "Santos 2")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        ",Kiel,Santos,Lisbon\nSantos,9,0,6\nLisbon,4,0,0\nKiel,0,0,0\n",
+        "to \\ from,Santos,Lisbon,Kiel\nSantos,0,0,0\nLisbon,6,0,0\nKiel,9,4,0\n",
+        "POD     Kiel  Lisbon\nPOL\nLisbon     4     NaN\nSantos     9       6\n",
+        ",To Lisbon,To Kiel\nFrom Santos,6,9\nFrom Lisbon,,4\n",
+        "| POL | POD | n |\n|:--|:--|--:|\n| Santos | Lisbon | 6 |\n"
+        "| Santos | Kiel | 9 |\n| Lisbon | Kiel | 4 |\n",
+        listed("POL,POD,Qty\nTotal,,19", "6", "9", "4"),
+        listed("POL,POD,Equipment", "2x20DV + 4x40HC", "9 x 40'", "4x20"),
+    ],
+)
+def test_a_clear_table_is_read_with_no_warning(read, content):
+    voyage, said = read(content)
+    assert (voyage.transport.tolist(), voyage.port_names, said) == (T, PORTS, [])
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ("POL,POD,n\nSantos,Lisbon,6\n,Kiel,9\nLisbon,Kiel,4\n", "line 3 lacks a port"),
+        ("Voyage,12\n" + listed("POL,POD,n", "6", "9", "4"), "line 1 has numbers"),
+        (listed("POL,POD,n,Reefers", "6,1", "9,1", "4,1"), "skipped the numbers of 'Reefers'"),
+        (listed("POL,POD,TEU", "6", "9", "4"), "took 'TEU' as the count"),
+        (",,6,9\n,,,4\n", "blanks leave open whether there are 3 or 4 ports"),
+    ],
+)
+def test_an_assumption_is_a_warning(read, content, warning):
+    voyage, (message,) = read(content)
+    assert voyage.transport.tolist() == T
+    assert warning in message
+
+
+def test_one_line_says_what_was_read(read, caplog):
+    with caplog.at_level(logging.INFO, "clpp"):
+        read("Winter\n" + listed("POL,POD,Qty,Remarks", "6,late", "9,", "4,") + "Total,,19,\n")
+    assert caplog.messages[0].partition("cargo.csv: ")[2] == (
+        "ship 1 × 10 × 5000; 3 ports, Santos > Lisbon > Kiel; 19 containers; origin 'POL', "
+        "destination 'POD', count 'Qty', 1 row of totals; skipped line 1, 'Remarks'"
+    )
+
+
+def test_a_line_on_bays_is_never_dropped(read):
+    cargo = listed("POL,POD,n", "6", "9", "4")
+    for line in "Number of bays: 2", "nBays = 2", "Ship: 2 bays", "No. of bays,2":
+        assert read(f"{line}\n{cargo}")[0].bays == 2
+    assert "--bays" in read(f"Only use bays 1 and 2\n{cargo}")[1][0]
+    assert read(f"Only use bays 1 and 2\n{cargo}", bays=2)[0].bays == 2
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "arguments"),
+    [
+        ("Qty,Size,Weight (t)", ["3,20,10", "2,40,30"], {"weight_per": "container"}),
+        ("Qty,ISO,Total weight (kg)", ["3,22G1,30000", "2,45G1,60000"], {}),
+        ("Qty,Equipment,Weight each", ["3,20' Dry,10 t", "2,40HC,30 t"], {}),
+        (
+            "A,B,C",
+            ["3,20,10000", "2,40,30000"],
+            {
+                "count_column": "A",
+                "size_column": "B",
+                "weight_column": "C",
+                "weight_per": "container",
+            },
+        ),
+    ],
+)
+def test_weights_and_sizes_count_on_a_vessel_alone(read, heading, cells, arguments):
+    content = f"POL,POD,{heading}\n" + "".join(f"Santos,Kiel,{one}\n" for one in cells)
+    voyage, said = read(content, vessel="feeder", **arguments)
+    assert (voyage.weights, voyage.cargo[:, 0, 1].tolist()) == ((10, 20, 30), [1, 1, 2])
+    assert "2 20-foot boxes were paired" in said[-1]
+    box, _ = read(content, **arguments)
+    assert box.is_paper
+    assert box.transport[0, 1] == 5
+
+
+def test_a_weight_that_fits_two_ways_is_asked_about(read):
+    content = "POL,POD,Qty,Tonnes\nSantos,Kiel,2,30\n"
+    assert "--weight-per container or --weight-per row" in read(content, vessel="feeder")[1][0]
+    assert read(content, vessel="feeder", weight_per="row")[0].weights == (15,)
+    assert read(content, vessel="feeder", weight_column="none")[0].weights == (1,)
+
+
+@settings(max_examples=60)
+@given(instances())
+def test_our_own_booking_list_reads_back(tmp_path_factory, instance):
+    write_instance(instance, path := tmp_path_factory.getbasetemp() / "own.csv")
+    assert read_file(path) == (instance, [])
+
+
+def test_our_own_list_keeps_weights_and_names_and_its_version_counts(tmp_path):
+    drawn = generate(vessel="feeder", ports=3, cranes=2, seed=0)
+    voyage = type(drawn).on_vessel(drawn.vessel, drawn.cargo, cranes=2, port_names=PORTS)
+    write_instance(voyage, path := tmp_path / "own.csv")
+    assert read_file(path, vessel="feeder", cranes=2) == (voyage, [])
+    path.write_text(path.read_text().replace("version: 1", "version: 2"))
+    assert "version 1" in read_file(path, vessel="feeder")[1][0]
+
+
+def work(function):
+    """Calls of functions, which unlike time is the same on every run."""
+    calls = 0
+
+    def count(*_):
+        nonlocal calls
+        calls += 1
+
+    sys.setprofile(count)
+    try:
+        assert function()[0] is not None
+    finally:
+        sys.setprofile(None)
+    return calls
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda n: "from,to,n\n" + "1,2,3\nSubtotal,,3\n" * n,
+        lambda n: ",,\n" * n + "0,1,2\n" + ",,\n" * n + "0,0,3\n0,0,0\n" + ",,\n" * n,
+        lambda n: "from,to\n" + "A,B\n" * n + "A note here\n" * n,
+    ],
+)
+def test_work_grows_with_the_file(read, make):
+    small, large = (work(lambda n=n: read(make(n))) for n in (100, 1000))
+    assert large < 11 * small
+
+
+def test_formatting_costs_nothing_and_other_sheets_are_not_read(read, monkeypatch):
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    for row in T:
+        book.active.append(row)
+    for sheet in book.active, book.create_sheet("other"):
+        sheet["XFD1048576"].fill = PatternFill("solid", "FFFF00")
+    book["other"]["A900000"] = "a remark"
+    book.save(buffer)
+    assert np.array_equal(read(buffer.getvalue())[0].transport, T)
+    assert sum(len(Workbook(buffer.getvalue()).rows(title)) for title in ("Sheet", "other")) < 200
+    asked, rows = [], Workbook.rows
+    monkeypatch.setattr(
+        Workbook, "rows", lambda self, title: asked.append(title) or rows(self, title)
+    )
+    assert read(buffer.getvalue(), bays=1, sheet="sheet")[0].ports == 3
+    assert asked == ["Sheet"]
