@@ -14,7 +14,7 @@ from clpp_env.files.storage import PathLike, naming
 from clpp_env.problem.limits import check_alpha
 from clpp_env.rules.sets import NAMED_SETS, Rules
 
-SHIPPED = ("ppo", "ppo-raw", "ppo-extended", "evolved", "ppo-slots")
+SHIPPED = ("ppo", "ppo-v1", "ppo-raw", "ppo-extended", "evolved", "ppo-slots")
 # A slot agent has a run folder for ships with a hold, and one for ships without.
 _PARTS = "vessel", "box"
 

@@ -2,6 +2,7 @@
 
 import csv
 import dataclasses
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -27,13 +28,18 @@ RUNS = {
 
 def agents_against_others(study: Study) -> str:
     body = []
-    for reference in "beam", "constant", "rollout-beam":
+    pairs = [
+        ("ppo-v1", "ppo"),
+        *itertools.product(("ppo-v1", "ppo"), ("rollout-beam", "beam", "constant")),
+    ]
+    for agent, reference in pairs:
         summary = dataclasses.replace(study.on_voyages, reference=reference).summary
-        ours, theirs = ([e for e in summary if e["method"] == m] for m in ("ppo", reference))
+        ours, theirs = ([e for e in summary if e["method"] == m] for m in (agent, reference))
         time = f"{ours[0]['seconds'] / theirs[0]['seconds']:.2f}×"
         tally = "{wins}/{ties}/{losses}".format(**ours[0])
-        body.append([reference, *(interval(entry["ratio"], 3) for entry in ours), tally, time])
-    header = "ppo's excess against", "α = 1", "α = 0.5", "α = 0", "wins/ties/losses, α = 1", "time"
+        ratios = (interval(entry["ratio"], 3) for entry in ours)
+        body.append([f"{agent} against {reference}", *ratios, tally, time])
+    header = "ratio of excess", "α = 1", "α = 0.5", "α = 0", "wins/ties/losses, α = 1", "time"
     return markdown_table(header, body)
 
 
@@ -51,7 +57,7 @@ def seeds_and_ablation(study: Study) -> str:
 def large_ship(study: Study) -> str:
     voyages = generate_suite(30, bays=24, rows=20, columns=50)
     return study.compare(
-        ["constant", "beam", "rollout-beam", "ppo-raw", "ppo"], voyages, 1
+        ["constant", "beam", "rollout-beam", "ppo-raw", "ppo", "ppo-v1"], voyages, 1
     ).markdown()
 
 

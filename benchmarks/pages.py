@@ -12,14 +12,12 @@ ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
 
 
-def fill(page: str, name: str, text: str) -> None:
-    path = DOCS / page
-    before, marker, rest = path.read_text("utf-8").partition(f"<!-- {name} -->\n")
-    if not marker:
-        raise LookupError(f"{path} has no place for {name}")
-    write_atomically(
-        path, f"{before}{marker}\n{text.strip()}\n\n{rest[rest.index('<!-- end -->') :]}"
-    )
+def fill(name: str, text: str) -> None:
+    marker = f"<!-- {name} -->\n"
+    (path,) = (page for page in DOCS.rglob("*.md") if marker in page.read_text("utf-8"))
+    before, _, rest = path.read_text("utf-8").partition(marker)
+    after = rest[rest.index("<!-- end -->") :]
+    write_atomically(path, f"{before}{marker}\n{text.strip()}\n\n{after}")
 
 
 def machine() -> str:

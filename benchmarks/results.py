@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import learning, pages, placing, searching
+from benchmarks import forecasts, learning, pages, placing, searching
 from benchmarks.study import Study
 
 SECTIONS = (
@@ -18,6 +18,8 @@ SECTIONS = (
     searching.rule_ablation,
     placing.what_each_adds,
     placing.on_the_papers_ship,
+    forecasts.rules_under_forecasts,
+    forecasts.slots_under_forecasts,
 )
 PUBLIC_SECTIONS = (
     searching.authors_instances,
@@ -49,9 +51,8 @@ def main() -> None:
             print(f"{name}: left as it is, since it needs --instances", file=sys.stderr)
             continue
         print(name, file=sys.stderr, flush=True)
-        page = "slot-results.md" if section.__module__ == placing.__name__ else "results.md"
-        pages.fill(page, name, f"{section(study).strip()}\n\n{pages.machine()}")
-    pages.fill("results.md", "software", pages.software())
+        pages.fill(name, f"{section(study).strip()}\n\n{pages.machine()}")
+    pages.fill("software", pages.software())
 
 
 if __name__ == "__main__":

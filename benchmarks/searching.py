@@ -57,7 +57,7 @@ def rule_ablation(study: Study) -> str:
 def authors_instances(study: Study) -> str:
     voyages = load_suite(study.public / "azevedo-2010")
     methods = (
-        "constant beam rollout-beam ppo-raw ppo guided-beam ppo-extended "
+        "constant beam rollout-beam ppo-raw ppo ppo-v1 guided-beam ppo-extended "
         "rollout-beam:rules=extended local-search:seconds=2"
     )
     rows = study.compare(methods.split(), voyages, 1.0).rows
@@ -70,12 +70,8 @@ def authors_instances(study: Study) -> str:
 
 
 def set_one(study: Study) -> str:
-    files = [
-        path
-        for columns in (200, 1000, 2000)
-        for path in sorted(study.public.glob(f"parreno-set1/*_R10_C{columns}_Seed1.txt"))
-    ]
-    methods = ["rollout-beam:rules=extended:width=10", "evolved", "local-search:seconds=20"]
+    files = study.public / "parreno-set1"
+    methods = ["rollout-beam:rules=extended:width=10", "evolved", "local-search:seconds=10"]
     body = [
         [entry["method"], entry["voyages"], f"{entry['shifts']:.2f}", f"{entry['seconds']:.2f}"]
         for entry in study.compare(methods, files, 1.0).summary

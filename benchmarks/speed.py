@@ -14,6 +14,7 @@ from baselines import solve
 from baselines.bench.tables import markdown_table
 from benchmarks import pages
 from benchmarks.plain_beam import plain_beam
+from benchmarks.reading import reading
 from benchmarks.slot_speed import slot_envs, slot_growth
 from benchmarks.timing import (
     copying,
@@ -101,13 +102,14 @@ def main() -> None:
     sections = {
         "headline": headline,
         "growth": growth,
+        "reading": reading,
         "slot_envs": lambda: slot_envs(ship_s),
         "slot_growth": lambda: slot_growth(ship_s),
     }
     for name in arguments.only or sections:
         print(text := sections[name](), flush=True)
         if arguments.write:
-            pages.fill("speed.md", name, text)
+            pages.fill(name, text)
 
 
 if __name__ == "__main__":

@@ -30,7 +30,7 @@ class Study:
 
     @functools.cached_property
     def on_voyages(self) -> Comparison:
-        methods = "constant greedy beam rollout-beam ppo-raw ppo guided-beam"
+        methods = "constant greedy beam rollout-beam ppo-raw ppo ppo-v1 guided-beam"
         return self.compare(methods.split(), self.voyages, [1.0, 0.5, 0.0])
 
 

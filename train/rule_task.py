@@ -5,9 +5,7 @@ import itertools
 import math
 from typing import Any
 
-import numpy as np
 from gymnasium.vector import VectorEnv
-from gymnasium.wrappers.vector import TransformReward
 
 from agents.checkpoints import FEATURES
 from agents.rules.agent import make_view
@@ -86,14 +84,11 @@ class RuleTask(Task):
                 forecast_error=error,
                 **source,
             )
-            view, shaped = self._view(Source(native).shape), self.shaped(native)
-            weight = self.settings.balance_weight if alpha == 0 else 1
-            if weight != 1:
-                shaped = TransformReward(shaped, functools.partial(np.multiply, weight))
+            view = self._view(Source(native).shape)
             if self.settings.imitation:
-                view = Taught(view, weight)
+                view = Taught(view)
                 self.teachers.append(view)
-            envs.append(VectorView(shaped, view))
+            envs.append(VectorView(self.shaped(native), view))
         return envs
 
     def validator(self) -> Validator:

@@ -29,7 +29,7 @@ from clpp_env.problem.limits import (
 S = TypeVar("S", bound="RunSettings")
 PPO_AGENTS = *RULE_AGENTS, "ppo-slots"
 # Stored only if they are set, so that a run without them is one that the first release reads.
-IF_USED = {"forecast_error", "instance", "imitation", "balance_weight"}
+IF_USED = {"forecast_error", "instance", "imitation"}
 
 
 def _setting(default: Any, help_text: str, game: str = "") -> Any:
@@ -105,7 +105,6 @@ class Settings(RunSettings):
     columns: int = _rules(50, "the ship's columns")
     rules: tuple[str, ...] = _rules(("paper",), "paper, extended, or your own as FILE.py:NAME")
     imitation: int = _rules(0, "how many of the steps, at the start, imitate a search")
-    balance_weight: float = _rules(1.0, "scales the costs at α = 0, which are small beside shifts")
     shaping: bool = _setting(True, "charge each cost as soon as it is known")
     coming_cargo: bool = _rules(True, "let ppo weigh each ship against the cargo to come")
     envs: int = _setting(64, "ships at once, shared out among the sizes of voyage and the alphas")
@@ -128,7 +127,6 @@ class Settings(RunSettings):
         whole("steps", self.steps, 0)
         if whole("imitation", self.imitation, 0) and self.agent == "ppo-raw":
             raise InputError("imitation is for the agents that look ahead, ppo and ppo-v1")
-        real("balance_weight", self.balance_weight, 0, 1000)
         whole("threads", self.threads, 1, MAX_THREADS)
         whole("validate_every", self.validate_every, 1)
         for name in "envs", "epochs", "placements":

@@ -17,7 +17,7 @@ from clpp_env.rules.simulator import weigh
 
 Array = np.ndarray
 HORIZON = 16  # ports; beyond them only the overstowed containers count
-DEPTH = 1  # ports at which every rule is tried, before a fixed rule takes over
+DEPTH = 1  # later ports at which every rule is tried, before a fixed rule takes over
 ENDINGS = 2
 GREEDY_HORIZON = 4
 
@@ -37,13 +37,13 @@ class Taught:
     """A `Lookahead` with one more key, which no network reads.
 
     - `regrets`: for each allowed rule, how much more than the best it costs by a short search, in
-      units of `cost_scale` and times `weight`. All are 0 once `teaches` is false.
+      units of `cost_scale`. All are 0 once `teaches` is false.
 
     The search sees the observation alone, so it trusts a forecast. One view serves one α.
     """
 
-    def __init__(self, view: Lookahead, weight: float) -> None:
-        self._view, self._weight, self.teaches = view, weight, True
+    def __init__(self, view: Lookahead) -> None:
+        self._view, self.teaches = view, True
         self._endings: Array | None = None
         regrets = spaces.Box(0, np.inf, view.space["allowed"].shape, np.float32)
         self.space = spaces.Dict(**view.space.spaces, regrets=regrets)
@@ -62,7 +62,7 @@ class Taught:
             ships = simulator.pack(states.layouts)
             _search_all(ships, *states[1:], allowed, float(alpha), simulator.hull, work, costs)
             costs -= costs.min(axis=1, keepdims=True, where=allowed, initial=np.inf)
-            costs *= self._weight * allowed / cost_scale(alpha, np.prod(states.shape))
+            costs *= allowed / cost_scale(alpha, np.prod(states.shape))
         return features | {"regrets": costs.astype(np.float32)}
 
     def _best_endings(self, transports: Array, alpha: float) -> Array:

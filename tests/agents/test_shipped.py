@@ -13,7 +13,7 @@ from agents.loading import SHIPPED, find_checkpoints
 from baselines import compare, solve
 from clpp_env import InputError, generate, generate_suite
 
-RULE_AGENTS = "ppo", "ppo-raw", "ppo-extended"
+RULE_AGENTS = "ppo", "ppo-v1", "ppo-raw", "ppo-extended"
 
 
 def test_ppo_beats_beam_and_constant_on_unseen_voyages():
@@ -23,6 +23,15 @@ def test_ppo_beats_beam_and_constant_on_unseen_voyages():
     assert against_beam["ratio"].high < 1
     assert against_beam["shifts"] < 0.85 * result.summary[2]["shifts"]
     assert compare(["ppo", "beam"], suite, 0.5).summary[0]["ratio"].value < 1
+
+
+@pytest.mark.parametrize(("alpha", "error"), [(1, 0), (0, 0), (1, 0.6)])
+def test_ppo_v1_beats_ppo_on_unseen_voyages(alpha, error):
+    suite = generate_suite(150, seed=900_000)
+    newer, _ = compare(
+        ["ppo-v1", "ppo"], suite, alpha, reference="ppo", forecast_error=error
+    ).summary
+    assert newer["ratio"].high < 1
 
 
 @pytest.mark.parametrize("name", RULE_AGENTS)

@@ -2,6 +2,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from agents import (
     LookaheadObservation,
@@ -9,7 +10,7 @@ from agents import (
     VectorLookaheadObservation,
     VectorShapedReward,
 )
-from agents.rules.views import Lookahead, Relative
+from agents.rules.views import CONTEXT_FEATURES, Lookahead, Relative
 from agents.shaping import cost_scale
 from clpp_env import CLPPEnv, InputError, Instance, RuleSet, evaluate, generate
 from clpp_env.rules.observations import check_observation
@@ -21,10 +22,10 @@ SMALL = {"bays": 2, "rows": 3, "columns": 3, "ports": 5, "alpha": 0.7}
 
 
 @settings(max_examples=60)
-@given(played())
-def test_shaping_keeps_the_ranking_and_features_stay_in_their_space(voyage):
+@given(played(), st.sampled_from([1, 2]))
+def test_shaping_keeps_the_ranking_and_features_stay_in_their_space(voyage, version):
     instance, actions = voyage
-    env = LookaheadObservation(ShapedReward(CLPPEnv(instance=instance, alpha=0.7)))
+    env = LookaheadObservation(ShapedReward(CLPPEnv(instance=instance, alpha=0.7)), version)
     assert env.reset()[0] in env.observation_space
     steps = [env.step(action) for action in actions]
     assert all(step[0] in env.observation_space for step in steps)
@@ -53,6 +54,45 @@ def test_features_report_each_rules_cost_and_mask_its_twins(voyage):
             cheapest.setdefault(calls[a][0].tobytes(), a)
         assert set(np.flatnonzero(features["allowed"][0])) == set(cheapest.values())
         observation = env.step(action)[0]
+
+
+def context(instance, alpha):
+    """Version 2's features of the first port's cheapest rule, before their compression."""
+    states = check_observation(CLPPEnv(instance=instance).reset()[0])
+    values = np.sinh(
+        3 * Lookahead(instance.shape, version=2)(states, alpha)["context"][0].astype(float)
+    )
+    return dict(zip(CONTEXT_FEATURES[2], values, strict=True))
+
+
+def test_later_features_see_a_block_and_a_lean_that_are_ports_away():
+    # One stack of four. A container for port 6 is aboard when two for port 7 come at port 5.
+    cargo = np.zeros((7, 7), int)
+    cargo[0, 5], cargo[4, 6] = 1, 2
+    instance = Instance(1, 4, 1, cargo)
+    seen, per_shift = context(instance, 1.0), 20 * 2 / cost_scale(1.0, 4)
+    blocked = [seen[f"blocked_least_{last}"] / per_shift for last in (1, 2, 3, 5, 8)]
+    assert blocked == pytest.approx([0, 0, 0, 2, 0], abs=1e-4)
+    assert context(instance, 0.0)["unbalanced_least_3"] / 40 == pytest.approx(1.5**2, abs=1e-4)
+
+
+@settings(max_examples=40)
+@given(played())
+def test_a_states_features_do_not_depend_on_its_batch(voyage):
+    """The kernel reuses its working space from one state and ship to the next."""
+    instance, actions = voyage
+    env, view = CLPPEnv(instance=instance), Lookahead(instance.shape, version=2)
+    seen = [env.reset()[0], *(env.step(action)[0] for action in actions)][::-1]
+    together = view(
+        check_observation(
+            {key: np.array([one[key] for one in seen]) for key in ["B", "T", "port"]}
+        ),
+        0.3,
+    )
+    for k, one in enumerate(seen):
+        assert_same(
+            view(check_observation(one), 0.3), {key: together[key][k : k + 1] for key in together}
+        )
 
 
 def test_views_do_not_change_when_idle_ports_come_first():

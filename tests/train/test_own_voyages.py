@@ -81,7 +81,7 @@ def test_a_table_takes_the_ship_from_the_flags_and_bad_mixes_are_refused(folder)
 def test_the_teacher_is_exact_where_it_sees_the_end():
     """With two calls left it tries every pair of rules."""
     for voyage in generate_suite(20, 4, "full", bays=2, rows=3, columns=3):
-        env, view = CLPPEnv(instance=voyage, alpha=0.9), Taught(Lookahead(voyage.shape), 1)
+        env, view = CLPPEnv(instance=voyage, alpha=0.9), Taught(Lookahead(voyage.shape))
         view(check_observation(env.reset()[0]), 0.9)
         seen = view(check_observation(env.step(0)[0]), 0.9)
         best = np.array(

@@ -1,0 +1,53 @@
+"""How the time to read a file grows with it."""
+
+import functools
+import io
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import openpyxl
+from openpyxl.styles import PatternFill
+
+from baselines import solve
+from baselines.bench.tables import markdown_table
+from benchmarks import pages
+from benchmarks.timing import duration, measure, ratio_row, timed
+from clpp_env import generate, read_instance, read_plan, write_plan
+
+SIZE = 2_000
+
+
+def _formatted_workbook(size: int) -> bytes:
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    for row in ("from", "to", "count"), (1, 2, 3):
+        book.active.append(row)
+    other = book.create_sheet("other")
+    for row in range(1, size + 1):
+        other.cell(50 * row, 16_384).fill = PatternFill("solid", "FFFF00")
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+FILES: dict[str, Callable[[int], bytes]] = {
+    "Bookings, each with a subtotal": lambda size: b"from,to,n\n" + b"1,2,3\nSubtotal,,3\n" * size,
+    "Empty rows in a matrix": lambda size: b"0,1,2\n" + b",,\n" * size + b"0,0,3\n0,0,0\n",
+    "Far formatted cells in another sheet": _formatted_workbook,
+}
+
+
+def reading() -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        timers = {}
+        for index, (name, content) in enumerate(FILES.items()):
+            for size in SIZE, 10 * SIZE:
+                (path := Path(folder, f"{index}-{size}")).write_bytes(content(size))
+                timers[name, size] = timed(functools.partial(read_instance, path, 1, 100, 1000))
+        times = measure(timers)
+        voyage = generate(24, 20, 50, 30, "short", seed=0)
+        write_plan(plan := solve(voyage, "constant"), moves := Path(folder, "moves.csv"))
+        checking = timed(lambda: read_plan(moves, voyage))()
+    body = [ratio_row(name, times[name, 10 * SIZE], times[name, SIZE], False) for name in FILES]
+    table = markdown_table(["", "ratio", f"{10 * SIZE:,} of them", f"{SIZE:,}"], body)
+    note = f"A move list of {plan.moves:,} lifts is checked in {duration(checking)}."
+    return f"{table}\n{note}\n\n{pages.machine()}"
