@@ -30,7 +30,7 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# INSTANCES names a folder of public instances; see docs/results.md.
+# INSTANCES names a folder of public instances; see docs/results/README.md.
 results: $(INSTALLED)
 	$(BIN)/python -m benchmarks.results $(if $(INSTANCES),--instances "$(INSTANCES)")
 

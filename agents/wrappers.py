@@ -28,10 +28,10 @@ class LookaheadObservation(gym.ObservationWrapper, gym.utils.RecordConstructorAr
     """
 
     def __init__(self, env: gym.Env, version: int = 1) -> None:
-        # Stored specs of version 1 name no version.
-        gym.utils.RecordConstructorArgs.__init__(
-            self, **{"version": version} if version != 1 else {}
-        )
+        given: dict[str, Any] = (
+            {} if version == 1 else {"version": version}
+        )  # as stored specs have it
+        gym.utils.RecordConstructorArgs.__init__(self, **given)
         super().__init__(env)
         self._source = source = Source(env, RULES_ENV)
         self._view = Lookahead(source.shape, source.attribute("rules"), version=version)

@@ -5,7 +5,7 @@ to the true future.
 """
 
 from collections.abc import Callable, Iterator
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def replan(search: TreeSearch, solver: Callable[[TreeSearch], None], anytime: bo
     """Play the first call of the solver's plan at each port. The budget is for the whole voyage."""
     forecasts = search.forecasts()
 
-    def plan_at(kind: type[T], ship: np.ndarray, port: int, **settings: object) -> T:
+    def plan_at(kind: type[T], ship: np.ndarray, port: int, **settings: Any) -> T:
         true, (cargo,) = search.instance, forecasts.believed([0], [port])
         believed = Instance.on_vessel(true.vessel, cargo, true.weights, true.cranes)
         inner = kind(believed, search.alpha, seed=int(search.rng.integers(2**63)), **settings)

@@ -1,4 +1,4 @@
-"""The sections of the results page on the agents."""
+"""The sections of the results on the agents."""
 
 import csv
 import dataclasses

@@ -1,4 +1,4 @@
-"""The sections of the results page on placing containers."""
+"""The sections of the results on placing containers."""
 
 import dataclasses
 import warnings

@@ -20,8 +20,8 @@ SIZE = 2_000
 
 def _formatted_workbook(size: int) -> bytes:
     book, buffer = openpyxl.Workbook(), io.BytesIO()
-    for row in ("from", "to", "count"), (1, 2, 3):
-        book.active.append(row)
+    for cells in ("from", "to", "count"), (1, 2, 3):
+        book.active.append(cells)
     other = book.create_sheet("other")
     for row in range(1, size + 1):
         other.cell(50 * row, 16_384).fill = PatternFill("solid", "FFFF00")

@@ -1,4 +1,4 @@
-"""The sections of the results page on searches and rules."""
+"""The sections of the results on searches and rules."""
 
 import csv
 from typing import Any

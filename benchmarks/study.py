@@ -1,4 +1,4 @@
-"""What the sections of the results page share."""
+"""What the sections of the results share."""
 
 import functools
 import importlib

@@ -1,5 +1,6 @@
 """The search that a rule agent imitates at the start of its training."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +47,7 @@ class Taught:
         self._view, self.teaches = view, True
         self._endings: Array | None = None
         regrets = spaces.Box(0, np.inf, view.space["allowed"].shape, np.float32)
-        self.space = spaces.Dict(**view.space.spaces, regrets=regrets)
+        self.space = spaces.Dict({**view.space.spaces, "regrets": regrets})
 
     def __call__(self, states: States, alpha: Alpha) -> Features:
         features, simulator = self._view(states, alpha), self._view.simulator
@@ -62,7 +63,7 @@ class Taught:
             ships = simulator.pack(states.layouts)
             _search_all(ships, *states[1:], allowed, float(alpha), simulator.hull, work, costs)
             costs -= costs.min(axis=1, keepdims=True, where=allowed, initial=np.inf)
-            costs *= allowed / cost_scale(alpha, np.prod(states.shape))
+            costs *= allowed / cost_scale(alpha, math.prod(states.shape))
         return features | {"regrets": costs.astype(np.float32)}
 
     def _best_endings(self, transports: Array, alpha: float) -> Array:

@@ -120,7 +120,7 @@ class Lookahead:
         own = (allowed.cumsum() - 1).reshape(grid)[state, twins[state, action]]
         amounts = self._amounts(
             summary.Summaries._make(part[own] for part in summaries),
-            *(array[described] for array in (cost, committed, shifts, instability)),
+            [array[described] for array in (cost, committed, shifts, instability)],
             alpha[state],
             aboard[state],
         )
@@ -140,7 +140,7 @@ class Lookahead:
     ) -> tuple[summary.Summaries, np.ndarray]:
         (bays, rows, _), size = states.shape, states.transports.shape[1]
         later = self.version > 1
-        summaries = summary.Summaries.zeros(np.count_nonzero(wanted), later)
+        summaries = summary.Summaries.zeros(int(wanted.sum()), later)
         aboard = np.zeros(len(children), np.int64)
         summary.summarise(
             children,
@@ -158,15 +158,12 @@ class Lookahead:
     def _amounts(
         self,
         summaries: summary.Summaries,
-        cost: np.ndarray,
-        committed: np.ndarray,
-        shifts: np.ndarray,
-        instability: np.ndarray,
+        outcomes: list[np.ndarray],
         alpha: np.ndarray,
         aboard: np.ndarray,
     ) -> np.ndarray:
         """The RULE_FEATURES of some ships, before their compression."""
-        capacity = math.prod(self.simulator.shape)
+        capacity, (cost, committed, shifts, instability) = math.prod(self.simulator.shape), outcomes
         stacks, at_risk, coming, moments, blocked, unbalanced = (
             part.view(float).reshape(len(cost), -1) for part in summaries
         )

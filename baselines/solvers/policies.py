@@ -202,7 +202,7 @@ def _chooser(policy: Any, masks: Callable[[Any], np.ndarray] | None) -> Callable
 
     def choose(observation: Any) -> Any:
         nonlocal memory
-        offered = {"deterministic": True, "state": memory}
+        offered: dict[str, Any] = {"deterministic": True, "state": memory}
         arguments = {
             name: value for name, value in offered.items() if takes_any or name in accepted
         }

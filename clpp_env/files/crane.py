@@ -45,7 +45,10 @@ class Crane:
             elif row != 1 and row != deck_row + 1 and self._cells[below] and not layout[below]:
                 fault = "{} would float"
             elif destination <= port or not self._quay[weight_class][destination]:
-                fault = f"no container{self._weight(weight_class)} for port {destination} waits at port {port}"
+                fault = (
+                    f"no container{self._weight(weight_class)} for port {destination} "
+                    f"waits at port {port}"
+                )
         elif layout[slot] != destination or self._classes[slot] != weight_class:
             found = f"a container{self._weight(self._classes[slot])} for port {layout[slot]}"
             fault = (
@@ -95,7 +98,8 @@ class Crane:
             for destination, waiting in enumerate(np.sum(self._quay, axis=0)):
                 if waiting and destination != self._port:
                     raise PlanError(
-                        f"{waiting} containers for port {destination} were left on the quay at {here}"
+                        f"{waiting} containers for port {destination} "
+                        f"were left on the quay at {here}"
                     )
             self._departures.append((layout, stayed.sum(axis=1), classes))
             self._stayed, self._port = bytearray((layout > 0).tobytes()), self._port + 1

@@ -124,7 +124,7 @@ def _booking_list(instance: Instance) -> Iterator[Sequence[Any]]:
     yield [f"ports: {names[0]}", *names[1:]] if instance.port_names else [f"ports: {len(names)}"]
     is_weighed = instance.weights != ONE_WEIGHT
     yield ["origin", "destination", "count", *["weight each (t)"] * is_weighed]
-    trips = np.argwhere(instance.cargo.transpose(1, 2, 0)).tolist() or [(0, 1, 0)]
+    trips = np.argwhere(instance.cargo.transpose(1, 2, 0)).tolist() or [[0, 1, 0]]
     for origin, destination, k in trips:
         count, tonnes = instance.cargo[k, origin, destination], f"{instance.weights[k]:.12g}"
         yield [names[origin], names[destination], count, *[tonnes] * is_weighed]

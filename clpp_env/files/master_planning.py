@@ -64,7 +64,7 @@ def parse_voyage(text: str, path: PathLike, vessel: Vessel | None) -> Instance:
         destination = line.whole(1, "the destination", origin + 1, ports)
         if (origin - 1, destination - 1) in boxes:
             raise line.error(f"the trip from {origin} to {destination} is given twice")
-        boxes[origin - 1, destination - 1] = trip = Counter()
+        boxes[origin - 1, destination - 1] = trip = Counter[tuple[int, float]]()
         for kind, count in zip(kinds, _counts(line, types), strict=False):
             trip[kind] += count
     cargo, weights, notes = into_cells(boxes, ports)

@@ -1,6 +1,6 @@
 """The one simulator behind the envs, the searches and the agents' features."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -115,7 +115,7 @@ class Simulator:
             transports = transports.repeat(size, axis=0) if len(transports) > 1 else transports
             return children, self.step(children, transports, ports.repeat(size), actions)
         children = np.empty((count, *self._ship_shape), np.int8)
-        outcomes = Outcomes(*np.zeros((2, count), np.int64), np.zeros(count))
+        outcomes = Outcomes(np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(count))
 
         def work(part: slice) -> None:
             own = slice(part.start * size, part.stop * size)
@@ -237,6 +237,6 @@ class Simulator:
         return (moves + 2 * lifted, shifts + lifted, instability), kept
 
 
-def weigh(alpha: float | np.ndarray, moves: np.ndarray, instability: np.ndarray) -> np.ndarray:
+def weigh(alpha: float | np.ndarray, moves: Any, instability: Any) -> Any:
     """The objective: α·moves + (1-α)·instability."""
     return alpha * moves + (1 - alpha) * instability

@@ -55,7 +55,8 @@ def observation_space(simulator: SlotSimulator) -> spaces.Dict:
     shape, capacity = vessel.shape, vessel.capacity
 
     def positions(places: np.ndarray) -> spaces.Box:
-        return spaces.Box(places.min() - 1, places.max() + 1, places.shape, np.float64)
+        reach = np.abs(places).max() + 1  # around 0, with which TorchRL pads observations
+        return spaces.Box(-reach, reach, places.shape, np.float64)
 
     return spaces.Dict(
         B=spaces.Box(0, ports, shape, np.int8),

@@ -83,7 +83,8 @@ def from_workbook(
     sheets = {
         title: book.rows(title) for title in (titles if titles and not needs_ship else book.titles)
     }
-    tables, sizes, elsewhere = [], {}, {}
+    tables, sizes = [], {}
+    elsewhere: dict[str, int] = {}
     for title, rows in sheets.items():
         with naming(f"sheet {title!r}"):
             settings, rest = take_settings(rows)
