@@ -127,6 +127,7 @@ def test_a_round_trip_reads_once_each_call_has_a_name(read):
         "| POL | POD | n |\n|:--|:--|--:|\n| Santos | Lisbon | 6 |\n"
         "| Santos | Kiel | 9 |\n| Lisbon | Kiel | 4 |\n",
         listed("POL,POD,Qty\nTotal,,19", "6", "9", "4"),
+        "Ref,POL,POD,n\n#1,Santos,Lisbon,6\n# a comment\n#2,Santos,Kiel,9\n#3,Lisbon,Kiel,4\n",
         listed("POL,POD,Equipment", "2x20DV + 4x40HC", "9 x 40'", "4x20"),
     ],
 )
@@ -149,6 +150,11 @@ def test_an_assumption_is_a_warning(read, content, warning):
     voyage, (message,) = read(content)
     assert voyage.transport.tolist() == T
     assert warning in message
+
+
+def test_a_booking_with_no_ports_does_not_pass_for_a_total(read):
+    for content in "Ref,POL,POD\nBK1,A,B\nBK2,,\n", "Ref,POL,POD,n\nBK1,A,B,5\nBK2,,,5\n":
+        assert "line 3, cell 2 (''): a booking needs an origin" in read(content)[1][0]
 
 
 def test_one_line_says_what_was_read(read, caplog):

@@ -21,43 +21,43 @@ class Columns:
         places = sorted({cell.column for row in (heading, *body) for cell in row.filled})
         self._roles = {head: role(head) for head in map(heading.at, places)}
         first = heading.at(places[0])
-        may_number = len(places) > 3 or (
-            bool(heading) and (not first.key or len(self._having("origin")) > 0)
-        )
-        if may_number and not self._roles[first] and counts_up(self._values(first)):
+        is_spare = len(places) > 3 or (heading and (not first.key or self._having("origin")))
+        if is_spare and not self._roles[first] and counts_up(self._values(first)):
             self._roles[first] = "other"  # it numbers the rows
         flagged = {name: self._flagged(name, text) for name, text in options.columns.items()}
 
         self.ends = self._ends(flagged)
         sizes = flagged.get("size", self._sizes()[:1])
-        weights = [
-            h for h in self._having("weight") if any(c.text[0].isdigit() for c in self._values(h))
-        ]
-        weights = flagged.get("weight", weights) * options.on_vessel
-        if len(weights) > 1:
-            raise _unclear("weight", weights, " or --weight-column none")
         self.counts = flagged["count"] if "count" in flagged else self._counts(sizes)
         self.is_teu = any(role(head) == "teu" for head in self.counts)
-        sizes *= options.on_vessel or self.is_teu
-        weights = [head for head in weights if head not in self.counts]
-        self.size, self.weight = (heads[0] if heads else None for heads in (sizes, weights))
+        weights = flagged.get("weight", self._weights()) if options.on_vessel else []
+        if len(weights) > 1:
+            raise _unclear("weight", weights, " or --weight-column none")
+        self.size = sizes[0] if sizes and (options.on_vessel or self.is_teu) else None
+        self.weight = weights[0] if weights else None
+        self._give_account(sizes, "count" in flagged, options.on_vessel)
 
-        skipped = [head for head in self._numeric(None) if head not in (*self.counts, *sizes)]
-        if skipped and "count" not in flagged:
-            account.assumed.append(
-                f"skipped the numbers of {', '.join(map(_label, skipped))}; if they count "
-                "containers too, add them up as in --count-column A+B"
-            )
-        if options.on_vessel and self._having("teu") and not sizes and not self._having("split"):
-            account.assumed.append("no column gives sizes, so each container takes a cell")
-
-        used = {"origin": self.ends[:1], "destination": self.ends[1:], "count": self.counts}
-        used = {k: v for k, v in (used | {"size": sizes, "weight": weights}).items() if v}
-        account.used += [f"{name} {' + '.join(map(_label, used[name]))}" for name in used]
-        account.used += ["one container a row"] * (not self.counts)
-        account.columns += [
-            _label(h) for h in self._roles if all(h not in v for v in used.values())
+    def _give_account(self, sizes: list[Cell], is_told_count: bool, on_vessel: bool) -> None:
+        account, used = self._account, [*self.ends, *self.counts, self.size, self.weight]
+        origin, destination = map(_label, self.ends)
+        count = (
+            f"count {' + '.join(map(_label, self.counts))}"
+            if self.counts
+            else "one container a row"
+        )
+        account.used += [f"origin {origin}", f"destination {destination}", count]
+        account.used += [
+            f"{k} {_label(v)}" for k, v in (("size", self.size), ("weight", self.weight)) if v
         ]
+        account.columns += [_label(head) for head in self._roles if head not in used]
+        unknown = [_label(head) for head in self._numeric(None) if head not in (*used, *sizes)]
+        if unknown and not is_told_count:
+            account.assumed.append(
+                f"skipped the numbers of {', '.join(unknown)}; if they count containers too, add "
+                "them up as in --count-column A+B"
+            )
+        if on_vessel and self._having("teu") and not sizes and not self._having("split"):
+            account.assumed.append("no column gives sizes, so each container takes a cell")
 
     def _values(self, head: Cell) -> list[Cell]:
         return [cell for row in self._body if (cell := row.at(head.column)).text]
@@ -70,23 +70,24 @@ class Columns:
         return [h for h in heads if any(c.is_number or c.text[0] == "=" for c in self._values(h))]
 
     def _sizes(self) -> list[Cell]:
-        """Under any heading. A "size" of other numbers may be a count, as pandas names it."""
-        heads = [head for name in ("size", "container", None) for head in self._having(name)]
-        sizes = [
-            head for head in heads if self._values(head) and all(map(feet, self._values(head)))
-        ]
-        for head in self._having("size"):
-            self._roles[head] = "size" if head in sizes or head.key != "size" else None
-        return [
-            h
-            for h in sizes
-            if self._roles[h] or any(c.is_word for c in self._values(h)) or self._having("count")
-        ]
+        """Under any heading, but bare numbers under an unknown one may be the counts."""
+        sizes = []
+        for head in (head for name in ("size", "container", None) for head in self._having(name)):
+            values = self._values(head)
+            if values and all(map(feet, values)):
+                is_sure = self._roles[head] or self._having("count") or values[0].is_word
+                sizes += [head] * bool(is_sure)
+            elif head.key == "size":
+                self._roles[head] = None  # as pandas names a count
+        return sizes
+
+    def _weights(self) -> list[Cell]:
+        heads = (head for head in self._having("weight") if head not in self.counts)
+        return [head for head in heads if any(c.text[0].isdigit() for c in self._values(head))]
 
     def _flagged(self, name: str, text: str) -> list[Cell]:
-        known = {str(h.column + 1): h for h in self._roles} | {
-            h.key: h for h in self._roles if h.key
-        }
+        known = {str(head.column + 1): head for head in self._roles}
+        known |= {head.key: head for head in self._roles if head.key}
         is_one = name != "count" or Cell(text, 0, 0).key in known
         keys = [Cell(part, 0, 0).key for part in ([text] if is_one else re.split("[,+]", text))]
         if all(key in known for key in keys):
@@ -130,13 +131,7 @@ class Columns:
         )
         texts = [[h] for h in self._roles if any(EQUIPMENT.search(c.text) for c in self._values(h))]
         readings = [split] * bool(split) + [[head] for head in count or total] or texts
-        numbers = [
-            c
-            for h in self._having("container")
-            for c in self._values(h)
-            if _CONTAINER_NUMBER.fullmatch(c.text)
-        ]
-        if len({cell.text for cell in numbers}) == len(self._body) > 1:  # each has its own
+        if any(self._names_each_container(head) for head in self._having("container")):
             readings, unknown = [*readings, []], []
         # Under headings that we hardly know, the third column is taken on trust.
         is_plain = all(
@@ -163,8 +158,12 @@ class Columns:
             )
         return [head]
 
+    def _names_each_container(self, head: Cell) -> bool:
+        texts = {cell.text for cell in self._values(head)}
+        return len(texts) == len(self._body) > 1 and all(map(_CONTAINER_NUMBER.fullmatch, texts))
+
     def _amounts(self, heads: list[Cell]) -> tuple[int, ...]:
-        """Each row's sum, roughly, so that columns compare whatever their notation."""
+        """Each row's sum, roughly, so that any notation compares. With no columns it is 1."""
         return tuple(
             sum(int(re.sub(r"[.,]0{1,2}$|\D", "", row.at(h.column).text)[:12] or 0) for h in heads)
             + (not heads)

@@ -14,8 +14,9 @@ from pathlib import Path
 
 from clpp_env.files.sizes import into_cells
 from clpp_env.files.storage import PathLike, naming
-from clpp_env.files.tables import lists
 from clpp_env.files.tables.cells import Row
+from clpp_env.files.tables.list_starts import find_list
+from clpp_env.files.tables.lists import read_list
 from clpp_env.files.tables.matrices import read_matrix
 from clpp_env.files.tables.options import Account, Options, some
 from clpp_env.files.tables.settings import take_settings
@@ -34,9 +35,9 @@ def from_rows(
     options = dataclasses.replace(
         options, ports=settings.sizes.pop("ports", None), port_order=order
     )
-    found = lists.find_list(rows, options) if options.form in (None, "bookings") else None
+    found = find_list(rows, options) if options.form in (None, "bookings") else None
     if found:
-        cargo = lists.read_list(rows, *found, options, account)
+        cargo = read_list(rows, *found, options, account)
     elif options.form == "bookings":
         raise InputError("the list holds no bookings")
     else:
@@ -88,7 +89,7 @@ def from_workbook(
     for title, rows in sheets.items():
         with naming(f"sheet {title!r}"):
             settings, rest = take_settings(rows)
-        found = lists.find_list(rest, options)
+        found = find_list(rest, options)
         sizes[title] = {name: size for name, size in settings.sizes.items() if name != "ports"}
         if sum(row.numbers for row in rest) > 2 or (found and found[0]):
             tables.append(title)
