@@ -53,7 +53,7 @@ def listed(flag: str, values: Sequence[str] | None, kind: Callable[[str], Any] =
     """The items of a flag that may be repeated, or hold commas, or both."""
     items = [item.strip() for value in values or () for item in value.split(",")]
     if flag != "--port-order" and any(
-        " " in item and ":" not in item and not Path(item).exists() for item in items
+        " " in (name := item.partition(":")[0]) and not Path(name).exists() for item in items
     ):
         raise InputError(f"{flag} takes commas between its items, not spaces")
     try:

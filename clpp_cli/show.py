@@ -42,7 +42,7 @@ def _number(port: str, instance: Instance) -> int:
     names = instance.port_names or ()
     if identity(port) in (keys := list(map(identity, names))):
         number = keys.index(identity(port)) + 1
-    elif port.lstrip("-").isdecimal():
+    elif port.removeprefix("-").isdecimal():
         return int(port)
     else:
         known = f"its ports are {', '.join(names)}" if names else "its ports have only numbers"

@@ -110,6 +110,11 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
         self._check_started()
         return tuple(self._voyage(env).instance for env in range(self.num_envs))
 
+    def true_cargo(self) -> np.ndarray:
+        """(n, K, N, N): that of `instances`, in the size of the spaces, and far quicker."""
+        self._check_started()
+        return np.array([self._voyage(env).cargo for env in range(self.num_envs)])
+
     def reset(
         self,
         *,
@@ -202,8 +207,8 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
                 f"batched envs share their {name}: give one value for all, or make them with "
                 'vectorization_mode="sync"'
             )
-        if name == "instance":
-            raise InputError('give an instance by reset(options={"instance": ...})')
+        if name in ("instance", "forecast_error", "rules", "vessel", "render_mode"):
+            raise InputError(f"{name} cannot be set: make another env with it")
         setattr(self, name, each[0])
 
     def _check_started(self) -> None:
@@ -236,7 +241,7 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
         self._voyages[envs], self._steps[envs] = voyage, 0
         self._begin(envs, cargo, voyage)
         if self._forecasts:
-            self._forecasts.begin(envs, cargo)
+            self._forecasts.begin(envs, cargo, voyage.first_port if voyage else 0)
             self._show_forecasts(self._forecasts, envs)
 
     def _final_infos(self, costs: Batch, ended: np.ndarray) -> Batch:

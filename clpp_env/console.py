@@ -62,5 +62,6 @@ def refuse_spaced_list(arguments: Sequence[str], flags: Container[str]) -> None:
             if not re.search(r"[/\\]|\.[a-z]", word) and not Path(word).exists()
         ]
         if flag in flags and strays:
+            hint = f"; if {strays[0]} is meant as a file, there is none" * strays[0].isalpha()
             joined = ",".join(word.strip(",") for word in (words[0], *strays))
-            raise InputError(f"a list takes commas and no spaces: {flag} {joined}")
+            raise InputError(f"a list takes commas and no spaces: {flag} {joined}{hint}")

@@ -1,5 +1,6 @@
 """The bookkeeping that both single envs share: their voyage and its forecast."""
 
+import copy
 from typing import Any
 
 import gymnasium as gym
@@ -27,6 +28,7 @@ class SingleEnv(WithSetting, gym.Env[Any, Any]):
         self._setting, self._forecasts = setting, setting.forecasts(1)
         self.alpha, self.render_mode = alpha, check_render_mode(render_mode)
         self._current = setting.only_voyage
+        self._bits: np.random.BitGenerator | None = None  # which the forecasts were seeded with
         self._port = self._last_port = setting.ports - 1
         self._port_numbers = list(np.arange(setting.ports))  # making one takes long, for a step
 
@@ -48,10 +50,12 @@ class SingleEnv(WithSetting, gym.Env[Any, Any]):
     def _next_voyage(self, seed: int | None, options: dict[str, Any] | None) -> Voyage:
         voyage = self._setting.voyage_for(options)
         gym.Env.reset(self, seed=seed)
-        voyage = voyage or self._setting.draw(self.np_random.bit_generator.random_raw(1))
+        bits = self.np_random.bit_generator
+        if self._forecasts and bits is not self._bits:  # seeded, or given a generator
+            self._bits = bits
+            self._forecasts.seed(0, copy.deepcopy(bits).random_raw() if seed is None else seed)
+        voyage = voyage or self._setting.draw(bits.random_raw(1))
         if self._forecasts:
-            if seed is not None:
-                self._forecasts.seed(0, seed)
-            self._forecasts.begin(ONLY_SHIP, voyage.cargo)
+            self._forecasts.begin(ONLY_SHIP, voyage.cargo, voyage.first_port)
         self._current = voyage
         return voyage

@@ -16,6 +16,7 @@ from agents import (
     PlacementObservation,
     ShapedReward,
     VectorLookaheadObservation,
+    load_policy,
 )
 from baselines import WrappedPolicy, compare, solve
 from clpp_cli.main import main
@@ -75,11 +76,34 @@ def test_a_model_is_compared_behind_its_wrappers(env_id, algorithm, network, wra
 
 
 def test_a_plain_model_of_another_size_or_rule_set_is_told_so():
-    model = PPO("MultiInputPolicy", gym.make("CLPP-v0", **SMALL), n_steps=8, batch_size=8)
+    model = PPO("MultiInputPolicy", gym.make("CLPP-v0", **SMALL), n_steps=8, batch_size=8, seed=0)
     with pytest.raises(InputError, match=r"only one size of voyage.*T of shape \(5, 5\)"):
         solve(LONGER, model)
-    with pytest.raises(InputError, match=r"Discrete.12.*Discrete.15"):
-        solve(VOYAGE, model, rules="extended")
+    with pytest.raises(InputError, match=r"Discrete.12.*Discrete.1\)"):
+        solve(VOYAGE, model, rules=Rule("Lr1"))
+
+
+def test_a_policy_may_play_beyond_the_spaces_that_it_names():
+    class Adapter:
+        observation_space = gym.spaces.Box(0, 1, (7,))
+
+        def predict(self, observation):
+            return 8 + 2 * (observation["port"] % 2), None
+
+    assert solve(VOYAGE, Adapter()).actions == [8, 10, 8, 10]
+
+
+def test_a_wrapped_policy_keeps_its_rules_and_plays_a_padded_voyage_alike():
+    agent, voyage = load_policy("ppo-extended"), generate(ports=6, seed=3)
+    for method, own in (agent, "ppo-extended"), (load_policy("evolved"), "evolved"):
+        env_id = getattr(method, "env_id", None)
+        padded = WrappedPolicy(method, NumpyInfo, env_id=env_id, ports=9)
+        plans = [solve(voyage, one, forecast_error=0.8) for one in (padded, own)]
+        assert np.array_equal(plans[0].layouts, plans[1].layouts)
+    model = PPO(
+        "MultiInputPolicy", gym.make("CLPP-v0", instance=[VOYAGE, LONGER]), n_steps=8, batch_size=8
+    )
+    assert len(solve(VOYAGE, WrappedPolicy(model, ports=7)).actions) == 4
 
 
 def test_the_commands_take_wrappers_and_forecasts(tmp_path, capsys, monkeypatch):

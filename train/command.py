@@ -19,6 +19,8 @@ from train import own_voyages, run_folder
 from train.run import Run
 from train.settings import RunSettings, S, item_type, read_toml, settings_from, typed
 
+_OF_RANDOM_VOYAGES = {"ports", "kind", "fill", "vessel", "cranes", "bays", "rows", "columns"}
+
 
 class Command(Generic[S]):
     """A command line, checked. Nothing is written until `running`."""
@@ -29,7 +31,10 @@ class Command(Generic[S]):
         given = vars(parser(kind, about).parse_args(arguments))
         self._folder, self._resume, config = (given.pop(key) for key in ("out", "resume", "config"))
         self._line = shlex.join(["python", script, *arguments])
-        given = (read_toml(kind, config) if config else {}) | typed(kind, given)
+        recipe = read_toml(kind, config) if config else {}
+        if "instance" in given:  # it overrides all that the file says of random voyages
+            recipe = {name: recipe[name] for name in recipe.keys() - _OF_RANDOM_VOYAGES}
+        given = recipe | typed(kind, given)
         if self._resume:
             self.settings = run_folder.settings_to_resume(kind, self._folder, given)
         else:

@@ -1,6 +1,5 @@
 """The voyages that slot agents train and validate on, and how an agent is measured on them."""
 
-import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -11,9 +10,9 @@ from agents.slots.scorer import Scorer
 from baselines.players import Player
 from baselines.replanning import play_by_forecast
 from baselines.solvers.slot_greedy import SlotGreedy
-from clpp_env import Instance, Vessel, generate, read_vessel
+from clpp_env import Instance, Vessel, generate
 from clpp_env.problem.forecast import Forecasts
-from clpp_env.problem.generator import BOX, Generator
+from clpp_env.problem.generator import Generator
 from clpp_env.problem.limits import check_memory
 from clpp_env.slots.simulator import SlotSimulator, simulator_for
 from train import own_voyages
@@ -60,7 +59,7 @@ class Mix:
             self.lists = {"instance": own_voyages.by_ship(self._training)}
             sizes = {(one.vessel, one.ports, len(one.weights)) for one in own}
         else:
-            ships = [_ship(name) for name in settings.vessel]
+            ships = [own_voyages.parse_ship(name) for name in settings.vessel]
             for ship in ships:  # refuses a fill that leaves it no room
                 Generator(_vessel(ship), 2, settings.kind, fill=min(settings.fill))
             self.lists = {"ship": ships}
@@ -133,12 +132,6 @@ class SlotValidation:
             for alpha in np.unique(self._alphas)[::-1]
             for name, costs in (("agent", excess), ("slot-greedy", self._greedy))
         }
-
-
-def _ship(name: str) -> dict[str, Any]:
-    if box := re.fullmatch(r"(\d{1,9})x(\d{1,9})x(\d{1,9})", name):
-        return dict(zip(BOX, map(int, box.groups()), strict=True))
-    return {"vessel": read_vessel(name)}
 
 
 def _vessel(ship: dict[str, Any]) -> Vessel:

@@ -1,10 +1,13 @@
 """A user's own voyages, to train on in place of random ones."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from clpp_env import InputError, Instance, Vessel, write_instance
+from clpp_env import InputError, Instance, Vessel, read_vessel, write_instance
+from clpp_env.problem.errors import ShipMissingError
+from clpp_env.problem.generator import BOX
 from clpp_env.problem.suites import load_suite
 
 _FOLDER = "voyages"
@@ -18,7 +21,19 @@ def read(given: Mapping[str, Any]) -> list[Instance]:
         if len(given[name]) > 1:
             raise InputError(f"with instance, {name} is that of the files: give one, not a list")
         (ship[name],) = given[name]
-    return load_suite(given["instance"], **ship)
+    if "vessel" in ship:
+        ship |= parse_ship(ship.pop("vessel"))
+    try:
+        return load_suite(given["instance"], **ship)
+    except ShipMissingError as error:
+        raise InputError(f"{error}; for a slot agent, give a box as --vessel 1x8x6") from None
+
+
+def parse_ship(name: str) -> dict[str, Any]:
+    """The env's arguments for a vessel, or for a box such as 1x8x6."""
+    if box := re.fullmatch(r"(\d{1,9})x(\d{1,9})x(\d{1,9})", name):
+        return dict(zip(BOX, map(int, box.groups()), strict=True))
+    return {"vessel": read_vessel(name)}
 
 
 def keep(voyages: list[Instance], run: Path) -> None:

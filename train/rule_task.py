@@ -86,7 +86,7 @@ class RuleTask(Task):
             )
             view = self._view(Source(native).shape)
             if self.settings.imitation:
-                view = Taught(view)
+                view = Taught(view, native)
                 self.teachers.append(view)
             envs.append(VectorView(self.shaped(native), view))
         return envs

@@ -8,6 +8,7 @@ from gymnasium import spaces
 
 from agents.rules.views import Alpha, Features, Lookahead
 from agents.shaping import cost_scale
+from clpp_env import CLPPVectorEnv
 from clpp_env.compiled.jit import entry, inner
 from clpp_env.compiled.lanes import copy_items
 from clpp_env.rules.kernel.call import load, unload
@@ -40,11 +41,12 @@ class Taught:
     - `regrets`: for each allowed rule, how much more than the best it costs by a short search, in
       units of `cost_scale`. All are 0 once `teaches` is false.
 
-    The search sees the observation alone, so it trusts a forecast. One view serves one α.
+    The search sees the true voyages of `envs`. So under a forecast the agent learns what is best on
+    average, rather than to trust the forecast. One view serves one α.
     """
 
-    def __init__(self, view: Lookahead) -> None:
-        self._view, self.teaches = view, True
+    def __init__(self, view: Lookahead, envs: CLPPVectorEnv) -> None:
+        self._view, self._envs, self.teaches = view, envs, True
         self._endings: Array | None = None
         regrets = spaces.Box(0, np.inf, view.space["allowed"].shape, np.float32)
         self.space = spaces.Dict({**view.space.spaces, "regrets": regrets})
@@ -53,7 +55,9 @@ class Taught:
         features, simulator = self._view(states, alpha), self._view.simulator
         allowed = features["allowed"] > 0
         costs = np.zeros(allowed.shape)
-        if self.teaches:
+        if self.teaches and (states.ports < states.transports.shape[1] - 1).any():  # not the finals
+            if self._envs.forecast_error:
+                states = states._replace(transports=self._envs.true_cargo()[:, 0])
             if self._endings is None:
                 self._endings = self._best_endings(states.transports, float(alpha))
             cargo, scratch = simulator.workspace(states.transports.shape[1])

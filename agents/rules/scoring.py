@@ -9,6 +9,7 @@ from clpp_env import InputError
 
 PRIOR = 2.0  # an untrained agent leans toward the rule that is cheapest at this port
 FORBIDDEN = -1e4
+_ROUNDING = 1e-5
 
 
 class Scorer:
@@ -34,7 +35,11 @@ class Scorer:
         hidden = self._apply("rule", rules) + self._apply("context", features["context"])[:, None]
         hidden = self._apply("hidden", np.maximum(hidden, 0))
         scores = self._apply("score", np.maximum(hidden, 0))[..., 0] - PRIOR * rules[..., COST]
-        return np.where(features["allowed"] > 0, scores, FORBIDDEN)
+        scores = np.where(features["allowed"] > 0, scores, FORBIDDEN)
+        # Mirrored rules have equal features, yet a matrix product may round their rows differently
+        # on another processor. So near ties are ties, which go to the lowest rule.
+        best = scores.max(axis=1, keepdims=True)
+        return np.where(scores > best - _ROUNDING, best, scores)
 
     def _apply(self, layer: str, inputs: np.ndarray) -> np.ndarray:
         matrix, bias = self._layers[layer]

@@ -34,7 +34,8 @@ def misfit(model: Any, env: gym.Env, has_wrappers: bool) -> Misfit | None:
                 1,
                 f"this model fits only one size of voyage: it takes {key or 'observations'} of "
                 f"shape {theirs[key]}, and this voyage gives {ours[key]}; compare it on the ship, "
-                "ports and rules that it was trained on",
+                "ports and rules that it was trained on, or for fewer ports pad the voyage by "
+                "WrappedPolicy(model, ports=N)",
             )
     actions = getattr(model, "action_space", env.action_space)
     if _shapes(actions) != _shapes(env.action_space):

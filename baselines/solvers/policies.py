@@ -12,9 +12,10 @@ import numpy as np
 from baselines.players import Player
 from baselines.rule_search import RuleSearch
 from baselines.search import Search
-from baselines.solvers.misfits import misfit
-from clpp_env import CLPPEnv, CLPPSlotsEnv, InputError, RuleSet
+from baselines.solvers.misfits import Misfit, misfit
+from clpp_env import CLPPEnv, CLPPSlotsEnv, InputError, Instance, RuleSet
 from clpp_env.problem.actions import check_action
+from clpp_env.problem.limits import check_ports
 from clpp_env.setting import RULES_ENV, SLOTS_ENV
 from clpp_env.slots.kernel import step_one
 from clpp_env.slots.observations import KEYS, observe
@@ -33,9 +34,13 @@ class WrappedPolicy:
         wrappers: Innermost first. Each is a class or a function that takes an env and wraps it.
         env_id: "CLPP-v0" or "CLPPSlots-v0". It is needed only where the policy's spaces and the
             wrappers would fit either.
+        ports: For a model that was trained on a suite of mixed lengths, the longest. A shorter
+            voyage then takes the last ports, as it did in training.
     """
 
-    def __init__(self, policy: Any, *wrappers: Wrapper, env_id: str | None = None) -> None:
+    def __init__(
+        self, policy: Any, *wrappers: Wrapper, env_id: str | None = None, ports: int = 2
+    ) -> None:
         if not is_policy(policy):
             raise InputError(f"expected a callable or an object with predict, not {policy!r}")
         for wrapper in wrappers:
@@ -47,6 +52,7 @@ class WrappedPolicy:
         if env_id not in (None, RULES_ENV, SLOTS_ENV):
             raise InputError(f"env_id must be {RULES_ENV} or {SLOTS_ENV}, not {env_id!r}")
         self.policy, self.wrappers, self.env_id = policy, wrappers, env_id
+        self.ports, self.rules = check_ports(ports), getattr(policy, "rules", None)
         self.__name__ = "+".join(_name(getattr(one, "func", one)) for one in (policy, *wrappers))
 
 
@@ -68,23 +74,29 @@ def play(search: Search, policy: Any) -> None:
     """One deterministic pass of a policy through its env."""
     search.allow(1)
     wrapped = policy if isinstance(policy, WrappedPolicy) else WrappedPolicy(policy)
-    first, *others = _fitting_envs(search, wrapped, env_of(policy))
+    (first, fault), *others = _candidates(search, wrapped, env_of(policy))
     try:
         _play_episode(search, wrapped.policy, *first)
-    except Exception:
+    except Exception as error:
+        if fault:  # told only now, since a policy may well play beyond the spaces that it names
+            raise InputError(fault.message) from error
         # Both envs take the paper's box, so a policy that fails in this one may be the other's.
         if not others or not _reads_slot_keys(search, wrapped.policy):
             raise
-        _play_episode(search, wrapped.policy, *others[0])
+        _play_episode(search, wrapped.policy, *others[0][0])
 
 
 class _Record(gym.Wrapper):
     """Innermost, since other wrappers may change actions, rewards and infos."""
 
+    def __init__(self, env: gym.Env, voyage: Instance) -> None:
+        super().__init__(env)
+        self._voyage = voyage
+
     def reset(self, **arguments: Any) -> Any:
         self.actions: list[int] = []
         self.objective, self.corrected, self.has_ended = 0.0, 0, False
-        return self.env.reset(**arguments)
+        return self.env.reset(**arguments | {"options": {"instance": self._voyage}})
 
     def step(self, action: Any) -> Any:
         _, reward, self.has_ended, _, info = outcome = self.env.step(action)
@@ -94,11 +106,14 @@ class _Record(gym.Wrapper):
         return outcome
 
 
-def _fitting_envs(
+def _candidates(
     search: Search, wrapped: WrappedPolicy, env_id: str | None
-) -> list[tuple[gym.Env, _Record]]:
-    """The envs that take the voyage and the wrappers, and then have the policy's spaces."""
-    shared: dict[str, Any] = {"instance": search.instance, "alpha": search.alpha}
+) -> list[tuple[tuple[gym.Env, _Record], Misfit | None]]:
+    """The envs that take the voyage and the wrappers, the nearest to the policy's spaces first."""
+    suite = [voyage := search.instance]
+    if wrapped.ports > voyage.ports:
+        suite.append(Instance.on_vessel(voyage.vessel, np.zeros((wrapped.ports,) * 2, int)))
+    shared: dict[str, Any] = {"instance": suite, "alpha": search.alpha}
     shared["forecast_error"] = search.forecast_error
     bare: list[gym.Env] = []
     if isinstance(search, RuleSearch):
@@ -107,7 +122,7 @@ def _fitting_envs(
         bare.append(CLPPSlotsEnv(**shared))
     envs, refusals = [], []
     for core in bare:
-        env: gym.Env = (record := _Record(core))
+        env: gym.Env = (record := _Record(core, search.instance))
         try:
             for wrapper in wrapped.wrappers:
                 env = wrapper(env)
@@ -118,9 +133,7 @@ def _fitting_envs(
     if not envs:
         raise refusals[0]
     misfits = [misfit(wrapped.policy, env, bool(wrapped.wrappers)) for env, _ in envs]
-    if all(misfits):
-        raise InputError(min(filter(None, misfits)).message)
-    return [pair for pair, fault in zip(envs, misfits, strict=True) if not fault]
+    return sorted(zip(envs, misfits, strict=True), key=lambda pair: pair[1] or (-1,))
 
 
 def _play_episode(search: Search, policy: Any, env: gym.Env, record: _Record) -> None:

@@ -118,6 +118,7 @@ def write_instance(instance: Instance, path: PathLike) -> None:
 
 def _booking_list(instance: Instance) -> Iterator[Sequence[Any]]:
     names: Sequence[Any] = instance.port_names or range(1, instance.ports + 1)
+    _check_listable(instance.port_names or ())
     yield ["# format_version: 1"]
     if instance.vessel.is_box:
         yield from ([f"{size}: {getattr(instance, size)}"] for size in ("bays", "rows", "columns"))
@@ -128,6 +129,18 @@ def _booking_list(instance: Instance) -> Iterator[Sequence[Any]]:
     for origin, destination, k in trips:
         count, tonnes = instance.cargo[k, origin, destination], f"{instance.weights[k]:.12g}"
         yield [names[origin], names[destination], count, *[tonnes] * is_weighed]
+
+
+def _check_listable(names: Sequence[str]) -> None:
+    from clpp_env.files.tables.cells import Row
+    from clpp_env.files.tables.trips import identity
+
+    keys = list(map(identity, names))
+    for name, key in zip(names, keys, strict=True):
+        cell = (row := Row([name], 0)).at(0)
+        is_plain = cell.text == name and name[:1].isalpha() and not {",", ";"} & set(name)
+        if not is_plain or cell.is_total or row.is_remark or keys.count(key) > 1:
+            raise InputError(f"the port {name!r} would not read back from a list: write a .json")
 
 
 def version_for(instance: Instance) -> int:

@@ -47,10 +47,10 @@ class Forecasts:
         sequence = np.random.SeedSequence(seed, spawn_key=_OWN_STREAM)
         (self._streams[env],) = sequence.generate_state(1, np.uint64)
 
-    def begin(self, envs: np.ndarray, cargo: np.ndarray) -> None:
+    def begin(self, envs: np.ndarray, cargo: np.ndarray, first_port: int = 0) -> None:
         """Draw the factors of new voyages. There is cargo for each, or one for all."""
         self._cargo[envs] = cargo
-        _draw_factors(self._cargo, self._streams, envs, self._error, self._factors)
+        _draw_factors(self._cargo, self._streams, envs, first_port, self._error, self._factors)
 
     def believed(self, envs: Any, ports: Any) -> np.ndarray:
         """Whole voyages, which are true up to and with each env's port and a forecast after it."""
@@ -68,7 +68,12 @@ class Forecasts:
 
 @entry
 def _draw_factors(
-    cargo: np.ndarray, streams: np.ndarray, envs: np.ndarray, error: float, factors: np.ndarray
+    cargo: np.ndarray,
+    streams: np.ndarray,
+    envs: np.ndarray,
+    first: int,
+    error: float,
+    factors: np.ndarray,
 ) -> None:
     ports = factors.shape[1]
     for env in envs:
@@ -76,9 +81,10 @@ def _draw_factors(
         # Voyages that share a seed must not share their errors. Only the first port's cargo goes
         # in, which is no secret, so that the errors say nothing of the future.
         for weight_class in range(cargo.shape[1]):
-            for destination in range(ports):
-                scramble(stream, cargo[env, weight_class, 0, destination])
-        for origin in range(ports):
+            for count in cargo[env, weight_class, first]:
+                if count:
+                    scramble(stream, count)
+        for origin in range(first, ports):
             for destination in range(origin + 1, ports):
                 exponent = error * normal(stream) - error * error / 2
                 factors[env, origin, destination] = math.exp(exponent)

@@ -215,6 +215,6 @@ def test_a_large_batch_is_looked_at_in_parts(monkeypatch):
         return expand(simulator, ships, *rest)
 
     monkeypatch.setattr(Simulator, "expand", recorded)
-    monkeypatch.setattr("agents.rules.views._BYTES_AT_ONCE", 10_000)
+    monkeypatch.setattr("agents.rules.views._BYTES_AT_ONCE", 5_000)
     assert_same(history(envs), whole)
     assert sizes == {1, 2}

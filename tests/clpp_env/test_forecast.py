@@ -88,6 +88,14 @@ def test_a_copy_keeps_its_forecasts(env_id):
         assert_same(*([one.step(action), one.step(action), one.reset()] for one in (env, copied)))
 
 
+def test_a_generator_given_to_the_env_repeats_its_forecasts():
+    env, seen = CLPPEnv(forecast_error=0.5), []
+    for _ in range(2):
+        env.np_random = np.random.default_rng(0)
+        seen.append([env.reset(), env.reset()])
+    assert_same(*seen)
+
+
 def test_a_users_rule_sees_the_forecast():
     seen = []
 

@@ -15,7 +15,7 @@ import pytest
 from hypothesis import given, settings
 from openpyxl.styles import PatternFill
 
-from clpp_env import InputError, generate, read_instance, write_instance
+from clpp_env import InputError, Instance, generate, read_instance, write_instance
 from clpp_env.files.tables.workbooks import Workbook
 from tests.helpers import instances
 
@@ -223,6 +223,13 @@ def test_our_own_list_keeps_weights_and_names_and_its_version_counts(tmp_path):
     assert read_file(path, vessel="feeder", cranes=2) == (voyage, [])
     path.write_text(path.read_text().replace("version: 1", "version: 2"))
     assert "version 1" in read_file(path, vessel="feeder")[1][0]
+
+
+@pytest.mark.parametrize("name", ["Portland, OR", "Total", "7", "santos", "NULL"])
+def test_a_name_that_would_not_read_back_is_not_written(tmp_path, name):
+    with pytest.raises(InputError, match=r"write a \.json"):
+        write_instance(Instance(1, 5, 5, T, port_names=(*PORTS[:2], name)), tmp_path / "own.csv")
+    assert not (tmp_path / "own.csv").exists()
 
 
 def work(function):

@@ -10,8 +10,9 @@ from agents.checkpoints import Checkpoint
 from agents.rules.views import Lookahead
 from agents.shaping import cost_scale
 from baselines import compare
-from clpp_env import CLPPEnv, InputError, evaluate, generate, generate_suite, write_instance
+from clpp_env import CLPPVectorEnv, InputError, evaluate, generate, generate_suite, write_instance
 from clpp_env.rules.observations import check_observation
+from tests.helpers import ROOT
 from train import evolve, own_voyages, ppo
 from train.command import Command
 from train.rule_task import RuleTask
@@ -65,6 +66,13 @@ def test_a_table_takes_the_ship_from_the_flags_and_bad_mixes_are_refused(folder)
     (folder / "c.csv").write_text("from,to,n\n1,2,3\n2,3,1\n")
     ppo.main(f"{SHORT} --instance c.csv --rows 2 --columns 2 --out run".split())
     assert own_voyages.kept(folder / "run")[0].shape == (1, 2, 2)
+    recipe = ROOT / "train" / "recipes" / "evolved-box.toml"
+    with pytest.raises(InputError, match="--vessel 1x8x6"):
+        evolve.main(f"--config {recipe} --instance c.csv --out box".split())
+    evolve.main(
+        f"--config {recipe} --instance c.csv --vessel 1x3x2 --generations 0 --out box".split()
+    )
+    assert own_voyages.kept(folder / "box")[0].shape == (1, 3, 2)
     write_instance(generate(vessel="feeder"), "v.json")
     for flags, cause in (
         ("--instance mine --ports 5", "ports is a setting of random voyages"),
@@ -79,11 +87,12 @@ def test_a_table_takes_the_ship_from_the_flags_and_bad_mixes_are_refused(folder)
 
 
 def test_the_teacher_is_exact_where_it_sees_the_end():
-    """With two calls left it tries every pair of rules."""
+    """With two calls left it tries every pair of rules, on the true voyage."""
     for voyage in generate_suite(20, 4, "full", bays=2, rows=3, columns=3):
-        env, view = CLPPEnv(instance=voyage, alpha=0.9), Taught(Lookahead(voyage.shape))
-        view(check_observation(env.reset()[0]), 0.9)
-        seen = view(check_observation(env.step(0)[0]), 0.9)
+        envs = CLPPVectorEnv(instance=voyage, alpha=0.9, forecast_error=1.0)
+        view = Taught(Lookahead(voyage.shape), envs)
+        view(check_observation(envs.reset(seed=0)[0]), 0.9)
+        seen = view(check_observation(envs.step([0])[0]), 0.9)
         best = np.array(
             [min(evaluate(voyage, [0, a, b], 0.9).objective for b in range(12)) for a in range(12)]
         )

@@ -85,7 +85,10 @@ def test_ppo_starts_from_evolved_weights_and_resumes(tmp_path, monkeypatch):
 
 def test_ppo_trains_on_every_listed_value():
     lists = {"vessel": ("feeder", "panamax", "1x8x6"), "alpha": (0.0, 0.5, 1.0), "ports": (4, 5)}
-    envs = [env.unwrapped for env in SlotTask(Settings(agent="ppo-slots", **lists)).envs(seed=0)]
+    envs = [
+        env.unwrapped
+        for env in SlotTask(Settings(agent="ppo-slots", **lists), [], False).envs(seed=0)
+    ]
     assert {env.alpha for env in envs} == {0, 0.5, 1}
     assert {env.vessel.capacity for env in envs} == {573, 2101, 48}
 
