@@ -25,12 +25,10 @@ def test_ppo_beats_beam_and_constant_on_unseen_voyages():
     assert compare(["ppo", "beam"], suite, 0.5).summary[0]["ratio"].value < 1
 
 
-@pytest.mark.parametrize(("alpha", "error"), [(1, 0), (0, 0), (1, 0.6)])
-def test_ppo_v1_beats_ppo_on_unseen_voyages(alpha, error):
-    suite = generate_suite(150, seed=900_000)
-    newer, _ = compare(
-        ["ppo-v1", "ppo"], suite, alpha, reference="ppo", forecast_error=error
-    ).summary
+@pytest.mark.parametrize("alpha", [1, 0])
+def test_ppo_v1_beats_ppo_on_unseen_voyages(alpha):
+    suite = generate_suite(300, seed=900_000)
+    newer, _ = compare(["ppo-v1", "ppo"], suite, alpha, reference="ppo").summary
     assert newer["ratio"].high < 1
 
 

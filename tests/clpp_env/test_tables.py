@@ -123,6 +123,9 @@ def test_a_round_trip_reads_once_each_call_has_a_name(read):
         ",Kiel,Santos,Lisbon\nSantos,9,0,6\nLisbon,4,0,0\nKiel,0,0,0\n",
         "to \\ from,Santos,Lisbon,Kiel\nSantos,0,0,0\nLisbon,6,0,0\nKiel,9,4,0\n",
         "POD     Kiel  Lisbon\nPOL\nLisbon     4     NaN\nSantos     9       6\n",
+        "Kiel,from/to,Lisbon\n9,Santos,6\n4,Lisbon,0\n",
+        "Kiel,Lisbon,Santos,\n9,6,0,Santos\n4,0,0,Lisbon\n0,0,0,Kiel\n",
+        listed("POL,POD,Qty\n-,-,(pcs)", "6", "9", "4"),
         ",To Lisbon,To Kiel\nFrom Santos,6,9\nFrom Lisbon,,4\n",
         "| POL | POD | n |\n|:--|:--|--:|\n| Santos | Lisbon | 6 |\n"
         "| Santos | Kiel | 9 |\n| Lisbon | Kiel | 4 |\n",

@@ -19,7 +19,7 @@ _DASHES = {"-", "–", "—"}  # how accountants write zero
 _TOTAL = "(sub|eind)?tota+l[es]?( g[eé]n[eé]ral| geral)?|ttl|sums?|summe|gesamt(ergebnis)?|[总合]计"
 _REMARK = re.compile(
     r"(?!#[A-Z/0]*[!?A]|###)(#|//|%|```).*"  # but not a spreadsheet's #REF! or #N/A
-    r"|(\([^()\d]*\) ?|\[[^][\d]*\] ?)+"
+    r"|(- )*((\([^()\d]*\)|\[[^][\d]*\])( -)* ?)+"
     r"|[([]?\d+ rows?( in set.*| affected.|[])]| x \d+ columns])"
 )
 

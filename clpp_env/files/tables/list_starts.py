@@ -41,6 +41,8 @@ def _by_rows(rows: list[Row], options: Options) -> Start | None:
     body, above = rows[fitting[0] :], [rows[k] for k in lines if k < fitting[0]]
     cargo = [row for row in body if _may_be_cargo(row) and (row.numbers or not numeric)]
     are_titles = all(row.filled[0].is_word and row.numbers < 2 for row in above)
+    if above and len(above[-1].filled) > 2 and len(sides(above[-1].filled[0])) == 2:
+        are_titles = False  # a matrix's heading, with "from/to" in its corner
     if not is_told and not (are_titles and cargo and _are_bookings(cargo)):
         return None
     if above and not above[-1].numbers and len(body[0]) - len(above[-1]) in (0, 1):

@@ -34,7 +34,7 @@ class Cargo(NamedTuple):
 @functools.lru_cache(4096)
 def identity(name: str) -> str:
     """Case and accents do not tell ports apart."""
-    letters = unicodedata.normalize("NFD", Row([name], 0).at(0).text.casefold().removesuffix(".0"))
+    letters = unicodedata.normalize("NFKD", Row([name], 0).at(0).text.casefold().removesuffix(".0"))
     return "".join(sign for sign in letters if not "\u0300" <= sign <= "\u036f")
 
 
@@ -120,6 +120,6 @@ def _calling_order(bookings: list[Booking], spellings: list[str]) -> list[str]:
         if one not in earlier[following]:
             raise InputError(
                 f"the bookings do not show whether {names[one]} or {names[following]} "
-                "comes first; give the calling order with --port-order A,B,C"
+                "comes first; give the calling order with --port-order A,B,C, or mend a misspelling"
             )
     return [names[name] for name in order]
