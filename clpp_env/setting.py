@@ -16,7 +16,7 @@ from clpp_env.problem.instance import Instance, check_instance, check_paper
 from clpp_env.problem.limits import MIN_TONNES, check_alpha
 from clpp_env.problem.suites import Instances, load_suite
 
-RULES_ENV, SLOTS_ENV, FLAT_ENV = "CLPP-v0", "CLPPSlots-v0", "CLPPFlat-v0"
+RULES_ENV, SLOTS_ENV = "CLPP-v0", "CLPPSlots-v0"
 RENDER_MODES = ["ansi", "rgb_array", "human"]
 RENDER_FPS = 1
 

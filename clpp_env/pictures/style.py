@@ -19,7 +19,6 @@ COLOURS = (
     *("#882255", "#44AA99", "#999933", "#AA4499"),
 )
 EMPTY = "#F2F2F2"
-MARKS = "shifted at this port", "to be shifted at the next"
 
 
 def destination_colours(ports: int) -> np.ndarray:
