@@ -11,10 +11,10 @@ from agents.checkpoints import SLOT_AGENTS, Checkpoint
 from agents.loading import SHIPPED, find_checkpoints, load_agent, trained_rules
 from agents.rules.agent import Agent
 from agents.slots.scorer import Scorer
+from baselines.policies import episode
 from baselines.registry import Foresight, Method, register_agents, replanning, slot_policy
 from baselines.rule_search import RuleSearch
 from baselines.settings import Width
-from baselines.solvers import policies
 from baselines.tree_search import Nodes, beam_search
 from clpp_env import InputError
 from clpp_env.files.storage import PathLike, naming
@@ -23,7 +23,7 @@ from clpp_env.files.storage import PathLike, naming
 def play(name: PathLike, search: RuleSearch) -> None:
     """One deterministic pass of a trained agent."""
     if search.forecast_error:
-        policies.play(search, _load(name, search))
+        episode.play(search, _load(name, search))
     else:
         _complete(search, _load(name, search), search.root())
 

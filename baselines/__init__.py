@@ -2,9 +2,9 @@
 
 from baselines.bench.comparison import Comparison
 from baselines.bench.harness import compare
+from baselines.policies.interface import WrappedPolicy
 from baselines.solvers.beam import BeamPolicy
 from baselines.solvers.pareto import pareto_front
-from baselines.solvers.policies import WrappedPolicy
 from baselines.solving import solve
 
 __all__ = ["BeamPolicy", "Comparison", "WrappedPolicy", "compare", "pareto_front", "solve"]

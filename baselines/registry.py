@@ -12,10 +12,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from baselines.players import Player
+from baselines.policies.episode import play
+from baselines.policies.interface import WrappedPolicy, env_of, is_policy
+from baselines.policies.player import PythonPlayer
 from baselines.replanning import play_by_forecast
 from baselines.settings import check_names
 from baselines.slot_search import SlotSearch
-from baselines.solvers import beam, metaheuristics, policies, rollout_beam, simple
+from baselines.solvers import beam, metaheuristics, rollout_beam, simple
 from baselines.solvers.exact.solver import exact
 from baselines.solvers.local_search.solver import local_search
 from baselines.solvers.scenarios import scenarios
@@ -162,7 +165,7 @@ def method_name(method: Any) -> str:
 
 
 def _policy(policy: Any) -> Method:
-    if not policies.is_policy(policy):
+    if not is_policy(policy):
         raise InputError(
             "a method is a name, a run folder, a callable or an object with predict, "
             f"not {reprlib.repr(policy)}"
@@ -171,13 +174,13 @@ def _policy(policy: Any) -> Method:
     rules = own if isinstance(own, RuleSet) else RuleSet()
     if isinstance(policy, Player):
         return slot_policy(lambda _: policy)
-    env = policies.env_of(policy)
-    is_plain = env != RULES_ENV and not isinstance(policy, policies.WrappedPolicy)
+    env = env_of(policy)
+    is_plain = env != RULES_ENV and not isinstance(policy, WrappedPolicy)
     return Method(
-        lambda search: policies.play(search, policy),
+        lambda search: play(search, policy),
         lambda: rules,
         env=env,
-        player=(lambda _: policies.PythonPlayer(policy)) if is_plain else None,
+        player=(lambda _: PythonPlayer(policy)) if is_plain else None,
         foresight=Foresight.POLICY,
     )
 

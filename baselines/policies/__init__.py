@@ -1,0 +1,1 @@
+"""A user's own policy, as a method or within a search."""

@@ -1,0 +1,89 @@
+"""What counts as a policy: a function of an observation, or an object with `predict`."""
+
+import inspect
+import reprlib
+from collections.abc import Callable
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from clpp_env import InputError, RuleSet
+from clpp_env.problem.limits import check_ports
+from clpp_env.setting import RULES_ENV, SLOTS_ENV
+
+Wrapper = Callable[[gym.Env], gym.Env]
+
+
+class WrappedPolicy:
+    """A model together with the wrappers that it was trained behind, for `solve` and `compare`.
+
+    Args:
+        policy: A function of an observation, or an object with Stable-Baselines3's `predict`.
+        wrappers: Innermost first. Each is a class or a function that takes an env and wraps it.
+        env_id: "CLPP-v0" or "CLPPSlots-v0". It is needed only where the policy's spaces and the
+            wrappers would fit either.
+        ports: For a model that was trained on a suite of mixed lengths, the longest. A shorter
+            voyage then takes the last ports, as it did in training.
+    """
+
+    def __init__(
+        self, policy: Any, *wrappers: Wrapper, env_id: str | None = None, ports: int = 2
+    ) -> None:
+        if not is_policy(policy):
+            raise InputError(f"expected a callable or an object with predict, not {policy!r}")
+        for wrapper in wrappers:
+            if not callable(wrapper):
+                raise InputError(
+                    "a wrapper is a class or a function that takes an env, and each is an "
+                    f"argument of its own; not {reprlib.repr(wrapper)}"
+                )
+        if env_id not in (None, RULES_ENV, SLOTS_ENV):
+            raise InputError(f"env_id must be {RULES_ENV} or {SLOTS_ENV}, not {env_id!r}")
+        self.policy, self.wrappers, self.env_id = policy, wrappers, env_id
+        self.ports, self.rules = check_ports(ports), getattr(policy, "rules", None)
+        self.__name__ = "+".join(_name(getattr(one, "func", one)) for one in (policy, *wrappers))
+
+
+def is_policy(thing: Any) -> bool:
+    return callable(thing) or hasattr(thing, "predict") or isinstance(thing, WrappedPolicy)
+
+
+def env_of(policy: Any) -> str | None:
+    """The env that a policy is known to be for."""
+    keys = getattr(getattr(policy, "observation_space", None), "spaces", ())
+    if isinstance(keys, dict) and "B" in keys:
+        return SLOTS_ENV if "mask" in keys else RULES_ENV
+    if isinstance(getattr(policy, "rules", None), RuleSet):
+        return RULES_ENV
+    return env if (env := getattr(policy, "env_id", None)) in (RULES_ENV, SLOTS_ENV) else None
+
+
+def chooser(policy: Any, masks: Callable[[Any], np.ndarray] | None) -> Callable[[Any], Any]:
+    if not hasattr(policy, "predict"):
+        return policy
+    accepted = inspect.signature(policy.predict).parameters
+    takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values())
+    memory = None
+
+    def choose(observation: Any) -> Any:
+        nonlocal memory
+        offered: dict[str, Any] = {"deterministic": True, "state": memory}
+        arguments = {
+            name: value for name, value in offered.items() if takes_any or name in accepted
+        }
+        if "action_masks" in accepted and masks:  # sb3-contrib's
+            arguments["action_masks"] = masks(observation)
+        answer = policy.predict(observation, **arguments)
+        action, memory = answer if isinstance(answer, tuple) else (answer, None)
+        return action
+
+    return choose
+
+
+def slot_mask(observation: Any) -> np.ndarray:
+    return observation["mask"].astype(bool)
+
+
+def _name(thing: Any) -> str:
+    return getattr(thing, "__name__", type(thing).__name__)
