@@ -18,8 +18,8 @@ from clpp_env.rules.observations import States
 from clpp_env.rules.simulator import weigh
 
 Array = np.ndarray
+Stretch = tuple[Array, int, int]  # a transport matrix, a first port, and the port to stop at
 HORIZON = 16  # ports; beyond them only the overstowed containers count
-DEPTH = 1  # later ports at which every rule is tried, before a fixed rule takes over
 ENDINGS = 2
 GREEDY_HORIZON = 4
 
@@ -98,12 +98,10 @@ def _committed(ship: Array, alpha: float, work: Work) -> float:
 
 @inner
 def _finish(
-    ship: Array, voyage: tuple[Array, int, int], most: float, alpha: float, hull: Hull, work: Work
+    ship: Array, voyage: Stretch, most: float, alpha: float, hull: Hull, work: Work
 ) -> float:
     """The least cost of some ports by one of the fixed rules, or `most` if none is below that."""
     transport, first, stop = voyage
-    if not len(work.endings):
-        return _committed(ship, alpha, work)
     for rule in work.endings:
         copy_items(work.ending, ship, ship.size)
         cost, port = 0.0, first
@@ -115,24 +113,35 @@ def _finish(
 
 
 @inner
-def _search(transport: Array, first: int, stop: int, alpha: float, hull: Hull, work: Work) -> float:
-    """The least cost found for `work.ship` from the port `first` up to `stop`."""
-    ship, trial, sunk = work.ship, work.trial, 0.0
-    total = _finish(ship, (transport, first, stop), np.inf, alpha, hull, work)
-    for port in range(first, min(stop, first + DEPTH) if len(work.endings) else stop):
-        total, step = total + 1e-6 if len(work.endings) else np.inf, 0.0
+def _by_endings(voyage: Stretch, alpha: float, hull: Hull, work: Work) -> float:
+    """The least cost for `work.ship`, if any rule is played once before a fixed rule takes over."""
+    transport, first, stop = voyage
+    least = _finish(work.ship, voyage, np.inf, alpha, hull, work)
+    for action in range(len(work.table) if first < stop else 0):
+        copy_items(work.trial, work.ship, work.ship.size)
+        own = _call(work.trial, transport, first, action, alpha, hull, work)
+        if own + _committed(work.trial, alpha, work) < least:
+            rest = transport, first + 1, stop
+            least = own + _finish(work.trial, rest, least - own, alpha, hull, work)
+    return least
+
+
+@inner
+def _greedily(voyage: Stretch, alpha: float, hull: Hull, work: Work) -> float:
+    """The cost for `work.ship`, if each port plays the rule that is cheapest there."""
+    (transport, first, stop), sunk = voyage, 0.0
+    for port in range(first, stop):
+        least, paid = np.inf, 0.0
         for action in range(len(work.table)):
-            copy_items(trial, ship, ship.size)
-            own = _call(trial, transport, port, action, alpha, hull, work)
-            left = total - sunk - own
-            if _committed(trial, alpha, work) < left:
-                rest = _finish(trial, (transport, port + 1, stop), left, alpha, hull, work)
-                if rest < left:
-                    total, step = sunk + own + rest, own
-                    copy_items(work.chosen, trial, ship.size)
-        sunk += step
-        copy_items(ship, work.chosen, ship.size)
-    return total
+            copy_items(work.trial, work.ship, work.ship.size)
+            own = _call(work.trial, transport, port, action, alpha, hull, work)
+            known = own + _committed(work.trial, alpha, work)
+            if known < least:
+                least, paid = known, own
+                copy_items(work.chosen, work.trial, work.ship.size)
+        sunk += paid
+        copy_items(work.ship, work.chosen, work.ship.size)
+    return sunk + _committed(work.ship, alpha, work)
 
 
 @entry
@@ -154,4 +163,7 @@ def _search_all(
             if allowed[i, action]:
                 copy_items(work.ship, ships[i], work.ship.size)
                 costs[i, action] = _call(work.ship, transport, port, action, alpha, hull, work)
-                costs[i, action] += _search(transport, port + 1, stop, alpha, hull, work)
+                if len(work.endings):
+                    costs[i, action] += _by_endings((transport, port + 1, stop), alpha, hull, work)
+                else:
+                    costs[i, action] += _greedily((transport, port + 1, stop), alpha, hull, work)
