@@ -40,10 +40,10 @@ class _Record(gym.Wrapper):
         super().__init__(env)
         self._voyage = voyage
 
-    def reset(self, **arguments: Any) -> Any:
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
         self.actions: list[int] = []
         self.objective, self.corrected, self.has_ended = 0.0, 0, False
-        return self.env.reset(**arguments | {"options": {"instance": self._voyage}})
+        return self.env.reset(seed=seed, options=(options or {}) | {"instance": self._voyage})
 
     def step(self, action: Any) -> Any:
         _, reward, self.has_ended, _, info = outcome = self.env.step(action)
