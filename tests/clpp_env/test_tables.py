@@ -132,6 +132,18 @@ def test_a_round_trip_reads_once_each_call_has_a_name(read):
         listed("POL,POD,Qty\nTotal,,19", "6", "9", "4"),
         "Ref,POL,POD,n\n#1,Santos,Lisbon,6\n# a comment\n#2,Santos,Kiel,9\n#3,Lisbon,Kiel,4\n",
         listed("POL,POD,Equipment", "2x20DV + 4x40HC", "9 x 40'", "4x20"),
+        '"";"Santos";"Lisbon";"Kiel"\n"Santos";NA;6;9\n"Lisbon";NA;NA;4\n"Kiel";NA;NA;NA\n',
+        ",Santos,Lisbon,Kiel\nSantos,X,6,9\nLisbon,,X,4\nKiel,,,X\n",
+        ",,Port of discharge,\n,,Lisbon,Kiel\nPort of loading,Santos,6,9\n,Lisbon,0,4\n",
+        ",,POL,\n,,Santos,Lisbon\nPOD,Lisbon,6,0\nPOD,Kiel,9,4\n",
+        "POL,ETD,Lisbon,Kiel\nSantos,3 July,6,9\nLisbon,9 July,0,4\n",
+        "POL,Total,Lisbon,Kiel\nSantos,15,6,9\nLisbon,4,0,4\n",
+        "| From | Lisbon | Kiel |\n|-|--|-|\n| **Santos** | 6 | 9 |\n| **Lisbon** | -- | 4 |\n",
+        "┌────┬────┐\n│ POL │ POD │ n │\n├────┼────┤\n│ Santos │ Lisbon │ 6 │\n"
+        "│ Santos │ Kiel │ 9 │\n│ Lisbon │ Kiel │ 4 │\n└────┴────┘\n",
+        "# A tibble: 3 × 3\n  from to n\n  <chr> <chr> <int>\n"
+        "1 Santos Lisbon 6\n2 Santos Kiel 9\n3 Lisbon Kiel 4\n",
+        "POL POD Qty\nSantos Lisbon 6\nSantos Kiel 9\nLisbon Kiel 4\n\n3 rows selected.\n",
     ],
 )
 def test_a_clear_table_is_read_with_no_warning(read, content):
@@ -146,6 +158,10 @@ def test_a_clear_table_is_read_with_no_warning(read, content):
         ("Voyage,12\n" + listed("POL,POD,n", "6", "9", "4"), "line 1 has numbers"),
         (listed("POL,POD,n,Reefers", "6,1", "9,1", "4,1"), "skipped the numbers of 'Reefers'"),
         (listed("POL,POD,TEU", "6", "9", "4"), "took 'TEU' as the count"),
+        (
+            "POL,Lisbon,Kiel,Total,Aboard\nSantos,6,9,15,15\nLisbon,0,4,4,13\n",
+            "'Aboard' was skipped",
+        ),
         (",,6,9\n,,,4\n", "blanks leave open whether there are 3 or 4 ports"),
     ],
 )
@@ -153,6 +169,12 @@ def test_an_assumption_is_a_warning(read, content, warning):
     voyage, (message,) = read(content)
     assert voyage.transport.tolist() == T
     assert warning in message
+
+
+def test_a_port_may_have_the_name_of_a_mark(read):
+    voyage, _ = read(",X,Y,NA\nX,0,6,9\nY,0,0,4\nNA,0,0,0\n")
+    assert (voyage.transport.tolist(), voyage.port_names) == (T, ("X", "Y", "NA"))
+    assert "line 2, cell 3 ('x'): not a number" in read(",B,C\nA,6,x\nB,0,4\n")[1][0]
 
 
 def test_a_booking_with_no_ports_does_not_pass_for_a_total(read):

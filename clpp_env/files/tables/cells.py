@@ -15,12 +15,13 @@ _NUMBER = re.compile(r"[-+]?(\d[\d.,' ]*|[.,]\d+)(e[-+]?\d+)?", re.ASCII | re.IG
 _SPACED_GROUPS = re.compile(r"[-+]?\d{1,3}([' ]\d{3})+([.,]\d*)?")
 _GROUPS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _INVISIBLE = "[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]"
-_DASHES = {"-", "–", "—"}  # how accountants write zero
+_DASHES = {"-", "–", "—", "--", "---", "."}  # how accountants, LaTeX and AMPL write zero
 _TOTAL = "(sub|eind)?tota+l[es]?( g[eé]n[eé]ral| geral)?|ttl|sums?|summe|gesamt(ergebnis)?|[总合]计"
 _REMARK = re.compile(
     r"(?!#[A-Z/0]*[!?A]|###)(#|//|%|```).*"  # but not a spreadsheet's #REF! or #N/A
-    r"|(- )*((\([^()\d]*\)|\[[^][\d]*\])( -)* ?)+"
-    r"|[([]?\d+ rows?( in set.*| affected.|[])]| x \d+ columns])"
+    r"|(- )*((\([^()\d]*\)|\[[^][\d]*\]|<[a-z]+>)( -)* ?)+"  # units or types
+    r"|[([]?\d+ rows?( in set.*| affected.| selected.|[])]| x \d+ columns])"  # footers
+    r"|(Completion time|Time|Elapsed): \d.*"
 )
 
 
@@ -74,9 +75,8 @@ class Cell(NamedTuple):
     @property
     def is_total(self) -> bool:
         """Nothing but a word for it. ALL could be a port's code."""
-        return (
-            bool(re.fullmatch(rf"(grand |sub )?({_TOTAL})|σ|all", self.key)) and self.text != "ALL"
-        )
+        is_the_word = re.fullmatch(rf"(grand |sub )?({_TOTAL})|σ|all", self.key)
+        return bool(is_the_word) and self.text != "ALL"
 
     @property
     def mentions_total(self) -> bool:

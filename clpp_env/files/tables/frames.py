@@ -9,6 +9,7 @@ from typing import NamedTuple
 from clpp_env.files.tables.cells import Cell, Grid, Row
 from clpp_env.files.tables.headings import counts_up, role, sides
 from clpp_env.files.tables.options import FOREIGN, Account
+from clpp_env.files.tables.tidying import tidied
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.limits import MAX_PORTS
 
@@ -23,7 +24,7 @@ class Frame(NamedTuple):
 
 def find_frame(rows: list[Row], account: Account) -> Frame:
     account.skip([row for row in rows if row.is_remark])
-    rows = _with_labels_first([row for row in rows if not row.is_remark])
+    rows = tidied([row for row in rows if not row.is_remark], account)
     used = [row for row in rows if row]
     data = [k for k, row in enumerate(used) if 2 * row.numbers >= len(row.filled)]
     if len(data) > MAX_PORTS + 10 and 2 * len(used[data[0]]) > len(data):
@@ -47,19 +48,6 @@ def find_frame(rows: list[Row], account: Account) -> Frame:
     return frame._replace(
         rows=[row for row in rows if first <= row.line <= last or (not row and row.width > 1)]
     )
-
-
-def _with_labels_first(rows: list[Row]) -> list[Row]:
-    """The labels may stand in any column, if they are its only words and name other columns."""
-    body = [row for row in rows if row.numbers and len(row.filled) > 1]
-    places = {cell.column for row in body for cell in row if cell.is_word}
-    if len(places) != 1 or (place := places.pop()) == min(row.filled[0].column for row in body):
-        return rows
-    heading = {cell.key for row in rows if row.line < body[0].line for cell in row.filled}
-    if not heading & {row.at(place).key for row in body}:
-        return rows
-    moved = ([row.at(place), *map(row.at, range(place)), *row[place + 1 :]] for row in rows)
-    return [Row([c.text for c in cells], row.line) for cells, row in zip(moved, rows, strict=True)]
 
 
 def _frame(

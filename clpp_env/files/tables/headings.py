@@ -6,10 +6,13 @@ from clpp_env.files.tables.cells import Cell
 
 _PORT = "(?:port|ports|of|code|name|id|no|locode|un|terminal|place|de)"
 PLAINEST_ENDS = "origin|orig|from|pol|load|loading", "destination|dest|to|pod|discharge|unload"
-_ORIGIN = f"{PLAINEST_ENDS[0]}|origins|source|src|departure|von|ladehafen|origen|origem|origine"
+_ORIGIN = (
+    f"{PLAINEST_ENDS[0]}|origins|source|src|departure|von|ladehafen|origen|origem|origine|"
+    "chargement"
+)
 _DESTINATION = (
     f"{PLAINEST_ENDS[1]}|destinations|dst|disch|discharging|unloading|target|arrival|nach|"
-    "löschhafen|destino|destinazione"
+    "löschhafen|destino|destinazione|d[eé]chargement"
 )
 # A heading has the first role whose pattern it matches.
 ROLES = {
@@ -22,7 +25,7 @@ ROLES = {
     "other": r"^(?!.*count).*\b(id|ref|reference|date|eta|etd|usd|eur|price|rate|remarks?|notes?|"
     r"comments?|blank|share)\b|^(booking|voyage|line|row|item|no|nr)( no| nr| number)?$",
     "count": r"\b(count|containers|cntrs|boxes|units|quantity|qty|freq|anzahl|cantidad)\b"
-    r"|^(amount|n)$",
+    r"|^(amount|n|contenedores|conteneurs)$",
     "size": r"\b(size|length|feet|ft|iso|type)\b",
 }
 

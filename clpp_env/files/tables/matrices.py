@@ -91,16 +91,17 @@ def _only_ports(table: Table, side: str, counts: Counts, account: Account) -> Ta
     while not labels and len(grid) > len(grid[0]) and not any(cell.text for cell in grid[-1]):
         grid = grid[:-1]
     ports = {identity(cell.text) for cell in heading if cell.key != "blank" and not cell.is_total}
-    for k in range(len(grid) - 1, 0 if labels else max(len(grid) - 2, 0), -1):
-        label, line = labels[k] if labels else Cell("", 0, 0), grid[k]
-        if identity(label.text) in ports or label.is_number:
+    is_port = [identity(label.text) in ports or label.is_number for label in labels]
+    totals = [k for k, label in enumerate(labels) if label.is_total and not any(is_port[k:])]
+    # Without labels only the last row can be totals. The first row is a port's in any case.
+    first = len(grid) - 1 if not labels else int(side == "row")
+    for k in range(len(grid) - 1, first - 1, -1):
+        if len(grid) == 1 or (labels and is_port[k]):
             continue
-        sums = {
-            last: sum(counts(cell, 10**9) for cell in cells)
-            for *cells, last in zip(*grid[: k + 1], strict=True)
-            if last.is_number and not any(cell.is_word for cell in cells)
-        }
-        wrong, kind = [cell for cell in sums if counts(cell, 10**9) != sums[cell]], role(label)
+        label, line = labels[k] if labels else Cell("", 0, 0), grid[k]
+        sums = _sums(line, grid[:k] or grid[1:], counts)
+        wrong = [cell for cell in sums if counts(cell, 10**9) != sums[cell]]
+        kind = "other" if totals and k > totals[0] and not role(label) else role(label)
         if kind == "total" and wrong:
             raise wrong[0].error("this total differs from the sum of the counts before it")
         name = f"{side} {label.text!r}" if label.text else f"the last {side}"
@@ -113,13 +114,23 @@ def _only_ports(table: Table, side: str, counts: Counts, account: Account) -> Ta
             account.used.append(f"{name} as checked totals")
         elif kind in ("teu", "weight", "count", "other") or (is_spare and is_text):
             account.columns.append(name)
-            account.assumed += [f"{name} was skipped as no port"] * bool(sums)
+            if sums:
+                account.assumed.append(f"{name} was skipped as no port")
         else:
             if agreeing and len(line) + k > 3 and not label.text:
                 account.assumed.append(f"took {name} as cargo, though it could be totals")
             continue
         labels, grid = labels[:k] + labels[k + 1 :], grid[:k] + grid[k + 1 :]
     return Table(heading, labels, grid).turned()
+
+
+def _sums(line: list[Cell], others: Grid, counts: Counts) -> dict[Cell, int]:
+    """What each number of a line would be, if it were the total of the other lines."""
+    return {
+        own: sum(counts(cell, 10**9) for cell in cells)
+        for own, *cells in zip(line, *others, strict=True)
+        if own.is_number and not any(cell.is_word for cell in cells)
+    }
 
 
 def _doubt(table: Table, is_paper: bool) -> float | None:

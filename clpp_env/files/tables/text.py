@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 from clpp_env.files.tables.cells import Cell, Row
 from clpp_env.files.tables.options import FOREIGN
+from clpp_env.files.tables.pastes import without_syntax
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.limits import MAX_PORTS
 
@@ -60,24 +61,7 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def rows_of(text: str) -> list[Row]:
-    return [Row(texts, line) for line, texts in split(_without_syntax(text))]
-
-
-def _without_syntax(text: str) -> str:
-    """A table that was pasted from a program or a page, as plain rows on the same lines."""
-    if re.search(r"\[\d+,\]", text):  # R
-        return re.sub(r"\[,?(\d+),?\]", r"\1", text)
-    if array := re.search(r"\[[\s[]{0,99}-?\d[-+\d\s.,;eE[\]]*\]", text):  # MATLAB, Python, JSON
-        parts = re.split(r"\][\s,]*\[" if "]" in array[0][:-1] else r";\s*|\n", array[0])
-        rows = [" ".join(re.findall(r"[-+\d.eE]+", part)) for part in parts]
-        before, after = text[: array.start()].rpartition("\n"), text[array.end() :].partition("\n")
-        if len(list(filter(None, rows))) > 1:
-            return "".join([*before[:2], "\n".join(rows), *after[1:]])
-    if "\\begin{" in text:  # LaTeX
-        text = re.sub(r"(?m)\\(begin|end|hline|\w+rule).*|\\\\", "", text).replace("&", "\t")
-    text = re.sub(r"(?s)\Aparam \w+ ?:([^:]*):=(.*);", r"\1\2", text)  # AMPL
-    text = re.sub(r"(?m)^(?=.*--)[-=+|: ]+$", "", text)  # the rules of Markdown and SQL
-    return re.sub(r"(?m)^ *\|(.*)\| *$", r"\1", text) if re.search(r"(?m)^ *\| ", text) else text
+    return [Row(texts, line) for line, texts in split(without_syntax(text))]
 
 
 def split(text: str) -> Iterator[tuple[int, list[str]]]:

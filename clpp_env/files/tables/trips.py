@@ -105,12 +105,12 @@ def _calling_order(bookings: list[Booking], spellings: list[str]) -> list[str]:
             f"{len(names):,} ports are named, above the limit of {MAX_PORTS}; "
             "if those are not the ports, give --origin-column and --destination-column"
         )
-    earlier: dict[str, set[str]] = {name: set() for name in names}
+    earlier: dict[str, Counter[str]] = {name: Counter() for name in names}
     for origin, destination, containers, *_ in bookings:
         if containers and identity(origin.text) == identity(destination.text):
             raise destination.error(f"the destination is the same as the origin; {_CALLED_TWICE}")
         if containers:
-            earlier[identity(destination.text)].add(identity(origin.text))
+            earlier[identity(destination.text)][identity(origin.text)] += containers
     try:
         order = list(graphlib.TopologicalSorter(earlier).static_order())
     except graphlib.CycleError as error:
