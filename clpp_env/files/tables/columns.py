@@ -40,15 +40,12 @@ class Columns:
     def _give_account(self, sizes: list[Cell], is_told_count: bool, on_vessel: bool) -> None:
         account, used = self._account, [*self.ends, *self.counts, self.size, self.weight]
         origin, destination = map(_label, self.ends)
-        count = (
-            f"count {' + '.join(map(_label, self.counts))}"
-            if self.counts
-            else "one container a row"
-        )
-        account.used += [f"origin {origin}", f"destination {destination}", count]
-        account.used += [
-            f"{k} {_label(v)}" for k, v in (("size", self.size), ("weight", self.weight)) if v
-        ]
+        count = f"count {' + '.join(map(_label, self.counts))}"
+        account.used += [f"origin {origin}", f"destination {destination}"]
+        account.used.append(count if self.counts else "one container a row")
+        for name, head in ("size", self.size), ("weight", self.weight):
+            if head:
+                account.used.append(f"{name} {_label(head)}")
         account.columns += [_label(head) for head in self._roles if head not in used]
         unknown = [_label(head) for head in self._numeric(None) if head not in (*used, *sizes)]
         if unknown and not is_told_count:
@@ -75,8 +72,8 @@ class Columns:
         for head in (head for name in ("size", "container", None) for head in self._having(name)):
             values = self._values(head)
             if values and all(map(feet, values)):
-                is_sure = self._roles[head] or self._having("count") or values[0].is_word
-                sizes += [head] * bool(is_sure)
+                if self._roles[head] or self._having("count") or values[0].is_word:
+                    sizes.append(head)
             elif head.key == "size":
                 self._roles[head] = None  # as pandas names a count
         return sizes
@@ -130,7 +127,7 @@ class Columns:
             self._numeric, ("count", "split", "total", "teu", None)
         )
         texts = [[h] for h in self._roles if any(EQUIPMENT.search(c.text) for c in self._values(h))]
-        readings = [split] * bool(split) + [[head] for head in count or total] or texts
+        readings = [heads for heads in (split, *([h] for h in count or total)) if heads] or texts
         if any(self._names_each_container(head) for head in self._having("container")):
             readings, unknown = [*readings, []], []
         # Under headings that we hardly know, the third column is taken on trust.
@@ -151,7 +148,7 @@ class Columns:
             raise InputError(f"the column of counts is empty; add {_ONE_A_ROW}")
         if not unknown and (not teu or self._is_one_a_row(teu[0], sizes)):
             return []
-        (head, *_), how = unknown or teu, "over each row's size " * bool(sizes and not unknown)
+        head, how = (unknown or teu)[0], "over each row's size " if sizes and not unknown else ""
         if self._has_heading:
             self._account.assumed.append(
                 f"took {_label(head)} {how}as the count; or add {_ONE_A_ROW}"

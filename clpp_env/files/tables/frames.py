@@ -130,35 +130,34 @@ def _is_dense(rows: list[Row], left: int) -> bool:
 
 
 def grids(frame: Frame) -> Iterator[tuple[float, Grid]]:
-    """The rectangles of counts. Where blanks are zeros, a margin may also be an idle port."""
+    """The rectangles that the counts may fill, each with its doubt: the least is the likeliest.
+
+    There are several where blanks are zeros, since a margin may then be an idle port.
+    """
     used, is_bare = [row for row in frame.rows if row], not frame.heading and not frame.labels
     tight = min(row.filled[0].column for row in used) if is_bare else frame.left
     right = frame.left + len(frame.heading) if frame.heading else max(map(len, used))
     for cell in (cell for row in used for cell in row[right:] if cell.is_number):
         raise cell.error("this cell lies beyond the last column of the heading")
     widths = [row.width - tight for row in used]
-    if (
-        len(used) > 1
-        and widths == list(range(len(used), 0, -1))
-        and not frame.labels
-        and all(len(row.filled) == row.width - tight for row in used)
-    ):
+    is_triangle = widths == [len(row.filled) for row in used] == list(range(len(used), 0, -1))
+    if is_triangle and len(used) > 1 and not frame.labels:
         yield 0, [[Cell("", row.line, 0)] * k + row.filled for k, row in enumerate(used)]
-        return  # a triangle in spaced text
+        return  # spaced text, which cannot show the blanks
     if _is_dense(used, tight):
         ((usual, rows),) = Counter(widths).most_common(1)
-        for row in (
-            row for row in used if row.numbers and row.width < right and row.width - tight != usual
-        ):
-            cause = f"line {row.line}: this row has {row.width} cells, not {usual + tight}"
-            raise InputError(cause if len(used) <= min(2 * rows, usual + 2) else FOREIGN)
-        boxes = [(0.0, used, tight, right), *[(1.5, used, tight, right + 1)] * is_bare]
+        for row in used:
+            if row.numbers and row.width < right and row.width - tight != usual:
+                cause = f"line {row.line}: this row has {row.width} cells, not {usual + tight}"
+                raise InputError(cause if len(used) <= min(2 * rows, usual + 2) else FOREIGN)
+        boxes = [(0.0, used, tight, right)]
+        if is_bare:
+            boxes.append((1.5, used, tight, right + 1))
     else:
         boxes = [(0.75, frame.rows, frame.left, right)]
         if len(used) >= right - max(tight, 1):  # then no empty row can be an idle port
-            boxes.append(
-                (0.5 if len(used) > 1 else 1, used, max(tight - is_bare, frame.left), right)
-            )
+            left = max(tight - is_bare, frame.left)
+            boxes.append((0.5 if len(used) > 1 else 1, used, left, right))
         if is_bare and all(row.width == len(frame.rows) for row in frame.rows):
             boxes.append((0, frame.rows, 0, len(frame.rows)))
     for doubt, lines, left, stop in boxes:

@@ -20,8 +20,9 @@ def read_by_name(
 ) -> Cargo:
     keys = [[identity(cell.text) for cell in side] for side in (labels, heading)]
     for side, own in zip((labels, heading), keys, strict=True):
-        for cell in (cell for k, cell in enumerate(side) if not cell.text or own[k] in own[:k]):
-            raise cell.error("each row and column needs a name of its own, as does each call")
+        for k, cell in enumerate(side):
+            if not cell.text or own[k] in own[:k]:
+                raise cell.error("each row and column needs a name of its own, as does each call")
     direct = [
         Booking(origin, cell._replace(text=destination.text), counts(cell))
         for origin, line in zip(labels, grid, strict=True)
@@ -31,29 +32,28 @@ def read_by_name(
     forward, backward = (_order(one, options) for one in (direct, turned))
 
     # A pivot table sorts its labels and leaves out the idle ones, so their order says nothing.
-    is_sorted = (
-        all(side == sorted(side) for side in keys) and labels[0].is_word and not options.port_order
-    )
-    is_pivot, is_turned, is_open = (
-        is_sorted and keys[0] != keys[1],
-        options.form == "transposed",
-        False,
-    )
-    if options.form is None and corner[:1] == ["destination"]:
+    is_sorted = all(side == sorted(side) for side in keys) and labels[0].is_word
+    is_sorted &= not options.port_order
+    is_pivot = is_sorted and keys[0] != keys[1]
+    if options.form is not None:
+        is_turned, is_open = options.form == "transposed", False
+    elif corner[:1] == ["destination"]:
         is_turned = is_pivot or not forward
         is_open = bool(forward) and not (is_pivot and len(corner) > 1)  # "To" may mean the columns
-    elif options.form is None and not forward:
+    elif not forward:
         if backward and not is_pivot and not (is_sorted and corner):
             raise InputError(
                 "all cargo goes backward in the order of the ports: if the rows are destinations, "
                 "add --form transposed; if not, give the calling order with --port-order A,B,C"
             )
-        is_open = not corner and labels[0].is_word  # the cargo alone would fit either way
-    elif options.form is None and is_pivot and not corner:  # A, B, C and P1, P2 are in order anyway
-        is_open = all(len(key) > 2 and not key[-1].isdigit() for key in keys[0])
+        is_turned, is_open = False, not corner and labels[0].is_word  # it would fit either way
+    else:
+        are_names = all(len(key) > 2 and not key[-1].isdigit() for key in keys[0])  # not A, or P1
+        is_turned, is_open = False, is_pivot and not corner and are_names
     rows, other = ("destinations", "full") if is_turned else ("origins", "transposed")
     account.used.insert(0, f"a matrix with {rows} as rows")
-    account.assumed += [f"took the rows as {rows}; if not, add --form {other}"] * is_open
+    if is_open:
+        account.assumed.append(f"took the rows as {rows}; if not, add --form {other}")
     bookings, order = (turned, backward) if is_turned else (direct, forward)
 
     if options.port_order or all(cell.is_number for cell in (*labels, *heading)):
@@ -79,8 +79,8 @@ def _order(bookings: list[Booking], options: Options) -> Sequence[str] | None:
     destinations = {identity(one.destination.text): one.destination.text for one in bookings}
     first = [name for key, name in origins.items() if key not in destinations]
     last = [name for key, name in destinations.items() if key not in origins]
-    orders: list[Sequence[str]] = [[*first, *destinations.values()]] * (len(first) < 2)
-    orders += [[*origins.values(), *last]] * (len(last) < 2)
+    sides = (first, [*first, *destinations.values()]), (last, [*origins.values(), *last])
+    orders: list[Sequence[str]] = [order for lacking, order in sides if len(lacking) < 2]
     for order in [options.port_order] if options.port_order else orders:
         if _trips(bookings) <= set(itertools.combinations(map(identity, order), 2)):
             return order

@@ -68,10 +68,9 @@ def _aligned(heading: Row, body: list[Row]) -> Row:
 def _is_total(row: Row, ends: list[Cell], amounts: list[Cell]) -> bool:
     if ends[0].text and ends[1].text:  # then "Total Terminal" is a port
         return any(cell.is_total for cell in ends)
-    is_bare = all(cell in amounts or cell.is_number for cell in row.filled) and not any(
-        c.text for c in ends
-    )
-    return (is_bare and bool(amounts)) or any(cell.mentions_total for cell in row.filled)
+    has_only_numbers = all(cell in amounts or cell.is_number for cell in row.filled)
+    is_bare = bool(amounts) and has_only_numbers and not any(cell.text for cell in ends)
+    return is_bare or any(cell.mentions_total for cell in row.filled)
 
 
 def _trips(body: list[Row], columns: Columns, counts: Counts, account: Account) -> list[Trip]:
@@ -81,21 +80,19 @@ def _trips(body: list[Row], columns: Columns, counts: Counts, account: Account) 
     sums: Counter[object] = Counter()  # so far: of all rows, of each block between totals, by port
     outer = columns.ends[1].column < columns.ends[0].column
     for row in body:
-        ends, cells = (
-            [row.at(h.column) for h in heads] for heads in (columns.ends, columns.counts)
-        )
+        ends = [row.at(head.column) for head in columns.ends]
+        cells = [row.at(head.column) for head in columns.counts]
         amount = sum(counts(cell, 10**9) for cell in cells if cell.is_number)
         if _is_total(row, ends, cells):
             totals.append((cells, amount, sums["all"], [identity(cell.text) for cell in ends]))
         elif not all(cell.is_zero for cell in row.filled):
-            if (
-                trips and not ends[outer].text and ends[not outer].text
-            ):  # as merged cells and pivot tables are saved
+            if trips and not ends[outer].text and ends[not outer].text:  # a merged cell, as saved
                 ends[outer] = ends[outer]._replace(text=trips[-1][1][outer].text)
                 repeated.append(row.line)
             for cell in (cell for cell in ends if not cell.text):
                 raise cell.error("a booking needs an origin and a destination")
-            empty += [row.line] * (bool(cells) and not any(cell.text for cell in cells))
+            if cells and not any(cell.text for cell in cells):
+                empty.append(row.line)
             trips.append((row, ends))
             for key in "all", len(totals), *enumerate(identity(cell.text) for cell in ends):
                 sums[key] += amount
@@ -103,9 +100,12 @@ def _trips(body: list[Row], columns: Columns, counts: Counts, account: Account) 
         fitting = so_far, *(sums[key] for key in ("all", block, block + 1, *enumerate(ports)))
         if any(cell.is_number for cell in cells) and amount not in fitting:
             raise cells[-1].error(f"this total differs from the sum above it, {sums[block]}")
-    account.used += [f"{len(totals):,} row{'s' * (len(totals) > 1)} of totals"] * bool(totals)
-    account.assumed += [f"line {some(repeated)} lacks a port: took the one above"] * bool(repeated)
-    account.assumed += [f"line {some(empty)} has no count: took 0"] * bool(empty)
+    if totals:
+        account.used.append(f"{len(totals):,} row{'s' * (len(totals) > 1)} of totals")
+    if repeated:
+        account.assumed.append(f"line {some(repeated)} lacks a port: took the one above")
+    if empty:
+        account.assumed.append(f"line {some(empty)} has no count: took 0")
     return trips
 
 

@@ -26,11 +26,8 @@ class Table(NamedTuple):
 def read_matrix(rows: list[Row], options: Options, account: Account) -> Cargo:
     frame, layouts = find_frame(rows, account), []
     names = [identity(cell.text) for cell in frame.labels]
-    if (
-        len(frame.heading) < 2
-        and max(map(len, frame.rows)) == frame.left + 1
-        and len(set(names)) < len(names)
-    ):
+    has_one_column = len(frame.heading) < 2 and max(map(len, frame.rows)) == frame.left + 1
+    if has_one_column and len(set(names)) < len(names):
         raise InputError(FOREIGN)  # such as a pivot table in compact form
     counts = Counts((cell for row in frame.rows for cell in row[frame.left :]), options.thousands)
     for doubt, grid in grids(frame):

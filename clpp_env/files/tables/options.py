@@ -43,6 +43,10 @@ class Account:
     columns: list[str] = field(default_factory=list)  # the same
     assumed: list[str] = field(default_factory=list)  # each becomes a warning
 
+    def __str__(self) -> str:
+        skips = [f"line {some(sorted(self.lines))}", *self.columns] if self.lines else self.columns
+        return ", ".join(self.used) + (f"; skipped {', '.join(skips)}" if skips else "")
+
     def add(self, other: "Account") -> "Account":
         for name, entries in vars(other).items():
             getattr(self, name).extend(entries)

@@ -18,7 +18,7 @@ from clpp_env.files.tables.cells import Row
 from clpp_env.files.tables.list_starts import find_list
 from clpp_env.files.tables.lists import read_list
 from clpp_env.files.tables.matrices import read_matrix
-from clpp_env.files.tables.options import Account, Options, some
+from clpp_env.files.tables.options import Account, Options
 from clpp_env.files.tables.settings import take_settings
 from clpp_env.files.tables.workbooks import Workbook
 from clpp_env.problem.errors import InputError, ShipMissingError
@@ -60,13 +60,10 @@ def from_rows(
 
     for note in account.assumed + notes:
         warnings.warn(f"{path}: {note}", stacklevel=3)
-    skips = [f"line {some(sorted(account.lines))}"] * bool(account.lines) + account.columns
-    ports = " > ".join(voyage.port_names or ["1", str(voyage.ports)])
+    names = f", {' > '.join(voyage.port_names)}" if voyage.port_names else ""
     logging.getLogger("clpp").info(
-        f"read {path}: ship {ship}; {voyage.ports} ports{f', {ports}' * bool(voyage.port_names)}; "
-        f"{voyage.lower_bound // 2:,} containers; {', '.join(account.used)}"
-        + f"; skipped {', '.join(skips)}"
-        * bool(skips)
+        f"read {path}: ship {ship}; {voyage.ports} ports{names}; "
+        f"{voyage.lower_bound // 2:,} containers; {account}"
     )
     return voyage
 
@@ -97,10 +94,8 @@ def from_workbook(
             elsewhere |= sizes[title]
     titles = titles if chosen else tables or [title for title, rows in sheets.items() if rows]
     if len(titles) != 1:
-        listed = (
-            ", ".join(repr(title) for title, rows in sheets.items() if rows)
-            or "none with any content"
-        )
+        filled = [repr(title) for title, rows in sheets.items() if rows]
+        listed = ", ".join(filled) or "none with any content"
         raise InputError(f"name the sheet that holds the cargo with --sheet; there are {listed}")
     with naming(f"sheet {titles[0]!r}"):
         ship = elsewhere | sizes[titles[0]] | ship if isinstance(ship, dict) else ship

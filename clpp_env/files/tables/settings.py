@@ -9,8 +9,10 @@ _WORDS = {
     "bays": "bays|bay|d",
     "rows": "rows|row|tiers|r",
     "columns": "columns|column|cols|stacks|c",
+    "ports": "ports|n",
+    "seed": "seed",
+    "version": "format_version",
 }
-_WORDS |= {"ports": "ports|n", "seed": "seed", "version": "format_version"}
 _NAMES = {word: name for name, words in _WORDS.items() for word in words.split("|")}
 _NAME, _VALUE = rf"(?P<name>{'|'.join(_NAMES)})", r"(?P<value>-?\d[\d.,]*)"
 _FILLER = r"(?i)\b(number|no|nr|num|nb|of|ship|vessel|the|has|with|and|x|param)\b|[\W_]"
@@ -31,10 +33,9 @@ class Settings:
     def note(self, name: str, cell: Cell) -> None:
         if name == "version" and cell.text != "1":
             raise cell.error("this release reads booking lists of version 1")
-        if (
-            name not in ("seed", "version")
-            and self.sizes.setdefault(name, value := Counts([], None)(cell)) != value
-        ):
+        if name in ("seed", "version"):
+            return
+        if self.sizes.setdefault(name, value := Counts([], None)(cell)) != value:
             raise cell.error(f"{name} was already given as {self.sizes[name]}")
 
 
@@ -49,16 +50,14 @@ def take_settings(rows: list[Row]) -> tuple[Settings, list[Row]]:
             for name, row in zip(("ports", "rows", "columns"), sizes, strict=True):
                 settings.note(name, row[-1])
                 taken.add(row.line)
-    if len(used) > 2 and [cell.text for cell in used[0]] == [str(len(used) - 1)] == [
-        str(used[1].numbers)
-    ]:
+    ports = len(used) - 1
+    if ports > 1 and [cell.text for cell in used[0]] == [str(ports)] and used[1].numbers == ports:
         settings.note("ports", used[0][0])  # alone above an N × N matrix
         taken.add(used[0].line)
     for row, below in zip(used, [*used[1:], Row([], 0)], strict=False):
         cells = row.filled
-        if len(cells) == len(below.filled) > 1 and all(
-            len(c.key) > 1 and c.key in _NAMES for c in cells
-        ):
+        are_names = all(len(cell.key) > 1 and cell.key in _NAMES for cell in cells)
+        if are_names and len(cells) == len(below.filled) > 1:
             for head, value in zip(cells, below.filled, strict=True):  # bays,rows above 5,6
                 settings.note(_NAMES[head.key], value)
             taken |= {row.line, below.line}

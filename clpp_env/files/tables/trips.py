@@ -65,7 +65,8 @@ def tabulate(
         if numbered and not names:
             account.assumed.append("the ports' numbers are so large that they were taken as codes")
         names = names or _calling_order(bookings, list(ends))
-        account.assumed += ["took NA as a port, not as a missing value"] * ("NA" in ends)
+        if "NA" in ends:
+            account.assumed.append("took NA as a port, not as a missing value")
         index, ports = _places(names, list(ends), account), len(names)
 
     boxes: Boxes = defaultdict(Counter)

@@ -53,12 +53,8 @@ class Workbook:
             # Cells that are merged downward repeat their text, as if it stood in each row.
             for area in saved.merged_cells.mergeCell if saved.merged_cells else ():
                 line, text = area.min_row, lines.get(area.min_row, {}).get(area.min_col, "")
-                while (
-                    text
-                    and not text[0].isdigit()
-                    and (line := line + 1) <= area.max_row
-                    and line in lines
-                ):
+                is_label = text and not text[0].isdigit()
+                while is_label and (line := line + 1) <= area.max_row and line in lines:
                     lines[line][area.min_col] = text
         hidden = [
             k for k, row in saved.row_dimensions.items() if row.get("hidden") in ("1", "true")
