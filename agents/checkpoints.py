@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from clpp_env import InputError
-from clpp_env.files import storage
+from clpp_env.files import documents, storage
 from clpp_env.problem.limits import MAX_PLAN_BYTES, check_alpha, whole
 
 VERSION = 1
@@ -45,7 +45,7 @@ class Checkpoint:
         arrays: dict[str, Any] = self.weights | {
             _OPTIMIZER + name: array for name, array in self.optimizer.items()
         }
-        arrays[_HEADER] = json.dumps(storage.document("checkpoint", VERSION, header))
+        arrays[_HEADER] = json.dumps(documents.document("checkpoint", VERSION, header))
         buffer = io.BytesIO()
         np.savez(buffer, **arrays)
         storage.write_atomically(path, buffer.getvalue())
@@ -55,8 +55,8 @@ class Checkpoint:
         with storage.naming(path):
             arrays = _read_arrays(storage.read_bytes(path, MAX_PLAN_BYTES))
             fields = "agent", "alphas", "rule_names", "coming_cargo", "steps", "history"
-            content = storage.parse_json(str(arrays.pop(_HEADER, "null")))
-            header = storage.check_document(content, "checkpoint", VERSION, *fields)
+            content = documents.parse_json(str(arrays.pop(_HEADER, "null")))
+            header = documents.check_document(content, "checkpoint", VERSION, *fields)
             lists = (header[name] for name in ("alphas", "rule_names", "history"))
             if (
                 header["agent"] not in (*RULE_AGENTS, *SLOT_AGENTS)

@@ -25,7 +25,7 @@ from baselines.solvers.scenarios import scenarios
 from baselines.solvers.slot_beam import slot_beam
 from baselines.solvers.slot_greedy import SlotGreedy
 from clpp_env import InputError, RuleSet
-from clpp_env.problem.errors import name_clash
+from clpp_env.imports import name_clash
 from clpp_env.rules.sets import Rules
 from clpp_env.setting import RULES_ENV, SLOTS_ENV
 

@@ -17,10 +17,10 @@ from baselines.solvers.slot_greedy import SlotGreedy
 from baselines.tree_search import TreeSearch
 from clpp_env import Instance, Plan
 from clpp_env.problem.forecast import Forecasts
-from clpp_env.rules.simulator import weigh
+from clpp_env.problem.objective import weigh
 from clpp_env.slots.kernel import depart_as_logged
 from clpp_env.slots.simulator import SlotSimulator
-from clpp_env.slots.state import Log
+from clpp_env.slots.state import LOG_ARRAYS
 
 T = TypeVar("T", bound=TreeSearch)
 _OWN_CHOICES = np.zeros(1, np.uint64)
@@ -94,6 +94,6 @@ def _calls(
             yield seen, port, own_log
         else:
             SlotGreedy().play(simulator, seen, _OWN_CHOICES, port + 1, own_log)
-        for name in Log._fields[1:]:
+        for name in LOG_ARRAYS:
             whole[name][port] = simulator.logs.view(own_log)[name][0, port]
         depart_as_logged(simulator.hull, state, own_log)

@@ -8,8 +8,8 @@ import numpy as np
 from baselines.tree_search import Nodes, TreeSearch
 from clpp_env import InputError, Instance, Plan
 from clpp_env.problem.limits import check_memory
+from clpp_env.problem.objective import MOVES
 from clpp_env.rules.evaluation import play_out
-from clpp_env.rules.kernel.batch import MOVES
 from clpp_env.rules.sets import Rules
 from clpp_env.rules.simulator import Simulator
 

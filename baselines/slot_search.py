@@ -11,7 +11,7 @@ from baselines.tree_search import Nodes, TreeSearch
 from clpp_env import Instance, Plan
 from clpp_env.compiled.threads import in_slices
 from clpp_env.problem.limits import MAX_THREADS, whole
-from clpp_env.rules.kernel.batch import MOVES
+from clpp_env.problem.objective import MOVES
 from clpp_env.slots.known import known_costs
 from clpp_env.slots.simulator import simulator_for
 

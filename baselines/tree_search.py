@@ -8,8 +8,7 @@ import numpy as np
 
 from baselines.search import TOLERANCE, Candidate, Search
 from clpp_env import Plan
-from clpp_env.rules.kernel.batch import INSTABILITY, MOVES
-from clpp_env.rules.simulator import weigh
+from clpp_env.problem.objective import INSTABILITY, MOVES, weigh
 
 
 class Nodes:

@@ -10,6 +10,7 @@ from baselines import compare
 from baselines.bench.published import beside_the_paper
 from baselines.registry import method_names
 from clpp_cli import options
+from clpp_cli.policies import POLICY_HELP, own_policy
 from clpp_cli.reading import Reading, with_file_flags
 from clpp_env import InputError, Instance, generate_suite
 from clpp_env.problem.suites import load_suite
@@ -39,7 +40,7 @@ def bench(
         ),
     ] = None,
     policies: Annotated[
-        list[str] | None, _list("--policy", about=f"Your own policies: {options.POLICY_HELP}")
+        list[str] | None, _list("--policy", about=f"Your own policies: {POLICY_HELP}")
     ] = None,
     suite: Annotated[str, Option(help="generated, paper, or a folder of files.")] = "generated",
     count: Annotated[int | None, Option(help="Voyages to generate.  [default: 30]")] = None,
@@ -84,7 +85,7 @@ def bench(
     names = (options.listed("--methods", methods) or default) + [
         f"./{run}" if run in method_names() else run for run in runs or ()
     ]
-    own = {name: options.own_policy(name) for name in options.listed("--policy", policies)}
+    own = {name: own_policy(name) for name in options.listed("--policy", policies)}
     comparison = compare(
         {name: name for name in names} | own,
         voyages,

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Option
 
-from clpp_cli import options
+from clpp_cli import options, outputs
 from clpp_cli.reading import Reading, input_files, load_plan, with_file_flags
 from clpp_cli.reports import describe
 from clpp_env import write_plan
@@ -27,7 +27,7 @@ def check(
 ) -> None:
     """Verify and score anyone's plan, or name its first violation."""
     if out is not None:
-        options.check_plan_output(out, force, input_files(reading, file, instance))
+        outputs.check_plan_output(out, force, input_files(reading, file, instance))
     plan = load_plan(file, instance, reading, alpha)
     # What a file says of its own optimality cannot be checked, so it is not repeated.
     checked = dataclasses.replace(plan, proven=False, bound=None, details={})

@@ -7,10 +7,10 @@ from typing import Annotated
 
 from typer import Option
 
-from clpp_cli import options
+from clpp_cli import options, outputs
 from clpp_env import InputError, generate_suite, write_instance
+from clpp_env.files.documents import to_json
 from clpp_env.files.instances import to_document
-from clpp_env.files.storage import to_json
 
 
 def generate(
@@ -42,7 +42,7 @@ def generate(
     names = (re.sub(r"[^\w+-]", "_", voyage.name) for voyage in voyages)  # a vessel's is any text
     paths = [out] if count is None else [out / f"{name}.json" for name in names]
     for path in paths:
-        options.check_output(path, force, [Path(vessel)] if vessel else [])
+        outputs.check_output(path, force, [Path(vessel)] if vessel else [])
     for voyage, path in zip(voyages, paths, strict=True):
         write_instance(voyage, path)
     if paths[0].suffix.lower() == ".csv" and not voyages[0].is_paper:

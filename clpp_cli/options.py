@@ -1,17 +1,13 @@
 """Options that several subcommands share."""
 
-import importlib
-import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from baselines import WrappedPolicy
 from clpp_env import InputError, RuleSet
-from clpp_env.files.references import load_reference, load_rules
-from clpp_env.files.storage import check_writable, is_taken, writing
+from clpp_env.files.references import load_rules
 
 Bays = Annotated[int | None, Option(help="The ship's bays.")]
 Rows = Annotated[int | None, Option(help="The ship's rows (tiers).")]
@@ -44,10 +40,6 @@ PlanInstance = Annotated[
 Json = Annotated[bool, Option("--json", help="Print one JSON object a line.")]
 Force = Annotated[bool, Option("--force", help="Overwrite existing output.")]
 
-POLICY_HELP = "FILE.py:NAME, then +WRAPPER for each wrapper that it was trained behind."
-
-Inputs = Sequence[Path | None]  # the files that a command reads
-
 
 def listed(flag: str, values: Sequence[str] | None, kind: Callable[[str], Any] = str) -> list[Any]:
     """The items of a flag that may be repeated, or hold commas, or both."""
@@ -67,53 +59,9 @@ def rule_set(names: Sequence[str] | None) -> RuleSet | None:
     return load_rules(listed("--rules", names)) if names else None
 
 
-def own_policy(reference: str) -> Any:
-    """FILE.py:NAME, and then +WRAPPER for each wrapper that it was trained behind."""
-    named = re.fullmatch(r"(.*?:\w+)((?:\+.+)?)", reference)
-    if not named:
-        raise InputError(f"--policy takes FILE.py:NAME or MODULE:NAME, not {reference!r}")
-    policy, wrappers = load_reference(named[1]), named[2].split("+")[1:]
-    return WrappedPolicy(policy, *map(_wrapper, wrappers)) if wrappers else policy
-
-
-def _wrapper(name: str) -> Any:
-    if ":" in name:
-        return load_reference(name)
-    for module in map(importlib.import_module, ("clpp_env", "gymnasium.wrappers", "agents")):
-        if name in module.__all__:
-            return getattr(module, name)
-    raise InputError(
-        f"neither CLPP nor Gymnasium has a wrapper {name!r}; give yours as FILE.py:NAME"
-    )
-
-
 def given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
 def rule_files(names: Sequence[str] | None) -> list[Path]:
     return [Path(name.rpartition(":")[0]) for name in listed("--rules", names) if ".py:" in name]
-
-
-def check_output(path: Path, force: bool, inputs: Inputs = ()) -> None:
-    """Before any work: refuse a place that cannot be written, or holds what would be lost."""
-    with writing(path):
-        if path.is_dir():
-            raise InputError(f"{path} is a folder")
-        for source in filter(None, inputs):
-            if path.exists() and source.exists() and path.samefile(source):
-                raise InputError(f"{path} already exists, and is an input: choose another name")
-    check_free(path, force)
-    check_writable(path)
-
-
-def check_free(path: Path, force: bool) -> None:
-    with writing(path):
-        if not force and is_taken(path):
-            raise InputError(f"{path} already exists: choose another name, or add --force")
-
-
-def check_plan_output(path: Path, force: bool, inputs: Inputs) -> None:
-    if path.suffix.lower() in (".xlsx", ".xls", ".tsv", ".png", ".gif", ".html", ".svg", ".pdf"):
-        raise InputError(f"{path}: a plan is written as .json or .csv; clpp show draws pictures")
-    check_output(path, force, inputs)

@@ -10,7 +10,7 @@ from typer import Argument, Option
 from baselines import pareto_front
 from baselines.bench.fronts import front_files, supported, write_front
 from baselines.bench.tables import markdown_table
-from clpp_cli import options
+from clpp_cli import options, outputs
 from clpp_cli.reading import Reading, input_files, with_file_flags
 from clpp_env import read_instance
 
@@ -31,9 +31,9 @@ def pareto(
     """Find the plans that trade moves against instability."""
     instance = read_instance(file, **reading)
     if out is not None:
-        options.check_free(out, force)
+        outputs.check_free(out, force)
         for path in front_files(out):
-            options.check_output(path, force, input_files(reading, file))
+            outputs.check_output(path, force, input_files(reading, file))
     plans = pareto_front(
         instance,
         width=width,

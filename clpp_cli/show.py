@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from baselines.progress import progress_bar
-from clpp_cli import options
+from clpp_cli import options, outputs
 from clpp_cli.reading import Reading, input_files, load_plan, with_file_flags
 from clpp_env import InputError, Instance
 
@@ -30,7 +30,7 @@ def show(
 
     plan = load_plan(file, instance, reading)
     out = out or file.with_suffix(".html")
-    options.check_output(out, force, input_files(reading, file, instance))
+    outputs.check_output(out, force, input_files(reading, file, instance))
     with progress_bar("drawing") as report:
         write_picture(plan, out, None if port is None else _number(port, plan.instance), report)
     print(out)

@@ -10,7 +10,8 @@ from typer import Argument, Option
 import baselines
 from baselines.registry import find_method, method_name, method_names, parse_method
 from baselines.solving import check_fit, check_method
-from clpp_cli import options
+from clpp_cli import options, outputs
+from clpp_cli.policies import POLICY_HELP, own_policy
 from clpp_cli.reading import Reading, input_files, with_file_flags
 from clpp_cli.reports import describe
 from clpp_env import InputError, read_instance, write_plan
@@ -29,7 +30,7 @@ def solve(
         ),
     ] = None,
     policy: Annotated[
-        str | None, Option(help=f"Your own, in place of a method: {options.POLICY_HELP}")
+        str | None, Option(help=f"Your own, in place of a method: {POLICY_HELP}")
     ] = None,
     alpha: Annotated[float, Option(help="The weight of moves against instability.")] = 0.5,
     rules: options.RuleNames = None,
@@ -51,14 +52,14 @@ def solve(
     default = "beam" if all(instance.is_paper for instance in instances) else "evolved"
     if policy and method:
         raise InputError("give --method or --policy, not both")
-    name, own = parse_method(options.own_policy(policy) if policy else method or default)
+    name, own = parse_method(own_policy(policy) if policy else method or default)
     own, found = check_method(name, {"forecast_error": forecast_error} | own), find_method(name)
     for instance in instances:
         check_fit(method_name(name), found, instance)
     targets = _targets(files, out)
     inputs = input_files(reading, *files, *options.rule_files(rules), *found.weights(own))
     for target in targets:
-        options.check_plan_output(target, force, inputs)
+        outputs.check_plan_output(target, force, inputs)
     settings = options.given(
         rules=options.rule_set(rules), seconds=seconds, evaluations=evaluations, width=width
     )

@@ -15,6 +15,7 @@ from clpp_env.problem.errors import InputError
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.limits import MAX_BATCH, check_memory, check_seed, whole
+from clpp_env.problem.objective import weigh
 from clpp_env.setting import RENDER_FPS, Setting, Voyage, WithSetting, check_render_mode
 
 Batch = dict[str, Any]
@@ -160,7 +161,7 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
             self._show_forecasts(self._forecasts, np.flatnonzero(self._ports != ports))
 
         moves = costs["moves"] + costs["delay"] if "delay" in costs else costs["moves"]
-        rewards = 0.0 - (self._alpha * moves + (1 - self._alpha) * costs["instability"])
+        rewards = 0.0 - weigh(self._alpha, moves, costs["instability"])
         terminated = (self._ports == self._last_port) & ~ended
         if self._max_steps:
             self._steps += 1

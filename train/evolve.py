@@ -19,11 +19,12 @@ from agents.slots.scorer import layer_shapes
 from baselines.progress import progress_bar
 from clpp_env import InputError, Instance
 from clpp_env.console import exit_code
-from clpp_env.problem.errors import import_extra
+from clpp_env.imports import import_extra
 from train import mix
 from train.command import Command
 from train.run import Run
 from train.settings import EvolveSettings
+from train.slot_validation import SlotValidation, excesses, score
 from train.starts import first_layers
 
 
@@ -54,7 +55,7 @@ class Evolution:
         if run.has_reached(settings.generations):
             return
         first = self._restore(run.latest) if run.latest else 0
-        validate = mix.SlotValidation(self._mix)
+        validate = SlotValidation(self._mix)
         run.count_unlisted_best(validate)
         strategy = None
         with progress_bar("evolving") as report:
@@ -92,9 +93,7 @@ class Evolution:
         )
         voyages, population = self._mix.voyages(first_seed, settings.voyages), strategy.ask()
         scores = [
-            mix.score(
-                mix.excesses(self._layers(np.append(one, self._mean[size:])), voyages), voyages
-            )
+            score(excesses(self._layers(np.append(one, self._mean[size:])), voyages), voyages)
             for one in population
         ]
         strategy.tell(population, scores)
@@ -102,7 +101,7 @@ class Evolution:
         self._average += (self._mean - self._average) / (1 + settings.averaging * generation)
         return float(np.median(scores))
 
-    def _save(self, run: Run, generation: int, validate: mix.SlotValidation) -> None:
+    def _save(self, run: Run, generation: int, validate: SlotValidation) -> None:
         alphas = list(self._settings.alpha)
         checkpoint = Checkpoint(
             "evolved", alphas, [], True, generation, self._layers(self._average)

@@ -1,19 +1,17 @@
-"""The voyages that slot agents train and validate on, and how an agent is measured on them."""
+"""The voyages that slot agents train and validate on."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.checkpoints import Checkpoint
-from agents.slots.scorer import Scorer
 from baselines.players import Player
 from baselines.replanning import play_by_forecast
-from baselines.solvers.slot_greedy import SlotGreedy
 from clpp_env import Instance, Vessel, generate
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.generator import Generator
 from clpp_env.problem.limits import check_memory
+from clpp_env.problem.objective import weigh
 from clpp_env.slots.simulator import SlotSimulator, simulator_for
 from train import own_voyages
 from train.settings import RunSettings
@@ -45,7 +43,7 @@ class Voyage(NamedTuple):
                 simulator, state, np.zeros(1, np.uint64), simulator.ports - 1, simulator.no_log
             )
             _, shifts, delay, instability = simulator.states.view(state)["costs"][0].item()
-        return float(alpha * (2 * shifts + delay) + (1 - alpha) * instability)
+        return float(weigh(alpha, 2 * shifts + delay, instability))
 
 
 class Mix:
@@ -105,33 +103,6 @@ class Mix:
 def deal(rng: np.random.Generator, items: Sequence[Any], count: int) -> list[Any]:
     """So many of the items in random order, each as often as the others."""
     return [items[k] for k in rng.permutation(np.resize(rng.permutation(len(items)), count))]
-
-
-def excesses(layers: dict[str, np.ndarray], voyages: list[Voyage]) -> np.ndarray:
-    scorers = {alpha: Scorer(alpha, layers) for alpha in {voyage.alpha for voyage in voyages}}
-    return np.array([voyage.excess(scorers[voyage.alpha]) for voyage in voyages])
-
-
-def score(excess: np.ndarray, voyages: list[Voyage]) -> float:
-    """Lower is better. The root keeps the few hardest voyages from deciding alone."""
-    return float(np.sqrt(excess / [voyage.alpha + 0.05 for voyage in voyages]).mean())
-
-
-class SlotValidation:
-    """Scores an agent on fixed voyages. Costs are mean objectives above the lower bound."""
-
-    def __init__(self, mix: Mix) -> None:
-        self._voyages = mix.validation_voyages()
-        self._alphas = np.array([voyage.alpha for voyage in self._voyages])
-        self._greedy = np.array([voyage.excess(SlotGreedy()) for voyage in self._voyages])
-
-    def __call__(self, checkpoint: Checkpoint) -> dict[str, float]:
-        excess = excesses(checkpoint.weights, self._voyages)
-        return {"score": score(excess, self._voyages)} | {
-            f"alpha={alpha:g}/{name}": float(costs[self._alphas == alpha].mean())
-            for alpha in np.unique(self._alphas)[::-1]
-            for name, costs in (("agent", excess), ("slot-greedy", self._greedy))
-        }
 
 
 def _vessel(ship: dict[str, Any]) -> Vessel:

@@ -10,7 +10,7 @@ import sys
 from collections.abc import Sequence
 
 from clpp_env.console import exit_code
-from clpp_env.problem.errors import import_extra
+from clpp_env.imports import import_extra
 from train.command import Command
 from train.settings import Settings
 

@@ -21,11 +21,11 @@ from clpp_env.problem.limits import Shape
 from clpp_env.rules.simulator import Simulator
 from clpp_env.vector_env import env_bytes
 from train import own_voyages
+from train.rule_validation import RuleValidation
 from train.run import Validator
 from train.settings import Settings
 from train.task import Task
 from train.teacher import Taught
-from train.validation import Validation
 
 _COPIES_OF_A_SHIP = 4  # beyond an env's own: the wrappers pack it, and a step outlives the last
 _RAW_BYTES_PER_SLOT = 24  # ppo-raw's network widens each slot of a batch to 64 bits, and adds
@@ -92,7 +92,7 @@ class RuleTask(Task):
         return envs
 
     def validator(self) -> Validator:
-        return Validation(self.settings, self._rules, self._held_out)
+        return RuleValidation(self.settings, self._rules, self._held_out)
 
     def _view(self, shape: Shape) -> Any:
         return make_view(self.settings.agent, shape, self._rules, self.settings.coming_cargo)

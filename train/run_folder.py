@@ -7,7 +7,7 @@ from typing import Any
 from agents.checkpoints import BEST, LATEST, Checkpoint
 from baselines.versions import versions
 from clpp_env import InputError
-from clpp_env.files import storage
+from clpp_env.files import documents, storage
 from clpp_env.problem.limits import MAX_TABLE_BYTES
 from train.settings import IF_USED, RunSettings, S, typed
 
@@ -27,8 +27,8 @@ def write_record(folder: Path, settings: RunSettings, command: str) -> None:
     stored = settings.stored()
     fields = {"command": command, "settings": stored, "versions": versions()}
     is_plain = stored.get("agent") in ("ppo", "ppo-raw") and not stored.keys() & IF_USED
-    content = storage.document("run", 1 if is_plain else VERSION, fields)
-    storage.write_atomically(folder / RECORD, storage.to_json(content))
+    content = documents.document("run", 1 if is_plain else VERSION, fields)
+    storage.write_atomically(folder / RECORD, documents.to_json(content))
 
 
 def settings_to_resume(kind: type[S], folder: Path, given: Mapping[str, Any]) -> S:
@@ -36,8 +36,8 @@ def settings_to_resume(kind: type[S], folder: Path, given: Mapping[str, Any]) ->
     if not (folder / RECORD).exists():
         raise InputError(f"there is no run to resume in {folder}: it has no {RECORD}")
     with storage.naming(folder / RECORD):
-        content = storage.parse_json(storage.read_bytes(folder / RECORD, MAX_TABLE_BYTES))
-        stored = storage.check_document(content, "run", VERSION, "settings")["settings"]
+        content = documents.parse_json(storage.read_bytes(folder / RECORD, MAX_TABLE_BYTES))
+        stored = documents.check_document(content, "run", VERSION, "settings")["settings"]
         if not isinstance(stored, dict):
             raise InputError('"settings" must be an object')
         if ("agent" in stored) != hasattr(kind, "agent"):

@@ -13,9 +13,10 @@ from agents.slots.views import PlacementView
 from agents.wrappers import VectorPlacementObservation
 from clpp_env import CLPPSlotsVectorEnv, Instance
 from clpp_env.slots_vector_env import env_bytes
-from train.mix import Mix, SlotValidation
+from train.mix import Mix
 from train.run import Validator
 from train.settings import Settings
+from train.slot_validation import SlotValidation
 from train.starts import first_layers
 from train.task import Task
 

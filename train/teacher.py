@@ -11,11 +11,11 @@ from agents.shaping import cost_scale
 from clpp_env import CLPPVectorEnv
 from clpp_env.compiled.jit import entry, inner
 from clpp_env.compiled.lanes import copy_items
+from clpp_env.problem.objective import weigh
 from clpp_env.rules.kernel.call import load, unload
 from clpp_env.rules.kernel.measures import instability, survey
 from clpp_env.rules.kernel.paper_rules import Hull
 from clpp_env.rules.observations import States
-from clpp_env.rules.simulator import weigh
 
 Array = np.ndarray
 Stretch = tuple[Array, int, int]  # a transport matrix, a first port, and the port to stop at
@@ -93,7 +93,8 @@ def _call(
 
 @inner
 def _committed(ship: Array, alpha: float, work: Work) -> float:
-    return 2 * alpha * survey(ship, work.scratch[0], work.scratch[1]) if alpha else 0.0
+    earliest, heights = work.scratch[0], work.scratch[1]
+    return 2 * alpha * survey(ship, earliest, heights) if alpha else 0.0
 
 
 @inner

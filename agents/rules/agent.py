@@ -7,10 +7,10 @@ import numpy as np
 from gymnasium import spaces
 
 from agents.checkpoints import FEATURES, Checkpoint
-from agents.rules.scoring import Scorer
+from agents.rules.scoring import Actor
 from agents.rules.views import Features, Lookahead, Relative, View
 from clpp_env import InputError, RuleSet
-from clpp_env.problem.errors import import_extra
+from clpp_env.imports import import_extra
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.limits import Shape
 from clpp_env.rules.observations import States, check_observation
@@ -34,7 +34,7 @@ class Agent:
         if raw and list(rules.names) != checkpoint.rule_names:
             raise InputError("a ppo-raw agent plays only the rules that it was trained on")
         self._network = (
-            _raw_network(checkpoint) if raw else Scorer(checkpoint.weights, checkpoint.features)
+            _raw_network(checkpoint) if raw else Actor(checkpoint.weights, checkpoint.features)
         )
 
     def predict(

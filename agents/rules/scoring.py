@@ -12,7 +12,7 @@ FORBIDDEN = -1e4
 _ROUNDING = 1e-5
 
 
-class Scorer:
+class Actor:
     """Logits from `Lookahead` features."""
 
     def __init__(self, weights: Mapping[str, np.ndarray], version: int) -> None:

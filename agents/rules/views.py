@@ -10,9 +10,10 @@ from agents.rules import later_ports
 from agents.rules import ship_summary as summary
 from agents.shaping import cost_scale
 from clpp_env.problem.limits import Shape, whole
+from clpp_env.problem.objective import weigh
 from clpp_env.rules.observations import States
 from clpp_env.rules.sets import Rules
-from clpp_env.rules.simulator import Simulator, weigh
+from clpp_env.rules.simulator import Simulator
 
 Features = dict[str, np.ndarray]
 Alpha = float | np.ndarray  # for all states, or for each

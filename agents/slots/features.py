@@ -24,10 +24,10 @@ FEATURES = (
     "lifts",  # containers that the dig lifts, which needed no shift
     "lifts_tiers",
     "lifts_doomed",  # those that needed one anyway
-    # Clearing the hold's cover; or, on a ship with no hold, a dig.
-    "clears",  # the containers lifted, against the room that this opens for the quay
-    "clears_tiers",  # the same in tiers; for a dig, less the shifts that it saves
-    "clears_anyway",  # how far the quay lacks that room
+    # Opening room: by clearing a hold's cover or, on a ship with no hold, by a dig.
+    "opens",  # the containers lifted, against the room that this opens for the quay
+    "opens_tiers",  # the same in tiers; for a dig, less the shifts that it saves
+    "opens_anyway",  # how far the quay lacks that room
     "dooms",  # containers on the hold's cover that would then have to be shifted
     "seals",  # free cells of the hold that it shuts, as a share of the hold
     "seals_needed",  # ... if the quay needs them
@@ -130,9 +130,9 @@ def _describe_opening(scene: Scene, placement: Placement, lifted: int, out: Any)
     for threshold in range(survey.earliest[stack], state.call.serving):
         kept_out += state.waiting[threshold + 1]
         lacking = max(lacking, outlook.need[row + threshold] - outlook.supply[row + threshold])
-    out.clears = 2 * lifted / (lifted + min(room, kept_out))
-    out.clears_anyway = min(room, lacking) / (lifted + min(room, lacking) + 1e-9)
-    out.clears_tiers = _squash((lifted - min(room, lacking)) / 2)
+    out.opens = 2 * lifted / (lifted + min(room, kept_out))
+    out.opens_anyway = min(room, lacking) / (lifted + min(room, lacking) + 1e-9)
+    out.opens_tiers = _squash((lifted - min(room, lacking)) / 2)
 
 
 @inlined
@@ -169,8 +169,8 @@ def _describe_shifts(scene: Scene, placement: Placement, limit: int, out: Any) -
             out.seals_needed = spare < hold_room and not state.kept_on_deck[block]
     elif state.kept_on_deck[block]:
         clears = on_cover / (on_cover + min(hold_room, outlook.step.on_quay))
-        out.clears, out.clears_tiers = 2 * clears, _squash(on_cover * per_tier)
-        out.clears_anyway = (outlook.step.lacking > 0) * (1 - clears)
+        out.opens, out.opens_tiers = 2 * clears, _squash(on_cover * per_tier)
+        out.opens_anyway = (outlook.step.lacking > 0) * (1 - clears)
     elif survey.deck_latest[block] > destination:
         out.dooms = _squash(on_cover / amount)
 

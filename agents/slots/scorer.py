@@ -117,9 +117,10 @@ def _play(
     work: tuple[Array, ...],
 ) -> None:
     """Play to the port `stop`; or, given room for them, only write each state's first action."""
+    surveys, outlooks, lists = work
     hull: Hull = open_hull(hulls, 0)
-    log, net, placements = open_log(logs, 0), open_network(networks, 0), open_placements(work[2], 0)
-    survey, outlook = open_survey(work[0], 0), open_outlook(work[1], 0)
+    log, net, placements = open_log(logs, 0), open_network(networks, 0), open_placements(lists, 0)
+    survey, outlook = open_survey(surveys, 0), open_outlook(outlooks, 0)
     for i in range(len(states)):
         state: State = open_state(states, i)
         noise = _vary(net, seeds[i:])

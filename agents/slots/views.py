@@ -124,8 +124,9 @@ def _describe_all(
     context: Array,
     slots: Array,
 ) -> None:
-    hull, placements = open_hull(hulls, 0), open_placements(work[2], 0)
-    survey, outlook = open_survey(work[0], 0), open_outlook(work[1], 0)
+    surveys, outlooks, lists = work
+    hull, placements = open_hull(hulls, 0), open_placements(lists, 0)
+    survey, outlook = open_survey(surveys, 0), open_outlook(outlooks, 0)
     for i in range(len(states)):
         state, mask[i, 0], context[i].alpha = open_state(states, i), 1, 4 * alphas[i]
         if not state.call.serving:

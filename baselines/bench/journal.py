@@ -9,7 +9,7 @@ from typing import Any
 
 from baselines.bench.jobs import FIGURES, Key, Row, row_key
 from clpp_env import InputError
-from clpp_env.files import storage
+from clpp_env.files import documents, storage
 from clpp_env.problem.limits import MAX_PLAN_BYTES
 
 VERSION = 2  # which added a row's vessel, cranes and delay; rows on the paper's box are still 1
@@ -45,7 +45,10 @@ class Journal:
         if retry_failed:
             self.rows = {key: row for key, row in self.rows.items() if row["status"] == "ok"}
         # Written afresh, so that torn, doubled and retried rows go.
-        lines = storage.document("benchmark", version, {"settings": settings}), *self.rows.values()
+        lines = (
+            documents.document("benchmark", version, {"settings": settings}),
+            *self.rows.values(),
+        )
         storage.write_atomically(path, "".join(json.dumps(line) + "\n" for line in lines))
 
     def add(self, row: Row) -> None:
@@ -56,8 +59,8 @@ class Journal:
 
     def _resume(self, settings: dict[str, Any]) -> None:
         lines = storage.read_lines(self._path, MAX_PLAN_BYTES)
-        header = storage.parse_json(next(lines, b""))
-        stored = storage.check_document(header, "benchmark", VERSION).get("settings")
+        header = documents.parse_json(next(lines, b""))
+        stored = documents.check_document(header, "benchmark", VERSION).get("settings")
         for name, value in settings.items():
             if not isinstance(stored, dict) or stored.get(name) != value:
                 raise InputError(
@@ -67,7 +70,7 @@ class Journal:
         for number, line in enumerate(lines, 2):
             if line.endswith(b"\n"):  # a kill in mid-write leaves one without its end
                 with storage.naming(f"row at line {number}"):
-                    row = _check_row(storage.parse_json(line))
+                    row = _check_row(documents.parse_json(line))
                 self.rows[row_key(row)] = row
 
 

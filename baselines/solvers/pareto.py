@@ -15,7 +15,7 @@ from baselines.tree_search import Nodes, merge_equal
 from clpp_env import Instance, Plan, check, evaluate
 from clpp_env.problem.instance import check_paper
 from clpp_env.problem.limits import MAX_WIDTH, whole
-from clpp_env.rules.kernel.batch import INSTABILITY, MOVES
+from clpp_env.problem.objective import INSTABILITY, MOVES
 from clpp_env.rules.sets import Rules
 
 _DIGITS = 9  # sums of the same instabilities in another order must count as equal

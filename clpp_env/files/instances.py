@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from clpp_env.files import storage, vessels
+from clpp_env.files import documents, storage, vessels
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.designs import BUILT_IN, built_in
@@ -90,8 +90,8 @@ def read_instance(
             )
         elif not (text := decode(data, encoding)).strip():
             raise InputError("the file is empty")
-        elif storage.is_json_object(text):
-            read = from_document(storage.parse_json(text, whole_floats=True), hull, **sizes)
+        elif documents.is_json_object(text):
+            read = from_document(documents.parse_json(text, whole_floats=True), hull, **sizes)
         elif form is None and master_planning.is_voyage(text):
             read = master_planning.parse_voyage(text, path, hull)
         else:
@@ -113,7 +113,7 @@ def write_instance(instance: Instance, path: PathLike) -> None:
     """
     if Path(path).suffix.lower() == ".csv":
         return write_csv(path, _booking_list(check_instance(instance)))
-    storage.write_atomically(path, storage.to_json(to_document(check_instance(instance))))
+    storage.write_atomically(path, documents.to_json(to_document(check_instance(instance))))
 
 
 def _booking_list(instance: Instance) -> Iterator[Sequence[Any]]:
@@ -159,21 +159,21 @@ def to_document(instance: Instance) -> dict[str, Any]:
     if version_for(instance) == 2:
         fields: dict[str, Any] = {"name": instance.name, "port_names": instance.port_names}
         fields |= problem_fields(instance) | {"vessel": vessels.to_document(instance.vessel)}
-        return storage.document("instance", 2, fields)
+        return documents.document("instance", 2, fields)
     names = "name", "bays", "rows", "columns", "port_names"
     fields = {name: getattr(instance, name) for name in names}
-    return storage.document("instance", 1, fields | {"transport": instance.transport.tolist()})
+    return documents.document("instance", 1, fields | {"transport": instance.transport.tolist()})
 
 
 def from_document(content: Any, vessel: Vessel | None = None, **ship: Any) -> Instance:
     """A `vessel`, or else sizes of a box, replace the document's own."""
-    fields = storage.check_document(content, "instance", VERSION)
+    fields = documents.check_document(content, "instance", VERSION)
     labels = {name: fields[name] for name in ("name", "port_names") if name in fields}
     if fields["version"] == 1:
         required = "bays", "rows", "columns", "transport"
-        storage.check_document(content, "instance", VERSION, *required)
+        documents.check_document(content, "instance", VERSION, *required)
         return Instance(**{name: fields[name] for name in required} | ship, **labels)
-    stored = storage.check_document(content, "instance", VERSION, "vessel", "cargo")["vessel"]
+    stored = documents.check_document(content, "instance", VERSION, "vessel", "cargo")["vessel"]
     if vessel is None:
         if ship:
             raise InputError("the file has a vessel, which only --vessel can replace")

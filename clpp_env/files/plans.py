@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from clpp_env.files import instances, storage
+from clpp_env.files import documents, instances, storage
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.checker import score
 from clpp_env.problem.errors import InputError, PlanError
@@ -36,7 +36,7 @@ def write_plan(plan: Plan, path: PathLike) -> None:
     version = instances.version_for(plan.instance)
     if version > 1:
         fields["classes"] = plan.classes.tolist()
-    content = storage.document("plan", version, fields)
+    content = documents.document("plan", version, fields)
     storage.write_atomically(path, json.dumps(content, separators=(",", ":")) + "\n")
 
 
@@ -56,8 +56,8 @@ def read_plan(path: PathLike, instance: Instance | None = None, alpha: float | N
     alpha = None if alpha is None else check_alpha(alpha)
     with storage.naming(path):
         text = plain_text.decode(storage.read_bytes(path, MAX_PLAN_BYTES))
-        if storage.is_json_object(text):
-            plan = from_document(storage.parse_json(text, whole_floats=True))
+        if documents.is_json_object(text):
+            plan = from_document(documents.parse_json(text, whole_floats=True))
         elif instance is None:
             raise InputError("not a JSON plan; a move list needs its voyage, given by --instance")
         else:
@@ -81,7 +81,7 @@ def _check_same_problem(own: Instance, given: Instance) -> None:
 
 
 def from_document(content: Any) -> Plan:
-    fields = storage.check_document(content, "plan", VERSION, "instance", "layouts")
+    fields = documents.check_document(content, "plan", VERSION, "instance", "layouts")
     instance = instances.from_document(fields["instance"])
     stowage = fields["layouts"], fields.get("kept")
     plan = score(instance, *stowage, fields.get("alpha", 0.5), fields.get("classes"))

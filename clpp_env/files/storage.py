@@ -1,15 +1,11 @@
-"""Bounded reads, atomic writes and versioned JSON."""
+"""Bounded reads, atomic writes and locks."""
 
 import contextlib
 import io
-import json
 import os
-import re
-import reprlib
 import stat
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from clpp_env.problem.errors import InputError
 
@@ -148,55 +144,3 @@ def locked(folder: Path, work: str) -> Iterator[None]:
         yield
     finally:
         lock.release()
-
-
-def document(kind: str, version: int, fields: Mapping[str, Any]) -> dict[str, Any]:
-    return {"format": f"clpp-{kind}", "version": version, **fields}
-
-
-def to_json(content: Any) -> str:
-    """JSON with each innermost list of numbers on one line, so that a matrix reads as one."""
-    text = json.dumps(content, indent=1, ensure_ascii=False)
-    return re.sub(r"\[\n[-+.\de,\s]+\]", lambda row: "".join(row[0].split()), text) + "\n"
-
-
-def is_json_object(text: str) -> bool:
-    """Or meant to be one: JSON has no comments, which `parse_json` then points out."""
-    return bool(re.match(r"\s*(//.*\n\s*|/\*.*\*/\s*){0,99}\{", text))
-
-
-def parse_json(data: bytes | str, whole_floats: bool = False) -> Any:
-    """With `whole_floats`, 5.0 becomes 5, since other programs write counts that way."""
-
-    def number(text: str) -> float:
-        return int(value) if (value := float(text)).is_integer() and whole_floats else value
-
-    try:
-        return json.loads(data, parse_float=number)
-    except json.JSONDecodeError as error:
-        cause = (
-            "it allows no comments" if error.doc[error.pos : error.pos + 1] == "/" else error.msg
-        )
-        place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{place}: not valid JSON: {cause}") from None
-    except (ValueError, RecursionError):
-        raise InputError("not valid JSON") from None
-
-
-def check_document(content: Any, kind: str, version: int, *required: str) -> dict[str, Any]:
-    """Return `content`, if it is a document of this kind and fields, of `version` or before."""
-    found = content.get("format") if isinstance(content, dict) else None
-    if found != f"clpp-{kind}":
-        raise InputError(f'not a CLPP {kind}: "format" is {reprlib.repr(found)}, not "clpp-{kind}"')
-    if isinstance(content.get("version"), str):
-        raise InputError('"version" must be a number, not text: write it without quotation marks')
-    if content.get("version") not in range(1, version + 1) or content["version"] is True:
-        raise InputError(
-            f"{kind} format version {reprlib.repr(content.get('version'))} is unknown: this "
-            f"release reads {'up to ' * (version > 1)}version {version}, and a later version "
-            "needs a newer CLPP"
-        )
-    for name in required:
-        if name not in content:
-            raise InputError(f'the {kind} has no "{name}"')
-    return content

@@ -5,7 +5,7 @@ import reprlib
 from pathlib import Path
 from typing import Any
 
-from clpp_env.files import storage
+from clpp_env.files import documents, storage
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.designs import BUILT_IN, built_in
 from clpp_env.problem.errors import InputError
@@ -39,22 +39,24 @@ def read_vessel(source: Vessel | PathLike) -> Vessel:
 
     with storage.naming(source):
         text = plain_text.decode(storage.read_bytes(source, MAX_TABLE_BYTES))
-        if storage.is_json_object(text):
-            return from_document(storage.parse_json(text, whole_floats=True), Path(source).stem)
+        if documents.is_json_object(text):
+            return from_document(documents.parse_json(text, whole_floats=True), Path(source).stem)
         return larsen_pacino.parse_vessel(text, Path(source).stem)
 
 
 def write_vessel(vessel: Vessel, path: PathLike) -> None:
     """Write a vessel as JSON, atomically."""
-    storage.write_atomically(path, storage.to_json(to_document(read_vessel(vessel))))
+    storage.write_atomically(path, documents.to_json(to_document(read_vessel(vessel))))
 
 
 def to_document(vessel: Vessel) -> dict[str, Any]:
     arrays = {name: getattr(vessel, name) for name in _FIELDS[1:]} | {"cells": 1 * vessel.cells}
     fields = {"name": vessel.name, "deck_row": vessel.deck_row}
-    return storage.document("vessel", VERSION, fields | {k: v.tolist() for k, v in arrays.items()})
+    return documents.document(
+        "vessel", VERSION, fields | {k: v.tolist() for k, v in arrays.items()}
+    )
 
 
 def from_document(content: Any, name: str = "") -> Vessel:
-    fields = storage.check_document(content, "vessel", VERSION, *_FIELDS)
+    fields = documents.check_document(content, "vessel", VERSION, *_FIELDS)
     return Vessel(**{field: fields[field] for field in _FIELDS}, name=fields.get("name") or name)

@@ -8,6 +8,7 @@ import numpy as np
 
 from clpp_env.console import printable
 from clpp_env.problem.instance import Instance
+from clpp_env.problem.objective import weigh
 from clpp_env.problem.values import frozen
 
 
@@ -85,7 +86,7 @@ class Plan:
     @property
     def objective(self) -> float:
         """α·(moves + delay) + (1-α)·instability: minus the env's return."""
-        return self.alpha * (self.moves + self.delay) + (1 - self.alpha) * self.instability
+        return weigh(self.alpha, self.moves + self.delay, self.instability)
 
     @property
     def lower_bound(self) -> int:

@@ -1,12 +1,13 @@
 """The one simulator behind the envs, the searches and the agents' features."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from clpp_env.compiled.lanes import LANES
 from clpp_env.compiled.threads import in_slices
 from clpp_env.problem.limits import MAX_THREADS, Shape, whole
+from clpp_env.problem.objective import weigh
 from clpp_env.rules.kernel import batch
 from clpp_env.rules.kernel.call import LOADING, LR1, UNLOADING, UR1
 from clpp_env.rules.kernel.stack_rules import Lists
@@ -235,8 +236,3 @@ class Simulator:
             kept = np.minimum(kept, Lists(*scratch).kept[: kept.size].reshape(kept.shape))
         lifted = int((unloaded - kept).sum())
         return (moves + 2 * lifted, shifts + lifted, instability), kept
-
-
-def weigh(alpha: float | np.ndarray, moves: Any, instability: Any) -> Any:
-    """The objective: α·moves + (1-α)·instability."""
-    return alpha * moves + (1 - alpha) * instability

@@ -10,7 +10,7 @@ from clpp_env.problem.instance import Instance
 from clpp_env.problem.plan import Plan
 from clpp_env.problem.vessel import Vessel
 from clpp_env.slots import kernel
-from clpp_env.slots.state import Log, State, pack_hull, stacks_of
+from clpp_env.slots.state import LOG_ARRAYS, Log, State, pack_hull, stacks_of
 
 
 class Equipped(Protocol):
@@ -53,7 +53,7 @@ class SlotSimulator:
             kept=(ports - 1, *shape[::2]),
             **{name: (ports - 1,) for name in Log._fields if name.startswith("port_")},
         )
-        self.no_log = Packing(Log, **dict.fromkeys(Log._fields[1:], 0)).zeros(1)
+        self.no_log = Packing(Log, **dict.fromkeys(LOG_ARRAYS, 0)).zeros(1)
 
     def begin(
         self, states: np.ndarray, which: np.ndarray, cargo: np.ndarray, like: Equipped
@@ -76,7 +76,7 @@ class SlotSimulator:
     def plan(self, instance: Instance, alpha: float, log: np.ndarray) -> Plan:
         """From the log of a finished voyage, which took this simulator's last ports."""
         (record,), first = self.logs.view(log), self.ports - instance.ports
-        arrays = {name: record[name][first:] for name in Log._fields[1:]}
+        arrays = {name: record[name][first:] for name in LOG_ARRAYS}
         arrays["layouts"] = (arrays["layouts"] - first).clip(0)
         return Plan(instance, alpha, **arrays | {"kept": arrays["kept"].astype(np.int64)})
 

@@ -88,6 +88,7 @@ class Log(NamedTuple):
     port_instability: Floats
 
 
+LOG_ARRAYS = tuple(name for name in Log._fields if name != "legs")
 open_hull, open_state, open_log = opener(Hull), opener(State), opener(Log)
 
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from clpp_env import InputError, Instance, Plan, score
-from clpp_env.problem.errors import import_extra
+from clpp_env.imports import import_extra
 from clpp_env.problem.limits import Shape
 
 _MAX_MOMENTS = 100_000

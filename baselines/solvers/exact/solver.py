@@ -8,7 +8,7 @@ from baselines.settings import Whole
 from baselines.solvers.exact.model import SlotModel, count_variables
 from baselines.solvers.local_search.solver import local_search
 from clpp_env import InputError
-from clpp_env.problem.errors import import_extra
+from clpp_env.imports import import_extra
 from clpp_env.problem.limits import MAX_THREADS
 
 DEFAULT_SECONDS = 60.0

@@ -11,14 +11,15 @@ from clpp_env.compiled.lanes import copy_items
 from clpp_env.compiled.random import below, chance
 
 Array = np.ndarray
+ALONG, ACROSS, UP = range(3)
 FOCUS = 90  # the percentage of moves that start from a stack with shifts
 # The present plan's costs, and the excess of the best plan met.
 COSTS = np.dtype([("shifts", np.int64), ("instability", float), ("least_excess", float)])
 
 
 class Balance(NamedTuple):
-    offsets: Array  # [stack, 0 or 1]: from the centre along and across the ship, in half slots
-    moments: Array  # [port, axis]: along, across and up
+    offsets: Array  # [stack, ALONG | ACROSS]: from the centre of the ship, in half slots
+    moments: Array  # [port, ALONG | ACROSS | UP]
     trial: Array  # the same after a move
     weights: Array  # [port]: instability per squared moment
 
@@ -68,12 +69,12 @@ def _weigh_balance(
     change, rows = 0.0, plan.slots.shape[2] - 1
     for port in range(start, stop):
         old, new = balance.moments[port], balance.trial[port]
-        new[0], new[1], new[2] = old[0], old[1], old[2]
+        new[ALONG], new[ACROSS], new[UP] = old[ALONG], old[ACROSS], old[UP]
         for side in range(2):
             before, after = plan.heights[pair[side], port], trial.heights[side, port]
-            new[0] += (after - before) * balance.offsets[pair[side], 0]
-            new[1] += (after - before) * balance.offsets[pair[side], 1]
-            new[2] += after * (after - rows) - before * (before - rows)
+            new[ALONG] += (after - before) * balance.offsets[pair[side], ALONG]
+            new[ACROSS] += (after - before) * balance.offsets[pair[side], ACROSS]
+            new[UP] += after * (after - rows) - before * (before - rows)
         for axis in range(3):
             change += balance.weights[port] * (new[axis] - old[axis]) * (new[axis] + old[axis])
     return change

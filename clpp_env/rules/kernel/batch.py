@@ -10,13 +10,13 @@ import numpy as np
 
 from clpp_env.compiled.jit import entry, inner
 from clpp_env.compiled.lanes import copy_items
+from clpp_env.problem.objective import INSTABILITY, MOVES
 from clpp_env.rules.kernel.call import IN_PYTHON, UNLOADING, call_port, load, unload
 from clpp_env.rules.kernel.measures import instability, survey
 from clpp_env.rules.kernel.paper_rules import Hull
 
 Array = np.ndarray
 KINDS_OF_UNLOADING = len(UNLOADING)
-MOVES, INSTABILITY = range(2)
 
 
 class Trials(NamedTuple):

@@ -11,12 +11,13 @@ from baselines import solve
 from clpp_env import Instance, RuleSet, generate_suite
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.limits import Shape
-from clpp_env.rules.simulator import Simulator, weigh
+from clpp_env.problem.objective import weigh
+from clpp_env.rules.simulator import Simulator
 from train.mix import FIRST_VALIDATION_SEED, deal
 from train.settings import Settings
 
 
-class Validation:
+class RuleValidation:
     """Costs are mean objectives above the lower bound, by CLPP-v0's own reward.
 
     The voyages share out the forecast errors. The baselines plan with hindsight.

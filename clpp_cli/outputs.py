@@ -1,0 +1,33 @@
+"""Checks on where a command is told to write."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from clpp_env import InputError
+from clpp_env.files.storage import check_writable, is_taken, writing
+
+Inputs = Sequence[Path | None]  # the files that a command reads
+
+
+def check_output(path: Path, force: bool, inputs: Inputs = ()) -> None:
+    """Before any work: refuse a place that cannot be written, or holds what would be lost."""
+    with writing(path):
+        if path.is_dir():
+            raise InputError(f"{path} is a folder")
+        for source in filter(None, inputs):
+            if path.exists() and source.exists() and path.samefile(source):
+                raise InputError(f"{path} already exists, and is an input: choose another name")
+    check_free(path, force)
+    check_writable(path)
+
+
+def check_free(path: Path, force: bool) -> None:
+    with writing(path):
+        if not force and is_taken(path):
+            raise InputError(f"{path} already exists: choose another name, or add --force")
+
+
+def check_plan_output(path: Path, force: bool, inputs: Inputs) -> None:
+    if path.suffix.lower() in (".xlsx", ".xls", ".tsv", ".png", ".gif", ".html", ".svg", ".pdf"):
+        raise InputError(f"{path}: a plan is written as .json or .csv; clpp show draws pictures")
+    check_output(path, force, inputs)

@@ -1,0 +1,31 @@
+"""The flag --policy."""
+
+import importlib
+import re
+from typing import Any
+
+from baselines import WrappedPolicy
+from clpp_env import InputError
+from clpp_env.files.references import load_reference
+
+POLICY_HELP = "FILE.py:NAME, then +WRAPPER for each wrapper that it was trained behind."
+
+
+def own_policy(reference: str) -> Any:
+    """FILE.py:NAME, and then +WRAPPER for each wrapper that it was trained behind."""
+    named = re.fullmatch(r"(.*?:\w+)((?:\+.+)?)", reference)
+    if not named:
+        raise InputError(f"--policy takes FILE.py:NAME or MODULE:NAME, not {reference!r}")
+    policy, wrappers = load_reference(named[1]), named[2].split("+")[1:]
+    return WrappedPolicy(policy, *map(_wrapper, wrappers)) if wrappers else policy
+
+
+def _wrapper(name: str) -> Any:
+    if ":" in name:
+        return load_reference(name)
+    for module in map(importlib.import_module, ("clpp_env", "gymnasium.wrappers", "agents")):
+        if name in module.__all__:
+            return getattr(module, name)
+    raise InputError(
+        f"neither CLPP nor Gymnasium has a wrapper {name!r}; give yours as FILE.py:NAME"
+    )
