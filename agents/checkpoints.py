@@ -65,7 +65,7 @@ class Checkpoint:
                 or not all(a.dtype.kind == "f" and np.isfinite(a).all() for a in arrays.values())
             ):
                 raise InputError("the checkpoint is damaged")
-            features = header.get("features", 1)  # the first release did not record it
+            features = header.get("features", 1)  # release 0.1.0 did not record it
             if features != (ours := FEATURES[header["agent"]]):
                 raise InputError(
                     f"the weights are for version {reprlib.repr(features)} of the features, and "

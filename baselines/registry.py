@@ -37,7 +37,9 @@ class Foresight(enum.Enum):
 
     NEEDED = "it is refused, since it cannot start in mid-voyage"
     REPLANS = "it gets a search at each port, of the voyage as forecast there"
-    ONE_CALL = "the same, and with no forecast too, since it decides only the present call"
+    ONE_CALL = (
+        "it decides only the present call, so it gets a search at each port even in hindsight"
+    )
     POLICY = "it plays on observations, and asks the search for their forecasts itself"
 
 
@@ -136,6 +138,8 @@ def find_player(policy: Any, alpha: float) -> Player:
 
 def _slot_method(policy: Any) -> Method:
     found = find_method(policy)
+    if isinstance(policy, WrappedPolicy):
+        raise InputError("a search copies states but not wrappers, so it takes no WrappedPolicy")
     if found.player is None:
         known = ", ".join(name for name, method in METHODS.items() if method.player)
         raise InputError(

@@ -98,7 +98,7 @@ def solve(
 def check_method(method: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
     """Return a method's settings, those that all methods take among them, as plain values.
 
-    This refuses all that `solve` would refuse whatever the voyage.
+    This refuses what `solve` would refuse on any voyage, except for a mistake in `rules`.
     """
     shared = {name: settings[name] for name in SHARED if settings.get(name) is not None}
     budget = check_budget(shared.get("seconds"), shared.get("evaluations"))

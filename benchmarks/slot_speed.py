@@ -1,7 +1,6 @@
 """The speed page's tables on CLPPSlots-v0 and its policies."""
 
 import functools
-import time
 import tracemalloc
 from typing import Any
 
@@ -12,36 +11,19 @@ from agents import load_policy
 from baselines import solve
 from baselines.bench.tables import markdown_table
 from benchmarks import pages
-from benchmarks.timing import Timer, copying, duration, measure, ratio_row, single_env
+from benchmarks.timing import copying, duration, measure, ratio_row, single_env, vector_env
 from clpp_env import Vessel, design_vessel, generate_suite, read_vessel
 
 SLOTS = "CLPPSlots-v0"
 BOX: dict[str, Any] = {"bays": 1, "rows": 12, "columns": 12, "ports": 16, "kind": "full"}
 
 
-def vector_env(count: int = 256, steps: int = 1000, **arguments: Any) -> Timer:
-    envs: Any = gym.make_vec(SLOTS, count, **arguments)
-    actions = np.random.default_rng(0).integers(envs.single_action_space.n, size=(steps, count))
-    envs.reset(seed=0)
-    # A step that only resets is timed, but not counted.
-    played = actions.size - sum(envs.step(batch)[2].sum() for batch in actions[:-1])
-
-    def timer() -> float:
-        envs.reset(seed=0)
-        started = time.perf_counter()
-        for batch in actions:
-            envs.step(batch)
-        return (time.perf_counter() - started) / played
-
-    return timer
-
-
 def slot_envs(ship_s: Vessel | None) -> str:
-    tenfold = design_vessel(22, 9, 9, 19, 4)
+    feeder, tenfold = read_vessel("feeder"), design_vessel(22, 9, 9, 19, 4)
     timers = {
         "cartpole": single_env("CartPole-v1"),
         "box": single_env(SLOTS, **BOX),
-        "boxes": vector_env(**BOX),
+        "boxes": vector_env(SLOTS, 256, 1000, **BOX),
         "copy boxes": copying(SLOTS, **BOX),
         "feeder": single_env(SLOTS),
         "tenfold": single_env(SLOTS, vessel=tenfold),
@@ -58,7 +40,7 @@ def slot_envs(ship_s: Vessel | None) -> str:
         ("The same, against only copying their observations", "boxes", "copy boxes", False),
         ("One env on the feeder, against CartPole-v1", "feeder", "cartpole", True),
         (
-            f"One env on {tenfold.capacity:,} cells, against the feeder's 573",
+            f"One env on {tenfold.capacity:,} cells, against the feeder's {feeder.capacity}",
             "tenfold",
             "feeder",
             False,
@@ -70,7 +52,7 @@ def slot_envs(ship_s: Vessel | None) -> str:
         rows.insert(4, ("One env on ship S, against CartPole-v1", "S", "cartpole", True))
     t = measure(timers)
     body = [ratio_row(title, t[ours], t[theirs], speed) for title, ours, theirs, speed in rows]
-    small, large = _bytes_per_env(read_vessel("feeder")), _bytes_per_env(tenfold)
+    small, large = _bytes_per_env(feeder), _bytes_per_env(tenfold)
     memory = (
         f"Each env of a native vector env takes {small / 1000:.0f} kB on the feeder, and "
         f"{large / small:.1f} times that ({large / 1000:.0f} kB) on {tenfold.capacity:,} cells, "

@@ -1,7 +1,7 @@
 """Speed, as ratios within one run: python -m benchmarks.speed [--write] [--instances DIR]
 
-Run it on an idle machine. With --write, the tables also go into docs/speed.md. The rows on ship S
-need the public instances.
+Run it on an idle machine. With --write, the tables also go into docs/speed.md. The tables on
+CLPPSlots-v0 have rows on ship S, so they are written only with the public instances.
 """
 
 import argparse
@@ -17,6 +17,7 @@ from benchmarks.plain_beam import plain_beam
 from benchmarks.reading import reading
 from benchmarks.slot_speed import slot_envs, slot_growth
 from benchmarks.timing import (
+    Timer,
     copying,
     duration,
     fresh_python,
@@ -27,9 +28,17 @@ from benchmarks.timing import (
     vector_env,
 )
 from clpp_env import generate_suite, read_vessel
+from clpp_env.problem.generator import BOX
 
 FIRST_STEP = "import gymnasium as g, clpp_env; e = g.make('CLPP-v0'); e.reset(); e.step(0)"
 LARGE_SHIP = {"bays": 24, "rows": 20, "columns": 50}
+
+
+def rule_envs(count: int = 256, ports: int = 10, **arguments: Any) -> Timer:
+    """Whole episodes of CLPP-v0, and fewer of them where they take long."""
+    slots = math.prod(arguments.get(name, size) for name, size in BOX.items())
+    episodes = min(max(int(2e8 / (count * ports * slots)), 1), 300)
+    return vector_env("CLPP-v0", count, episodes * ports, ports=ports, **arguments)
 
 
 def headline() -> str:
@@ -41,12 +50,12 @@ def headline() -> str:
         {
             "cartpole": single_env("CartPole-v1"),
             "single": single_env("CLPP-v0"),
-            "vector": vector_env(),
+            "vector": rule_envs(),
             "copy": copying("CLPP-v0"),
             "beam": timed(lambda: [solve(voyage, "beam", 0.5) for voyage in voyages], 3),
             "plain": timed(lambda: [plain_beam(voyage, 0.5) for voyage in voyages], 3),
-            "small": vector_env(ports=30),
-            "large": vector_env(ports=30, **LARGE_SHIP),
+            "small": rule_envs(ports=30),
+            "large": rule_envs(ports=30, **LARGE_SHIP),
             "start": fresh_python(FIRST_STEP),
             "imports": fresh_python("import gymnasium, numba"),
         }
@@ -83,32 +92,30 @@ def growth() -> str:
         f"{d * r * c:,} slots ({d} × {r} × {c})": {"bays": d, "rows": r, "columns": c}
         for d, r, c in ((1, 6, 10), (10, 12, 50), (24, 20, 50), (60, 20, 20), (50, 20, 100))
     }
-    cases |= {f"{count:,} envs": {"count": count} for count in (1, 16, 4096)}
+    cases |= {"1 env": {"count": 1}, "16 envs": {"count": 16}, "4,096 envs": {"count": 4096}}
     cases["4,096 envs, 2 threads"] = {"count": 4096, "threads": 2}
-    times = measure({name: vector_env(**arguments) for name, arguments in cases.items()})
+    times = measure({name: rule_envs(**arguments) for name, arguments in cases.items()})
     default = next(iter(times.values()))
     body = [[name, f"{step / default:.2f}×", duration(step)] for name, step in times.items()]
-    return markdown_table(["vector env", "against the default", "time per step"], body)
+    table = markdown_table(["vector env", "against the default", "time per step"], body)
+    return f"{table}\n{pages.machine()}"
 
 
 def main() -> None:
+    sections = {"headline": headline, "growth": growth, "reading": reading}
+    with_ship_s = {"slot_envs": slot_envs, "slot_growth": slot_growth}
+    names = [*sections, *with_ship_s]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--write", action="store_true")
     parser.add_argument("--instances", type=Path, help="the folder of public instances")
-    parser.add_argument("--only", nargs="+", metavar="TABLE")
+    parser.add_argument("--only", nargs="+", choices=names, default=names)
     arguments = parser.parse_args()
     folder = arguments.instances
     ship_s = folder and read_vessel(folder / "dtu-vessels" / "vessel_S.txt")
-    sections = {
-        "headline": headline,
-        "growth": growth,
-        "reading": reading,
-        "slot_envs": lambda: slot_envs(ship_s),
-        "slot_growth": lambda: slot_growth(ship_s),
-    }
-    for name in arguments.only or sections:
-        print(text := sections[name](), flush=True)
-        if arguments.write:
+    for name in arguments.only:
+        text = sections[name]() if name in sections else with_ship_s[name](ship_s)
+        print(text, flush=True)
+        if arguments.write and (name in sections or ship_s):
             pages.fill(name, text)
 
 

@@ -1,6 +1,5 @@
 """Timers, and the way that they are measured against each other."""
 
-import math
 import os
 import statistics
 import subprocess
@@ -33,19 +32,19 @@ def single_env(name: str, steps: int = 20_000, **arguments: Any) -> Timer:
     return timer
 
 
-def vector_env(count: int = 256, ports: int = 10, **arguments: Any) -> Timer:
-    envs = gym.make_vec("CLPP-v0", count, ports=ports, **arguments)
-    slots = math.prod(envs.single_observation_space["B"].shape)  # type: ignore[index]
-    episodes = int(np.clip(2e8 / (count * ports * slots), 1, 300))
-    # An episode is N-1 port calls, and a step that only resets: timed, but not counted.
-    actions = np.random.default_rng(0).integers(12, size=(episodes * ports, count))
+def vector_env(name: str, count: int, steps: int, **arguments: Any) -> Timer:
+    envs: Any = gym.make_vec(name, count, **arguments)
+    actions = np.random.default_rng(0).integers(envs.single_action_space.n, size=(steps, count))
+    envs.reset(seed=0)
+    # A step that only resets is timed, but not counted.
+    played = actions.size - sum(envs.step(batch)[2].sum() for batch in actions[:-1])
 
     def timer() -> float:
         envs.reset(seed=0)
         started = time.perf_counter()
         for batch in actions:
             envs.step(batch)
-        return (time.perf_counter() - started) / (episodes * (ports - 1) * count)
+        return (time.perf_counter() - started) / played
 
     return timer
 

@@ -1,1 +1,1 @@
-"""The `clpp` command: a file per subcommand, and no logic."""
+"""The `clpp` command: a file per subcommand, and the flags that they share."""

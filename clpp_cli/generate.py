@@ -47,3 +47,5 @@ def generate(
         write_instance(voyage, path)
     if paths[0].suffix.lower() == ".csv" and not voyages[0].is_paper:
         print("A list holds no vessel or cranes: give them again to read it.", file=sys.stderr)
+    if paths[0].suffix.lower() in (".xlsx", ".xls", ".tsv"):
+        print(f"{out} holds JSON. For a table, give a name that ends in .csv.", file=sys.stderr)

@@ -2,6 +2,7 @@
 
 import importlib
 import re
+from pathlib import Path
 from typing import Any
 
 from baselines import WrappedPolicy
@@ -13,11 +14,22 @@ POLICY_HELP = "FILE.py:NAME, then +WRAPPER for each wrapper that it was trained 
 
 def own_policy(reference: str) -> Any:
     """FILE.py:NAME, and then +WRAPPER for each wrapper that it was trained behind."""
+    name, *wrappers = _parts(reference)
+    policy = load_reference(name)
+    return WrappedPolicy(policy, *map(_wrapper, wrappers)) if wrappers else policy
+
+
+def policy_files(reference: str | None) -> list[Path]:
+    """The code that a policy and its wrappers are loaded from."""
+    names = (part.rpartition(":")[0] for part in _parts(reference)) if reference else ()
+    return [Path(name) for name in names if name.endswith(".py")]
+
+
+def _parts(reference: str) -> list[str]:
     named = re.fullmatch(r"(.*?:\w+)((?:\+.+)?)", reference)
     if not named:
         raise InputError(f"--policy takes FILE.py:NAME or MODULE:NAME, not {reference!r}")
-    policy, wrappers = load_reference(named[1]), named[2].split("+")[1:]
-    return WrappedPolicy(policy, *map(_wrapper, wrappers)) if wrappers else policy
+    return [named[1], *named[2].split("+")[1:]]
 
 
 def _wrapper(name: str) -> Any:

@@ -11,7 +11,7 @@ import baselines
 from baselines.registry import find_method, method_name, method_names, parse_method
 from baselines.solving import check_fit, check_method
 from clpp_cli import options, outputs
-from clpp_cli.policies import POLICY_HELP, own_policy
+from clpp_cli.policies import POLICY_HELP, own_policy, policy_files
 from clpp_cli.reading import Reading, input_files, with_file_flags
 from clpp_cli.reports import describe
 from clpp_env import InputError, read_instance, write_plan
@@ -57,7 +57,8 @@ def solve(
     for instance in instances:
         check_fit(method_name(name), found, instance)
     targets = _targets(files, out)
-    inputs = input_files(reading, *files, *options.rule_files(rules), *found.weights(own))
+    code = *options.rule_files(rules), *policy_files(policy)
+    inputs = input_files(reading, *files, *code, *found.weights(own))
     for target in targets:
         outputs.check_plan_output(target, force, inputs)
     settings = options.given(

@@ -21,6 +21,13 @@ from clpp_env.setting import RENDER_FPS, Setting, Voyage, WithSetting, check_ren
 Batch = dict[str, Any]
 
 
+# The arguments that hold for the life of a vector env.
+_FIXED = {
+    *("bays", "rows", "columns", "vessel", "cranes", "ports", "kind", "fill", "instance"),
+    *("forecast_error", "rules", "threads", "num_envs", "autoreset_mode", "max_episode_steps"),
+}
+
+
 class _SeedStreams:
     """Each env's voyage seeds: those a single env would draw, fetched many at a time."""
 
@@ -203,14 +210,14 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
     def set_attr(self, name: str, values: Any) -> None:
         """Set one value for all envs, such as "alpha". A list must repeat it for each."""
         each = values if isinstance(values, list | tuple) else [values] * self.num_envs
-        if len(each) != self.num_envs or any(value != each[0] for value in each):
+        if len(each) != self.num_envs or any(v is not each[0] and v != each[0] for v in each):
             raise InputError(
                 f"batched envs share their {name}: give one value for all, or make them with "
                 'vectorization_mode="sync"'
             )
-        if name in ("instance", "forecast_error", "rules", "vessel", "render_mode"):
+        if name in _FIXED:
             raise InputError(f"{name} cannot be set: make another env with it")
-        setattr(self, name, each[0])
+        setattr(self, name, check_render_mode(each[0]) if name == "render_mode" else each[0])
 
     def _check_started(self) -> None:
         if self._unstarted:

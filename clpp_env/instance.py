@@ -1,4 +1,4 @@
-"""Where the first release had this class, and so where its pickles look for it."""
+"""Where release 0.1.0 had this class, and so where its pickles look for it."""
 
 from clpp_env.problem.instance import Instance
 

@@ -11,7 +11,7 @@ from clpp_env.files.specs import storable
 from clpp_env.files.vessels import read_vessel
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.forecast import Forecasts, check_forecast_error
-from clpp_env.problem.generator import BOX, Generator, VesselSource
+from clpp_env.problem.generator import BOX, Generator, VesselSource, refuse_sizes
 from clpp_env.problem.instance import Instance, check_instance, check_paper
 from clpp_env.problem.limits import MIN_TONNES, check_alpha
 from clpp_env.problem.suites import Instances, load_suite
@@ -62,11 +62,12 @@ class Setting:
         self.forecast_error = check_forecast_error(forecast_error)
         given: dict[str, Any] = {k: value for k, value in arguments.items() if value is not None}
         if vessel is not None:
-            if given.keys() & BOX.keys():
-                raise InputError("give a vessel, or the bays, rows and columns of a box, not both")
+            refuse_sizes(given.keys() & BOX.keys())
             given["vessel"] = read_vessel(vessel)
         suite = [] if instance is None else self._load(instance, given)
         if suite:
+            if fill is not None:
+                raise InputError("fill is for random voyages, and instance gives your own")
             ports = max(one.ports for one in suite)
             given = {"vessel": suite[0].vessel, "ports": ports, "cranes": suite[0].cranes}
         box: Any = tuple(given.get(name, size) for name, size in BOX.items())

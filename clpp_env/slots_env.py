@@ -104,7 +104,7 @@ class CLPPSlotsEnv(SingleEnv):
             takes the last ports, so it starts with `port` above 0.
         render_mode: "ansi", "rgb_array" or "human".
         vessel: A `Vessel`, or what `read_vessel` takes. By default "feeder".
-        cranes: By default 3 on a vessel, and 1 on a box.
+        cranes: By default those of the instance; for random voyages 3 on a vessel, and 1 on a box.
         fill: The share of the cells that random cargo may take. By default 1.
         forecast_error: σ. Each later trip is shown as its count times exp(σz - σ²/2), with z
             standard normal and drawn at the reset. Voyages and costs do not depend on it.

@@ -1,4 +1,5 @@
 import itertools
+import os
 import time
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 from clpp_env import CLPPSlotsEnv, Instance, Vessel, generate
 
 ROOT = Path(__file__).parents[1]
-PUBLIC = ROOT.parent / "shared" / "instances"
+PUBLIC = Path(os.environ.get("INSTANCES") or ROOT.parent / "shared" / "instances").absolute()
 needs_public_instances = pytest.mark.skipif(not PUBLIC.is_dir(), reason="no public instances here")
 
 # One stack of two slots. The container for port 4 must go on top of the one for port 3, or that

@@ -1,1 +1,1 @@
-"""Training PPO agents. The entry point is `train/ppo.py`."""
+"""Training agents. The entry points are `train/ppo.py` and `train/evolve.py`."""

@@ -28,7 +28,7 @@ from clpp_env.problem.limits import (
 
 S = TypeVar("S", bound="RunSettings")
 PPO_AGENTS = *RULE_AGENTS, "ppo-slots"
-# Stored only if they are set, so that a run without them is one that the first release reads.
+# Stored only if they are set, so that a run without them is one that release 0.1.0 reads.
 IF_USED = {"forecast_error", "instance", "imitation"}
 
 

@@ -94,7 +94,8 @@ class CLPPVecEnv(VecEnv):
                 "batched envs share their attributes: set one for all, with no indices"
             )
         for env, _ in self._parts:
-            setattr(env.unwrapped, attr_name, value)
+            core: Any = env.unwrapped
+            core.set_attr(attr_name, [value] * env.num_envs)
 
     def env_method(self, method_name: str, *args: Any, indices: Any = None, **kwargs: Any) -> Any:
         if method_name != _MASKS or not self.has_attr(_MASKS):

@@ -36,7 +36,7 @@ class Job:
 
     @functools.cached_property
     def voyage_seed(self) -> int:
-        """With one seed for all voyages, their results would not be independent."""
+        """The seed mixed with the voyage: with one for all, their results would be correlated."""
         digest = hashlib.sha256(f"{self.seed} {fingerprint(self.instance)}".encode()).digest()
         return int.from_bytes(digest[:6])  # short enough for any reader of JSON
 

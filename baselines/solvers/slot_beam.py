@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from baselines.players import Player
+from baselines.search import BudgetSpent
 from baselines.settings import Whole
 from baselines.slot_search import SlotSearch
 from baselines.tree_search import Nodes, beam_search
@@ -39,7 +40,10 @@ def slot_beam(
             f"a beam of width {width:,}", 3 * width * count * search.simulator.states.bytes
         )
         search.children = lambda nodes: count
-        beam_search(search, width, _Scores(search, width, own), prune=True)
+        try:
+            beam_search(search, width, _Scores(search, width, own), prune=True)
+        except BudgetSpent:
+            search.details["cut_short"] = True  # this form of the search would end by itself
         return
     pace = _Pace(search)
     search.children = pace.children

@@ -11,6 +11,7 @@ from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.designs import BUILT_IN, built_in
 from clpp_env.problem.errors import InputError
+from clpp_env.problem.generator import refuse_sizes
 from clpp_env.problem.instance import ONE_WEIGHT, Instance, check_instance
 from clpp_env.problem.limits import MAX_TABLE_BYTES
 from clpp_env.problem.vessel import Vessel
@@ -79,8 +80,8 @@ def read_instance(
     options = Options(form, port_order, thousands, weight_per, named, vessel is not None)
     given = {"bays": bays, "rows": rows, "columns": columns}
     sizes = {name: size for name, size in given.items() if size is not None}
-    if vessel is not None and sizes:
-        raise InputError("give a vessel, or the bays, rows and columns of a box, but not both")
+    if vessel is not None:
+        refuse_sizes(sizes)
     hull = None if vessel is None else vessels.read_vessel(vessel)
     with storage.naming(path):
         data, name = storage.read_bytes(path, MAX_TABLE_BYTES), Path(path).stem

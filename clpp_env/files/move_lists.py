@@ -43,7 +43,7 @@ def write_move_list(plan: Plan, path: PathLike) -> None:
 
 
 def _lifts(plan: Plan) -> Iterator[tuple[Any, ...]]:
-    """At each port, bay by bay: off from the top row down, then on from the bottom row up.
+    """At each port all lifts off, from each bay's top row down; then all on, from the bottom up.
 
     So a cover is cleared before its hold is worked, and loaded after.
     """

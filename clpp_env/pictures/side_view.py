@@ -112,9 +112,8 @@ class SideView:
         foot, scale = top + _CHART, _CHART / max(busiest, share * (cranes > 1), 1)
         canvas.text(self._x, top - 20, "Moves per bay", 12, bold=True)
         note = f"● two bays together: at most {busiest}, against a crane's share of {share}"
-        canvas.text(
-            self._x + 108, top - 20, f"{note}, so the delay is {max(0, busiest - share)}", 11, FAINT
-        )
+        note += f", so this call's delay is {max(0, busiest - share)}"
+        canvas.text(self._x + 108, top - 20, note, 11, FAINT)
         for x, count in zip(self._centres, moves.tolist(), strict=True):
             canvas.box(
                 x - 0.3 * self._bay, foot - scale * count, 0.6 * self._bay, scale * count, _BAR

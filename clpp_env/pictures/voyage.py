@@ -66,10 +66,11 @@ def _frames(
     for done, port in enumerate(ports):
         report(done / len(ports), instance.port_label(port))
         layout, is_last = plan.layouts[port], port + 1 == len(staying)
+        leaving = f"Leaving {instance.port_label(port)}"
         facts = [
-            f"Leaving {instance.port_label(port)}",
+            f"{leaving}, and the final discharge" if is_last else leaving,
             plan.rule_label(port),
-            f"{plan.port_moves[port]} moves" + " with the final discharge" * is_last,
+            f"{plan.port_moves[port]} moves",
             f"{plan.port_shifts[port]} shifts",
             "" if instance.is_paper else f"delay {plan.port_delay[port]}",
             f"instability {plan.port_instability[port]:.2f}",

@@ -62,9 +62,14 @@ def choose_ship(vessel: VesselSource | None, bays: int, rows: int, columns: int)
     """The vessel if there is one, in which case the sizes must be at their defaults."""
     if vessel is None:
         return bays, rows, columns
-    if (bays, rows, columns) != tuple(BOX.values()):
-        raise InputError("give a vessel, or the bays, rows and columns of a box, but not both")
+    refuse_sizes((bays, rows, columns) != tuple(BOX.values()))
     return read_vessel(vessel)
+
+
+def refuse_sizes(are_given: object) -> None:
+    """For where a vessel is given."""
+    if are_given:
+        raise InputError("give a vessel, or the bays, rows and columns of a box, but not both")
 
 
 def generate(

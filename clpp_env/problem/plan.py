@@ -62,7 +62,7 @@ class Plan:
             )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # A copy is immutable too, and a plan of the first release gets the fields that it lacks.
+        # A copy is immutable too, and a plan of release 0.1.0 gets the fields that it lacks.
         vars(self).update(state)
         self.__post_init__()
 

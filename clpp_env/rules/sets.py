@@ -87,6 +87,7 @@ class RuleSet:
         return check_actions(actions, len(self.rules), count, per)
 
     def bad_action(self, action: Any) -> InputError:
+        """The error for an action that is not one of this set's, for your own envs to raise."""
         return bad_action(action, len(self.rules))
 
 

@@ -1,4 +1,4 @@
-"""The one simulator behind the envs, the searches and the agents' features."""
+"""The simulator of the paper's game, behind its envs, its searches and its agents' features."""
 
 from typing import NamedTuple
 
@@ -73,7 +73,7 @@ class Simulator:
         """Play one action on each ship, in place.
 
         `transports` holds one matrix per ship or one for all. Ships at the last port stay as
-        they are. If a user's rule fails, all ships do.
+        they are. If a user's rule fails, no ship changes.
         """
         count = len(ships)
         moves, shifts = np.zeros(count, np.int64), np.zeros(count, np.int64)

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 from agents import load_policy
-from baselines import compare, pareto_front, solve
+from baselines import WrappedPolicy, compare, pareto_front, solve
 from baselines.search import Search
 from baselines.slot_search import SlotSearch
 from baselines.solvers import slot_beam
@@ -167,3 +167,11 @@ def test_other_mismatches_are_refused():
     ]:
         with pytest.raises(InputError, match=cause):
             run()
+
+
+def test_slot_beam_says_when_it_was_cut_short_and_what_it_cannot_take():
+    voyage = generate(vessel="feeder", kind="full", cranes=3, seed=0)
+    assert solve(voyage, "slot-beam", children=4, evaluations=3).details["cut_short"]
+    assert not solve(voyage, "slot-beam", children=2, evaluations=10**6).details
+    with pytest.raises(InputError, match="takes no WrappedPolicy"):
+        solve(voyage, "slot-beam", policy=WrappedPolicy(lambda obs: 0))

@@ -137,6 +137,8 @@ def test_a_missing_extra_gives_the_install_command(clpp, monkeypatch):
     [
         "solve a.json --out a.json",
         "solve a.json --out link.json",
+        "solve a.json --policy own.py:first --out own.py",
+        "solve a.json --policy own.py:first+FlatObservation+wrap.py:same --out wrap.py",
         "check plan.json --out plan.json",
         "check plan.json --instance a.json --out a.json",
         "show plan.json --instance voyage.html --out voyage.html",
@@ -146,6 +148,8 @@ def test_a_missing_extra_gives_the_install_command(clpp, monkeypatch):
 def test_no_command_overwrites_its_own_input(clpp, tmp_path, line):
     clpp("solve a.json --out plan.json")
     (tmp_path / "link.json").symlink_to("a.json")
+    (tmp_path / "own.py").write_text("def first(obs): return 0")
+    (tmp_path / "wrap.py").write_text("def same(env): return env")
     (tmp_path / "front").mkdir()
     for name in "voyage.html", "front/front.csv":
         shutil.copy("a.json", name)

@@ -74,6 +74,9 @@ def test_attributes_seeds_and_ignored_actions(env_id):
     assert envs.get_attr("action_space") == (envs.single_action_space,) * 2
     with pytest.raises(InputError, match="share their alpha"):
         envs.set_attr("alpha", [0, 1])
+    for name in "ports", "kind", "instance", "forecast_error":
+        with pytest.raises(InputError, match=f"{name} cannot be set"):
+            envs.set_attr(name, 1)
     assert envs.step([0, 0])[3].all()
     envs.reset(options={"reset_mask": np.array([True, False])})
     with pytest.raises(InputError, match="action -1"):

@@ -1,4 +1,4 @@
-"""What release b398551 stored and offered still opens, plays and resumes.
+"""What release 0.1.0, commit b398551, stored and offered still opens, plays and resumes.
 
 The folder `b398551` holds that commit's own output. Never regenerate it: a later release that
 changes a format adds a folder of its own.

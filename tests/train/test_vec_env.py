@@ -110,3 +110,14 @@ def test_sb3s_checker_passes_on_slots_and_stock_algorithms_run_with_no_wrapper()
         assert any(corrected) == (algorithm is PPO)
         voyage = generate(**SLOTS, seed=0)
         assert solve(voyage, model).moves >= voyage.lower_bound
+
+
+@pytest.mark.parametrize("mode", ["vector_entry_point", "sync"])
+def test_an_alpha_that_is_set_reaches_the_rewards(mode):
+    same_step = {"autoreset_mode": "SameStep"}
+    arguments = {"vector_kwargs": same_step} if mode == "sync" else same_step
+    envs = CLPPVecEnv(gym.make_vec("CLPP-v0", 2, mode, alpha=0.0, **arguments))
+    envs.reset()
+    envs.set_attr("alpha", 1.0)
+    _, rewards, _, infos = envs.step(np.zeros(2, int))
+    assert rewards.tolist() == [-info["moves"] for info in infos]
