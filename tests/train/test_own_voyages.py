@@ -66,7 +66,7 @@ def test_a_table_takes_the_ship_from_the_flags_and_bad_mixes_are_refused(folder)
     (folder / "c.csv").write_text("from,to,n\n1,2,3\n2,3,1\n")
     ppo.main(f"{SHORT} --instance c.csv --rows 2 --columns 2 --out run".split())
     assert own_voyages.kept(folder / "run")[0].shape == (1, 2, 2)
-    recipe = ROOT / "train" / "recipes" / "evolved-box.toml"
+    recipe = ROOT / "train" / "recipes" / "evolved-box-first.toml"
     with pytest.raises(InputError, match="--vessel 1x8x6"):
         evolve.main(f"--config {recipe} --instance c.csv --out box".split())
     evolve.main(
