@@ -62,6 +62,6 @@ def _draw_balance(canvas: Canvas, instance: Instance, scene: Scene) -> None:
         canvas.dot(left + wide / 2, top + high / 2, 7, "white", INK)
         canvas.dot(left + wide * column, top + high * down, 4.5, INK, "white")
     along, up, across = offset
-    off = f"{along:+.2f} bays, {up:+.2f} rows and {across:+.2f} columns"
+    off = f"{along:+z.2f} bays, {up:+z.2f} rows and {across:+z.2f} columns"
     note = f"● the centre of mass, which is {off} from ○ the centre"
     canvas.text(MARGIN + 320, top + high / 2, note, 11, FAINT)

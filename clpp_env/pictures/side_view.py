@@ -100,7 +100,7 @@ class SideView:
                 colour,
                 "white" if colour == INK else INK,
             )
-        off = f"{along:+.2f} m along, {up:+.2f} m up and {across:+.2f} m across"
+        off = f"{along:+z.2f} m along, {up:+z.2f} m up and {across:+z.2f} m across"
         canvas.text(self._x, self._top - 18, "Side view", 12, bold=True)
         note = f"● the centre of mass, which is {off} from ○ the centre of the cells"
         canvas.text(self._x + 78, self._top - 18, note, 11, FAINT)

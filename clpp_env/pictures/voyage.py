@@ -70,8 +70,8 @@ def _frames(
         facts = [
             f"{leaving}, and the final discharge" if is_last else leaving,
             plan.rule_label(port),
-            f"{plan.port_moves[port]} moves",
-            f"{plan.port_shifts[port]} shifts",
+            _counted(plan.port_moves[port], "move"),
+            _counted(plan.port_shifts[port], "shift"),
             "" if instance.is_paper else f"delay {plan.port_delay[port]}",
             f"instability {plan.port_instability[port]:.2f}",
         ]
@@ -83,6 +83,10 @@ def _frames(
         moves = lifted.sum(axis=(0, 2, 3))
         scene = Scene(layout, plan.classes[port], port + 2, moves, int(moves.sum()), marks)
         yield draw_ship(instance, scene, "  ·  ".join(filter(None, facts)), with_legend)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def _restowed(plan: Plan, port: int, staying: np.ndarray) -> np.ndarray:
