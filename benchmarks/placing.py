@@ -108,7 +108,7 @@ def slot_seeds(study: Study) -> str:
 
 def warm_start(study: Study) -> str:
     def tuned(part: str) -> dict[str, Path]:
-        flags = f"--start agents/weights/evolved/{part} --steps 400000 --learning-rate 0.005"
+        flags = f"--start agents/weights/evolved/{part} --steps 1500000 --learning-rate 0.005"
         return {
             f"PPO from evolved, {part}": trained("ppo", f"ppo-slots-{part}", f"warm-{part}", flags)
         }
