@@ -46,11 +46,10 @@ def settings():
 def flags():
     from clpp_cli.main import app
     from train.command import parser
-    from train.settings import Settings
+    from train.settings import EvolveSettings, Settings
 
     commands = typer.main.get_command(app).commands
     found = {name: [o for p in one.params for o in p.opts] for name, one in commands.items()}
-    found["train"] = [
-        flag for action in parser(Settings, "")._actions for flag in action.option_strings
-    ]
+    for name, trainer in ("train", Settings), ("evolve", EvolveSettings):
+        found[name] = [flag for one in parser(trainer, "")._actions for flag in one.option_strings]
     return found

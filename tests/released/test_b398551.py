@@ -27,12 +27,11 @@ from clpp_env import (
     write_instance,
     write_plan,
 )
-from tests.released import surface
 from train import ppo
 
 SAMPLES = Path(__file__).with_name("b398551")
 PLAYED = json.loads((SAMPLES / "played.json").read_text())
-SURFACE = json.loads((SAMPLES / "surface.json").read_text())
+METHODS = json.loads((SAMPLES / "surface.json").read_text())["settings"]
 VOYAGE = read_instance(SAMPLES / "instance.json")
 
 
@@ -94,7 +93,7 @@ def test_the_env_spec_rebuilds_the_wrapped_env():
     assert observations[1]["rules"][8] == pytest.approx(PLAYED["spec rule 9"], abs=1e-6)
 
 
-@pytest.mark.parametrize("method", sorted(SURFACE["settings"].keys() - {"exact", "local-search"}))
+@pytest.mark.parametrize("method", sorted(METHODS.keys() - {"exact", "local-search"}))
 def test_a_method_plays_the_same_actions(method):
     budget = 2000 if method in ("genetic", "annealing") else None
     plan = solve(generate(2, 4, 9, 12, seed=5), method, seed=3, evaluations=budget)
@@ -107,26 +106,6 @@ def test_local_search_and_the_front_are_the_same():
     assert plan.objective == pytest.approx(PLAYED["local-search"])
     front = pareto_front(generate(2, 4, 9, 12, seed=5), width=8)
     assert [plan.actions for plan in front] == PLAYED["pareto"]
-
-
-def test_every_public_call_still_binds():
-    present = surface.callables()
-    for name, released in SURFACE["callables"].items():
-        assert name in present
-        if released is not None:
-            positional = [p for p in released if p[1] == "POSITIONAL_OR_KEYWORD"]
-            assert present[name][: len(positional)] == positional, name
-            assert all(parameter in present[name] for parameter in released), name
-            added = [p for p in present[name] if p not in released]
-            assert all(default is not None for _, _, default in added), name
-
-
-def test_every_setting_and_flag_is_still_there():
-    flags, settings = surface.flags(), surface.settings()
-    for command, released in SURFACE["flags"].items():
-        assert set(released) <= set(flags[command])
-    for method, released in SURFACE["settings"].items():
-        assert released.items() <= settings[method].items()
 
 
 def test_a_pickled_plan_opens():

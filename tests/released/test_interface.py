@@ -1,0 +1,44 @@
+"""The names, parameters, flags and weights of every release are still there."""
+
+import hashlib
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.helpers import ROOT
+from tests.released import surface
+
+HERE = Path(__file__).parent
+
+
+@pytest.fixture(params=["b398551", "0.2.0"])
+def release(request):
+    return json.loads((HERE / request.param / "surface.json").read_text())
+
+
+def test_every_public_call_still_binds(release):
+    present = surface.callables()
+    for name, released in release["callables"].items():
+        assert name in present
+        if released is not None:
+            positional = [p for p in released if p[1] == "POSITIONAL_OR_KEYWORD"]
+            assert present[name][: len(positional)] == positional, name
+            assert all(parameter in present[name] for parameter in released), name
+            added = [p for p in present[name] if p not in released]
+            assert all(default is not None for _, _, default in added), name
+
+
+def test_every_setting_and_flag_is_still_there(release):
+    flags, settings = surface.flags(), surface.settings()
+    for command, released in release["flags"].items():
+        assert set(released) <= set(flags[command])
+    for method, released in release["settings"].items():
+        assert released.items() <= settings[method].items()
+
+
+def test_shipped_weights_never_change():
+    """People cite them, so new weights need a new name."""
+    for name, digest in json.loads((HERE / "0.2.0" / "weights.json").read_text()).items():
+        weights = ROOT / "agents" / "weights" / name / "best.npz"
+        assert hashlib.sha256(weights.read_bytes()).hexdigest() == digest, name
