@@ -1,36 +1,91 @@
 """Describes the public interface as plain data: names, parameters and flags."""
 
+import enum
 import importlib
 import inspect
 
+import gymnasium
 import typer
 
 MODULES = "clpp_env", "baselines", "agents", "train.vec_env"
 OUR_PACKAGES = "clpp_env", "baselines", "agents", "train"
+# By the paths that the releases had. None promises all of a class's public members.
+EXTENSION_POINTS = {
+    "agents.wrappers.LookaheadObservation": None,
+    "agents.wrappers.PlacementObservation": None,
+    "agents.wrappers.ShapedReward": None,
+    "agents.wrappers.VectorLookaheadObservation": None,
+    "agents.wrappers.VectorPlacementObservation": None,
+    "agents.wrappers.VectorShapedReward": None,
+    "agents.wrappers.VectorView": None,
+    "baselines.registry.Foresight": None,
+    "baselines.registry.METHODS": None,
+    "baselines.registry.Method": None,
+    "baselines.rule_search.RuleSearch": ["follow", "greedy", "nested", "offer", "root", "steps"],
+    "baselines.search.Search": ["allow", "nested", "offer"],
+    "baselines.settings.Whole": None,
+    "clpp_env.flat.CLPPFlatEnv": None,
+    "clpp_env.flat.CLPPFlatVectorEnv": None,
+    "clpp_env.infos.NumpyInfo": None,
+}
 
 
 def parameters(function):
     return [
-        [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
+        [p.name, p.kind.name, default_of(p)]
         for p in inspect.signature(function).parameters.values()
     ]
 
 
+def default_of(parameter):
+    if parameter.default is parameter.empty:
+        return None
+    return "a function" if inspect.isfunction(parameter.default) else repr(parameter.default)
+
+
+def describe(path, thing, members=None):
+    """The parameters of a function or class, and of its public members; None for an attribute."""
+    has_no_signature = not callable(thing) or (
+        inspect.isclass(thing) and issubclass(thing, Exception | enum.Enum)
+    )
+    found = {path: None if has_no_signature else parameters(thing)}
+    for member in own_members(thing) if members is None else members:
+        value = getattr(thing, member)
+        found[f"{path}.{member}"] = parameters(value) if inspect.isfunction(value) else None
+    return found
+
+
+def own_members(thing):
+    owners = getattr(thing, "__mro__", ())
+    ours = [owner for owner in owners if owner.__module__.startswith(OUR_PACKAGES)]
+    return [member for owner in ours for member in vars(owner) if not member.startswith("_")]
+
+
 def callables():
-    """The parameters of each public function, class and method; None for an attribute."""
+    """Everything in the packages' `__all__`."""
     found = {}
     for module in map(importlib.import_module, MODULES):
         for name in module.__all__:
-            thing, path = getattr(module, name), f"{module.__name__}.{name}"
-            is_error = inspect.isclass(thing) and issubclass(thing, Exception)
-            found[path] = None if is_error else parameters(thing)
-            for owner in getattr(thing, "__mro__", ()):
-                for member in vars(owner) if owner.__module__.startswith(OUR_PACKAGES) else ():
-                    if not member.startswith("_"):
-                        value = getattr(thing, member)
-                        described = parameters(value) if inspect.isfunction(value) else None
-                        found[f"{path}.{member}"] = described
+            found |= describe(f"{module.__name__}.{name}", getattr(module, name))
     return found
+
+
+def extension_points(paths=EXTENSION_POINTS):
+    """The names that docs/architecture.md promises beyond `__all__`."""
+    found = {}
+    for path, members in paths.items():
+        module, _, name = path.rpartition(".")
+        found |= describe(path, getattr(importlib.import_module(module), name), members)
+    return found
+
+
+def entry_points():
+    """What a stored spec names, for each of our envs."""
+    return {
+        env_id: [spec.entry_point, spec.vector_entry_point]
+        for env_id, spec in gymnasium.registry.items()
+        if env_id.startswith("CLPP")
+    }
 
 
 def settings():

@@ -13,13 +13,37 @@ HERE = Path(__file__).parent
 
 
 @pytest.fixture(params=["b398551", "0.2.0"])
-def release(request):
-    return json.loads((HERE / request.param / "surface.json").read_text())
+def folder(request):
+    return HERE / request.param
+
+
+@pytest.fixture
+def release(folder):
+    return json.loads((folder / "surface.json").read_text())
+
+
+@pytest.fixture
+def extensions(folder):
+    return json.loads((folder / "extension_points.json").read_text())
 
 
 def test_every_public_call_still_binds(release):
-    present = surface.callables()
-    for name, released in release["callables"].items():
+    assert_calls_bind(release["callables"], surface.callables())
+
+
+def test_every_extension_point_still_binds(extensions):
+    method = extensions["callables"]["baselines.registry.Method"]
+    if method[3] == ["weights", "POSITIONAL_OR_KEYWORD", "None"]:
+        method[3][2] = "a function"  # since 0.2.0 the default is one that gives no files
+    assert_calls_bind(extensions["callables"], surface.extension_points())
+
+
+def test_every_env_keeps_its_entry_points(extensions):
+    assert extensions["entry points"].items() <= surface.entry_points().items()
+
+
+def assert_calls_bind(callables, present):
+    for name, released in callables.items():
         assert name in present
         if released is not None:
             positional = [p for p in released if p[1] == "POSITIONAL_OR_KEYWORD"]
