@@ -11,7 +11,7 @@ import numpy as np
 
 from clpp_env import InputError
 from clpp_env.files import documents, storage
-from clpp_env.problem.limits import MAX_PLAN_BYTES, check_alpha, whole
+from clpp_env.problem.validation import MAX_PLAN_BYTES, check_alpha, whole
 
 VERSION = 1
 # What the weights' inputs mean. Any change to a feature, or to their order, needs a new number,

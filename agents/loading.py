@@ -7,11 +7,11 @@ from agents.checkpoints import BEST, SLOT_AGENTS, Checkpoint
 from agents.rules.agent import Agent
 from agents.slots.scorer import Scorer
 from baselines import BeamPolicy
-from baselines.players import CompiledPlayer
-from baselines.solvers.slot_greedy import SlotGreedy
+from baselines.slots.greedy import SlotGreedy
+from baselines.slots.players import CompiledPlayer
 from clpp_env import InputError, RuleSet
 from clpp_env.files.storage import PathLike, naming
-from clpp_env.problem.limits import check_alpha
+from clpp_env.problem.validation import check_alpha
 from clpp_env.rules.sets import NAMED_SETS, Rules
 
 SHIPPED = ("ppo", "ppo-v1", "ppo-raw", "ppo-extended", "evolved", "ppo-slots")

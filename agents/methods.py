@@ -13,7 +13,7 @@ from agents.rules.agent import Agent
 from agents.slots.scorer import Scorer
 from baselines.policies import episode
 from baselines.registry import Foresight, Method, register_agents, replanning, slot_policy
-from baselines.rule_search import RuleSearch
+from baselines.rules.search import RuleSearch
 from baselines.settings import Width
 from baselines.tree_search import Nodes, beam_search
 from clpp_env import InputError

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from agents.source import Source
+from clpp_env.machinery.setting import SLOTS_ENV
 from clpp_env.problem.objective import weigh
 from clpp_env.rules.simulator import Simulator
-from clpp_env.setting import SLOTS_ENV
 from clpp_env.slots.known import known_costs, revised_cargo
 
 

@@ -7,10 +7,10 @@ from gymnasium import spaces
 from gymnasium.vector import VectorEnv
 
 from clpp_env import InputError
-from clpp_env.batching import NativeVectorEnv
-from clpp_env.problem.limits import check_shape
+from clpp_env.machinery.batching import NativeVectorEnv
+from clpp_env.machinery.setting import RULES_ENV, SLOTS_ENV
+from clpp_env.problem.validation import check_shape
 from clpp_env.rules import observations as rule_observations
-from clpp_env.setting import RULES_ENV, SLOTS_ENV
 from clpp_env.slots import observations as slot_observations
 
 

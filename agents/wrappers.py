@@ -16,9 +16,9 @@ from agents.shaping import Shaping
 from agents.slots.features import COUNT
 from agents.slots.views import PlacementView
 from agents.source import Source
+from clpp_env.machinery.setting import RULES_ENV, SLOTS_ENV
 from clpp_env.problem.actions import check_action, check_actions
-from clpp_env.problem.limits import check_memory
-from clpp_env.setting import RULES_ENV, SLOTS_ENV
+from clpp_env.problem.validation import check_memory
 
 
 class LookaheadObservation(gym.ObservationWrapper, gym.utils.RecordConstructorArgs):

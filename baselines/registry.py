@@ -11,23 +11,23 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from baselines.players import Player
 from baselines.policies.episode import play
 from baselines.policies.interface import WrappedPolicy, env_of, is_policy
-from baselines.policies.player import PythonPlayer
 from baselines.replanning import play_by_forecast
+from baselines.rules import beam, metaheuristics, rollout_beam, simple
+from baselines.rules.exact.solver import exact
+from baselines.rules.local_search.solver import local_search
+from baselines.rules.scenarios import scenarios
 from baselines.settings import check_names
-from baselines.slot_search import SlotSearch
-from baselines.solvers import beam, metaheuristics, rollout_beam, simple
-from baselines.solvers.exact.solver import exact
-from baselines.solvers.local_search.solver import local_search
-from baselines.solvers.scenarios import scenarios
-from baselines.solvers.slot_beam import slot_beam
-from baselines.solvers.slot_greedy import SlotGreedy
+from baselines.slots.beam import slot_beam
+from baselines.slots.greedy import SlotGreedy
+from baselines.slots.players import Player
+from baselines.slots.python_player import PythonPlayer
+from baselines.slots.search import SlotSearch
 from clpp_env import InputError, RuleSet
-from clpp_env.imports import name_clash
+from clpp_env.machinery.setting import RULES_ENV, SLOTS_ENV
 from clpp_env.rules.sets import Rules
-from clpp_env.setting import RULES_ENV, SLOTS_ENV
+from clpp_env.support.imports import name_clash
 
 Solver = Callable[..., None]
 

@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from baselines.players import Player
-from baselines.rule_search import RuleSearch
+from baselines.rules.search import RuleSearch
 from baselines.search import BudgetSpent
-from baselines.slot_search import SlotSearch
-from baselines.solvers.slot_greedy import SlotGreedy
+from baselines.slots.greedy import SlotGreedy
+from baselines.slots.players import Player
+from baselines.slots.search import SlotSearch
 from baselines.tree_search import TreeSearch
 from clpp_env import Instance, Plan
 from clpp_env.problem.forecast import Forecasts

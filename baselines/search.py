@@ -11,7 +11,7 @@ import numpy as np
 from clpp_env import Instance, Plan
 from clpp_env.compiled.clock import clock
 from clpp_env.problem.forecast import Forecasts
-from clpp_env.problem.limits import check_alpha, check_seed, real, whole
+from clpp_env.problem.validation import check_alpha, check_seed, real, whole
 
 TOLERANCE = 1e-9
 S = TypeVar("S", bound="Search")

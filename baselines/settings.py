@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, NamedTuple
 
 from clpp_env import InputError
-from clpp_env.problem.limits import MAX_WIDTH, real, whole
+from clpp_env.problem.validation import MAX_WIDTH, real, whole
 
 
 class Whole(NamedTuple):

@@ -8,17 +8,17 @@ from typing import Any
 from baselines.progress import progress_bar
 from baselines.registry import METHODS, Foresight, Method, find_method, method_name, method_names
 from baselines.replanning import replan
-from baselines.rule_search import RuleSearch
+from baselines.rules.search import RuleSearch
 from baselines.search import TOLERANCE, BudgetSpent, check_budget
 from baselines.settings import SHARED, check_values
-from baselines.slot_search import SlotSearch
+from baselines.slots.search import SlotSearch
 from baselines.tree_search import TreeSearch
 from clpp_env import InputError, Instance, Plan, RuleSet, check
+from clpp_env.machinery.setting import RULES_ENV, SLOTS_ENV
 from clpp_env.problem.forecast import check_forecast_error
 from clpp_env.problem.instance import check_instance, check_paper
-from clpp_env.problem.limits import MAX_THREADS, whole
+from clpp_env.problem.validation import MAX_THREADS, whole
 from clpp_env.rules.sets import Rules
-from clpp_env.setting import RULES_ENV, SLOTS_ENV
 
 
 def solve(

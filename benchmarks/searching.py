@@ -13,8 +13,8 @@ from benchmarks import pages
 from benchmarks.study import Study
 from clpp_env import Rule, generate_suite
 from clpp_env.pictures.style import write_figure
-from clpp_env.problem.suites import load_suite
 from clpp_env.rules.sets import STACK_AWARE
+from clpp_env.voyages.suites import load_suite
 
 # Azevedo, Ribeiro and de Deus (2010), Table 3: moves of their GA on four rules, mean of ten runs.
 AUTHORS_GA = 1438, 1236, 2288, 2308, 1194.4, 3028, 2810.2, 1059.2, 4880

@@ -28,7 +28,7 @@ from benchmarks.timing import (
     vector_env,
 )
 from clpp_env import generate_suite, read_vessel
-from clpp_env.problem.generator import BOX
+from clpp_env.voyages.generator import BOX
 
 FIRST_STEP = "import gymnasium as g, clpp_env; e = g.make('CLPP-v0'); e.reset(); e.step(0)"
 LARGE_SHIP = {"bays": 24, "rows": 20, "columns": 50}

@@ -13,7 +13,7 @@ from clpp_cli import options
 from clpp_cli.policies import POLICY_HELP, own_policy
 from clpp_cli.reading import Reading, with_file_flags
 from clpp_env import InputError, Instance, generate_suite
-from clpp_env.problem.suites import load_suite
+from clpp_env.voyages.suites import load_suite
 
 DEFAULT_METHODS = ["random", "constant", "greedy", "beam"]
 DEFAULTS_ON_VESSELS = ["slot-greedy", "evolved"]

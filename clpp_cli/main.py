@@ -10,7 +10,7 @@ import typer
 from clpp_cli import bench, check, generate, pareto, show, solve, train
 from clpp_env import InputError
 from clpp_env.compiled.clock import announce_compilation
-from clpp_env.console import exit_code, refuse_spaced_list
+from clpp_env.support.console import exit_code, refuse_spaced_list
 
 app = typer.Typer(
     help="Container-ship stowage: make voyages, plan them, and compare the planners.",

@@ -6,7 +6,7 @@ import typer
 
 from baselines.registry import load_agents
 from clpp_env import InputError
-from clpp_env.imports import name_clash
+from clpp_env.support.imports import name_clash
 
 PASS_THROUGH = {"allow_extra_args": True, "ignore_unknown_options": True}
 

@@ -7,21 +7,22 @@ from clpp_env.files.instances import read_instance, write_instance
 from clpp_env.files.plans import read_plan, write_plan
 from clpp_env.files.vessels import read_vessel, write_vessel
 from clpp_env.flat import FlatObservation
-from clpp_env.infos import NumpyInfo
+from clpp_env.machinery.infos import NumpyInfo
 from clpp_env.problem.checker import check, score
 from clpp_env.problem.designs import design_vessel
 from clpp_env.problem.errors import InputError, PlanError, RuleError
-from clpp_env.problem.generator import generate
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.plan import Plan
-from clpp_env.problem.suites import generate_suite, paper_suite
 from clpp_env.problem.vessel import Vessel
 from clpp_env.rules.evaluation import evaluate
 from clpp_env.rules.port_call import PortCall
 from clpp_env.rules.sets import Rule, RuleSet
 from clpp_env.slots_env import CLPPSlotsEnv
 from clpp_env.slots_vector_env import CLPPSlotsVectorEnv
+from clpp_env.support.moved import keep_old_paths
 from clpp_env.vector_env import CLPPVectorEnv
+from clpp_env.voyages.generator import generate
+from clpp_env.voyages.suites import generate_suite, paper_suite
 
 __all__ = [
     "CLPPEnv",
@@ -66,3 +67,26 @@ for _id, _single, _vector in (
         # The tests run the full checker. The passive one breaks on a refused first reset.
         disable_env_checker=True,
     )
+
+_MOVED_MODULES = {
+    "batching": "machinery.batching",
+    "checker": "problem.checker",
+    "console": "support.console",
+    "errors": "problem.errors",
+    "evaluation": "rules.evaluation",
+    "generator": "voyages.generator",
+    "imports": "support.imports",
+    "infos": "machinery.infos",
+    "instance": "problem.instance",
+    "plan": "problem.plan",
+    "port_call": "rules.port_call",
+    "problem.generator": "voyages.generator",
+    "problem.limits": "problem.validation",
+    "problem.suites": "voyages.suites",
+    "problem.transports": "voyages.transports",
+    "rendering": "machinery.rendering",
+    "setting": "machinery.setting",
+    "single": "machinery.single",
+    "suites": "voyages.suites",
+}
+keep_old_paths(__name__, _MOVED_MODULES)

@@ -6,15 +6,15 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from clpp_env import rendering
+from clpp_env.machinery import rendering
+from clpp_env.machinery.setting import PaperSetting
+from clpp_env.machinery.single import Observation, SingleEnv
 from clpp_env.problem.actions import check_action
-from clpp_env.problem.suites import Instances
 from clpp_env.rules.kernel.episodes import sail_all, step_and_observe, write_layouts
 from clpp_env.rules.observations import observation_space
 from clpp_env.rules.sets import Rules, RuleSet
 from clpp_env.rules.simulator import Simulator
-from clpp_env.setting import PaperSetting
-from clpp_env.single import Observation, SingleEnv
+from clpp_env.voyages.suites import Instances
 
 NO_COSTS = {"moves": 0, "shifts": 0, "instability": 0.0}
 

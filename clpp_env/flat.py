@@ -9,7 +9,7 @@ from gymnasium.vector.utils import batch_space
 
 from clpp_env.env import CLPPEnv
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.limits import check_memory
+from clpp_env.problem.validation import check_memory
 from clpp_env.vector_env import CLPPVectorEnv
 
 

@@ -7,19 +7,19 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode
 
-from clpp_env import rendering
-from clpp_env.batching import Batch, NativeVectorEnv
 from clpp_env.compiled.threads import in_slices
+from clpp_env.machinery import rendering
+from clpp_env.machinery.batching import Batch, NativeVectorEnv
+from clpp_env.machinery.setting import Voyage, slot_setting
 from clpp_env.problem.forecast import Forecasts
-from clpp_env.problem.generator import VesselSource
-from clpp_env.problem.limits import MAX_THREADS, whole
-from clpp_env.problem.suites import Instances
+from clpp_env.problem.validation import MAX_THREADS, whole
 from clpp_env.problem.vessel import Vessel
-from clpp_env.setting import Voyage, slot_setting
 from clpp_env.slots.kernel import step_all
 from clpp_env.slots.observations import STATE_KEYS, observation_space, vessel_arrays
 from clpp_env.slots.simulator import SlotSimulator, simulator_for
 from clpp_env.slots_env import NO_COSTS
+from clpp_env.voyages.generator import VesselSource
+from clpp_env.voyages.suites import Instances
 
 
 def env_bytes(simulator: SlotSimulator) -> int:

@@ -7,16 +7,16 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode
 
-from clpp_env import rendering
-from clpp_env.batching import Batch, NativeVectorEnv
 from clpp_env.env import NO_COSTS
+from clpp_env.machinery import rendering
+from clpp_env.machinery.batching import Batch, NativeVectorEnv
+from clpp_env.machinery.setting import PaperSetting, Voyage
 from clpp_env.problem.forecast import Forecasts
-from clpp_env.problem.suites import Instances
 from clpp_env.rules.kernel.episodes import sail_all, write_layouts
 from clpp_env.rules.observations import observation_space
 from clpp_env.rules.sets import Rules, RuleSet
 from clpp_env.rules.simulator import Simulator
-from clpp_env.setting import PaperSetting, Voyage
+from clpp_env.voyages.suites import Instances
 
 
 def env_bytes(simulator: Simulator, ports: int) -> int:

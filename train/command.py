@@ -12,9 +12,9 @@ from typing import Any, Generic, NoReturn
 from agents.checkpoints import LATEST
 from clpp_env import InputError, Instance
 from clpp_env.compiled.clock import announce_compilation
-from clpp_env.console import refuse_spaced_list
 from clpp_env.files import storage
-from clpp_env.imports import import_extra
+from clpp_env.support.console import refuse_spaced_list
+from clpp_env.support.imports import import_extra
 from train import own_voyages, run_folder
 from train.run import Run
 from train.settings import RunSettings, S, item_type, read_toml, settings_from, typed

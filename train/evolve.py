@@ -18,14 +18,14 @@ from agents.slots.features import COUNT
 from agents.slots.scorer import layer_shapes
 from baselines.progress import progress_bar
 from clpp_env import InputError, Instance
-from clpp_env.console import exit_code
-from clpp_env.imports import import_extra
-from train import mix
+from clpp_env.support.console import exit_code
+from clpp_env.support.imports import import_extra
 from train.command import Command
 from train.run import Run
 from train.settings import EvolveSettings
-from train.slot_validation import SlotValidation, excesses, score
-from train.starts import first_layers
+from train.slots import mix
+from train.slots.starts import first_layers
+from train.slots.validation import SlotValidation, excesses, score
 
 
 def main(arguments: Sequence[str]) -> None:

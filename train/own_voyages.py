@@ -7,8 +7,8 @@ from typing import Any
 
 from clpp_env import InputError, Instance, Vessel, read_vessel, write_instance
 from clpp_env.problem.errors import ShipMissingError
-from clpp_env.problem.generator import BOX
-from clpp_env.problem.suites import load_suite
+from clpp_env.voyages.generator import BOX
+from clpp_env.voyages.suites import load_suite
 
 _FOLDER = "voyages"
 _HELD_OUT = 5  # one voyage in so many

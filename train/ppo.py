@@ -9,8 +9,8 @@ Lists take commas: --ports 10,20,30. Flags override the TOML file.
 import sys
 from collections.abc import Sequence
 
-from clpp_env.console import exit_code
-from clpp_env.imports import import_extra
+from clpp_env.support.console import exit_code
+from clpp_env.support.imports import import_extra
 from train.command import Command
 from train.settings import Settings
 
@@ -18,8 +18,8 @@ from train.settings import Settings
 def main(arguments: Sequence[str]) -> None:
     command = Command("train/ppo.py", __doc__, Settings, arguments)
     import_extra("stable_baselines3", "train")
-    from train.rule_task import RuleTask
-    from train.slot_task import SlotTask
+    from train.rules.task import RuleTask
+    from train.slots.task import SlotTask
     from train.trainer import Trainer
 
     settings = command.settings

@@ -8,7 +8,7 @@ from agents.checkpoints import BEST, LATEST, Checkpoint
 from baselines.versions import versions
 from clpp_env import InputError
 from clpp_env.files import documents, storage
-from clpp_env.problem.limits import MAX_TABLE_BYTES
+from clpp_env.problem.validation import MAX_TABLE_BYTES
 from train.settings import IF_USED, RunSettings, S, typed
 
 VERSION = 2  # which added agents and settings; a run that uses none of them is still written as 1

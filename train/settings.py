@@ -14,8 +14,7 @@ from agents.slots.scorer import MAX_HIDDEN
 from clpp_env import InputError
 from clpp_env.files import storage
 from clpp_env.problem.forecast import check_forecast_error
-from clpp_env.problem.generator import Generator
-from clpp_env.problem.limits import (
+from clpp_env.problem.validation import (
     MAX_BATCH,
     MAX_TABLE_BYTES,
     MAX_THREADS,
@@ -25,6 +24,7 @@ from clpp_env.problem.limits import (
     real,
     whole,
 )
+from clpp_env.voyages.generator import Generator
 
 S = TypeVar("S", bound="RunSettings")
 PPO_AGENTS = *RULE_AGENTS, "ppo-slots"

@@ -8,11 +8,11 @@ from gymnasium import spaces
 from gymnasium.vector import VectorEnv
 
 from agents.wrappers import VectorShapedReward
-from clpp_env.problem.limits import check_memory
+from clpp_env.problem.validation import check_memory
 from train.episodes import RecordEpisodes
+from train.rules.teacher import Taught
 from train.run import Validator
 from train.settings import Settings
-from train.teacher import Taught
 
 
 class Task(abc.ABC):

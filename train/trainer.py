@@ -13,10 +13,10 @@ from stable_baselines3.common.logger import KVWriter, Logger
 from agents.checkpoints import LATEST, Checkpoint
 from baselines.progress import progress_bar
 from clpp_env import InputError
-from train.imitation import ImitatingPPO
-from train.mix import FIRST_TRAINING_SEED
+from train.rules.imitation import ImitatingPPO
 from train.run import Run
 from train.settings import Settings
+from train.slots.mix import FIRST_TRAINING_SEED
 from train.task import Task
 from train.vec_env import CLPPVecEnv
 

@@ -10,11 +10,11 @@ from agents.checkpoints import FEATURES, Checkpoint
 from agents.rules.scoring import Actor
 from agents.rules.views import Features, Lookahead, Relative, View
 from clpp_env import InputError, RuleSet
-from clpp_env.imports import import_extra
 from clpp_env.problem.forecast import Forecasts
-from clpp_env.problem.limits import Shape
+from clpp_env.problem.validation import Shape
 from clpp_env.rules.observations import States, check_observation
 from clpp_env.rules.simulator import Simulator
+from clpp_env.support.imports import import_extra
 
 
 def make_view(agent: str, shape: Shape, rules: RuleSet, coming_cargo: bool) -> View:

@@ -9,8 +9,8 @@ from gymnasium import spaces
 from agents.rules import later_ports
 from agents.rules import ship_summary as summary
 from agents.shaping import cost_scale
-from clpp_env.problem.limits import Shape, whole
 from clpp_env.problem.objective import weigh
+from clpp_env.problem.validation import Shape, whole
 from clpp_env.rules.observations import States
 from clpp_env.rules.sets import Rules
 from clpp_env.rules.simulator import Simulator

@@ -17,7 +17,7 @@ from agents.slots.survey import (
     recount,
     survey_shapes,
 )
-from baselines.players import CompiledPlayer
+from baselines.slots.players import CompiledPlayer
 from clpp_env import InputError
 from clpp_env.compiled.floats import UNITS, network
 from clpp_env.compiled.jit import entry, inner

@@ -14,7 +14,7 @@ from agents.slots.scorer import workspace
 from agents.slots.survey import Survey, begin_survey, open_survey
 from clpp_env import Vessel
 from clpp_env.compiled.jit import entry, inner
-from clpp_env.problem.limits import MAX_ROWS, MAX_SLOTS, whole
+from clpp_env.problem.validation import MAX_ROWS, MAX_SLOTS, whole
 from clpp_env.slots.kernel import busiest_pair, share
 from clpp_env.slots.observations import SlotStates
 from clpp_env.slots.simulator import simulator_for

@@ -9,9 +9,9 @@ from typing import Any
 from baselines.bench import statistics, tables
 from baselines.bench.jobs import FIGURES, Row
 from baselines.registry import METHODS
-from clpp_env.console import printable
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike, write_atomically
+from clpp_env.support.console import printable
 
 _VESSEL_COLUMNS = "vessel", "cranes", "delay"  # version 2; results on the box alone are still 1
 _COLUMNS = (

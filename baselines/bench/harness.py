@@ -18,10 +18,10 @@ from baselines.registry import METHODS, find_method, method_name, parse_method
 from baselines.solving import check_fit, check_method
 from clpp_env import InputError, Instance, RuleSet
 from clpp_env.files.storage import PathLike
-from clpp_env.problem.limits import MAX_THREADS, check_alpha, check_seed, whole
-from clpp_env.problem.suites import load_suite
+from clpp_env.machinery.setting import SLOTS_ENV
+from clpp_env.problem.validation import MAX_THREADS, check_alpha, check_seed, whole
 from clpp_env.rules.sets import Rules
-from clpp_env.setting import SLOTS_ENV
+from clpp_env.voyages.suites import load_suite
 
 
 def compare(

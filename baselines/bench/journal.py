@@ -10,7 +10,7 @@ from typing import Any
 from baselines.bench.jobs import FIGURES, Key, Row, row_key
 from clpp_env import InputError
 from clpp_env.files import documents, storage
-from clpp_env.problem.limits import MAX_PLAN_BYTES
+from clpp_env.problem.validation import MAX_PLAN_BYTES
 
 VERSION = 2  # which added a row's vessel, cranes and delay; rows on the paper's box are still 1
 NAME = "rows.jsonl"

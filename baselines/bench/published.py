@@ -3,7 +3,7 @@
 from baselines.bench.comparison import Comparison
 from baselines.bench.tables import markdown_table
 from clpp_env import paper_suite
-from clpp_env.problem.suites import PAPER_KINDS
+from clpp_env.voyages.suites import PAPER_KINDS
 
 NMIN = (6994, 4172, 17060, 9974, 4824, 24908, 10262, 4982, 32602, 11014, 5002, 43722, 11082, 4720,
         53592)  # fmt: skip

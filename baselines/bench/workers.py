@@ -10,7 +10,7 @@ from typing import Any
 
 from baselines.bench.jobs import Job, Row, failure, row_key, run_job
 from clpp_env import InputError
-from clpp_env.imports import import_extra
+from clpp_env.support.imports import import_extra
 
 # For each job, a pool yields its row, or the job itself if its worker died.
 Pool = Callable[[Sequence[Job]], Iterator[Row | Job]]

@@ -8,10 +8,10 @@ import numpy as np
 
 from baselines.policies.interface import WrappedPolicy, chooser, env_of, slot_mask
 from baselines.policies.misfits import Misfit, misfit
-from baselines.rule_search import RuleSearch
+from baselines.rules.search import RuleSearch
 from baselines.search import Search
 from clpp_env import CLPPEnv, CLPPSlotsEnv, InputError, Instance
-from clpp_env.setting import RULES_ENV
+from clpp_env.machinery.setting import RULES_ENV
 from clpp_env.slots.observations import KEYS
 
 _ONLY_IN_SLOTS = KEYS - {"B", "T", "port"}

@@ -9,8 +9,8 @@ import gymnasium as gym
 import numpy as np
 
 from clpp_env import InputError, RuleSet
-from clpp_env.problem.limits import check_ports
-from clpp_env.setting import RULES_ENV, SLOTS_ENV
+from clpp_env.machinery.setting import RULES_ENV, SLOTS_ENV
+from clpp_env.problem.validation import check_ports
 
 Wrapper = Callable[[gym.Env], gym.Env]
 

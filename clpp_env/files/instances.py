@@ -11,10 +11,10 @@ from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.designs import BUILT_IN, built_in
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.generator import refuse_sizes
 from clpp_env.problem.instance import ONE_WEIGHT, Instance, check_instance
-from clpp_env.problem.limits import MAX_TABLE_BYTES
+from clpp_env.problem.validation import MAX_TABLE_BYTES
 from clpp_env.problem.vessel import Vessel
+from clpp_env.voyages.generator import refuse_sizes
 
 VERSION = 2  # which added vessels, weights and cranes; the paper's problem is still written as 1
 

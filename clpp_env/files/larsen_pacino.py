@@ -10,7 +10,7 @@ import numpy as np
 
 from clpp_env.files.numbered_lines import Line, numbered_lines
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.limits import MAX_SLOTS, check_shape
+from clpp_env.problem.validation import MAX_SLOTS, check_shape
 from clpp_env.problem.vessel import Vessel
 
 ROW_METRES = 2.61

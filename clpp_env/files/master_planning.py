@@ -15,7 +15,7 @@ from clpp_env.files.sizes import Boxes, into_cells
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.errors import InputError, ShipMissingError
 from clpp_env.problem.instance import Instance
-from clpp_env.problem.limits import MAX_PORTS, MAX_SLOTS, MAX_TONNES
+from clpp_env.problem.validation import MAX_PORTS, MAX_SLOTS, MAX_TONNES
 from clpp_env.problem.vessel import Vessel
 
 _MAX_TYPES = 1000

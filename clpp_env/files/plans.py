@@ -14,8 +14,8 @@ from clpp_env.files.storage import PathLike
 from clpp_env.problem.checker import score
 from clpp_env.problem.errors import InputError, PlanError
 from clpp_env.problem.instance import Instance, check_instance
-from clpp_env.problem.limits import MAX_PLAN_BYTES, check_alpha, real, whole
 from clpp_env.problem.plan import Plan
+from clpp_env.problem.validation import MAX_PLAN_BYTES, check_alpha, real, whole
 from clpp_env.problem.values import check_text
 
 VERSION = 2  # which added classes and delay; a plan on the paper's box is still written as 1

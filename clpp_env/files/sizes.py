@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from clpp_env.problem.limits import MAX_CLASSES
+from clpp_env.problem.validation import MAX_CLASSES
 
 # By origin and destination, counted from 0: how many there are of each length in feet and weight.
 Boxes = dict[tuple[int, int], Counter[tuple[int, float]]]

@@ -9,7 +9,7 @@ from clpp_env.files import documents, storage
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.designs import BUILT_IN, built_in
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.limits import MAX_TABLE_BYTES
+from clpp_env.problem.validation import MAX_TABLE_BYTES
 from clpp_env.problem.vessel import Vessel
 
 VERSION = 1

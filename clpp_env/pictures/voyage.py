@@ -15,8 +15,8 @@ from clpp_env.pictures.page import page
 from clpp_env.pictures.scene import Scene
 from clpp_env.pictures.ship_plan import MARGIN, draw_ship
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.limits import whole
 from clpp_env.problem.plan import Plan
+from clpp_env.problem.validation import whole
 
 _KINDS = ".png", ".gif", ".html", ".svg", ".pdf"
 _MAX_SHEET_PIXELS = 60_000_000

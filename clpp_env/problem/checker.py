@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from clpp_env.problem.errors import PlanError
 from clpp_env.problem.instance import Instance, check_instance
-from clpp_env.problem.limits import check_alpha
 from clpp_env.problem.plan import Plan, lowest
+from clpp_env.problem.validation import check_alpha
 from clpp_env.problem.vessel import Vessel
 
 

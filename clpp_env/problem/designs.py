@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.limits import MAX_ROWS, MAX_SLOTS, check_shape, whole
+from clpp_env.problem.validation import MAX_ROWS, MAX_SLOTS, check_shape, whole
 from clpp_env.problem.vessel import Vessel
 
 # From centre to centre, in metres: a 40-foot box and its lashing bridge, and its height and width.

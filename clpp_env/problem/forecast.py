@@ -9,7 +9,7 @@ import numpy as np
 from clpp_env.compiled.jit import entry, inner
 from clpp_env.compiled.random import normal, scramble
 from clpp_env.problem.instance import Instance
-from clpp_env.problem.limits import real
+from clpp_env.problem.validation import real
 
 MAX_ERROR = 10
 _MAX_GUESS = 2.0**40  # a count times the room on a leg must fit int64

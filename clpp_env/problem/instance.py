@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from clpp_env.console import printable
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.limits import (
+from clpp_env.problem.validation import (
     MAX_CLASSES,
     MAX_SLOTS,
     MAX_TONNES,
@@ -23,6 +22,7 @@ from clpp_env.problem.limits import (
 )
 from clpp_env.problem.values import check_text, frozen, numbers
 from clpp_env.problem.vessel import Vessel
+from clpp_env.support.console import printable
 
 ONE_WEIGHT, THREE_WEIGHTS = (1.0,), (9.0, 21.0, 36.0)
 

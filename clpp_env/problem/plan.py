@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from clpp_env.console import printable
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.objective import weigh
 from clpp_env.problem.values import frozen
+from clpp_env.support.console import printable
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.instance import Instance, check_paper
-from clpp_env.problem.limits import check_alpha
 from clpp_env.problem.plan import Plan
+from clpp_env.problem.validation import check_alpha
 from clpp_env.rules.sets import Rules
 from clpp_env.rules.simulator import Simulator
 

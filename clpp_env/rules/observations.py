@@ -9,7 +9,7 @@ from gymnasium import spaces
 
 from clpp_env.compiled.jit import entry
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.limits import Shape, as_integers, check_ports, check_shape
+from clpp_env.problem.validation import Shape, as_integers, check_ports, check_shape
 from clpp_env.problem.values import array_of
 
 _FAULTS = (

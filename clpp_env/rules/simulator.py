@@ -6,8 +6,8 @@ import numpy as np
 
 from clpp_env.compiled.lanes import LANES
 from clpp_env.compiled.threads import in_slices
-from clpp_env.problem.limits import MAX_THREADS, Shape, whole
 from clpp_env.problem.objective import weigh
+from clpp_env.problem.validation import MAX_THREADS, Shape, whole
 from clpp_env.rules.kernel import batch
 from clpp_env.rules.kernel.call import LOADING, LR1, UNLOADING, UR1
 from clpp_env.rules.kernel.stack_rules import Lists

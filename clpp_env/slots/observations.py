@@ -10,7 +10,7 @@ from gymnasium import spaces
 from clpp_env.compiled.jit import entry, inner
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import check_weights
-from clpp_env.problem.limits import (
+from clpp_env.problem.validation import (
     MAX_CLASSES,
     MAX_CRANES,
     MAX_TONNES,

@@ -7,10 +7,10 @@ import pytest
 
 from baselines import solve
 from baselines.registry import METHODS, Method
-from baselines.rule_search import RuleSearch
+from baselines.rules.exact import solver as exact
+from baselines.rules.search import RuleSearch
+from baselines.rules.simple import constant
 from baselines.search import Search
-from baselines.solvers.exact import solver as exact
-from baselines.solvers.simple import constant
 from clpp_env import InputError, Instance, generate
 
 HARD = generate(1, 8, 6, 14, "full", seed=1)
@@ -32,7 +32,7 @@ def test_a_nested_search_spends_its_parents_budget(budget, inner, charged):
 
 @pytest.mark.parametrize("budget", [{"evaluations": 1}, {"seconds": 1}])
 def test_the_start_of_local_search_stops_with_the_budget(budget, ticking, monkeypatch):
-    monkeypatch.setattr("baselines.rule_search._BYTES_PER_CHUNK", 1)  # as on a huge ship
+    monkeypatch.setattr("baselines.rules.search._BYTES_PER_CHUNK", 1)  # as on a huge ship
     plan = solve(HARD, "local-search", 1, **budget)
     assert (plan.evaluations, plan.actions) == (1, None)
     assert plan.shifts < solve(HARD, "constant", 1).shifts

@@ -7,7 +7,7 @@ from baselines import BeamPolicy, pareto_front, solve
 from baselines.bench.fronts import supported
 from baselines.search import Search
 from clpp_env import InputError, Instance, evaluate, generate, generate_suite, paper_suite
-from clpp_env.problem.suites import load_suite
+from clpp_env.voyages.suites import load_suite
 from tests import twin
 from tests.helpers import PUBLIC, needs_public_instances, tiny_voyages
 

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from agents import load_policy
 from baselines import WrappedPolicy, compare, pareto_front, solve
 from baselines.search import Search
-from baselines.slot_search import SlotSearch
-from baselines.solvers import slot_beam
+from baselines.slots import beam as slot_beam
+from baselines.slots.search import SlotSearch
 from clpp_env import InputError, design_vessel, evaluate, generate, generate_suite, read_vessel
 from tests.helpers import HATCH, PUBLIC, assert_same, needs_public_instances, vessel_voyages
 

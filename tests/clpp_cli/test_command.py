@@ -217,7 +217,7 @@ def test_a_clash_with_highspy_is_named(clpp, monkeypatch):
         raise ImportError("libortools.so.9: undefined symbol: _Z19setLocalOptionValue")
 
     monkeypatch.setitem(sys.modules, "highspy", object())
-    monkeypatch.setattr("clpp_env.imports.importlib.import_module", clash)
+    monkeypatch.setattr("clpp_env.support.imports.importlib.import_module", clash)
     assert "highspy>=1.16.1" in clpp("solve a.json --method exact", 2)
 
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from clpp_env import InputError, Instance, read_instance, write_instance
-from clpp_env.problem.suites import load_suite
+from clpp_env.voyages.suites import load_suite
 from tests.helpers import PUBLIC, instances, needs_public_instances
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # test_tables.py holds those

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 from clpp_env import CLPPEnv, Instance, check, evaluate, generate
-from clpp_env.problem.limits import MAX_PORTS, MAX_SLOTS
+from clpp_env.problem.validation import MAX_PORTS, MAX_SLOTS
 from clpp_env.rules.simulator import Simulator
 from tests import twin
 from tests.helpers import ONE_SHIFT, assert_same, instances, played

@@ -22,7 +22,7 @@ from clpp_env import (
     evaluate,
     generate,
 )
-from clpp_env.problem.limits import MAX_PORTS, MAX_SLOTS
+from clpp_env.problem.validation import MAX_PORTS, MAX_SLOTS
 from clpp_env.slots.observations import check_observation
 from tests.helpers import assert_same, instances, random_slots, vessel_voyages
 from tests.slot_twin import SlotTwin

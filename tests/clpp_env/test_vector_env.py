@@ -6,7 +6,7 @@ import pytest
 from gymnasium.vector import AutoresetMode
 
 from clpp_env import CLPPVectorEnv, InputError, generate
-from clpp_env.batching import NativeVectorEnv
+from clpp_env.machinery.batching import NativeVectorEnv
 from tests.helpers import assert_same
 
 SMALL = {"bays": 2, "rows": 3, "columns": 4, "ports": 4}

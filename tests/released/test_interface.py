@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -66,3 +67,17 @@ def test_shipped_weights_never_change():
     for name, digest in json.loads((HERE / "0.2.0" / "weights.json").read_text()).items():
         weights = ROOT / "agents" / "weights" / name / "best.npz"
         assert hashlib.sha256(weights.read_bytes()).hexdigest() == digest, name
+
+
+def test_every_public_name_is_still_where_its_release_defined_it(extensions):
+    """That is where pickles and stored specs look for it."""
+    for path, home in extensions["defined in"].items():
+        package, _, name = path.rpartition(".")
+        assert getattr(import_module(home), name) is getattr(import_module(package), name)
+
+
+def test_a_moved_folder_takes_its_modules_along():
+    moved = import_module("baselines.solvers.local_search.solver")
+    assert moved is import_module("baselines.rules.local_search.solver")
+    with pytest.raises(ModuleNotFoundError):
+        import_module("baselines.solvers.nothing")

@@ -15,10 +15,10 @@ from clpp_env.rules.observations import check_observation
 from tests.helpers import ROOT
 from train import evolve, own_voyages, ppo
 from train.command import Command
-from train.rule_task import RuleTask
+from train.rules.task import RuleTask
+from train.rules.teacher import Taught
 from train.settings import Settings
-from train.slot_task import SlotTask
-from train.teacher import Taught
+from train.slots.task import SlotTask
 
 SHORT = "--envs 8 --rollout 8 --steps 64"
 

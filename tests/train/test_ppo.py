@@ -13,7 +13,7 @@ from baselines import compare
 from clpp_env import CLPPEnv, InputError, generate_suite
 from clpp_env.rules.observations import check_observation
 from train import ppo
-from train.rule_task import RuleTask
+from train.rules.task import RuleTask
 from train.run import Run
 from train.settings import Settings
 from train.trainer import Trainer
@@ -148,7 +148,7 @@ def test_a_kill_between_the_two_writes_costs_no_best(killed_at, best_at, tmp_pat
         return {"score": 9.0 if checkpoint.steps == 0 else 5.0 if new else 1.0}
 
     monkeypatch.setattr(Checkpoint, "write", dying)
-    monkeypatch.setattr("train.rule_validation.RuleValidation.__call__", score)
+    monkeypatch.setattr("train.rules.validation.RuleValidation.__call__", score)
     with pytest.raises(KeyboardInterrupt):
         train(tmp_path, "--steps 1024 --validate-every 512")
     monkeypatch.setattr("stable_baselines3.PPO.set_random_seed", lambda *_: None)  # another path

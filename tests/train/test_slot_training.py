@@ -10,7 +10,7 @@ from baselines import compare
 from clpp_env import InputError, generate_suite
 from train import evolve, ppo
 from train.settings import Settings
-from train.slot_task import SlotTask
+from train.slots.task import SlotTask
 
 TOY = "--vessel 1x4x4,1x5x3 --ports 8 --kind full --alpha 1 --validation-voyages 20"
 EVOLVE = "--population 12 --voyages 4 --linear-generations 8 --hidden 2 --validate-every 4"

@@ -11,7 +11,7 @@ from clpp_env.files.tables.headings import counts_up, role, sides
 from clpp_env.files.tables.options import FOREIGN, Account
 from clpp_env.files.tables.tidying import tidied
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.limits import MAX_PORTS
+from clpp_env.problem.validation import MAX_PORTS
 
 
 class Frame(NamedTuple):

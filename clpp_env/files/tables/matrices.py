@@ -11,7 +11,7 @@ from clpp_env.files.tables.labelled import read_by_name
 from clpp_env.files.tables.options import FOREIGN, Account, Options
 from clpp_env.files.tables.trips import Cargo, identity
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.limits import check_ports
+from clpp_env.problem.validation import check_ports
 
 
 class Table(NamedTuple):

@@ -11,7 +11,7 @@ from clpp_env.files.tables.cells import Cell, Row
 from clpp_env.files.tables.options import FOREIGN
 from clpp_env.files.tables.pastes import without_syntax
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.limits import MAX_PORTS
+from clpp_env.problem.validation import MAX_PORTS
 
 MAX_CELLS_IN_LINE = 4 * MAX_PORTS + 20
 _MARKS = (

@@ -12,7 +12,7 @@ from clpp_env.files.sizes import Boxes
 from clpp_env.files.tables.cells import Cell, Counts, Row
 from clpp_env.files.tables.options import Account, Options
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.limits import MAX_PORTS, check_ports
+from clpp_env.problem.validation import MAX_PORTS, check_ports
 
 _CALLED_TWICE = "if the ship calls at a port twice, give each call its own name, such as Santos 2"
 

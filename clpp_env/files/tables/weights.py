@@ -5,7 +5,7 @@ import re
 from clpp_env.files.tables.cells import Cell, Counts
 from clpp_env.files.tables.options import Account, Options
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.limits import MAX_TONNES
+from clpp_env.problem.validation import MAX_TONNES
 
 _LIGHTEST, _HEAVIEST = 1.5, 50  # tonnes, of a real container
 _UNITS = {"t": (1, r"\b(m?t|tonnes|tons)\b"), "kg": (1000, "kg"), "lb": (2204.62, "lb")}

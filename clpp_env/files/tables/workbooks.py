@@ -11,9 +11,9 @@ from clpp_env.files.storage import unpacked_size
 from clpp_env.files.tables.cells import Row
 from clpp_env.files.tables.options import some
 from clpp_env.files.tables.text import MAX_CELLS_IN_LINE
-from clpp_env.imports import import_extra
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.limits import MAX_PLAN_BYTES, MAX_PORTS
+from clpp_env.problem.validation import MAX_PLAN_BYTES, MAX_PORTS
+from clpp_env.support.imports import import_extra
 
 
 def is_workbook(data: bytes) -> bool:

@@ -1,0 +1,1 @@
+"""The methods for the paper's game, in which a step is a rule for a whole port call."""

@@ -1,0 +1,114 @@
+"""`local-search` as a solver: the first plan, the budget and the cooling."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+
+from baselines.rules.local_search.anneal import COSTS, Balance, Subset, anneal
+from baselines.rules.local_search.rebuild import Quay, Stacks
+from baselines.rules.search import RuleSearch
+from baselines.rules.simple import constant_sequences
+from baselines.search import Search
+from baselines.settings import Real
+from clpp_env import Instance, Plan, score
+from clpp_env.problem.validation import MAX_PORTS
+
+DEFAULT_EVALUATIONS = 2_000_000
+
+
+def local_search(
+    search: Search, *, temperature: Annotated[float | None, Real(0, 1000)] = None
+) -> None:
+    """Improve a whole plan slot by slot, free of rules. An evaluation is one move tried.
+
+    `temperature` is in shifts, and halves over the budget. By default it falls with the size of
+    the ship, since a larger one has more places for a stray shift to appear.
+    """
+    instance, alpha = search.instance, search.alpha
+    if temperature is None:
+        temperature = 1.25 / math.log(20 + instance.capacity)
+    if not search.has_budget:
+        search.max_evaluations = DEFAULT_EVALUATIONS
+    start = _start(search)
+    plan, balance = _stacks(start), _balance(start)
+    count, ports, rows = plan.slots.shape
+    best = plan.slots.copy()
+    costs = np.rec.array(
+        [(start.shifts, start.instability, start.objective - search.floor)], COSTS
+    )[0]
+    trial = Stacks(*(np.zeros((2, *array.shape[1:]), array.dtype) for array in plan))
+    subsets = _subset(plan.shifts.sum(axis=1) > 0), _subset(np.zeros(count, bool))
+    random = search.rng.bit_generator.random_raw(1)
+    state = plan, best, costs, balance, *subsets, trial, _quay(instance), random
+
+    def best_plan() -> Plan:
+        bays, rows, columns = instance.shape
+        layouts = best[: bays * columns, 1:, :-1].reshape(bays, columns, -1, rows)
+        return score(instance, layouts.transpose(2, 0, 3, 1), alpha=alpha)
+
+    used = search.evaluations
+    while search.can_improve:
+        moves = search.allow(max(10, 400_000 // (rows * ports)))
+        spent = min(search.spent_beyond(used), 1)
+        balance_heat = 0.3 * (1 - spent) ** 3 * costs.instability / ports
+        anneal(*state, alpha, moves, temperature * 0.5**spent, balance_heat)
+        search.offer(best_plan, search.floor + costs.least_excess)
+
+
+def _start(search: Search) -> Plan:
+    """The plan of the best single extended rule, with no container lifted that could stay."""
+    instance, alpha = search.instance, search.alpha
+    with search.nested(RuleSearch(instance, alpha, "extended")) as first:
+        # The stack-aware rules come last in their set, but first here, in case the budget is small.
+        sequences = constant_sequences(first)
+        objectives = first.follow(sequences[::-1])[::-1]
+        first.offer_actions(sequences[objectives.argmin()], objectives.min(), wins_ties=True)
+    search.stop_if_spent()
+    layouts = search.best.plan().layouts
+    search.stop_if_spent()
+    start = score(instance, layouts, alpha=alpha)
+    search.offer(start, start.objective)
+    search.stop_if_spent()
+    return start
+
+
+def _quay(instance: Instance) -> Quay:
+    def zeros(*shape: int) -> np.ndarray:
+        return np.zeros(shape, np.int64)
+
+    return Quay(
+        room=np.array([instance.rows, instance.rows * (instance.bays * instance.columns > 1)]),
+        base=zeros(2),
+        earliest=zeros(2),
+        loads=zeros(2, 2 * instance.rows + 2),
+        number=zeros(2),
+        matching=zeros(2),
+        surplus=zeros(2, MAX_PORTS + 1),
+        due=zeros(MAX_PORTS + 1),
+    )
+
+
+def _stacks(plan: Plan) -> Stacks:
+    legs, bays, rows, columns = plan.layouts.shape
+    slots = np.zeros((max(bays * columns, 2), legs + 1, rows + 1), np.int8)
+    slots[: bays * columns, 1:, :-1] = plan.layouts.transpose(1, 3, 0, 2).reshape(-1, legs, rows)
+    kept, shifts = np.zeros((2, *slots.shape[:2]), np.int32)
+    kept[: bays * columns, 1:] = plan.kept.reshape(legs, -1).T
+    shifts[:, 1:] = (slots[:, :-1] > np.arange(1, legs + 1)[:, None]).sum(axis=2) - kept[:, 1:]
+    return Stacks(slots, np.count_nonzero(slots, axis=2).astype(np.int32), kept, shifts)
+
+
+def _balance(plan: Plan) -> Balance:
+    legs, bays, rows, columns = plan.layouts.shape
+    heights = np.zeros((legs + 1, bays * columns))
+    heights[1:] = np.count_nonzero(plan.layouts, axis=2).reshape(legs, -1)
+    offsets = 2.0 * np.indices((bays, columns)).reshape(2, -1).T.copy() + 1 - (bays, columns)
+    moments = np.column_stack([heights @ offsets, (heights * (heights - rows)).sum(axis=1)])
+    offsets = np.vstack([offsets, [0, 0]])  # for the stand-in partner of an only stack
+    return Balance(offsets, moments, moments.copy(), 0.25 / np.maximum(heights.sum(axis=1), 1) ** 2)
+
+
+def _subset(mask: np.ndarray) -> Subset:
+    members = np.argsort(~mask, kind="stable")
+    return Subset(members, np.argsort(members), np.array([mask.sum()]))

@@ -1,0 +1,131 @@
+"""The front of moves against instability, over rule sequences."""
+
+import contextlib
+import dataclasses
+
+import moocore
+import numpy as np
+
+from baselines.progress import progress_bar
+from baselines.rules.rollout_beam import widening_beam
+from baselines.rules.search import RuleSearch
+from baselines.rules.simple import constant_sequences
+from baselines.search import BudgetSpent
+from baselines.tree_search import Nodes, merge_equal
+from clpp_env import Instance, Plan, check, evaluate
+from clpp_env.problem.instance import check_paper
+from clpp_env.problem.objective import INSTABILITY, MOVES
+from clpp_env.problem.validation import MAX_WIDTH, whole
+from clpp_env.rules.sets import Rules
+
+_DIGITS = 9  # sums of the same instabilities in another order must count as equal
+_ALPHAS = (0.0, 0.02, 0.5)
+
+
+class _FrontSearch(RuleSearch):
+    """Keeps every finished voyage that no other dominates."""
+
+    front = np.zeros((0, 2))
+    front_sequences: tuple[np.ndarray, ...] = ()
+
+    def record(self, prefixes: np.ndarray, sequences: np.ndarray, totals: np.ndarray) -> None:
+        super().record(prefixes, sequences, totals)
+        prefixes = np.broadcast_to(prefixes, (len(sequences), prefixes.shape[1]))
+        candidates = (*self.front_sequences, *np.hstack([prefixes, sequences]))
+        points = np.vstack([self.front, totals.round(_DIGITS)])
+        kept = np.flatnonzero(moocore.is_nondominated(points))
+        kept = kept[np.argsort(points[kept, MOVES])]
+        self.front, self.front_sequences = points[kept], tuple(candidates[i] for i in kept)
+
+    def follow(self, sequences: np.ndarray, nodes: Nodes | None = None) -> np.ndarray:
+        return self.objective(self.totals(sequences, nodes, with_instability=True))
+
+    def aim_at(self, alpha: float) -> None:
+        """Let a single-objective solver go on from the front's best plan for this α."""
+        super().aim_at(alpha)
+        objectives = self.objective(self.front)
+        self.offer_actions(self.front_sequences[objectives.argmin()], objectives.min())
+
+    def dominates(self, points: np.ndarray) -> np.ndarray:
+        """Whether the front has a point as good as each of these."""
+        nearest = np.searchsorted(self.front[:, MOVES], points[:, MOVES], side="right") - 1
+        return (nearest >= 0) & (
+            self.front[nearest, INSTABILITY] <= points[:, INSTABILITY].round(_DIGITS)
+        )
+
+
+def pareto_front(
+    instance: Instance,
+    *,
+    width: int | None = None,
+    rules: Rules = "paper",
+    alpha: float = 0.5,
+    seconds: float | None = None,
+    evaluations: int | None = None,
+    threads: int = 1,
+    progress: bool = False,
+) -> list[Plan]:
+    """Plans that trade moves against instability, by rising moves.
+
+    A beam keeps the states that no state with the same layout, and no finished plan, dominates.
+    If these never outnumber `width`, the front is exact, and each plan's `details["exact_front"]`
+    says so. By default the width shrinks as the voyage grows. `alpha` only sets each plan's
+    `objective`. A budget or Ctrl-C ends the search with the front so far.
+    """
+    check_paper(instance, "the Pareto front", "slot-beam at several values of alpha")
+    search = _FrontSearch(instance, alpha, rules, 0, seconds, evaluations, threads)
+    if width is None:
+        width = int(np.clip(5e7 / (search.simulator.ship_bytes * search.steps**2), 8, 20_000))
+    width = whole("width", width, 1, MAX_WIDTH)
+    search.check_beam_memory(width)
+    exact = interrupted = False
+    try:
+        with progress_bar("pareto", progress) as search.report, contextlib.suppress(BudgetSpent):
+            exact = _sweep(search, width)
+    except KeyboardInterrupt:
+        if not search.front_sequences:
+            raise
+        interrupted = True
+    seconds = search.seconds
+    return [
+        dataclasses.replace(
+            check(evaluate(instance, sequence, alpha, rules)),
+            method="pareto",
+            seconds=seconds,
+            evaluations=search.evaluations,
+            interrupted=interrupted,
+            details={"exact_front": exact},
+        )
+        for sequence in search.front_sequences
+    ]
+
+
+def _sweep(search: _FrontSearch, width: int) -> bool:
+    """Returns whether no state had to be dropped."""
+    thriftiest = search.totals(constant_sequences(search), None, True)[:, MOVES].argmin()
+    # Good plans for a few α anchor the front, and let the sweep rule out more states.
+    for alpha in 1.0, *_ALPHAS:
+        search.aim_at(alpha)
+        widening_beam(search, width=min(width, 10), completions=2, repeat=False)
+    nodes, exact = search.root(), True
+    for level in range(1, search.steps + 1):
+        nodes = search.expand(nodes)
+        nodes = nodes[~search.dominates(search.least_totals(nodes))]
+        nodes = nodes[merge_equal(nodes.ships, nodes.totals.round(_DIGITS))]
+        if not len(nodes):
+            break
+        rest = np.full((len(nodes), search.steps - level), thriftiest)
+        estimates = [search.totals(rest, nodes, True)]
+        if len(nodes) > width and level < search.steps:
+            exact = False
+            estimates += [search.greedy(nodes, alpha) for alpha in _ALPHAS]
+            nodes = nodes[_most_promising(search, np.array(estimates), width)]
+        search.stage = level / search.steps
+    return exact
+
+
+def _most_promising(search: RuleSearch, estimates: np.ndarray, width: int) -> np.ndarray:
+    """The nodes whose completions lie on the best non-dominated layers."""
+    ranks = moocore.pareto_rank(estimates.reshape(-1, 2)).reshape(len(estimates), -1).min(axis=0)
+    # Ties fall at random, so that no end of the front crowds out the other.
+    return np.lexsort([search.rng.random(len(ranks)), ranks])[:width]

@@ -1,0 +1,1 @@
+"""The methods for the placement game, in which a step is one placement."""

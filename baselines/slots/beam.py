@@ -1,0 +1,119 @@
+"""The paper's beam search, carried over to placements."""
+
+import math
+from typing import Annotated, Any
+
+import numpy as np
+
+from baselines.search import BudgetSpent
+from baselines.settings import Whole
+from baselines.slots.players import Player
+from baselines.slots.search import SlotSearch
+from baselines.tree_search import Nodes, beam_search
+from clpp_env.problem.validation import MAX_WIDTH, check_memory
+
+DEFAULT_CHILDREN = 8
+_MOST_BYTES = 2**28  # of one port's children, where a budget sets their number
+
+
+def slot_beam(
+    search: SlotSearch,
+    *,
+    policy: Any = "slot-greedy",
+    width: Annotated[int | None, Whole(1, MAX_WIDTH)] = None,
+    children: Annotated[int | None, Whole(2, MAX_WIDTH)] = None,
+) -> None:
+    """A node's children are port calls drawn from a policy, each scored by finishing with it.
+
+    One child is always the policy's own call, so the result is never worse than the policy. With a
+    budget, `children` is by default what that affords, and `width` grows with it.
+    """
+    from baselines.registry import find_player  # which imports this module
+
+    with search.off_the_clock():
+        player: Player = find_player(policy, search.alpha)
+    search.play_through(player)
+    own = search.best_objective
+    if children is not None or not search.has_budget:
+        width, count = width or 2, children or DEFAULT_CHILDREN
+        check_memory(
+            f"a beam of width {width:,}", 3 * width * count * search.simulator.states.bytes
+        )
+        search.children = lambda nodes: count
+        try:
+            beam_search(search, width, _Scores(search, width, own), prune=True)
+        except BudgetSpent:
+            search.details["cut_short"] = True  # this form of the search would end by itself
+        return
+    pace = _Pace(search)
+    search.children = pace.children
+    while search.can_improve:  # a further pass uses what pruning has saved
+        kept = width or max(1, round(math.sqrt(pace.affordable(0)) / 4))
+        beam_search(search, kept, _Scores(search, kept, own), prune=True)
+        search.allow(1)
+
+
+class _Pace:
+    """Spreads a budget over the ports. A later port's voyages are shorter, so more fit in."""
+
+    def __init__(self, search: SlotSearch) -> None:
+        self._search = search
+        loads = search.instance.transport.sum(axis=1)[search.start_port : -1] + 1
+        self._lengths = loads[::-1].cumsum()[::-1] / loads.sum()  # of the voyage from each port
+        self._loads = loads / loads.sum()
+        self._planned = 1.0  # the lengths of all voyages so far, the policy's own pass among them
+
+    def affordable(self, port: int) -> int:
+        """How many children all the nodes at a port may have between them."""
+        search, lengths = self._search, self._lengths[port:]
+        count = _MOST_BYTES // search.simulator.states.bytes
+        if search.max_evaluations is not None:
+            count = min(count, (search.max_evaluations - search.evaluations) // len(lengths))
+        if search.max_seconds is not None:
+            # A port's share of the time grows with the cargo whose stowage it decides.
+            claims = np.sqrt(lengths * self._loads[port:])
+            seconds = (search.max_seconds - search.seconds) * claims[0] / claims.sum()
+            count = min(count, int(seconds / (lengths[0] * search.seconds / self._planned + 1e-9)))
+        return max(count, 1)
+
+    def children(self, nodes: Nodes) -> int:
+        """For each node: the policy's own call, and as many others as there is room for."""
+        port = nodes.prefixes.shape[1]
+        others = max(1, self.affordable(port) // len(nodes))
+        self._planned += others * len(nodes) * self._lengths[port]
+        return 1 + others
+
+
+class _Scores:
+    """The objectives of finishing children with the policy; ∞ where that cannot make the beam."""
+
+    def __init__(self, search: SlotSearch, width: int, own: float) -> None:
+        self._search, self._width = search, width
+        self._known = {b"": own}  # of the last port's nodes, by their prefixes
+
+    def __call__(self, children: Nodes) -> np.ndarray:
+        search, scores = self._search, np.full(len(children), np.inf)
+        own = children.prefixes[:, -1] == 0  # these end as their parents did
+        scores[own] = [self._known[prefix[:-1].tobytes()] for prefix in children.prefixes[own]]
+        waiting = np.flatnonzero(~own)
+        while len(waiting):
+            part, waiting = np.split(waiting, [search.allow(min(search.at_once, len(waiting)))])
+            worst_kept = np.sort(scores)[: self._width][-1]
+            scores[part] = self._finish(children[part], worst_kept)
+        self._known = dict(zip(map(np.ndarray.tobytes, children.prefixes), scores, strict=True))
+        return scores
+
+    def _finish(self, nodes: Nodes, cutoff: float) -> np.ndarray:
+        search, scores = self._search, np.full(len(nodes), np.inf)
+        alive, level = np.arange(len(nodes)), nodes.prefixes.shape[1]
+        for stop in range(level + 1, search.steps + 1):
+            hopeful = search.objective(search.least_totals(nodes)) <= cutoff
+            nodes, alive = nodes[hopeful], alive[hopeful]
+            if not len(alive):
+                return scores
+            search.advance(nodes.ships, np.zeros(len(nodes), np.uint64), stop)
+            nodes = search.nodes(nodes.ships, nodes.prefixes)
+        scores[alive] = search.objective(nodes.totals)
+        best = scores[alive].argmin()
+        search.offer_actions(np.pad(nodes.prefixes[best], (0, search.steps - level)), scores.min())
+        return scores

@@ -1,0 +1,149 @@
+"""`slot-greedy`: the placement rule to beat. It has no weights, only an order of preferences."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from baselines.slots.players import CompiledPlayer
+from clpp_env.compiled.jit import entry, inner
+from clpp_env.compiled.packing import Floats, Int32s, Packing, opener
+from clpp_env.compiled.random import uniform
+from clpp_env.slots.kernel import act, pair_around, sail
+from clpp_env.slots.simulator import SlotSimulator
+from clpp_env.slots.state import Hull, State, open_hull, open_log, open_state
+
+Array = np.ndarray
+_OVERLOOKED = 0.1  # the share of stacks that a random variation ranks last among equal shifts
+
+
+class Survey(NamedTuple):
+    earliest: Int32s  # by stack: the first port that it holds a container for, or the last port
+    leaving: Int32s  # by destination and bay: the containers aboard
+    mass: Floats  # by bay
+    heel: Floats  # by bay: its moment across the ship
+
+
+open_survey = opener(Survey)
+
+
+@inner
+def _best_slot(hull: Hull, state: State, survey: Survey, random: Array) -> int:
+    """Fill, as far as the first destination's containers go, the stack that:
+
+    1. causes the fewest shifts for each container placed;
+    2. is in or over the hold whose first port is nearest to that destination;
+    3. is not on the cover of a hold that still has room;
+    4. has the nearest port beneath it, which keeps the other stacks for farther cargo;
+    5. with several cranes, has the least cargo for that destination in its pair of bays;
+    6. leaves the ship best balanced.
+    """
+    destination, weight = state.call.serving, state.weights[hull.classes // 2]
+    trim = heel = 0.0
+    for bay in range(hull.bays):
+        trim, heel = trim + survey.mass[bay] * hull.along[bay], heel + survey.heel[bay]
+
+    best, slot = (math.inf, 0, 0, 0, 0, 0.0), 0
+    for block in range(hull.blocks):
+        stacks = range(hull.first_stack[block], hull.first_stack[block + 1])
+        hold_earliest, hold_room, on_cover = hull.ports, 0, 0
+        for stack in stacks:
+            if stack < hull.first_on_deck[block]:
+                hold_earliest = min(hold_earliest, survey.earliest[stack])
+                hold_room += hull.size[stack] - state.height[stack]
+            else:
+                on_cover += state.height[stack]
+        for stack in stacks:
+            amount = min(state.waiting[destination], hull.size[stack] - state.height[stack])
+            if not amount:
+                continue
+            bay, on_deck = hull.bay[stack], stack >= hull.first_on_deck[block]
+            beneath = min(survey.earliest[stack], hold_earliest if on_deck else hull.ports)
+            shifts = amount * (beneath < destination) + (0 if on_deck else on_cover)
+            overlooked = random[0] != 0 and uniform(random) < _OVERLOOKED
+            pair = amount + pair_around(survey.leaving, destination * hull.bays, bay, hull.bays)
+            along = trim + amount * weight * hull.along[bay]
+            across = heel + amount * weight * hull.across[hull.column[stack]]
+            rank = (
+                shifts / amount,
+                abs(hold_earliest - destination) + overlooked * hull.ports,
+                int(on_deck and hold_room > 0),
+                abs(beneath - destination),
+                pair * (state.call.cranes > 1),
+                along**2 + across**2,
+            )
+            if rank < best:
+                top = state.height[stack] + amount - 1
+                best, slot = rank, hull.bottom[stack] + top * hull.columns
+    return slot
+
+
+@inner
+def _survey(hull: Hull, state: State, survey: Survey, first_bay: int, stop: int) -> None:
+    for bay in range(first_bay, stop):
+        survey.mass[bay] = survey.heel[bay] = 0
+        for port in range(hull.ports + 1):
+            survey.leaving[port * hull.bays + bay] = 0
+        for stack in range(hull.first_in_bay[bay], hull.first_in_bay[bay + 1]):
+            earliest, mass = hull.ports, 0.0
+            for level in range(state.height[stack]):
+                cell = hull.bottom[stack] + level * hull.columns
+                earliest = min(earliest, state.B[cell])
+                mass += state.weights[state.classes[cell]]
+                survey.leaving[state.B[cell] * hull.bays + bay] += 1
+            survey.earliest[stack] = earliest
+            survey.mass[bay] += mass
+            survey.heel[bay] += mass * hull.across[hull.column[stack]]
+
+
+@entry
+def _play(
+    hulls: Array, states: Array, seeds: Array, stop: int, logs: Array, surveys: Array
+) -> None:
+    hull, log, survey = open_hull(hulls, 0), open_log(logs, 0), open_survey(surveys, 0)
+    for i in range(len(states)):
+        state = open_state(states, i)
+        while state.call.port < stop:
+            _survey(hull, state, survey, 0, hull.bays)
+            while state.call.serving:
+                slot = _best_slot(hull, state, survey, seeds[i:])
+                act(hull, state, slot)
+                bay = hull.bay[hull.stack_at[slot]]
+                _survey(hull, state, survey, bay, bay + 1)
+            sail(hull, state, log)
+
+
+@entry
+def _choose(hulls: Array, states: Array, seeds: Array, slots: Array, surveys: Array) -> None:
+    hull, survey = open_hull(hulls, 0), open_survey(surveys, 0)
+    for i in range(len(states)):
+        state = open_state(states, i)
+        if state.call.serving:
+            _survey(hull, state, survey, 0, hull.bays)
+            slots[i] = _best_slot(hull, state, survey, seeds[i:])
+
+
+class SlotGreedy(CompiledPlayer):
+    """The rule of `_best_slot`, as a policy. It is the same at every α."""
+
+    def play(
+        self, simulator: SlotSimulator, states: Array, seeds: Array, stop: int, log: Array
+    ) -> None:
+        _play(simulator.hull, states, seeds.copy(), stop, log, _workspace(simulator))
+
+    def choose(self, simulator: SlotSimulator, states: Array, seeds: Array) -> Array:
+        slots = np.zeros(len(states), np.int64)
+        _choose(simulator.hull, states, seeds.copy(), slots, _workspace(simulator))
+        return slots
+
+
+def _workspace(simulator: SlotSimulator) -> Array:
+    return _packing(simulator).zeros(1)
+
+
+@functools.lru_cache(64)
+def _packing(simulator: SlotSimulator) -> Packing:
+    bays = simulator.vessel.shape[0]
+    leaving = simulator.ports + 1, bays
+    return Packing(Survey, earliest=simulator.stacks, leaving=leaving, mass=bays, heel=bays)

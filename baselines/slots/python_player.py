@@ -1,0 +1,46 @@
+"""A user's slot policy, for a search to draw port calls from."""
+
+from typing import Any
+
+import numpy as np
+
+from baselines.policies.interface import chooser, slot_mask
+from baselines.slots.players import Player
+from clpp_env.problem.actions import check_action
+from clpp_env.slots.kernel import step_one
+from clpp_env.slots.observations import observe
+from clpp_env.slots.simulator import SlotSimulator
+
+_STRAY = 0.05  # the share of a random variation's actions that are any legal free cell
+
+
+class PythonPlayer(Player):
+    """The policy must depend on the observation alone."""
+
+    def __init__(self, policy: Any) -> None:
+        self._policy = policy
+
+    def play(
+        self,
+        simulator: SlotSimulator,
+        states: np.ndarray,
+        seeds: np.ndarray,
+        stop: int,
+        log: np.ndarray,
+    ) -> None:
+        records = simulator.states.view(states)
+        for index, seed in enumerate(seeds):
+            state, rng = states[index : index + 1], np.random.default_rng(seed) if seed else None
+            totals = records["costs"][index].item()
+            while records["call"]["port"][index] < stop:
+                _, *costs, _ = step_one(
+                    simulator.hull, state, log, self._act(simulator, state, rng)
+                )
+                totals = tuple(map(sum, zip(totals, costs, strict=True)))
+            records["costs"][index] = totals
+
+    def _act(self, simulator: SlotSimulator, state: np.ndarray, rng: Any) -> int:
+        seen = observe(simulator, state)
+        if rng is not None and rng.random() < _STRAY:
+            return int(rng.choice(np.flatnonzero(seen["mask"] > seen["stayed"].ravel())))
+        return check_action(chooser(self._policy, slot_mask)(seen), len(seen["mask"]))

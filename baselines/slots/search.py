@@ -1,0 +1,89 @@
+"""A search over the port calls that a slot policy draws."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from baselines.search import Candidate
+from baselines.slots.greedy import SlotGreedy
+from baselines.slots.players import Player, draw_seeds
+from baselines.tree_search import Nodes, TreeSearch
+from clpp_env import Instance, Plan
+from clpp_env.compiled.threads import in_slices
+from clpp_env.problem.objective import MOVES
+from clpp_env.problem.validation import MAX_THREADS, whole
+from clpp_env.slots.known import known_costs
+from clpp_env.slots.simulator import simulator_for
+
+_CELLS_AT_ONCE = 10_000  # small ships play side by side, to spread Python's overhead
+
+
+class SlotSearch(TreeSearch):
+    """A node's ship is a packed state. Its choice at a port is the seed of the `player`'s call.
+
+    The seed 0 gives the player's own call. One evaluation is one voyage that the player finishes.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        alpha: float,
+        seed: int = 0,
+        seconds: float | None = None,
+        evaluations: int | None = None,
+        threads: int = 1,
+    ) -> None:
+        super().__init__(instance, alpha, seed, seconds, evaluations)
+        self.threads = whole("threads", threads, 1, MAX_THREADS)
+        self.simulator = simulator_for(instance.vessel, instance.ports, len(instance.weights))
+        self.at_once = self.threads * max(2, _CELLS_AT_ONCE // instance.capacity)
+        self.player: Player = SlotGreedy()
+        self.children: Callable[[Nodes], int] = lambda nodes: 1  # how many each of these nodes has
+        self.start_ship = self.simulator.start(instance)
+
+    def root(self) -> Nodes:
+        return Nodes(self.start_ship.copy(), np.zeros((1, 0), np.uint64), np.zeros((1, 2)))
+
+    def expand(self, nodes: Nodes) -> Nodes:
+        count = self.children(nodes)
+        states, seeds = nodes.ships.repeat(count, axis=0), draw_seeds(self.rng, count * len(nodes))
+        seeds[::count] = 0
+        prefixes = np.column_stack([nodes.prefixes.repeat(count, axis=0), seeds])
+        for start in range(0, len(states), self.at_once):
+            self.stop_if_spent()
+            part = slice(start, start + self.at_once)
+            self.advance(states[part], seeds[part], prefixes.shape[1])
+        return self.nodes(states, prefixes)
+
+    def advance(self, states: np.ndarray, seeds: np.ndarray, level: int) -> None:
+        """Play states, in place, until they are so many ports from the start."""
+        simulator, stop = self.simulator, self.start_port + level
+
+        def work(part: slice) -> None:
+            self.player.play(simulator, states[part], seeds[part], stop, simulator.no_log)
+
+        in_slices(work, len(states), self.threads)
+
+    def nodes(self, states: np.ndarray, prefixes: np.ndarray) -> Nodes:
+        costs = self.simulator.states.view(states)["costs"]
+        totals = np.column_stack([costs["moves"] + costs["delay"], costs["instability"]])
+        return Nodes(states, prefixes, totals)
+
+    def least_totals(self, nodes: Nodes) -> np.ndarray:
+        totals = nodes.totals.copy()
+        totals[:, MOVES] += known_costs(self.simulator, nodes.ships)[0]
+        return totals
+
+    def replay(self, actions: np.ndarray) -> Plan:
+        state, log = self.start_ship.copy(), self.simulator.new_log()
+        # A port at a time, so that Ctrl-C is heard.
+        for stop, seed in enumerate(actions[:, None], self.start_port + 1):
+            self.player.play(self.simulator, state, seed, stop, log)
+        return self.simulator.plan(self.instance, self.alpha, log)
+
+    def play_through(self, player: Player) -> None:
+        """Take this player, and offer its own plan."""
+        self.player = player
+        self.allow(1)
+        plan = self.replay(seeds := np.zeros(self.steps, np.uint64))
+        self.consider(Candidate(plan.objective, lambda: plan, seeds))

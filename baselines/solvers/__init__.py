@@ -1,1 +1,0 @@
-"""A file or folder for each method. `baselines.registry` gives them their names."""

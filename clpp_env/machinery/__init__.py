@@ -1,0 +1,1 @@
+"""What the envs share: their arguments, their bookkeeping and their rendering."""

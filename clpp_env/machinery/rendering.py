@@ -1,0 +1,84 @@
+"""The envs' render modes. Plotting is imported only when a picture is asked for."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from clpp_env.machinery.setting import RENDER_FPS, Voyage
+from clpp_env.problem.instance import Instance
+from clpp_env.support.console import printable
+
+_WINDOW = "CLPP"
+
+
+def render(mode: str, voyage: Voyage, port: int, layout: np.ndarray) -> Any:
+    """Show CLPP-v0's ship on arrival at a 0-based port."""
+    instance, port, layout = voyage.instance, port - voyage.first_port, voyage.own_numbers(layout)
+    title = f"Arriving at {instance.port_label(port)} of {instance.ports}"
+    no_moves = np.zeros(instance.bays, int)
+    return _show(mode, instance, title, layout, np.zeros_like(layout), port + 1, no_moves, 0)
+
+
+def render_call(mode: str, voyage: Voyage, port: int, seen: Mapping[str, np.ndarray]) -> Any:
+    """Show an observation of CLPPSlots-v0: the ship part-way through a call."""
+    instance, port = voyage.instance, port - voyage.first_port
+    layout, waiting = voyage.own_numbers(seen["B"]), seen["quay"].sum(axis=0)[voyage.first_port :]
+    title = f"At {instance.port_label(port)} of {instance.ports}: {waiting.sum()} on the quay"
+    if waiting.any():
+        first = int(waiting.nonzero()[0][-1])
+        title += f", the next {waiting[first]} for {instance.port_label(first)}"
+    moves = seen["bay_moves"], int(seen["bay_moves"].sum() + waiting.sum())
+    return _show(mode, instance, title, layout, seen["classes"], port + 2, *moves)
+
+
+def _show(mode: str, instance: Instance, title: str, layout: np.ndarray, *scene: Any) -> Any:
+    """`scene` has the other fields of a `Scene`."""
+    if mode == "ansi":
+        return _text(instance, layout, title)
+    from clpp_env.pictures.scene import Scene
+    from clpp_env.pictures.ship_plan import draw_ship
+
+    pixels = draw_ship(instance, Scene(layout, *scene), title).pixels()
+    if mode == "rgb_array":
+        return pixels
+    if not _show_in_window(pixels):
+        print(printable(_text(instance, layout, title)), end="")
+    return None
+
+
+def close_window() -> None:
+    from matplotlib import pyplot
+
+    pyplot.close(_WINDOW)
+
+
+def _show_in_window(pixels: np.ndarray) -> bool:
+    """Returns False where there is no screen."""
+    from matplotlib import pyplot
+
+    height, width, _ = pixels.shape
+    figure = pyplot.figure(_WINDOW, clear=True)
+    if figure.canvas.required_interactive_framework is None:
+        return False
+    figure.set_size_inches(width / figure.dpi, height / figure.dpi)
+    axes = figure.add_axes((0, 0, 1, 1))
+    axes.imshow(pixels)
+    axes.set_axis_off()
+    pyplot.pause(1 / RENDER_FPS)
+    return True
+
+
+def _text(instance: Instance, layout: np.ndarray, title: str) -> str:
+    """Each bay from the top row down. A dot is a free cell, and a line of = the hatch covers."""
+    vessel, width, lines = instance.vessel, len(str(instance.ports)), [title]
+    signs = np.where(layout > 0, layout.astype(str), np.where(vessel.cells, ".", ""))
+    for bay in np.flatnonzero(vessel.cells.any(axis=(1, 2))):
+        rows = signs[bay].tolist()
+        if vessel.deck_row:
+            rows.insert(
+                vessel.deck_row, ["=" * width if one else "" for one in vessel.hatches[bay]]
+            )
+        drawn = (" ".join(sign.rjust(width) for sign in row).rstrip() for row in rows[::-1])
+        lines += [f"bay {bay + 1}", *filter(None, drawn)]
+    return "\n".join(lines) + "\n"

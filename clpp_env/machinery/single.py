@@ -1,0 +1,61 @@
+"""The bookkeeping that both single envs share: their voyage and its forecast."""
+
+import copy
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from clpp_env.machinery import rendering
+from clpp_env.machinery.setting import (
+    RENDER_FPS,
+    RENDER_MODES,
+    Setting,
+    Voyage,
+    WithSetting,
+    check_render_mode,
+)
+from clpp_env.problem.instance import Instance
+
+Observation = dict[str, Any]
+ONLY_SHIP = np.zeros(1, np.int64)
+
+
+class SingleEnv(WithSetting, gym.Env[Any, Any]):
+    metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
+
+    def __init__(self, setting: Setting, alpha: float, render_mode: str | None) -> None:
+        self._setting, self._forecasts = setting, setting.forecasts(1)
+        self.alpha, self.render_mode = alpha, check_render_mode(render_mode)
+        self._current = setting.only_voyage
+        self._bits: np.random.BitGenerator | None = None  # which the forecasts were seeded with
+        self._port = self._last_port = setting.ports - 1
+        self._port_numbers = list(np.arange(setting.ports))  # making one takes long, for a step
+
+    @property
+    def instance(self) -> Instance:
+        """The voyage being played, whole and true."""
+        return self._voyage.instance
+
+    @property
+    def _voyage(self) -> Voyage:
+        if self._current is None:
+            raise gym.error.ResetNeeded("there is no voyage yet: call reset() first")
+        return self._current
+
+    def close(self) -> None:
+        if self.render_mode == "human":
+            rendering.close_window()
+
+    def _next_voyage(self, seed: int | None, options: dict[str, Any] | None) -> Voyage:
+        voyage = self._setting.voyage_for(options)
+        gym.Env.reset(self, seed=seed)
+        bits = self.np_random.bit_generator
+        if self._forecasts and bits is not self._bits:  # seeded, or given a generator
+            self._bits = bits
+            self._forecasts.seed(0, copy.deepcopy(bits).random_raw() if seed is None else seed)
+        voyage = voyage or self._setting.draw(bits.random_raw(1))
+        if self._forecasts:
+            self._forecasts.begin(ONLY_SHIP, voyage.cargo, voyage.first_port)
+        self._current = voyage
+        return voyage

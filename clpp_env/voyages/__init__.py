@@ -1,0 +1,1 @@
+"""Where voyages come from: the random generator and the suites."""

@@ -1,0 +1,104 @@
+"""Random voyages."""
+
+import os
+from collections.abc import Sequence
+
+import numpy as np
+
+from clpp_env.files.vessels import read_vessel
+from clpp_env.problem.errors import InputError
+from clpp_env.problem.instance import ONE_WEIGHT, THREE_WEIGHTS, Instance
+from clpp_env.problem.validation import Shape, check_cranes, check_ports, check_seed, real
+from clpp_env.problem.vessel import Vessel
+from clpp_env.voyages import transports
+from clpp_env.voyages.transports import KINDS
+
+BOX = {"bays": 5, "rows": 6, "columns": 50}  # the paper's ship
+VesselSource = Vessel | str | os.PathLike[str]
+
+
+class Generator:
+    """Draws voyages of some kinds for one ship and number of ports.
+
+    Args:
+        ship: The shape of the paper's box, which has one weight; or a vessel, which has three.
+    """
+
+    def __init__(
+        self,
+        ship: Shape | Vessel,
+        ports: int,
+        kind: str | Sequence[str],
+        cranes: int = 1,
+        fill: float = 1.0,
+    ) -> None:
+        self.vessel = ship if isinstance(ship, Vessel) else Vessel.box(*ship)
+        self.weights = THREE_WEIGHTS if isinstance(ship, Vessel) else ONE_WEIGHT
+        self.ports, self.cranes = check_ports(ports), check_cranes(cranes)
+        kinds = list(kind) if isinstance(kind, list | tuple) else [kind]
+        if not kinds or any(name not in KINDS for name in kinds):
+            raise InputError(f"kind must be one or a list of {', '.join(KINDS)}, not {kind!r}")
+        self._kinds = np.array([KINDS.index(str(name)) for name in kinds])
+        self._capacity = int(self.vessel.capacity * real("fill", fill, 0, 1) + 1e-9)
+        if not self._capacity:
+            raise InputError(f"fill={fill} leaves no room for a container on this ship")
+        self._scratch = np.empty(self.ports**2, np.int64)
+
+    def draw(self, seeds: np.ndarray) -> np.ndarray:
+        """(n, K, N, N) cargo, from a raw 64-bit seed for each voyage. The seeds are used up."""
+        totals = np.empty((len(seeds), self.ports, self.ports), np.int32)
+        transports.draw(totals, seeds, self._kinds, self._capacity, self._scratch)
+        if len(self.weights) == 1:
+            return totals[:, None]
+        cargo = np.zeros((len(seeds), len(self.weights), self.ports, self.ports), np.int32)
+        transports.split_by_weight(totals, seeds, cargo)
+        return cargo
+
+    def instance(self, cargo: np.ndarray, name: str = "") -> Instance:
+        return Instance.on_vessel(self.vessel, cargo, self.weights, self.cranes, name)
+
+
+def choose_ship(vessel: VesselSource | None, bays: int, rows: int, columns: int) -> Shape | Vessel:
+    """The vessel if there is one, in which case the sizes must be at their defaults."""
+    if vessel is None:
+        return bays, rows, columns
+    refuse_sizes((bays, rows, columns) != tuple(BOX.values()))
+    return read_vessel(vessel)
+
+
+def refuse_sizes(are_given: object) -> None:
+    """For where a vessel is given."""
+    if are_given:
+        raise InputError("give a vessel, or the bays, rows and columns of a box, but not both")
+
+
+def generate(
+    bays: int = 5,
+    rows: int = 6,
+    columns: int = 50,
+    ports: int = 10,
+    kind: str | Sequence[str] = "mixed",
+    seed: int | None = None,
+    *,
+    vessel: VesselSource | None = None,
+    cranes: int = 1,
+    fill: float = 1.0,
+) -> Instance:
+    """Draw the voyage that either env with the same arguments starts at `reset(seed=seed)`.
+
+    `mixed`, `long` and `short` visit the cells of T in random order, longest trips first or
+    shortest trips first, and draw each from 0 to the room left on its legs; `mixed` and `long`
+    cap a cell at a fifth of the ship. `full` always leaves port full. From a list of kinds, one
+    is drawn.
+
+    Args:
+        vessel: In place of the box: a `Vessel`, or what `read_vessel` takes. Its containers then
+            weigh 9, 21 or 36 t.
+        cranes: Note that CLPPSlots-v0 has 3 by default on a vessel.
+        fill: The share of the ship's cells that the cargo may take.
+    """
+    generator = Generator(choose_ship(vessel, bays, rows, columns), ports, kind, cranes, fill)
+    bits = np.random.PCG64(None if seed is None else check_seed(seed))
+    label = kind if isinstance(kind, str) else "+".join(kind)
+    parts = generator.vessel.name, label, str(ports), "" if seed is None else f"seed{seed}"
+    return generator.instance(generator.draw(bits.random_raw(1))[0], "-".join(filter(None, parts)))

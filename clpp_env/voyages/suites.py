@@ -1,0 +1,99 @@
+"""Sets of instances to compare methods on."""
+
+import itertools
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from clpp_env.files.instances import from_document, read_instance
+from clpp_env.files.storage import PathLike
+from clpp_env.files.vessels import read_vessel
+from clpp_env.problem.errors import InputError
+from clpp_env.problem.instance import Instance, check_instance
+from clpp_env.problem.validation import MAX_BATCH, check_seed, whole
+from clpp_env.voyages.generator import VesselSource, generate
+
+PAPER_KINDS = ("mixed", "long", "short")
+PAPER_PORTS = (10, 15, 20, 25, 30)
+Instances = Instance | PathLike | Mapping[str, Any] | Iterable[Instance | PathLike]
+
+
+def paper_suite() -> list[Instance]:
+    """Fifteen frozen stand-ins for the paper's instances, which are not available.
+
+    Each has the ship, ports and kind of a row of Table 2. Its seed is the first from 0 whose
+    lower bound is within 2% of that row's Nmin.
+    """
+    return load_suite(Path(__file__).parent / "paper_suite")
+
+
+def load_suite(source: Any, **file_options: Any) -> list[Instance]:
+    """Instances from "paper", an instance, its JSON document, a file, a folder or a list of these.
+
+    A folder gives all its files, in order of name, but for hidden ones, notes and a licence.
+    """
+    if isinstance(source, str | os.PathLike):
+        if source == "paper":
+            return paper_suite()
+        if not Path(source).is_dir():
+            return [read_instance(source, **file_options)]
+        files = [
+            path
+            for path in sorted(Path(source).iterdir())
+            if path.is_file()
+            and not path.name.startswith((".", "~$"))
+            and path.suffix != ".md"
+            and path.stem != "LICENSE"
+        ]
+        if not files:
+            raise InputError(f"{source}: the folder holds no instance files")
+        source = files
+    if isinstance(source, Mapping):
+        return [from_document(source)]
+    if not isinstance(source, Iterable) or isinstance(source, np.ndarray | bytes):
+        return [check_instance(source)]
+    suite = [instance for part in source for instance in load_suite(part, **file_options)]
+    if not suite:
+        raise InputError("the suite holds no instances")
+    return suite
+
+
+def generate_suite(
+    count: int,
+    ports: int | Sequence[int] = PAPER_PORTS,
+    kinds: str | Sequence[str] = PAPER_KINDS,
+    seed: int = 0,
+    bays: int = 5,
+    rows: int = 6,
+    columns: int = 50,
+    *,
+    vessel: VesselSource | None = None,
+    cranes: int = 1,
+    fill: float = 1.0,
+) -> list[Instance]:
+    """Voyages that cycle through all pairs of `ports` and `kinds`, from seeds `seed` onward."""
+    pairs = list(
+        itertools.product(
+            ports if isinstance(ports, Sequence) else [ports],
+            [kinds] if isinstance(kinds, str) else kinds,
+        )
+    )
+    if not pairs:
+        raise InputError("a suite needs at least one number of ports and one kind")
+    ship = None if vessel is None else read_vessel(vessel)
+    return [
+        generate(
+            bays,
+            rows,
+            columns,
+            *pairs[i % len(pairs)],
+            check_seed(seed) + i,
+            vessel=ship,
+            cranes=cranes,
+            fill=fill,
+        )
+        for i in range(whole("count", count, 1, MAX_BATCH))
+    ]

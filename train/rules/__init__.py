@@ -1,0 +1,1 @@
+"""Training the agents that choose rules."""

@@ -1,0 +1,59 @@
+"""PPO that first learns from a search. Importing this loads torch."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import torch
+from stable_baselines3 import PPO
+from stable_baselines3.common.utils import update_learning_rate
+
+from train.rules.teacher import Taught
+
+_SOFTNESS = 0.3  # a rule that costs this much more, in `cost_scale`s, is played e times less
+_WORST_REGRET = 5.0
+_LEARNING_RATE = 3e-3  # at the start; it falls linearly over the imitation
+
+
+class ImitatingPPO(PPO):
+    """For its first `imitation` steps it minimises the search's regret of its own choices.
+
+    The agent plays, so it is taught in the states that it meets. Every rule's cost is known there,
+    which teaches far more than the one return of PPO. The critic learns as usual meanwhile.
+    """
+
+    def __init__(
+        self, *arguments: Any, imitation: int, teachers: Sequence[Taught], **settings: Any
+    ) -> None:
+        super().__init__(*arguments, **settings)
+        self._imitation, self._teachers = imitation, teachers
+
+    def collect_rollouts(self, *arguments: Any, **settings: Any) -> bool:
+        self._share_left = (
+            max(0, 1 - self.num_timesteps / self._imitation) if self._imitation else 0
+        )
+        for teacher in self._teachers:
+            teacher.teaches = self._share_left > 0
+        return super().collect_rollouts(*arguments, **settings)
+
+    def train(self) -> None:
+        if not self._share_left:
+            return super().train()
+        policy: Any = self.policy
+        policy.set_training_mode(True)
+        update_learning_rate(policy.optimizer, _LEARNING_RATE * self._share_left)
+        for _ in range(self.n_epochs):
+            for batch in self.rollout_buffer.get(self.batch_size):
+                seen: Any = batch.observations
+                logits, judged = policy.mlp_extractor(seen)
+                chances, logs = logits.softmax(dim=1), logits.log_softmax(dim=1)
+                regrets = seen["regrets"].clamp(max=_WORST_REGRET)
+                regret = (chances * regrets).sum(dim=1).mean()
+                entropy = -(chances * logs).sum(dim=1).mean()
+                error = torch.nn.functional.smooth_l1_loss(
+                    policy.value_net(judged)[:, 0], batch.returns
+                )
+                policy.optimizer.zero_grad()
+                (regret - _SOFTNESS * entropy + self.vf_coef * error).backward()
+                torch.nn.utils.clip_grad_norm_(policy.parameters(), self.max_grad_norm)
+                policy.optimizer.step()
+        self.logger.record("train/regret", regret.item())

@@ -1,0 +1,1 @@
+"""Training the agents that place containers."""
