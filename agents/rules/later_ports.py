@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from clpp_env.compiled.jit import inlined, inner
-from clpp_env.rules.kernel.paper_rules import Hull
+from clpp_env.rules.kernel.paper_rules import Footprint
 
 Array = np.ndarray
 MAX_ZONES = 8
@@ -94,7 +94,7 @@ def summarise(
     loads: Array,
     levels: Array,
     beyond: Array,
-    hull: Hull,
+    footprint: Footprint,
     blocked: Any,
     unbalanced: Any,
 ) -> None:
@@ -103,7 +103,7 @@ def summarise(
     for k in range(min(len(room.low), len(levels) - 3 - here)):
         port, rows, placed = here + 1 + k, room.rows[k], float(loads[here + 1 + k])
         if k < BALANCE_HORIZON:
-            lean, leans = unbalanced[k], _pour_all(room.slots[k], placed, levels[port], *hull)
+            lean, leans = unbalanced[k], _pour_all(room.slots[k], placed, levels[port], *footprint)
             lean.unbalanced_stacks, lean.unbalanced_bays, lean.unbalanced_rows = leans
             lean.unbalanced_least = min(min(leans), room.afresh[k])
 

@@ -14,7 +14,7 @@ import numpy as np
 from agents.rules import later_ports
 from clpp_env.compiled.jit import entry, inlined, inner
 from clpp_env.compiled.lanes import LANES, count, first_lane, holding
-from clpp_env.rules.kernel.paper_rules import Hull
+from clpp_env.rules.kernel.paper_rules import Footprint
 
 Array = np.ndarray
 HORIZON = 3  # how many coming ports get features of their own
@@ -215,14 +215,14 @@ def _ends_of_runs(ship: Array, block: int, columns: int) -> int:
 @inner
 def _summarise(
     ship: Array,
-    hull: Hull,
+    footprint: Footprint,
     here: int,
     outlook: Outlook,
     later: later_ports.Room,
     out: Summaries,
     at: int,
 ) -> None:
-    bays, columns = hull
+    bays, columns = footprint
     outlook.room[:] = 0
     start = 0
     for block in range(ship.shape[1] // LANES):
@@ -245,7 +245,7 @@ def _summarise(
         outlook.loads,
         outlook.levels,
         outlook.beyond,
-        hull,
+        footprint,
         out.blocked[at],
         out.unbalanced[at],
     )
@@ -298,7 +298,7 @@ def find_twins(children: Array, instability: Array, shifts: Array, twins: Array)
 def summarise(
     children: Array,
     wanted: Array,
-    hull: Hull,
+    footprint: Footprint,
     transports: Array,
     ports: Array,
     summaries: Summaries,
@@ -316,12 +316,12 @@ def summarise(
         if here < transports.shape[1]:
             _count_aboard(children[i, 0], outlook.aboard_for)
             aboard[i] = outlook.aboard_for.sum()
-            _weigh_cargo(transports[i], here, hull[0] * hull[1], aboard[i], outlook)
-            later_ports.expect_cargo(later, here, outlook.loads, outlook.levels, *hull)
+            _weigh_cargo(transports[i], here, footprint[0] * footprint[1], aboard[i], outlook)
+            later_ports.expect_cargo(later, here, outlook.loads, outlook.levels, *footprint)
         for action in range(children.shape[1]):
             if wanted[i, action]:
                 if here < transports.shape[1]:
-                    _summarise(children[i, action], hull, here, outlook, later, summaries, at)
+                    _summarise(children[i, action], footprint, here, outlook, later, summaries, at)
                 at += 1
 
 

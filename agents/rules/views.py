@@ -146,7 +146,7 @@ class Lookahead:
         summary.summarise(
             children,
             wanted,
-            self.simulator.hull,
+            self.simulator.footprint,
             states.transports,
             states.ports,
             summaries,

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from baselines.bench import statistics, tables
-from baselines.bench.jobs import FIGURES, Row
+from baselines.bench.jobs import FIGURES, ResultRow
 from baselines.registry import METHODS
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike, write_atomically
@@ -30,7 +30,7 @@ class Comparison:
         settings: Each method's settings, the instances' fingerprints, the αs and the seeds.
     """
 
-    rows: list[Row]
+    rows: list[ResultRow]
     reference: str
     settings: dict[str, Any]
 

@@ -12,7 +12,7 @@ from baselines.versions import versions
 from clpp_env import Instance
 from clpp_env.files import instances
 
-Row = dict[str, Any]
+ResultRow = dict[str, Any]
 Key = tuple[str, str, float, int]
 FIGURES = "moves", "shifts", "lower_bound", "gap", "instability", "objective", "seconds"
 _MAX_ERROR_LENGTH = 1000
@@ -41,7 +41,7 @@ class Job:
         return int.from_bytes(digest[:6])  # short enough for any reader of JSON
 
 
-def row_key(row: Row) -> Key:
+def row_key(row: ResultRow) -> Key:
     return row["instance"], row["method"], row["alpha"], row["seed"]
 
 
@@ -52,7 +52,7 @@ def fingerprint(instance: Instance) -> str:
     return hashlib.sha256(content.encode()).hexdigest()[:12]
 
 
-def run_job(job: Job) -> Row:
+def run_job(job: Job) -> ResultRow:
     """Solve and check. A failure becomes a row too, so that the other jobs go on."""
     try:
         plan = solve(job.instance, job.method, job.alpha, seed=job.voyage_seed, **job.settings)
@@ -74,14 +74,14 @@ def run_job(job: Job) -> Row:
     return _row(job, status="ok", cut_short="cut_short" in plan.details, **figures)
 
 
-def _row(job: Job, **outcome: Any) -> Row:
-    row: Row = dict(zip(("instance", "method", "alpha", "seed"), job.key, strict=True))
+def _row(job: Job, **outcome: Any) -> ResultRow:
+    row: ResultRow = dict(zip(("instance", "method", "alpha", "seed"), job.key, strict=True))
     voyage = job.instance
-    size: Row = {"ports": voyage.ports, "slots": voyage.capacity}
+    size: ResultRow = {"ports": voyage.ports, "slots": voyage.capacity}
     if not voyage.is_paper:
         size |= {"vessel": voyage.vessel.name or str(voyage.vessel), "cranes": voyage.cranes}
     return row | size | outcome | {"voyage_seed": job.voyage_seed, "versions": versions()}
 
 
-def failure(job: Job, error: BaseException) -> Row:
+def failure(job: Job, error: BaseException) -> ResultRow:
     return _row(job, status="failed", error=f"{type(error).__name__}: {error}"[:_MAX_ERROR_LENGTH])

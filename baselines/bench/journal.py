@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from baselines.bench.jobs import FIGURES, Key, Row, row_key
+from baselines.bench.jobs import FIGURES, Key, ResultRow, row_key
 from clpp_env import InputError
 from clpp_env.files import documents, storage
 from clpp_env.problem.validation import MAX_PLAN_BYTES
@@ -38,7 +38,7 @@ class Journal:
         self, path: Path, settings: dict[str, Any], version: int, retry_failed: bool
     ) -> None:
         self._path = path
-        self.rows: dict[Key, Row] = {}
+        self.rows: dict[Key, ResultRow] = {}
         if path.exists():
             with storage.naming(path):
                 self._resume(json.loads(json.dumps(settings)))
@@ -51,7 +51,7 @@ class Journal:
         )
         storage.write_atomically(path, "".join(json.dumps(line) + "\n" for line in lines))
 
-    def add(self, row: Row) -> None:
+    def add(self, row: ResultRow) -> None:
         with storage.writing(self._path), self._path.open("a") as file:
             file.write(json.dumps(row) + "\n")
             file.flush()
@@ -74,7 +74,7 @@ class Journal:
                 self.rows[row_key(row)] = row
 
 
-def _check_row(row: Any) -> Row:
+def _check_row(row: Any) -> ResultRow:
     needed = {"instance", "method", "alpha", "seed", "status", "versions"}
     if isinstance(row, dict) and row.keys() >= needed:
         extra = {*FIGURES, "cut_short"} if row["status"] == "ok" else {"error"}

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from baselines.bench.jobs import FIGURES, Row
+from baselines.bench.jobs import FIGURES, ResultRow
 
 RESAMPLES = 2000
 _TIE = 1e-6
@@ -24,9 +24,9 @@ class Estimate(NamedTuple):
     high: float
 
 
-def summarise(rows: Sequence[Row], reference: str) -> list[dict[str, Any]]:
+def summarise(rows: Sequence[ResultRow], reference: str) -> list[dict[str, Any]]:
     """One entry per α and method, in the order of the rows."""
-    groups: dict[tuple[float, str], list[Row]] = defaultdict(list)
+    groups: dict[tuple[float, str], list[ResultRow]] = defaultdict(list)
     for row in rows:
         groups[row["alpha"], row["method"]].append(row)
     voyages = {key: _by_voyage(group) for key, group in groups.items()}
@@ -51,7 +51,7 @@ def summarise(rows: Sequence[Row], reference: str) -> list[dict[str, Any]]:
     return entries
 
 
-def _by_voyage(rows: Sequence[Row]) -> dict[str, dict[str, float]]:
+def _by_voyage(rows: Sequence[ResultRow]) -> dict[str, dict[str, float]]:
     runs = defaultdict(list)
     for row in rows:
         if row["status"] == "ok":

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Container, Sequence
 from typing import Any
 
-from baselines.bench.jobs import Row
+from baselines.bench.jobs import ResultRow
 from baselines.bench.statistics import Estimate
 
 
@@ -55,7 +55,7 @@ def paired_table(entries: Sequence[dict[str, Any]], reference: str) -> str:
     return markdown_table(header, body) if body else ""
 
 
-def caveats(rows: Sequence[Row], seeded: Container[str]) -> str:
+def caveats(rows: Sequence[ResultRow], seeded: Container[str]) -> str:
     """What a reader must know before comparing the means. `seeded` methods draw at random."""
     runs = Counter(row["method"] for row in rows)
     failures = [row for row in rows if row["status"] != "ok"]

@@ -8,18 +8,18 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from baselines.bench.jobs import Job, Row, failure, row_key, run_job
+from baselines.bench.jobs import Job, ResultRow, failure, row_key, run_job
 from clpp_env import InputError
 from clpp_env.support.imports import import_extra
 
 # For each job, a pool yields its row, or the job itself if its worker died.
-Pool = Callable[[Sequence[Job]], Iterator[Row | Job]]
+Pool = Callable[[Sequence[Job]], Iterator[ResultRow | Job]]
 _CONNECT_SECONDS = 10
 _LOOK_SECONDS = 2.0  # of silence from a cluster, before asking after it
 _REMINDER_SECONDS = 60.0
 
 
-def run_jobs(jobs: Sequence[Job], processes: int, scheduler: str | None) -> Iterator[Row]:
+def run_jobs(jobs: Sequence[Job], processes: int, scheduler: str | None) -> Iterator[ResultRow]:
     """Yield rows as they finish."""
     if scheduler is not None and jobs:
         with _connect(scheduler) as client:
@@ -30,7 +30,7 @@ def run_jobs(jobs: Sequence[Job], processes: int, scheduler: str | None) -> Iter
         yield from map(run_job, jobs)
 
 
-def _surviving_crashes(pool: Pool, jobs: Sequence[Job]) -> Iterator[Row]:
+def _surviving_crashes(pool: Pool, jobs: Sequence[Job]) -> Iterator[ResultRow]:
     """A dead worker takes innocent jobs with it. Only one that kills again, alone, has failed."""
     suspects = []
     for outcome in pool(jobs):
@@ -44,7 +44,7 @@ def _surviving_crashes(pool: Pool, jobs: Sequence[Job]) -> Iterator[Row]:
         yield failure(job, crash) if isinstance(outcome, Job) else outcome
 
 
-def _in_processes(processes: int, jobs: Sequence[Job]) -> Iterator[Row | Job]:
+def _in_processes(processes: int, jobs: Sequence[Job]) -> Iterator[ResultRow | Job]:
     from joblib import Parallel, delayed, parallel_config
     from joblib.externals.loky import BrokenProcessPool
 
@@ -74,7 +74,7 @@ class _Cluster:
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address, self._reminder_due = client, address, 0.0
 
-    def __call__(self, jobs: Sequence[Job]) -> Iterator[Row | Job]:
+    def __call__(self, jobs: Sequence[Job]) -> Iterator[ResultRow | Job]:
         from distributed import KilledWorker
 
         self._check_scheduler()

@@ -39,9 +39,14 @@ class Simulator:
         self.shape = bays, rows, columns = shape
         self.rules = rules if isinstance(rules, RuleSet) else RuleSet(rules)
         self.threads = whole("threads", threads, 1, MAX_THREADS)
-        self.hull = bays, columns
         self._ship_shape = rows, -(-bays * columns // LANES) * LANES
         self.ship_bytes = rows * self._ship_shape[1]
+
+    @property
+    def footprint(self) -> tuple[int, int]:
+        """The bays and columns, as the kernel takes them."""
+        bays, _, columns = self.shape
+        return bays, columns
 
     def empty(self, count: int) -> np.ndarray:
         return np.zeros((count, *self._ship_shape), np.int8)
@@ -97,7 +102,7 @@ class Simulator:
                 moves[part],
                 shifts[part],
                 instability[part],
-                self.hull,
+                self.footprint,
                 self.rules.table,
                 *self.workspace(last + 1),
             )
@@ -126,7 +131,7 @@ class Simulator:
                 ports[part],
                 children[own],
                 (outcomes.moves[own], outcomes.shifts[own], outcomes.instability[own]),
-                self.hull,
+                self.footprint,
                 self.rules.table,
                 *self.trials(transports.shape[1]),
             )
@@ -160,7 +165,7 @@ class Simulator:
                 np.ascontiguousarray(sequences[part]),
                 totals[part],
                 transport,
-                self.hull,
+                self.footprint,
                 self.rules.table,
                 *self.workspace(len(transport)),
                 self.empty(1)[0],
@@ -196,7 +201,7 @@ class Simulator:
                 sequences[part],
                 totals[part],
                 transport,
-                self.hull,
+                self.footprint,
                 self.rules.table,
                 *self.trials(len(transport)),
                 alpha,
@@ -231,7 +236,7 @@ class Simulator:
                 ship[:] = self.pack(layout[None])[0]
         # After a user's loading the quay is empty, so any rule only measures the ship.
         code = LR1 if callable(rule.load) else LOADING.index(rule.load)
-        lifted, instability = batch.load_one(ship, self.hull, code, cargo, aboard, scratch)
+        lifted, instability = batch.load_one(ship, self.footprint, code, cargo, aboard, scratch)
         if lifted:
             kept = np.minimum(kept, Lists(*scratch).kept[: kept.size].reshape(kept.shape))
         lifted = int((unloaded - kept).sum())

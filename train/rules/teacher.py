@@ -14,7 +14,7 @@ from clpp_env.compiled.lanes import copy_items
 from clpp_env.problem.objective import weigh
 from clpp_env.rules.kernel.call import load, unload
 from clpp_env.rules.kernel.measures import instability, survey
-from clpp_env.rules.kernel.paper_rules import Hull
+from clpp_env.rules.kernel.paper_rules import Footprint
 from clpp_env.rules.observations import States
 
 Array = np.ndarray
@@ -65,7 +65,7 @@ class Taught:
                 [*simulator.empty(4), cargo, scratch, simulator.rules.table, self._endings]
             )
             ships = simulator.pack(states.layouts)
-            _search_all(ships, *states[1:], allowed, float(alpha), simulator.hull, work, costs)
+            _search_all(ships, *states[1:], allowed, float(alpha), simulator.footprint, work, costs)
             costs -= costs.min(axis=1, keepdims=True, where=allowed, initial=np.inf)
             costs *= allowed / cost_scale(alpha, math.prod(states.shape))
         return features | {"regrets": costs.astype(np.float32)}
@@ -83,12 +83,18 @@ class Taught:
 
 @inner
 def _call(
-    ship: Array, transport: Array, port: int, action: int, alpha: float, hull: Hull, work: Work
+    ship: Array,
+    transport: Array,
+    port: int,
+    action: int,
+    alpha: float,
+    footprint: Footprint,
+    work: Work,
 ) -> float:
     """Play a port call, and return its avoidable cost."""
     _, shifts, aboard = unload(ship, transport, port, work.table[action, 0], work.cargo)
-    shifts += load(ship, hull, work.table[action, 1], work.cargo, aboard, work.scratch)
-    return 2 * alpha * shifts + ((1 - alpha) * instability(ship, hull) if alpha < 1 else 0)
+    shifts += load(ship, footprint, work.table[action, 1], work.cargo, aboard, work.scratch)
+    return 2 * alpha * shifts + ((1 - alpha) * instability(ship, footprint) if alpha < 1 else 0)
 
 
 @inner
@@ -99,7 +105,7 @@ def _committed(ship: Array, alpha: float, work: Work) -> float:
 
 @inner
 def _finish(
-    ship: Array, voyage: Stretch, most: float, alpha: float, hull: Hull, work: Work
+    ship: Array, voyage: Stretch, most: float, alpha: float, footprint: Footprint, work: Work
 ) -> float:
     """The least cost of some ports by one of the fixed rules, or `most` if none is below that."""
     transport, first, stop = voyage
@@ -107,35 +113,35 @@ def _finish(
         copy_items(work.ending, ship, ship.size)
         cost, port = 0.0, first
         while port < stop and cost < most:
-            cost += _call(work.ending, transport, port, rule, alpha, hull, work)
+            cost += _call(work.ending, transport, port, rule, alpha, footprint, work)
             port += 1
         most = min(most, cost + _committed(work.ending, alpha, work))
     return most
 
 
 @inner
-def _by_endings(voyage: Stretch, alpha: float, hull: Hull, work: Work) -> float:
+def _by_endings(voyage: Stretch, alpha: float, footprint: Footprint, work: Work) -> float:
     """The least cost for `work.ship`, if any rule is played once before a fixed rule takes over."""
     transport, first, stop = voyage
-    least = _finish(work.ship, voyage, np.inf, alpha, hull, work)
+    least = _finish(work.ship, voyage, np.inf, alpha, footprint, work)
     for action in range(len(work.table) if first < stop else 0):
         copy_items(work.trial, work.ship, work.ship.size)
-        own = _call(work.trial, transport, first, action, alpha, hull, work)
+        own = _call(work.trial, transport, first, action, alpha, footprint, work)
         if own + _committed(work.trial, alpha, work) < least:
             rest = transport, first + 1, stop
-            least = own + _finish(work.trial, rest, least - own, alpha, hull, work)
+            least = own + _finish(work.trial, rest, least - own, alpha, footprint, work)
     return least
 
 
 @inner
-def _greedily(voyage: Stretch, alpha: float, hull: Hull, work: Work) -> float:
+def _greedily(voyage: Stretch, alpha: float, footprint: Footprint, work: Work) -> float:
     """The cost for `work.ship`, if each port plays the rule that is cheapest there."""
     (transport, first, stop), sunk = voyage, 0.0
     for port in range(first, stop):
         least, paid = np.inf, 0.0
         for action in range(len(work.table)):
             copy_items(work.trial, work.ship, work.ship.size)
-            own = _call(work.trial, transport, port, action, alpha, hull, work)
+            own = _call(work.trial, transport, port, action, alpha, footprint, work)
             known = own + _committed(work.trial, alpha, work)
             if known < least:
                 least, paid = known, own
@@ -152,7 +158,7 @@ def _search_all(
     ports: Array,
     allowed: Array,
     alpha: float,
-    hull: Hull,
+    footprint: Footprint,
     work: Work,
     costs: Array,
 ) -> None:
@@ -163,8 +169,12 @@ def _search_all(
         for action in range(len(work.table) if port < last else 0):
             if allowed[i, action]:
                 copy_items(work.ship, ships[i], work.ship.size)
-                costs[i, action] = _call(work.ship, transport, port, action, alpha, hull, work)
+                costs[i, action] = _call(work.ship, transport, port, action, alpha, footprint, work)
                 if len(work.endings):
-                    costs[i, action] += _by_endings((transport, port + 1, stop), alpha, hull, work)
+                    costs[i, action] += _by_endings(
+                        (transport, port + 1, stop), alpha, footprint, work
+                    )
                 else:
-                    costs[i, action] += _greedily((transport, port + 1, stop), alpha, hull, work)
+                    costs[i, action] += _greedily(
+                        (transport, port + 1, stop), alpha, footprint, work
+                    )

@@ -13,7 +13,7 @@ from clpp_env.compiled.lanes import copy_items
 from clpp_env.problem.objective import INSTABILITY, MOVES
 from clpp_env.rules.kernel.call import IN_PYTHON, UNLOADING, call_port, load, unload
 from clpp_env.rules.kernel.measures import instability, survey
-from clpp_env.rules.kernel.paper_rules import Hull
+from clpp_env.rules.kernel.paper_rules import Footprint
 
 Array = np.ndarray
 KINDS_OF_UNLOADING = len(UNLOADING)
@@ -39,7 +39,7 @@ def step(
     moves: Array,
     shifts: Array,
     imbalance: Array,
-    hull: Hull,
+    footprint: Footprint,
     table: Array,
     cargo: Array,
     scratch: Array,
@@ -52,7 +52,7 @@ def step(
         transport, codes = transports[i if len(transports) > 1 else 0], table[actions[i]]
         if ports[i] < len(transport) - 1 and codes[0] != IN_PYTHON:
             moves[i], shifts[i], imbalance[i] = call_port(
-                ships[i], hull, transport, ports[i], codes, cargo, scratch
+                ships[i], footprint, transport, ports[i], codes, cargo, scratch
             )
 
 
@@ -63,7 +63,7 @@ def expand(
     ports: Array,
     children: Array,
     outcomes: tuple[Array, Array, Array],
-    hull: Hull,
+    footprint: Footprint,
     table: Array,
     scratch: Array,
     trials: Trials,
@@ -87,9 +87,11 @@ def expand(
                     copy_items(children[k], unloaded, unloaded.size)
                     if not has_ended:
                         copy_items(loading, waiting, len(waiting))
-                        lifted = load(children[k], hull, table[action, 1], loading, aboard, scratch)
+                        lifted = load(
+                            children[k], footprint, table[action, 1], loading, aboard, scratch
+                        )
                         moves[k], shifts[k] = own_moves + 2 * lifted, own_shifts + lifted
-                        imbalance[k] = instability(children[k], hull)
+                        imbalance[k] = instability(children[k], footprint)
 
 
 @entry
@@ -98,7 +100,7 @@ def follow(
     sequences: Array,
     totals: Array,
     transport: Array,
-    hull: Hull,
+    footprint: Footprint,
     table: Array,
     cargo: Array,
     scratch: Array,
@@ -112,9 +114,9 @@ def follow(
         for k in range(sequences.shape[1]):
             codes = table[sequences[i, k]]
             moves, _, aboard = unload(ship, transport, start + k, codes[0], cargo)
-            totals[i, MOVES] += moves + 2 * load(ship, hull, codes[1], cargo, aboard, scratch)
+            totals[i, MOVES] += moves + 2 * load(ship, footprint, codes[1], cargo, aboard, scratch)
             if with_instability:
-                totals[i, INSTABILITY] += instability(ship, hull)
+                totals[i, INSTABILITY] += instability(ship, footprint)
 
 
 @inner
@@ -123,7 +125,7 @@ def _play_cheapest(
     transport: Array,
     port: int,
     alpha: float,
-    hull: Hull,
+    footprint: Footprint,
     table: Array,
     scratch: Array,
 ) -> tuple[int, int, float]:
@@ -144,8 +146,8 @@ def _play_cheapest(
                 continue
             copy_items(trial, unloaded, ship.size)
             copy_items(loading, waiting, len(waiting))
-            total = moves + 2 * load(trial, hull, table[action, 1], loading, aboard, scratch)
-            imbalance = instability(trial, hull)
+            total = moves + 2 * load(trial, footprint, table[action, 1], loading, aboard, scratch)
+            imbalance = instability(trial, footprint)
             cost = alpha * total + (1 - alpha) * imbalance
             if (cost, action) < (lowest, best[0]):
                 lowest, best = cost, (action, total, imbalance)
@@ -159,7 +161,7 @@ def greedy(
     sequences: Array,
     totals: Array,
     transport: Array,
-    hull: Hull,
+    footprint: Footprint,
     table: Array,
     scratch: Array,
     trials: Trials,
@@ -171,7 +173,7 @@ def greedy(
         copy_items(trials.ship, ships[i], ships[i].size)
         for k in range(sequences.shape[1]):
             sequences[i, k], moves, imbalance = _play_cheapest(
-                trials, transport, start + k, alpha, hull, table, scratch
+                trials, transport, start + k, alpha, footprint, table, scratch
             )
             totals[i, MOVES] += moves
             totals[i, INSTABILITY] += imbalance
@@ -186,9 +188,9 @@ def unload_one(
 
 @entry
 def load_one(
-    ship: Array, hull: Hull, rule: int, cargo: Array, aboard: int, scratch: Array
+    ship: Array, footprint: Footprint, rule: int, cargo: Array, aboard: int, scratch: Array
 ) -> tuple[int, float]:
-    return load(ship, hull, rule, cargo, aboard, scratch), instability(ship, hull)
+    return load(ship, footprint, rule, cargo, aboard, scratch), instability(ship, footprint)
 
 
 @entry

@@ -4,7 +4,7 @@ import numpy as np
 
 from clpp_env.compiled.jit import inner
 from clpp_env.rules.kernel.measures import instability
-from clpp_env.rules.kernel.paper_rules import Hull, lift, load_by_rows, load_by_stacks
+from clpp_env.rules.kernel.paper_rules import Footprint, lift, load_by_rows, load_by_stacks
 from clpp_env.rules.kernel.stack_rules import lists_in, load_aware
 
 # A rule's code is its position here.
@@ -35,23 +35,28 @@ def unload(
 
 @inner
 def load(
-    ship: np.ndarray, hull: Hull, rule: int, cargo: np.ndarray, aboard: int, scratch: np.ndarray
+    ship: np.ndarray,
+    footprint: Footprint,
+    rule: int,
+    cargo: np.ndarray,
+    aboard: int,
+    scratch: np.ndarray,
 ) -> int:
     """Load `cargo`. Returns how many more containers the rule shifted to make room."""
     if rule <= LR4:
-        load_by_rows(ship, hull, cargo, rule in (LR1, LR3), rule >= LR3)
+        load_by_rows(ship, footprint, cargo, rule in (LR1, LR3), rule >= LR3)
     elif rule <= LR6:
-        load_by_stacks(ship, hull, cargo, aboard, rule == LR6)
+        load_by_stacks(ship, footprint, cargo, aboard, rule == LR6)
     else:
         opening = 1 if rule == FRESH else (len(ship) + 1) // 2 if rule == HALF else len(ship)
-        return load_aware(ship, hull, cargo, lists_in(scratch), opening)
+        return load_aware(ship, footprint, cargo, lists_in(scratch), opening)
     return 0
 
 
 @inner
 def call_port(
     ship: np.ndarray,
-    hull: Hull,
+    footprint: Footprint,
     transport: np.ndarray,
     port: int,
     codes: np.ndarray,
@@ -60,5 +65,5 @@ def call_port(
 ) -> tuple[int, int, float]:
     """Turn the ship on arrival into the ship at departure. Returns moves, shifts, instability."""
     moves, shifts, aboard = unload(ship, transport, port, codes[0], cargo)
-    lifted = load(ship, hull, codes[1], cargo, aboard, scratch)
-    return moves + 2 * lifted, shifts + lifted, instability(ship, hull)
+    lifted = load(ship, footprint, codes[1], cargo, aboard, scratch)
+    return moves + 2 * lifted, shifts + lifted, instability(ship, footprint)

@@ -5,7 +5,7 @@ import numpy as np
 from clpp_env.compiled.jit import entry, inner
 from clpp_env.rules.kernel.call import call_port
 from clpp_env.rules.kernel.measures import write_layout
-from clpp_env.rules.kernel.paper_rules import Hull
+from clpp_env.rules.kernel.paper_rules import Footprint
 
 Array = np.ndarray
 
@@ -29,8 +29,8 @@ def step_and_observe(
     scratch: Array,
 ) -> tuple[int, int, float]:
     """A whole step of one env, in a single call because the call costs as much as the step."""
-    hull: Hull = (layout.shape[0], layout.shape[2])
-    outcome = call_port(ship, hull, transport, port, table[action], cargo, scratch)
+    footprint: Footprint = (layout.shape[0], layout.shape[2])
+    outcome = call_port(ship, footprint, transport, port, table[action], cargo, scratch)
     _sail(ship, transport, port)
     write_layout(ship, layout)
     return outcome

@@ -4,15 +4,15 @@ import numpy as np
 
 from clpp_env.compiled.jit import inner
 from clpp_env.compiled.lanes import LANES, between, copy_items, count, holding, sum_of_lanes
-from clpp_env.rules.kernel.paper_rules import Hull
+from clpp_env.rules.kernel.paper_rules import Footprint
 
 NO_CARGO = 127  # the earliest destination of an empty stack: beyond every port
 
 
 @inner
-def moments(ship: np.ndarray, hull: Hull) -> tuple[int, int, int, int]:
+def moments(ship: np.ndarray, footprint: Footprint) -> tuple[int, int, int, int]:
     """The containers aboard, and the sums of their offsets from the centre in half slots."""
-    bays, columns = hull
+    bays, columns = footprint
     aboard = bay_sum = row_sum = stack_sum = 0
     for block in range(ship.shape[1] // LANES):
         first_bay = block * LANES // columns
@@ -45,9 +45,9 @@ def moments(ship: np.ndarray, hull: Hull) -> tuple[int, int, int, int]:
 
 
 @inner
-def instability(ship: np.ndarray, hull: Hull) -> float:
+def instability(ship: np.ndarray, footprint: Footprint) -> float:
     # From whole numbers, so that mirrored layouts tie exactly.
-    aboard, along, up, across = moments(ship, hull)
+    aboard, along, up, across = moments(ship, footprint)
     squares = float(along) ** 2 + float(up) ** 2 + float(across) ** 2
     return squares / (4.0 * aboard * aboard) if aboard else 0.0
 

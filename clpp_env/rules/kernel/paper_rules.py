@@ -5,7 +5,7 @@ import numpy as np
 from clpp_env.compiled.jit import inner
 from clpp_env.compiled.lanes import LANES, between, count, first_lane, holding, put, take
 
-Hull = tuple[int, int]
+Footprint = tuple[int, int]  # the ship seen from above: its bays and columns
 
 
 @inner
@@ -35,10 +35,10 @@ def lift(ship: np.ndarray, here: int, everything: bool, cargo: np.ndarray) -> tu
 
 @inner
 def load_by_rows(
-    ship: np.ndarray, hull: Hull, cargo: np.ndarray, bay_by_bay: bool, from_right: bool
+    ship: np.ndarray, footprint: Footprint, cargo: np.ndarray, bay_by_bay: bool, from_right: bool
 ) -> None:
     """Lr1 to Lr4: fill rows from the bottom, farthest destination first."""
-    bays, columns = hull
+    bays, columns = footprint
     if not bay_by_bay and not from_right:
         bays, columns = 1, bays * columns  # Lr2 runs straight through the bays
     rows = len(ship)
@@ -64,10 +64,10 @@ def load_by_rows(
 
 @inner
 def load_by_stacks(
-    ship: np.ndarray, hull: Hull, cargo: np.ndarray, aboard: int, from_right: bool
+    ship: np.ndarray, footprint: Footprint, cargo: np.ndarray, aboard: int, from_right: bool
 ) -> None:
     """Lr5 and Lr6: fill stack after stack up to θ, nearest destination first."""
-    bays, columns = hull
+    bays, columns = footprint
     theta = max(1, -(-aboard // (bays * columns)))
     if not from_right:
         bays, columns = 1, bays * columns

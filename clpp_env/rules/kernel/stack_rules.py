@@ -11,7 +11,7 @@ import numpy as np
 
 from clpp_env.compiled.jit import inner
 from clpp_env.rules.kernel.measures import NO_CARGO, moments, survey
-from clpp_env.rules.kernel.paper_rules import Hull
+from clpp_env.rules.kernel.paper_rules import Footprint
 
 Array = np.ndarray
 
@@ -77,19 +77,25 @@ def _first_list(lists: Lists, start: int, stop: int) -> int:
 
 
 @inner
-def _offsets(stack: int, hull: Hull) -> tuple[int, int]:
-    bay = np.uint32(stack) // np.uint32(hull[1])
-    return 2 * int(bay) + 1 - hull[0], 2 * (stack - int(bay) * hull[1]) + 1 - hull[1]
+def _offsets(stack: int, footprint: Footprint) -> tuple[int, int]:
+    bay = np.uint32(stack) // np.uint32(footprint[1])
+    return 2 * int(bay) + 1 - footprint[0], 2 * (stack - int(bay) * footprint[1]) + 1 - footprint[1]
 
 
 @inner
 def _steadiest(
-    lists: Lists, earliest: int, rows: int, waiting: int, hull: Hull, along: int, across: int
+    lists: Lists,
+    earliest: int,
+    rows: int,
+    waiting: int,
+    footprint: Footprint,
+    along: int,
+    across: int,
 ) -> int:
     """Of a list's first stacks, the one whose filling leaves the ship best balanced."""
     best, lowest, stack = NONE, np.inf, lists.first[earliest]
     for _ in range(CANDIDATES):
-        added, (bay, column) = min(waiting, rows - lists.height[stack]), _offsets(stack, hull)
+        added, (bay, column) = min(waiting, rows - lists.height[stack]), _offsets(stack, footprint)
         tilt = float(along + added * bay) ** 2 + float(across + added * column) ** 2
         if tilt < lowest:
             best, lowest = stack, tilt
@@ -119,7 +125,7 @@ def _best_to_dig(ship: Array, lists: Lists, destination: int, waiting: int) -> t
 
 
 @inner
-def load_aware(ship: Array, hull: Hull, cargo: Array, lists: Lists, opening: int) -> int:
+def load_aware(ship: Array, footprint: Footprint, cargo: Array, lists: Lists, opening: int) -> int:
     """Put each destination where it blocks nothing. Returns how many containers it lifted.
 
     In order of preference, a destination takes:
@@ -131,8 +137,8 @@ def load_aware(ship: Array, hull: Hull, cargo: Array, lists: Lists, opening: int
     5. the stack whose earliest destination is nearest, where it is soon lifted again.
     """
     rows, last = len(ship), len(cargo) - 1
-    _list_stacks_with_room(ship, hull[0] * hull[1], lists)
-    _, along, _, across = moments(ship, hull)
+    _list_stacks_with_room(ship, footprint[0] * footprint[1], lists)
+    _, along, _, across = moments(ship, footprint)
     lifted, destination = 0, last
     while destination:
         waiting = cargo[destination]
@@ -148,7 +154,7 @@ def load_aware(ship: Array, hull: Hull, cargo: Array, lists: Lists, opening: int
             stack, level = _best_to_dig(ship, lists, destination, waiting)
             earliest = _first_list(lists, 1, destination)
         if stack == NONE:
-            stack = _steadiest(lists, earliest, rows, waiting, hull, along, across)
+            stack = _steadiest(lists, earliest, rows, waiting, footprint, along, across)
             level = lists.height[stack]
 
         _unlist(lists, stack)
@@ -167,6 +173,6 @@ def load_aware(ship: Array, hull: Hull, cargo: Array, lists: Lists, opening: int
             destination = last  # what was lifted may be for farther ports
         if top < rows:
             _list(lists, stack)
-        bay, column = _offsets(stack, hull)
+        bay, column = _offsets(stack, footprint)
         along, across = along + (top - height) * bay, across + (top - height) * column
     return lifted
