@@ -14,9 +14,17 @@ from clpp_env.files import documents, storage
 from clpp_env.problem.validation import MAX_PLAN_BYTES, check_alpha, whole
 
 VERSION = 1
-# What the weights' inputs mean. Any change to a feature, or to their order, needs a new number,
-# and the old features must stay for the weights that were trained on them.
-FEATURES = {"ppo": 1, "ppo-v1": 2, "ppo-raw": 1, "ppo-slots": 1, "evolved": 1}
+# What the weights' inputs mean: for each agent, the versions of the features that it can play.
+# Any change to a feature, or to their order, needs a new version, and the old ones must stay for
+# the weights that were trained on them. A checkpoint has the agent's first unless it says so.
+FEATURE_VERSIONS = {
+    "ppo": (1,),
+    "ppo-v1": (2,),
+    "ppo-raw": (1,),
+    "ppo-slots": (1,),
+    "evolved": (1,),
+}
+FEATURES = {agent: versions[0] for agent, versions in FEATURE_VERSIONS.items()}
 RULE_AGENTS, SLOT_AGENTS = ("ppo", "ppo-v1", "ppo-raw"), ("ppo-slots", "evolved")
 BEST, LATEST = "best.npz", "latest.npz"
 _HEADER, _OPTIMIZER = "header", "optimizer/"
@@ -34,14 +42,13 @@ class Checkpoint:
     weights: dict[str, np.ndarray]
     optimizer: dict[str, np.ndarray] = field(default_factory=dict)
     history: list[dict[str, float]] = field(default_factory=list)
+    features: int = 0  # their version; 0 stands for the agent's first
 
-    @property
-    def features(self) -> int:
-        return FEATURES[self.agent]
+    def __post_init__(self) -> None:
+        self.features = self.features or FEATURES[self.agent]
 
     def write(self, path: Path) -> None:
         header = {k: v for k, v in vars(self).items() if k not in ("weights", "optimizer")}
-        header["features"] = self.features
         arrays: dict[str, Any] = self.weights | {
             _OPTIMIZER + name: array for name, array in self.optimizer.items()
         }
@@ -66,10 +73,11 @@ class Checkpoint:
             ):
                 raise InputError("the checkpoint is damaged")
             features = header.get("features", 1)  # release 0.1.0 did not record it
-            if features != (ours := FEATURES[header["agent"]]):
+            known = FEATURE_VERSIONS[header["agent"]]
+            if features not in known:
                 raise InputError(
                     f"the weights are for version {reprlib.repr(features)} of the features, and "
-                    f"this release has version {ours}: a later version needs a newer CLPP"
+                    f"this release has version {known[-1]}: a later version needs a newer CLPP"
                 )
             return cls(
                 header["agent"],
@@ -80,6 +88,7 @@ class Checkpoint:
                 {k: v for k, v in arrays.items() if not k.startswith(_OPTIMIZER)},
                 {k[len(_OPTIMIZER) :]: v for k, v in arrays.items() if k.startswith(_OPTIMIZER)},
                 header["history"],
+                int(features),
             )
 
 

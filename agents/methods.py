@@ -12,7 +12,8 @@ from agents.loading import SHIPPED, find_checkpoints, load_agent, trained_rules
 from agents.rules.agent import Agent
 from agents.slots.scorer import Scorer
 from baselines.policies import episode
-from baselines.registry import Foresight, Method, register_agents, replanning, slot_policy
+from baselines.policies.methods import slot_policy
+from baselines.registry import Foresight, Method, register_agents, replanning
 from baselines.rules.search import RuleSearch
 from baselines.settings import Width
 from baselines.tree_search import Nodes, beam_search

@@ -16,7 +16,7 @@ from agents.shaping import Shaping
 from agents.slots.features import COUNT
 from agents.slots.views import PlacementView
 from agents.source import Source
-from clpp_env.machinery.setting import RULES_ENV, SLOTS_ENV
+from baselines.games import RULE_GAME, SLOT_GAME
 from clpp_env.problem.actions import check_action, check_actions
 from clpp_env.problem.validation import check_memory
 
@@ -28,12 +28,11 @@ class LookaheadObservation(gym.ObservationWrapper, gym.utils.RecordConstructorAr
     """
 
     def __init__(self, env: gym.Env, version: int = 1) -> None:
-        given: dict[str, Any] = (
-            {} if version == 1 else {"version": version}
-        )  # as stored specs have it
+        # The default is left out, as it is in the specs that release 0.1.0 stored.
+        given: dict[str, Any] = {} if version == 1 else {"version": version}
         gym.utils.RecordConstructorArgs.__init__(self, **given)
         super().__init__(env)
-        self._source = source = Source(env, RULES_ENV)
+        self._source = source = Source(env, RULE_GAME)
         self._view = Lookahead(source.shape, source.attribute("rules"), version=version)
         self.observation_space = self._view.space
         self._mask = np.ones(len(self._view.simulator.rules), bool)
@@ -92,7 +91,7 @@ class VectorLookaheadObservation(_MaskedVectorView):
     _mask_key = "allowed"
 
     def __init__(self, env: VectorEnv, version: int = 1) -> None:
-        source = Source(env, RULES_ENV)
+        source = Source(env, RULE_GAME)
         super().__init__(env, Lookahead(source.shape, source.attribute("rules"), version=version))
 
 
@@ -105,7 +104,7 @@ class PlacementObservation(gym.Wrapper, gym.utils.RecordConstructorArgs):
     def __init__(self, env: gym.Env, placements: int | None = None) -> None:
         gym.utils.RecordConstructorArgs.__init__(self, placements=placements)
         super().__init__(env)
-        self._source = Source(env, SLOTS_ENV)
+        self._source = Source(env, SLOT_GAME)
         self._view = PlacementView(self._source.attribute("vessel"), placements)
         self.observation_space = self._view.space
         self.action_space = spaces.Discrete(self._view.size)
@@ -135,7 +134,7 @@ class VectorPlacementObservation(_MaskedVectorView):
 
     def __init__(self, env: VectorEnv, placements: int | None = None) -> None:
         self._placements = view = PlacementView(
-            Source(env, SLOTS_ENV).attribute("vessel"), placements
+            Source(env, SLOT_GAME).attribute("vessel"), placements
         )
         # An observation, and the four arrays that a batched Box keeps.
         check_memory(

@@ -144,7 +144,7 @@ class Search:
         self._started = clock() - before
 
     @contextlib.contextmanager
-    def lending(self, inner: S, share: float = 1.0, rate: int = 1) -> Iterator[S]:
+    def sub_budget(self, inner: S, share: float = 1.0, rate: int = 1) -> Iterator[S]:
         """Run another search on at most a `share` of what is left.
 
         `rate` of its evaluations cost one of ours.
@@ -166,9 +166,9 @@ class Search:
 
     @contextlib.contextmanager
     def nested(self, inner: S, share: float = 1.0, rate: int = 1) -> Iterator[S]:
-        """As `lending`, for a search of the same voyage, whose best plan we take over."""
+        """As `sub_budget`, for a search of the same voyage, whose best plan we take over."""
         try:
-            with self.lending(inner, share, rate):
+            with self.sub_budget(inner, share, rate):
                 yield inner
         finally:
             if inner.has_plan:

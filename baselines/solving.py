@@ -5,16 +5,14 @@ import functools
 from collections.abc import Mapping
 from typing import Any
 
+from baselines.games import game_of_env, games_for
+from baselines.method import method_name
 from baselines.progress import progress_bar
-from baselines.registry import METHODS, Foresight, Method, find_method, method_name, method_names
+from baselines.registry import METHODS, Foresight, Method, find_method, method_names
 from baselines.replanning import replan
-from baselines.rules.search import RuleSearch
 from baselines.search import TOLERANCE, BudgetSpent, check_budget
 from baselines.settings import SHARED, check_values
-from baselines.slots.search import SlotSearch
-from baselines.tree_search import TreeSearch
-from clpp_env import InputError, Instance, Plan, RuleSet, check
-from clpp_env.machinery.setting import RULES_ENV, SLOTS_ENV
+from clpp_env import InputError, Instance, Plan, check
 from clpp_env.problem.forecast import check_forecast_error
 from clpp_env.problem.instance import check_instance, check_paper
 from clpp_env.problem.validation import MAX_THREADS, whole
@@ -56,14 +54,18 @@ def solve(
     settings = check_values(found.solver, settings)
     check_fit(name, found, instance)
     forecast_error = check_foresight(name, found, forecast_error)
-    search: TreeSearch
-    if found.env == SLOTS_ENV or not instance.is_paper:
-        RuleSet(rules or "paper")  # it plays no rules, but a mistake in them is still one
-        search = SlotSearch(instance, alpha, seed, seconds, evaluations, threads)
-    else:
-        rules = found.rules() if rules is None else rules
-        search = RuleSearch(instance, alpha, rules, seed, seconds, evaluations, threads)
-    search.forecast_error, interrupted = forecast_error, False
+    game = game_of_env(found.env) or games_for(instance)[0]
+    search = game.search(
+        instance,
+        alpha,
+        rules=found.rules() if rules is None else rules,
+        seed=seed,
+        seconds=seconds,
+        evaluations=evaluations,
+        threads=threads,
+    )
+    search.forecast_error = forecast_error
+    interrupted = False
     solver = functools.partial(found.solver, **settings)
     if found.foresight is Foresight.ONE_CALL or (
         forecast_error and found.foresight is Foresight.REPLANS
@@ -102,7 +104,9 @@ def check_method(method: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
     """
     shared = {name: settings[name] for name in SHARED if settings.get(name) is not None}
     budget = check_budget(shared.get("seconds"), shared.get("evaluations"))
-    shared |= {k: v for k, v in zip(("seconds", "evaluations"), budget, strict=True) if v}
+    for name, amount in zip(("seconds", "evaluations"), budget, strict=True):
+        if amount is not None:
+            shared[name] = amount
     if "threads" in shared:
         shared["threads"] = whole("threads", shared["threads"], 1, MAX_THREADS)
     own = {name: value for name, value in settings.items() if name not in SHARED}
@@ -113,6 +117,7 @@ def check_method(method: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def check_foresight(name: str, method: Method, forecast_error: Any) -> float:
+    """Return the forecast error as a float, if the method can plan under it."""
     error = check_forecast_error(forecast_error)
     if error and method.foresight is Foresight.NEEDED:
         able = (one for one in method_names() if METHODS[one].foresight is not Foresight.NEEDED)
@@ -124,5 +129,7 @@ def check_foresight(name: str, method: Method, forecast_error: Any) -> float:
 
 
 def check_fit(name: str, method: Method, instance: Instance) -> None:
-    if not check_instance(instance).is_paper and method.env == RULES_ENV:
-        check_paper(instance, name, f"{', '.join(method_names(SLOTS_ENV))} or a slot policy")
+    """Raise if the method cannot plan this voyage, and name the methods that can."""
+    takers = games_for(check_instance(instance))
+    if method.env is not None and game_of_env(method.env) not in takers:
+        check_paper(instance, name, f"{', '.join(method_names(takers[0].name))} or a slot policy")

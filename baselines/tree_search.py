@@ -3,11 +3,12 @@
 import abc
 import functools
 from collections.abc import Callable
+from typing import Self
 
 import numpy as np
 
 from baselines.search import TOLERANCE, Candidate, Search
-from clpp_env import Plan
+from clpp_env import Instance, Plan
 from clpp_env.problem.objective import INSTABILITY, MOVES, weigh
 
 
@@ -25,7 +26,11 @@ class Nodes:
 
 
 class TreeSearch(Search, abc.ABC):
-    """*Totals* have a row for each node, and the columns MOVES (with delay) and INSTABILITY."""
+    """A search whose candidates are sequences of choices, one for each port.
+
+    Its *totals* are arrays with a row for each node, and the columns MOVES and INSTABILITY. The
+    moves include the delay.
+    """
 
     start_ship: np.ndarray  # a batch of one
     start_port = 0
@@ -52,18 +57,28 @@ class TreeSearch(Search, abc.ABC):
         return np.asarray(self.best.actions)
 
     @abc.abstractmethod
-    def root(self) -> Nodes: ...
+    def root(self) -> Nodes:
+        """Return the one node from which the search starts."""
 
     @abc.abstractmethod
     def expand(self, nodes: Nodes) -> Nodes:
-        """The children of some nodes, one port further."""
+        """Return the children of some nodes, which are one port further."""
 
     @abc.abstractmethod
     def least_totals(self, nodes: Nodes) -> np.ndarray:
-        """Lower bounds on the totals of any whole voyage through each node."""
+        """Return lower bounds on the totals of any whole voyage through each node."""
 
     @abc.abstractmethod
-    def replay(self, actions: np.ndarray) -> Plan: ...
+    def replay(self, actions: np.ndarray) -> Plan:
+        """Build the plan of a whole sequence of choices."""
+
+    @abc.abstractmethod
+    def of_voyage(self, instance: Instance, seed: int) -> Self:
+        """Return a search like this one, but of another voyage and with no budget yet."""
+
+    @abc.abstractmethod
+    def play_first_calls(self, plan_at: Callable[[np.ndarray, int], Self]) -> None:
+        """Sail the voyage and offer its plan. Each call is the first of `plan_at(ship, port)`."""
 
     def objective(self, totals: np.ndarray) -> np.ndarray:
         return weigh(self.alpha, totals[:, MOVES], totals[:, INSTABILITY])
@@ -74,7 +89,7 @@ class TreeSearch(Search, abc.ABC):
 
 
 def merge_equal(ships: np.ndarray, costs: np.ndarray) -> np.ndarray:
-    """Equal ships have the same future, so of each kind keep those that no other dominates.
+    """Drop each ship that an equal one matches or beats in every cost: they have the same future.
 
     `costs` has a row for each ship, of one cost or two. Returns the indices kept, cheapest first.
     """

@@ -8,15 +8,14 @@ from typer import Argument, Exit, Option
 
 from baselines import compare
 from baselines.bench.published import beside_the_paper
+from baselines.games import RULE_GAME, SLOT_GAME
 from baselines.registry import method_names
-from clpp_cli import options
+from clpp_cli import defaults, options
 from clpp_cli.policies import POLICY_HELP, own_policy
 from clpp_cli.reading import Reading, with_file_flags
 from clpp_env import InputError, Instance, generate_suite
 from clpp_env.voyages.suites import load_suite
 
-DEFAULT_METHODS = ["random", "constant", "greedy", "beam"]
-DEFAULTS_ON_VESSELS = ["slot-greedy", "evolved"]
 DEFAULT_SUITE: dict[str, Any] = {"count": 30, "ports": 10, "kinds": "mixed"}
 
 
@@ -35,8 +34,9 @@ def bench(
         _list(
             "--methods",
             "--method",
-            about=f"As for solve, run folders too.  [default: {','.join(DEFAULT_METHODS)}; "
-            f"on vessels {','.join(DEFAULTS_ON_VESSELS)}]",
+            about="As for solve, run folders too.  "
+            f"[default: {','.join(defaults.TO_COMPARE[RULE_GAME])}; "
+            f"on vessels {','.join(defaults.TO_COMPARE[SLOT_GAME])}]",
         ),
     ] = None,
     policies: Annotated[
@@ -81,10 +81,9 @@ def bench(
         fill=fill,
     )
     voyages = _voyages(suite, drawing, reading)
-    default = DEFAULT_METHODS if all(one.is_paper for one in voyages) else DEFAULTS_ON_VESSELS
-    names = (options.listed("--methods", methods) or default) + [
-        f"./{run}" if run in method_names() else run for run in runs or ()
-    ]
+    names = options.listed("--methods", methods) or list(defaults.methods_to_compare(voyages))
+    for run in runs or ():
+        names.append(f"./{run}" if run in method_names() else run)  # a folder, even if named beam
     own = {name: own_policy(name) for name in options.listed("--policy", policies)}
     comparison = compare(
         {name: name for name in names} | own,

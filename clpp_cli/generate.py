@@ -45,7 +45,7 @@ def generate(
         outputs.check_output(path, force, [Path(vessel)] if vessel else [])
     for voyage, path in zip(voyages, paths, strict=True):
         write_instance(voyage, path)
-    if paths[0].suffix.lower() == ".csv" and not voyages[0].is_paper:
+    if paths[0].suffix.lower() == ".csv" and voyages[0].variant.format_version > 1:
         print("A list holds no vessel or cranes: give them again to read it.", file=sys.stderr)
     if paths[0].suffix.lower() in (".xlsx", ".xls", ".tsv"):
         print(f"{out} holds JSON. For a table, give a name that ends in .csv.", file=sys.stderr)

@@ -76,7 +76,8 @@ def load_plan(
         if file.suffix.lower() == ".csv":  # a move list does not hold its ship either
             raise
         own = read_plan(file).instance
-        box = dict(zip(("bays", "rows", "columns"), own.shape, strict=True))
-        ship: Reading = box if own.is_paper else {"vessel": own.vessel, "cranes": own.cranes}
+        ship: Reading = {"vessel": own.vessel, "cranes": own.cranes}
+        if own.variant.format_version == 1:  # on a box, a table's sizes and weights are ignored
+            ship = {"bays": own.bays, "rows": own.rows, "columns": own.columns}
         voyage = read_instance(instance, **ship | reading)
     return read_plan(file, voyage, alpha)

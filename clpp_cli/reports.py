@@ -2,18 +2,16 @@
 
 from baselines.bench.tables import markdown_table
 from clpp_env import Plan
+from clpp_env.problem.plan import other_costs
+from clpp_env.problem.text import counted
 
 
 def describe(plan: Plan, title: str, by_port: bool) -> str:
-    cranes = plan.instance.cranes
-    facts = [
-        f"{plan.moves} moves (lower bound {plan.lower_bound}, gap {plan.gap:.2%})",
-        f"{plan.shifts} shifts",
-        *[f"delay {plan.delay} with {cranes} crane{'s' * (cranes > 1)}"]
-        * (not plan.instance.is_paper),
-        f"instability {plan.instability:.3f}",
-        f"objective {plan.objective:.3f} at α = {plan.alpha:g}",
-    ]
+    facts = [f"{plan.moves} moves (lower bound {plan.lower_bound}, gap {plan.gap:.2%})"]
+    for phrase in other_costs(plan):
+        if phrase.startswith("delay"):
+            phrase += f" with {counted(plan.instance.cranes, 'crane')}"
+        facts.append(phrase)
     if plan.proven:
         facts.append("proven optimal")
     elif plan.bound is not None:

@@ -8,9 +8,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 import baselines
-from baselines.registry import find_method, method_name, method_names, parse_method
+from baselines.method import method_name
+from baselines.registry import find_method, method_names, parse_method
 from baselines.solving import check_fit, check_method
-from clpp_cli import options, outputs
+from clpp_cli import defaults, options, outputs
 from clpp_cli.policies import POLICY_HELP, own_policy, policy_files
 from clpp_cli.reading import Reading, input_files, with_file_flags
 from clpp_cli.reports import describe
@@ -49,11 +50,12 @@ def solve(
 ) -> None:
     """Plan voyages. Ctrl-C gives the best plan so far."""
     instances = [read_instance(file, **reading) for file in files]
-    default = "beam" if all(instance.is_paper for instance in instances) else "evolved"
+    default = defaults.method_to_solve(instances)
     if policy and method:
         raise InputError("give --method or --policy, not both")
     name, own = parse_method(own_policy(policy) if policy else method or default)
-    own, found = check_method(name, {"forecast_error": forecast_error} | own), find_method(name)
+    own = check_method(name, {"forecast_error": forecast_error} | own)
+    found = find_method(name)
     for instance in instances:
         check_fit(method_name(name), found, instance)
     targets = _targets(files, out)

@@ -6,6 +6,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from clpp_env.files.vessels import VesselSource
 from clpp_env.machinery import rendering
 from clpp_env.machinery.setting import slot_setting
 from clpp_env.machinery.single import ONLY_SHIP, Observation, SingleEnv
@@ -15,7 +16,6 @@ from clpp_env.problem.vessel import Vessel
 from clpp_env.slots.kernel import step_one
 from clpp_env.slots.observations import STATE_KEYS, observation_space, vessel_arrays
 from clpp_env.slots.simulator import simulator_for
-from clpp_env.voyages.generator import VesselSource
 from clpp_env.voyages.suites import Instances
 
 NO_COSTS = {"moves": 0, "shifts": 0, "delay": 0, "instability": 0.0, "corrected": False}

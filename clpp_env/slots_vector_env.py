@@ -8,6 +8,7 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 
 from clpp_env.compiled.threads import in_slices
+from clpp_env.files.vessels import VesselSource
 from clpp_env.machinery import rendering
 from clpp_env.machinery.batching import Batch, NativeVectorEnv
 from clpp_env.machinery.setting import Voyage, slot_setting
@@ -18,7 +19,6 @@ from clpp_env.slots.kernel import step_all
 from clpp_env.slots.observations import STATE_KEYS, observation_space, vessel_arrays
 from clpp_env.slots.simulator import SlotSimulator, simulator_for
 from clpp_env.slots_env import NO_COSTS
-from clpp_env.voyages.generator import VesselSource
 from clpp_env.voyages.suites import Instances
 
 

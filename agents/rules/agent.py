@@ -9,10 +9,11 @@ from gymnasium import spaces
 from agents.checkpoints import FEATURES, Checkpoint
 from agents.rules.scoring import Actor
 from agents.rules.views import Features, Lookahead, Relative, View
+from baselines.games import RULE_GAME
 from clpp_env import InputError, RuleSet
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.validation import Shape
-from clpp_env.rules.observations import States, check_observation
+from clpp_env.rules.observations import States
 from clpp_env.rules.simulator import Simulator
 from clpp_env.support.imports import import_extra
 
@@ -45,7 +46,7 @@ class Agent:
         deterministic: bool = True,
     ) -> tuple[np.ndarray, Any]:
         """Stable-Baselines3's signature, for one CLPP-v0 observation or a batch."""
-        logits = self._logits(check_observation(observation))
+        logits = self._logits(RULE_GAME.check_observation(observation))
         if not deterministic:
             logits = logits + self._rng.gumbel(size=logits.shape)
         return logits.argmax(axis=1).reshape(np.shape(observation["B"])[:-3]), state

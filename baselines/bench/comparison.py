@@ -11,7 +11,7 @@ from baselines.bench.jobs import FIGURES, ResultRow
 from baselines.registry import METHODS
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike, write_atomically
-from clpp_env.support.console import printable
+from clpp_env.problem.text import printable
 
 _VESSEL_COLUMNS = "vessel", "cranes", "delay"  # version 2; results on the box alone are still 1
 _COLUMNS = (

@@ -13,12 +13,13 @@ from baselines.bench.comparison import Comparison
 from baselines.bench.jobs import Job, fingerprint, row_key
 from baselines.bench.journal import open_journal
 from baselines.bench.workers import run_jobs
+from baselines.games import game_of_env
+from baselines.method import method_name
 from baselines.progress import progress_bar
-from baselines.registry import METHODS, find_method, method_name, parse_method
+from baselines.registry import METHODS, find_method, parse_method
 from baselines.solving import check_fit, check_method
 from clpp_env import InputError, Instance, RuleSet
 from clpp_env.files.storage import PathLike
-from clpp_env.machinery.setting import SLOTS_ENV
 from clpp_env.problem.validation import MAX_THREADS, check_alpha, check_seed, whole
 from clpp_env.rules.sets import Rules
 from clpp_env.voyages.suites import load_suite
@@ -87,7 +88,7 @@ def compare(
             settings["alphas"], entries, voyages, settings["seeds"]
         )
     ]
-    version = 1 if all(voyage.is_paper for voyage in suite) else 2
+    version = max(voyage.variant.format_version for voyage in suite)
     saving = None if out is None else open_journal(Path(out), settings, version, retry_failed)
     with saving or contextlib.nullcontext() as journal:
         rows = dict(journal.rows) if journal else {}
@@ -104,7 +105,7 @@ def compare(
 
 
 def _entries(methods: Any, shared: dict[str, Any]) -> dict[str, tuple[Any, dict[str, Any]]]:
-    """Each label's method and settings, checked before any work starts."""
+    """Return each label's method and settings, checked before any work starts."""
     if not isinstance(methods, Mapping):
         listed = methods if isinstance(methods, list | tuple) else [methods]
         methods = dict(zip(_distinct(map(method_name, listed)), listed, strict=True))
@@ -115,7 +116,8 @@ def _entries(methods: Any, shared: dict[str, Any]) -> dict[str, tuple[Any, dict[
         method, own = parse_method(given)
         settings = check_method(method, shared | own)
         found, rules = find_method(method), settings.pop("rules", None)
-        if found.env != SLOTS_ENV:
+        game = game_of_env(found.env)
+        if game is None or game.plays_rules:
             settings["rules"] = RuleSet(rules or found.rules())
         if isinstance(method, str | os.PathLike) and method not in METHODS:
             method = str(Path(method).resolve())  # workers may start elsewhere
@@ -124,7 +126,7 @@ def _entries(methods: Any, shared: dict[str, Any]) -> dict[str, tuple[Any, dict[
 
 
 def _describe(method: Any, settings: dict[str, Any]) -> dict[str, Any]:
-    """What must be the same for a benchmark to resume."""
+    """Return the facts about a method that must be the same for a benchmark to resume."""
     described = settings | ({"rules": settings["rules"].label} if "rules" in settings else {})
     if weights := find_method(method).weights(settings):
         digest = hashlib.sha256(b"".join(path.read_bytes() for path in weights))
@@ -133,6 +135,7 @@ def _describe(method: Any, settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def _distinct(names: Iterable[str]) -> list[str]:
+    """Make the names differ, by numbering those that repeat."""
     taken: dict[str, None] = {}
     numbers: Counter[str] = Counter()
     for name in names:
@@ -145,6 +148,7 @@ def _distinct(names: Iterable[str]) -> list[str]:
 
 
 def _listed(name: str, values: Any, check: Any) -> list[Any]:
+    """Return one value or several as a list, each checked and none twice."""
     listed = list(dict.fromkeys(map(check, values if isinstance(values, Iterable) else [values])))
     if not listed:
         raise InputError(f"{name} must not be empty")

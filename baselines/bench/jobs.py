@@ -47,7 +47,7 @@ def row_key(row: ResultRow) -> Key:
 
 def fingerprint(instance: Instance) -> str:
     content = repr((instance.shape, instance.transport.tolist()))
-    if not instance.is_paper:
+    if instance.variant.format_version > 1:
         content += json.dumps(instances.problem_fields(instance))
     return hashlib.sha256(content.encode()).hexdigest()[:12]
 
@@ -60,14 +60,8 @@ def run_job(job: Job) -> ResultRow:
         return failure(job, error)
     if plan.interrupted:
         raise KeyboardInterrupt  # half a search is not this method's result
-    names = (
-        *FIGURES,
-        "evaluations",
-        "bound",
-        "proven",
-        "actions",
-        *(() if job.instance.is_paper else ("delay",)),
-    )
+    more_costs = [cost for cost in job.instance.variant.costs if cost not in FIGURES]
+    names = *FIGURES, "evaluations", "bound", "proven", "actions", *more_costs
     figures = {name: getattr(plan, name) for name in names}
     if plan.details.get("corrected"):
         figures["corrected"] = plan.details["corrected"]
@@ -78,7 +72,7 @@ def _row(job: Job, **outcome: Any) -> ResultRow:
     row: ResultRow = dict(zip(("instance", "method", "alpha", "seed"), job.key, strict=True))
     voyage = job.instance
     size: ResultRow = {"ports": voyage.ports, "slots": voyage.capacity}
-    if not voyage.is_paper:
+    if voyage.variant.format_version > 1:
         size |= {"vessel": voyage.vessel.name or str(voyage.vessel), "cranes": voyage.cranes}
     return row | size | outcome | {"voyage_seed": job.voyage_seed, "versions": versions()}
 

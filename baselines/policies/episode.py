@@ -1,40 +1,22 @@
 """Any policy as a solver: it plays one episode of the env that it is for."""
 
 import contextlib
-from typing import Any
+from typing import Any, NamedTuple
 
 import gymnasium as gym
 import numpy as np
 
-from baselines.policies.interface import WrappedPolicy, chooser, env_of, slot_mask
+from baselines.games import RULE_GAME, SLOT_GAME, Game, games_for
+from baselines.policies.interface import WrappedPolicy, chooser, game_of_policy, slot_mask
 from baselines.policies.misfits import Misfit, misfit
-from baselines.rules.search import RuleSearch
-from baselines.search import Search
-from clpp_env import CLPPEnv, CLPPSlotsEnv, InputError, Instance
-from clpp_env.machinery.setting import RULES_ENV
-from clpp_env.slots.observations import KEYS
-
-_ONLY_IN_SLOTS = KEYS - {"B", "T", "port"}
+from clpp_env import InputError, Instance
 
 
-def play(search: Search, policy: Any) -> None:
-    """One deterministic pass of a policy through its env."""
-    search.allow(1)
-    wrapped = policy if isinstance(policy, WrappedPolicy) else WrappedPolicy(policy)
-    (first, fault), *others = _candidates(search, wrapped, env_of(policy))
-    try:
-        _play_episode(search, wrapped.policy, *first)
-    except Exception as error:
-        if fault:  # told only now, since a policy may well play beyond the spaces that it names
-            raise InputError(fault.message) from error
-        # Both envs take the paper's box, so a policy that fails in this one may be the other's.
-        if not others or not _reads_slot_keys(search, wrapped.policy):
-            raise
-        _play_episode(search, wrapped.policy, *others[0][0])
+class _Recorder(gym.Wrapper):
+    """Plays one voyage, and notes what the env itself gets and gives.
 
-
-class _Record(gym.Wrapper):
-    """Innermost, since other wrappers may change actions, rewards and infos."""
+    It is the innermost wrapper, since the others may change actions, rewards and infos.
+    """
 
     def __init__(self, env: gym.Env, voyage: Instance) -> None:
         super().__init__(env)
@@ -42,64 +24,96 @@ class _Record(gym.Wrapper):
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
         self.actions: list[int] = []
-        self.objective, self.corrected, self.has_ended = 0.0, 0, False
+        self.objective = 0.0
+        self.corrected = 0
+        self.has_ended = False
         return self.env.reset(seed=seed, options=(options or {}) | {"instance": self._voyage})
 
     def step(self, action: Any) -> Any:
-        _, reward, self.has_ended, _, info = outcome = self.env.step(action)
+        outcome = self.env.step(action)
+        _, reward, self.has_ended, _, info = outcome
         self.actions.append(int(np.ravel(action)[0]))
         self.objective -= float(reward)
         self.corrected += info.get("corrected", False)
         return outcome
 
 
-def _candidates(
-    search: Search, wrapped: WrappedPolicy, env_id: str | None
-) -> list[tuple[tuple[gym.Env, _Record], Misfit | None]]:
-    """The envs that take the voyage and the wrappers, the nearest to the policy's spaces first."""
-    suite = [voyage := search.instance]
-    if wrapped.ports > voyage.ports:
-        suite.append(Instance.on_vessel(voyage.vessel, np.zeros((wrapped.ports,) * 2, int)))
-    shared: dict[str, Any] = {"instance": suite, "alpha": search.alpha}
-    shared["forecast_error"] = search.forecast_error
-    bare: list[gym.Env] = []
-    if isinstance(search, RuleSearch):
-        bare.append(CLPPEnv(rules=search.simulator.rules, **shared))
-    if env_id != RULES_ENV:
-        bare.append(CLPPSlotsEnv(**shared))
-    envs, refusals = [], []
-    for core in bare:
-        env: gym.Env = (record := _Record(core, search.instance))
+class _Attempt(NamedTuple):
+    """An env in which the policy might play."""
+
+    game: Game
+    env: gym.Env  # behind the policy's wrappers
+    recorder: _Recorder
+    misfit: Misfit | None
+
+
+def play(search: Any, policy: Any) -> None:
+    """Make one deterministic pass of a policy through its env, and offer the plan."""
+    search.allow(1)
+    wrapped = policy if isinstance(policy, WrappedPolicy) else WrappedPolicy(policy)
+    first, *others = _attempts(search, wrapped, game_of_policy(policy))
+    try:
+        _play_episode(search, wrapped.policy, first)
+    except Exception as error:
+        if first.misfit:  # told only now, since a policy may play beyond the spaces that it names
+            raise InputError(first.misfit.message) from error
+        # Both games take the paper's box, so a policy that fails in one may be the other's.
+        if not others or not _reads_slot_keys(search, wrapped.policy):
+            raise
+        _play_episode(search, wrapped.policy, others[0])
+
+
+def _attempts(search: Any, wrapped: WrappedPolicy, own_game: Game | None) -> list[_Attempt]:
+    """List the envs that take the voyage and the wrappers, the best fit for the policy first."""
+    attempts, refusals = [], []
+    for game in [own_game] if own_game else games_for(search.instance):
+        recorder = _Recorder(_make_env(search, game, wrapped.ports), search.instance)
+        env: gym.Env = recorder
         try:
             for wrapper in wrapped.wrappers:
                 env = wrapper(env)
         except Exception as error:
             refusals.append(error)
         else:
-            envs.append((env, record))
-    if not envs:
+            fault = misfit(wrapped.policy, env, bool(wrapped.wrappers))
+            attempts.append(_Attempt(game, env, recorder, fault))
+    if not attempts:
         raise refusals[0]
-    misfits = [misfit(wrapped.policy, env, bool(wrapped.wrappers)) for env, _ in envs]
-    return sorted(zip(envs, misfits, strict=True), key=lambda pair: pair[1] or (-1,))
+    return sorted(attempts, key=lambda attempt: attempt.misfit.distance if attempt.misfit else -1)
 
 
-def _play_episode(search: Search, policy: Any, env: gym.Env, record: _Record) -> None:
+def _make_env(search: Any, game: Game, ports: int = 2) -> gym.Env:
+    """Make the game's env for the search's voyage, with spaces for at least so many ports."""
+    voyage = search.instance
+    suite = [voyage]
+    if ports > voyage.ports:  # an env takes its size from its longest voyage
+        no_cargo = np.zeros((len(voyage.weights), ports, ports), int)
+        suite.append(voyage.replace(cargo=no_cargo, port_names=None))
+    arguments = {"instance": suite, "alpha": search.alpha, "forecast_error": search.forecast_error}
+    if game.plays_rules:
+        arguments["rules"] = search.simulator.rules
+    return game.envs[str(game.env_for(voyage))](**arguments)
+
+
+def _play_episode(search: Any, policy: Any, attempt: _Attempt) -> None:
+    game, env, recorder, _ = attempt
     has_masks = env.has_wrapper_attr("action_masks")
     choose = chooser(
         policy, (lambda _: env.get_wrapper_attr("action_masks")()) if has_masks else None
     )
     observation, _ = env.reset(seed=search.seed)
-    while not record.has_ended:
+    while not recorder.has_ended:
         observation, *_ = env.step(choose(observation))
-    if isinstance(env.unwrapped, CLPPSlotsEnv):
-        plan, search.details["corrected"] = env.unwrapped.plan, record.corrected
-        search.offer(plan, plan.objective)
+    if game.plays_rules:
+        search.offer_actions(np.array(recorder.actions), recorder.objective)
     else:
-        assert isinstance(search, RuleSearch)
-        search.offer_actions(np.array(record.actions), record.objective)
+        plan = recorder.get_wrapper_attr("plan")
+        search.details["corrected"] = recorder.corrected
+        search.offer(plan, plan.objective)
 
 
-def _reads_slot_keys(search: Search, policy: Any) -> bool:
+def _reads_slot_keys(search: Any, policy: Any) -> bool:
+    """Show the policy one observation of the slot game, and see whether it reads that as one."""
     read = set()
 
     class Watched(dict[str, Any]):
@@ -107,7 +121,7 @@ def _reads_slot_keys(search: Search, policy: Any) -> bool:
             read.add(key)
             return super().__getitem__(key)
 
-    env = CLPPSlotsEnv(instance=search.instance, forecast_error=search.forecast_error)
+    observation, _ = _make_env(search, SLOT_GAME).reset(seed=search.seed)
     with contextlib.suppress(Exception):
-        chooser(policy, slot_mask)(Watched(env.reset(seed=search.seed)[0]))
-    return bool(read & _ONLY_IN_SLOTS)
+        chooser(policy, slot_mask)(Watched(observation))
+    return bool(read & (SLOT_GAME.keys - RULE_GAME.keys))

@@ -8,8 +8,8 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from baselines.games import ENV_IDS, RULE_GAME, Game, game_of_env, game_with_keys
 from clpp_env import InputError, RuleSet
-from clpp_env.machinery.setting import RULES_ENV, SLOTS_ENV
 from clpp_env.problem.validation import check_ports
 
 Wrapper = Callable[[gym.Env], gym.Env]
@@ -38,10 +38,13 @@ class WrappedPolicy:
                     "a wrapper is a class or a function that takes an env, and each is an "
                     f"argument of its own; not {reprlib.repr(wrapper)}"
                 )
-        if env_id not in (None, RULES_ENV, SLOTS_ENV):
-            raise InputError(f"env_id must be {RULES_ENV} or {SLOTS_ENV}, not {env_id!r}")
-        self.policy, self.wrappers, self.env_id = policy, wrappers, env_id
-        self.ports, self.rules = check_ports(ports), getattr(policy, "rules", None)
+        if env_id not in (None, *ENV_IDS):
+            raise InputError(f"env_id must be {' or '.join(ENV_IDS)}, not {env_id!r}")
+        self.policy = policy
+        self.wrappers = wrappers
+        self.env_id = env_id
+        self.ports = check_ports(ports)
+        self.rules = getattr(policy, "rules", None)
         self.__name__ = "+".join(_name(getattr(one, "func", one)) for one in (policy, *wrappers))
 
 
@@ -49,17 +52,21 @@ def is_policy(thing: Any) -> bool:
     return callable(thing) or hasattr(thing, "predict") or isinstance(thing, WrappedPolicy)
 
 
-def env_of(policy: Any) -> str | None:
-    """The env that a policy is known to be for."""
+def game_of_policy(policy: Any) -> Game | None:
+    """Return the game that a policy is known to be for, or None if it may be for either."""
     keys = getattr(getattr(policy, "observation_space", None), "spaces", ())
-    if isinstance(keys, dict) and "B" in keys:
-        return SLOTS_ENV if "mask" in keys else RULES_ENV
+    if isinstance(keys, dict) and (game := game_with_keys(keys)):
+        return game
     if isinstance(getattr(policy, "rules", None), RuleSet):
-        return RULES_ENV
-    return env if (env := getattr(policy, "env_id", None)) in (RULES_ENV, SLOTS_ENV) else None
+        return RULE_GAME
+    return game_of_env(getattr(policy, "env_id", None))
 
 
 def chooser(policy: Any, masks: Callable[[Any], np.ndarray] | None) -> Callable[[Any], Any]:
+    """Return a function from an observation to the policy's action, for one episode.
+
+    It passes `predict` only the arguments that it takes, and keeps a recurrent model's state.
+    """
     if not hasattr(policy, "predict"):
         return policy
     accepted = inspect.signature(policy.predict).parameters

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from baselines.games import RULE_GAME
 from baselines.rules.search import RuleSearch
 from baselines.settings import Width
 from baselines.tree_search import beam_search
 from clpp_env import Instance, RuleSet
 from clpp_env.problem.validation import MAX_WIDTH, check_alpha, whole
-from clpp_env.rules.observations import check_observation
 from clpp_env.rules.sets import Rules
 
 
@@ -38,9 +38,10 @@ class BeamPolicy:
         deterministic: bool = True,
     ) -> tuple[np.ndarray, Any]:
         """Stable-Baselines3's signature, for one CLPP-v0 observation or a batch."""
-        states, actions = check_observation(observation), []
+        states, actions = RULE_GAME.check_observation(observation), []
         for layout, transport, port in zip(*states, strict=True):
-            search = RuleSearch(Instance(*states.shape, transport), self.alpha, self.rules)
+            bays, rows, columns = states.shape
+            search = RuleSearch(Instance(bays, rows, columns, transport), self.alpha, self.rules)
             search.start_at(search.simulator.pack(layout[None]), int(port))
             if search.steps:
                 beam(search, width=self.width)

@@ -1,13 +1,13 @@
 """A search over sequences of rules."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, Self
 
 import numpy as np
 
 from baselines.tree_search import Nodes, TreeSearch
 from clpp_env import InputError, Instance, Plan
-from clpp_env.problem.objective import MOVES
+from clpp_env.problem.objective import MOVES, weigh
 from clpp_env.problem.validation import check_memory
 from clpp_env.rules.evaluation import play_out
 from clpp_env.rules.sets import Rules
@@ -42,7 +42,7 @@ class RuleSearch(TreeSearch):
         return Nodes(self.start_ship, np.zeros((1, 0), np.int64), np.zeros((1, 2)))
 
     def expand(self, nodes: Nodes) -> Nodes:
-        """All children: parents in their order, and actions ascending."""
+        """Return all children, in the order of their parents and then of their actions."""
         size, port = self.num_actions, self.start_port + nodes.prefixes.shape[1]
         ports = np.full(len(nodes), port)
         ships, outcomes = self.simulator.expand(nodes.ships, self.transport[None], ports)
@@ -63,6 +63,22 @@ class RuleSearch(TreeSearch):
         forecasts = self.forecasts() if self.forecast_error else None
         return play_out(self.instance, played, self.alpha, self.simulator, forecasts)
 
+    def of_voyage(self, instance: Instance, seed: int) -> Self:
+        rules, threads = self.simulator.rules, self.simulator.threads
+        return type(self)(instance, self.alpha, rules, seed, threads=threads)
+
+    def play_first_calls(self, plan_at: Callable[[np.ndarray, int], Self]) -> None:
+        ship = self.start_ship.copy()
+        actions = np.zeros(self.steps, np.int64)
+        objective = 0.0
+        for port in range(self.steps):
+            inner = plan_at(ship.copy(), port)
+            actions[port] = inner.best_actions[0]
+            costs, _ = self.simulator.trace(ship[0], inner.transport, port, actions[port])
+            moves, _, instability = costs
+            objective += weigh(self.alpha, moves, instability)
+        self.offer_actions(actions, objective)
+
     def beam_bytes(self, width: int) -> int:
         children = min(width * self.num_actions, self.num_actions**self.steps)
         return 3 * children * (self.simulator.ship_bytes + 8 * self.steps)
@@ -71,13 +87,16 @@ class RuleSearch(TreeSearch):
         check_memory(f"a beam of width {width:,}", self.beam_bytes(width))
 
     def follow(self, sequences: np.ndarray, nodes: Nodes | None = None) -> np.ndarray:
-        """The objectives of ending each node, or the start, with each sequence."""
+        """Finish the voyage with each sequence of actions, and return the objectives.
+
+        Each sequence goes on from its own node, from the only one, or by default from the start.
+        """
         return self.objective(self.totals(sequences, nodes, self.alpha < 1))
 
     def totals(
         self, sequences: np.ndarray, nodes: Nodes | None, with_instability: bool
     ) -> np.ndarray:
-        """As `follow`, but moves and instability apart."""
+        """As `follow`, but return the moves and the instability apart."""
         nodes = nodes or self.root()
         sequences = self._checked(sequences, nodes)
         totals = np.empty((len(sequences), 2))
@@ -90,7 +109,7 @@ class RuleSearch(TreeSearch):
         return totals
 
     def greedy(self, nodes: Nodes, alpha: float | None = None) -> np.ndarray:
-        """The totals of ending each node with the cheapest action at each port."""
+        """Finish each node with the cheapest action at each port, and return the totals."""
         done = nodes.prefixes.shape[1]
         totals = nodes.totals.copy()
         for part in self.chunks(len(nodes), (self.steps - done) * self.num_actions // 2):
@@ -105,7 +124,7 @@ class RuleSearch(TreeSearch):
         return totals
 
     def record(self, prefixes: np.ndarray, sequences: np.ndarray, totals: np.ndarray) -> None:
-        """Take note of finished voyages. There is a prefix for each, or one for all."""
+        """Offer the best of some finished voyages. There is a prefix for each, or one for all."""
         objectives = self.objective(totals)
         best = int(objectives.argmin())
         actions = np.append(prefixes[best % len(prefixes)], sequences[best])

@@ -1,6 +1,7 @@
 """The paper's beam search, carried over to placements."""
 
 import math
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import numpy as np
@@ -17,6 +18,7 @@ _MOST_BYTES = 2**28  # of one port's children, where a budget sets their number
 
 
 def slot_beam(
+    find_player: Callable[[Any, float], Player],
     search: SlotSearch,
     *,
     policy: Any = "slot-greedy",
@@ -26,12 +28,11 @@ def slot_beam(
     """A node's children are port calls drawn from a policy, each scored by finishing with it.
 
     One child is always the policy's own call, so the result is never worse than the policy. With a
-    budget, `children` is by default what that affords, and `width` grows with it.
+    budget, `children` is by default what that affords, and `width` grows with it. The registry
+    supplies `find_player`, which turns `policy` into a player at an α.
     """
-    from baselines.registry import find_player  # which imports this module
-
     with search.off_the_clock():
-        player: Player = find_player(policy, search.alpha)
+        player = find_player(policy, search.alpha)
     search.play_through(player)
     own = search.best_objective
     if children is not None or not search.has_budget:

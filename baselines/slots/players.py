@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from clpp_env.machinery.setting import SLOTS_ENV
+from clpp_env.problem.variants import SLOTS_ENV
 from clpp_env.slots.observations import check_observation
 from clpp_env.slots.simulator import SlotSimulator
 

@@ -1,18 +1,22 @@
 """A search over the port calls that a slot policy draws."""
 
 from collections.abc import Callable
+from typing import Self
 
 import numpy as np
 
 from baselines.search import Candidate
+from baselines.slots.forecasts import sail_by_forecast
 from baselines.slots.greedy import SlotGreedy
 from baselines.slots.players import Player, draw_seeds
 from baselines.tree_search import Nodes, TreeSearch
-from clpp_env import Instance, Plan
+from clpp_env import Instance, Plan, RuleSet
 from clpp_env.compiled.threads import in_slices
 from clpp_env.problem.objective import MOVES
 from clpp_env.problem.validation import MAX_THREADS, whole
+from clpp_env.rules.sets import Rules
 from clpp_env.slots.known import known_costs
+from clpp_env.slots.observations import SlotStates
 from clpp_env.slots.simulator import simulator_for
 
 _CELLS_AT_ONCE = 10_000  # small ships play side by side, to spread Python's overhead
@@ -32,7 +36,9 @@ class SlotSearch(TreeSearch):
         seconds: float | None = None,
         evaluations: int | None = None,
         threads: int = 1,
+        rules: Rules = "paper",
     ) -> None:
+        RuleSet(rules)  # this game plays no rules, but a mistake in them is still one
         super().__init__(instance, alpha, seed, seconds, evaluations)
         self.threads = whole("threads", threads, 1, MAX_THREADS)
         self.simulator = simulator_for(instance.vessel, instance.ports, len(instance.weights))
@@ -71,7 +77,7 @@ class SlotSearch(TreeSearch):
 
     def least_totals(self, nodes: Nodes) -> np.ndarray:
         totals = nodes.totals.copy()
-        totals[:, MOVES] += known_costs(self.simulator, nodes.ships)[0]
+        totals[:, MOVES] += known_costs(SlotStates(self.simulator, nodes.ships))[0]
         return totals
 
     def replay(self, actions: np.ndarray) -> Plan:
@@ -81,9 +87,23 @@ class SlotSearch(TreeSearch):
             self.player.play(self.simulator, state, seed, stop, log)
         return self.simulator.plan(self.instance, self.alpha, log)
 
+    def of_voyage(self, instance: Instance, seed: int) -> Self:
+        return type(self)(instance, self.alpha, seed, threads=self.threads)
+
+    def play_first_calls(self, plan_at: Callable[[np.ndarray, int], Self]) -> None:
+        def play_call(seen: np.ndarray, port: int, log: np.ndarray) -> None:
+            inner = plan_at(seen.copy(), port)
+            inner.player.play(self.simulator, seen, inner.best_actions[:1], port + 1, log)
+
+        plan = sail_by_forecast(
+            self.simulator, self.instance, self.alpha, self.forecasts(), play_call
+        )
+        self.offer(plan, plan.objective)
+
     def play_through(self, player: Player) -> None:
         """Take this player, and offer its own plan."""
         self.player = player
         self.allow(1)
-        plan = self.replay(seeds := np.zeros(self.steps, np.uint64))
+        seeds = np.zeros(self.steps, np.uint64)
+        plan = self.replay(seeds)
         self.consider(Candidate(plan.objective, lambda: plan, seeds))

@@ -14,7 +14,6 @@ from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import ONE_WEIGHT, Instance, check_instance
 from clpp_env.problem.validation import MAX_TABLE_BYTES
 from clpp_env.problem.vessel import Vessel
-from clpp_env.voyages.generator import refuse_sizes
 
 VERSION = 2  # which added vessels, weights and cranes; the paper's problem is still written as 1
 
@@ -80,9 +79,7 @@ def read_instance(
     options = Options(form, port_order, thousands, weight_per, named, vessel is not None)
     given = {"bays": bays, "rows": rows, "columns": columns}
     sizes = {name: size for name, size in given.items() if size is not None}
-    if vessel is not None:
-        refuse_sizes(sizes)
-    hull = None if vessel is None else vessels.read_vessel(vessel)
+    hull = None if vessel is None else vessels.read_vessel_in_place_of_box(vessel, bool(sizes))
     with storage.naming(path):
         data, name = storage.read_bytes(path, MAX_TABLE_BYTES), Path(path).stem
         if workbooks.is_workbook(data):
@@ -97,13 +94,11 @@ def read_instance(
             read = master_planning.parse_voyage(text, path, hull)
         else:
             read = reading.from_rows(rows_of(text), path, hull or sizes, options)
-        return Instance.on_vessel(
-            hull or read.vessel,
-            read.cargo,
-            read.weights,
-            read.cranes if cranes is None else cranes,
-            read.name or name,
-            read.port_names or port_order,
+        return read.replace(
+            vessel=hull or read.vessel,
+            cranes=read.cranes if cranes is None else cranes,
+            name=read.name or name,
+            port_names=read.port_names or port_order,
         )
 
 
@@ -146,7 +141,8 @@ def _check_listable(names: Sequence[str]) -> None:
 
 def version_for(instance: Instance) -> int:
     """The first version of the instance, plan and move list formats that can hold this voyage."""
-    return 1 if instance.is_paper and instance.weights == ONE_WEIGHT else 2
+    is_weighed = instance.weights != ONE_WEIGHT  # version 1 has no place even for one weight
+    return max(instance.variant.format_version, 2 if is_weighed else 1)
 
 
 def problem_fields(instance: Instance) -> dict[str, Any]:

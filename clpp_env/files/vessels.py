@@ -14,9 +14,10 @@ from clpp_env.problem.vessel import Vessel
 
 VERSION = 1
 _FIELDS = "deck_row", "along", "up", "across", "hatches", "cells"
+VesselSource = Vessel | str | os.PathLike[str]
 
 
-def read_vessel(source: Vessel | PathLike) -> Vessel:
+def read_vessel(source: VesselSource) -> Vessel:
     """A built-in vessel by name, or one from our JSON or from a Larsen and Pacino text file.
 
     The built-in ones are "feeder", "panamax" and "large". A `Vessel` is returned as it is.
@@ -42,6 +43,13 @@ def read_vessel(source: Vessel | PathLike) -> Vessel:
         if documents.is_json_object(text):
             return from_document(documents.parse_json(text, whole_floats=True), Path(source).stem)
         return larsen_pacino.parse_vessel(text, Path(source).stem)
+
+
+def read_vessel_in_place_of_box(source: VesselSource, has_box_sizes: bool) -> Vessel:
+    """As `read_vessel`, but raise if box sizes were passed along with the vessel."""
+    if has_box_sizes:
+        raise InputError("give a vessel, or the bays, rows and columns of a box, but not both")
+    return read_vessel(source)
 
 
 def write_vessel(vessel: Vessel, path: PathLike) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from clpp_env.machinery.setting import RENDER_FPS, Voyage
 from clpp_env.problem.instance import Instance
-from clpp_env.support.console import printable
+from clpp_env.problem.text import printable
 
 _WINDOW = "CLPP"
 

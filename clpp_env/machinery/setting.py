@@ -8,15 +8,15 @@ import numpy as np
 from gymnasium.envs.registration import EnvSpec
 
 from clpp_env.files.specs import storable
-from clpp_env.files.vessels import read_vessel
+from clpp_env.files.vessels import VesselSource, read_vessel_in_place_of_box
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.forecast import Forecasts, check_forecast_error
 from clpp_env.problem.instance import Instance, check_instance, check_paper
 from clpp_env.problem.validation import MIN_TONNES, check_alpha
-from clpp_env.voyages.generator import BOX, Generator, VesselSource, refuse_sizes
+from clpp_env.problem.variants import RULES_ENV, SLOTS_ENV
+from clpp_env.voyages.generator import BOX, Generator
 from clpp_env.voyages.suites import Instances, load_suite
 
-RULES_ENV, SLOTS_ENV = "CLPP-v0", "CLPPSlots-v0"
 RENDER_MODES = ["ansi", "rgb_array", "human"]
 RENDER_FPS = 1
 
@@ -62,8 +62,7 @@ class Setting:
         self.forecast_error = check_forecast_error(forecast_error)
         given: dict[str, Any] = {k: value for k, value in arguments.items() if value is not None}
         if vessel is not None:
-            refuse_sizes(given.keys() & BOX.keys())
-            given["vessel"] = read_vessel(vessel)
+            given["vessel"] = read_vessel_in_place_of_box(vessel, not given.keys().isdisjoint(BOX))
         suite = [] if instance is None else self._load(instance, given)
         if suite:
             if fill is not None:

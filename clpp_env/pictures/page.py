@@ -6,7 +6,8 @@ from html import escape
 from pathlib import Path
 from string import Template
 
-from clpp_env.problem.plan import Plan
+from clpp_env.problem.plan import Plan, other_costs
+from clpp_env.problem.text import counted
 
 
 def page(plan: Plan, pictures: Mapping[int, bytes]) -> str:
@@ -24,14 +25,12 @@ def page(plan: Plan, pictures: Mapping[int, bytes]) -> str:
         + "".join(f'<td class="{name}">{escape(columns[name][port])}' for name in columns)
         for port in pictures
     )
-    ship, delay = f"A {instance.vessel} ship", ""
-    if not instance.is_paper:
-        cranes = f"{instance.cranes} crane{'s' * (instance.cranes > 1)}"
-        ship, delay = f"The ship {instance.vessel}, {cranes}", f"delay {plan.delay}, "
+    ship = f"A {instance.vessel} ship"
+    if "delay" in instance.variant.costs:
+        ship = f"The ship {instance.vessel}, {counted(instance.cranes, 'crane')}"
     summary = (
         f"{ship}, {instance.ports} ports: {plan.moves} moves (lower bound {plan.lower_bound}), "
-        f"{plan.shifts} shifts, {delay}instability {plan.instability:.3f}, objective "
-        f"{plan.objective:.3f} at α = {plan.alpha:g}."
+        f"{', '.join(other_costs(plan))}."
     )
     template = Template(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
     return template.substitute(

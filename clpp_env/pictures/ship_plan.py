@@ -31,15 +31,17 @@ def draw_ship(instance: Instance, scene: Scene, title: str, with_legend: bool = 
         return Look(colours[destination], str(destination), bar, shifted[slot], doomed[slot])
 
     width = round_up(max(sections.size[0] + 2 * MARGIN, _LEAST_WIDTH))
-    inside, top = width - 2 * MARGIN, _TITLE + (_BALANCE if instance.is_paper else side_view.HEIGHT)
+    inside = width - 2 * MARGIN
+    has_side_view = "delay" in instance.variant.costs  # which that view explains
+    top = _TITLE + (side_view.HEIGHT if has_side_view else _BALANCE)
     legend = draw_legend(instance, inside, scene.nearest, scene.marks is not None)
     bays_top = top + legend.height * with_legend
     canvas = Canvas(width, round_up(bays_top + sections.size[1] + MARGIN))
     canvas.text(MARGIN, 22, title, min(17, int(17 * inside / text_width(title, 17)) or 1))
-    if instance.is_paper:
-        _draw_balance(canvas, instance, scene)
-    else:
+    if has_side_view:
         side_view.SideView(instance, MARGIN, _TITLE, inside).draw(canvas, scene, colours)
+    else:
+        _draw_balance(canvas, instance, scene)
     if with_legend:
         canvas.paste(legend, MARGIN, top)
     sections.draw(canvas, MARGIN, bays_top, scene.layout, look)

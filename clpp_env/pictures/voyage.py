@@ -16,6 +16,7 @@ from clpp_env.pictures.scene import Scene
 from clpp_env.pictures.ship_plan import MARGIN, draw_ship
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.plan import Plan
+from clpp_env.problem.text import counted
 from clpp_env.problem.validation import whole
 
 _KINDS = ".png", ".gif", ".html", ".svg", ".pdf"
@@ -70,9 +71,9 @@ def _frames(
         facts = [
             f"{leaving}, and the final discharge" if is_last else leaving,
             plan.rule_label(port),
-            _counted(plan.port_moves[port], "move"),
-            _counted(plan.port_shifts[port], "shift"),
-            "" if instance.is_paper else f"delay {plan.port_delay[port]}",
+            counted(plan.port_moves[port], "move"),
+            counted(plan.port_shifts[port], "shift"),
+            f"delay {plan.port_delay[port]}" if "delay" in instance.variant.costs else "",
             f"instability {plan.port_instability[port]:.2f}",
         ]
         doomed = (
@@ -83,10 +84,6 @@ def _frames(
         moves = lifted.sum(axis=(0, 2, 3))
         scene = Scene(layout, plan.classes[port], port + 2, moves, int(moves.sum()), marks)
         yield draw_ship(instance, scene, "  ·  ".join(filter(None, facts)), with_legend)
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def _restowed(plan: Plan, port: int, staying: np.ndarray) -> np.ndarray:

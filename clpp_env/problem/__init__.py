@@ -1,1 +1,1 @@
-"""What both games share: ships, voyages, plans, the checker and the limits."""
+"""What both games share: ships, voyages, plans, the checker and the checks on arguments."""

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from clpp_env.problem.errors import InputError
+from clpp_env.problem.text import printable
 from clpp_env.problem.validation import (
     MAX_CLASSES,
     MAX_SLOTS,
@@ -21,8 +22,8 @@ from clpp_env.problem.validation import (
     whole,
 )
 from clpp_env.problem.values import check_text, frozen, numbers
+from clpp_env.problem.variants import ON_VESSEL, PAPER, Variant
 from clpp_env.problem.vessel import Vessel
-from clpp_env.support.console import printable
 
 ONE_WEIGHT, THREE_WEIGHTS = (1.0,), (9.0, 21.0, 36.0)
 
@@ -96,7 +97,8 @@ class Instance:
         counts = _check_cargo(cargo)
         if weights is None:
             weights = ONE_WEIGHT if len(counts) == 1 else THREE_WEIGHTS
-        tonnes, cranes = check_weights(weights, len(counts)), check_cranes(cranes)
+        tonnes = check_weights(weights, len(counts))
+        cranes = check_cranes(cranes)
         is_plain = vessel.is_box and (tonnes, cranes) == (ONE_WEIGHT, 1)
         instance = object.__new__(Instance if is_plain else _OnVessel)
         instance._set(vessel, counts, tonnes, cranes, name, port_names)
@@ -135,6 +137,11 @@ class Instance:
         return self.vessel.is_box and len(self.weights) == 1 and self.cranes == 1
 
     @property
+    def variant(self) -> Variant:
+        """Which envs take this voyage, and which costs its plans have."""
+        return PAPER if self.is_paper else ON_VESSEL
+
+    @property
     def shape(self) -> Shape:
         return self.bays, self.rows, self.columns
 
@@ -161,8 +168,18 @@ class Instance:
         name = f" ({self.port_names[index]})" if self.port_names else ""
         return f"port {index + 1}{name}"
 
+    def replace(self, **changes: Any) -> "Instance":
+        """Return a copy in which some arguments of `on_vessel` are changed."""
+        return Instance.on_vessel(**self._arguments() | changes)
+
+    def _arguments(self) -> dict[str, Any]:
+        """All that makes this instance. Copies, pickles and equality are all built on it."""
+        names = "vessel", "cargo", "weights", "cranes", "name", "port_names"
+        return {name: getattr(self, name) for name in names}
+
     def _key(self) -> tuple[Any, ...]:
-        return self.vessel, self.cargo.tobytes(), self.weights, self.cranes, self.port_names
+        values = (value for name, value in self._arguments().items() if name != "name")
+        return tuple(one.tobytes() if isinstance(one, np.ndarray) else one for one in values)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self._key() == other._key()
@@ -172,16 +189,16 @@ class Instance:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, so that a copy is immutable too.
-        fields = self.vessel, self.cargo, self.weights, self.cranes, self.name, self.port_names
-        return Instance.on_vessel, fields
+        return Instance.on_vessel, tuple(self._arguments().values())
 
     def __deepcopy__(self, memo: Any) -> "Instance":
         return self  # Gymnasium copies an env's arguments for each wrapper
 
     def __repr__(self) -> str:
-        ship = f"{self.vessel}" + f", {self.cranes} cranes" * (self.cranes > 1)
+        name = f"{self.name}: " if self.name else ""
+        cranes = f", {self.cranes} cranes" if self.cranes > 1 else ""
         cargo = f"{self.ports} ports, {self.lower_bound // 2} containers"
-        return printable(f"<Instance {self.name + ': ' if self.name else ''}{ship}, {cargo}>")
+        return printable(f"<Instance {name}{self.vessel}{cranes}, {cargo}>")
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -211,8 +228,8 @@ def check_instance(instance: Any) -> Instance:
 
 
 def check_paper(instance: Any, user: str, instead: str) -> Instance:
-    """Refuse any but the paper's problem. `instead` says what takes the others."""
-    if not check_instance(instance).is_paper:
+    """Raise unless this is the paper's problem, which `user` needs and `instead` does not."""
+    if check_instance(instance).variant is not PAPER:
         extras = {
             f"the vessel {instance.vessel}": not instance.vessel.is_box,
             f"{len(instance.weights)} weight classes": len(instance.weights) > 1,

@@ -8,8 +8,14 @@ import numpy as np
 
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.objective import weigh
+from clpp_env.problem.text import printable
 from clpp_env.problem.values import frozen
-from clpp_env.support.console import printable
+from clpp_env.problem.variants import RULES_ENV
+
+_ARRAYS = (
+    *("layouts", "kept", "classes"),
+    *("port_moves", "port_shifts", "port_delay", "port_instability"),
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,14 +58,13 @@ class Plan:
     port_delay: np.ndarray = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
-        for name in "layouts", "kept", "port_moves", "port_shifts", "port_instability":
-            vars(self)[name] = frozen(np.asarray(getattr(self, name)))
-        for name, like in ("classes", self.layouts), ("port_delay", self.port_moves):
-            vars(self)[name] = frozen(
-                np.zeros_like(like)
-                if getattr(self, name) is None
-                else np.asarray(getattr(self, name))
-            )
+        fields = vars(self)  # written directly, since the class is frozen
+        if self.classes is None:
+            fields["classes"] = np.zeros_like(self.layouts)
+        if self.port_delay is None:
+            fields["port_delay"] = np.zeros_like(self.port_moves)
+        for name in _ARRAYS:
+            fields[name] = frozen(np.asarray(fields[name]))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A copy is immutable too, and a plan of release 0.1.0 gets the fields that it lacks.
@@ -112,31 +117,39 @@ class Plan:
 
     def columns(self) -> dict[str, list[str]]:
         """The columns of a table with a row for each departure, as text."""
-        rules = [self.rule_label(port) or "-" for port in range(len(self.layouts))]
-        paper = self.instance.is_paper
-        return {
-            **({"rule": rules} if paper else {}),
-            "moves": list(map(str, self.port_moves)),
-            "shifts": list(map(str, self.port_shifts)),
-            **({} if paper else {"delay": list(map(str, self.port_delay))}),
-            "instability": [f"{value:.3f}" for value in self.port_instability],
-        }
+        variant, columns = self.instance.variant, {}
+        if RULES_ENV in variant.env_ids:
+            columns["rule"] = [self.rule_label(port) or "-" for port in range(len(self.layouts))]
+        for cost in variant.costs:
+            columns[cost] = [_figure(value) for value in getattr(self, f"port_{cost}")]
+        return columns
 
     def summary(self) -> dict[str, Any]:
         """Everything but the arrays, as plain values."""
-        delay = "" if self.instance.is_paper else "delay"
+        counts = [cost for cost in self.instance.variant.costs if cost != "instability"]
         names = (
-            f"method alpha actions moves shifts {delay} lower_bound gap instability objective "
-            "seconds evaluations bound proven interrupted"
+            *("method", "alpha", "actions", *counts, "lower_bound", "gap", "instability"),
+            *("objective", "seconds", "evaluations", "bound", "proven", "interrupted"),
         )
-        return {name: getattr(self, name) for name in names.split()} | {"details": {**self.details}}
+        return {name: getattr(self, name) for name in names} | {"details": dict(self.details)}
 
     def __repr__(self) -> str:
-        delay = "" if self.instance.is_paper else f"delay {self.delay}, "
-        return printable(
-            f"<Plan: {self.moves} moves, {self.shifts} shifts, {delay}instability "
-            f"{self.instability:.3f}, objective {self.objective:.3f} at α = {self.alpha:g}>"
-        )
+        return printable(f"<Plan: {self.moves} moves, {', '.join(other_costs(self))}>")
+
+
+def other_costs(plan: Plan) -> list[str]:
+    """Return a phrase for each of a plan's costs after its moves, and one for its objective."""
+    phrases = {
+        "shifts": f"{plan.shifts} shifts",
+        "delay": f"delay {plan.delay}",
+        "instability": f"instability {plan.instability:.3f}",
+    }
+    costs = [phrases[cost] for cost in plan.instance.variant.costs if cost in phrases]
+    return [*costs, f"objective {plan.objective:.3f} at α = {plan.alpha:g}"]
+
+
+def _figure(value: np.number) -> str:
+    return f"{value:.3f}" if isinstance(value, np.floating) else str(value)
 
 
 def lowest(layouts: np.ndarray, counts: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
-"""The stated limits, and the checks that hold arguments to them before any allocation.
+"""The largest sizes that we accept, and the checks that hold arguments to them.
 
-Compiled code checks no bounds. Within these limits a destination fits int8, a count fits int32
+Compiled code checks no bounds. Within these sizes a destination fits int8, a count fits int32
 and a moment fits int64.
 """
 

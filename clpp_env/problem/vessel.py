@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from clpp_env.problem.errors import InputError
+from clpp_env.problem.text import printable
 from clpp_env.problem.validation import MAX_METRES, MAX_SLOTS, Shape, check_shape, whole
 from clpp_env.problem.values import check_text, frozen, numbers
-from clpp_env.support.console import printable
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)

@@ -12,6 +12,7 @@ from clpp_env.problem.errors import InputError
 from clpp_env.problem.validation import Shape, as_integers, check_ports, check_shape
 from clpp_env.problem.values import array_of
 
+KEYS = frozenset({"B", "T", "port"})
 _FAULTS = (
     "port must be in 0..{last}",
     "B must hold destinations up to {size}, with none floating",
@@ -35,6 +36,10 @@ class States(NamedTuple):
         _, bays, rows, columns = self.layouts.shape
         return bays, rows, columns
 
+    @property
+    def capacity(self) -> int:
+        return math.prod(self.shape)
+
 
 def observation_space(shape: Shape, ports: int) -> spaces.Dict:
     return spaces.Dict(
@@ -45,11 +50,9 @@ def observation_space(shape: Shape, ports: int) -> spaces.Dict:
 
 
 def check_observation(observation: Any, shape: Shape | None = None) -> States:
-    """From one observation or a batch, of a ship of this shape if one is given."""
-    if not isinstance(observation, Mapping) or not observation.keys() >= {"B", "T", "port"}:
+    """Check one observation or a batch, and its ship's shape too if `shape` is given."""
+    if not isinstance(observation, Mapping) or not observation.keys() >= KEYS:
         raise InputError('expected a CLPP-v0 observation: a dict of "B", "T" and "port"')
-    if "quay" in observation:
-        raise InputError("this is an observation of CLPPSlots-v0, where CLPP-v0's is expected")
     layout, transport, port = (array_of(key, observation[key]) for key in ("B", "T", "port"))
     batch = layout.shape[:-3]
     if (
@@ -79,7 +82,10 @@ def check_observation(observation: Any, shape: Shape | None = None) -> States:
 def _first_fault(
     layouts: np.ndarray, transports: np.ndarray, ports: np.ndarray, aboard: np.ndarray
 ) -> int:
-    """Safe for any values. `aboard` is working space, indexed by destination."""
+    """Return the first fault, or NONE. Any values are safe here.
+
+    `aboard` is working space, indexed by destination.
+    """
     count, bays, rows, columns = layouts.shape
     size, capacity = transports.shape[1], bays * rows * columns
     for i in range(count):

@@ -1,19 +1,20 @@
 """The costs that a state is already known to face, for shaped rewards and for pruning."""
 
 import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from clpp_env.compiled.jit import entry, inner
 from clpp_env.compiled.packing import Int32s, Packing, opener
 from clpp_env.slots.kernel import busiest_pair, instability, moments, share
+from clpp_env.slots.observations import SlotStates
 from clpp_env.slots.simulator import SlotSimulator
 from clpp_env.slots.state import Hull, State, open_hull, open_state
 
 
 class Lifts(NamedTuple):
-    """By port, counted from 1."""
+    """The lifts that each port is known to have. Ports count from 1."""
 
     by_bay: Int32s  # those whose bay is known
     total: Int32s
@@ -22,28 +23,33 @@ class Lifts(NamedTuple):
 open_lifts = opener(Lifts)
 
 
-def known_costs(simulator: SlotSimulator, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each state, from this call on: the moves plus delay, and the instability.
+def known_costs(states: SlotStates) -> tuple[np.ndarray, np.ndarray]:
+    """Return each state's moves plus delay, from this call on, and its instability.
 
     The moves are this call's, those that no plan avoids, and two for each container that lies over
     an earlier one, in its stack or in the hold beneath. The delay is what these lifts give, as far
     as their bays are known. The instability is this departure's, were the quay loaded at
     the centre.
     """
-    moves, imbalance = np.zeros(len(states), np.int64), np.zeros(len(states))
-    _known_costs(simulator.hull, states, _packing(simulator).zeros(1), moves, imbalance)
+    simulator, rows = states
+    moves, imbalance = np.zeros(len(rows), np.int64), np.zeros(len(rows))
+    _known_costs(simulator.hull, rows, _packing(simulator).zeros(1), moves, imbalance)
     return moves, imbalance
 
 
-def revised_cargo(simulator: SlotSimulator, before: np.ndarray, after: np.ndarray) -> np.ndarray:
-    """How many more containers the voyage has after a step. Only a forecast can change that."""
-    earlier, later = simulator.states.view(before), simulator.states.view(after)
-    more = np.zeros(len(after), np.int64)
+def revised_cargo(before: SlotStates, envs: Any, after: SlotStates) -> np.ndarray:
+    """Count how many more containers the voyages of some envs have after a step.
+
+    Only a corrected forecast changes that number. `before` has all envs, and `after` only `envs`.
+    """
+    packing = after.simulator.states
+    earlier, later = packing.view(before.rows[envs]), packing.view(after.rows)
+    more = np.zeros(len(later), np.int64)
     for env in np.flatnonzero(earlier["call"]["port"] != later["call"]["port"]):
         first = later["call"]["port"][env] + 1  # the index of the first port still ahead
         for sign, state in (-1, earlier[env]), (1, later[env]):
-            ashore = state["quay"][:, first:].sum() + state["T"][:, :, first:].sum()
-            more[env] += sign * (np.count_nonzero(state["B"] > first) + ashore)
+            waiting = state["quay"][:, first:].sum() + state["T"][:, :, first:].sum()
+            more[env] += sign * (np.count_nonzero(state["B"] > first) + waiting)
     return more
 
 
@@ -71,8 +77,8 @@ def _count_aboard(hull: Hull, state: State, lifts: Lifts) -> None:
 
 
 @inner
-def _count_ashore(hull: Hull, state: State, lifts: Lifts) -> float:
-    """Returns the mass on the quay."""
+def _count_waiting(hull: Hull, state: State, lifts: Lifts) -> float:
+    """Count the lifts of the cargo on this quay and later ones. Return the mass on this one."""
     mass = 0.0
     for weight_class in range(hull.classes):
         for origin in range(state.call.port, hull.ports):
@@ -104,7 +110,7 @@ def _known_costs(
                 lifts.by_bay[port * hull.bays + bay] = state.bay_moves[bay] * (port == here)
                 lifts.total[port] += state.bay_moves[bay] * (port == here)
         _count_aboard(hull, state, lifts)
-        waiting = _count_ashore(hull, state, lifts)
+        waiting = _count_waiting(hull, state, lifts)
         for port in range(here, hull.ports + 1):
             busiest = busiest_pair(lifts.by_bay, port * hull.bays, hull.bays)
             moves[i] += lifts.total[port] + max(

@@ -14,6 +14,7 @@ from clpp_env.problem.validation import (
     MAX_CLASSES,
     MAX_CRANES,
     MAX_TONNES,
+    Shape,
     as_integers,
     check_ports,
     whole,
@@ -48,6 +49,10 @@ class SlotStates(NamedTuple):
 
     simulator: SlotSimulator
     rows: np.ndarray
+
+    @property
+    def capacity(self) -> int:
+        return self.simulator.vessel.capacity
 
 
 def observation_space(simulator: SlotSimulator) -> spaces.Dict:
@@ -92,8 +97,11 @@ def observe(simulator: SlotSimulator, state: np.ndarray) -> dict[str, Any]:
     return {key: array.copy()[()] for key, array in seen.items()}
 
 
-def check_observation(observation: Any) -> SlotStates:
-    """From one observation, or a batch of them on one vessel. The mask is not read."""
+def check_observation(observation: Any, shape: Shape | None = None) -> SlotStates:
+    """Check one observation, or a batch of them on one vessel, and return their states.
+
+    The mask is not read. If `shape` is given, the vessel must have that shape.
+    """
     if not isinstance(observation, Mapping) or not observation.keys() >= KEYS - {"mask"}:
         keys = ", ".join(sorted(KEYS))
         raise InputError(f"expected a CLPPSlots-v0 observation: a dict of {keys}")
@@ -102,7 +110,10 @@ def check_observation(observation: Any) -> SlotStates:
         arrays = {key: array[None] for key, array in arrays.items()}
     if arrays["B"].ndim != 4 or not arrays["B"].size or arrays["quay"].ndim != 3:
         raise InputError("an observation holds B (D, R, C) and quay (K, N), or batches of them")
-    count, (_, classes, ports) = len(arrays["B"]), arrays["quay"].shape
+    if shape not in (None, arrays["B"].shape[1:]):
+        raise InputError(f"B must have the env's shape {shape}, not {arrays['B'].shape[1:]}")
+    count = len(arrays["B"])
+    _, classes, ports = arrays["quay"].shape
     for key, array in arrays.items():
         if array.shape[:1] != (count,) or array.dtype.kind not in "biuf":
             raise InputError(f"{key} must hold numbers, for each of the {count} observations")

@@ -1,6 +1,5 @@
-"""What our commands share: exit codes, and text that any console can print."""
+"""What our commands share: exit codes, and a check of their lists."""
 
-import codecs
 import io
 import itertools
 import logging
@@ -11,30 +10,14 @@ from collections.abc import Callable, Container, Sequence
 from pathlib import Path
 
 from clpp_env.problem.errors import InputError, MissingExtraError
-
-_SPELLED = {"α": "alpha", "γ": "gamma", "λ": "lambda", "σ": "sigma", "×": "x", "…": "..."}
-
-
-def _spell(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeEncodeError)
-    text = "".join(_SPELLED.get(sign, sign) for sign in error.object[error.start : error.end])
-    return text.encode("ascii", "backslashreplace").decode(), error.end
-
-
-codecs.register_error("clpp-spell", _spell)
-
-
-def printable(text: str) -> str:
-    """The text, with whatever standard output cannot encode spelled out."""
-    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    return text.encode(encoding, "clpp-spell").decode(encoding)
+from clpp_env.problem.text import SPELL_OUT
 
 
 def exit_code(command: Callable[[], int | None]) -> int:
     """Run a command. Bad input gives one line on standard error and 2; Ctrl-C gives 130."""
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):  # redirected output on Windows has no α
-            stream.reconfigure(errors="clpp-spell")
+            stream.reconfigure(errors=SPELL_OUT)
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     log, handler = logging.getLogger("clpp"), logging.StreamHandler()  # what the readers say
     log.addHandler(handler)

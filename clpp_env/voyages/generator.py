@@ -1,11 +1,10 @@
 """Random voyages."""
 
-import os
 from collections.abc import Sequence
 
 import numpy as np
 
-from clpp_env.files.vessels import read_vessel
+from clpp_env.files.vessels import VesselSource, read_vessel_in_place_of_box
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import ONE_WEIGHT, THREE_WEIGHTS, Instance
 from clpp_env.problem.validation import Shape, check_cranes, check_ports, check_seed, real
@@ -14,7 +13,6 @@ from clpp_env.voyages import transports
 from clpp_env.voyages.transports import KINDS
 
 BOX = {"bays": 5, "rows": 6, "columns": 50}  # the paper's ship
-VesselSource = Vessel | str | os.PathLike[str]
 
 
 class Generator:
@@ -59,17 +57,10 @@ class Generator:
 
 
 def choose_ship(vessel: VesselSource | None, bays: int, rows: int, columns: int) -> Shape | Vessel:
-    """The vessel if there is one, in which case the sizes must be at their defaults."""
+    """Return the vessel if there is one, in which case the sizes must be at their defaults."""
     if vessel is None:
         return bays, rows, columns
-    refuse_sizes((bays, rows, columns) != tuple(BOX.values()))
-    return read_vessel(vessel)
-
-
-def refuse_sizes(are_given: object) -> None:
-    """For where a vessel is given."""
-    if are_given:
-        raise InputError("give a vessel, or the bays, rows and columns of a box, but not both")
+    return read_vessel_in_place_of_box(vessel, (bays, rows, columns) != tuple(BOX.values()))
 
 
 def generate(

@@ -10,11 +10,11 @@ import numpy as np
 
 from clpp_env.files.instances import from_document, read_instance
 from clpp_env.files.storage import PathLike
-from clpp_env.files.vessels import read_vessel
+from clpp_env.files.vessels import VesselSource, read_vessel
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import Instance, check_instance
 from clpp_env.problem.validation import MAX_BATCH, check_seed, whole
-from clpp_env.voyages.generator import VesselSource, generate
+from clpp_env.voyages.generator import generate
 
 PAPER_KINDS = ("mixed", "long", "short")
 PAPER_PORTS = (10, 15, 20, 25, 30)

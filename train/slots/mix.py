@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from baselines.replanning import play_by_forecast
+from baselines.slots.forecasts import play_by_forecast
 from baselines.slots.players import Player
 from clpp_env import Instance, Vessel, generate
 from clpp_env.problem.forecast import Forecasts
