@@ -22,7 +22,7 @@ from clpp_env.files.storage import PathLike, naming
 
 
 def play(name: PathLike, search: RuleSearch) -> None:
-    """One deterministic pass of a trained agent."""
+    """Make one deterministic pass of a trained agent."""
     if search.forecast_error:
         episode.play(search, _load(name, search))
     else:

@@ -98,7 +98,8 @@ class VectorLookaheadObservation(_MaskedVectorView):
 class PlacementObservation(gym.Wrapper, gym.utils.RecordConstructorArgs):
     """CLPPSlots-v0 as a choice among its distinct placements. See `PlacementView`.
 
-    Action k plays the placement in row k of `features`. One beyond the mask wraps round.
+    Action k plays the placement in row k of `features`. An action beyond the last placement
+    wraps round to the first ones.
     """
 
     def __init__(self, env: gym.Env, placements: int | None = None) -> None:

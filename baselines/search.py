@@ -47,7 +47,9 @@ class Search:
         seconds: float | None = None,
         evaluations: int | None = None,
     ) -> None:
-        self.instance, self.alpha, self.seed = instance, check_alpha(alpha), check_seed(seed)
+        self.instance = instance
+        self.alpha = check_alpha(alpha)
+        self.seed = check_seed(seed)
         self.max_seconds, self.max_evaluations = check_budget(seconds, evaluations)
         self.rng = np.random.default_rng(seed)
         self.forecast_error = 0.0  # σ: how far off later ports' cargo is, as the solver sees it
@@ -61,7 +63,7 @@ class Search:
         self._started = clock()
 
     def forecasts(self) -> Forecasts:
-        """They depend on the voyage and the seed alone, so all methods face the same."""
+        """Return the voyage's forecast. Only the seed decides it, so all methods face the same."""
         return Forecasts.of(self.instance, self.forecast_error, [self.seed])
 
     @property
@@ -80,7 +82,7 @@ class Search:
 
     @property
     def floor(self) -> float:
-        """No plan for the whole voyage costs less."""
+        """A lower bound on the objective of any plan."""
         return self.alpha * self.instance.lower_bound
 
     @property
@@ -114,7 +116,7 @@ class Search:
         return self.spent_beyond(0)
 
     def spent_beyond(self, evaluations: int) -> float:
-        """As `spent`, but with so many evaluations left out."""
+        """Return `spent`, but with so many of the evaluations not counted."""
         return max(
             self.seconds / (self.max_seconds or math.inf),
             (self.evaluations - evaluations) / (self.max_evaluations or math.inf),
@@ -138,7 +140,7 @@ class Search:
 
     @contextlib.contextmanager
     def off_the_clock(self) -> Iterator[None]:
-        """For imports and loading weights, which are no part of solving."""
+        """Stop the clock, as for imports and loading weights, which are no part of solving."""
         before = self.seconds
         yield
         self._started = clock() - before

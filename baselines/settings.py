@@ -10,6 +10,8 @@ from clpp_env.problem.validation import MAX_WIDTH, real, whole
 
 
 class Whole(NamedTuple):
+    """The range of a setting that is a whole number."""
+
     low: int
     high: int = 2**62
 
@@ -18,6 +20,8 @@ class Whole(NamedTuple):
 
 
 class Real(NamedTuple):
+    """The range of a setting that is any number."""
+
     low: float
     high: float
 
@@ -34,8 +38,10 @@ SHARED = "seconds", "evaluations", "rules", "threads", "forecast_error"  # which
 def check_names(method: str, solver: Callable[..., None], names: Iterable[str]) -> None:
     parameters = inspect.signature(solver).parameters.values()
     own = [parameter.name for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY]
-    for name in sorted(set(names) - {*own, *SHARED}):
-        raise InputError(f"{method} has no setting {name!r}; it has {', '.join(own) or 'none'}")
+    if unknown := set(names) - {*own, *SHARED}:
+        raise InputError(
+            f"{method} has no setting {min(unknown)!r}; it has {', '.join(own) or 'none'}"
+        )
 
 
 def check_values(solver: Callable[..., None], given: Mapping[str, Any]) -> dict[str, Any]:

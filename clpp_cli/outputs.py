@@ -10,7 +10,7 @@ Inputs = Sequence[Path | None]  # the files that a command reads
 
 
 def check_output(path: Path, force: bool, inputs: Inputs = ()) -> None:
-    """Before any work: refuse a place that cannot be written, or holds what would be lost."""
+    """Raise, before any work, if a file cannot be written or writing it would lose something."""
     with writing(path):
         if path.is_dir():
             raise InputError(f"{path} is a folder")

@@ -13,7 +13,7 @@ POLICY_HELP = "FILE.py:NAME, then +WRAPPER for each wrapper that it was trained 
 
 
 def own_policy(reference: str) -> Any:
-    """FILE.py:NAME, and then +WRAPPER for each wrapper that it was trained behind."""
+    """Load a policy from FILE.py:NAME, with +WRAPPER for each one that it was trained behind."""
     name, *wrappers = _parts(reference)
     policy = load_reference(name)
     return WrappedPolicy(policy, *map(_wrapper, wrappers)) if wrappers else policy

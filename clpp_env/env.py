@@ -112,7 +112,8 @@ class CLPPEnv(SingleEnv):
         self.action_space = gym.spaces.Discrete(len(self.rules))
 
         self._ship = self._simulator.empty(1)[0]
-        # As it is shown. The present port's row is true, and a call reads no other.
+        # The cargo as it is shown, forecasts and all.
+        # The present port's row is true, and a call reads no other.
         self._transport = np.zeros((setting.ports, setting.ports), np.int32)
         self._workspace = (self.rules.table, *self._simulator.workspace(setting.ports))
         self._in_python = self.rules.in_python.tolist()

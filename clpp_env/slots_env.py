@@ -191,7 +191,7 @@ class CLPPSlotsEnv(SingleEnv):
         self._point_at_state()
 
     def _point_at_state(self) -> None:
-        """Views of the packed state. A copied view is no view, so a copied env makes its own."""
+        """Make views of the packed state. A copied env calls this too, since views do not copy."""
         (record,) = self._simulator.states.view(self._state)
         vessel = vessel_arrays(self._setting.vessel)
         del vessel["deck_row"]

@@ -11,7 +11,8 @@ from clpp_env.compiled.threads import in_slices
 from clpp_env.files.vessels import VesselSource
 from clpp_env.machinery import rendering
 from clpp_env.machinery.batching import Batch, NativeVectorEnv
-from clpp_env.machinery.setting import Voyage, slot_setting
+from clpp_env.machinery.setting import slot_setting
+from clpp_env.machinery.voyage import Voyage
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.validation import MAX_THREADS, whole
 from clpp_env.problem.vessel import Vessel
@@ -23,7 +24,7 @@ from clpp_env.voyages.suites import Instances
 
 
 def env_bytes(simulator: SlotSimulator) -> int:
-    """One env's share: the state, an observation, and the four arrays that a batched Box keeps."""
+    """Estimate one env's memory: its state, an observation, and a batched Box's four arrays."""
     return 7 * (simulator.states.bytes + 2 * simulator.vessel.cells.size)
 
 
@@ -89,7 +90,7 @@ class CLPPSlotsVectorEnv(NativeVectorEnv):
         self._point_at_states()
 
     def _point_at_states(self) -> None:
-        """Views of the packed states. A copied view is no view, so a copied env makes its own."""
+        """Make views of the packed state. A copied env calls this too, since views do not copy."""
         records = self._simulator.states.view(self._states)
         self._ports = records["call"]["port"]
         self._costs = {name: records["costs"][name] for name in records["costs"].dtype.names}

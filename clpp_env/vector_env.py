@@ -10,7 +10,8 @@ from gymnasium.vector import AutoresetMode
 from clpp_env.env import NO_COSTS
 from clpp_env.machinery import rendering
 from clpp_env.machinery.batching import Batch, NativeVectorEnv
-from clpp_env.machinery.setting import PaperSetting, Voyage
+from clpp_env.machinery.setting import PaperSetting
+from clpp_env.machinery.voyage import Voyage
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.rules.kernel.episodes import sail_all, write_layouts
 from clpp_env.rules.observations import observation_space
@@ -20,7 +21,7 @@ from clpp_env.voyages.suites import Instances
 
 
 def env_bytes(simulator: Simulator, ports: int) -> int:
-    """One env's share: the state, an observation, and the four arrays that a batched Box keeps."""
+    """Estimate one env's memory: its state, an observation, and a batched Box's four arrays."""
     return 6 * simulator.ship_bytes + 18 * ports**2
 
 
@@ -72,7 +73,8 @@ class CLPPVectorEnv(NativeVectorEnv):
             num_envs, setting, spaces, size, alpha, render_mode, autoreset_mode, max_episode_steps
         )
         self._ships = simulator.empty(self.num_envs)
-        # As they are shown. The present port's row is true, and a call reads no other.
+        # The cargo as it is shown, forecasts and all.
+        # The present port's row is true, and a call reads no other.
         self._transports = np.zeros((self.num_envs, setting.ports, setting.ports), np.int32)
         self._ports = np.full(self.num_envs, self._last_port)
 

@@ -36,7 +36,7 @@ class Job:
 
     @functools.cached_property
     def voyage_seed(self) -> int:
-        """The seed mixed with the voyage: with one for all, their results would be correlated."""
+        """The seed mixed with the voyage. One seed for all voyages would correlate them."""
         digest = hashlib.sha256(f"{self.seed} {fingerprint(self.instance)}".encode()).digest()
         return int.from_bytes(digest[:6])  # short enough for any reader of JSON
 

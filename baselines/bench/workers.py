@@ -31,7 +31,10 @@ def run_jobs(jobs: Sequence[Job], processes: int, scheduler: str | None) -> Iter
 
 
 def _surviving_crashes(pool: Pool, jobs: Sequence[Job]) -> Iterator[ResultRow]:
-    """A dead worker takes innocent jobs with it. Only one that kills again, alone, has failed."""
+    """Yield the jobs' rows, even if workers die.
+
+    A dead worker loses other jobs too, so each is run again alone, and fails only if it dies again.
+    """
     suspects = []
     for outcome in pool(jobs):
         if isinstance(outcome, Job):

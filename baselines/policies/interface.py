@@ -89,6 +89,7 @@ def chooser(policy: Any, masks: Callable[[Any], np.ndarray] | None) -> Callable[
 
 
 def slot_mask(observation: Any) -> np.ndarray:
+    """Return the legal actions of an observation of the slot game, as booleans."""
     return observation["mask"].astype(bool)
 
 

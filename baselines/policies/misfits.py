@@ -9,12 +9,12 @@ _WRAPPER_WITH_KEY = {"allowed": "LookaheadObservation", "features": "PlacementOb
 
 
 class Misfit(NamedTuple):
-    distance: int  # the least is the likeliest cause, where several envs were tried
+    distance: int  # where several envs were tried, the nearest one's message is given
     message: str
 
 
 def misfit(model: Any, env: gym.Env, has_wrappers: bool) -> Misfit | None:
-    """None if the model fits, or says nothing of its spaces."""
+    """Return why a model does not fit an env, or None if it fits or names no spaces."""
     seen, given = getattr(model, "observation_space", None), env.observation_space
     if not isinstance(seen, spaces.Space):
         return None
@@ -22,10 +22,11 @@ def misfit(model: Any, env: gym.Env, has_wrappers: bool) -> Misfit | None:
     if theirs.keys() != ours.keys():
         likely = [name for key, name in _WRAPPER_WITH_KEY.items() if key in theirs]
         wrapper = [*likely, "FlatObservation" if _is_scaled(seen) else "FlattenObservation"][0]
+        behind = " behind these wrappers" if has_wrappers else ""
         return Misfit(
             2,
             f"this model takes {_kind(theirs)}, but the env gives {_kind(ours)}"
-            f"{' behind these wrappers' * has_wrappers}: give the wrappers that it was trained "
+            f"{behind}: give the wrappers that it was trained "
             f"behind, as in WrappedPolicy(model, {wrapper}) or --policy FILE.py:NAME+{wrapper}",
         )
     for key in theirs:

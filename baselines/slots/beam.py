@@ -49,6 +49,7 @@ def slot_beam(
     pace = _Pace(search)
     search.children = pace.children
     while search.can_improve:  # a further pass uses what pruning has saved
+        # Most of a larger budget goes to more children, so the width grows slowly.
         kept = width or max(1, round(math.sqrt(pace.affordable(0)) / 4))
         beam_search(search, kept, _Scores(search, kept, own), prune=True)
         search.allow(1)
@@ -65,7 +66,7 @@ class _Pace:
         self._planned = 1.0  # the lengths of all voyages so far, the policy's own pass among them
 
     def affordable(self, port: int) -> int:
-        """How many children all the nodes at a port may have between them."""
+        """Return how many children all the nodes at a port may have between them."""
         search, lengths = self._search, self._lengths[port:]
         count = _MOST_BYTES // search.simulator.states.bytes
         if search.max_evaluations is not None:
@@ -78,7 +79,7 @@ class _Pace:
         return max(count, 1)
 
     def children(self, nodes: Nodes) -> int:
-        """For each node: the policy's own call, and as many others as there is room for."""
+        """Return each node's number of children: the policy's own call, and any that fit in."""
         port = nodes.prefixes.shape[1]
         others = max(1, self.affordable(port) // len(nodes))
         self._planned += others * len(nodes) * self._lengths[port]
@@ -86,7 +87,10 @@ class _Pace:
 
 
 class _Scores:
-    """The objectives of finishing children with the policy; ∞ where that cannot make the beam."""
+    """Scores children by finishing the voyage with the policy.
+
+    A rollout stops early, with a score of ∞, when its unavoidable cost is too high for the beam.
+    """
 
     def __init__(self, search: SlotSearch, width: int, own: float) -> None:
         self._search, self._width = search, width

@@ -15,21 +15,23 @@ from clpp_env.slots.simulator import SlotSimulator
 from clpp_env.slots.state import Hull, State, open_hull, open_log, open_state
 
 Array = np.ndarray
-_OVERLOOKED = 0.1  # the share of stacks that a random variation ranks last among equal shifts
+_OVERLOOKED = 0.1  # a random variation ranks this share of the stacks last among their equals
 
 
-class Survey(NamedTuple):
+class Tally(NamedTuple):
+    """What the rule needs to know of the cargo aboard."""
+
     earliest: Int32s  # by stack: the first port that it holds a container for, or the last port
     leaving: Int32s  # by destination and bay: the containers aboard
     mass: Floats  # by bay
     heel: Floats  # by bay: its moment across the ship
 
 
-open_survey = opener(Survey)
+open_tally = opener(Tally)
 
 
 @inner
-def _best_slot(hull: Hull, state: State, survey: Survey, random: Array) -> int:
+def _best_slot(hull: Hull, state: State, tally: Tally, random: Array) -> int:
     """Fill, as far as the first destination's containers go, the stack that:
 
     1. causes the fewest shifts for each container placed;
@@ -42,7 +44,7 @@ def _best_slot(hull: Hull, state: State, survey: Survey, random: Array) -> int:
     destination, weight = state.call.serving, state.weights[hull.classes // 2]
     trim = heel = 0.0
     for bay in range(hull.bays):
-        trim, heel = trim + survey.mass[bay] * hull.along[bay], heel + survey.heel[bay]
+        trim, heel = trim + tally.mass[bay] * hull.along[bay], heel + tally.heel[bay]
 
     best, slot = (math.inf, 0, 0, 0, 0, 0.0), 0
     for block in range(hull.blocks):
@@ -50,7 +52,7 @@ def _best_slot(hull: Hull, state: State, survey: Survey, random: Array) -> int:
         hold_earliest, hold_room, on_cover = hull.ports, 0, 0
         for stack in stacks:
             if stack < hull.first_on_deck[block]:
-                hold_earliest = min(hold_earliest, survey.earliest[stack])
+                hold_earliest = min(hold_earliest, tally.earliest[stack])
                 hold_room += hull.size[stack] - state.height[stack]
             else:
                 on_cover += state.height[stack]
@@ -59,10 +61,10 @@ def _best_slot(hull: Hull, state: State, survey: Survey, random: Array) -> int:
             if not amount:
                 continue
             bay, on_deck = hull.bay[stack], stack >= hull.first_on_deck[block]
-            beneath = min(survey.earliest[stack], hold_earliest if on_deck else hull.ports)
+            beneath = min(tally.earliest[stack], hold_earliest if on_deck else hull.ports)
             shifts = amount * (beneath < destination) + (0 if on_deck else on_cover)
             overlooked = random[0] != 0 and uniform(random) < _OVERLOOKED
-            pair = amount + pair_around(survey.leaving, destination * hull.bays, bay, hull.bays)
+            pair = amount + pair_around(tally.leaving, destination * hull.bays, bay, hull.bays)
             along = trim + amount * weight * hull.along[bay]
             across = heel + amount * weight * hull.across[hull.column[stack]]
             rank = (
@@ -80,48 +82,48 @@ def _best_slot(hull: Hull, state: State, survey: Survey, random: Array) -> int:
 
 
 @inner
-def _survey(hull: Hull, state: State, survey: Survey, first_bay: int, stop: int) -> None:
+def _count_bays(hull: Hull, state: State, tally: Tally, first_bay: int, stop: int) -> None:
     for bay in range(first_bay, stop):
-        survey.mass[bay] = survey.heel[bay] = 0
+        tally.mass[bay] = tally.heel[bay] = 0
         for port in range(hull.ports + 1):
-            survey.leaving[port * hull.bays + bay] = 0
+            tally.leaving[port * hull.bays + bay] = 0
         for stack in range(hull.first_in_bay[bay], hull.first_in_bay[bay + 1]):
             earliest, mass = hull.ports, 0.0
             for level in range(state.height[stack]):
                 cell = hull.bottom[stack] + level * hull.columns
                 earliest = min(earliest, state.B[cell])
                 mass += state.weights[state.classes[cell]]
-                survey.leaving[state.B[cell] * hull.bays + bay] += 1
-            survey.earliest[stack] = earliest
-            survey.mass[bay] += mass
-            survey.heel[bay] += mass * hull.across[hull.column[stack]]
+                tally.leaving[state.B[cell] * hull.bays + bay] += 1
+            tally.earliest[stack] = earliest
+            tally.mass[bay] += mass
+            tally.heel[bay] += mass * hull.across[hull.column[stack]]
 
 
 @entry
 def _play(
-    hulls: Array, states: Array, seeds: Array, stop: int, logs: Array, surveys: Array
+    hulls: Array, states: Array, seeds: Array, stop: int, logs: Array, tallies: Array
 ) -> None:
-    hull, log, survey = open_hull(hulls, 0), open_log(logs, 0), open_survey(surveys, 0)
+    hull, log, tally = open_hull(hulls, 0), open_log(logs, 0), open_tally(tallies, 0)
     for i in range(len(states)):
         state = open_state(states, i)
         while state.call.port < stop:
-            _survey(hull, state, survey, 0, hull.bays)
+            _count_bays(hull, state, tally, 0, hull.bays)
             while state.call.serving:
-                slot = _best_slot(hull, state, survey, seeds[i:])
+                slot = _best_slot(hull, state, tally, seeds[i:])
                 act(hull, state, slot)
                 bay = hull.bay[hull.stack_at[slot]]
-                _survey(hull, state, survey, bay, bay + 1)
+                _count_bays(hull, state, tally, bay, bay + 1)
             sail(hull, state, log)
 
 
 @entry
-def _choose(hulls: Array, states: Array, seeds: Array, slots: Array, surveys: Array) -> None:
-    hull, survey = open_hull(hulls, 0), open_survey(surveys, 0)
+def _choose(hulls: Array, states: Array, seeds: Array, slots: Array, tallies: Array) -> None:
+    hull, tally = open_hull(hulls, 0), open_tally(tallies, 0)
     for i in range(len(states)):
         state = open_state(states, i)
         if state.call.serving:
-            _survey(hull, state, survey, 0, hull.bays)
-            slots[i] = _best_slot(hull, state, survey, seeds[i:])
+            _count_bays(hull, state, tally, 0, hull.bays)
+            slots[i] = _best_slot(hull, state, tally, seeds[i:])
 
 
 class SlotGreedy(CompiledPlayer):
@@ -146,4 +148,4 @@ def _workspace(simulator: SlotSimulator) -> Array:
 def _packing(simulator: SlotSimulator) -> Packing:
     bays = simulator.vessel.shape[0]
     leaving = simulator.ports + 1, bays
-    return Packing(Survey, earliest=simulator.stacks, leaving=leaving, mass=bays, heel=bays)
+    return Packing(Tally, earliest=simulator.stacks, leaving=leaving, mass=bays, heel=bays)

@@ -29,7 +29,7 @@ class Player(abc.ABC):
 
 
 class CompiledPlayer(Player):
-    """One of our own, which is a policy for the env too."""
+    """A player in compiled code. With `predict`, it is a policy for the env too."""
 
     env_id = SLOTS_ENV
 
@@ -38,7 +38,7 @@ class CompiledPlayer(Player):
 
     @abc.abstractmethod
     def choose(self, simulator: SlotSimulator, states: np.ndarray, seeds: np.ndarray) -> np.ndarray:
-        """The first action that `play` would take on each state."""
+        """Return the first action that `play` would take on each state."""
 
     def predict(
         self,

@@ -11,11 +11,11 @@ from clpp_env.slots.kernel import step_one
 from clpp_env.slots.observations import observe
 from clpp_env.slots.simulator import SlotSimulator
 
-_STRAY = 0.05  # the share of a random variation's actions that are any legal free cell
+_RANDOM_SHARE = 0.05  # the share of a random variation's actions that are any legal free cell
 
 
 class PythonPlayer(Player):
-    """The policy must depend on the observation alone."""
+    """Plays a policy written in Python, which must depend on the observation alone."""
 
     def __init__(self, policy: Any) -> None:
         self._policy = policy
@@ -41,6 +41,6 @@ class PythonPlayer(Player):
 
     def _act(self, simulator: SlotSimulator, state: np.ndarray, rng: Any) -> int:
         seen = observe(simulator, state)
-        if rng is not None and rng.random() < _STRAY:
+        if rng is not None and rng.random() < _RANDOM_SHARE:
             return int(rng.choice(np.flatnonzero(seen["mask"] > seen["stayed"].ravel())))
         return check_action(chooser(self._policy, slot_mask)(seen), len(seen["mask"]))

@@ -23,9 +23,10 @@ _CELLS_AT_ONCE = 10_000  # small ships play side by side, to spread Python's ove
 
 
 class SlotSearch(TreeSearch):
-    """A node's ship is a packed state. Its choice at a port is the seed of the `player`'s call.
+    """A search in which the choice at a port is the seed with which `player` plays that call.
 
-    The seed 0 gives the player's own call. One evaluation is one voyage that the player finishes.
+    A node's ship is a packed state. The seed 0 gives the player's own call. One evaluation is one
+    voyage that the player finishes.
     """
 
     def __init__(

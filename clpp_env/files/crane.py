@@ -6,10 +6,14 @@ from clpp_env.problem.checker import score
 from clpp_env.problem.errors import PlanError
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.plan import Plan
+from clpp_env.problem.text import counted
 
 
 class Crane:
-    """A list may have millions of lifts, so the ship is flat bytes, which Python indexes fast."""
+    """Makes one lift at a time.
+
+    A list may have millions of lifts, so the ship is flat bytes, which Python indexes fast.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self._instance, self._port, vessel = instance, 1, instance.vessel
@@ -62,8 +66,8 @@ class Crane:
         if not fault and row <= deck_row and (load := self._on_cover[cover]):
             fault = (
                 "{} is in the hold, and its hatch cover, number "
-                f"{self._instance.vessel.hatches[bay - 1, column - 1]}, still carries {load} "
-                f"container{'s' * (load > 1)}"
+                f"{self._instance.vessel.hatches[bay - 1, column - 1]}, still carries "
+                f"{counted(load, 'container')}"
             )
         if fault:
             raise PlanError(fault.format(f"bay {bay}, row {row}, column {column}"))
@@ -78,13 +82,13 @@ class Crane:
         return score(self._instance, layouts, kept, classes=classes)
 
     def _new_cargo(self) -> list[list[int]]:
-        """By class and destination."""
+        """Return this port's new cargo, by class and destination."""
         last = self._instance.ports - 1
         return np.pad(self._instance.cargo[:, min(self._port - 1, last)], [(0, 0), (1, 0)]).tolist()
 
     def _weight(self, weight_class: int) -> str:
         weights = self._instance.weights
-        return f" of {weights[weight_class]:g} t" * (len(weights) > 1)
+        return f" of {weights[weight_class]:g} t" if len(weights) > 1 else ""
 
     def _sail_to(self, port: int) -> None:
         while self._port < port:

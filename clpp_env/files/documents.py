@@ -14,13 +14,13 @@ def document(kind: str, version: int, fields: Mapping[str, Any]) -> dict[str, An
 
 
 def to_json(content: Any) -> str:
-    """JSON with each innermost list of numbers on one line, so that a matrix reads as one."""
+    """Return JSON with each innermost list of numbers on one line, as a matrix is written."""
     text = json.dumps(content, indent=1, ensure_ascii=False)
     return re.sub(r"\[\n[-+.\de,\s]+\]", lambda row: "".join(row[0].split()), text) + "\n"
 
 
 def is_json_object(text: str) -> bool:
-    """Or meant to be one: JSON has no comments, which `parse_json` then points out."""
+    """Tell whether text starts as a JSON object, even after comments, which JSON forbids."""
     return bool(re.match(r"\s*(//.*\n\s*|/\*.*\*/\s*){0,99}\{", text))
 
 
@@ -50,9 +50,10 @@ def check_document(content: Any, kind: str, version: int, *required: str) -> dic
     if isinstance(content.get("version"), str):
         raise InputError('"version" must be a number, not text: write it without quotation marks')
     if content.get("version") not in range(1, version + 1) or content["version"] is True:
+        known = "version 1" if version == 1 else f"up to version {version}"
         raise InputError(
             f"{kind} format version {reprlib.repr(content.get('version'))} is unknown: this "
-            f"release reads {'up to ' * (version > 1)}version {version}, and a later version "
+            f"release reads {known}, and a later version "
             "needs a newer CLPP"
         )
     for name in required:

@@ -119,12 +119,12 @@ def _booking_list(instance: Instance) -> Iterator[Sequence[Any]]:
     if instance.vessel.is_box:
         yield from ([f"{size}: {getattr(instance, size)}"] for size in ("bays", "rows", "columns"))
     yield [f"ports: {names[0]}", *names[1:]] if instance.port_names else [f"ports: {len(names)}"]
-    is_weighed = instance.weights != ONE_WEIGHT
-    yield ["origin", "destination", "count", *["weight each (t)"] * is_weighed]
+    columns = 3 if instance.weights == ONE_WEIGHT else 4
+    yield ["origin", "destination", "count", "weight each (t)"][:columns]
     trips = np.argwhere(instance.cargo.transpose(1, 2, 0)).tolist() or [[0, 1, 0]]
     for origin, destination, k in trips:
-        count, tonnes = instance.cargo[k, origin, destination], f"{instance.weights[k]:.12g}"
-        yield [names[origin], names[destination], count, *[tonnes] * is_weighed]
+        count = instance.cargo[k, origin, destination]
+        yield [names[origin], names[destination], count, f"{instance.weights[k]:.12g}"][:columns]
 
 
 def _check_listable(names: Sequence[str]) -> None:
@@ -140,13 +140,13 @@ def _check_listable(names: Sequence[str]) -> None:
 
 
 def version_for(instance: Instance) -> int:
-    """The first version of the instance, plan and move list formats that can hold this voyage."""
+    """Return the first version of the instance, plan and move list formats that fits it."""
     is_weighed = instance.weights != ONE_WEIGHT  # version 1 has no place even for one weight
     return max(instance.variant.format_version, 2 if is_weighed else 1)
 
 
 def problem_fields(instance: Instance) -> dict[str, Any]:
-    """All of version 2 but the names."""
+    """Return the fields that define the problem, which are all but the names."""
     vessel = vessels.to_document(instance.vessel) | {"name": ""}
     weights, cargo = list(instance.weights), instance.cargo.tolist()
     return {"cranes": instance.cranes, "weights": weights, "cargo": cargo, "vessel": vessel}
@@ -163,7 +163,7 @@ def to_document(instance: Instance) -> dict[str, Any]:
 
 
 def from_document(content: Any, vessel: Vessel | None = None, **ship: Any) -> Instance:
-    """A `vessel`, or else sizes of a box, replace the document's own."""
+    """Build an instance. A `vessel`, or else the sizes of a box, replace the document's ship."""
     fields = documents.check_document(content, "instance", VERSION)
     labels = {name: fields[name] for name in ("name", "port_names") if name in fields}
     if fields["version"] == 1:

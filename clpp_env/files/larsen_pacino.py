@@ -106,7 +106,8 @@ def _read_bays(
     for one in stacks:
         if not one.rows:
             raise one.line.error("this stack lists no cells; is the file cut off?")
-    # A cut within the very last stack shows only in a break with the habits of all the others.
+    # A file that is cut within its very last stack still parses. It shows only because that stack
+    # alone has a position but no cells, or fewer cells than its height allows.
     filled = {(one.bay, one.column) for one in stacks}
     bare = [place for place, tcg in positions.items() if tcg and place not in filled]
     short = [
@@ -120,7 +121,7 @@ def _read_bays(
 
 
 def _fill_in(across: dict[int, float], columns: int) -> np.ndarray:
-    """A column with no cell in any bay has no tcg, so it continues the others."""
+    """Return each column's position. One with no cell in any bay continues its neighbours'."""
     known = sorted(across)
     if len(known) < 2:
         return np.arange(columns) + (across[known[0]] - known[0] if known else 0.0)

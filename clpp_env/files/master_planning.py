@@ -24,7 +24,10 @@ _TYPE = re.compile(r"^[ \t]*\d\d[ \t]+[\d.]+[ \t]+[A-Za-z]{2}[ \t]*$", re.MULTIL
 
 
 def is_voyage(text: str) -> bool:
-    """A matrix of five ports starts with five numbers too, but with a 0, and has no longer row."""
+    """Tell whether a text is such a voyage.
+
+    A matrix of five ports also starts with five numbers, but its first is 0 and no row is longer.
+    """
     if not _HEADER.match(text):
         return False
     second = "".join(text.lstrip().split("\n", 2)[1:2]).split()

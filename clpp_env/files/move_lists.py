@@ -29,8 +29,12 @@ def write_move_list(plan: Plan, path: PathLike) -> None:
     vessel, names = instance.vessel, instance.port_names
 
     def lines() -> Iterator[list[Any]]:
-        more = ["weight", "level", "cover", "vessel"] * (version > 1)
-        yield [*COLUMNS, *more, *["port_name", "destination_name"] * bool(names), "format_version"]
+        heading = list(COLUMNS)
+        if version > 1:
+            heading += ["weight", "level", "cover", "vessel"]
+        if names:
+            heading += ["port_name", "destination_name"]
+        yield [*heading, "format_version"]
         for port, on, bay, row, column, destination, weight_class in _lifts(plan):
             line: list[Any] = [port, "on" if on else "off", bay, row, column, destination]
             if version > 1:
@@ -43,7 +47,7 @@ def write_move_list(plan: Plan, path: PathLike) -> None:
 
 
 def _lifts(plan: Plan) -> Iterator[tuple[Any, ...]]:
-    """At each port all lifts off, from each bay's top row down; then all on, from the bottom up.
+    """Yield each port's lifts off, from each bay's top down, and then its lifts on, from below.
 
     So a cover is cleared before its hold is worked, and loaded after.
     """
@@ -77,7 +81,8 @@ def read_move_list(lines: Iterator[tuple[int, list[str]]], instance: Instance) -
                 continue
             # The version goes first, since a later one may mean other things by the rest.
             lift = [readers[name](row.at(places[name])) for name in names[::-1]][::-1]
-            for memory, text, value in zip(known, pick(texts + [""] * 500), lift, strict=True):
+            padded = texts + [""] * max(places.values())  # a row may end early
+            for memory, text, value in zip(known, pick(padded), lift, strict=True):
                 memory[text] = value
         try:
             crane.lift(*lift[:count])
@@ -87,7 +92,7 @@ def read_move_list(lines: Iterator[tuple[int, list[str]]], instance: Instance) -
 
 
 def _readers(instance: Instance) -> dict[str, Callable[[Cell], int]]:
-    """For the arguments of `Crane.lift`, and then for the version."""
+    """Return a reader for the column of each argument of `Crane.lift`, and for the version."""
     counts, names = Counts([], "none"), [name.casefold() for name in instance.port_names or ()]
 
     def position(size: int, cell: Cell) -> int:

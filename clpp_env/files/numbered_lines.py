@@ -22,7 +22,7 @@ class Line(NamedTuple):
         except ValueError:
             value = math.nan
         if not math.isfinite(value):
-            hint = "; is the file cut off?" * (index == len(self.words) - 1)
+            hint = "; is the file cut off?" if index == len(self.words) - 1 else ""
             raise self.error(f"{what} is not a number: {reprlib.repr(self.words[index])}{hint}")
         return value
 
@@ -34,6 +34,6 @@ class Line(NamedTuple):
 
 
 def numbered_lines(text: str) -> list[Line]:
-    """Empty ones are left out."""
+    """Split a text into its lines and their words, leaving out the empty lines."""
     lines = (Line(number, line.split()) for number, line in enumerate(text.split("\n"), 1))
     return [line for line in lines if line.words]

@@ -96,7 +96,7 @@ def from_document(content: Any) -> Plan:
 
 
 def _provenance(fields: dict[str, Any], legs: int) -> dict[str, Any]:
-    """How the plan says that it was made. All of it is optional."""
+    """Read what the plan says of how it was made. All of that is optional."""
     names, actions = fields.get("rule_names", []), fields.get("actions")
     details, bound = fields.get("details", {}), fields.get("bound")
     if not isinstance(names, list) or not isinstance(details, dict):

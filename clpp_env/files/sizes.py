@@ -31,13 +31,13 @@ def into_cells(boxes: Boxes, ports: int) -> tuple[np.ndarray, list[float], list[
                     trip[odd[0] + tonnes] += 1
                     count -= 1
                 trip[2 * tonnes] += count // 2
-                odd = [tonnes] * (count % 2)
+                odd = [tonnes] if count % 2 else []
         trip.update(odd)
-        for tonnes, count in (+trip).items():
+        for tonnes, count in (+trip).items():  # the + drops counts of 0
             containers[round(tonnes, 6) or 1.0, *ends] += count
 
     exact = {tonnes for tonnes, _, _ in containers} or {1.0}
-    notes = [f"{2 * pairs:,} 20-foot boxes were paired, two to a cell"] * bool(pairs)
+    notes = [f"{2 * pairs:,} 20-foot boxes were paired, two to a cell"] if pairs else []
     rounded = {tonnes: tonnes for tonnes in exact}
     for step in itertools.count(5, 5):
         if len(set(rounded.values())) <= MAX_CLASSES:

@@ -10,7 +10,10 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from clpp_env.machinery.setting import RENDER_FPS, Setting, Voyage, WithSetting, check_render_mode
+from clpp_env.machinery.attributes import WithSetting
+from clpp_env.machinery.rendering import RENDER_FPS, check_render_mode
+from clpp_env.machinery.setting import Setting
+from clpp_env.machinery.voyage import Voyage
 from clpp_env.problem.actions import check_actions
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.forecast import Forecasts
@@ -29,7 +32,7 @@ _FIXED = {
 
 
 class _SeedStreams:
-    """Each env's voyage seeds: those a single env would draw, fetched many at a time."""
+    """Gives each env the voyage seeds that a single env would draw, fetching many at a time."""
 
     BLOCK = 64
 
@@ -53,7 +56,10 @@ class _SeedStreams:
 
 
 class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
-    """Matches `SyncVectorEnv` step by step. A game supplies its ships, and keeps `_ports`."""
+    """A vector env that matches `SyncVectorEnv` step by step.
+
+    A subclass holds the ships, and keeps `_ports` up to date with the port that each is at.
+    """
 
     _ports: np.ndarray
     _no_costs: Batch  # the single env's info at a reset
@@ -70,7 +76,10 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
         max_episode_steps: int | None,
     ) -> None:
         self.num_envs = count = whole("num_envs", num_envs, 1, MAX_BATCH)
-        forecast_bytes = (8 + 8 * setting.classes) * setting.ports**2 * (setting.forecast_error > 0)
+        # For each trip a factor, and each class's true and forecast counts.
+        forecast_bytes = (
+            (8 + 8 * setting.classes) * setting.ports**2 if setting.forecast_error else 0
+        )
         check_memory(f"num_envs={count}", count * (env_bytes + forecast_bytes))
         self.alpha, self.render_mode = alpha, check_render_mode(render_mode)
         if render_mode == "human":
@@ -83,8 +92,11 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
         }
         self.single_observation_space, self.single_action_space = spaces
         self.observation_space, self.action_space = (batch_space(one, count) for one in spaces)
-        self._setting, self._last_port, self._choices = setting, setting.ports - 1, int(spaces[1].n)
-        self._seeds, self._unstarted = _SeedStreams(count), set(range(count))
+        self._setting = setting
+        self._last_port = setting.ports - 1
+        self._choices = int(spaces[1].n)
+        self._seeds = _SeedStreams(count)
+        self._unstarted = set(range(count))
         self._forecasts = setting.forecasts(count)
         # A random voyage is kept as its seed, and drawn again if it is asked for.
         self._voyages, self._voyage_seeds = np.full(count, None), np.zeros(count, np.uint64)
@@ -107,7 +119,7 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
 
     @abc.abstractmethod
     def _observe(self, envs: np.ndarray | None = None) -> Any:
-        """Of some envs, or of all."""
+        """Return the observations of some envs, or by default of all."""
 
     @abc.abstractmethod
     def _render(self, mode: str, env: int) -> Any: ...
@@ -119,7 +131,7 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
         return tuple(self._voyage(env).instance for env in range(self.num_envs))
 
     def true_cargo(self) -> np.ndarray:
-        """(n, K, N, N): that of `instances`, in the size of the spaces, and far quicker."""
+        """Return the (n, K, N, N) cargo of `instances`, padded as in the spaces, far faster."""
         self._check_started()
         return np.array([self._voyage(env).cargo for env in range(self.num_envs)])
 
@@ -151,7 +163,8 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
 
     def step(self, actions: Any) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, Batch]:
         self._check_started()
-        ended, truncated = self._ports == self._last_port, np.zeros(self.num_envs, bool)
+        ended = self._ports == self._last_port
+        truncated = np.zeros(self.num_envs, bool)
         if self._max_steps:
             ended |= self._steps >= self._max_steps
         if self.autoreset_mode is AutoresetMode.DISABLED and ended.any():
@@ -168,7 +181,7 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
             self._show_forecasts(self._forecasts, np.flatnonzero(self._ports != ports))
 
         moves = costs["moves"] + costs["delay"] if "delay" in costs else costs["moves"]
-        rewards = 0.0 - weigh(self._alpha, moves, costs["instability"])
+        rewards = 0.0 - weigh(self._alpha, moves, costs["instability"])  # never -0.0
         terminated = (self._ports == self._last_port) & ~ended
         if self._max_steps:
             self._steps += 1
@@ -190,7 +203,7 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
         return tuple(self._render(self.render_mode, env) for env in range(self.num_envs))
 
     def call(self, name: str, *arguments: Any, **settings: Any) -> tuple[Any, ...]:
-        """As `SyncVectorEnv`'s: each env's attribute, or the result of its method."""
+        """Return each env's attribute, or the result of its method, as `SyncVectorEnv` does."""
         if name == "instance":
             return self.instances
         if name in ("observation_space", "action_space"):
@@ -204,7 +217,7 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
         return (value,) * self.num_envs
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
-        """A value for each env. They differ only in "instance"."""
+        """Return a value for each env. They differ only in "instance"."""
         return self.call(name)
 
     def set_attr(self, name: str, values: Any) -> None:
@@ -265,6 +278,7 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
 
 
 def unbatch(observations: Any) -> list[Any]:
+    """Split a batch of observations into one for each env."""
     if not isinstance(observations, dict):
         return list(observations)
     rows = zip(*observations.values(), strict=True)
@@ -272,6 +286,7 @@ def unbatch(observations: Any) -> list[Any]:
 
 
 def _infos(costs: Batch, mask: np.ndarray) -> Batch:
+    """Give each key the mask that Gymnasium expects beside it."""
     infos = {}
     for name, values in costs.items():
         infos[name], infos[f"_{name}"] = values, mask.copy()

@@ -5,11 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from clpp_env.machinery.setting import RENDER_FPS, Voyage
+from clpp_env.machinery.voyage import Voyage
+from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.text import printable
 
+RENDER_MODES = ["ansi", "rgb_array", "human"]
+RENDER_FPS = 1
 _WINDOW = "CLPP"
+
+
+def check_render_mode(mode: str | None) -> str | None:
+    if mode is not None and mode not in RENDER_MODES:
+        raise InputError(f"render_mode must be one of {', '.join(RENDER_MODES)}, not {mode!r}")
+    return mode
 
 
 def render(mode: str, voyage: Voyage, port: int, layout: np.ndarray) -> Any:
@@ -33,7 +42,7 @@ def render_call(mode: str, voyage: Voyage, port: int, seen: Mapping[str, np.ndar
 
 
 def _show(mode: str, instance: Instance, title: str, layout: np.ndarray, *scene: Any) -> Any:
-    """`scene` has the other fields of a `Scene`."""
+    """Render in any mode. `scene` has the fields of a `Scene` that follow its layout."""
     if mode == "ansi":
         return _text(instance, layout, title)
     from clpp_env.pictures.scene import Scene
@@ -54,7 +63,7 @@ def close_window() -> None:
 
 
 def _show_in_window(pixels: np.ndarray) -> bool:
-    """Returns False where there is no screen."""
+    """Show a picture in a window, and return whether there was a screen for one."""
     from matplotlib import pyplot
 
     height, width, _ = pixels.shape
@@ -70,7 +79,7 @@ def _show_in_window(pixels: np.ndarray) -> bool:
 
 
 def _text(instance: Instance, layout: np.ndarray, title: str) -> str:
-    """Each bay from the top row down. A dot is a free cell, and a line of = the hatch covers."""
+    """Write each bay from the top row down, with dots for free cells and = for hatch covers."""
     vessel, width, lines = instance.vessel, len(str(instance.ports)), [title]
     signs = np.where(layout > 0, layout.astype(str), np.where(vessel.cells, ".", ""))
     for bay in np.flatnonzero(vessel.cells.any(axis=(1, 2))):

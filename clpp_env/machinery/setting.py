@@ -1,52 +1,25 @@
-"""What the envs share: their arguments and their source of voyages."""
+"""An env's arguments, checked, and the voyages that they give."""
 
-import functools
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from gymnasium.envs.registration import EnvSpec
 
-from clpp_env.files.specs import storable
 from clpp_env.files.vessels import VesselSource, read_vessel_in_place_of_box
+from clpp_env.machinery.voyage import Voyage
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.forecast import Forecasts, check_forecast_error
 from clpp_env.problem.instance import Instance, check_instance, check_paper
-from clpp_env.problem.validation import MIN_TONNES, check_alpha
 from clpp_env.problem.variants import RULES_ENV, SLOTS_ENV
 from clpp_env.voyages.generator import BOX, Generator
 from clpp_env.voyages.suites import Instances, load_suite
 
-RENDER_MODES = ["ansi", "rgb_array", "human"]
-RENDER_FPS = 1
-
-
-class Voyage:
-    """An episode's cargo, in the size of the env's spaces.
-
-    A shorter voyage takes the env's last ports, and so begins at `first_port`.
-    """
-
-    def __init__(self, cargo: np.ndarray, source: Instance | Generator) -> None:
-        self.cargo, self._source = cargo, source
-        self.first_port, self.cranes = cargo.shape[-1] - source.ports, source.cranes
-        self.weights = source.weights
-        while len(self.weights) < len(cargo):  # classes that this voyage does not use
-            self.weights += (self.weights[-1] + MIN_TONNES,)
-
-    @functools.cached_property
-    def instance(self) -> Instance:
-        """Made on demand, since validating every reset would be slow."""
-        source = self._source
-        return source if isinstance(source, Instance) else source.instance(self.cargo)
-
-    def own_numbers(self, layouts: np.ndarray) -> np.ndarray:
-        """Destinations as the instance numbers them."""
-        return np.where(layouts, layouts - self.first_port, 0)
-
 
 class Setting:
-    """The ship, the number of ports and the source of voyages. None means not given."""
+    """The ship, the number of ports and the source of voyages.
+
+    An argument of None was not given, and so comes from the instances or is the default.
+    """
 
     env_id = SLOTS_ENV
 
@@ -84,14 +57,15 @@ class Setting:
         self.only_voyage = self.suite[0] if len(suite) == 1 else None
 
     def check(self, instance: Any) -> Instance:
+        """Return the instance, if the env takes voyages of its variant."""
         return check_instance(instance)
 
     def voyage_for(self, options: dict[str, Any] | None) -> Voyage | None:
-        """The voyage that a reset with these options plays, or None to draw one."""
+        """Return the voyage that a reset with these options plays, or None to draw one."""
         if not options:
             return self.only_voyage
-        for name in options.keys() - {"instance"}:
-            raise InputError(f"unknown reset option {name!r}; the only one is 'instance'")
+        if unknown := options.keys() - {"instance"}:
+            raise InputError(f"unknown reset option {unknown.pop()!r}; the only one is 'instance'")
         instance = self.check(options["instance"])
         theirs = instance.vessel, instance.ports, len(instance.weights)
         ours = self.vessel, self.ports, self.classes
@@ -104,7 +78,7 @@ class Setting:
         return self._padded(instance)
 
     def draw(self, seed: np.ndarray) -> Voyage:
-        """From an array of one raw 64-bit seed, which is used up."""
+        """Draw a voyage from an array of one raw 64-bit seed. The array is overwritten."""
         if self.suite:
             return self.suite[int(seed[0]) % len(self.suite)]
         return Voyage(self.generator.draw(seed)[0], self.generator)
@@ -136,7 +110,7 @@ class Setting:
 
 
 class PaperSetting(Setting):
-    """CLPP-v0's, which is held to the paper's problem."""
+    """The setting of CLPP-v0, which takes only the paper's problem."""
 
     env_id = RULES_ENV
 
@@ -152,41 +126,7 @@ class PaperSetting(Setting):
 
 
 def slot_setting(instance: Instances | None, *others: Any, **arguments: Any) -> Setting:
-    """CLPPSlots-v0's, whose ship is the feeder unless another is given."""
+    """Return the setting of CLPPSlots-v0, whose ship is the feeder unless another is given."""
     if instance is None and all(arguments[name] is None for name in (*BOX, "vessel")):
         arguments["vessel"] = "feeder"
     return Setting(instance, *others, **arguments)
-
-
-class WithSetting:
-    """The attributes that all our envs have, single and vector."""
-
-    _setting: Setting
-    _spec: EnvSpec | None = None
-
-    @property
-    def alpha(self) -> float:
-        """The weight of moves against instability. It may be set at any step."""
-        return self._alpha
-
-    @alpha.setter
-    def alpha(self, alpha: float) -> None:
-        self._alpha = check_alpha(alpha)
-
-    @property
-    def forecast_error(self) -> float:
-        return self._setting.forecast_error
-
-    @property
-    def spec(self) -> EnvSpec | None:
-        return self._spec
-
-    @spec.setter
-    def spec(self, spec: EnvSpec | None) -> None:
-        self._spec = spec and storable(spec)
-
-
-def check_render_mode(mode: str | None) -> str | None:
-    if mode is not None and mode not in RENDER_MODES:
-        raise InputError(f"render_mode must be one of {', '.join(RENDER_MODES)}, not {mode!r}")
-    return mode

@@ -7,14 +7,10 @@ import gymnasium as gym
 import numpy as np
 
 from clpp_env.machinery import rendering
-from clpp_env.machinery.setting import (
-    RENDER_FPS,
-    RENDER_MODES,
-    Setting,
-    Voyage,
-    WithSetting,
-    check_render_mode,
-)
+from clpp_env.machinery.attributes import WithSetting
+from clpp_env.machinery.rendering import RENDER_FPS, RENDER_MODES, check_render_mode
+from clpp_env.machinery.setting import Setting
+from clpp_env.machinery.voyage import Voyage
 from clpp_env.problem.instance import Instance
 
 Observation = dict[str, Any]
@@ -28,9 +24,11 @@ class SingleEnv(WithSetting, gym.Env[Any, Any]):
         self._setting, self._forecasts = setting, setting.forecasts(1)
         self.alpha, self.render_mode = alpha, check_render_mode(render_mode)
         self._current = setting.only_voyage
-        self._bits: np.random.BitGenerator | None = None  # which the forecasts were seeded with
+        self._bits: np.random.BitGenerator | None = None  # the one that the forecasts follow
         self._port = self._last_port = setting.ports - 1
-        self._port_numbers = list(np.arange(setting.ports))  # making one takes long, for a step
+        self._port_numbers = list(
+            np.arange(setting.ports)
+        )  # kept, since NumPy scalars are slow to make
 
     @property
     def instance(self) -> Instance:

@@ -21,7 +21,7 @@ _WIDEST_STRIP = 100  # columns; a wider bay of a box is drawn in several strips
 
 @dataclass(frozen=True)
 class Sections:
-    """Where the bays that have cells go: `across` to a line, in cells of so many pixels."""
+    """Lays out the bays that have cells, with `across` to a line and `cell` pixels to a cell."""
 
     vessel: Vessel
     strips: list[tuple[int, int]]  # a bay, and the first of its columns to draw there
@@ -95,7 +95,7 @@ class Sections:
             if self._is_labelled and cell < SMALLEST_NUMBERED:
                 for row, column in _middles_of_patches(layout[part], cell):
                     number = look(bay, row, first + column)._replace(
-                        weight=0, shifted=False, doomed=False
+                        weight=0, shifted=False, shifted_next=False
                     )
                     shift = (_PATCH_NUMBER - cell) // 2
                     canvas.paste(
@@ -147,7 +147,7 @@ def _numbered(first: int, stop: int, least_step: float) -> list[int]:
 
 
 def _middles_of_patches(layout: np.ndarray, cell: int) -> Iterator[tuple[int, int]]:
-    """Where cells are too small for numbers: a cell deep in each destination's largest patch."""
+    """Yield a cell deep in each destination's largest patch, if there is room for its number."""
     for destination in np.unique(layout[layout > 0]):
         depth = ndimage.distance_transform_cdt(np.pad(layout == destination, 1))[1:-1, 1:-1]
         if (2 * depth.max() - 1) * cell >= _PATCH_NUMBER:

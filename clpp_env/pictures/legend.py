@@ -11,19 +11,22 @@ Entries = list[tuple[Look | None, str]]  # None stands for a hatch cover
 
 
 def colours_of(instance: Instance) -> list[tuple[int, ...]]:
-    """Indexed by the content of a slot."""
+    """Return the colours, indexed by a slot's destination."""
     return list(map(tuple, (255 * destination_colours(instance.ports)).astype(int).tolist()))
 
 
 def bars_of(instance: Instance) -> list[float]:
-    """The length of each weight class's bar."""
-    return [
-        tonnes / instance.weights[-1] * (len(instance.weights) > 1) for tonnes in instance.weights
-    ]
+    """Return the length of each class's bar, as a share of the longest. One class has none."""
+    if len(instance.weights) == 1:
+        return [0.0]
+    return [tonnes / max(instance.weights) for tonnes in instance.weights]
 
 
 def draw_legend(instance: Instance, width: int, nearest: int, is_marked: bool) -> Canvas:
-    """From the destination `nearest` on. It keeps the height of the whole, as frames need."""
+    """Draw the key, with the destinations from `nearest` on.
+
+    It is as high as the key with all of them, so that the frames of an animation are alike.
+    """
     whole = _draw(_entries(instance, 2, is_marked), width)
     legend = _draw(_entries(instance, nearest, is_marked), width)
     legend.height = whole.height
@@ -37,10 +40,11 @@ def _entries(instance: Instance, nearest: int, is_marked: bool) -> dict[str, Ent
     ]
     weights = zip(bars_of(instance), instance.weights, strict=True)
     others: Entries = [(Look(FREE), "free cell")]
-    others += [(None, "hatch cover")] * (instance.vessel.deck_row > 0)
+    if instance.vessel.deck_row:
+        others.append((None, "hatch cover"))
     if is_marked:
         others.append((Look(_PLAIN, shifted=True), "shifted at this port"))
-        others.append((Look(_PLAIN, doomed=True), "to be shifted at the next"))
+        others.append((Look(_PLAIN, shifted_next=True), "to be shifted at the next"))
     return {
         "Destination": [
             (Look(colours[port]), f"{port} {short[port - 1]}".strip())

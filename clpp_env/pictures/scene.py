@@ -27,7 +27,7 @@ class Look(NamedTuple):
     number: str = ""
     weight: float = 0.0  # as a share of the heaviest, or 0 where all weigh the same
     shifted: bool = False
-    doomed: bool = False
+    shifted_next: bool = False
 
 
 @functools.lru_cache(4096)
@@ -45,6 +45,6 @@ def tile(size: int, look: Look) -> Canvas:
     corner = min(size, max(3, 0.32 * size))
     if look.shifted:
         canvas.polygon([(0, 0), (corner, 0), (0, corner)], "white", INK)
-    if look.doomed:
+    if look.shifted_next:
         canvas.polygon([(size, 0), (size - corner, 0), (size, corner)], "#E8000B", "white")
     return canvas

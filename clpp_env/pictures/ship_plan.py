@@ -16,19 +16,17 @@ _TITLE, _BALANCE, _LEAST_WIDTH = 48, 78, 900
 
 
 def draw_ship(instance: Instance, scene: Scene, title: str, with_legend: bool = True) -> Canvas:
-    """Of one size for all scenes of an instance."""
-    sections, colours, bars = (
-        Sections.fitting(instance.vessel),
-        colours_of(instance),
-        bars_of(instance),
-    )
-    shifted, doomed = scene.marks or np.zeros((2, *instance.shape), bool)
+    """Draw the ship. All scenes of one instance give pictures of the same size."""
+    sections = Sections.fitting(instance.vessel)
+    colours = colours_of(instance)
+    bars = bars_of(instance)
+    shifted, shifted_next = scene.marks or np.zeros((2, *instance.shape), bool)
 
     def look(*slot: int) -> Look:
         if not (destination := scene.layout[slot]):
             return Look(FREE)
         bar = bars[scene.classes[slot]]
-        return Look(colours[destination], str(destination), bar, shifted[slot], doomed[slot])
+        return Look(colours[destination], str(destination), bar, shifted[slot], shifted_next[slot])
 
     width = round_up(max(sections.size[0] + 2 * MARGIN, _LEAST_WIDTH))
     inside = width - 2 * MARGIN
@@ -49,13 +47,10 @@ def draw_ship(instance: Instance, scene: Scene, title: str, with_legend: bool = 
 
 
 def _draw_balance(canvas: Canvas, instance: Instance, scene: Scene) -> None:
-    """The box's centre of mass, in two outlines of it."""
-    offset, wide, high, top = (
-        off_centre(instance, scene.layout, scene.classes),
-        140,
-        48,
-        _TITLE + 14,
-    )
+    """Mark the centre of mass in two outlines of the box, from astern and from above."""
+    offset = off_centre(instance, scene.layout, scene.classes)
+    wide, high = 140, 48
+    top = _TITLE + 14
     bay, row, column = 0.5 + offset / instance.shape
     for left, title, down in (MARGIN, "from astern", 1 - row), (MARGIN + 160, "from above", bay):
         canvas.text(left, top - 9, title, 11, FAINT)

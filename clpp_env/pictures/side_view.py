@@ -8,6 +8,7 @@ from clpp_env.pictures.canvas import FAINT, INK, Canvas
 from clpp_env.pictures.scene import COVER, FREE, HULL, HULL_LINE, Colour, Scene
 from clpp_env.problem.checker import busiest_pair, off_centre
 from clpp_env.problem.instance import Instance
+from clpp_env.problem.text import counted
 
 _SHIP, _CHART, _LEFT, _RIGHT = 170, 110, 70, 130
 HEIGHT = 24 + _SHIP + 62 + _CHART + 16
@@ -128,7 +129,7 @@ class SideView:
             canvas.text(
                 self._right + 6,
                 y,
-                f"{scene.all_moves} / {cranes} crane{'s' * (cranes > 1)}",
+                f"{scene.all_moves} / {counted(cranes, 'crane')}",
                 11,
                 _OVER,
             )

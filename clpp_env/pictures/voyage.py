@@ -76,10 +76,10 @@ def _frames(
             f"delay {plan.port_delay[port]}" if "delay" in instance.variant.costs else "",
             f"instability {plan.port_instability[port]:.2f}",
         ]
-        doomed = (
+        shifted_next = (
             np.zeros(layout.shape, bool) if is_last else (layout > port + 2) & ~staying[port + 1]
         )
-        marks = _restowed(plan, port, staying[port]), doomed
+        marks = _restowed(plan, port, staying[port]), shifted_next
         lifted = (plan.layouts[max(port - 1, 0) : port + 1] > 0) & ~staying[port]
         moves = lifted.sum(axis=(0, 2, 3))
         scene = Scene(layout, plan.classes[port], port + 2, moves, int(moves.sum()), marks)
@@ -87,7 +87,10 @@ def _frames(
 
 
 def _restowed(plan: Plan, port: int, staying: np.ndarray) -> np.ndarray:
-    """Containers of one port and weight are alike, so the first loaded stand for those shifted."""
+    """Return the mask of the containers that were shifted at a port.
+
+    Those of one destination and class are alike, so the first ones loaded are taken for them.
+    """
     loaded = np.where(staying, 0, plan.layouts[port])
     restowed = np.zeros(loaded.shape, bool)
     for (weight_class, index), booked in np.ndenumerate(plan.instance.cargo[:, port]):
@@ -110,7 +113,7 @@ def _sheet(plan: Plan, frames: list[Canvas]) -> Canvas:
 
 
 def _sheet_image(plan: Plan, frames: Iterable[Canvas]) -> Image.Image:
-    """Drawn a frame at a time, since a whole sheet at a canvas's fineness takes gigabytes."""
+    """Draw a sheet a frame at a time, since all of it at a canvas's fineness takes gigabytes."""
     images = list(map(_image, frames))
     sheet = _sheet(plan, [Canvas(*image.size) for image in images])
     shrink = math.ceil(math.sqrt(sheet.width * sheet.height / _MAX_SHEET_PIXELS))

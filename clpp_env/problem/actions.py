@@ -10,7 +10,7 @@ from clpp_env.problem.errors import InputError
 
 
 def check_action(action: Any, choices: int) -> int:
-    """An array of one action will do, as `predict` gives for a batch of one."""
+    """Return one action as an int. It may be an array of one, as `predict` gives for a batch."""
     try:
         index = operator.index(action)
     except TypeError:
@@ -25,7 +25,7 @@ def check_action(action: Any, choices: int) -> int:
 def check_actions(
     actions: Any, choices: int, count: int, per: str, ignored: np.ndarray | None = None
 ) -> np.ndarray:
-    """Return `actions` as `count` int64 values, all in range. Those `ignored` may be any."""
+    """Return `actions` as `count` int64 values, all in range but for those `ignored`."""
     try:
         array = np.asarray(actions)
     except ValueError:
@@ -35,10 +35,11 @@ def check_actions(
     if array.dtype.kind not in "iu" and count:
         raise bad_action(array[0].item() if array.dtype != object else actions, choices)
     checked = array.astype(np.int64)
-    wrong = checked.view(np.uint64) >= choices  # negatives wrap round
+    wrong = checked.view(np.uint64) >= choices  # a negative one becomes huge, so one test will do
     if np.count_nonzero(wrong):
-        for action in array[wrong if ignored is None else wrong & ~ignored]:
-            raise bad_action(int(action), choices)
+        refused = array[wrong if ignored is None else wrong & ~ignored]
+        if len(refused):
+            raise bad_action(int(refused[0]), choices)
         checked[wrong] = 0
     return checked
 

@@ -10,6 +10,7 @@ from clpp_env.problem.errors import PlanError
 from clpp_env.problem.instance import Instance, check_instance
 from clpp_env.problem.plan import Plan, lowest
 from clpp_env.problem.validation import check_alpha
+from clpp_env.problem.values import first_true
 from clpp_env.problem.vessel import Vessel
 
 
@@ -25,7 +26,8 @@ def check(plan: Plan) -> Plan:
         claimed, actual = getattr(plan, f"port_{name}"), getattr(recount, f"port_{name}")
         if claimed.shape != actual.shape:
             raise PlanError(f"the plan must give its {name} for each of {len(actual)} ports")
-        for port in np.flatnonzero(~np.isclose(claimed, actual, rtol=1e-9, atol=1e-9)).tolist():
+        if wrong := first_true(~np.isclose(claimed, actual, rtol=1e-9, atol=1e-9)):
+            (port,) = wrong
             raise PlanError(
                 f"{plan.instance.port_label(port)}: the plan claims {name} of {claimed[port]}, "
                 f"but the recount gives {actual[port]}"
@@ -94,7 +96,7 @@ def score(
 
 
 def off_centre(instance: Instance, layout: np.ndarray, classes: np.ndarray) -> np.ndarray:
-    """From the mean position of all cells to the centre of mass: along, up and across."""
+    """Return how far the centre of mass is from that of the cells: along, up and across."""
     masses = layout > 0
     if len(instance.weights) > 1:
         masses = masses * np.take(instance.weights, classes)
@@ -105,7 +107,7 @@ def off_centre(instance: Instance, layout: np.ndarray, classes: np.ndarray) -> n
 
 
 def busiest_pair(moves_by_bay: np.ndarray) -> int:
-    """The moves of the busiest two consecutive bays, or of the only bay."""
+    """Return the moves of the busiest two consecutive bays, or of the only bay."""
     return int((moves_by_bay[1:] + moves_by_bay[:-1]).max(initial=moves_by_bay[0]))
 
 
@@ -115,7 +117,7 @@ class _Ship(NamedTuple):
 
 
 def _work(cranes: int, *lifts: np.ndarray) -> tuple[int, int]:
-    """The moves and the delay of a call that lifts the containers of these masks."""
+    """Return the moves and the delay of a call that lifts the containers of these masks."""
     moves = sum(map(np.count_nonzero, lifts))
     if cranes == 1:
         return moves, 0
@@ -168,8 +170,9 @@ def _check_layout(instance: Instance, port: int, ship: _Ship) -> None:
     bins = layout.astype(np.int64) + (size * classes.astype(np.int64) if kinds > 1 else 0)
     aboard = np.bincount(bins.ravel(), minlength=kinds * size).reshape(kinds, size)[:, port + 2 :]
     due = instance.cargo[:, : port + 1, port + 1 :].sum(axis=1)
-    for k, j in np.argwhere(aboard != due).tolist():
-        weight = f" of {instance.weights[k]:g} t" * (kinds > 1)
+    if wrong := first_true(aboard != due):
+        k, j = wrong
+        weight = f" of {instance.weights[k]:g} t" if kinds > 1 else ""
         raise PlanError(
             f"the ship leaves with {aboard[k, j]} containers{weight} for "
             f"{instance.port_label(port + 1 + j)}, but should carry {due[k, j]}"
@@ -177,9 +180,10 @@ def _check_layout(instance: Instance, port: int, ship: _Ship) -> None:
 
 
 def _check_kept(port: int, arrival: np.ndarray, same: np.ndarray, kept: np.ndarray) -> np.ndarray:
-    """Returns which slots stay untouched."""
+    """Check the containers that are said to stay aboard, and return their mask."""
     heights = np.count_nonzero(arrival, axis=1)
-    for bay, column in np.argwhere((kept < 0) | (kept > heights)):
+    if wrong := first_true((kept < 0) | (kept > heights)):
+        bay, column = wrong
         raise PlanError(
             f"the stack at bay {bay + 1}, column {column + 1} keeps {kept[bay, column]} "
             f"containers, but arrives with {heights[bay, column]}"
@@ -199,7 +203,7 @@ def _check_hatches(
 
 
 def _on_opened_covers(vessel: Vessel, moved: np.ndarray) -> np.ndarray:
-    """The mask of the deck over every hold in which a slot is `moved`."""
+    """Return the mask of the deck over every hold in which a slot is `moved`."""
     opened = np.isin(vessel.covers, vessel.covers[moved[:, : vessel.deck_row].any(axis=1)])
     return opened[:, None] & (np.arange(vessel.shape[1]) >= vessel.deck_row)[:, None]
 

@@ -41,12 +41,15 @@ def design_vessel(
     if whole("covers", covers, 1, MAX_SLOTS) > columns:
         raise InputError(f"{covers} covers do not fit across {columns} columns")
 
+    # The numbers below only shape the hull. Changing one changes the built-in vessels.
     aft = ((np.arange(bays) + 0.5) / bays)[:, None, None]  # 0 at the bow, 1 at the stern
-    row, side = np.arange(rows)[:, None], np.abs(np.arange(columns) - (columns - 1) / 2)
-    fullness = np.minimum(np.minimum(aft / 0.3, (1.1 - aft) / 0.35), 1)
+    row = np.arange(rows)[:, None]
+    side = np.abs(np.arange(columns) - (columns - 1) / 2)  # columns from the centre line
+    fullness = np.minimum(np.minimum(aft / 0.3, (1.1 - aft) / 0.35), 1)  # 1 amidships
     depth = 1 - (row + 0.5) / max(hold_rows, 1)  # 0 at the deck, 1 at the keel
-    deck_width = columns / 2 * np.minimum(0.5 + 3 * aft, 1)
-    hold_width = (deck_width - (columns >= 7)) * (1 - (1.15 - fullness) * depth**3 * 1.3)
+    deck_width = columns / 2 * np.minimum(0.5 + 3 * aft, 1)  # half of it, in columns
+    side_stacks = 1 if columns >= 7 else 0
+    hold_width = (deck_width - side_stacks) * (1 - (1.15 - fullness) * depth**3 * 1.3)
     hold_width *= 0.6 + 0.4 * fullness
     deck_height = np.ceil(deck_rows * np.minimum(0.55 + 1.5 * aft, 1))
     cells = np.where(

@@ -30,13 +30,15 @@ class Forecasts:
     """
 
     def __init__(self, error: float, capacity: int, shape: tuple[int, ...]) -> None:
-        self._error, self._capacity = error, capacity
-        self._cargo, self._factors = np.zeros(shape, np.int32), np.ones((shape[0], *shape[2:]))
+        self._error = error
+        self._capacity = capacity
+        self._cargo = np.zeros(shape, np.int32)
+        self._factors = np.ones((shape[0], *shape[2:]))
         self._streams = np.random.PCG64().random_raw(shape[0])
 
     @classmethod
     def of(cls, instance: Instance, error: float, seeds: Sequence[int]) -> "Forecasts":
-        """One voyage's, from each seed: those of an env that plays it after `reset(seed=...)`."""
+        """Return a forecast of one voyage for each seed, as an env has after `reset(seed=...)`."""
         forecasts = cls(error, instance.capacity, (len(seeds), *instance.cargo.shape))
         for env, seed in enumerate(seeds):
             forecasts.seed(env, seed)
@@ -48,18 +50,20 @@ class Forecasts:
         (self._streams[env],) = sequence.generate_state(1, np.uint64)
 
     def begin(self, envs: np.ndarray, cargo: np.ndarray, first_port: int = 0) -> None:
-        """Draw the factors of new voyages. There is cargo for each, or one for all."""
+        """Draw the factors of new voyages. `cargo` has a voyage for each env, or one for all."""
         self._cargo[envs] = cargo
         _draw_factors(self._cargo, self._streams, envs, first_port, self._error, self._factors)
 
     def believed(self, envs: Any, ports: Any) -> np.ndarray:
-        """Whole voyages, which are true up to and with each env's port and a forecast after it."""
+        """Return whole voyages. Each is true up to and including its port, and then a forecast."""
         voyages, aboard = self._cargo[envs], np.empty(self._cargo.shape[-1], np.int64)
-        _blur(voyages, self._factors[envs], np.array(ports, np.int64), self._capacity, aboard)
+        _apply_factors(
+            voyages, self._factors[envs], np.array(ports, np.int64), self._capacity, aboard
+        )
         return voyages
 
     def shown(self, envs: Any, ports: Any, with_present: bool) -> np.ndarray:
-        """As `believed`, with the rows of past ports zero, as in an observation."""
+        """As `believed`, but with zeros in past ports' rows, and unless asked in the present's."""
         voyages = self.believed(envs, ports)
         hidden = np.arange(voyages.shape[-1]) < np.array(ports)[:, None] + (not with_present)
         voyages *= ~hidden[:, None, :, None]
@@ -96,7 +100,7 @@ def _guess(count: int, factor: float, is_known: bool) -> int:
 
 
 @entry
-def _blur(
+def _apply_factors(
     voyages: np.ndarray, factors: np.ndarray, ports: np.ndarray, capacity: int, aboard: np.ndarray
 ) -> None:
     """Replace later ports' rows by their forecasts, each scaled down if it overloads the ship."""

@@ -1,4 +1,4 @@
-"""How the two costs make one."""
+"""The objective, which weighs moves against instability."""
 
 from typing import Any
 
@@ -8,5 +8,5 @@ MOVES, INSTABILITY = range(2)  # the columns of an array of costs
 
 
 def weigh(alpha: float | np.ndarray, moves: Any, instability: Any) -> Any:
-    """The objective. On a vessel the moves include the delay."""
+    """Return the objective. On a vessel the moves include the delay."""
     return alpha * moves + (1 - alpha) * instability

@@ -9,7 +9,7 @@ from clpp_env.problem.errors import InputError
 
 
 def frozen(array: np.ndarray) -> np.ndarray:
-    """A copy that cannot be made writeable."""
+    """Return a copy that cannot be made writeable."""
     return np.frombuffer(array.tobytes(), array.dtype).reshape(array.shape)
 
 
@@ -35,3 +35,8 @@ def numbers(name: str, values: Any, shape: tuple[int, ...] | None = None) -> np.
     if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
         raise InputError(f"{name} must hold finite numbers only")
     return array
+
+
+def first_true(mask: np.ndarray) -> list[int] | None:
+    """Return the index of a mask's first true entry, or None if it has none."""
+    return np.argwhere(mask)[0].tolist() if mask.any() else None

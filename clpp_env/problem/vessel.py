@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.text import printable
 from clpp_env.problem.validation import MAX_METRES, MAX_SLOTS, Shape, check_shape, whole
-from clpp_env.problem.values import check_text, frozen, numbers
+from clpp_env.problem.values import check_text, first_true, frozen, numbers
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -84,7 +84,7 @@ class Vessel:
 
     @functools.cached_property
     def offsets(self) -> tuple[np.ndarray, ...]:
-        """`along`, `up` and `across`, from the mean position of all cells."""
+        """`along`, `up` and `across`, each measured from the mean position of all cells."""
         places = self.along, self.up, self.across
         counts = (self.cells.sum(axis=others) for others in ((1, 2), (0, 2), (0, 1)))
         return tuple(
@@ -103,12 +103,14 @@ class Vessel:
         hold, deck = self.cells[:, : self.deck_row], self.cells[:, self.deck_row :]
         for where, part in ("in the hold", hold), ("on deck", deck):
             starts = (np.diff(part.astype(np.int8), axis=1, prepend=0) > 0).sum(axis=1)
-            for bay, column in np.argwhere(starts > 1):
+            if broken := first_true(starts > 1):
+                bay, column = broken
                 raise InputError(
                     f"the stack {where} at bay {bay + 1}, column {column + 1} has a gap: "
                     "its cells must be consecutive"
                 )
-        for bay, column in np.argwhere(hold.any(axis=1) & (self.hatches == 0)):
+        if uncovered := first_true(hold.any(axis=1) & (self.hatches == 0)):
+            bay, column = uncovered
             raise InputError(f"the hold at bay {bay + 1}, column {column + 1} has no hatch cover")
 
     def _fields(self) -> tuple[Any, ...]:
@@ -169,8 +171,9 @@ def _check_positions(name: str, positions: Any, count: int) -> np.ndarray:
         raise InputError(f"{name} has a position beyond the limit of {MAX_METRES:,} m")
     steps = np.diff(places)
     falling = name != "up" and count > 1 and places[-1] < places[0]
-    for index in np.flatnonzero(steps >= 0 if falling else steps <= 0).tolist():
-        order = "strictly ascending" + " or descending" * (name != "up")
+    if wrong := first_true(steps >= 0 if falling else steps <= 0):
+        (index,) = wrong
+        order = "strictly ascending" if name == "up" else "strictly ascending or descending"
         raise InputError(
             f"the positions in {name} are out of order, with {places[index + 1]:g} after "
             f"{places[index]:g}: they must be {order}"

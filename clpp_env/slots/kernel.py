@@ -104,7 +104,10 @@ def _arrive(hull: Hull, state: State, port: int) -> None:
 
 @inner
 def busiest_pair(moves: Any, first: int, bays: int) -> int:
-    """Of the bays whose moves start at `moves[first]`: the most of two in a row, or of the only."""
+    """Return the moves of the busiest two consecutive bays, or of the only bay.
+
+    The bays' moves start at `moves[first]`.
+    """
     most = moves[first]
     for bay in range(first + 1, first + bays):
         most = max(most, moves[bay - 1] + moves[bay])
@@ -113,24 +116,25 @@ def busiest_pair(moves: Any, first: int, bays: int) -> int:
 
 @inlined
 def neighbours(moves: Any, first: int, bay: int, bays: int) -> tuple[int, int]:
-    """As `busiest_pair`, but the moves of the bays before and after one."""
+    """Return the moves of the bays before and after one. `first` is as in `busiest_pair`."""
     return moves[first + bay - 1] if bay else 0, moves[first + bay + 1] if bay + 1 < bays else 0
 
 
 @inlined
 def pair_around(moves: Any, first: int, bay: int, bays: int) -> int:
-    """The moves of a bay and its busier neighbour."""
+    """Return the moves of a bay and its busier neighbour."""
     return moves[first + bay] + max(neighbours(moves, first, bay, bays))
 
 
 @inner
 def share(moves: int, cranes: int) -> int:
+    """Return one crane's share of a call's moves, rounded up."""
     return (moves + cranes - 1) // cranes
 
 
 @inlined
 def moments(hull: Hull, state: State) -> tuple[float, float, float, float]:
-    """The mass aboard, and its moments along, up and across."""
+    """Return the mass aboard, and its moments along, up and across."""
     mass = along = up = across = 0.0
     for stack in range(hull.stacks):
         in_stack = 0.0
@@ -202,7 +206,8 @@ def write_mask(hull: Hull, state: State) -> None:
         for cell in range(hull.cells):
             state.mask[cell] = 1
         return
-    # A free cell is within reach if its stack has a container, or its bottom, `waiting` below it.
+    # A free cell is within reach if, `waiting` cells beneath it, there is a container or its stack
+    # has ended. These loops have no branches, so that they compile to vector instructions.
     drop, reach = min(waiting * hull.columns, hull.cells), np.int16(waiting)
     layout, level_at, stayed, mask = state.B, hull.level_at, state.stayed, state.mask
     for cell in range(drop):
@@ -228,7 +233,7 @@ def _step(hull: Hull, state: State, log: Log, cell: int) -> bool:
 
 @entry
 def step_one(hulls: Array, states: Array, logs: Array, cell: int) -> tuple[Any, ...]:
-    """A step of one env. Returns the port, and the values of the info in their order."""
+    """Step one env. Returns the port, and the values of the info in their order."""
     state = open_state(states, 0)
     corrected, costs = _step(open_hull(hulls, 0), state, open_log(logs, 0), cell), state.costs
     return state.call.port, costs.moves, costs.shifts, costs.delay, costs.instability, corrected
@@ -236,7 +241,7 @@ def step_one(hulls: Array, states: Array, logs: Array, cell: int) -> tuple[Any, 
 
 @entry
 def step_all(hulls: Array, states: Array, logs: Array, cells: Array, corrected: Array) -> None:
-    """A step of each env whose voyage has not ended."""
+    """Step each env whose voyage has not ended."""
     hull, log = open_hull(hulls, 0), open_log(logs, 0)
     for i in range(len(states)):
         state = open_state(states, i)

@@ -84,13 +84,13 @@ def observation_space(simulator: SlotSimulator) -> spaces.Dict:
 
 
 def vessel_arrays(vessel: Vessel) -> dict[str, np.ndarray]:
-    """The vessel's share of an observation."""
+    """Return the entries of an observation that describe the vessel."""
     arrays = {key: np.asarray(getattr(vessel, key)) for key in _VESSEL_KEYS}
     return arrays | {"cells": vessel.cells.astype(np.int8)}
 
 
 def observe(simulator: SlotSimulator, state: np.ndarray) -> dict[str, Any]:
-    """The observation of one state whose mask is up to date. The envs have quicker ways."""
+    """Return the observation of one state, whose mask must be up to date."""
     (record,) = simulator.states.view(state)
     seen = {key: record[key] for key in STATE_KEYS} | vessel_arrays(simulator.vessel)
     seen |= {key: record["call"][key] for key in ("port", "cranes")}
@@ -150,7 +150,7 @@ def _vessel(arrays: dict[str, np.ndarray]) -> Vessel:
 
 @functools.lru_cache(64)
 def _vessel_from(*fields: tuple[bytes, np.dtype, tuple[int, ...]]) -> Vessel:
-    """Remembered, since checking a vessel takes far longer than a step."""
+    """Build a vessel from its arrays' bytes. It is cached, being far slower than a step."""
     cells, deck_row, *rest = (
         np.frombuffer(data, kind).reshape(shape) for data, kind, shape in fields
     )

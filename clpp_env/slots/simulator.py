@@ -63,7 +63,7 @@ class SlotSimulator:
         kernel.begin(self.hull, states, which, _empty_ship(self, like.weights, like.cranes), flat)
 
     def start(self, instance: Instance) -> np.ndarray:
-        """One state, at the start of a voyage of this simulator's size."""
+        """Return one state, at the start of a voyage of this simulator's size."""
         states = self.states.zeros(1)
         self.begin(states, np.zeros(1, np.int64), instance.cargo[None], instance)
         return states
@@ -74,7 +74,7 @@ class SlotSimulator:
         return log
 
     def plan(self, instance: Instance, alpha: float, log: np.ndarray) -> Plan:
-        """From the log of a finished voyage, which took this simulator's last ports."""
+        """Build the plan from a finished voyage's log. A short voyage took the last ports."""
         (record,), first = self.logs.view(log), self.ports - instance.ports
         arrays = {name: record[name][first:] for name in LOG_ARRAYS}
         arrays["layouts"] = (arrays["layouts"] - first).clip(0)
@@ -91,5 +91,5 @@ def _empty_ship(simulator: SlotSimulator, weights: tuple[float, ...], cranes: in
 
 @functools.lru_cache(64)
 def simulator_for(vessel: Vessel, ports: int, classes: int) -> SlotSimulator:
-    """A simulator holds no state of a voyage, so all users of one size share it."""
+    """Return the simulator for this size. It holds no voyage's state, so it can be shared."""
     return SlotSimulator(vessel, ports, classes)

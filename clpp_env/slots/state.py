@@ -76,7 +76,7 @@ class State(NamedTuple):
 
 
 class Log(NamedTuple):
-    """A voyage's departures, as `Plan` holds them. One of no `legs` records nothing."""
+    """A voyage's departures, as `Plan` holds them. With `legs` at 0, nothing is recorded."""
 
     legs: int
     layouts: Int8s
@@ -93,7 +93,7 @@ open_hull, open_state, open_log = opener(Hull), opener(State), opener(Log)
 
 
 def stacks_of(vessel: Vessel) -> dict[str, np.ndarray]:
-    """The fields of `Hull` that describe stacks and blocks."""
+    """Return the fields of `Hull` that describe stacks and blocks."""
     bays, rows, columns = vessel.shape
     on_deck = (np.arange(rows) >= vessel.deck_row)[:, None]
     parts = np.stack([vessel.cells & ~on_deck, vessel.cells & on_deck])

@@ -43,7 +43,7 @@ class Generator:
         self._scratch = np.empty(self.ports**2, np.int64)
 
     def draw(self, seeds: np.ndarray) -> np.ndarray:
-        """(n, K, N, N) cargo, from a raw 64-bit seed for each voyage. The seeds are used up."""
+        """Draw (n, K, N, N) cargo from a raw 64-bit seed for each voyage, overwriting them."""
         totals = np.empty((len(seeds), self.ports, self.ports), np.int32)
         transports.draw(totals, seeds, self._kinds, self._capacity, self._scratch)
         if len(self.weights) == 1:

@@ -31,7 +31,7 @@ def paper_suite() -> list[Instance]:
 
 
 def load_suite(source: Any, **file_options: Any) -> list[Instance]:
-    """Instances from "paper", an instance, its JSON document, a file, a folder or a list of these.
+    """Load "paper", an instance, its JSON document, a file, a folder or a list of these.
 
     A folder gives all its files, in order of name, but for hidden ones, notes and a licence.
     """

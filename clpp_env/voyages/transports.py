@@ -20,6 +20,10 @@ def _shuffle(state: np.ndarray, items: np.ndarray, start: int, stop: int) -> Non
 def _draw_cells(
     transport: np.ndarray, state: np.ndarray, kind: int, capacity: int, scratch: np.ndarray
 ) -> None:
+    """Visit the trips in the kind's order, and draw each from the room left on its legs.
+
+    A trip is listed as one number, with its origin in the high byte.
+    """
     ports = len(transport)
     room, cells = scratch[:ports], scratch[ports:]
     listed = 0
