@@ -28,7 +28,7 @@ class Shaping:
         self._source = Source(env)
         self._potential = potential
         self._knows_all_moves = potential and self._source.game.revised_cargo is not None
-        self._has_forecasts = self._source.attribute("forecast_error") > 0
+        self._has_forecasts = any(self._source.each("forecast_error"))
 
     def look(self, observations: Any) -> None:
         """Take note of the states from which the next step starts."""

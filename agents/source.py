@@ -1,5 +1,6 @@
 """What a wrapper reads from the env beneath it: single, native vector, sync or async."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ from gymnasium import spaces
 from gymnasium.vector import VectorEnv
 
 from baselines.games import Game, game_with_keys
-from clpp_env import InputError
+from clpp_env import InputError, RuleSet
 from clpp_env.machinery.batching import NativeVectorEnv
 from clpp_env.problem.validation import check_shape
 
@@ -32,9 +33,15 @@ class Source:
         self._core = env.unwrapped
         self._has_single_envs = is_vector and not isinstance(self._core, NativeVectorEnv)
 
-    def attribute(self, name: str) -> Any:
-        """Return an attribute that all the envs share."""
-        return self._core.get_attr(name)[0] if self._has_single_envs else getattr(self._core, name)
+    def each(self, name: str) -> Sequence[Any]:
+        """Return an attribute of each env, or only once if all of them must share it."""
+        return self._core.get_attr(name) if self._has_single_envs else [getattr(self._core, name)]
+
+    def rules(self) -> RuleSet:
+        first, *others = self.each("rules")
+        if any(other.names != first.names for other in others):
+            raise InputError("this wrapper needs the same rules in all its envs")
+        return first
 
     def alpha(self, envs: Any = slice(None)) -> float | np.ndarray:
         """Return the α of some envs. Users may set it at any step, so it is never kept."""

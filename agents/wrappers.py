@@ -11,12 +11,13 @@ from gymnasium import spaces
 from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
-from agents.rules.views import Lookahead, View
+from agents.rules.views import RULE_FEATURES, Lookahead, View
 from agents.shaping import Shaping
 from agents.slots.features import COUNT
 from agents.slots.views import PlacementView
 from agents.source import Source
 from baselines.games import RULE_GAME, SLOT_GAME
+from clpp_env import InputError
 from clpp_env.problem.actions import check_action, check_actions
 from clpp_env.problem.validation import check_memory
 
@@ -31,11 +32,20 @@ class LookaheadObservation(gym.ObservationWrapper, gym.utils.RecordConstructorAr
         # The default is left out, as it is in the specs that release 0.1.0 stored.
         given: dict[str, Any] = {} if version == 1 else {"version": version}
         gym.utils.RecordConstructorArgs.__init__(self, **given)
-        super().__init__(env)
+        super().__init__(_single(env, "LookaheadObservation"))
         self._source = source = Source(env, RULE_GAME)
-        self._view = Lookahead(source.shape, source.attribute("rules"), version=version)
+        self._view = Lookahead(source.shape, source.rules(), version=version)
         self.observation_space = self._view.space
         self._mask = np.ones(len(self._view.simulator.rules), bool)
+
+    @staticmethod
+    def arguments_for(space: spaces.Dict) -> dict[str, int]:
+        """Return the arguments that give a model's observation space, for `WrappedPolicy`."""
+        shape = getattr(space.get("rules"), "shape", ())
+        for version, features in RULE_FEATURES.items():
+            if shape[1:] == (len(features),):
+                return {"version": version}
+        return {}
 
     def action_masks(self) -> np.ndarray:
         """The last observation's `allowed` as booleans, for sb3-contrib."""
@@ -92,7 +102,7 @@ class VectorLookaheadObservation(_MaskedVectorView):
 
     def __init__(self, env: VectorEnv, version: int = 1) -> None:
         source = Source(env, RULE_GAME)
-        super().__init__(env, Lookahead(source.shape, source.attribute("rules"), version=version))
+        super().__init__(env, Lookahead(source.shape, source.rules(), version=version))
 
 
 class PlacementObservation(gym.Wrapper, gym.utils.RecordConstructorArgs):
@@ -104,11 +114,17 @@ class PlacementObservation(gym.Wrapper, gym.utils.RecordConstructorArgs):
 
     def __init__(self, env: gym.Env, placements: int | None = None) -> None:
         gym.utils.RecordConstructorArgs.__init__(self, placements=placements)
-        super().__init__(env)
+        super().__init__(_single(env, "PlacementObservation"))
         self._source = Source(env, SLOT_GAME)
-        self._view = PlacementView(self._source.attribute("vessel"), placements)
+        self._view = PlacementView(self._source.each("vessel")[0], placements)
         self.observation_space = self._view.space
         self.action_space = spaces.Discrete(self._view.size)
+
+    @staticmethod
+    def arguments_for(space: spaces.Dict) -> dict[str, int]:
+        """Return the arguments that give a model's observation space, for `WrappedPolicy`."""
+        shape = getattr(space.get("features"), "shape", (0,))
+        return {"placements": shape[0]} if shape[1:] == (COUNT,) else {}
 
     def action_masks(self) -> np.ndarray:
         return self._mask.astype(bool)
@@ -135,7 +151,7 @@ class VectorPlacementObservation(_MaskedVectorView):
 
     def __init__(self, env: VectorEnv, placements: int | None = None) -> None:
         self._placements = view = PlacementView(
-            Source(env, SLOT_GAME).attribute("vessel"), placements
+            Source(env, SLOT_GAME).each("vessel")[0], placements
         )
         # An observation, and the four arrays that a batched Box keeps.
         check_memory(
@@ -163,7 +179,7 @@ class ShapedReward(gym.Wrapper, gym.utils.RecordConstructorArgs):
 
     def __init__(self, env: gym.Env, potential: bool = True) -> None:
         gym.utils.RecordConstructorArgs.__init__(self, potential=potential)
-        super().__init__(env)
+        super().__init__(_single(env, "ShapedReward"))
         self._shaping = Shaping(env, potential)
 
     def reset(self, **arguments: Any) -> Any:
@@ -196,3 +212,9 @@ class VectorShapedReward(VectorWrapper):
         rewards = self._shaping.rewards(observations, infos, played=~self._resetting)
         self._resetting = (terminated | truncated) & self._resets_late
         return observations, rewards, terminated, truncated, infos
+
+
+def _single(env: gym.Env, wrapper: str) -> gym.Env:
+    if isinstance(env, VectorEnv):
+        raise InputError(f"{wrapper} is for a single env: wrap a vector env in Vector{wrapper}")
+    return env

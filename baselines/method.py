@@ -48,6 +48,12 @@ class Method(NamedTuple):
     foresight: Foresight = Foresight.NEEDED
 
 
+def weight_files(method: Method, settings: Mapping[str, Any]) -> list[Path]:
+    """Return a method's checkpoints. In release 0.1.0 its `weights` was None, or gave one file."""
+    files: Any = [] if method.weights is None else method.weights(settings)
+    return [files] if isinstance(files, Path) else files
+
+
 def method_name(method: Any) -> str:
     """Return the text for whatever `solve` takes as a method."""
     if isinstance(method, str | os.PathLike):

@@ -11,11 +11,13 @@ from baselines.progress import progress_bar
 from baselines.registry import METHODS, Foresight, Method, find_method, method_names
 from baselines.replanning import replan
 from baselines.search import TOLERANCE, BudgetSpent, check_budget
+from baselines.seeding import global_generators_seeded
 from baselines.settings import SHARED, check_values
+from baselines.tree_search import TreeSearch
 from clpp_env import InputError, Instance, Plan, check
 from clpp_env.problem.forecast import check_forecast_error
 from clpp_env.problem.instance import check_instance, check_paper
-from clpp_env.problem.validation import MAX_THREADS, whole
+from clpp_env.problem.validation import MAX_THREADS, check_seed, whole
 from clpp_env.rules.sets import Rules
 
 
@@ -41,6 +43,8 @@ def solve(
         method: A method's name, a run folder, or a policy: a function from an observation to
             an action, or an object with Stable-Baselines3's `predict`. On anything but the paper's
             box a policy plays CLPPSlots-v0, and the methods that need the box are refused.
+        seed: For the method's own random numbers and the forecasts. It also seeds the global
+            generators of Python, NumPy and torch, which are put back afterwards.
         seconds: A time budget. Compilation does not count.
         evaluations: A budget of scored candidates. Unlike time, it gives the same plan each run.
         rules: The rule set. By default the paper's, or those that an agent was trained on.
@@ -55,27 +59,35 @@ def solve(
     check_fit(name, found, instance)
     forecast_error = check_foresight(name, found, forecast_error)
     game = game_of_env(found.env) or games_for(instance)[0]
-    search = game.search(
-        instance,
-        alpha,
-        rules=found.rules() if rules is None else rules,
-        seed=seed,
-        seconds=seconds,
-        evaluations=evaluations,
-        threads=threads,
-    )
-    search.forecast_error = forecast_error
-    interrupted = False
-    solver = functools.partial(found.solver, **settings)
-    if found.foresight is Foresight.ONE_CALL or (
-        forecast_error and found.foresight is Foresight.REPLANS
+    with global_generators_seeded(check_seed(seed)):
+        search = game.search(
+            instance,
+            alpha,
+            rules=found.rules() if rules is None else rules,
+            seed=seed,
+            seconds=seconds,
+            evaluations=evaluations,
+            threads=threads,
+        )
+        search.forecast_error = forecast_error
+        return _run(name, found, settings, search, progress)
+
+
+def _run(
+    name: str, method: Method, settings: dict[str, Any], search: TreeSearch, progress: bool
+) -> Plan:
+    """Run a solver until it ends, its budget does or Ctrl-C comes. Return its checked plan."""
+    solver = functools.partial(method.solver, **settings)
+    if method.foresight is Foresight.ONE_CALL or (
+        search.forecast_error and method.foresight is Foresight.REPLANS
     ):
-        solver = functools.partial(replan, solver=solver, anytime=found.anytime)
+        solver = functools.partial(replan, solver=solver, anytime=method.anytime)
+    interrupted = False
     try:
         with progress_bar(name, progress) as search.report:
             solver(search)
     except BudgetSpent:
-        if not found.anytime:
+        if not method.anytime:
             search.details["cut_short"] = True
     except KeyboardInterrupt:
         if not search.has_plan:
@@ -85,6 +97,8 @@ def solve(
     elapsed = search.seconds
     plan = search.best.plan()
     proven = search.proven or plan.objective <= search.floor + TOLERANCE
+    if search.forecast_error:
+        search.details["forecast_error"] = search.forecast_error
     return dataclasses.replace(
         check(plan),
         method=name,
@@ -93,7 +107,7 @@ def solve(
         bound=plan.objective if proven else search.bound,
         proven=proven,
         interrupted=interrupted,
-        details=search.details | ({"forecast_error": forecast_error} if forecast_error else {}),
+        details=search.details,
     )
 
 

@@ -11,6 +11,7 @@ from agents.rules.scoring import Actor
 from agents.rules.views import Features, Lookahead, Relative, View
 from baselines.games import RULE_GAME
 from clpp_env import InputError, RuleSet
+from clpp_env.problem.actions import check_allowed
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.validation import Shape
 from clpp_env.rules.observations import States
@@ -44,12 +45,14 @@ class Agent:
         state: Any = None,
         episode_start: Any = None,
         deterministic: bool = True,
+        action_masks: Any = None,
     ) -> tuple[np.ndarray, Any]:
         """Stable-Baselines3's signature, for one CLPP-v0 observation or a batch."""
         logits = self._logits(RULE_GAME.check_observation(observation))
         if not deterministic:
             logits = logits + self._rng.gumbel(size=logits.shape)
-        return logits.argmax(axis=1).reshape(np.shape(observation["B"])[:-3]), state
+        actions = logits.argmax(axis=1)
+        return check_allowed(actions, action_masks).reshape(np.shape(observation["B"])[:-3]), state
 
     def _logits(self, states: States) -> np.ndarray:
         if states.shape not in self._views:

@@ -1,7 +1,6 @@
 """Comparing methods on the same voyages."""
 
 import contextlib
-import hashlib
 import itertools
 import os
 from collections import Counter
@@ -9,12 +8,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import cloudpickle
+
 from baselines.bench.comparison import Comparison
-from baselines.bench.jobs import Job, fingerprint, row_key
+from baselines.bench.jobs import Job, fingerprint, row_key, weights_digest
 from baselines.bench.journal import open_journal
 from baselines.bench.workers import run_jobs
 from baselines.games import game_of_env
 from baselines.method import method_name
+from baselines.policies.interface import portable
 from baselines.progress import progress_bar
 from baselines.registry import METHODS, find_method, parse_method
 from baselines.solving import check_fit, check_method
@@ -82,12 +84,14 @@ def compare(
     if whole("jobs", jobs, 1, MAX_THREADS) > 1 and scheduler is not None:
         raise InputError("give jobs or a scheduler, not both")
 
-    work = [
-        Job(voyages[name], name, entries[label][0], label, alpha, seed, entries[label][1])
-        for alpha, label, name, seed in itertools.product(
-            settings["alphas"], entries, voyages, settings["seeds"]
-        )
-    ]
+    is_remote = jobs > 1 or scheduler is not None
+    to_run = {label: _for_workers(label, *entry, is_remote) for label, entry in entries.items()}
+    work = []
+    runs = itertools.product(settings["alphas"], entries, voyages, settings["seeds"])
+    for alpha, label, name, seed in runs:
+        method, own = to_run[label]
+        weights = settings["methods"][label].get("weights")
+        work.append(Job(voyages[name], name, method, label, alpha, seed, own, weights))
     version = max(voyage.variant.format_version for voyage in suite)
     saving = None if out is None else open_journal(Path(out), settings, version, retry_failed)
     with saving or contextlib.nullcontext() as journal:
@@ -119,8 +123,6 @@ def _entries(methods: Any, shared: dict[str, Any]) -> dict[str, tuple[Any, dict[
         game = game_of_env(found.env)
         if game is None or game.plays_rules:
             settings["rules"] = RuleSet(rules or found.rules())
-        if isinstance(method, str | os.PathLike) and method not in METHODS:
-            method = str(Path(method).resolve())  # workers may start elsewhere
         entries[str(label)] = method, settings
     return entries
 
@@ -128,10 +130,34 @@ def _entries(methods: Any, shared: dict[str, Any]) -> dict[str, tuple[Any, dict[
 def _describe(method: Any, settings: dict[str, Any]) -> dict[str, Any]:
     """Return the facts about a method that must be the same for a benchmark to resume."""
     described = settings | ({"rules": settings["rules"].label} if "rules" in settings else {})
-    if weights := find_method(method).weights(settings):
-        digest = hashlib.sha256(b"".join(path.read_bytes() for path in weights))
-        return described | {"weights": digest.hexdigest()[:12]}
+    if digest := weights_digest(method, settings):
+        return described | {"weights": digest}
     return described | {"method": method_name(method)}
+
+
+def _for_workers(
+    label: str, method: Any, settings: dict[str, Any], is_remote: bool
+) -> tuple[Any, dict[str, Any]]:
+    """Return a method and its settings in a form that means the same in any process."""
+    method = _with_absolute_path(method)
+    if "policy" in settings:
+        settings = settings | {"policy": _with_absolute_path(settings["policy"])}
+    if is_remote:
+        method = portable(method)
+        try:
+            cloudpickle.dumps((method, settings))
+        except Exception as error:  # pickling fails in many ways
+            raise InputError(
+                f"{label} cannot be sent to another process ({error}): run it with one job"
+            ) from None
+    return method, settings
+
+
+def _with_absolute_path(method: Any) -> Any:
+    """Resolve a run's path, since workers may start in another folder. Other methods stay."""
+    if isinstance(method, str | os.PathLike) and method not in METHODS and Path(method).exists():
+        return str(Path(method).resolve())
+    return method
 
 
 def _distinct(names: Iterable[str]) -> list[str]:

@@ -7,9 +7,11 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+from baselines.method import weight_files
+from baselines.registry import find_method
 from baselines.solving import solve
 from baselines.versions import versions
-from clpp_env import Instance
+from clpp_env import InputError, Instance
 from clpp_env.files import instances
 
 ResultRow = dict[str, Any]
@@ -29,6 +31,7 @@ class Job:
     alpha: float
     seed: int
     settings: Mapping[str, Any]
+    weights: str | None  # the digest of the method's checkpoints, as the benchmark found them
 
     @property
     def key(self) -> Key:
@@ -52,9 +55,19 @@ def fingerprint(instance: Instance) -> str:
     return hashlib.sha256(content.encode()).hexdigest()[:12]
 
 
+def weights_digest(method: Any, settings: Mapping[str, Any]) -> str | None:
+    """Return a digest of the checkpoints that a method reads, or None if it reads none."""
+    files = weight_files(find_method(method), settings)
+    if not files:
+        return None
+    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:12]
+
+
 def run_job(job: Job) -> ResultRow:
     """Solve and check. A failure becomes a row too, so that the other jobs go on."""
     try:
+        if job.weights and weights_digest(job.method, job.settings) != job.weights:
+            raise InputError("this process finds other weights than the benchmark started with")
         plan = solve(job.instance, job.method, job.alpha, seed=job.voyage_seed, **job.settings)
     except (Exception, SystemExit) as error:
         return failure(job, error)

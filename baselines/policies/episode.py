@@ -71,7 +71,7 @@ def _attempts(search: Any, wrapped: WrappedPolicy, own_game: Game | None) -> lis
         env: gym.Env = recorder
         try:
             for wrapper in wrapped.wrappers:
-                env = wrapper(env)
+                env = wrapper(env, **_arguments_that_fit(wrapper, wrapped.policy))
         except Exception as error:
             refusals.append(error)
         else:
@@ -80,6 +80,14 @@ def _attempts(search: Any, wrapped: WrappedPolicy, own_game: Game | None) -> lis
     if not attempts:
         raise refusals[0]
     return sorted(attempts, key=lambda attempt: attempt.misfit.distance if attempt.misfit else -1)
+
+
+def _arguments_that_fit(wrapper: Any, policy: Any) -> dict[str, Any]:
+    """Our wrappers can tell from a model's space which arguments they had in its training."""
+    space = getattr(policy, "observation_space", None)
+    if isinstance(space, gym.spaces.Dict) and hasattr(wrapper, "arguments_for"):
+        return wrapper.arguments_for(space)
+    return {}
 
 
 def _make_env(search: Any, game: Game, ports: int = 2) -> gym.Env:
@@ -98,10 +106,9 @@ def _make_env(search: Any, game: Game, ports: int = 2) -> gym.Env:
 def _play_episode(search: Any, policy: Any, attempt: _Attempt) -> None:
     game, env, recorder, _ = attempt
     has_masks = env.has_wrapper_attr("action_masks")
-    choose = chooser(
-        policy, (lambda _: env.get_wrapper_attr("action_masks")()) if has_masks else None
-    )
+    masks = (lambda _: env.get_wrapper_attr("action_masks")()) if has_masks else None
     observation, _ = env.reset(seed=search.seed)
+    choose = chooser(policy, masks, observation, is_wrapped=env is not recorder)
     while not recorder.has_ended:
         observation, *_ = env.step(choose(observation))
     if game.plays_rules:
@@ -123,5 +130,5 @@ def _reads_slot_keys(search: Any, policy: Any) -> bool:
 
     observation, _ = _make_env(search, SLOT_GAME).reset(seed=search.seed)
     with contextlib.suppress(Exception):
-        chooser(policy, slot_mask)(Watched(observation))
+        chooser(policy, slot_mask, observation)(Watched(observation))
     return bool(read & (SLOT_GAME.keys - RULE_GAME.keys))

@@ -1,5 +1,6 @@
 """What counts as a policy: a function of an observation, or an object with `predict`."""
 
+import copy
 import inspect
 import reprlib
 from collections.abc import Callable
@@ -9,6 +10,7 @@ import gymnasium as gym
 import numpy as np
 
 from baselines.games import ENV_IDS, RULE_GAME, Game, game_of_env, game_with_keys
+from baselines.policies.models import normaliser, without_training_state
 from clpp_env import InputError, RuleSet
 from clpp_env.problem.validation import check_ports
 
@@ -21,6 +23,7 @@ class WrappedPolicy:
     Args:
         policy: A function of an observation, or an object with Stable-Baselines3's `predict`.
         wrappers: Innermost first. Each is a class or a function that takes an env and wraps it.
+            `PlacementObservation` and `LookaheadObservation` get the arguments that fit the model.
         env_id: "CLPP-v0" or "CLPPSlots-v0". It is needed only where the policy's spaces and the
             wrappers would fit either.
         ports: For a model that was trained on a suite of mixed lengths, the longest. A shorter
@@ -52,6 +55,15 @@ def is_policy(thing: Any) -> bool:
     return callable(thing) or hasattr(thing, "predict") or isinstance(thing, WrappedPolicy)
 
 
+def portable(method: Any) -> Any:
+    """Return a method as it is sent to another process: a model, without its env."""
+    if not isinstance(method, WrappedPolicy):
+        return without_training_state(method)
+    wrapped = copy.copy(method)
+    wrapped.policy = without_training_state(method.policy)
+    return wrapped
+
+
 def game_of_policy(policy: Any) -> Game | None:
     """Return the game that a policy is known to be for, or None if it may be for either."""
     keys = getattr(getattr(policy, "observation_space", None), "spaces", ())
@@ -62,15 +74,19 @@ def game_of_policy(policy: Any) -> Game | None:
     return game_of_env(getattr(policy, "env_id", None))
 
 
-def chooser(policy: Any, masks: Callable[[Any], np.ndarray] | None) -> Callable[[Any], Any]:
+def chooser(
+    policy: Any, masks: Callable[[Any], np.ndarray] | None, first: Any, is_wrapped: bool = False
+) -> Callable[[Any], Any]:
     """Return a function from an observation to the policy's action, for one episode.
 
     It passes `predict` only the arguments that it takes, and keeps a recurrent model's state.
+    `first` and `is_wrapped` are as for `normaliser`.
     """
     if not hasattr(policy, "predict"):
         return policy
     accepted = inspect.signature(policy.predict).parameters
     takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values())
+    normalise = normaliser(policy, first, is_wrapped)
     memory = None
 
     def choose(observation: Any) -> Any:
@@ -81,7 +97,7 @@ def chooser(policy: Any, masks: Callable[[Any], np.ndarray] | None) -> Callable[
         }
         if "action_masks" in accepted and masks:  # sb3-contrib's
             arguments["action_masks"] = masks(observation)
-        answer = policy.predict(observation, **arguments)
+        answer = policy.predict(normalise(observation) if normalise else observation, **arguments)
         action, memory = answer if isinstance(answer, tuple) else (answer, None)
         return action
 

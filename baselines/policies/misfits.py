@@ -6,6 +6,7 @@ import gymnasium as gym
 from gymnasium import spaces
 
 _WRAPPER_WITH_KEY = {"allowed": "LookaheadObservation", "features": "PlacementObservation"}
+_SAME_ARGUMENTS = "; and give each wrapper its arguments from training, such as placements"
 
 
 class Misfit(NamedTuple):
@@ -36,7 +37,7 @@ def misfit(model: Any, env: gym.Env, has_wrappers: bool) -> Misfit | None:
                 f"this model fits only one size of voyage: it takes {key or 'observations'} of "
                 f"shape {theirs[key]}, and this voyage gives {ours[key]}; compare it on the ship, "
                 "ports and rules that it was trained on, or for fewer ports pad the voyage by "
-                "WrappedPolicy(model, ports=N)",
+                f"WrappedPolicy(model, ports=N){_SAME_ARGUMENTS if has_wrappers else ''}",
             )
     actions = getattr(model, "action_space", env.action_space)
     if _shapes(actions) != _shapes(env.action_space):

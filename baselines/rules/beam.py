@@ -9,6 +9,7 @@ from baselines.rules.search import RuleSearch
 from baselines.settings import Width
 from baselines.tree_search import beam_search
 from clpp_env import Instance, RuleSet
+from clpp_env.problem.actions import check_allowed
 from clpp_env.problem.validation import MAX_WIDTH, check_alpha, whole
 from clpp_env.rules.sets import Rules
 
@@ -36,6 +37,7 @@ class BeamPolicy:
         state: Any = None,
         episode_start: Any = None,
         deterministic: bool = True,
+        action_masks: Any = None,
     ) -> tuple[np.ndarray, Any]:
         """Stable-Baselines3's signature, for one CLPP-v0 observation or a batch."""
         states, actions = RULE_GAME.check_observation(observation), []
@@ -46,4 +48,6 @@ class BeamPolicy:
             if search.steps:
                 beam(search, width=self.width)
             actions.append(search.best_actions[0] if search.steps else 0)  # any, at the end
-        return np.array(actions).reshape(np.shape(observation["B"])[:-3]), state
+        return check_allowed(np.array(actions), action_masks).reshape(
+            np.shape(observation["B"])[:-3]
+        ), state

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from clpp_env.problem.actions import check_allowed
 from clpp_env.problem.variants import SLOTS_ENV
 from clpp_env.slots.observations import check_observation
 from clpp_env.slots.simulator import SlotSimulator
@@ -46,6 +47,7 @@ class CompiledPlayer(Player):
         state: Any = None,
         episode_start: Any = None,
         deterministic: bool = True,
+        action_masks: Any = None,
     ) -> tuple[np.ndarray, Any]:
         """Stable-Baselines3's signature, for one CLPPSlots-v0 observation or a batch."""
         simulator, states = check_observation(observation)
@@ -54,7 +56,8 @@ class CompiledPlayer(Player):
             if deterministic
             else draw_seeds(self._rng, len(states))
         )
-        return self.choose(simulator, states, seeds).reshape(np.shape(observation["B"])[:-3]), state
+        actions = self.choose(simulator, states, seeds)
+        return check_allowed(actions, action_masks).reshape(np.shape(observation["B"])[:-3]), state
 
 
 def draw_seeds(rng: np.random.Generator, count: int) -> np.ndarray:

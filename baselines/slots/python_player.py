@@ -43,4 +43,5 @@ class PythonPlayer(Player):
         seen = observe(simulator, state)
         if rng is not None and rng.random() < _RANDOM_SHARE:
             return int(rng.choice(np.flatnonzero(seen["mask"] > seen["stayed"].ravel())))
-        return check_action(chooser(self._policy, slot_mask)(seen), len(seen["mask"]))
+        choose = chooser(self._policy, slot_mask, seen)
+        return check_action(choose(seen), len(seen["mask"]))

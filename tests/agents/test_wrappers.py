@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from agents import (
     LookaheadObservation,
+    PlacementObservation,
     ShapedReward,
     VectorLookaheadObservation,
     VectorShapedReward,
@@ -218,3 +219,29 @@ def test_a_large_batch_is_looked_at_in_parts(monkeypatch):
     monkeypatch.setattr("agents.rules.views._BYTES_AT_ONCE", 5_000)
     assert_same(history(envs), whole)
     assert sizes == {1, 2}
+
+
+def test_shaping_knows_of_a_forecast_in_any_env():
+    def make(error):
+        return gym.make("CLPPSlots-v0", bays=1, rows=4, columns=4, ports=6, forecast_error=error)
+
+    envs = VectorShapedReward(gym.vector.SyncVectorEnv([lambda: make(0), lambda: make(1)]))
+    alone = ShapedReward(make(1))
+    envs.reset(seed=0)
+    alone.reset(seed=1)
+    ended = False
+    while not ended:
+        _, reward, ended, _, _ = alone.step(0)
+        assert envs.step(np.zeros(2, int))[1][1] == pytest.approx(reward)
+
+
+def test_lookahead_refuses_envs_whose_rules_differ():
+    makers = [lambda rule=rule: gym.make("CLPP-v0", rules=rule) for rule in ("Lr1+Ur1", "Lr5+Ur1")]
+    with pytest.raises(InputError, match="same rules"):
+        VectorLookaheadObservation(gym.vector.SyncVectorEnv(makers))
+
+
+@pytest.mark.parametrize("wrapper", [ShapedReward, LookaheadObservation, PlacementObservation])
+def test_a_wrapper_of_single_envs_names_its_vector_form(wrapper):
+    with pytest.raises(InputError, match=f"Vector{wrapper.__name__}"):
+        wrapper(gym.make_vec("CLPP-v0", 2))

@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import shutil
 import subprocess
 import sys
 
@@ -9,8 +10,9 @@ import pytest
 
 from baselines import BeamPolicy, compare, solve
 from baselines.bench.harness import _distinct
+from baselines.bench.jobs import run_job
 from clpp_env import InputError, Instance, generate_suite, write_instance
-from tests.helpers import saved_rows, wait_for, without_times
+from tests.helpers import ROOT, saved_rows, wait_for, without_times
 
 SUITE = generate_suite(6, 8, ["mixed", "long"], bays=1, columns=10)
 
@@ -157,3 +159,24 @@ def test_equal_names_are_numbered_with_work_in_proportion():
     assert _distinct(["a", "a #2", "a", "a #2"]) == ["a", "a #2", "a #3", "a #2 #2"]
     assert _distinct([Name("voyage")] * 1000)[-1] == "voyage #1000"
     assert Name.uses < 1000
+
+
+def test_a_worker_plays_the_weights_that_the_benchmark_started_with(tmp_path, monkeypatch):
+    for place, agent in ("here", "evolved"), ("there", "ppo-slots"):
+        shutil.copytree(ROOT / "agents" / "weights" / agent / "box", tmp_path / place / "run")
+    arguments = ["slot-beam:policy=run:evaluations=1"], generate_suite(2, 8, "full", 0, 1, 6, 6)
+    monkeypatch.chdir(tmp_path / "here")
+    expected = without_times(compare(*arguments).rows)
+
+    def rows_of_a_worker_that(prepares):
+        def run_jobs(jobs, *_):
+            prepares()
+            return map(run_job, jobs)
+
+        monkeypatch.chdir(tmp_path / "here")
+        monkeypatch.setattr("baselines.bench.harness.run_jobs", run_jobs)
+        return without_times(compare(*arguments).rows)
+
+    assert rows_of_a_worker_that(lambda: os.chdir(tmp_path / "there")) == expected
+    rows = rows_of_a_worker_that(lambda: shutil.copy(tmp_path / "there/run/best.npz", "run"))
+    assert all("other weights" in row["error"] for row in rows)
