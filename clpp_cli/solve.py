@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import baselines
-from baselines.method import method_name
+from baselines.method import method_name, weight_files
 from baselines.registry import find_method, method_names, parse_method
 from baselines.solving import check_fit, check_method
 from clpp_cli import defaults, options, outputs
@@ -27,7 +27,8 @@ def solve(
         str | None,
         Option(
             help=f"{', '.join(method_names())}, or a run folder. Settings follow it: "
-            "beam:width=8.  [default: beam on the paper's box, or else evolved]"
+            "beam:width=8.  [default: on the paper's box beam, or with a budget rollout-beam; "
+            "otherwise evolved, or with a budget slot-beam over it]"
         ),
     ] = None,
     policy: Annotated[
@@ -50,17 +51,18 @@ def solve(
 ) -> None:
     """Plan voyages. Ctrl-C gives the best plan so far."""
     instances = [read_instance(file, **reading) for file in files]
-    default = defaults.method_to_solve(instances)
+    default = defaults.method_to_solve(instances, seconds is not None or evaluations is not None)
     if policy and method:
         raise InputError("give --method or --policy, not both")
     name, own = parse_method(own_policy(policy) if policy else method or default)
-    own = check_method(name, {"forecast_error": forecast_error} | own)
+    own = defaults.settings_to_solve(name) | {"forecast_error": forecast_error} | own
+    own = check_method(name, own)
     found = find_method(name)
     for instance in instances:
         check_fit(method_name(name), found, instance)
     targets = _targets(files, out)
     code = *options.rule_files(rules), *policy_files(policy)
-    inputs = input_files(reading, *files, *code, *found.weights(own))
+    inputs = input_files(reading, *files, *code, *weight_files(found, own))
     for target in targets:
         outputs.check_plan_output(target, force, inputs)
     settings = options.given(

@@ -13,7 +13,10 @@ from baselines.slots.search import SlotSearch
 from baselines.tree_search import Nodes, beam_search
 from clpp_env.problem.validation import MAX_WIDTH, check_memory
 
+DEFAULT_WIDTH = 2
 DEFAULT_CHILDREN = 8
+_FEWEST_CHILDREN = 2  # however small a budget is: the policy's own call, and one other
+_COPIES = 3  # of a port's children, while they are pruned, merged and sorted
 _MOST_BYTES = 2**28  # of one port's children, where a budget sets their number
 
 
@@ -31,18 +34,20 @@ def slot_beam(
     budget, `children` is by default what that affords, and `width` grows with it. The registry
     supplies `find_player`, which turns `policy` into a player at an α.
     """
+    is_paced = children is None and search.has_budget
+    count = _FEWEST_CHILDREN if is_paced else children or DEFAULT_CHILDREN
+    nodes = width or DEFAULT_WIDTH
+    check_memory(
+        f"a beam of width {nodes:,}", _COPIES * nodes * count * search.simulator.states.bytes
+    )
     with search.off_the_clock():
         player = find_player(policy, search.alpha)
     search.play_through(player)
     own = search.best_objective
-    if children is not None or not search.has_budget:
-        width, count = width or 2, children or DEFAULT_CHILDREN
-        check_memory(
-            f"a beam of width {width:,}", 3 * width * count * search.simulator.states.bytes
-        )
-        search.children = lambda nodes: count
+    if not is_paced:
+        search.children = lambda _: count
         try:
-            beam_search(search, width, _Scores(search, width, own), prune=True)
+            beam_search(search, nodes, _Scores(search, nodes, own), prune=True)
         except BudgetSpent:
             search.details["cut_short"] = True  # this form of the search would end by itself
         return

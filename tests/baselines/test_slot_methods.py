@@ -175,3 +175,8 @@ def test_slot_beam_says_when_it_was_cut_short_and_what_it_cannot_take():
     assert not solve(voyage, "slot-beam", children=2, evaluations=10**6).details
     with pytest.raises(InputError, match="takes no WrappedPolicy"):
         solve(voyage, "slot-beam", policy=WrappedPolicy(lambda obs: 0))
+
+
+def test_a_budget_does_not_excuse_a_width_from_the_memory_check():
+    with pytest.raises(InputError, match="GiB"):
+        solve(generate(vessel="large", seed=0), "slot-beam", width=100_000, evaluations=2)

@@ -294,3 +294,18 @@ def test_check_takes_the_ship_from_the_plan(clpp, tmp_path, capsys, ship):
 def test_a_list_with_spaces_is_told_to_use_commas(clpp, line, mended):
     assert "commas" in (error := clpp(line, 2))
     assert mended in error
+
+
+def test_a_budget_buys_a_better_method(clpp):
+    def solved(line):
+        return json.loads(clpp(f"solve {line} --json"))
+
+    clpp("generate --vessel feeder --cranes 3 --kind full --ports 6 --out v.json")
+    one_pass = solved("v.json")["objective"]
+    assert solved("v.json --evaluations 100")["objective"] < one_pass
+    assert solved("v.json --method slot-beam")["objective"] < one_pass
+    assert solved("v.json --method slot-beam:policy=slot-greedy")["objective"] > one_pass
+    clpp("generate --ports 12 --out box.json")
+    searched = solved("box.json --evaluations 20000")
+    assert searched["objective"] < solved("box.json")["objective"]
+    assert len(searched["actions"]) == 11
