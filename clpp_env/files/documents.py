@@ -6,6 +6,7 @@ import reprlib
 from collections.abc import Mapping
 from typing import Any
 
+from clpp_env.files.storage import PathLike, write_atomically
 from clpp_env.problem.errors import InputError
 
 
@@ -17,6 +18,17 @@ def to_json(content: Any) -> str:
     """Return JSON with each innermost list of numbers on one line, as a matrix is written."""
     text = json.dumps(content, indent=1, ensure_ascii=False)
     return re.sub(r"\[\n[-+.\de,\s]+\]", lambda row: "".join(row[0].split()), text) + "\n"
+
+
+def write_json(path: PathLike, text: str, limit: int) -> None:
+    """Write a document atomically, unless it is larger than its reader's `limit` in bytes."""
+    data = text.encode()
+    if len(data) > limit:
+        raise InputError(
+            f"{path}: at {len(data) / 2**20:,.0f} MiB it could not be read back, since the limit "
+            f"is {limit // 2**20} MiB; a plan of any size can be written as a .csv move list"
+        )
+    write_atomically(path, data)
 
 
 def is_json_object(text: str) -> bool:

@@ -109,7 +109,8 @@ def write_instance(instance: Instance, path: PathLike) -> None:
     """
     if Path(path).suffix.lower() == ".csv":
         return write_csv(path, _booking_list(check_instance(instance)))
-    storage.write_atomically(path, documents.to_json(to_document(check_instance(instance))))
+    text = documents.to_json(to_document(check_instance(instance)))
+    documents.write_json(path, text, MAX_TABLE_BYTES)
 
 
 def _booking_list(instance: Instance) -> Iterator[Sequence[Any]]:

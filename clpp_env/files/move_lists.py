@@ -21,6 +21,8 @@ from clpp_env.problem.plan import Plan
 
 VERSION = 2  # which added weights and the vessel; a list on the paper's box is still written as 1
 COLUMNS = "port", "lift", "bay", "row", "column", "destination"
+_LINE_BYTES = 160  # more than any line takes, but for its names
+_LETTER_BYTES = 4  # the most in UTF-8
 _LIFTS = {"on": True, "load": True, "off": False, "unload": False, "discharge": False}
 
 
@@ -44,6 +46,13 @@ def write_move_list(plan: Plan, path: PathLike) -> None:
             yield [*line, *((names[port - 1], names[destination - 1]) if names else ()), version]
 
     write_csv(path, lines())
+
+
+def most_bytes(instance: Instance) -> int:
+    """Return a bound on the size of any move list that we write for a voyage."""
+    longest_port = max(map(len, instance.port_names or [""]))
+    line = _LINE_BYTES + _LETTER_BYTES * (2 * longest_port + len(instance.vessel.name))
+    return 2 * instance.ports * instance.capacity * line  # each cell, off and on at each port
 
 
 def _lifts(plan: Plan) -> Iterator[tuple[Any, ...]]:

@@ -37,7 +37,7 @@ def write_plan(plan: Plan, path: PathLike) -> None:
     if version > 1:
         fields["classes"] = plan.classes.tolist()
     content = documents.document("plan", version, fields)
-    storage.write_atomically(path, json.dumps(content, separators=(",", ":")) + "\n")
+    documents.write_json(path, json.dumps(content, separators=(",", ":")) + "\n", MAX_PLAN_BYTES)
 
 
 def read_plan(path: PathLike, instance: Instance | None = None, alpha: float | None = None) -> Plan:
@@ -50,20 +50,23 @@ def read_plan(path: PathLike, instance: Instance | None = None, alpha: float | N
     Raises:
         InputError: If the file is no plan; `PlanError` if the plan is illegal or miscounted.
     """
-    from clpp_env.files.move_lists import read_move_list
+    from clpp_env.files.move_lists import most_bytes, read_move_list
     from clpp_env.files.tables import text as plain_text
 
     alpha = None if alpha is None else check_alpha(alpha)
+    limit = MAX_PLAN_BYTES
+    if instance is not None:
+        limit = max(limit, most_bytes(check_instance(instance)))
     with storage.naming(path):
-        text = plain_text.decode(storage.read_bytes(path, MAX_PLAN_BYTES))
+        text = plain_text.decode(storage.read_bytes(path, limit))
         if documents.is_json_object(text):
             plan = from_document(documents.parse_json(text, whole_floats=True))
         elif instance is None:
             raise InputError("not a JSON plan; a move list needs its voyage, given by --instance")
         else:
-            plan = read_move_list(plain_text.split(text), check_instance(instance))
+            plan = read_move_list(plain_text.split(text), instance)
         if instance is not None:
-            _check_same_problem(plan.instance, check_instance(instance))
+            _check_same_problem(plan.instance, instance)
     if alpha is None or alpha == plan.alpha:
         return plan
     return dataclasses.replace(plan, alpha=alpha, bound=None, proven=False, details={})

@@ -54,7 +54,8 @@ def read_vessel_in_place_of_box(source: VesselSource, has_box_sizes: bool) -> Ve
 
 def write_vessel(vessel: Vessel, path: PathLike) -> None:
     """Write a vessel as JSON, atomically."""
-    storage.write_atomically(path, documents.to_json(to_document(read_vessel(vessel))))
+    text = documents.to_json(to_document(read_vessel(vessel)))
+    documents.write_json(path, text, MAX_TABLE_BYTES)
 
 
 def to_document(vessel: Vessel) -> dict[str, Any]:

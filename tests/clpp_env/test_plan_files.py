@@ -14,6 +14,7 @@ from clpp_env import (
     generate,
     read_instance,
     read_plan,
+    write_instance,
     write_plan,
 )
 from tests.helpers import HATCH, ONE_SHIFT, assert_same, played, random_plan
@@ -177,3 +178,15 @@ def test_damaged_json_of_a_vessels_plan_gives_a_result_or_our_own_error(folder, 
     part[key] = damaged(part[key], data)
     with contextlib.suppress(InputError):
         assert read(folder, json.dumps(content)).delay >= 0
+
+
+def test_whatever_is_written_can_be_read(tmp_path, monkeypatch):
+    plan = evaluate(generate(seed=0), [0] * 9)
+    monkeypatch.setattr("clpp_env.files.plans.MAX_PLAN_BYTES", 1000)
+    monkeypatch.setattr("clpp_env.files.instances.MAX_TABLE_BYTES", 100)
+    write_plan(plan, tmp_path / "moves.csv")
+    assert read_plan(tmp_path / "moves.csv", plan.instance).moves == plan.moves
+    for write, thing in (write_plan, plan), (write_instance, plan.instance):
+        with pytest.raises(InputError, match="could not be read back"):
+            write(thing, tmp_path / "large.json")
+    assert not (tmp_path / "large.json").exists()
