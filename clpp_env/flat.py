@@ -5,12 +5,15 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
+from gymnasium.vector import VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
 from clpp_env.env import CLPPEnv
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.validation import check_memory
 from clpp_env.vector_env import CLPPVectorEnv
+
+_BYTES_PER_ENTRY = 22  # an observation, its working copies, and a batched Box's four arrays
 
 
 class Flattener:
@@ -25,6 +28,10 @@ class Flattener:
         self._half_range = (flat.high.astype(np.float32) - self._low) / 2
         self.space = spaces.Box(-1, 1, flat.shape, np.float32)
 
+    def batch_space(self, envs: int) -> spaces.Space:
+        check_memory(f"num_envs={envs}", envs * _BYTES_PER_ENTRY * self.space.shape[0])
+        return batch_space(self.space, envs)
+
     def __call__(self, observations: dict[str, Any], batch: tuple[int, ...] = ()) -> np.ndarray:
         parts = [
             np.equal.outer(observations[key], np.arange(space.n))
@@ -36,7 +43,13 @@ class Flattener:
 
 
 class FlatObservation(gym.ObservationWrapper, gym.utils.RecordConstructorArgs):
-    """Either env's observation, or a wrapper's, as CLPPFlat-v0 would give it."""
+    """Either env's observation, or a wrapper's, as CLPPFlat-v0 would give it.
+
+    It takes a vector env too.
+    """
+
+    def __new__(cls, env: Any = None) -> Any:
+        return _VectorFlatObservation(env) if isinstance(env, VectorEnv) else super().__new__(cls)
 
     def __init__(self, env: gym.Env) -> None:
         gym.utils.RecordConstructorArgs.__init__(self)
@@ -46,6 +59,27 @@ class FlatObservation(gym.ObservationWrapper, gym.utils.RecordConstructorArgs):
 
     def observation(self, observation: Any) -> np.ndarray:
         return self._flatten(observation)
+
+
+class _VectorFlatObservation(VectorWrapper):
+    def __init__(self, env: VectorEnv) -> None:
+        super().__init__(env)
+        self._flatten = Flattener(env.single_observation_space)
+        self.single_observation_space = self._flatten.space
+        self.observation_space = self._flatten.batch_space(env.num_envs)
+
+    def reset(self, **arguments: Any) -> Any:
+        observations, infos = self.env.reset(**arguments)
+        return self._flatten(observations, (self.num_envs,)), infos
+
+    def step(self, actions: Any) -> Any:
+        observations, *outcome, infos = self.env.step(actions)
+        if "final_obs" in infos:
+            final = infos["final_obs"].copy()
+            for env in np.flatnonzero(infos["_final_obs"]):
+                final[env] = self._flatten(final[env])
+            infos = infos | {"final_obs": final}
+        return self._flatten(observations, (self.num_envs,)), *outcome, infos
 
 
 class CLPPFlatEnv(CLPPEnv):
@@ -70,10 +104,8 @@ class CLPPFlatVectorEnv(CLPPVectorEnv):
     def __init__(self, *arguments: Any, **settings: Any) -> None:
         super().__init__(*arguments, **settings)
         self._flatten = Flattener(self.single_observation_space)
-        self.single_observation_space = space = self._flatten.space
-        # An observation, its working copies, and the four arrays that a batched Box keeps.
-        check_memory(f"num_envs={self.num_envs}", self.num_envs * 22 * space.shape[0])
-        self.observation_space = batch_space(space, self.num_envs)
+        self.single_observation_space = self._flatten.space
+        self.observation_space = self._flatten.batch_space(self.num_envs)
 
     def _observe(self, envs: np.ndarray | None = None) -> np.ndarray:
         observations = super()._observe(envs)

@@ -1,5 +1,6 @@
 """The envs as other libraries use them."""
 
+import copy
 import json
 
 import gymnasium as gym
@@ -29,6 +30,7 @@ from clpp_env import (
     RuleSet,
     evaluate,
     generate,
+    generate_suite,
     paper_suite,
     read_vessel,
     write_instance,
@@ -243,3 +245,42 @@ def test_minari_records_infos_and_rebuilds_the_env(env_id, tmp_path, monkeypatch
     (episode,) = dataset.iterate_episodes()
     assert episode.infos["moves"].sum() == VOYAGE.lower_bound + 2 * episode.infos["shifts"].sum()
     assert dataset.recover_environment().unwrapped.instance == VOYAGE
+
+
+@pytest.mark.parametrize("env_id", ["CLPP-v0", "CLPPFlat-v0", "CLPPSlots-v0"])
+def test_envs_share_no_metadata(env_id):
+    """Some versions of Gymnasium's vector envs write their autoreset mode into it."""
+    one, other = gym.make(env_id), gym.make(env_id)
+    one.metadata["written"] = True
+    assert "written" not in other.metadata
+
+
+@pytest.mark.parametrize("env_id", ["CLPP-v0", "CLPPSlots-v0"])
+def test_flat_observation_takes_a_vector_env(env_id):
+    def history(envs):
+        return [envs.reset(seed=0), *(envs.step(np.array([k % 12, 8])) for k in range(40))]
+
+    mode = {"autoreset_mode": "SameStep"}
+    native = FlatObservation(gym.make_vec(env_id, 2, **mode, **SMALL))
+    each = gym.make_vec(env_id, 2, "sync", mode, [FlatObservation], **SMALL)
+    assert native.observation_space == each.observation_space
+    steps = history(native)
+    assert any("final_obs" in step[-1] for step in steps)
+    assert_same(steps, history(each))
+    assert isinstance(copy.deepcopy(FlatObservation(gym.make(env_id))), FlatObservation)
+
+
+def test_a_suite_takes_kind_as_the_env_does():
+    assert generate_suite(3, 5, kind=["full", "long"]) == generate_suite(3, 5, ["full", "long"])
+    with pytest.raises(InputError, match="kind or kinds"):
+        generate_suite(3, 5, "full", kind="long")
+
+
+def test_the_classes_that_pad_a_voyage_stay_in_the_space():
+    trip = [[0, 2], [0, 0]]
+    heaviest = Instance.on_vessel(HATCH.vessel, trip, [1000])
+    three = Instance.on_vessel(HATCH.vessel, [trip, trip, np.zeros((2, 2))])
+    env = gym.make("CLPPSlots-v0", instance=[heaviest, three])
+    observation, _ = env.reset(options={"instance": heaviest})
+    assert observation in env.observation_space
+    assert observation["mask"][load_policy("evolved").predict(observation)[0]]

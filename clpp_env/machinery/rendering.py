@@ -1,5 +1,7 @@
 """The envs' render modes. Plotting is imported only when a picture is asked for."""
 
+import importlib
+import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,6 +15,7 @@ from clpp_env.problem.text import printable
 RENDER_MODES = ["ansi", "rgb_array", "human"]
 RENDER_FPS = 1
 _WINDOW = "CLPP"
+_pictures_in_cells: set[str] = set()
 
 
 def check_render_mode(mode: str | None) -> str | None:
@@ -51,7 +54,7 @@ def _show(mode: str, instance: Instance, title: str, layout: np.ndarray, *scene:
     pixels = draw_ship(instance, Scene(layout, *scene), title).pixels()
     if mode == "rgb_array":
         return pixels
-    if not _show_in_window(pixels):
+    if not _show_in_notebook(pixels) and not _show_in_window(pixels):
         print(printable(_text(instance, layout, title)), end="")
     return None
 
@@ -62,6 +65,21 @@ def close_window() -> None:
     pyplot.close(_WINDOW)
 
 
+def _show_in_notebook(pixels: np.ndarray) -> bool:
+    """Show a picture under the running cell, and return whether this is a notebook at all."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if not hasattr(shell, "kernel"):
+        return False
+    from PIL import Image
+
+    display = importlib.import_module("IPython.display").display
+    # Each cell has one picture, which its later steps replace.
+    name = f"{_WINDOW}-{id(shell)}-{getattr(shell, 'execution_count', 0)}"
+    display(Image.fromarray(pixels), display_id=name, update=name in _pictures_in_cells)
+    _pictures_in_cells.add(name)
+    return True
+
+
 def _show_in_window(pixels: np.ndarray) -> bool:
     """Show a picture in a window, and return whether there was a screen for one."""
     from matplotlib import pyplot
@@ -69,6 +87,7 @@ def _show_in_window(pixels: np.ndarray) -> bool:
     height, width, _ = pixels.shape
     figure = pyplot.figure(_WINDOW, clear=True)
     if figure.canvas.required_interactive_framework is None:
+        close_window()  # or the user's next `show` would bring up an empty figure
         return False
     figure.set_size_inches(width / figure.dpi, height / figure.dpi)
     axes = figure.add_axes((0, 0, 1, 1))

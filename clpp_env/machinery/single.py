@@ -21,7 +21,10 @@ class SingleEnv(WithSetting, gym.Env[Any, Any]):
     metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
 
     def __init__(self, setting: Setting, alpha: float, render_mode: str | None) -> None:
-        self._setting, self._forecasts = setting, setting.forecasts(1)
+        # Its own copy, since some versions of Gymnasium's vector envs write into it.
+        self.metadata = copy.deepcopy(self.metadata)
+        self._setting = setting
+        self._forecasts = setting.forecasts(1)
         self.alpha, self.render_mode = alpha, check_render_mode(render_mode)
         self._current = setting.only_voyage
         self._bits: np.random.BitGenerator | None = None  # the one that the forecasts follow

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from clpp_env.problem.instance import Instance
-from clpp_env.problem.validation import MIN_TONNES
+from clpp_env.problem.validation import MAX_TONNES, MIN_TONNES
 from clpp_env.voyages.generator import Generator
 
 
@@ -22,7 +22,7 @@ class Voyage:
         self.cranes = source.cranes
         self.weights = source.weights
         while len(self.weights) < len(cargo):  # classes that this voyage does not use
-            self.weights += (self.weights[-1] + MIN_TONNES,)
+            self.weights += (min(self.weights[-1] + MIN_TONNES, MAX_TONNES),)
 
     @functools.cached_property
     def instance(self) -> Instance:

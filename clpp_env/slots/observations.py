@@ -128,7 +128,7 @@ def check_observation(observation: Any, shape: Shape | None = None) -> SlotState
             raise InputError(f"{key} must have shape {wanted}, not {found}")
         view[key] = as_integers(key, arrays[key], _COUNTS[key]) if key in _COUNTS else arrays[key]
     for weights in set(map(tuple, arrays["weights"].tolist())):
-        _check_weights(weights, classes)
+        _check_weights(weights)
     for key in "port", "cranes":
         if arrays[key].size != count:
             raise InputError(f"{key} must be one number for each observation")
@@ -138,7 +138,11 @@ def check_observation(observation: Any, shape: Shape | None = None) -> SlotState
     return SlotStates(simulator, rows)
 
 
-_check_weights = functools.lru_cache(64)(check_weights)
+@functools.lru_cache(64)
+def _check_weights(weights: tuple[float, ...]) -> None:
+    while weights[-2:] == (MAX_TONNES, MAX_TONNES):  # the classes that pad a voyage stop there
+        weights = weights[:-1]
+    check_weights(weights, len(weights))
 
 
 def _vessel(arrays: dict[str, np.ndarray]) -> Vessel:

@@ -73,8 +73,16 @@ def generate_suite(
     vessel: VesselSource | None = None,
     cranes: int = 1,
     fill: float = 1.0,
+    kind: str | Sequence[str] | None = None,
 ) -> list[Instance]:
-    """Voyages that cycle through all pairs of `ports` and `kinds`, from seeds `seed` onward."""
+    """Draw voyages that cycle through all pairs of `ports` and `kinds`, from the seed `seed` on.
+
+    `kind` is another name for `kinds`, as `generate` and the envs have it.
+    """
+    if kind is not None:
+        if kinds is not PAPER_KINDS:
+            raise InputError("give kind or kinds, not both")
+        kinds = kind
     pairs = list(
         itertools.product(
             ports if isinstance(ports, Sequence) else [ports],

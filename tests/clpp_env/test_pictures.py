@@ -1,9 +1,12 @@
 import os
 import re
 import shutil
+import sys
 import warnings
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
+import gymnasium as gym
 import numpy as np
 import pytest
 from PIL import Image
@@ -205,3 +208,27 @@ def test_names_in_no_font_give_one_plain_warning(tmp_path, kind):
     has_font = "?" not in lettering("".join(names))[0]
     assert ["no installed font" in str(one.message) for one in caught] == [True] * (not has_font)
     assert lettering("Рига")[0] == "Рига"
+
+
+def test_human_rendering_leaves_no_empty_figure_and_shows_a_notebook_the_ship(monkeypatch, capsys):
+    from matplotlib import pyplot
+
+    env = gym.make("CLPP-v0", bays=1, rows=2, columns=2, render_mode="human")
+    env.reset(seed=0)
+    assert "bay 1" in capsys.readouterr().out
+    assert not pyplot.fignum_exists("CLPP")
+
+    shown = []
+    shell = SimpleNamespace(kernel=object(), execution_count=1)
+    display = SimpleNamespace(
+        display=lambda image, **how: shown.append((image.size, how["update"]))
+    )
+    monkeypatch.setitem(sys.modules, "IPython", SimpleNamespace(get_ipython=lambda: shell))
+    monkeypatch.setitem(sys.modules, "IPython.display", display)
+    env.step(0)
+    env.step(0)
+    shell.execution_count += 1  # the next cell gets a picture of its own
+    env.step(0)
+    assert [is_update for _, is_update in shown] == [False, True, False]
+    assert min(shown[0][0]) > 100
+    assert not capsys.readouterr().out
