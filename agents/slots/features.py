@@ -1,307 +1,191 @@
-"""What the scorer sees of one placement: named features that are free of the ship's size.
+"""The names and meanings of the features that describe one placement to the scorer.
 
-Weights depend on the features and on their order: see `agents.checkpoints.FEATURES`.
+`agents.slots.describe` computes them. None of them grows with the size of the ship. Trained weights
+depend on their values and on their order: see `agents.checkpoints.FEATURES`.
+
+The comments below use these terms.
+
+- The *destination* is the first one on the quay, and the *amount* is the number of its containers
+  that the placement loads. Its *trip* runs from this port to the destination.
+- A *dig* lifts the top of a stack to the quay. It is described as if the stack were then filled.
+- The *limit* of a cell is the farthest destination that could go there and block nothing: the
+  earliest port of the containers beneath it, in its stack or in the hold under its hatch cover.
+  With nothing beneath, it is the last port. A placement's limit is that of its lowest cell.
+- A container is *overstowed* if its destination is beyond its cell's limit, so it must be shifted.
+- At a departure, the *need* beyond a port is the cargo for farther ports that must be aboard and
+  has no cell yet. The *supply* is the free cells with a limit beyond that port, outside holds whose
+  cover is loaded. Both are counted before the placement. Their *ratio* is need / supply, at most 1.
+- A count *in tiers* is divided by the mean number of cells in a stack.
+- squash(x) is x / (1 + |x|), which lies between -1 and 1.
+
+A feature that states a condition is 1 if it holds. A feature that does not apply is 0.
 """
 
-from typing import Any, NamedTuple
-
-from agents.slots.outlook import Outlook
-from agents.slots.survey import LENGTH_UNITS, MASS_UNITS, Survey, beneath
-from clpp_env.compiled.jit import inlined
-from clpp_env.slots.kernel import neighbours, pair_around
-from clpp_env.slots.state import Hull, State
-
-# Counts are per container placed, or in *tiers*: the ship's mean height of a stack.
 FEATURES = (
-    # Shifts.
-    "blocks",  # it goes over a container that leaves earlier, in its stack or the hold below
-    "blocks_for",  # ... for this share of its trip
-    "blocks_tiers",  # ... with so many containers
-    "blocks_scarce",  # ... and room for them is scarce where they will be lifted
-    "blocks_needed_room",  # ... in cells that the rest of the quay needs
-    "blocks_anyway",  # ... but so many on the quay must block something
+    # --- Blocking. These apply if the placement's limit is before its destination. ---
+    # The placement goes over a container that leaves earlier, so it will have to be shifted.
+    "blocks",
+    # The share of its trip that passes before it is shifted.
+    "blocks_for",
+    # The containers that will have to be shifted (its amount), in tiers.
+    "blocks_tiers",
+    # The ratio of need to supply for its destination and beyond, at the port where it is shifted.
+    "blocks_scarce",
+    # How much the quay needs the cells that it takes: the highest ratio of need to supply at this
+    # departure, beyond any port before its limit. The need includes its own containers.
+    "blocks_needed_room",
+    # The share of its amount that must block something wherever it goes: the most by which need
+    # exceeds supply at this departure, beyond any port from its limit to before its destination.
+    "blocks_anyway",
+    # --- Digging. ---
+    # The placement is a dig.
     "digs",
-    "lifts",  # containers that the dig lifts, which needed no shift
+    # The containers that the dig lifts and that were not overstowed, per container placed, up to 3.
+    "lifts",
+    # The containers that the dig lifts and that were not overstowed, in tiers.
     "lifts_tiers",
-    "lifts_doomed",  # those that needed one anyway
-    # Opening room: by clearing a hold's cover or, on a ship with no hold, by a dig.
-    "opens",  # the containers lifted, against the room that this opens for the quay
-    "opens_tiers",  # the same in tiers; for a dig, less the shifts that it saves
-    "opens_anyway",  # how far the quay lacks that room
-    "dooms",  # containers on the hold's cover that would then have to be shifted
-    "seals",  # free cells of the hold that it shuts, as a share of the hold
-    "seals_needed",  # ... if the quay needs them
-    # Fit.
-    "exact_fit",  # the earliest port beneath is its own
-    "gap",  # the ports from its own to that one, as a share of those left
-    "shuts_out",  # the share of later cargo that could have gone above, and now cannot
-    "scarcest",  # need over supply of the cells whose limit it lowers, at the worst port
-    "scarcity",  # ... summed over the ports of its trip
-    "scarcity_above",  # ... times the cells left above it
-    "shortfall",  # later cargo that it leaves with no safe cell, at the worst port
+    # The containers that the dig lifts and that were overstowed already, in tiers.
+    "lifts_doomed",
+    # --- Opening room, by clearing a hold's cover or, on a ship with no hold, by a dig. ---
+    # Here `lifted` counts the containers that come off and were not overstowed. `usable` counts the
+    # cells opened, up to the quay's containers; for a dig, up to those that the stack kept out.
+    #
+    # The price of the room: 2 * lifted / (lifted + usable).
+    "opens",
+    # For a cover, squash(lifted in tiers). For a dig it is in containers and not in tiers:
+    # squash((lifted - saved) / 2), where `saved` is the opened cells that the quay's supply lacks.
+    "opens_tiers",
+    # How necessary the room is. For a cover, usable / (lifted + usable) if the quay has more
+    # containers than there are open cells. For a dig, saved / (lifted + saved).
+    "opens_anyway",
+    # --- Hatch covers. ---
+    # It goes into a hold whose cover was loaded during this call with cargo for a farther port:
+    # squash(n / amount). n is all on the cover that is not overstowed, even for its own port.
+    "dooms",
+    # It goes on a cover, and this share of the hold beneath is free. If the cover was empty, so
+    # that this placement is the one to shut the hold, the value is squash(4 * share) instead.
+    "seals",
+    # It goes on the cover of a hold with free cells, nothing on that cover has stayed aboard since
+    # arrival, and the open cells less the hold's free ones are too few for the quay.
+    "seals_needed",
+    # --- Fit. From `gap` to `shortfall_tiers`, these apply if the limit is beyond the destination.
+    # The placement then lowers the limit of the cells above it to its destination. ---
+    # Its limit is its destination.
+    "exact_fit",
+    # The ports from its destination to its limit, as a share of the ports left.
+    "gap",
+    # The need that could have gone above it and now cannot, at the last departure of its trip.
+    # This is divided by all the need beyond its destination there, plus 5% of the ship's cells.
+    "shuts_out",
+    # The highest ratio of need to supply at any later departure of its trip, beyond any port from
+    # its destination to before its limit.
+    "scarcest",
+    # squash(s), where s sums the fourth power of each later departure's `scarcest` ratio.
+    "scarcity",
+    # squash(s * the cells left above it in tiers), with the s of `scarcity`.
+    "scarcity_above",
+    # n / (n + amount), where n is the later cargo that has no safe cell once this stack's free
+    # cells are lost to it, at the worst later departure of its trip. n is at most those cells.
+    "shortfall",
+    # n / (n + 3 * amount), where n is the count of `shortfall` summed over those departures.
     "shortfall_summed",
+    # The n of `shortfall`, in tiers.
     "shortfall_tiers",
-    "lowers_deck",  # it lowers the limit of the deck over its hold: by `shuts_out`
-    "lowers_deck_scarcity",  # ... by `scarcity`
-    "joins_block",  # its hold, or on deck its cover, is already led by its destination
-    # The cells that it will leave behind at its destination, against the cargo there.
-    "refill_misfit",  # the share of that cargo which would block what lies beneath them
-    "refill_pressure",  # how nearly such cells use up the rest
-    "refill_shortfall",  # the cells for which none is left
+    # It goes into a hold, and so lowers the limit of the whole cover: `shuts_out`, with the hold's
+    # earliest port as the limit.
+    "lowers_deck",
+    # It goes into a hold: `scarcity`, with the hold's earliest port as the limit.
+    "lowers_deck_scarcity",
+    # Its destination is the earliest port in its hold (the last port, if the hold is empty) or, on
+    # deck, the farthest port on its cover. A stack over no hold counts as a cover of its own.
+    "joins_block",
+    # --- Refill. These apply if it blocks nothing. At its destination it frees cells, whose limit
+    # is set by what stays beneath them, and on a full ship that port's cargo has to take them. ---
+    # The *slack* is that port's cargo within the limit, plus the cells that may stay free there,
+    # less the cells that other containers free there with that limit or a lower one. If a higher
+    # limit has less slack, that counts instead.
+    #
+    # The cargo loaded at its destination that goes beyond the freed cells' limit, less the cells
+    # that may stay free there, as a share of all the cargo loaded there.
+    "refill_misfit",
+    # How much of the slack its cells use up: amount / slack, at most 1.
+    "refill_pressure",
+    # The share of its cells that are beyond the slack, and so will be refilled with blocking cargo.
+    "refill_shortfall",
+    # The cells that are beyond the slack, in tiers.
     "refill_shortfall_tiers",
-    "unwelcome_above",  # the cells above it that would later have such a shortfall
-    # The stack.
+    # The cells left above it, less the quay's containers for nearer ports that could take them and
+    # be within the slack at their own ports, in tiers. It applies if `refill` is above 0.99.
+    "unwelcome_above",
+    # --- The stack. ---
+    # The containers placed, in tiers.
     "amount",
-    "leaves_room",  # the cells left above it
+    # The free cells left above it in its stack, in tiers.
+    "leaves_room",
+    # It fills its stack to the top.
     "fills_stack",
-    "holds_back",  # it places fewer than it could
+    # It places fewer containers than it could.
+    "holds_back",
+    # It starts at the bottom of its stack.
     "empty_stack",
+    # It goes into a hold.
     "in_hold",
-    "empty_section",  # the hold, or the cover's deck
-    "fills_section",  # the share of that room which its destination's containers would fill
-    "trip_in_hold",  # `trip`, signed by `in_hold`
-    # Cranes, by the moves of its bay and the busier neighbour.
-    "delay_here",  # what it adds to this call's delay
-    "over_here",  # how far that pair is above a crane's share
-    "busy_here",  # the pair's moves, against that share
-    "delay_there",  # the same at its destination, from the discharge alone
-    "delay_refilled",  # ... with the loading that will follow it
+    # Its section is empty. That is its hold, or all the stacks on its cover, or else its own stack.
+    "empty_section",
+    # The share of its section's free cells that the containers waiting for its destination would
+    # fill, at most 1.
+    "fills_section",
+    # `trip` in a hold, and minus `trip` on deck. It is 0 on a ship with no hold.
+    "trip_in_hold",
+    # --- Cranes. These apply with two cranes or more. ---
+    # The *pair* is its bay and the busier neighbour, with the placement's own moves included. A
+    # crane's *share* is the call's expected moves over the cranes, rounded up.
+    #
+    # What it adds to this call's delay, per container placed, up to 3.
+    "delay_here",
+    # n / (n + 2 tiers), where n is the pair's moves above a crane's share in this call.
+    "over_here",
+    # The pair's moves over a crane's share in this call, up to 2.
+    "busy_here",
+    # What it adds to the delay at its destination, per container placed, up to 1. The bays' moves
+    # count only what is lifted off there.
+    "delay_there",
+    # What it adds to the delay at its destination, per container placed, up to 2, if each lift
+    # there is followed by `refill` loading moves in the same bay.
+    "delay_refilled",
+    # n / (n + 2 tiers), where n is the pair's lifts and refills above the share at its destination.
     "over_there",
+    # The pair's lifts and refills over a crane's share at its destination, up to 2.
     "busy_there",
-    "neighbours_there",  # the part of `busy_there` that is in the two neighbours
-    # Balance, all scaled by its weight against moves.
-    "tilt_now",  # what it adds to this departure's instability
-    "tilt_later",  # ... to the later departures of its trip
-    "lean",  # the direction of that, whatever its size
-    "lean_of_destination",  # the same against its destination's containers alone
-    "heavy_high",  # its weight against the mean, times its height
-    # The same for all placements, so only hidden units can use them.
-    "trip",  # its length, as a share of the ports left
+    # The lifts in both neighbouring bays over a crane's share at its destination, up to 2.
+    "neighbours_there",
+    # --- Balance. Each is multiplied by the balance weight, (1 - α) / (α + 0.05). ---
+    # Cargo that is not aboard yet counts as lying at the ship's centre, and the placement's mass as
+    # lying at the middle of its cells. The *reach* is the squared horizontal distance from the
+    # ship's centre to the first column of the first bay.
+    #
+    # squash(what it adds to this departure's instability, per container placed).
+    "tilt_now",
+    # squash(what it adds to the instability of the later departures of its trip, per container
+    # placed). The part that is due to height is taken to first order only.
+    "tilt_later",
+    # Whether it moves this departure's centre of mass outward (positive) or inward, horizontally:
+    # p / (|p| + reach / 30), where p is the rise in the squared distance over twice the placement's
+    # share of the mass.
+    "lean",
+    # Whether it raises the horizontal moment of the containers aboard for its destination:
+    # p / (|p| + 30 * its mean mass * reach), where p is the rise in the squared moment over twice
+    # its mass.
+    "lean_of_destination",
+    # Its mean weight as a share of the heaviest class, less 0.6, times its height above the ship's
+    # centre as a share of the distance from the lowest row to the highest.
+    "heavy_high",
+    # --- These are the same for all placements of a state, so only hidden units can use them. ---
+    # The legs of its trip, as a share of the legs left in the voyage.
+    "trip",
+    # squash(the containers waiting for its destination, in tiers, / 3).
     "waiting",
-    "refill",  # how full the ship will leave its destination
+    # The share of the cells free after the discharge at its destination that are loaded there.
+    "refill",
 )
 COUNT = len(FEATURES)
-
-
-@inlined
-def _squash(value: float) -> float:
-    return value / (1 + abs(value))
-
-
-@inlined
-def _clip(value: float, most: float) -> float:
-    return min(max(value, 0.0), most)
-
-
-@inlined
-def _need_over_supply(outlook: Outlook, index: int) -> float:
-    return outlook.need[index] / max(outlook.supply[index], outlook.need[index], 1)
-
-
-@inlined
-def _shut_out(hull: Hull, state: State, outlook: Outlook, limit: int) -> float:
-    destination = state.call.serving
-    row = (destination - 1) * (hull.ports + 1)
-    later = outlook.need[row + destination]
-    return (later - outlook.need[row + max(limit, destination)]) / (later + 0.05 * hull.capacity)
-
-
-class Placement(NamedTuple):
-    """So many containers on a stack, from a level up. If that is below its top, this is a dig."""
-
-    stack: int
-    level: int
-    amount: int
-
-
-class Scene(NamedTuple):
-    hull: Hull
-    state: State
-    survey: Survey
-    outlook: Outlook
-
-
-@inlined
-def _describe_opening(scene: Scene, placement: Placement, lifted: int, out: Any) -> None:
-    """A dig makes room for all the quay's cargo that the stack's earliest container kept out."""
-    (hull, state, survey, outlook), (stack, level, _) = scene, placement
-    row, room = (state.call.port + 1) * (hull.ports + 1), hull.size[stack] - level
-    kept_out = lacking = 0
-    for threshold in range(survey.earliest[stack], state.call.serving):
-        kept_out += state.waiting[threshold + 1]
-        lacking = max(lacking, outlook.need[row + threshold] - outlook.supply[row + threshold])
-    out.opens = 2 * lifted / (lifted + min(room, kept_out))
-    out.opens_anyway = min(room, lacking) / (lifted + min(room, lacking) + 1e-9)
-    out.opens_tiers = _squash((lifted - min(room, lacking)) / 2)
-
-
-@inlined
-def _describe_shifts(scene: Scene, placement: Placement, limit: int, out: Any) -> None:
-    (hull, state, survey, outlook), (stack, level, amount) = scene, placement
-    size, here, destination = hull.ports + 1, state.call.port + 1, state.call.serving
-    block, per_tier = hull.block[stack], hull.stacks / hull.capacity
-    if limit < destination:
-        out.blocks, out.blocks_tiers = 1, amount * per_tier
-        out.blocks_for = (limit - here) / (destination - here)
-        out.blocks_scarce = _need_over_supply(outlook, limit * size + destination - 1)
-        for threshold in range(here, limit):
-            needed = _need_over_supply(outlook, here * size + threshold)
-            out.blocks_needed_room = max(out.blocks_needed_room, needed)
-        for index in range(here * size + limit, here * size + destination):
-            lacking = min(outlook.need[index] - outlook.supply[index], amount)
-            out.blocks_anyway = max(out.blocks_anyway, lacking / amount)
-    if level < state.height[stack]:
-        sound, earliest = 0, limit
-        for above in range(level, state.height[stack]):
-            lifted = state.B[hull.bottom[stack] + above * hull.columns]
-            sound, earliest = sound + (lifted <= earliest), min(earliest, lifted)
-        out.digs, out.lifts, out.lifts_tiers = 1, min(sound / amount, 3.0), sound * per_tier
-        out.lifts_doomed = (state.height[stack] - level - sound) * per_tier
-        if not hull.deck_row:
-            _describe_opening(scene, placement, sound, out)
-
-    hold_room, on_cover = survey.hold_room[block], survey.deck_sound[block]
-    if stack >= hull.first_on_deck[block]:
-        if hold_room:
-            seals = hold_room / (hold_room + survey.hold_load[block])
-            spare = outlook.supply[here * size + here] - outlook.step.on_quay
-            out.seals = seals if survey.deck_load[block] else _squash(4 * seals)
-            out.seals_needed = spare < hold_room and not state.kept_on_deck[block]
-    elif state.kept_on_deck[block]:
-        clears = on_cover / (on_cover + min(hold_room, outlook.step.on_quay))
-        out.opens, out.opens_tiers = 2 * clears, _squash(on_cover * per_tier)
-        out.opens_anyway = (outlook.step.lacking > 0) * (1 - clears)
-    elif survey.deck_latest[block] > destination:
-        out.dooms = _squash(on_cover / amount)
-
-
-@inlined
-def _describe_fit(scene: Scene, placement: Placement, limit: int, out: Any) -> None:
-    (hull, state, survey, outlook), (stack, level, amount) = scene, placement
-    destination, block = state.call.serving, hull.block[stack]
-    room, per_tier = hull.size[stack] - level, hull.stacks / hull.capacity
-    out.exact_fit = limit == destination
-    if limit > destination:
-        out.gap = (limit - destination) / (hull.ports - state.call.port - 1)
-        out.shuts_out = _shut_out(hull, state, outlook, limit)
-        out.scarcest, out.scarcity = outlook.scarcest[limit], _squash(outlook.scarcity[limit])
-        out.scarcity_above = _squash(outlook.scarcity[limit] * (room - amount) * per_tier)
-        most = total = 0
-        for port in range(state.call.port + 2, destination):
-            added = min(max(room - outlook.least_slack[port * (hull.ports + 1) + limit], 0), room)
-            most, total = max(most, added), total + added
-        if most:
-            out.shortfall, out.shortfall_tiers = most / (most + amount), most * per_tier
-            out.shortfall_summed = total / (total + 3 * amount)
-    if stack < hull.first_on_deck[block]:
-        out.lowers_deck = _shut_out(hull, state, outlook, survey.hold_earliest[block])
-        out.lowers_deck_scarcity = _squash(outlook.scarcity[survey.hold_earliest[block]])
-        out.joins_block = survey.hold_earliest[block] == destination
-    else:
-        out.joins_block = survey.deck_latest[block] == destination
-
-
-@inlined
-def _describe_refill(scene: Scene, placement: Placement, limit: int, out: Any) -> None:
-    (hull, state, survey, outlook), (stack, level, amount) = scene, placement
-    destination, block, step = state.call.serving, hull.block[stack], outlook.step
-    per_tier, above = hull.stacks / hull.capacity, hull.size[stack] - level - amount
-    if destination < hull.ports and step.refill > 0.99:
-        out.unwelcome_above = max(above - step.welcome_above, 0.0) * per_tier
-    if limit == destination:  # what lies beneath leaves with it, down to the next layer
-        cover = survey.hold_earliest[block] if stack >= hull.first_on_deck[block] else hull.ports
-        limit = survey.base[stack] if survey.earliest[stack] == destination else hull.ports
-        if level < state.height[stack]:
-            _, limit = beneath(hull, state, stack, destination + 1)
-        limit = min(limit, cover) if cover > destination else hull.ports
-    if destination < limit < hull.ports:
-        cargo, slack = outlook.refill_cargo[limit], outlook.refill_slack[limit]
-        short = min(max(amount - slack, 0), amount)
-        out.refill_misfit = max(1 - cargo / max(survey.loading[destination], 1), 0.0)
-        out.refill_pressure = amount / max(slack, amount)
-        out.refill_shortfall, out.refill_shortfall_tiers = short / amount, short * per_tier
-
-
-@inlined
-def _describe_stack(scene: Scene, placement: Placement, out: Any) -> None:
-    (hull, state, survey, outlook), (stack, level, amount) = scene, placement
-    here, destination, block = state.call.port + 1, state.call.serving, hull.block[stack]
-    waiting, room = state.waiting[destination], hull.size[stack] - level
-    per_tier, trip = hull.stacks / hull.capacity, (destination - here) / (hull.ports - here)
-    out.amount, out.leaves_room = amount * per_tier, (room - amount) * per_tier
-    out.fills_stack, out.holds_back = amount == room, amount < min(waiting, room)
-    out.empty_stack = level == 0
-    if stack < hull.first_on_deck[block]:
-        out.in_hold, out.trip_in_hold = 1, trip
-        load, section_room = survey.hold_load[block], survey.hold_room[block]
-    else:
-        out.trip_in_hold = -trip * (hull.deck_row > 0)
-        load, section_room = survey.deck_load[block], max(survey.deck_room[block], room)
-    out.empty_section, out.fills_section = load == 0, min(waiting / section_room, 1.0)
-    out.trip, out.waiting, out.refill = trip, _squash(waiting * per_tier / 3), outlook.step.refill
-
-
-@inlined
-def _describe_cranes(scene: Scene, placement: Placement, out: Any) -> None:
-    (hull, state, survey, outlook), (stack, level, amount) = scene, placement
-    step, bay, block = outlook.step, hull.bay[stack], hull.block[stack]
-    each, two_tiers = 1 / amount, 2 * hull.capacity / hull.stacks
-    work = amount + 2 * (state.height[stack] - level)
-    work += state.kept_on_deck[block] * (stack < hull.first_on_deck[block])
-    pair = pair_around(state.bay_moves, 0, bay, hull.bays) + work
-    over = max(pair - step.share_here, 0.0)
-    out.delay_here = _clip((pair - step.worst_here) * each, 3.0)
-    out.over_here, out.busy_here = over / (over + two_tiers), min(pair / step.share_here, 2.0)
-
-    first = state.call.serving * hull.bays
-    before, after = neighbours(survey.leaving, first, bay, hull.bays)
-    pair = survey.leaving[first + bay] + max(before, after) + amount
-    refilled, per_share = (1 + step.refill) * pair, 1 / step.share_there
-    over = max(refilled - step.share_there, 0.0)
-    out.delay_there = _clip((pair - step.worst_there) * each, 1.0)
-    out.delay_refilled = _clip((refilled - step.worst_refilled) * each, 2.0)
-    out.over_there, out.busy_there = over / (over + two_tiers), min(refilled * per_share, 2.0)
-    out.neighbours_there = min((before + after) * per_share, 2.0)
-
-
-@inlined
-def _describe_balance(scene: Scene, placement: Placement, care: float, out: Any) -> None:
-    (hull, state, survey, outlook), (stack, level, amount) = scene, placement
-    step, destination, row = outlook.step, state.call.serving, hull.bottom_row[stack] + level
-    along, across = hull.along[hull.bay[stack]], hull.across[hull.column[stack]]
-    up, mass = (hull.up[row] + hull.up[row + amount - 1]) / 2, outlook.mass[amount]
-    part, each = mass / survey.mass[state.call.port + 1], 1 / amount
-    low, risen = step.up_now, step.up_now + part * up
-    if hull.deck_row:
-        low, risen = max(low, 0.0), max(risen, 0.0)
-    arm, reach = along**2 + across**2, hull.along[0] ** 2 + hull.across[0] ** 2 + 1e-9
-    push = step.along_now * along + step.across_now * across + part * arm / 2
-    later = step.along_later * along + step.up_later * up + step.across_later * across
-    own = (survey.along[destination] * along + survey.across[destination] * across) / LENGTH_UNITS
-    own += mass * arm / 2
-    out.tilt_now = care * _squash((2 * part * push + risen**2 - low**2) * each)
-    out.tilt_later = care * _squash(mass * (2 * later + mass * arm * step.inertia_later) * each)
-    out.lean = care * push / (abs(push) + reach / 30)
-    out.lean_of_destination = care * own / (abs(own) + 30 * mass * each * reach)
-    height = up / (hull.up[hull.rows - 1] - hull.up[0] + 1e-9)
-    out.heavy_high = care * (mass * each / MASS_UNITS - 0.6) * height
-
-
-@inlined
-def describe(scene: Scene, placement: Placement, care: float, out: Any) -> None:
-    """Fill in the features that are not zero."""
-    (hull, state, survey, _), (stack, level, _) = scene, placement
-    limit, block = survey.earliest[stack], hull.block[stack]
-    if level < state.height[stack]:
-        _, limit = beneath(hull, state, stack, state.call.serving)
-    if stack >= hull.first_on_deck[block]:
-        limit = min(limit, survey.hold_earliest[block])
-    _describe_shifts(scene, placement, limit, out)
-    _describe_fit(scene, placement, limit, out)
-    if limit >= state.call.serving:
-        _describe_refill(scene, placement, limit, out)
-    _describe_stack(scene, placement, out)
-    if state.call.cranes > 1:
-        _describe_cranes(scene, placement, out)
-    if care:
-        _describe_balance(scene, placement, care, out)

@@ -1,4 +1,4 @@
-"""The placement scorer in torch, with a critic, for PPO. Importing this loads torch."""
+"""The placement scorer as a torch network with a critic, for PPO. Importing this loads torch."""
 
 from collections.abc import Mapping
 
@@ -12,16 +12,20 @@ from agents.slots.views import CONTEXT_FEATURES
 
 
 class PlacementScorer(ScoringNetwork):
-    """For `PlacementObservation`. It starts from `layers`, and `Scorer` plays the same ones."""
+    """Scores the rows of a `PlacementObservation`, starting from the weights in `layers`.
 
-    rows_key, mask_key = "features", "mask"
+    Its layers are those of `agents.slots.scorer.layer_shapes`, so `Scorer` can play them.
+    """
+
+    rows_key = "features"
+    mask_key = "mask"
 
     def __init__(self, layers: Mapping[str, np.ndarray]) -> None:
         super().__init__()
-        self.linear, self.hidden, self.bias, self.out = (
-            nn.Parameter(torch.tensor(layers[name], dtype=torch.float32))
-            for name in ("linear", "hidden", "bias", "out")
-        )
+        self.linear = nn.Parameter(torch.tensor(layers["linear"], dtype=torch.float32))
+        self.hidden = nn.Parameter(torch.tensor(layers["hidden"], dtype=torch.float32))
+        self.bias = nn.Parameter(torch.tensor(layers["bias"], dtype=torch.float32))
+        self.out = nn.Parameter(torch.tensor(layers["out"], dtype=torch.float32))
         self.add_critic(len(CONTEXT_FEATURES) + COUNT)
 
     def scores(

@@ -1,68 +1,119 @@
-"""The distinct placements of a state, each with its features.
+"""Lists the distinct placements of a state, each with its features.
 
 A placement fills a stack as far as it can or, on a ship with no hold, with one container fewer or
 with just one. Or it digs: it lifts a stack down to where the destination would block nothing, and
-is described as if the fill had followed. Of stacks that differ only in their column, the outer one
-that balances the ship better stands for all.
+is described as if the fill had followed.
+
+Equivalent stacks are scored once: the leftmost or the rightmost, whichever balances the ship
+better.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from agents.slots.features import COUNT, FEATURES, Placement, Scene, describe
+from agents.slots.describe import FeatureInputs, Placement, describe, weight_of_balance
+from agents.slots.features import COUNT, FEATURES
 from agents.slots.outlook import Outlook
-from agents.slots.survey import Survey, beneath
+from agents.slots.survey import Survey, is_covered, part_that_stays
 from clpp_env.compiled.floats import record_reader
-from clpp_env.compiled.jit import inner
+from clpp_env.compiled.jit import inlined, inner
 from clpp_env.compiled.packing import Float32s, Int32s, opener
 from clpp_env.slots.state import Hull, State
+
+# The options for a stack, in the order in which they are listed. A ship with a hold has only the
+# first two.
+_FILL, _DIG, _FILL_ALL_BUT_ONE, _PLACE_ONE = range(4)
+_OPTIONS_WITH_HOLD = 2
+_OPTIONS_WITHOUT_HOLD = 4
 
 _features_at = record_reader(np.dtype([(name, np.float32) for name in FEATURES]))
 
 
 class Placements(NamedTuple):
-    slots: Int32s  # the action of each
-    features: Float32s  # [placement, feature]
+    """The arrays that `list_placements` fills."""
+
+    slots: Int32s  # by placement: the env's action for it
+    features: Float32s  # by [placement, feature]
 
 
 open_placements = opener(Placements)
 
 
 def most_placements(stacks: int, deck_row: int) -> int:
-    return stacks * (2 if deck_row else 4)
+    """Return the most placements that any state of a ship can have."""
+    return stacks * (_OPTIONS_WITH_HOLD if deck_row else _OPTIONS_WITHOUT_HOLD)
 
 
 @inner
 def list_placements(
     hull: Hull, state: State, survey: Survey, outlook: Outlook, alpha: float, out: Placements
 ) -> int:
-    """For a state with something on the quay, after `look_out`. Returns how many there are."""
-    destination, count = state.call.serving, 0
-    scene, care = Scene(hull, state, survey, outlook), (1 - alpha) / (alpha + 0.05)
-    waiting, heel = state.waiting[destination], outlook.step.across_now
+    """Write each distinct placement's action and features to `out`, and return their number.
+
+    The quay must not be empty, and the survey and the outlook must be up to date.
+    """
+    inputs = FeatureInputs(hull, state, survey, outlook)
+    balance_weight = weight_of_balance(alpha)
+    options = _OPTIONS_WITH_HOLD if hull.deck_row else _OPTIONS_WITHOUT_HOLD
+    count = 0
     for bay in range(hull.bays):
-        for place in range(hull.first_in_bay[bay], hull.first_in_bay[bay] + survey.distinct[bay]):
-            left, right = survey.leftmost[place], survey.rightmost[place]
-            nearer = heel * hull.across[hull.column[right]] < heel * hull.across[hull.column[left]]
-            stack = right if nearer else left
-            height, size, bottom = state.height[stack], hull.size[stack], hull.bottom[stack]
-            block = hull.block[stack]
-            covered = stack < hull.first_on_deck[block] and state.kept_on_deck[block] > 0
-            most, base = min(waiting, size - height), height
-            if survey.earliest[stack] < destination:
-                base, _ = beneath(hull, state, stack, destination)
-            for option in range(2 if hull.deck_row else 4):
-                level, amount = height, (most, 0, most - 1, int(most > 2))[option]
-                if option == 1 and base < state.kept[stack] and not covered:
-                    level, amount = base, min(waiting, size - base)
-                if amount > 0 and (height - level <= amount + 1 or not hull.deck_row):
+        first = hull.first_in_bay[bay]
+        for group in range(first, first + survey.groups[bay]):
+            stack = _better_balanced_stack(inputs, group)
+            for option in range(options):
+                placement = _placement_for(inputs, stack, option)
+                if placement.amount > 0:
                     for index in range(count * COUNT, (count + 1) * COUNT):
                         out.features[index] = 0
-                    features = _features_at(out.features, count)
-                    describe(scene, Placement(stack, level, amount), care, features)
-                    out.slots[count] = (
-                        bottom + (level if level < height else level + amount - 1) * hull.columns
-                    )
+                    describe(inputs, placement, balance_weight, _features_at(out.features, count))
+                    out.slots[count] = _slot_of(hull, state, placement)
                     count += 1
     return count
+
+
+@inlined
+def _better_balanced_stack(inputs: FeatureInputs, group: int) -> int:
+    """Return the outer stack of a group that lies farther toward the ship's lighter side."""
+    hull, _, survey, outlook = inputs
+    heel = outlook.scalars.across_now
+    left, right = survey.leftmost[group], survey.rightmost[group]
+    if heel * hull.across[hull.column[right]] < heel * hull.across[hull.column[left]]:
+        return right
+    return left
+
+
+@inlined
+def _placement_for(inputs: FeatureInputs, stack: int, option: int) -> Placement:
+    """Return one of a stack's options. Its amount is 0 or less if the stack does not offer it."""
+    hull, state, survey, _ = inputs
+    destination = state.call.serving
+    waiting = state.waiting[destination]
+    height = state.height[stack]
+    most = min(waiting, hull.size[stack] - height)
+    level = height
+    amount = 0
+    if option == _FILL:
+        amount = most
+    elif option == _FILL_ALL_BUT_ONE:
+        amount = most - 1
+    elif option == _PLACE_ONE and most > 2:  # or else one of the fills places just one
+        amount = 1
+    elif option == _DIG and survey.earliest[stack] < destination:
+        level, _ = part_that_stays(hull, state, stack, destination)
+        # The env lifts only from a container that has stayed aboard, and not under a loaded cover.
+        if level < state.kept[stack] and not is_covered(hull, state, stack):
+            amount = min(waiting, hull.size[stack] - level)
+        # On a ship with a hold, a dig may lift at most one container more than it places.
+        if hull.deck_row and height - level > amount + 1:
+            amount = 0
+    return Placement(stack, level, amount)
+
+
+@inlined
+def _slot_of(hull: Hull, state: State, placement: Placement) -> int:
+    """Return the env's action: the lowest cell that a dig lifts, or the highest that is filled."""
+    stack, level, amount = placement
+    if level >= state.height[stack]:
+        level += amount - 1
+    return hull.bottom[stack] + level * hull.columns

@@ -8,7 +8,14 @@ import numpy as np
 from gymnasium import spaces
 
 from agents.slots.features import COUNT
-from agents.slots.outlook import Outlook, look_out, match_supply, open_outlook, refill
+from agents.slots.outlook import (
+    SCARCITY_POWER,
+    Outlook,
+    count_need_and_supply,
+    open_outlook,
+    refill_share,
+    update_outlook,
+)
 from agents.slots.placements import list_placements, most_placements, open_placements
 from agents.slots.scorer import workspace
 from agents.slots.survey import Survey, begin_survey, open_survey
@@ -22,30 +29,40 @@ from clpp_env.slots.state import Hull, State, open_hull, open_state
 
 Array = np.ndarray
 _BOUND = float(MAX_ROWS)  # no feature is above the height of a stack
-# Amounts are in fortieths of the ship, as shaped rewards are; sums are over the ports to come.
+# These describe a state to a critic. Amounts are in fortieths of the ship, as shaped rewards are.
+# `agents.slots.features` defines need, supply and a crane's share.
 CONTEXT_FEATURES = (
     "alpha",
-    "size",
-    "crane_load",  # cranes against bays
+    "size",  # the logarithm of the number of cells
+    "crane_load",  # the cranes for each bay, or 0 with a single crane
     "ports_left",
-    "on_quay",
-    "cargo_left",
-    "fullness",  # the sum of each port's loading times the share of the free cells that it takes
-    "lacking",  # containers on the quay for which no safe cell is open
-    "shortfall",  # the sum of each later port's
-    "scarcity",  # the sum of need, weighed by its share of the supply
-    "refill_delay",  # the delay that loading into the freed cells would add
-    "crowding",  # the sum of the busiest pair's moves, weighed by how near they are to the share
-    "off_centre",
+    "on_quay",  # the containers on the quay
+    "cargo_left",  # the containers that later ports will load
+    "fullness",  # `cargo_left`, with each port weighted by how nearly its cargo fills the ship
+    "lacking",  # the containers on the quay that have no cell in which they would block nothing
+    "shortfall",  # the containers that have no such cell, summed over the later ports
+    "scarcity",  # the need at later ports, weighted by how nearly it uses up the supply
+    "refill_delay",  # the delay that loading into the freed cells would add at later ports
+    "crowding",  # later ports' lifts in the busiest pair of bays, weighted by nearness to the share
+    "off_centre",  # the horizontal distance from the ship's centre to the centre of mass
 )
+_AMOUNTS_PER_SHIP = 40
+# These factors bring the context features to similar sizes. Trained critics depend on them.
+_ALPHA_GAIN = 4
+_CRANE_GAIN = 12
+_SHORTFALL_GAIN = 4
+_DELAY_GAIN = 2
+_CARGO_DIVISOR = 4
+_LINEAR_RANGE = 4  # the context is compressed by arcsinh, which is nearly linear up to this value
 _CONTEXT = np.dtype([(name, np.float32) for name in CONTEXT_FEATURES])
 
 
 class PlacementView:
-    """The distinct placements of a state, by the features that the shipped slot agents score.
+    """Shows a state as its distinct placements, with the features that the slot agents score.
 
     - `features`: a row of FEATURES for each placement, then rows of zeros.
-    - `mask`: 1 for each row that is a placement. At a voyage's end, the first row stands for any.
+    - `mask`: 1 for each row that is a placement. At a voyage's end there are none, and only the
+      first row is marked.
     - `context`: the CONTEXT_FEATURES, which describe the state for a critic.
 
     Args:
@@ -65,7 +82,7 @@ class PlacementView:
         )
 
     def actions(self, rows: Array) -> Array:
-        """The env's actions for a row of each of the states last seen."""
+        """Return the env's actions, given the chosen row for each of the states last seen."""
         if not len(self._slots):
             raise gym.error.ResetNeeded("the voyage has not begun: call reset() first")
         return self._slots[np.arange(len(rows)), rows]
@@ -73,44 +90,53 @@ class PlacementView:
     def __call__(self, states: SlotStates, alpha: float | Array) -> dict[str, Array]:
         simulator, rows = states
         shape = len(rows), self.size
-        features, mask = np.zeros((*shape, COUNT), np.float32), np.zeros(shape, np.int8)
-        context, self._slots = np.zeros(len(rows), _CONTEXT), np.zeros(shape, np.int64)
-        outputs = features, mask, context, self._slots
-        _describe_all(
-            simulator.hull, rows, np.full(len(rows), alpha, float), workspace(simulator), *outputs
-        )
+        features = np.zeros((*shape, COUNT), np.float32)
+        mask = np.zeros(shape, np.int8)
+        context = np.zeros(len(rows), _CONTEXT)
+        self._slots = np.zeros(shape, np.int64)
+        alphas = np.full(len(rows), alpha, float)
+        work = workspace(simulator)
+        _describe_all(simulator.hull, rows, alphas, work, features, mask, context, self._slots)
         flat = context.view(np.float32).reshape(len(rows), -1)
-        return {"features": features, "mask": mask, "context": np.arcsinh(flat / 4)}
+        return {"features": features, "mask": mask, "context": np.arcsinh(flat / _LINEAR_RANGE)}
 
 
 @inner
 def _describe_state(hull: Hull, state: State, survey: Survey, outlook: Outlook, out: Any) -> None:
-    size, here, unit = hull.ports + 1, state.call.port + 1, 40 / hull.capacity
-    step, cranes = outlook.step, state.call.cranes
-    out.size, out.crane_load = math.log(hull.capacity), 12 * (cranes > 1) * cranes / hull.bays
-    out.ports_left, out.on_quay = hull.ports - here, unit * step.on_quay
-    out.off_centre = math.sqrt(step.along_now**2 + step.across_now**2)
-    match_supply(hull, state, survey, outlook, hull.ports)
+    """Write the CONTEXT_FEATURES other than α into the record `out`, which must start as zeros."""
+    size = hull.ports + 1
+    here = state.call.port + 1
+    unit = _AMOUNTS_PER_SHIP / hull.capacity
+    scalars = outlook.scalars
+    cranes = state.call.cranes
+    out.size = math.log(hull.capacity)
+    if cranes > 1:
+        out.crane_load = _CRANE_GAIN * cranes / hull.bays
+    out.ports_left = hull.ports - here
+    out.on_quay = unit * scalars.on_quay
+    out.off_centre = math.sqrt(scalars.along_now**2 + scalars.across_now**2)
+    count_need_and_supply(hull, state, survey, outlook, hull.ports)
     for port in range(here, hull.ports + 1):
-        shortfall, scarcity = 0, 0.0
+        shortfall = 0
+        scarcity = 0.0
         for index in range(port * size + port, port * size + hull.ports):
             need, supply = outlook.need[index], outlook.supply[index]
             shortfall = max(shortfall, need - supply)
-            scarcity += need * (need / max(need, supply, 1)) ** 4 / size
+            scarcity += need * (need / max(need, supply, 1)) ** SCARCITY_POWER / size
         if port == here:
-            out.lacking = 4 * unit * shortfall
+            out.lacking = _SHORTFALL_GAIN * unit * shortfall
             continue
-        filling = refill(hull, survey, port)
-        out.shortfall += 4 * unit * shortfall
+        refill = refill_share(hull, survey, port)
+        out.shortfall += _SHORTFALL_GAIN * unit * shortfall
         out.scarcity += unit * scarcity
-        out.cargo_left += unit * survey.loading[port] / 4
-        out.fullness += unit * survey.loading[port] * filling**4 / 4
-        busiest = busiest_pair(survey.leaving, port * hull.bays, hull.bays)
-        allowed = max(share(survey.discharge[port] + survey.loading[port], cranes), 1)
-        out.refill_delay += 2 * unit * max((1 + filling) * busiest - max(allowed, busiest), 0.0)
-        out.crowding += (
-            unit * busiest * min((1 + filling) * busiest / allowed, 1.0) ** 2 * (cranes > 1)
-        )
+        out.cargo_left += unit * survey.loading[port] / _CARGO_DIVISOR
+        out.fullness += unit * survey.loading[port] * refill**SCARCITY_POWER / _CARGO_DIVISOR
+        busiest = busiest_pair(survey.lifts_by_bay, port * hull.bays, hull.bays)
+        refilled = (1 + refill) * busiest
+        crane_share = max(share(survey.discharge[port] + survey.loading[port], cranes), 1)
+        out.refill_delay += _DELAY_GAIN * unit * max(refilled - max(crane_share, busiest), 0.0)
+        if cranes > 1:
+            out.crowding += unit * busiest * min(refilled / crane_share, 1.0) ** 2
 
 
 @entry
@@ -124,20 +150,28 @@ def _describe_all(
     context: Array,
     slots: Array,
 ) -> None:
-    surveys, outlooks, lists = work
-    hull, placements = open_hull(hulls, 0), open_placements(lists, 0)
-    survey, outlook = open_survey(surveys, 0), open_outlook(outlooks, 0)
+    """Fill in `features`, `mask`, `context` and `slots`, which start as zeros, for each state."""
+    surveys, outlooks, placement_lists = work
+    hull = open_hull(hulls, 0)
+    survey = open_survey(surveys, 0)
+    outlook = open_outlook(outlooks, 0)
+    placements = open_placements(placement_lists, 0)
     for i in range(len(states)):
-        state, mask[i, 0], context[i].alpha = open_state(states, i), 1, 4 * alphas[i]
+        state = open_state(states, i)
+        mask[i, 0] = 1  # a policy needs one allowed row even when nothing waits
+        context[i].alpha = _ALPHA_GAIN * alphas[i]
         if not state.call.serving:
             continue
         begin_survey(hull, state, survey)
-        look_out(hull, state, survey, outlook)
+        update_outlook(hull, state, survey, outlook)
         count = list_placements(hull, state, survey, outlook, alphas[i], placements)
         shown = min(count, mask.shape[1])
         for row in range(mask.shape[1]):
-            k = row % shown * count // shown
-            slots[i, row], mask[i, row] = placements.slots[k], row < shown
-            for feature in range(COUNT if row < shown else 0):
-                features[i, row, feature] = placements.features[k * COUNT + feature]
+            # The rows sample the placements evenly. The action of a row beyond them wraps round.
+            placement = (row % shown) * count // shown
+            slots[i, row] = placements.slots[placement]
+            if row < shown:
+                mask[i, row] = 1
+                for feature in range(COUNT):
+                    features[i, row, feature] = placements.features[placement * COUNT + feature]
         _describe_state(hull, state, survey, outlook, context[i])
