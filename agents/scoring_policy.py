@@ -13,9 +13,12 @@ from agents.rules.scoring import FORBIDDEN
 
 Tensors = dict[str, torch.Tensor]
 _CRITIC_WIDTH = 128
+_ADAM_EPSILON = 1e-5  # as in Stable-Baselines3's own policies
 
 
 class _Unchanged(BaseFeaturesExtractor):
+    """A features extractor that passes the dict of observations on as it is."""
+
     def __init__(self, observation_space: spaces.Space) -> None:
         super().__init__(observation_space, features_dim=1)
 
@@ -24,13 +27,20 @@ class _Unchanged(BaseFeaturesExtractor):
 
 
 class ScoringNetwork(nn.Module):
-    """Its observations have a `context`, a row of features for each action, and a mask."""
+    """The base of networks that give each action a score from its own row of features.
+
+    An observation has a `context`, a row of features for each action, and a mask of the allowed
+    actions. A subclass names the last two, calls `add_critic`, and defines `scores`.
+    """
 
     rows_key: str
     mask_key: str
-    latent_dim_pi, latent_dim_vf = 1, _CRITIC_WIDTH
+    # Stable-Baselines3 sizes its output layers by these. `ScoringPolicy` discards the actor's.
+    latent_dim_pi = 1
+    latent_dim_vf = _CRITIC_WIDTH
 
     def add_critic(self, inputs: int) -> None:
+        """Create the critic's hidden layers. `inputs` is the size of the context plus one row."""
         self.critic = nn.Sequential(
             nn.Linear(inputs, _CRITIC_WIDTH),
             nn.ReLU(),
@@ -41,15 +51,21 @@ class ScoringNetwork(nn.Module):
     def scores(
         self, rows: torch.Tensor, context: torch.Tensor, counts: torch.Tensor
     ) -> torch.Tensor:
-        """Of the allowed rows of a whole batch, of which each observation has `counts`."""
+        """Return a score for each of `rows`, which are the allowed rows of a whole batch.
+
+        Observation i has the context `context[i]`, and `counts[i]` of the rows.
+        """
         raise NotImplementedError
 
     def start_small(self) -> None:
-        """Undo Stable-Baselines3's initial weights where they would set the first scores apart."""
+        """Shrink any initial weights that would give an untrained agent strong preferences.
+
+        This is called after Stable-Baselines3 has set the weights. By default it does nothing.
+        """
 
     def forward(self, features: Tensors) -> tuple[torch.Tensor, torch.Tensor]:
         logits = self.forward_actor(features)
-        return logits, self._judge(features, logits)
+        return logits, self._critic_latent(features, logits)
 
     def forward_actor(self, features: Tensors) -> torch.Tensor:
         allowed = features[self.mask_key] > 0
@@ -59,16 +75,19 @@ class ScoringNetwork(nn.Module):
         return torch.full(allowed.shape, FORBIDDEN).masked_scatter(allowed, scores)
 
     def forward_critic(self, features: Tensors) -> torch.Tensor:
-        return self._judge(features, self.forward_actor(features))
+        return self._critic_latent(features, self.forward_actor(features))
 
-    def _judge(self, features: Tensors, logits: torch.Tensor) -> torch.Tensor:
-        # The context describes the state; add what the policy's choice does to it.
+    def _critic_latent(self, features: Tensors, logits: torch.Tensor) -> torch.Tensor:
+        """Run the critic on the context and on the mean row under the policy's probabilities."""
         chosen = (logits.detach().softmax(dim=1)[:, None] @ features[self.rows_key])[:, 0]
         return self.critic(torch.cat([features["context"], chosen], dim=1))
 
 
 class ScoringPolicy(MultiInputActorCriticPolicy):
-    """Its weights fit any ship, voyage, α and number of actions."""
+    """An actor-critic policy whose logits are the scores of a `ScoringNetwork`.
+
+    Its weights fit any ship, voyage, α and number of actions.
+    """
 
     def __init__(
         self, *arguments: Any, network: Callable[[], ScoringNetwork], **settings: Any
@@ -85,4 +104,5 @@ class ScoringPolicy(MultiInputActorCriticPolicy):
         self.action_net = nn.Identity()  # the scores are the logits
         network: Any = self.mlp_extractor
         network.start_small()
-        self.optimizer = torch.optim.Adam(self.parameters(), lr_schedule(1), eps=1e-5)
+        # The optimizer that was just built still holds the layer that has been replaced.
+        self.optimizer = torch.optim.Adam(self.parameters(), lr_schedule(1), eps=_ADAM_EPSILON)

@@ -1,8 +1,12 @@
-"""Version 2's features: the room that a departing ship leaves at each of the next ports.
+"""The features that version 2 adds: the room that a departing ship leaves at each later port.
 
-Nothing here plays a port call. The free slots are counted by zone (a bay, or a few on a long ship)
-and by row, and the cargo to come is poured over those counts in three orders, like those of the
-paper's rules. Where a slot is within its zone, and what the ports between would do, is not known.
+Nothing here plays a port call. The free slots are counted by *zone* (a bay, or a few bays on a long
+ship) and by row. Each later port's cargo is then imagined to fill those counts in three orders,
+like those of the paper's rules. This ignores where a slot is within its zone, and how the ports in
+between would stow their cargo.
+
+A port's *level* is the height that the cargo aboard at its departure would have if it were spread
+evenly. A slot's *earliest* is the earliest destination beneath it, or N+1 if there is none.
 
 Weights depend on the fields below and on their order: see `agents.checkpoints.FEATURES`.
 """
@@ -15,48 +19,77 @@ from clpp_env.compiled.jit import inlined, inner
 from clpp_env.rules.kernel.paper_rules import Footprint
 
 Array = np.ndarray
-MAX_ZONES = 8
-BALANCE_HORIZON = 3  # ports; a fresh stow soon undoes the balance, but a shift is laid long before
-# The features of shifts add up spans of coming ports. These are the last ports of the spans.
+MAX_ZONES = 8  # bounds the work on a long ship
+# Balance is estimated for only so many ports, since new cargo soon changes it. A shift, though, is
+# caused long before it is made.
+BALANCE_HORIZON = 3
+# The features of shifts are sums over spans of coming ports. These are the last ports of the spans,
+# counted from this one.
 SPANS = 1, 2, 3, 5, 8, 12, 20
-ORDERS = "stacks", "bays", "rows"  # what fills up first, from the bow
+# The orders in which cargo fills the room, from the bow: each zone's stacks up to the level, each
+# zone to the top, or each row of the whole ship.
+ORDERS = "stacks", "bays", "rows"
 BY_STACKS, BY_BAYS, BY_ROWS = range(len(ORDERS))
+# The containers that would go over an earlier one in each order, and the least of the three.
 BLOCKED = np.dtype([(f"blocked_{name}", float) for name in (*ORDERS, "least")])
-# The least is also over a ship that is stowed afresh.
+# The instability in each order, and the least of the three and that of a ship stowed afresh.
 UNBALANCED = np.dtype([(f"unbalanced_{name}", float) for name in (*ORDERS, "least")])
-COUNT, ALONG, ACROSS = range(3)
+# What is summed over a set of slots: their number, and their offsets from the ship's centre.
+_SUMS = 3
+COUNT, ALONG, ACROSS = range(_SUMS)
 
 
 class Room(NamedTuple):
-    """Working space, indexed first by coming port. *Earliest* is the destination beneath a slot."""
+    """Working space for the free slots of one ship. Each array is indexed first by coming port."""
 
-    low: Array  # [zone, earliest]: the free slots below the load's even level
-    free: Array  # [zone, earliest]: all free slots
-    rows: Array  # [row, earliest]: the same
-    slots: Array  # [zone, row, COUNT | ALONG | ACROSS]: the free ones, and their summed offsets
-    afresh: Array  # the least instability of that port's load on an empty ship
+    low: Array  # by [zone, earliest]: the free slots below that port's level
+    free: Array  # by [zone, earliest]: all free slots
+    # `add_stacks` counts each stack in these two at its height. They are later summed upward, to
+    # give the free slots of each row.
+    rows: Array  # by [row, earliest]
+    slots: Array  # by [zone, row, COUNT | ALONG | ACROSS]
+    afresh: Array  # the least instability of that port's load if it were stowed on an empty ship
 
     @classmethod
     def empty(cls, is_used: bool, bays: int, rows: int, ports: int) -> "Room":
-        zones, size = min(bays, MAX_ZONES), ports + 2
-        far, near = SPANS[-1] * is_used, BALANCE_HORIZON * is_used
-        by_zone = far, zones, size
-        shapes = by_zone, by_zone, (far, rows + 1, size), (near, zones, rows + 1, 3), near
-        return cls._make(map(np.zeros, shapes))
+        """Return zeroed working space. Unless `is_used`, it covers no ports and costs no work."""
+        zones = min(bays, MAX_ZONES)
+        size = ports + 2
+        shift_ports = SPANS[-1] if is_used else 0
+        balance_ports = BALANCE_HORIZON if is_used else 0
+        return cls(
+            low=np.zeros((shift_ports, zones, size)),
+            free=np.zeros((shift_ports, zones, size)),
+            rows=np.zeros((shift_ports, rows + 1, size)),
+            slots=np.zeros((balance_ports, zones, rows + 1, _SUMS)),
+            afresh=np.zeros(balance_ports),
+        )
 
 
 @inner
-def expect_cargo(
+def balance_afresh(
     room: Room, here: int, loads: Array, levels: Array, bays: int, columns: int
 ) -> None:
-    """Once for each state. `loads` and `levels` are as in `Outlook`."""
+    """Fill in `room.afresh`, which all ships that leave from one state share.
+
+    `loads` and `levels` are those of `ship_summary.CargoTables`.
+    """
     zones = room.slots.shape[1]
-    for k in range(min(len(room.slots), len(loads) - 3 - here)):
-        port, slots = here + 1 + k, room.slots[k]
+    for k in range(min(len(room.slots), _departures_after(here, levels))):
+        port = here + 1 + k
+        slots = room.slots[k]
         for bay in range(bays):
-            slots[bay * zones // bays, 0, COUNT] += columns
-            slots[bay * zones // bays, 0, ALONG] += columns * (bay + (1 - bays) / 2)
-        room.afresh[k] = min(_pour_all(slots, loads[port], levels[port], bays, columns))
+            zone = bay * zones // bays
+            slots[zone, 0, COUNT] += columns
+            slots[zone, 0, ALONG] += columns * (bay + (1 - bays) / 2)
+        room.afresh[k] = min(_instabilities(slots, loads[port], levels[port], bays, columns))
+
+
+@inlined
+def _departures_after(here: int, levels: Array) -> int:
+    """Return the number of departures after this one. `levels` has an entry for each of 0..N+1."""
+    last_port = len(levels) - 2
+    return last_port - 1 - here
 
 
 @inlined
@@ -70,10 +103,11 @@ def add_stacks(
     along: float,
     across: float,
 ) -> None:
-    """Count the room above what stays of `copies` equal stacks."""
-    floor, height = len(levels) - 1, 0
-    earliest = floor
-    for k in range(min(len(room.low), floor - 2 - here) - 1, -1, -1):
+    """Add the room that `copies` equal stacks leave at each coming port, after its discharge."""
+    height = 0
+    earliest = len(levels) - 1
+    # Going back from the farthest port, the part of the stack that stays can only grow.
+    for k in range(min(len(room.low), _departures_after(here, levels)) - 1, -1, -1):
         port = here + 1 + k
         while height < len(stack) and stack[height] > port:
             earliest = min(earliest, stack[height])
@@ -98,27 +132,36 @@ def summarise(
     blocked: Any,
     unbalanced: Any,
 ) -> None:
-    """Once all the stacks are added. This leaves the room cleared for the next ship."""
-    span = 0
-    for k in range(min(len(room.low), len(levels) - 3 - here)):
-        port, rows, placed = here + 1 + k, room.rows[k], float(loads[here + 1 + k])
-        if k < BALANCE_HORIZON:
-            lean, leans = unbalanced[k], _pour_all(room.slots[k], placed, levels[port], *footprint)
-            lean.unbalanced_stacks, lean.unbalanced_bays, lean.unbalanced_rows = leans
-            lean.unbalanced_least = min(min(leans), room.afresh[k])
+    """Write a ship's BLOCKED and UNBALANCED records, once all its stacks have been added.
 
-        for row in range(1, len(rows)):
+    This leaves the room cleared for the next ship.
+    """
+    span = 0
+    for k in range(min(len(room.low), _departures_after(here, levels))):
+        port = here + 1 + k
+        load = float(loads[port])
+        if k < BALANCE_HORIZON:
+            instabilities = _instabilities(room.slots[k], load, levels[port], *footprint)
+            unbalanced[k].unbalanced_stacks = instabilities[BY_STACKS]
+            unbalanced[k].unbalanced_bays = instabilities[BY_BAYS]
+            unbalanced[k].unbalanced_rows = instabilities[BY_ROWS]
+            unbalanced[k].unbalanced_least = min(min(instabilities), room.afresh[k])
+
+        rows = room.rows[k]
+        placed = load  # less what stays where it is now, this is all that is placed by then
+        for height in range(1, len(rows)):
             for earliest in range(port + 1, rows.shape[1]):
-                placed -= row * rows[row, earliest]
-        for row in range(1, len(rows)):  # from stacks of a height to the free slots of a row
+                placed -= height * rows[height, earliest]
+        for row in range(1, len(rows)):  # turn the stacks of each height into each row's free slots
             for earliest in range(port + 1, rows.shape[1]):
                 rows[row, earliest] += rows[row - 1, earliest]
         counts = (
-            _blocked(room.low[k], beyond[port], port, placed, True),
-            _blocked(room.free[k], beyond[port], port, placed, False),
-            _blocked(rows, beyond[port], port, placed, False),
+            _count_blocked(room.low[k], beyond[port], port, placed, nearest_first=True),
+            _count_blocked(room.free[k], beyond[port], port, placed, nearest_first=False),
+            _count_blocked(rows, beyond[port], port, placed, nearest_first=False),
         )
-        span += k == SPANS[span]
+        if k == SPANS[span]:
+            span += 1
         blocked[span].blocked_stacks += counts[BY_STACKS]
         blocked[span].blocked_bays += counts[BY_BAYS]
         blocked[span].blocked_rows += counts[BY_ROWS]
@@ -126,68 +169,88 @@ def summarise(
 
 
 @inner
-def _blocked(groups: Array, beyond: Array, port: int, placed: float, nearest_first: bool) -> float:
-    """How much of a port's cargo lands on an earlier container, if it fills the groups in turn.
+def _count_blocked(
+    groups: Array, beyond: Array, port: int, placed: float, nearest_first: bool
+) -> float:
+    """Estimate how much of a port's cargo lands on an earlier container, and clear `groups`.
 
-    That cargo is spread evenly among all that is `placed` on today's ship by then. This clears the
-    groups.
+    `groups` counts free slots by [group, earliest], and the groups are filled in turn. The port's
+    cargo is taken to be spread evenly among all that is `placed` between now and its departure.
     """
-    start = blocked = 0.0
-    spread = placed / max(beyond[port], 1)
+    start = 0.0
+    blocked = 0.0
+    placed_per_container = placed / max(beyond[port], 1)
     for group in range(len(groups)):
-        size = inside = 0.0
+        # In the order of loading, this group takes the containers from `start` to `stop`.
+        size = 0.0
         for earliest in range(port + 1, groups.shape[1]):
             size += groups[group, earliest]
         stop = min(start + size, placed)
+        blocking_pairs = 0.0  # of one of the group's slots and a container that would block there
         for earliest in range(port + 1, groups.shape[1]):
-            far = spread * beyond[earliest]
-            overlap = stop - max(start, placed - far) if nearest_first else min(stop, far) - start
-            inside += groups[group, earliest] * max(overlap, 0.0)
+            farther = placed_per_container * beyond[earliest]
+            if nearest_first:
+                farther_in_group = stop - max(start, placed - farther)
+            else:
+                farther_in_group = min(stop, farther) - start
+            blocking_pairs += groups[group, earliest] * max(farther_in_group, 0.0)
             groups[group, earliest] = 0
-        blocked += inside / max(size, 1)
+        blocked += blocking_pairs / max(size, 1)
         start += size
-    return blocked / max(spread, 1)
+    return blocked / max(placed_per_container, 1)
 
 
 @inner
-def _pour_all(
+def _instabilities(
     slots: Array, load: float, level: int, bays: int, columns: int
 ) -> tuple[float, float, float]:
-    """The instability in each order, from the stacks of each height. This clears `slots`."""
-    zones, rows = slots.shape[0], slots.shape[1] - 1
-    free = along = up = across = 0.0
+    """Estimate the instability of a ship that is filled up to `load`, in each of the ORDERS.
+
+    `slots` comes with each stack counted at its height, and is left cleared.
+    """
+    zones = slots.shape[0]
+    rows = slots.shape[1] - 1
+    free = 0.0
+    along = up = across = 0.0
     for zone in range(zones):
         for row in range(rows):
-            for part in range(3):
+            for part in range(_SUMS):
                 slots[zone, row + 1, part] += slots[zone, row, part]
             free += slots[zone, row, COUNT]
             # A full ship is balanced, so the moments are those of its free slots, negated.
             along -= slots[zone, row, ALONG]
             up -= slots[zone, row, COUNT] * (row + (1 - rows) / 2)
             across -= slots[zone, row, ACROSS]
-    cargo, staying = load - (bays * rows * columns - free), (along, up, across)
-    squared = max(load, 1.0) ** 2
-    leans = (
-        _pour(slots, BY_STACKS, level, cargo, staying, columns) / squared,
-        _pour(slots, BY_BAYS, rows, cargo, staying, columns) / squared,
-        _pour(slots, BY_ROWS, rows, cargo, staying, columns) / squared,
+    cargo = load - (bays * rows * columns - free)
+    moments = along, up, across
+    load_squared = max(load, 1.0) ** 2
+    instabilities = (
+        _squared_moment(slots, BY_STACKS, level, cargo, moments, columns) / load_squared,
+        _squared_moment(slots, BY_BAYS, rows, cargo, moments, columns) / load_squared,
+        _squared_moment(slots, BY_ROWS, rows, cargo, moments, columns) / load_squared,
     )
     slots[:] = 0
-    return leans
+    return instabilities
 
 
 @inner
-def _pour(
+def _squared_moment(
     slots: Array,
     order: int,
     level: int,
     cargo: float,
-    staying: tuple[float, float, float],
+    moments: tuple[float, float, float],
     columns: int,
 ) -> float:
-    """The squared moment, with the last slots filled from the side that suits it best."""
-    (along, up, across), aside = staying, 0.0
-    zones, rows = slots.shape[0], slots.shape[1] - 1
+    """Return the ship's squared moment once `cargo` has filled free slots below `level` in order.
+
+    `moments` are those of the containers that stay. Slots that are only partly needed are taken to
+    be filled from the side that counters the ship's list.
+    """
+    along, up, across = moments
+    one_sided = 0.0  # the moment across that comes from filling such slots from one side
+    zones = slots.shape[0]
+    rows = slots.shape[1] - 1
     for outer in range(level if order == BY_ROWS else zones):
         if cargo <= 0:
             break
@@ -205,6 +268,6 @@ def _pour(
             along += share * slots[zone, row, ALONG]
             up += share * count * (row + (1 - rows) / 2)
             across += share * slots[zone, row, ACROSS]
-            aside += share * count * (1 - share) * columns / 2
+            one_sided += share * count * (1 - share) * columns / 2
             cargo -= share * count
-    return along * along + up * up + (abs(across) - aside) ** 2
+    return along * along + up * up + (abs(across) - one_sided) ** 2

@@ -1,5 +1,6 @@
-"""The agents' Stable-Baselines3 policies. Importing this loads torch."""
+"""The rule-choosing agents' networks for Stable-Baselines3. Importing this loads torch."""
 
+import math
 from typing import Any
 
 import torch
@@ -14,20 +15,25 @@ from agents.scoring_policy import ScoringNetwork, Tensors
 
 WIDTH = 64
 _SCORER_WIDTHS = {1: WIDTH, 2: 128}  # by version of the features
+_INITIAL_SCORE_GAIN = 0.01  # small, so that an untrained agent's scores are little but the prior
 
 
 class RuleScorer(ScoringNetwork):
-    """For `LookaheadObservation`. `agents.rules.scoring` is its actor in NumPy."""
+    """Scores each rule of a `LookaheadObservation`. `agents.rules.scoring` does so in NumPy."""
 
-    rows_key, mask_key = "rules", "allowed"
+    rows_key = "rules"
+    mask_key = "allowed"
 
     def __init__(self, version: int = 1) -> None:
         super().__init__()
-        context, rule = len(CONTEXT_FEATURES[version]), len(RULE_FEATURES[version])
+        context_size = len(CONTEXT_FEATURES[version])
+        rule_size = len(RULE_FEATURES[version])
         width = _SCORER_WIDTHS[version]
-        self.context, self.rule = nn.Linear(context, width), nn.Linear(rule, width)
-        self.hidden, self.score = nn.Linear(width, width), nn.Linear(width, 1)
-        self.add_critic(context + rule)
+        self.context = nn.Linear(context_size, width)
+        self.rule = nn.Linear(rule_size, width)
+        self.hidden = nn.Linear(width, width)
+        self.score = nn.Linear(width, 1)
+        self.add_critic(context_size + rule_size)
 
     def scores(
         self, rows: torch.Tensor, context: torch.Tensor, counts: torch.Tensor
@@ -37,17 +43,19 @@ class RuleScorer(ScoringNetwork):
         return self.score(hidden)[:, 0] - PRIOR * rows[:, COST]
 
     def start_small(self) -> None:
-        MultiInputActorCriticPolicy.init_weights(self.score, gain=0.01)
+        MultiInputActorCriticPolicy.init_weights(self.score, gain=_INITIAL_SCORE_GAIN)
 
 
 class ShipExtractor(BaseFeaturesExtractor):
-    """Features of B and T, for the `Relative` view.
+    """Turns the B and T of the `Relative` view into a vector of features.
 
     B is pooled into counts of each destination in 12 zones (three layers, fore and aft, left and
     right), so the weights fit any ship. Square roots keep a few stray containers visible.
     """
 
-    ZONES = 12
+    _PARTS = 2, 3, 2  # into which the bays, the rows and the columns are divided
+    ZONES = math.prod(_PARTS)
+    _CARGO_GAIN = 2  # T's entries are small shares of the ship, so they are magnified
 
     def __init__(self, observation_space: spaces.Space) -> None:
         super().__init__(observation_space, features_dim=2 * WIDTH + 1)
@@ -58,20 +66,21 @@ class ShipExtractor(BaseFeaturesExtractor):
         layouts = observations["B"]
         bay, row, column = (
             torch.arange(size) * parts // size
-            for size, parts in zip(layouts.shape[1:], (2, 3, 2), strict=True)
+            for size, parts in zip(layouts.shape[1:], self._PARTS, strict=True)
         )
-        zones = 6 * bay[:, None, None] + 2 * row[:, None] + column
+        _, row_parts, column_parts = self._PARTS
+        zones = (bay[:, None, None] * row_parts + row[:, None]) * column_parts + column
+        # Each slot adds its share of a zone to the bin of its zone and destination.
         bins = (layouts.long() + zones * (Relative.REACH + 1)).flatten(1)
-        shares = torch.zeros(len(bins), self.ship.in_features).scatter_add(
-            1, bins, torch.tensor(self.ZONES / bins.shape[1]).expand(bins.shape)
-        )
+        slot_share = torch.tensor(self.ZONES / bins.shape[1]).expand(bins.shape)
+        shares = torch.zeros(len(bins), self.ship.in_features).scatter_add(1, bins, slot_share)
         ship = self.ship(shares.sqrt()).relu()
-        cargo = self.cargo(2 * observations["T"].flatten(1).sqrt()).relu()
+        cargo = self.cargo(self._CARGO_GAIN * observations["T"].flatten(1).sqrt()).relu()
         return torch.cat([ship, cargo, observations["alpha"]], dim=1)
 
 
 class RawPolicy(MultiInputActorCriticPolicy):
-    """Stable-Baselines3's own actor and critic, over `ShipExtractor`."""
+    """Stable-Baselines3's own actor and critic, each with a `ShipExtractor` of its own."""
 
     def __init__(self, *arguments: Any, **settings: Any) -> None:
         settings.update(features_extractor_class=ShipExtractor, share_features_extractor=False)

@@ -1,4 +1,4 @@
-"""The lookahead agent's actor in NumPy, so that the shipped agents play without torch."""
+"""The lookahead agents' actor in NumPy, so that the shipped agents play without torch."""
 
 from collections.abc import Mapping
 
@@ -7,13 +7,15 @@ import numpy as np
 from agents.rules.views import CONTEXT_FEATURES, COST, RULE_FEATURES, Features
 from clpp_env import InputError
 
-PRIOR = 2.0  # an untrained agent leans toward the rule that is cheapest at this port
-FORBIDDEN = -1e4
-_ROUNDING = 1e-5
+# A rule's score falls by this multiple of its cost, so that an untrained agent leans toward the
+# rule that is cheapest at this port.
+PRIOR = 2.0
+FORBIDDEN = -1e4  # the logit of a masked action: finite, but with a probability of zero
+_TIE_TOLERANCE = 1e-5  # above the rounding errors of float32 in a score
 
 
 class Actor:
-    """Logits from `Lookahead` features."""
+    """Computes each rule's logit from `Lookahead` features, as `networks.RuleScorer` does."""
 
     def __init__(self, weights: Mapping[str, np.ndarray], version: int) -> None:
         self._layers = {}
@@ -25,8 +27,9 @@ class Actor:
             "score": (1, width),
         }
         for name, shape in shapes.items():
-            matrix, bias = (weights.get(f"mlp_extractor.{name}.{p}") for p in ("weight", "bias"))
-            if matrix is None or bias is None or (matrix.shape, bias.shape) != (shape, shape[:1]):
+            matrix = weights.get(f"mlp_extractor.{name}.weight")
+            bias = weights.get(f"mlp_extractor.{name}.bias")
+            if matrix is None or bias is None or matrix.shape != shape or bias.shape != shape[:1]:
                 raise InputError(f"the weights of layer {name!r} are missing or misshapen")
             self._layers[name] = matrix.T.copy(), bias
 
@@ -37,9 +40,9 @@ class Actor:
         scores = self._apply("score", np.maximum(hidden, 0))[..., 0] - PRIOR * rules[..., COST]
         scores = np.where(features["allowed"] > 0, scores, FORBIDDEN)
         # Mirrored rules have equal features, yet a matrix product may round their rows differently
-        # on another processor. So near ties are ties, which go to the lowest rule.
+        # on another processor. So near ties are made exact, and then the lowest rule wins.
         best = scores.max(axis=1, keepdims=True)
-        return np.where(scores > best - _ROUNDING, best, scores)
+        return np.where(scores > best - _TIE_TOLERANCE, best, scores)
 
     def _apply(self, layer: str, inputs: np.ndarray) -> np.ndarray:
         matrix, bias = self._layers[layer]

@@ -1,8 +1,12 @@
-"""Compiled summaries of a departing ship against the cargo to come.
+"""Compiled summaries of how well a departing ship suits the cargo to come.
 
 Nothing here plays a port call. Everything is a count over the ship as it stands, weighted by
 the remaining rows of T, with ports taken relative to this one. Ports count from 1, as
 destinations do, and N+1 stands for the floor of an empty stack.
+
+A port's *level* is the height that the cargo aboard at its departure would have if it were spread
+evenly. A *layer* of a stack is the containers that are lifted at one port. Cargo is *risky* for a
+slot if it would overstow a container beneath that slot.
 
 Weights depend on the fields below and on their order: see `agents.checkpoints.FEATURES`.
 """
@@ -26,144 +30,182 @@ def _record(*names: str) -> Any:
 
 STACKS = _record(
     "overstowed",  # containers above one that leaves earlier
-    "overstowed_next",  # ... at the next port
-    "overstowed_soon",  # ... within HORIZON ports
-    "empty",
-    "partial",
-    "mixed",
-    "layers",
-    "above_level",
-    "roughness",
+    "overstowed_next",  # containers that must be shifted at the next port
+    "overstowed_soon",  # containers that must be shifted within HORIZON ports
+    "empty",  # empty stacks
+    "partial",  # stacks that are neither empty nor full
+    "mixed",  # stacks with more than one layer
+    "layers",  # the layers of all stacks
+    "above_level",  # containers above this port's level
+    "roughness",  # the sum of the stacks' squared heights, over the number of rows
 )
-# Slots, each weighed by a chance that later cargo will overstow what lies beneath it.
+# These count slots, each weighted by the later cargo that is risky for it: by that cargo's share,
+# or by its amount for each stack. Unless one port is named, the cargo is that of all ports from the
+# time that the slot is free until the earliest container beneath it leaves.
 AT_RISK = _record(
-    "free_when_filled",  # by the share of such cargo at the port whose cargo reaches the slot
-    "free_reached",  # those that cargo reaches, by the amount of such cargo
-    "free_by_share",  # all, by its share until the container beneath leaves
-    "free_by_amount",
-    "vacated_needed",  # slots that a later discharge frees, if the cargo there needs them
-    "vacated_soon",  # the same, but nearer ports count more
-    "vacated_by_share",
-    "vacated_by_amount",
+    "free_when_filled",  # free slots, by the risky share at the first port whose level reaches them
+    "free_reached",  # free slots that the level of a later port reaches, by the risky amount
+    "free_by_share",  # all free slots, by the risky share
+    "free_by_amount",  # all free slots, by the risky amount
+    "vacated_needed",  # slots that a later port frees below its level, by the risky share there
+    "vacated_soon",  # `vacated_needed`, with each slot divided by the legs to that port
+    "vacated_by_share",  # all slots that a later port frees, by the risky share
+    "vacated_by_amount",  # all slots that a later port frees, by the risky amount
 )
-COMING_PORT = _record("likely_blocked", "surely_blocked", "safe_slots", "excess_height")
+# These set one coming port's cargo against the free slots below its level.
+COMING_PORT = _record(
+    "likely_blocked",  # its containers that would overstow another if they were placed at random
+    "surely_blocked",  # its containers that outnumber the slots in which they would block nothing
+    "safe_slots",  # the slots in stacks that are empty after its discharge
+    "excess_height",  # the containers that stay above its level
+)
 MOMENTS = _record("along", "up", "across")
-LOOKS_AHEAD = 0, 1, HORIZON  # the moments are those of what stays aboard for so many ports
+LOOKS_AHEAD = 0, 1, HORIZON  # the moments are those of what stays in place for so many ports
 
 
 class Summaries(NamedTuple):
-    """All are indexed first by ship."""
+    """The records that describe some ships. Each array is indexed first by ship."""
 
     stacks: Array
     at_risk: Array
     coming: Array  # and then by coming port
-    moments: Array  # and then as LOOKS_AHEAD
-    blocked: Array  # and then by span of ports; version 1 has none of these two
-    unbalanced: Array  # and then by coming port
+    moments: Array  # and then by the entries of LOOKS_AHEAD
+    blocked: Array  # and then by span of ports; empty in version 1
+    unbalanced: Array  # and then by coming port; empty in version 1
 
     @classmethod
-    def zeros(cls, ships: int, later: bool) -> "Summaries":
+    def zeros(cls, ships: int, with_later_ports: bool) -> "Summaries":
+        spans = len(later_ports.SPANS) if with_later_ports else 0
+        balance_ports = later_ports.BALANCE_HORIZON if with_later_ports else 0
         return cls(
-            np.zeros(ships, STACKS),
-            np.zeros(ships, AT_RISK),
-            np.zeros((ships, HORIZON), COMING_PORT),
-            np.zeros((ships, len(LOOKS_AHEAD)), MOMENTS),
-            np.zeros((ships, later * len(later_ports.SPANS)), later_ports.BLOCKED),
-            np.zeros((ships, later * later_ports.BALANCE_HORIZON), later_ports.UNBALANCED),
+            stacks=np.zeros(ships, STACKS),
+            at_risk=np.zeros(ships, AT_RISK),
+            coming=np.zeros((ships, HORIZON), COMING_PORT),
+            moments=np.zeros((ships, len(LOOKS_AHEAD)), MOMENTS),
+            blocked=np.zeros((ships, spans), later_ports.BLOCKED),
+            unbalanced=np.zeros((ships, balance_ports), later_ports.UNBALANCED),
         )
 
 
-class Outlook(NamedTuple):
-    """Working space. The tables are indexed [port, earliest destination beneath a slot]."""
+class CargoTables(NamedTuple):
+    """Working space that describes the cargo to come, from one state."""
 
-    aboard_for: Array  # by destination
-    levels: Array  # by port: the height of the cargo at departure, if it were spread evenly
-    beyond: Array  # that port's cargo for farther destinations
-    share: Array  # the same, as a share of that port's cargo
-    share_until: Array  # the same over all ports from that one to the earliest destination
-    crossing: Array  # the amount of that cargo per stack, up to 1
-    room: Array  # [coming port, earliest destination]: free slots below the level
-    loads: Array  # by port: the containers aboard at departure
+    aboard_for: Array  # by destination: the containers aboard now
+    loads: Array  # by port: the containers aboard at its departure
+    levels: Array  # by port: its level, rounded up
+    # By [port, the earliest destination beneath a slot].
+    beyond: Array  # that port's risky cargo, which is its cargo for farther destinations
+    share: Array  # that port's risky cargo, as a share of all its cargo
+    share_until: Array  # the risky share of the cargo from that port until the earliest leaves
+    amount_until: Array  # the risky containers of those ports for each stack, at most 1
+    # By [coming port, earliest destination], for the ship that is being summarised.
+    room: Array  # the free slots below that port's level
 
     @classmethod
-    def empty(cls, ports: int) -> "Outlook":
+    def empty(cls, ports: int) -> "CargoTables":
         size = ports + 2
-        aboard_for, levels, loads = np.zeros((3, size), np.int64)
-        tables, room = np.zeros((4, size, size)), np.empty((HORIZON, size))
-        return cls._make([aboard_for, levels, *tables, room, loads])
+        aboard_for, loads, levels = np.zeros((3, size), np.int64)
+        beyond, share, share_until, amount_until = np.zeros((4, size, size))
+        room = np.empty((HORIZON, size))
+        return cls(aboard_for, loads, levels, beyond, share, share_until, amount_until, room)
 
 
 @inner
-def _weigh_cargo(transport: Array, here: int, stacks: int, aboard: int, outlook: Outlook) -> None:
-    """Tabulate how much coming cargo would overstow each destination, and each leg's height."""
-    aboard_for, levels, beyond, share, share_until, crossing, _, loads = outlook
+def _tabulate_cargo(
+    transport: Array, here: int, stacks: int, aboard: int, tables: CargoTables
+) -> None:
+    """Tabulate how much coming cargo would overstow each destination, and each port's level."""
+    beyond = tables.beyond
     last = len(transport)
-    # Each entry that is read is written here, or is never written and so is still zero.
+    # The tables need no clearing: each entry that is read is written here, or is never written.
     for port in range(here + 1, last):
         for earliest in range(last - 1, port - 1, -1):
             beyond[port, earliest] = beyond[port, earliest + 1] + transport[port - 1, earliest]
     for earliest in range(here + 2, last):
-        farther = loaded = 0.0
+        risky = 0.0
+        loaded = 0.0
         for port in range(earliest - 1, here, -1):
-            farther, loaded = farther + beyond[port, earliest], loaded + beyond[port, port]
-            share[port, earliest] = beyond[port, earliest] / max(beyond[port, port], 1)
-            share_until[port, earliest] = farther / max(loaded, 1)
-            crossing[port, earliest] = min(farther / stacks, 1)
-    levels[here] = -(-aboard // stacks)
+            risky += beyond[port, earliest]
+            loaded += beyond[port, port]  # all of a port's cargo goes beyond it
+            tables.share[port, earliest] = beyond[port, earliest] / max(beyond[port, port], 1)
+            tables.share_until[port, earliest] = risky / max(loaded, 1)
+            tables.amount_until[port, earliest] = min(risky / stacks, 1)
+    tables.levels[here] = _level(aboard, stacks)
     for port in range(here + 1, last + 1):
-        aboard -= aboard_for[port]
+        aboard -= tables.aboard_for[port]
         for origin in range(here, port - 1):
             aboard -= transport[origin, port - 1]
         aboard += int(beyond[port, port])
-        levels[port], loads[port] = -(-aboard // stacks), aboard
+        tables.loads[port] = aboard
+        tables.levels[port] = _level(aboard, stacks)
+
+
+@inlined
+def _level(containers: int, stacks: int) -> int:
+    """Return the height that so many containers reach if they are spread evenly, rounded up."""
+    return (containers + stacks - 1) // stacks
 
 
 @inlined
 def _add_stack(
-    stack: Array, copies: int, here: int, outlook: Outlook, stacks: Any, risk: Any, coming: Array
+    stack: Array, copies: int, here: int, tables: CargoTables, stacks: Any, risk: Any, coming: Array
 ) -> None:
-    """Add `copies` equal stacks to a summary."""
-    _, levels, _, share, share_until, crossing, room, _ = outlook
-    rows, floor = len(stack), len(levels) - 1
-    earliest, base, height, layers = floor, floor, 0, 0
+    """Add `copies` equal stacks to a ship's STACKS, AT_RISK and COMING_PORT records."""
+    _, _, levels, _, share, share_until, amount_until, room = tables
+    rows = len(stack)
+    floor = len(levels) - 1
+    earliest = floor  # the earliest destination so far, at which the present layer is lifted
+    beneath = floor  # the earliest destination beneath the present layer
+    height = 0
+    layers = 0
     while height < rows and stack[height]:
         destination = stack[height]
         if destination < earliest:
             # A layer starts here: all from this slot up is lifted at `destination` or sooner.
             for k in range(HORIZON):
-                if destination <= here + 1 + k < earliest:
-                    room[k, earliest] += copies * max(levels[here + 1 + k] - height, 0)
-                    coming[k].excess_height += copies * max(height - levels[here + 1 + k], 0)
-            base, earliest, layers = earliest, destination, layers + 1
+                port = here + 1 + k
+                if destination <= port < earliest:
+                    room[k, earliest] += copies * max(levels[port] - height, 0)
+                    coming[k].excess_height += copies * max(height - levels[port], 0)
+            beneath = earliest
+            earliest = destination
+            layers += 1
         elif destination > earliest:
             stacks.overstowed += copies
-            stacks.overstowed_next += copies * (earliest == here + 1)
-            stacks.overstowed_soon += copies * (earliest <= here + HORIZON)
-        if base != floor:
-            needed = copies * (height < levels[earliest])
-            risk.vacated_needed += needed * share[earliest, base]
-            risk.vacated_soon += needed * share[earliest, base] / (earliest - here)
-            risk.vacated_by_share += copies * share_until[earliest, base]
-            risk.vacated_by_amount += copies * crossing[earliest, base]
+            if earliest == here + 1:
+                stacks.overstowed_next += copies
+            if earliest <= here + HORIZON:
+                stacks.overstowed_soon += copies
+        if beneath != floor:
+            if height < levels[earliest]:
+                risk.vacated_needed += copies * share[earliest, beneath]
+                risk.vacated_soon += copies * share[earliest, beneath] / (earliest - here)
+            risk.vacated_by_share += copies * share_until[earliest, beneath]
+            risk.vacated_by_amount += copies * amount_until[earliest, beneath]
         height += 1
 
-    for k in range(HORIZON):
-        if here + 1 + k < earliest:
-            room[k, earliest] += copies * max(levels[here + 1 + k] - height, 0)
-            coming[k].excess_height += copies * max(height - levels[here + 1 + k], 0)
-    if 0 < height < rows:
-        free, reached, first = copies * (rows - height), height, 0.0
+    for k in range(HORIZON):  # the coming ports that lift nothing from this stack
+        port = here + 1 + k
+        if port < earliest:
+            room[k, earliest] += copies * max(levels[port] - height, 0)
+            coming[k].excess_height += copies * max(height - levels[port], 0)
+    if height == 0:
+        stacks.empty += copies
+    elif height < rows:
+        stacks.partial += copies
+        reached = height
+        when_filled = 0.0
         for port in range(here + 1, earliest):  # a slot fills when the cargo's level reaches it
             if levels[port] > reached:
-                first += copies * (levels[port] - reached) * share[port, earliest]
+                when_filled += copies * (levels[port] - reached) * share[port, earliest]
                 reached = levels[port]
-        risk.free_when_filled += first
-        risk.free_reached += copies * (reached - height) * crossing[here + 1, earliest]
+        free = copies * (rows - height)
+        risk.free_when_filled += when_filled
+        risk.free_reached += copies * (reached - height) * amount_until[here + 1, earliest]
         risk.free_by_share += free * share_until[here + 1, earliest]
-        risk.free_by_amount += free * crossing[here + 1, earliest]
-        stacks.partial += copies
-    stacks.empty += copies * (height == 0)
-    stacks.mixed += copies * (layers > 1)
+        risk.free_by_amount += free * amount_until[here + 1, earliest]
+    if layers > 1:
+        stacks.mixed += copies
     stacks.layers += copies * layers
     stacks.above_level += copies * max(height - levels[here], 0)
     stacks.roughness += copies * height * height / rows
@@ -173,6 +215,7 @@ def _add_stack(
 def _add_moments(
     stack: Array, copies: int, here: int, along: float, across: float, moments: Array
 ) -> None:
+    """Add `copies` equal stacks, whose mean position is given, to a ship's MOMENTS records."""
     for k, ahead in enumerate(LOOKS_AHEAD):
         height = 0
         while height < len(stack) and stack[height] > here + ahead:
@@ -183,15 +226,17 @@ def _add_moments(
 
 
 @inner
-def _match_cargo(here: int, outlook: Outlook, coming: Array) -> None:
+def _match_cargo(here: int, tables: CargoTables, coming: Array) -> None:
     """Set each coming port's cargo against the room that this ship would offer there."""
-    beyond, room = outlook.beyond, outlook.room
+    beyond, room = tables.beyond, tables.room
     floor = room.shape[1] - 1
     for k in range(min(HORIZON, floor - here - 2)):
-        port, safe, likely = here + 1 + k, room[k, floor], 0.0
+        port = here + 1 + k
+        safe = room[k, floor]  # the slots that are safe for cargo beyond `earliest`
+        likely = 0.0
         for earliest in range(floor - 1, port, -1):
             coming[k].surely_blocked = max(coming[k].surely_blocked, beyond[port, earliest] - safe)
-            likely += room[k, earliest] * outlook.share[port, earliest]
+            likely += room[k, earliest] * tables.share[port, earliest]
             safe += room[k, earliest]
         coming[k].likely_blocked = likely * min(beyond[port, port] / max(safe, 1), 1)
         coming[k].safe_slots = room[k, floor]
@@ -199,52 +244,58 @@ def _match_cargo(here: int, outlook: Outlook, coming: Array) -> None:
 
 @inlined
 def _ends_of_runs(ship: Array, block: int, columns: int) -> int:
-    """The mask of the stacks that differ from the next, or are the last of their bay or block."""
-    ends = -1 << (LANES - 1)
+    """Return the mask of the stacks that differ from the next, or end their bay or their block.
+
+    A block is LANES stacks, as in `clpp_env.compiled.lanes`.
+    """
+    ends = -1 << (LANES - 1)  # the block's last stack
     for row in range(len(ship)):
-        left = ~holding(ship, row, block, 0)
-        while left:
-            alike = holding(ship, row, block, ship[row, block * LANES + first_lane(left)])
+        unseen = ~holding(ship, row, block, 0)
+        while unseen:
+            alike = holding(ship, row, block, ship[row, block * LANES + first_lane(unseen)])
             ends |= alike ^ (alike >> 1)
-            left ^= alike
+            unseen ^= alike
     for lane in range(columns - 1 - block * LANES % columns, LANES, columns):
         ends |= 1 << lane
     return ends
 
 
 @inner
-def _summarise(
+def _summarise_ship(
     ship: Array,
     footprint: Footprint,
     here: int,
-    outlook: Outlook,
+    tables: CargoTables,
     later: later_ports.Room,
     out: Summaries,
     at: int,
 ) -> None:
+    """Write one ship's records into `out`, at the index `at`."""
     bays, columns = footprint
-    outlook.room[:] = 0
+    tables.room[:] = 0
     start = 0
     for block in range(ship.shape[1] // LANES):
         ends = _ends_of_runs(ship, block, columns)
         while ends and start < bays * columns:  # neighbours are mostly equal, so take them in runs
             stop = block * LANES + first_lane(ends) + 1
-            stack, copies, (bay, column) = ship[:, start], stop - start, divmod(start, columns)
-            _add_stack(
-                stack, copies, here, outlook, out.stacks[at], out.at_risk[at], out.coming[at]
-            )
-            along, across = bay + (1 - bays) / 2, column + (copies - columns) / 2
-            _add_moments(stack, copies, here, along, across, out.moments[at])
+            stack = ship[:, start]
+            copies = stop - start
+            bay, column = divmod(start, columns)
+            along = bay + (1 - bays) / 2
+            across = column + (copies - columns) / 2
             zone = bay * later.slots.shape[1] // bays
-            later_ports.add_stacks(later, stack, copies, here, outlook.levels, zone, along, across)
-            start, ends = stop, ends & (ends - 1)
-    _match_cargo(here, outlook, out.coming[at])
+            _add_stack(stack, copies, here, tables, out.stacks[at], out.at_risk[at], out.coming[at])
+            _add_moments(stack, copies, here, along, across, out.moments[at])
+            later_ports.add_stacks(later, stack, copies, here, tables.levels, zone, along, across)
+            start = stop
+            ends &= ends - 1  # clear the lowest bit
+    _match_cargo(here, tables, out.coming[at])
     later_ports.summarise(
         later,
         here,
-        outlook.loads,
-        outlook.levels,
-        outlook.beyond,
+        tables.loads,
+        tables.levels,
+        tables.beyond,
         footprint,
         out.blocked[at],
         out.unbalanced[at],
@@ -253,45 +304,16 @@ def _summarise(
 
 @inner
 def _count_aboard(ship: Array, aboard_for: Array) -> None:
+    """Count a ship's containers by destination."""
     aboard_for[:] = 0
     for row in range(len(ship)):
         for block in range(ship.shape[1] // LANES):
-            left = ~holding(ship, row, block, 0)
-            while left:
-                destination = ship[row, block * LANES + first_lane(left)]
+            unseen = ~holding(ship, row, block, 0)
+            while unseen:
+                destination = ship[row, block * LANES + first_lane(unseen)]
                 alike = holding(ship, row, block, destination)
                 aboard_for[destination] += count(alike)
-                left ^= alike
-
-
-@inner
-def _equal(one: Array, other: Array) -> bool:
-    for row in range(len(one)):
-        different = 0
-        for stack in range(one.shape[1]):
-            different |= one[row, stack] ^ other[row, stack]
-        if different:
-            return False
-    return True
-
-
-@entry
-def find_twins(children: Array, instability: Array, shifts: Array, twins: Array) -> None:
-    """`twins[i, a]` becomes the action that reaches `children[i, a]` with the fewest shifts.
-
-    Ties go to the lowest action.
-    """
-    for i in range(len(children)):
-        for action in range(children.shape[1]):
-            twins[i, action] = action
-            for other in range(children.shape[1]):
-                twin = twins[i, action]
-                if (
-                    instability[i, other] == instability[i, action]  # which rules out most
-                    and (shifts[i, other], other) < (shifts[i, twin], twin)
-                    and _equal(children[i, other], children[i, action])
-                ):
-                    twins[i, action] = other
+                unseen ^= alike
 
 
 @entry
@@ -303,35 +325,41 @@ def summarise(
     ports: Array,
     summaries: Summaries,
     aboard: Array,
-    outlook: Outlook,
+    tables: CargoTables,
     later: later_ports.Room,
 ) -> None:
-    """Summarise, in turn, each `wanted` one of `children[i, a]`: state i after action a.
+    """Write the summaries of the `wanted` ships, one after another.
 
-    `aboard[i]` becomes the containers aboard.
+    `children[i, a]` is the ship that leaves from state i after action a. `aboard[i]` is set to the
+    number of its containers. The summaries of a voyage that has ended stay zero.
     """
+    bays, columns = footprint
     at = 0
     for i in range(len(children)):
         here = ports[i] + 1
-        if here < transports.shape[1]:
-            _count_aboard(children[i, 0], outlook.aboard_for)
-            aboard[i] = outlook.aboard_for.sum()
-            _weigh_cargo(transports[i], here, footprint[0] * footprint[1], aboard[i], outlook)
-            later_ports.expect_cargo(later, here, outlook.loads, outlook.levels, *footprint)
+        under_way = here < transports.shape[1]
+        if under_way:
+            _count_aboard(children[i, 0], tables.aboard_for)
+            aboard[i] = tables.aboard_for.sum()
+            _tabulate_cargo(transports[i], here, bays * columns, aboard[i], tables)
+            later_ports.balance_afresh(later, here, tables.loads, tables.levels, bays, columns)
         for action in range(children.shape[1]):
             if wanted[i, action]:
-                if here < transports.shape[1]:
-                    _summarise(children[i, action], footprint, here, outlook, later, summaries, at)
+                if under_way:
+                    ship = children[i, action]
+                    _summarise_ship(ship, footprint, here, tables, later, summaries, at)
                 at += 1
 
 
 @entry
-def add_up_cargo(transports: Array, ports: Array, loads: Array, miles: Array) -> None:
-    """For each port after the present one: its containers, and the legs that they travel."""
+def add_up_cargo(transports: Array, ports: Array, loads: Array, legs: Array) -> None:
+    """Count the containers that each later port loads, and the legs that they travel in all."""
     for i in range(len(transports)):
         for origin in range(ports[i] + 1, transports.shape[1]):
-            load = legs = 0
+            load = 0
+            travelled = 0
             for destination in range(origin + 1, transports.shape[1]):
                 load += transports[i, origin, destination]
-                legs += transports[i, origin, destination] * (destination - origin)
-            loads[i, origin], miles[i, origin] = load, legs
+                travelled += transports[i, origin, destination] * (destination - origin)
+            loads[i, origin] = load
+            legs[i, origin] = travelled

@@ -1,4 +1,4 @@
-"""What the agents see, computed from plain CLPP-v0 observations."""
+"""The features that the rule-choosing agents see, computed from plain CLPP-v0 observations."""
 
 import math
 from typing import Any, Protocol
@@ -8,6 +8,7 @@ from gymnasium import spaces
 
 from agents.rules import later_ports
 from agents.rules import ship_summary as summary
+from agents.rules.twins import find_twins
 from agents.shaping import cost_scale
 from clpp_env.problem.objective import weigh
 from clpp_env.problem.validation import Shape, whole
@@ -16,13 +17,31 @@ from clpp_env.rules.sets import Rules
 from clpp_env.rules.simulator import Simulator
 
 Features = dict[str, np.ndarray]
-Alpha = float | np.ndarray  # for all states, or for each
-_PAPER_SHIP = 1500  # counts are rescaled to this many slots, so that weights serve any ship
+Alpha = float | np.ndarray  # one for all states, or one for each
 _BOUND = 30.0  # beyond the arcsinh of anything within the limits
-_BYTES_AT_ONCE = 2**22
+_BYTES_AT_ONCE = 2**22  # bounds the memory for the ships that are expanded together
+# Version 2 disallows a rule that costs this much more than the cheapest, in units of `cost_scale`.
+# At α = 1, that is the cost of shifting a fifth of the ship.
+_HOPELESS = 16
+
+# These factors bring the features to similar sizes. Trained weights depend on all of them.
+_PAPER_SHIP = 1500  # version 1 rescales counts to this many slots, so that weights serve any ship
+_COST_GAIN = 20
+_SLIGHT_INSTABILITY_GAIN = 20  # shows differences that are too small to see in "instability"
+_MOMENT_GAIN = 5
+_FULL_BALANCE_COST = 40  # what a unit of instability adds to the feature "cost" at α = 0
+_RULE_DIVISOR = 2  # applied after the arcsinh
+_CONTEXT_DIVISOR = 3  # larger, since the context holds whole amounts and not differences
+_TINY = 1e-6  # keeps a mean trip finite when there is no cargo
 
 _COMING = range(1, summary.HORIZON + 1)
-_OUTCOME = "cost", "slight_instability", "committed_shifts", "shifts", "instability"
+_OUTCOME = (
+    "cost",  # the objective of this call, with the committed shifts in place of the shifts
+    "slight_instability",  # the instability, magnified
+    "committed_shifts",  # the shifts of this call, plus the containers that it leaves overstowed
+    "shifts",
+    "instability",
+)
 _FIRST_FEATURES = (
     *_OUTCOME,
     *summary.STACKS.names,
@@ -35,20 +54,29 @@ _LATER_FEATURES = (
     *(f"{name}_{last}" for last in later_ports.SPANS for name in later_ports.BLOCKED.names or ()),
     *(f"{name}_in_all" for name in later_ports.BLOCKED.names or ()),
     *(f"{name}_{ahead}" for ahead in _BALANCED for name in later_ports.UNBALANCED.names or ()),
+    # The cost of this call, plus the later ports' shifts in one order and their least instability.
     *(f"cost_with_{name}" for name in later_ports.BLOCKED.names or ()),
 )
-# By version. Weights depend on these and on their order, so a version never changes.
+# The features of each version. Weights depend on them and their order, so a version never changes.
 RULE_FEATURES = {1: _FIRST_FEATURES, 2: (*_FIRST_FEATURES, *_LATER_FEATURES)}
 _VOYAGE = (
-    *("alpha", "moves_count", "fill", "ports_left", "nearness_of_end", "cargo_left", "mean_trip"),
+    "alpha",
+    "moves_count",  # 1 if moves count in the objective, which they do unless α = 0
+    "fill",  # the share of the slots that are taken at this departure
+    "ports_left",  # on a logarithmic scale
+    "nearness_of_end",  # 1 / (1 + the ports left)
+    "cargo_left",  # the shiploads that later ports will load, on a logarithmic scale
+    "mean_trip",  # the mean legs that this cargo travels, on a logarithmic scale
+    # The square root of each coming port's shiploads, and then its own `mean_trip`.
     *(f"{name}_{ahead}" for name in ("cargo", "mean_trip") for ahead in _COMING),
 )
 CONTEXT_FEATURES = {version: (*names, *_VOYAGE) for version, names in RULE_FEATURES.items()}
 COST = _OUTCOME.index("cost")
-_HOPELESS = 16  # in units of `cost_scale`; at α = 1, shifts of a fifth of the ship
 
 
 class View(Protocol):
+    """Turns a batch of states into a batch of observations, each of which lies in `space`."""
+
     space: spaces.Dict
 
     def __call__(self, states: Any, alpha: Alpha) -> Features: ...
@@ -74,7 +102,8 @@ class Lookahead:
     def __init__(
         self, shape: Shape, rules: Rules = "paper", coming_cargo: bool = True, version: int = 1
     ) -> None:
-        self.simulator, self.coming_cargo = Simulator(shape, rules), coming_cargo
+        self.simulator = Simulator(shape, rules)
+        self.coming_cargo = coming_cargo
         self.version = whole("version", version, 1, len(RULE_FEATURES))
         size = len(self.simulator.rules)
         self.space = spaces.Dict(
@@ -86,9 +115,9 @@ class Lookahead:
     def __call__(self, states: States, alpha: Alpha) -> Features:
         count, ports, _ = states.transports.shape
         alphas = np.full(count, alpha, float)
-        # Each state becomes a ship for each rule, so a large batch goes in parts.
+        # Each state becomes a ship for each rule, so a large batch is taken in parts.
         state_bytes = len(self.simulator.rules) * self.simulator.ship_bytes
-        if not self.simulator.rules.compiled:
+        if not self.simulator.rules.compiled:  # each such ship also has a copy of T, in int32
             state_bytes += len(self.simulator.rules) * 4 * ports**2
         size = max(1, _BYTES_AT_ONCE // state_bytes)
         if count <= size:
@@ -100,48 +129,57 @@ class Lookahead:
         return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
 
     def _features(self, states: States, alpha: np.ndarray) -> Features:
-        simulator, (layouts, transports, ports) = self.simulator, states
-        capacity, grid = math.prod(states.shape), (len(ports), len(simulator.rules))
+        """Return the observations of a batch that is small enough to expand at once."""
+        simulator = self.simulator
+        layouts, transports, ports = states
+        capacity = math.prod(states.shape)
+        grid = len(ports), len(simulator.rules)  # [state, rule]
         children, outcomes = simulator.expand(simulator.pack(layouts), transports, ports)
-        shifts, instability = outcomes.shifts.reshape(grid), outcomes.instability.reshape(grid)
+        shifts = outcomes.shifts.reshape(grid)
+        instability = outcomes.instability.reshape(grid)
         committed = shifts + simulator.overstowed(children).reshape(grid)
-        cost = weigh(alpha[:, None], 2 * committed, instability)
+        cost = weigh(alpha[:, None], 2 * committed, instability)  # a shift is two moves
         cost /= cost_scale(alpha, capacity)[:, None]
 
-        children, twins = children.reshape(*grid, *children.shape[1:]), np.empty(grid, np.int64)
-        summary.find_twins(children, instability, shifts, twins)
-        allowed, batch = twins == np.arange(grid[1]), np.arange(grid[0])
+        children = children.reshape(*grid, *children.shape[1:])
+        twins = np.empty(grid, np.int64)
+        find_twins(children, instability, shifts, twins)
+        allowed = twins == np.arange(len(simulator.rules))
         if self.version > 1:
             allowed &= cost <= cost.min(axis=1, keepdims=True) + _HOPELESS
         summaries, aboard = self._summarise(states, children, allowed)
 
-        # From here on there is a row for each rule that is described.
+        # From here on there is a row for each rule that is described. Only allowed rules have a
+        # summary, so each rule takes that of its twin.
         described = allowed if self.version > 1 else np.ones(grid, bool)
         state, action = described.nonzero()
-        own = (allowed.cumsum() - 1).reshape(grid)[state, twins[state, action]]
+        summary_rows = _row_numbers(allowed)[state, twins[state, action]]
         amounts = self._amounts(
-            summary.Summaries._make(part[own] for part in summaries),
+            summary.Summaries._make(part[summary_rows] for part in summaries),
             [array[described] for array in (cost, committed, shifts, instability)],
             alpha[state],
             aboard[state],
         )
         cheapest = np.where(described, cost, np.inf).argmin(axis=1)
-        reference = amounts[(described.cumsum() - 1).reshape(grid)[batch, cheapest]]
+        reference = amounts[_row_numbers(described)[np.arange(len(ports)), cheapest]]
         rules = np.zeros((*grid, amounts.shape[1]), np.float32)
-        rules[described] = np.arcsinh(amounts - reference[state]) / 2
-        voyage = _voyage(states, alpha, aboard / capacity)
+        rules[described] = np.arcsinh(amounts - reference[state]) / _RULE_DIVISOR
+        voyage = _voyage_features(states, alpha, aboard / capacity)
+        context = np.hstack([np.arcsinh(reference) / _CONTEXT_DIVISOR, voyage])
         return {
             "rules": rules,
-            "context": np.hstack([np.arcsinh(reference) / 3, voyage]).astype(np.float32),
+            "context": context.astype(np.float32),
             "allowed": allowed.astype(np.float32),
         }
 
     def _summarise(
         self, states: States, children: np.ndarray, wanted: np.ndarray
     ) -> tuple[summary.Summaries, np.ndarray]:
-        (bays, rows, _), size = states.shape, states.transports.shape[1]
-        later = self.version > 1
-        summaries = summary.Summaries.zeros(int(wanted.sum()), later)
+        """Return the summaries of the wanted ships, and the containers that leave each state."""
+        bays, rows, _ = states.shape
+        ports = states.transports.shape[1]
+        with_later_ports = self.version > 1
+        summaries = summary.Summaries.zeros(int(wanted.sum()), with_later_ports)
         aboard = np.zeros(len(children), np.int64)
         summary.summarise(
             children,
@@ -151,8 +189,8 @@ class Lookahead:
             states.ports,
             summaries,
             aboard,
-            summary.Outlook.empty(size),
-            later_ports.Room.empty(later, bays, rows, size),
+            summary.CargoTables.empty(ports),
+            later_ports.Room.empty(with_later_ports, bays, rows, ports),
         )
         return summaries, aboard
 
@@ -163,48 +201,61 @@ class Lookahead:
         alpha: np.ndarray,
         aboard: np.ndarray,
     ) -> np.ndarray:
-        """The RULE_FEATURES of some ships, before their compression."""
-        capacity, (cost, committed, shifts, instability) = math.prod(self.simulator.shape), outcomes
+        """Return a row of RULE_FEATURES for each ship, before their compression by arcsinh."""
+        cost, committed, shifts, instability = outcomes
+        ships = len(cost)
+        capacity = math.prod(self.simulator.shape)
         stacks, at_risk, coming, moments, blocked, unbalanced = (
-            part.view(float).reshape(len(cost), -1) for part in summaries
+            part.view(float).reshape(ships, -1) for part in summaries
         )
         # What a shift and a unit of instability add to the feature "cost".
-        shift, balance = 20 * np.array([2 * alpha, 1 - alpha]) / cost_scale(alpha, capacity)
-        per_slot, tilt = np.full(len(cost), _PAPER_SHIP / capacity / 2), np.ones(len(cost))
+        scale = cost_scale(alpha, capacity)
+        shift_cost = _COST_GAIN * (2 * alpha) / scale
+        balance_cost = _COST_GAIN * (1 - alpha) / scale
         if self.version > 1:
-            per_slot, tilt = shift / 2, np.sqrt(balance / 40)
+            count_gain = shift_cost / 2
+            balance_gain = np.sqrt(balance_cost / _FULL_BALANCE_COST)
+        else:
+            count_gain = np.full(ships, _PAPER_SHIP / capacity / 2)
+            balance_gain = np.ones(ships)
         outcome = {
-            "cost": 20 * cost,
-            "slight_instability": 20 * tilt * instability,
-            "committed_shifts": per_slot * committed,
-            "shifts": per_slot * shifts,
-            "instability": tilt * instability / 2,
+            "cost": _COST_GAIN * cost,
+            "slight_instability": _SLIGHT_INSTABILITY_GAIN * balance_gain * instability,
+            "committed_shifts": count_gain * committed,
+            "shifts": count_gain * shifts,
+            "instability": balance_gain * instability / 2,
         }
-        per_slot, cargo = per_slot[:, None], self.coming_cargo
+        cargo_gain = 1.0 if self.coming_cargo else 0.0
+        moment_gain = _MOMENT_GAIN * balance_gain / np.maximum(aboard, 1)
         parts = [
             *(outcome[name][:, None] for name in _OUTCOME),
-            per_slot * stacks,
-            per_slot * cargo * at_risk,
-            per_slot * cargo * coming,
-            (5 * tilt / np.maximum(aboard, 1))[:, None] * np.abs(moments),  # mirrors are alike
+            count_gain[:, None] * stacks,
+            count_gain[:, None] * cargo_gain * at_risk,
+            count_gain[:, None] * cargo_gain * coming,
+            moment_gain[:, None] * np.abs(moments),  # mirrored ships look alike
         ]
         if self.version > 1:
-            shift, balance = cargo * shift[:, None], cargo * balance[:, None]
-            in_all = shift * blocked.reshape(len(cost), len(later_ports.SPANS), -1).sum(axis=1)
-            least = balance * summaries.unbalanced["unbalanced_least"].sum(axis=1, keepdims=True)
-            whole_voyage = outcome["cost"][:, None] + least + in_all
-            parts += [shift * blocked, in_all, balance * unbalanced, whole_voyage]
+            shift_cost = cargo_gain * shift_cost[:, None]
+            balance_cost = cargo_gain * balance_cost[:, None]
+            all_spans = shift_cost * blocked.reshape(ships, len(later_ports.SPANS), -1).sum(axis=1)
+            least_unbalanced = summaries.unbalanced["unbalanced_least"].sum(axis=1, keepdims=True)
+            whole_voyage = outcome["cost"][:, None] + balance_cost * least_unbalanced + all_spans
+            parts += [shift_cost * blocked, all_spans, balance_cost * unbalanced, whole_voyage]
         return np.concatenate(parts, axis=1, dtype=np.float32)
 
 
-def _voyage(states: States, alpha: np.ndarray, fill: np.ndarray) -> np.ndarray:
+def _row_numbers(mask: np.ndarray) -> np.ndarray:
+    """Return, for each true entry of a mask, its position in `array[mask]`."""
+    return (mask.cumsum() - 1).reshape(mask.shape)
+
+
+def _voyage_features(states: States, alpha: np.ndarray, fill: np.ndarray) -> np.ndarray:
+    """Return a row of the features in `_VOYAGE` for each state."""
     _, transports, ports = states
-    last, totals = transports.shape[1] - 1, np.zeros((2, *transports.shape[:2]))
+    last = transports.shape[1] - 1
+    totals = np.zeros((2, *transports.shape[:2]))
     summary.add_up_cargo(transports, ports, *totals)
-    loads, miles = totals / math.prod(states.shape)
-    coming = np.minimum(ports[:, None] + np.array(_COMING), last)
-    next_loads = np.take_along_axis(loads, coming, axis=1)
-    next_miles = np.take_along_axis(miles, coming, axis=1)
+    loads, legs = totals / math.prod(states.shape)
     features = {
         "alpha": alpha,
         "moves_count": alpha > 0,
@@ -212,23 +263,32 @@ def _voyage(states: States, alpha: np.ndarray, fill: np.ndarray) -> np.ndarray:
         "ports_left": np.log1p(last - ports) / 2,
         "nearness_of_end": 1 / (1 + last - ports),
         "cargo_left": np.log1p(loads.sum(axis=1)),
-        "mean_trip": np.log1p(miles.sum(axis=1) / (loads.sum(axis=1) + 1e-6)) / 2,
+        "mean_trip": _mean_trip(legs.sum(axis=1), loads.sum(axis=1)),
     }
-    sizes, trips = np.sqrt(next_loads), np.log1p(next_miles / (next_loads + 1e-6)) / 2
+    coming = np.minimum(ports[:, None] + np.array(_COMING), last)
+    coming_loads = np.take_along_axis(loads, coming, axis=1)
+    sizes = np.sqrt(coming_loads)
+    trips = _mean_trip(np.take_along_axis(legs, coming, axis=1), coming_loads)
     for k, ahead in enumerate(_COMING):
-        features |= {f"cargo_{ahead}": sizes[:, k], f"mean_trip_{ahead}": trips[:, k]}
+        features[f"cargo_{ahead}"] = sizes[:, k]
+        features[f"mean_trip_{ahead}"] = trips[:, k]
     return np.column_stack([features[name] for name in _VOYAGE])
 
 
+def _mean_trip(legs: np.ndarray, loads: np.ndarray) -> np.ndarray:
+    """Return the mean length of a trip, on a logarithmic scale."""
+    return np.log1p(legs / (loads + _TINY)) / 2
+
+
 class Relative:
-    """B and T with ports counted from this one, so that voyages of any length look alike.
+    """Shows B and T with ports counted from this one, so that voyages of any length look alike.
 
     - `B`: 1 for containers that leave here, 2 for the next port, and so on up to REACH.
     - `T`: (REACH, REACH) as shares of the ship. Farther destinations count as the last.
-    - `alpha`.
+    - `alpha`: the weight of moves against instability.
     """
 
-    REACH = 30
+    REACH = 30  # the ports ahead that are told apart, which fixes the size of the network
 
     def __init__(self, shape: Shape) -> None:
         self.space = spaces.Dict(
@@ -241,11 +301,11 @@ class Relative:
         layouts, transports, ports = states
         cargo = np.zeros((len(ports), self.REACH, self.REACH), np.float32)
         for port in np.unique(ports):
-            there = ports == port
-            ahead = transports[there, port : port + self.REACH, port:]
+            at_port = ports == port
+            ahead = transports[at_port, port : port + self.REACH, port:]
             size = ahead.shape[1]
-            cargo[there, :size, :size] = ahead[:, :, :size]
-            cargo[there, :size, size - 1] += ahead[:, :, size:].sum(axis=2)
+            cargo[at_port, :size, :size] = ahead[:, :, :size]
+            cargo[at_port, :size, size - 1] += ahead[:, :, size:].sum(axis=2)
         return {
             "B": np.clip(layouts - ports.astype(np.int8)[:, None, None, None], 0, self.REACH),
             "T": cargo / math.prod(states.shape),
