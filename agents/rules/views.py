@@ -30,6 +30,9 @@ _COST_GAIN = 20
 _SLIGHT_INSTABILITY_GAIN = 20  # shows differences that are too small to see in "instability"
 _MOMENT_GAIN = 5
 _FULL_BALANCE_COST = 40  # what a unit of instability adds to the feature "cost" at α = 0
+_COUNT_DIVISOR = 2
+_INSTABILITY_DIVISOR = 2
+_LOG_DIVISOR = 2  # brings the logarithm of a number of ports to about 1
 _RULE_DIVISOR = 2  # applied after the arcsinh
 _CONTEXT_DIVISOR = 3  # larger, since the context holds whole amounts and not differences
 _TINY = 1e-6  # keeps a mean trip finite when there is no cargo
@@ -213,17 +216,17 @@ class Lookahead:
         shift_cost = _COST_GAIN * (2 * alpha) / scale
         balance_cost = _COST_GAIN * (1 - alpha) / scale
         if self.version > 1:
-            count_gain = shift_cost / 2
+            count_gain = shift_cost / _COUNT_DIVISOR
             balance_gain = np.sqrt(balance_cost / _FULL_BALANCE_COST)
         else:
-            count_gain = np.full(ships, _PAPER_SHIP / capacity / 2)
+            count_gain = np.full(ships, _PAPER_SHIP / capacity / _COUNT_DIVISOR)
             balance_gain = np.ones(ships)
         outcome = {
             "cost": _COST_GAIN * cost,
             "slight_instability": _SLIGHT_INSTABILITY_GAIN * balance_gain * instability,
             "committed_shifts": count_gain * committed,
             "shifts": count_gain * shifts,
-            "instability": balance_gain * instability / 2,
+            "instability": balance_gain * instability / _INSTABILITY_DIVISOR,
         }
         cargo_gain = 1.0 if self.coming_cargo else 0.0
         moment_gain = _MOMENT_GAIN * balance_gain / np.maximum(aboard, 1)
@@ -260,7 +263,7 @@ def _voyage_features(states: States, alpha: np.ndarray, fill: np.ndarray) -> np.
         "alpha": alpha,
         "moves_count": alpha > 0,
         "fill": fill,
-        "ports_left": np.log1p(last - ports) / 2,
+        "ports_left": np.log1p(last - ports) / _LOG_DIVISOR,
         "nearness_of_end": 1 / (1 + last - ports),
         "cargo_left": np.log1p(loads.sum(axis=1)),
         "mean_trip": _mean_trip(legs.sum(axis=1), loads.sum(axis=1)),
@@ -277,7 +280,7 @@ def _voyage_features(states: States, alpha: np.ndarray, fill: np.ndarray) -> np.
 
 def _mean_trip(legs: np.ndarray, loads: np.ndarray) -> np.ndarray:
     """Return the mean length of a trip, on a logarithmic scale."""
-    return np.log1p(legs / (loads + _TINY)) / 2
+    return np.log1p(legs / (loads + _TINY)) / _LOG_DIVISOR
 
 
 class Relative:
