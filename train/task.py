@@ -6,11 +6,11 @@ from typing import Any
 
 from gymnasium import spaces
 from gymnasium.vector import VectorEnv
+from stable_baselines3 import PPO
 
 from agents.wrappers import VectorShapedReward
 from clpp_env.problem.validation import check_memory
 from train.episodes import RecordEpisodes
-from train.rules.teacher import Taught
 from train.run import Validator
 from train.settings import Settings
 
@@ -23,7 +23,6 @@ class Task(abc.ABC):
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.rule_names: list[str] = []
-        self.teachers: list[Taught] = []  # of the envs made so far, if the run imitates
 
     @abc.abstractmethod
     def policy(self) -> tuple[Any, dict[str, Any]]:
@@ -35,6 +34,10 @@ class Task(abc.ABC):
 
     @abc.abstractmethod
     def validator(self) -> Validator: ...
+
+    def make_model(self, *arguments: Any, **settings: Any) -> PPO:
+        """Make the learner from the arguments of Stable-Baselines3's PPO."""
+        return PPO(*arguments, **settings)
 
     def shaped(self, native: VectorEnv) -> VectorEnv:
         # Recorded innermost, so that the logged returns are the env's own.

@@ -13,10 +13,9 @@ from stable_baselines3.common.logger import KVWriter, Logger
 from agents.checkpoints import LATEST, Checkpoint
 from baselines.progress import progress_bar
 from clpp_env import InputError
-from train.rules.imitation import ImitatingPPO
 from train.run import Run
+from train.sampling import FIRST_TRAINING_SEED
 from train.settings import Settings
-from train.slots.mix import FIRST_TRAINING_SEED
 from train.task import Task
 from train.vec_env import CLPPVecEnv
 
@@ -55,7 +54,7 @@ class Trainer(BaseCallback):
         samples = joined.num_envs * settings.rollout
         # SB3 reads the schedule after a rollout. Go back to its start, or the last would get 0.
         rollout_share = samples / max(settings.steps, 1)
-        return ImitatingPPO(
+        return self.task.make_model(
             policy,
             joined,
             learning_rate=lambda left: settings.learning_rate * min(left + rollout_share, 1.0),
@@ -68,8 +67,6 @@ class Trainer(BaseCallback):
             policy_kwargs=arguments,
             seed=settings.seed,
             device="cpu",
-            imitation=settings.imitation,
-            teachers=self.task.teachers,
         )
 
     def _on_rollout_start(self) -> None:

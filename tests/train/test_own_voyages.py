@@ -16,7 +16,7 @@ from tests.helpers import ROOT
 from train import evolve, own_voyages, ppo
 from train.command import Command
 from train.rules.task import RuleTask
-from train.rules.teacher import Taught
+from train.rules.teacher import TeacherView
 from train.settings import Settings
 from train.slots.task import SlotTask
 
@@ -90,7 +90,7 @@ def test_the_teacher_is_exact_where_it_sees_the_end():
     """With two calls left it tries every pair of rules, on the true voyage."""
     for voyage in generate_suite(20, 4, "full", bays=2, rows=3, columns=3):
         envs = CLPPVectorEnv(instance=voyage, alpha=0.9, forecast_error=1.0)
-        view = Taught(Lookahead(voyage.shape), envs)
+        view = TeacherView(Lookahead(voyage.shape), envs)
         view(check_observation(envs.reset(seed=0)[0]), 0.9)
         seen = view(check_observation(envs.step([0])[0]), 0.9)
         best = np.array(

@@ -7,7 +7,7 @@ import torch
 from stable_baselines3 import PPO
 from stable_baselines3.common.utils import update_learning_rate
 
-from train.rules.teacher import Taught
+from train.rules.teacher import TeacherView
 
 _SOFTNESS = 0.3  # a rule that costs this much more, in `cost_scale`s, is played e times less
 _WORST_REGRET = 5.0
@@ -22,7 +22,7 @@ class ImitatingPPO(PPO):
     """
 
     def __init__(
-        self, *arguments: Any, imitation: int, teachers: Sequence[Taught], **settings: Any
+        self, *arguments: Any, imitation: int, teachers: Sequence[TeacherView], **settings: Any
     ) -> None:
         super().__init__(*arguments, **settings)
         self._imitation, self._teachers = imitation, teachers

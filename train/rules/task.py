@@ -21,7 +21,8 @@ from clpp_env.rules.simulator import Simulator
 from clpp_env.vector_env import env_bytes
 from clpp_env.voyages.generator import BOX
 from train import own_voyages
-from train.rules.teacher import Taught
+from train.rules.imitation import ImitatingPPO
+from train.rules.teacher import TeacherView
 from train.rules.validation import RuleValidation
 from train.run import Validator
 from train.settings import Settings
@@ -38,6 +39,7 @@ class RuleTask(Task):
         super().__init__(settings)
         self._rules = load_rules(settings.rules)
         self.rule_names = list(self._rules.names)
+        self._teachers: list[TeacherView] = []  # one for each env, if the run imitates
         if settings.imitation and not self._rules.compiled:
             raise InputError(
                 "imitation searches in compiled code, so it takes no rules of your own"
@@ -86,13 +88,18 @@ class RuleTask(Task):
             )
             view = self._view(Source(native).shape)
             if self.settings.imitation:
-                view = Taught(view, native)
-                self.teachers.append(view)
+                view = TeacherView(view, native)
+                self._teachers.append(view)
             envs.append(VectorView(self.shaped(native), view))
         return envs
 
     def validator(self) -> Validator:
         return RuleValidation(self.settings, self._rules, self._held_out)
+
+    def make_model(self, *arguments: Any, **settings: Any) -> ImitatingPPO:
+        return ImitatingPPO(
+            *arguments, imitation=self.settings.imitation, teachers=self._teachers, **settings
+        )
 
     def _view(self, shape: Shape) -> Any:
         return make_view(self.settings.agent, shape, self._rules, self.settings.coming_cargo)

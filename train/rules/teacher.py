@@ -35,7 +35,7 @@ class Work(NamedTuple):
     endings: Array  # the fixed rules; with none, the search is greedy up to its horizon
 
 
-class Taught:
+class TeacherView:
     """A `Lookahead` with one more key, which no network reads.
 
     - `regrets`: for each allowed rule, how much more than the best it costs by a short search, in

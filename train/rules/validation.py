@@ -13,8 +13,8 @@ from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.objective import weigh
 from clpp_env.problem.validation import Shape
 from clpp_env.rules.simulator import Simulator
+from train.sampling import FIRST_VALIDATION_SEED, deal
 from train.settings import Settings
-from train.slots.mix import FIRST_VALIDATION_SEED, deal
 
 
 class RuleValidation:

@@ -14,13 +14,11 @@ from clpp_env.problem.validation import check_memory
 from clpp_env.slots.simulator import SlotSimulator, simulator_for
 from clpp_env.voyages.generator import Generator
 from train import own_voyages
+from train.sampling import FIRST_VALIDATION_SEED, deal
 from train.settings import RunSettings
 
-FIRST_VALIDATION_SEED = 1_000_000_000  # reports use seeds below this
-FIRST_TRAINING_SEED = 2**40
 
-
-class Voyage(NamedTuple):
+class Trial(NamedTuple):
     instance: Instance
     alpha: float
     forecasts: Forecasts | None
@@ -28,7 +26,7 @@ class Voyage(NamedTuple):
     start: np.ndarray
 
     @classmethod
-    def of(cls, instance: Instance, seed: int, alpha: float, forecast_error: float) -> "Voyage":
+    def of(cls, instance: Instance, seed: int, alpha: float, forecast_error: float) -> "Trial":
         simulator = simulator_for(instance.vessel, instance.ports, len(instance.weights))
         forecasts = Forecasts.of(instance, forecast_error, [seed]) if forecast_error else None
         return cls(instance, alpha, forecasts, simulator, simulator.start(instance))
@@ -83,26 +81,21 @@ class Mix:
             arguments.update(ship, cranes=cranes, kind=self._settings.kind)
         return dealt
 
-    def voyages(self, first_seed: int, count: int) -> list[Voyage]:
+    def voyages(self, first_seed: int, count: int) -> list[Trial]:
         return self._voyages(first_seed, count, self._training)
 
-    def validation_voyages(self) -> list[Voyage]:
+    def validation_voyages(self) -> list[Trial]:
         count = len(self._held_out) * len(self._settings.alpha) or self._settings.validation_voyages
         return self._voyages(FIRST_VALIDATION_SEED, count, self._held_out)
 
-    def _voyages(self, first_seed: int, count: int, own: list[Instance]) -> list[Voyage]:
+    def _voyages(self, first_seed: int, count: int, own: list[Instance]) -> list[Trial]:
         voyages, rng = [], np.random.default_rng([first_seed, 1])
         dealt, chosen = self.deal(rng, count), deal(rng, own or [None], count)
         for seed, (arguments, instance) in enumerate(zip(dealt, chosen, strict=True), first_seed):
             alpha, error = arguments.pop("alpha"), arguments.pop("forecast_error", 0)
             instance = instance or generate(**arguments, seed=seed)
-            voyages.append(Voyage.of(instance, seed, alpha, error))
+            voyages.append(Trial.of(instance, seed, alpha, error))
         return voyages
-
-
-def deal(rng: np.random.Generator, items: Sequence[Any], count: int) -> list[Any]:
-    """So many of the items in random order, each as often as the others."""
-    return [items[k] for k in rng.permutation(np.resize(rng.permutation(len(items)), count))]
 
 
 def _vessel(ship: dict[str, Any]) -> Vessel:

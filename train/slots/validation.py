@@ -5,15 +5,15 @@ import numpy as np
 from agents.checkpoints import Checkpoint
 from agents.slots.scorer import Scorer
 from baselines.slots.greedy import SlotGreedy
-from train.slots.mix import Mix, Voyage
+from train.slots.mix import Mix, Trial
 
 
-def excesses(layers: dict[str, np.ndarray], voyages: list[Voyage]) -> np.ndarray:
+def excesses(layers: dict[str, np.ndarray], voyages: list[Trial]) -> np.ndarray:
     scorers = {alpha: Scorer(alpha, layers) for alpha in {voyage.alpha for voyage in voyages}}
     return np.array([voyage.excess(scorers[voyage.alpha]) for voyage in voyages])
 
 
-def score(excess: np.ndarray, voyages: list[Voyage]) -> float:
+def score(excess: np.ndarray, voyages: list[Trial]) -> float:
     """Lower is better. The root keeps the few hardest voyages from deciding alone."""
     return float(np.sqrt(excess / [voyage.alpha + 0.05 for voyage in voyages]).mean())
 
