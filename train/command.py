@@ -19,32 +19,34 @@ from train import own_voyages, run_folder
 from train.run import Run
 from train.settings import RunSettings, S, item_type, read_toml, settings_from, typed
 
-_OF_RANDOM_VOYAGES = {"ports", "kind", "fill", "vessel", "cranes", "bays", "rows", "columns"}
+# The settings that describe random voyages, which the user's own voyages replace.
+_RANDOM_VOYAGE_SETTINGS = {"ports", "kind", "fill", "vessel", "cranes", "bays", "rows", "columns"}
 
 
 class Command(Generic[S]):
-    """A command line, checked. Nothing is written until `running`."""
+    """Parses and checks a training script's command line. Only `running` writes anything."""
 
     def __init__(self, script: str, about: str, kind: type[S], arguments: Sequence[str]) -> None:
-        lists = (field.name for field in dataclasses.fields(kind) if item_type(field.type)[1])
-        refuse_spaced_list(arguments, {f"--{name.replace('_', '-')}" for name in lists})
-        given = vars(parser(kind, about).parse_args(arguments))
-        self._folder, self._resume, config = (given.pop(key) for key in ("out", "resume", "config"))
+        refuse_spaced_list(arguments, _list_flags(kind))
+        flags = vars(parser(kind, about).parse_args(arguments))
+        self._folder = flags.pop("out")
+        self._resume = flags.pop("resume")
         self._line = shlex.join(["python", script, *arguments])
+        config = flags.pop("config")
         recipe = read_toml(kind, config) if config else {}
-        if "instance" in given:  # it overrides all that the file says of random voyages
-            recipe = {name: recipe[name] for name in recipe.keys() - _OF_RANDOM_VOYAGES}
-        given = recipe | typed(kind, given)
+        if "instance" in flags:  # it overrides all that the file says of random voyages
+            recipe = {name: recipe[name] for name in recipe.keys() - _RANDOM_VOYAGE_SETTINGS}
+        given = recipe | typed(kind, flags)
         if self._resume:
             self.settings = run_folder.settings_to_resume(kind, self._folder, given)
         else:
             self.settings = settings_from(kind, given)
             run_folder.check_unused(self._folder)
         self.voyages: list[Instance] = []  # the user's own, if any
-        if self.settings.instance:
-            self.voyages = (
-                own_voyages.kept(self._folder) if self._resume else own_voyages.read(given)
-            )
+        if self.settings.instance and self._resume:
+            self.voyages = own_voyages.kept(self._folder)
+        elif self.settings.instance:
+            self.voyages = own_voyages.read(given)
 
     @property
     def is_resumed(self) -> bool:
@@ -53,6 +55,10 @@ class Command(Generic[S]):
 
     @contextlib.contextmanager
     def running(self, unit: str) -> Iterator[Run]:
+        """Lock the run folder, set it up if the run is new, and yield the run.
+
+        A summary is printed at the end, in which `unit` names what the run counts.
+        """
         folder = self._folder
         import_extra("tensorboard", "train")
         announce_compilation()
@@ -73,20 +79,28 @@ class Command(Generic[S]):
 
 
 def _summarise(folder: Path, history: list[dict[str, float]], unit: str) -> None:
+    """Print how far the run trained, and the validation costs of its best checkpoint."""
     best = min(history, key=lambda row: row["score"])
     print(f"{folder}: trained {history[-1]['steps']:,} {unit}, best at {best['steps']:,}.")
-    for group in (name.removesuffix("/agent") for name in best if name.endswith("/agent")):
-        names = (name for name in best if name.startswith(f"{group}/"))
-        costs = (f"{name.partition('/')[2]} {best[name]:.2f}" for name in names)
+    groups = [name.removesuffix("/agent") for name in best if name.endswith("/agent")]
+    for group in groups:  # such as "alpha=0.5"
+        costs = [
+            f"{name.partition('/')[2]} {cost:.2f}"
+            for name, cost in best.items()
+            if name.startswith(f"{group}/")
+        ]
         print(f"Validation objective above the lower bound at {group}: {', '.join(costs)}")
 
 
 class _Parser(argparse.ArgumentParser):
+    """Raises InputError for a bad command line, where argparse would exit."""
+
     def error(self, message: str) -> NoReturn:
         raise InputError(message)
 
 
 def parser(settings: type[RunSettings], about: str) -> argparse.ArgumentParser:
+    """Build a parser with a flag for each setting. Flags that are not given stay unset."""
     flags = _Parser(
         usage="%(prog)s --out RUN [--resume] [--config TOML] [settings]",
         description=about,
@@ -96,27 +110,46 @@ def parser(settings: type[RunSettings], about: str) -> argparse.ArgumentParser:
     flags.add_argument("--resume", action="store_true", help="go on to the original target")
     flags.add_argument("--config", type=Path, metavar="TOML", help="a file of settings")
     for field in dataclasses.fields(settings):
-        kind, many = item_type(field.type)
-        default: Any = field.default
-        options: dict[str, Any] = {"type": kind, "metavar": kind.__name__.upper()}
+        kind, is_list = item_type(field.type)
+        options: dict[str, Any]
         if kind is bool:
             options = {"action": argparse.BooleanOptionalAction}
-        elif many:
+        elif is_list:
             options = {"type": _list_of(kind), "action": "extend", "metavar": "LIST"}
-            default = ",".join(map(str, default))
-        default = "none" if default == "" else default
-        game = field.metadata["game"] if hasattr(settings, "agent") else ""
-        only = {"rules": "; not for ppo-slots", "slots": "; for ppo-slots only", "": ""}[game]
-        flags.add_argument(
-            f"--{field.name.replace('_', '-')}",
-            default=argparse.SUPPRESS,
-            help=f"{field.metadata['help']} (default: {default}){only}",
-            **options,
-        )
+        else:
+            options = {"type": kind, "metavar": kind.__name__.upper()}
+        help_text = _help(field, has_both_games=hasattr(settings, "agent"))
+        flags.add_argument(_flag(field), default=argparse.SUPPRESS, help=help_text, **options)
     return flags
 
 
+def _flag(field: dataclasses.Field) -> str:
+    return f"--{field.name.replace('_', '-')}"
+
+
+def _list_flags(settings: type[RunSettings]) -> set[str]:
+    """Return the flags that take a list of values."""
+    return {_flag(field) for field in dataclasses.fields(settings) if item_type(field.type)[1]}
+
+
+def _help(field: dataclasses.Field, has_both_games: bool) -> str:
+    """Describe a setting, its default, and the agents that it is limited to."""
+    default = field.default
+    if isinstance(default, tuple):
+        default = ",".join(map(str, default))
+    if default == "":
+        default = "none"
+    text = f"{field.metadata['help']} (default: {default})"
+    if has_both_games and field.metadata["game"] == "rules":
+        text += "; not for ppo-slots"
+    elif has_both_games and field.metadata["game"] == "slots":
+        text += "; for ppo-slots only"
+    return text
+
+
 def _list_of(kind: type) -> Any:
+    """Return an argparse type that reads comma-separated values of `kind`."""
+
     def comma_separated(text: str) -> list[Any]:
         return [kind(item.strip()) for item in text.split(",")]
 

@@ -7,21 +7,30 @@ from gymnasium.vector import VectorEnv, VectorWrapper
 
 
 class RecordEpisodes(VectorWrapper):
-    """For SameStep envs, of whose episodes Gymnasium's own wrapper drops a step before 1.4."""
+    """Adds the return and length of each finished episode to the infos of a SameStep env.
+
+    Gymnasium's own wrapper does the same, but before version 1.4 it misses a step of each episode.
+    """
 
     def __init__(self, env: VectorEnv) -> None:
         super().__init__(env)
-        self._returns, self._lengths = np.zeros(env.num_envs), np.zeros(env.num_envs, int)
+        self._returns = np.zeros(env.num_envs)
+        self._lengths = np.zeros(env.num_envs, int)
 
     def reset(self, **arguments: Any) -> Any:
-        envs = (arguments.get("options") or {}).get("reset_mask", slice(None))
-        self._returns[envs] = self._lengths[envs] = 0
+        options = arguments.get("options") or {}
+        envs = options.get("reset_mask", slice(None))
+        self._returns[envs] = 0
+        self._lengths[envs] = 0
         return self.env.reset(**arguments)
 
     def step(self, actions: Any) -> Any:
         observations, rewards, terminated, truncated, infos = self.env.step(actions)
-        returns, lengths, ended = self._returns + rewards, self._lengths + 1, terminated | truncated
-        self._returns, self._lengths = returns * ~ended, lengths * ~ended
+        returns = self._returns + rewards
+        lengths = self._lengths + 1
+        ended = terminated | truncated
+        self._returns = np.where(ended, 0.0, returns)
+        self._lengths = np.where(ended, 0, lengths)
         if ended.any():
             infos = infos | {"episode": {"r": returns, "l": lengths}, "_episode": ended}
         return observations, rewards, terminated, truncated, infos

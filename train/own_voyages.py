@@ -11,11 +11,14 @@ from clpp_env.voyages.generator import BOX
 from clpp_env.voyages.suites import load_suite
 
 _FOLDER = "voyages"
-_HELD_OUT = 5  # one voyage in so many
+_HOLD_OUT_EVERY = 5  # every fifth voyage is for validation, which leaves most to train on
 
 
 def read(given: Mapping[str, Any]) -> list[Instance]:
-    """The ship's settings, where they were given, say how to read the files."""
+    """Read the voyages that the `instance` setting names.
+
+    A table that does not describe its ship takes it from the other settings that were given.
+    """
     ship = {name: given[name] for name in ("bays", "rows", "columns") if name in given}
     for name in given.keys() & {"vessel", "cranes"}:
         if len(given[name]) > 1:
@@ -30,30 +33,37 @@ def read(given: Mapping[str, Any]) -> list[Instance]:
 
 
 def parse_ship(name: str) -> dict[str, Any]:
-    """The env's arguments for a vessel, or for a box such as 1x8x6."""
+    """Return the env's arguments for a vessel's name or file, or for a box such as 1x8x6."""
     if box := re.fullmatch(r"(\d{1,9})x(\d{1,9})x(\d{1,9})", name):
         return dict(zip(BOX, map(int, box.groups()), strict=True))
     return {"vessel": read_vessel(name)}
 
 
 def keep(voyages: list[Instance], run: Path) -> None:
-    """Copy them into the run, which then records them and resumes without the originals."""
+    """Copy the voyages into the run folder, so that the run resumes without the originals."""
     for number, voyage in enumerate(voyages, 1):
         write_instance(voyage, run / _FOLDER / f"{number:06}.json")
 
 
 def kept(run: Path) -> list[Instance]:
+    """Read the voyages that `keep` copied into the run folder."""
     return load_suite(run / _FOLDER)
 
 
 def split(voyages: list[Instance], most: int) -> tuple[list[Instance], list[Instance]]:
-    """For training and for validation, which gets at most `most`. A few serve for both."""
-    held = set(range(_HELD_OUT - 1, len(voyages), _HELD_OUT)[:most])
-    training = [voyage for k, voyage in enumerate(voyages) if k not in held]
-    return training, [voyages[k] for k in sorted(held)] or voyages[:most]
+    """Split the voyages into those for training and at most `most` for validation.
+
+    If there are too few to hold any out, the same voyages serve for both.
+    """
+    held_out = range(_HOLD_OUT_EVERY - 1, len(voyages), _HOLD_OUT_EVERY)[:most]
+    if not held_out:
+        return list(voyages), voyages[:most]
+    training = [voyage for index, voyage in enumerate(voyages) if index not in held_out]
+    return training, [voyages[index] for index in held_out]
 
 
 def by_ship(voyages: list[Instance]) -> list[list[Instance]]:
+    """Group the voyages by their vessel."""
     groups: dict[Vessel, list[Instance]] = {}
     for voyage in voyages:
         groups.setdefault(voyage.vessel, []).append(voyage)

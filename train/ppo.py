@@ -18,16 +18,18 @@ from train.settings import Settings
 def main(arguments: Sequence[str]) -> None:
     command = Command("train/ppo.py", __doc__, Settings, arguments)
     import_extra("stable_baselines3", "train")
+    # These load torch, so they wait until the command line is checked and the extra is found.
     from train.rules.task import RuleTask
     from train.slots.task import SlotTask
+    from train.task import Task
     from train.trainer import Trainer
 
     settings = command.settings
-    task = (
-        SlotTask(settings, command.voyages, command.is_resumed)
-        if settings.places_containers
-        else RuleTask(settings, command.voyages)
-    )
+    task: Task
+    if settings.places_containers:
+        task = SlotTask(settings, command.voyages, command.is_resumed)
+    else:
+        task = RuleTask(settings, command.voyages)
     with command.running("steps") as run:
         Trainer(settings, task, run).train()
 

@@ -13,12 +13,12 @@ from agents.checkpoints import BEST, LATEST, Checkpoint
 from clpp_env.files.spreadsheet import write_csv
 from train.run_folder import CURVE
 
-# `score`, which is lower for better agents, and whatever else should be logged.
+# Validates a checkpoint. It returns `score`, which is lower for better agents, and other figures.
 Validator = Callable[[Checkpoint], dict[str, float]]
 
 
 class Run:
-    """Goes on from the folder's `latest` checkpoint, if it has one."""
+    """Writes a run's checkpoints and logs. It opens the folder's latest checkpoint, if any."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -26,13 +26,21 @@ class Run:
         self.history = self.latest.history if self.latest else []
 
     def has_reached(self, steps: int) -> bool:
+        """Return whether the latest checkpoint has trained for at least `steps`."""
         return self.latest is not None and self.latest.steps >= steps
 
     def is_due(self, steps: int, every: int) -> bool:
-        return not self.history or steps // every > self.history[-1]["steps"] // every
+        """Return whether `steps` has reached a new multiple of `every` since the last save."""
+        if not self.history:
+            return True
+        return steps // every > self.history[-1]["steps"] // every
 
     def count_unlisted_best(self, validate: Validator) -> None:
-        """A kill after the best checkpoint's write but before the latest's leaves it unlisted."""
+        """Add the best checkpoint to the history, if the history lacks it.
+
+        That happens when a run is killed after writing the best checkpoint but before writing the
+        latest. A worse checkpoint could then replace the best.
+        """
         if self.history and (self.folder / BEST).exists():
             best = Checkpoint.read(self.folder / BEST)
             if best.steps > self.history[-1]["steps"]:
@@ -41,19 +49,25 @@ class Run:
     def save(
         self, checkpoint: Checkpoint, validate: Validator, optimizer: dict[str, np.ndarray]
     ) -> None:
+        """Validate a checkpoint and store it as the latest, and as the best if it is."""
         figures = validate(checkpoint)
-        tags = (name if "/" in name else f"validation/{name}" for name in figures)
-        self.log(dict(zip(tags, figures.values(), strict=True)), checkpoint.steps)
+        tagged = {
+            name if "/" in name else f"validation/{name}": figure
+            for name, figure in figures.items()
+        }
+        self.log(tagged, checkpoint.steps)
         is_best = all(figures["score"] < past["score"] for past in self.history)
         if is_best or not (self.folder / BEST).exists():
             checkpoint.write(self.folder / BEST)
         self.history.append({"steps": checkpoint.steps} | figures)
-        table: list[Any] = [list(self.history[0]), *(list(row.values()) for row in self.history)]
-        write_csv(self.folder / CURVE, table)
+        header = list(self.history[0])
+        rows: list[list[Any]] = [list(row.values()) for row in self.history]
+        write_csv(self.folder / CURVE, [header, *rows])
         self.latest = dataclasses.replace(checkpoint, optimizer=optimizer, history=self.history)
         self.latest.write(self.folder / LATEST)
 
     def log(self, figures: Mapping[str, float], step: int) -> None:
+        """Write figures to the TensorBoard log."""
         from tensorboard.compat.proto.event_pb2 import Event
 
         event = Event(wall_time=time.time(), step=step)
@@ -63,7 +77,7 @@ class Run:
         self._events.flush()
 
     def close(self) -> None:
-        if "_events" in vars(self):
+        if "_events" in vars(self):  # the writer is only made when something is logged
             self._events.close()
 
     @functools.cached_property

@@ -9,13 +9,16 @@ from baselines.versions import versions
 from clpp_env import InputError
 from clpp_env.files import documents, storage
 from clpp_env.problem.validation import MAX_TABLE_BYTES
-from train.settings import IF_USED, RunSettings, S, typed
+from train.settings import STORED_ONLY_IF_SET, RunSettings, S, typed
 
 VERSION = 2  # which added agents and settings; a run that uses none of them is still written as 1
-RECORD, CURVE = "run.json", "validation.csv"
+RECORD = "run.json"
+CURVE = "validation.csv"
+_MAX_CURVE_LINE_BYTES = 2**20
 
 
 def check_unused(folder: Path) -> None:
+    """Raise if a new run in this folder could overwrite something."""
     with storage.writing(folder):
         if storage.is_taken(folder):
             raise InputError(
@@ -24,15 +27,21 @@ def check_unused(folder: Path) -> None:
 
 
 def write_record(folder: Path, settings: RunSettings, command: str) -> None:
+    """Write `run.json`, in the earliest version of the format that can hold the run."""
     stored = settings.stored()
     fields = {"command": command, "settings": stored, "versions": versions()}
-    is_plain = stored.get("agent") in ("ppo", "ppo-raw") and not stored.keys() & IF_USED
-    content = documents.document("run", 1 if is_plain else VERSION, fields)
+    fits_version_1 = (
+        stored.get("agent") in ("ppo", "ppo-raw") and not stored.keys() & STORED_ONLY_IF_SET
+    )
+    content = documents.document("run", 1 if fits_version_1 else VERSION, fields)
     storage.write_atomically(folder / RECORD, documents.to_json(content))
 
 
 def settings_to_resume(kind: type[S], folder: Path, given: Mapping[str, Any]) -> S:
-    """The run's own settings. Any that are given again must agree with them."""
+    """Return the settings that the run was started with.
+
+    Raises if the folder cannot be resumed, or if a setting in `given` differs from the run's own.
+    """
     if not (folder / RECORD).exists():
         raise InputError(f"there is no run to resume in {folder}: it has no {RECORD}")
     with storage.naming(folder / RECORD):
@@ -64,7 +73,13 @@ def settings_to_resume(kind: type[S], folder: Path, given: Mapping[str, Any]) ->
 
 
 def _holds_training(folder: Path) -> bool:
-    """A run that was killed during its first save has only untrained weights to lose."""
+    """Return whether the folder has results of training, which a fresh start would overwrite.
+
+    A run that was killed during its first save has only untrained weights to lose.
+    """
     if (folder / BEST).exists() and Checkpoint.read(folder / BEST).steps:
         return True
-    return (folder / CURVE).exists() and len(list(storage.read_lines(folder / CURVE, 2**20))) > 2
+    if not (folder / CURVE).exists():
+        return False
+    lines = list(storage.read_lines(folder / CURVE, _MAX_CURVE_LINE_BYTES))
+    return len(lines) > 2  # the header, and the row of the untrained weights

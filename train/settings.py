@@ -1,7 +1,6 @@
 """What a training run can be told, by flags or by a TOML file."""
 
 import dataclasses
-import functools
 import tomllib
 import typing
 from collections.abc import Mapping
@@ -29,19 +28,27 @@ from clpp_env.voyages.generator import Generator
 S = TypeVar("S", bound="RunSettings")
 PPO_AGENTS = *RULE_AGENTS, "ppo-slots"
 # Stored only if they are set, so that a run without them is one that release 0.1.0 reads.
-IF_USED = {"forecast_error", "instance", "imitation"}
+STORED_ONLY_IF_SET = {"forecast_error", "instance", "imitation"}
 
 
 def _setting(default: Any, help_text: str, game: str = "") -> Any:
+    """Declare a setting with its help text, and the game that it is limited to, if any."""
     return dataclasses.field(default=default, metadata={"help": help_text, "game": game})
 
 
-_rules, _slots = (functools.partial(_setting, game=game) for game in ("rules", "slots"))
+def _rule_setting(default: Any, help_text: str) -> Any:
+    """Declare a setting that only the agents that choose rules use."""
+    return _setting(default, help_text, game="rules")
+
+
+def _slot_setting(default: Any, help_text: str) -> Any:
+    """Declare a setting that only the agents that place containers use."""
+    return _setting(default, help_text, game="slots")
 
 
 @dataclass(frozen=True)
 class RunSettings:
-    """What both trainers take. Each field is a flag (`--validate-every`) and a TOML key."""
+    """The settings of both trainers. Each is a flag (`--validate-every`) and a TOML key."""
 
     seed: int = _setting(0, "seeds the weights, the sampling and the training voyages")
     ports: tuple[int, ...] = _setting((10,), "ports per voyage")
@@ -50,25 +57,28 @@ class RunSettings:
     validation_voyages: int = _setting(60, "fixed voyages that pick the best checkpoint")
     forecast_error: tuple[float, ...] = _setting((0.0,), "errors of the forecast of later cargo")
     instance: tuple[str, ...] = _setting((), "your own voyages: files, folders or paper")
-    vessel: tuple[str, ...] = _slots(("feeder",), "ships: names, files, or boxes such as 1x8x6")
-    cranes: tuple[int, ...] = _slots((3,), "cranes; a ship gets at most one for every three bays")
-    fill: tuple[float, ...] = _slots((1.0,), "shares of the cells that the cargo may take")
-    hidden: int = _slots(MAX_HIDDEN, "the scorer's hidden units")
-    start: str = _slots("", "a slot agent or run whose weights to start from")
+    vessel: tuple[str, ...] = _slot_setting(
+        ("feeder",), "ships: names, files, or boxes such as 1x8x6"
+    )
+    cranes: tuple[int, ...] = _slot_setting(
+        (3,), "cranes; a ship gets at most one for every three bays"
+    )
+    fill: tuple[float, ...] = _slot_setting((1.0,), "shares of the cells that the cargo may take")
+    hidden: int = _slot_setting(MAX_HIDDEN, "the scorer's hidden units")
+    start: str = _slot_setting("", "a slot agent or run whose weights to start from")
 
     def __post_init__(self) -> None:
         whole("seed", self.seed, 0, 2**32 - 1)
         whole("validation_voyages", self.validation_voyages, 1, MAX_BATCH)
         whole("hidden", self.hidden, 0, MAX_HIDDEN)
         for ports in self.ports:
-            Generator((1, 1, 1), ports, self.kind)
-        for values, check in (
-            (self.alpha, check_alpha),
-            (self.cranes, check_cranes),
-            (self.forecast_error, check_forecast_error),
-        ):
-            for value in values:
-                check(value)
+            Generator((1, 1, 1), ports, self.kind)  # raises for bad ports or kinds
+        for alpha in self.alpha:
+            check_alpha(alpha)
+        for cranes in self.cranes:
+            check_cranes(cranes)
+        for error in self.forecast_error:
+            check_forecast_error(error)
         for fill in self.fill:
             real("fill", fill, 0.01, 1)
 
@@ -77,22 +87,24 @@ class RunSettings:
         """Whether the agent is one for CLPPSlots-v0."""
         return True
 
-    def applying(self) -> list[dataclasses.Field]:
-        """The settings that apply to the agent."""
+    def applicable_fields(self) -> list[dataclasses.Field]:
+        """Return the fields of the settings that the agent uses."""
         unused = "rules" if self.places_containers else "slots"
         return [field for field in dataclasses.fields(self) if field.metadata["game"] != unused]
 
     def stored(self) -> dict[str, Any]:
-        return {
-            field.name: value
-            for field in self.applying()
-            if (value := getattr(self, field.name)) != field.default or field.name not in IF_USED
-        }
+        """Return the settings as `run.json` records them."""
+        stored = {}
+        for field in self.applicable_fields():
+            value = getattr(self, field.name)
+            if value != field.default or field.name not in STORED_ONLY_IF_SET:
+                stored[field.name] = value
+        return stored
 
 
 @dataclass(frozen=True)
 class Settings(RunSettings):
-    """Those of `train/ppo.py`."""
+    """The settings of `train/ppo.py`."""
 
     agent: str = _setting(
         "ppo",
@@ -100,21 +112,23 @@ class Settings(RunSettings):
         "and T; ppo-slots places containers",
     )
     steps: int = _setting(200_000, "env steps to train on, rounded up to whole rollouts")
-    bays: int = _rules(5, "the ship's bays")
-    rows: int = _rules(6, "the ship's rows")
-    columns: int = _rules(50, "the ship's columns")
-    rules: tuple[str, ...] = _rules(("paper",), "paper, extended, or your own as FILE.py:NAME")
-    imitation: int = _rules(0, "how many of the steps, at the start, imitate a search")
+    bays: int = _rule_setting(5, "the ship's bays")
+    rows: int = _rule_setting(6, "the ship's rows")
+    columns: int = _rule_setting(50, "the ship's columns")
+    rules: tuple[str, ...] = _rule_setting(
+        ("paper",), "paper, extended, or your own as FILE.py:NAME"
+    )
+    imitation: int = _rule_setting(0, "how many of the steps, at the start, imitate a search")
     shaping: bool = _setting(True, "charge each cost as soon as it is known")
-    coming_cargo: bool = _rules(True, "let ppo weigh each ship against the cargo to come")
+    coming_cargo: bool = _rule_setting(True, "let ppo weigh each ship against the cargo to come")
     envs: int = _setting(64, "ships at once, shared out among the sizes of voyage and the alphas")
     rollout: int = _setting(32, "steps of each ship between updates")
     batch: int = _setting(512, "samples per gradient step")
     epochs: int = _setting(3, "passes over each rollout")
     learning_rate: float = _setting(1e-3, "at the start; it falls linearly toward 0")
     gae_lambda: float = _setting(0.8, "GAE's λ")
-    gamma: float = _slots(1.0, "the discount")
-    placements: int = _slots(48, "how many placements a step offers at most")
+    gamma: float = _slot_setting(1.0, "the discount")
+    placements: int = _slot_setting(48, "how many placements a step offers at most")
     entropy: float = _setting(0.003, "the weight of the entropy bonus")
     validate_every: int = _setting(20_000, "steps between validations and checkpoints")
     threads: int = _setting(1, "torch threads; a seed repeats only at the same count")
@@ -125,7 +139,8 @@ class Settings(RunSettings):
             raise InputError(f"agent must be one of {', '.join(PPO_AGENTS)}, not {self.agent!r}")
         check_shape(self.bays, self.rows, self.columns)
         whole("steps", self.steps, 0)
-        if whole("imitation", self.imitation, 0) and self.agent == "ppo-raw":
+        whole("imitation", self.imitation, 0)
+        if self.imitation and self.agent == "ppo-raw":
             raise InputError("imitation is for the agents that look ahead, ppo and ppo-v1")
         whole("threads", self.threads, 1, MAX_THREADS)
         whole("validate_every", self.validate_every, 1)
@@ -143,7 +158,7 @@ class Settings(RunSettings):
 
 @dataclass(frozen=True)
 class EvolveSettings(RunSettings):
-    """Those of `train/evolve.py`."""
+    """The settings of `train/evolve.py`."""
 
     generations: int = _setting(100, "generations of CMA-ES")
     linear_generations: int = _setting(50, "how many of them tune the linear part alone")
@@ -165,38 +180,51 @@ class EvolveSettings(RunSettings):
 
 
 def settings_from(kind: type[S], given: Mapping[str, Any]) -> S:
-    """Refuses a setting that the agent would ignore."""
+    """Make settings from the given values, and raise for any that the run would ignore."""
     settings = kind(**given)
-    for name in sorted(given.keys() - {field.name for field in settings.applying()}):
+    ignored = given.keys() - {field.name for field in settings.applicable_fields()}
+    if ignored:
+        name = min(ignored)
         other = "the agents that choose rules" if settings.places_containers else "ppo-slots"
-        advice = "; give a box as --vessel 1x8x6" * (name in ("bays", "rows", "columns"))
-        raise InputError(f"{name} is a setting of {other} alone{advice}")
-    for name in sorted(given.keys() & {"ports", "kind", "fill"}) if settings.instance else ():
+        message = f"{name} is a setting of {other} alone"
+        if name in ("bays", "rows", "columns"):
+            message += "; give a box as --vessel 1x8x6"
+        raise InputError(message)
+    for_random_voyages = given.keys() & {"ports", "kind", "fill"}
+    if settings.instance and for_random_voyages:
+        name = min(for_random_voyages)
         raise InputError(f"{name} is a setting of random voyages, and instance gives your own")
     return settings
 
 
 def typed(settings: type[RunSettings], values: Mapping[str, Any]) -> dict[str, Any]:
-    """Hold values to the types of their settings. One value may stand for a list of one."""
+    """Check values against the types of their settings, and convert them to those types.
+
+    A single value may stand for a list of one.
+    """
+    known = typing.get_type_hints(settings)
     result = {}
     for name, value in values.items():
-        if name not in (known := typing.get_type_hints(settings)):
+        if name not in known:
             raise InputError(f"unknown setting {name!r}; there are {', '.join(known)}")
-        kind, many = item_type(known[name])
-        items = value if many and isinstance(value, list | tuple) and value else [value]
-        if not all(type(item) is kind or (kind, type(item)) == (float, int) for item in items):
+        kind, is_list = item_type(known[name])
+        # An empty list counts as one item, so that it is refused for its type.
+        items = value if is_list and isinstance(value, list | tuple) and value else [value]
+        accepted = (float, int) if kind is float else (kind,)
+        if not all(type(item) in accepted for item in items):
             raise InputError(f"{name} must be of type {kind.__name__}, not {value!r}")
-        result[name] = tuple(map(kind, items)) if many else kind(value)
+        result[name] = tuple(map(kind, items)) if is_list else kind(value)
     return result
 
 
 def item_type(annotation: Any) -> tuple[type, bool]:
-    """A setting's type, and whether it takes a list of that."""
+    """Return the type of a setting's values, and whether it takes a list of them."""
     arguments = typing.get_args(annotation)
     return (arguments[0], True) if arguments else (annotation, False)
 
 
 def read_toml(settings: type[RunSettings], path: Path) -> dict[str, Any]:
+    """Read settings from a TOML file, and check their names and types."""
     with storage.naming(path):
         try:
             text = storage.read_bytes(path, MAX_TABLE_BYTES).decode("utf-8-sig")

@@ -14,11 +14,16 @@ from train.episodes import RecordEpisodes
 from train.run import Validator
 from train.settings import Settings
 
+_FLOAT_BYTES = 4  # the rollout buffer holds float32
+
 
 class Task(abc.ABC):
-    """Making one checks the run's size, and makes none of its large arrays."""
+    """Supplies the trainer with one game's policy, envs and validation.
 
-    prefix = ""  # of the names of torch's tensors, which a checkpoint leaves out
+    Making a task checks that the run fits in memory, before any large array is allocated.
+    """
+
+    prefix = ""  # a checkpoint drops this from the start of the names of torch's tensors
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
@@ -26,33 +31,39 @@ class Task(abc.ABC):
 
     @abc.abstractmethod
     def policy(self) -> tuple[Any, dict[str, Any]]:
-        """Stable-Baselines3's policy class, and its arguments."""
+        """Return Stable-Baselines3's policy class, and the arguments to make it with."""
 
     @abc.abstractmethod
     def envs(self, seed: int) -> list[VectorEnv]:
-        """Wrapped SameStep envs with equal spaces."""
+        """Make the training envs: wrapped SameStep vector envs with equal spaces."""
 
     @abc.abstractmethod
-    def validator(self) -> Validator: ...
+    def validator(self) -> Validator:
+        """Return the function that scores a checkpoint on the validation voyages."""
 
     def make_model(self, *arguments: Any, **settings: Any) -> PPO:
         """Make the learner from the arguments of Stable-Baselines3's PPO."""
         return PPO(*arguments, **settings)
 
     def shaped(self, native: VectorEnv) -> VectorEnv:
+        """Wrap a native env so that it records its episodes and shapes its rewards."""
         # Recorded innermost, so that the logged returns are the env's own.
         return VectorShapedReward(RecordEpisodes(native), self.settings.shaping)
 
     def check_memory(
         self, envs: int, env_bytes: int, space: spaces.Dict, more: dict[str, int]
     ) -> None:
-        samples, voyages = envs * self.settings.rollout, self.settings.validation_voyages
-        sample_bytes = sum(4 * math.prod(box.shape or ()) for box in space.values())
+        """Raise if the run needs too much memory, and name its largest need.
+
+        `space` is that of one observation. `more` gives the bytes of further needs by their names.
+        """
+        samples = envs * self.settings.rollout
+        voyages = self.settings.validation_voyages
+        sample_bytes = sum(_FLOAT_BYTES * math.prod(box.shape or ()) for box in space.values())
         needs = more | {
             f"envs={envs:,}": envs * env_bytes,
             f"a rollout of {samples:,} steps": samples * sample_bytes,
             f"validation_voyages={voyages:,}": voyages * env_bytes,
         }
-        check_memory(
-            f"training, above all {max(needs, key=needs.__getitem__)},", sum(needs.values())
-        )
+        largest = max(needs, key=lambda name: needs[name])
+        check_memory(f"training, above all {largest},", sum(needs.values()))

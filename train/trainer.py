@@ -19,13 +19,18 @@ from train.settings import Settings
 from train.task import Task
 from train.vec_env import CLPPVecEnv
 
+# Env i is seeded with the first seed plus i, so first seeds lie further apart than there are envs.
+_SEED_SPACING = 2**20
+
 
 class Trainer(BaseCallback):
-    """Trains into a run, from its latest checkpoint if it has one."""
+    """Trains an agent and saves it in a run, going on from the latest checkpoint if any."""
 
     def __init__(self, settings: Settings, task: Task, run: Run) -> None:
         super().__init__()
-        self.settings, self.task, self.run = settings, task, run
+        self.settings = settings
+        self.task = task
+        self.run = run
         torch.set_num_threads(settings.threads)
         self.model = self._make_model()
         self._report: Callable[[float, str], None] = lambda fraction, note: None
@@ -33,15 +38,17 @@ class Trainer(BaseCallback):
             self._restore(run.latest)
 
     def train(self) -> None:
-        settings, model = self.settings, self.model
+        settings = self.settings
+        model = self.model
         if self.run.has_reached(settings.steps):
             return
-        model.set_logger(Logger(None, [_ToRun(self.run)]))
-        # From the step count too, so that a resumed run does not replay its first voyages.
-        entropy = np.random.SeedSequence([settings.seed, model.num_timesteps]).generate_state(2)
-        model.set_random_seed(int(entropy[0]))
+        model.set_logger(Logger(None, [_RunLogWriter(self.run)]))
+        # The seeds depend on the step count, so that a resumed run does not replay its voyages.
+        seeds = np.random.SeedSequence([settings.seed, model.num_timesteps])
+        model_seed, env_seed = seeds.generate_state(2).tolist()
+        model.set_random_seed(model_seed)
         assert model.env is not None
-        model.env.seed(FIRST_TRAINING_SEED + (int(entropy[1]) << 20))
+        model.env.seed(FIRST_TRAINING_SEED + env_seed * _SEED_SPACING)
         with progress_bar("training") as self._report:
             self._validate = self.task.validator()
             self.run.count_unlisted_best(self._validate)
@@ -49,10 +56,12 @@ class Trainer(BaseCallback):
             model.learn(remaining, callback=self, reset_num_timesteps=False)
 
     def _make_model(self) -> PPO:
-        settings, (policy, arguments) = self.settings, self.task.policy()
+        settings = self.settings
+        policy, arguments = self.task.policy()
         joined = CLPPVecEnv(*self.task.envs(settings.seed))
         samples = joined.num_envs * settings.rollout
-        # SB3 reads the schedule after a rollout. Go back to its start, or the last would get 0.
+        # Stable-Baselines3 reads the schedule after each rollout, so the last would get a rate of
+        # 0. Adding one rollout's share gives each the rate at its start.
         rollout_share = samples / max(settings.steps, 1)
         return self.task.make_model(
             policy,
@@ -70,7 +79,7 @@ class Trainer(BaseCallback):
         )
 
     def _on_rollout_start(self) -> None:
-        # Here, and not within a rollout, every step counted has been trained on.
+        # Save between rollouts, when every step that is counted has also been trained on.
         if self.run.is_due(self.model.num_timesteps, self.settings.validate_every):
             self._save()
 
@@ -85,14 +94,19 @@ class Trainer(BaseCallback):
         self._save()
 
     def _save(self) -> None:
-        settings, policy, prefix = self.settings, self.model.policy, self.task.prefix
+        settings = self.settings
+        policy = self.model.policy
+        weights = {
+            name.removeprefix(self.task.prefix): tensor.numpy()
+            for name, tensor in policy.state_dict().items()
+        }
         checkpoint = Checkpoint(
-            settings.agent,
-            list(settings.alpha),
-            self.task.rule_names,
-            settings.coming_cargo,
-            self.model.num_timesteps,
-            {name.removeprefix(prefix): one.numpy() for name, one in policy.state_dict().items()},
+            agent=settings.agent,
+            alphas=list(settings.alpha),
+            rule_names=self.task.rule_names,
+            coming_cargo=settings.coming_cargo,
+            steps=self.model.num_timesteps,
+            weights=weights,
         )
         optimizer = {
             f"{index}/{name}": tensor.numpy()
@@ -102,10 +116,14 @@ class Trainer(BaseCallback):
         self.run.save(checkpoint, self._validate, optimizer)
 
     def _restore(self, checkpoint: Checkpoint) -> None:
-        policy, weights = self.model.policy, checkpoint.weights
+        """Load the weights, the optimiser's state and the step count from a checkpoint."""
+        policy = self.model.policy
         try:
-            names = {name: name.removeprefix(self.task.prefix) for name in policy.state_dict()}
-            policy.load_state_dict({name: torch.tensor(weights[names[name]]) for name in names})
+            weights = {
+                name: torch.tensor(checkpoint.weights[name.removeprefix(self.task.prefix)])
+                for name in policy.state_dict()
+            }
+            policy.load_state_dict(weights)
             optimizer = policy.optimizer.state_dict()
             for key, array in checkpoint.optimizer.items():
                 index, name = key.split("/")
@@ -118,18 +136,19 @@ class Trainer(BaseCallback):
         self.model.num_timesteps = checkpoint.steps
 
 
-class _ToRun(KVWriter):
+class _RunLogWriter(KVWriter):
     """Sends Stable-Baselines3's own figures to the run's TensorBoard log."""
 
     def __init__(self, run: Run) -> None:
         self._run = run
 
     def write(self, key_values: dict[str, Any], key_excluded: Any, step: int = 0) -> None:
-        shown = (key for key in key_values if "tensorboard" not in (key_excluded[key] or ()))
-        figures = {key: key_values[key] for key in shown}
-        self._run.log(
-            {k: float(v) for k, v in figures.items() if isinstance(v, numbers.Real)}, step
-        )
+        figures = {}
+        for key, value in key_values.items():
+            is_excluded = "tensorboard" in (key_excluded[key] or ())
+            if isinstance(value, numbers.Real) and not is_excluded:
+                figures[key] = float(value)
+        self._run.log(figures, step)
 
     def close(self) -> None:
         pass

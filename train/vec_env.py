@@ -29,6 +29,7 @@ class CLPPVecEnv(VecEnv):
         if any(pair != spaces[0] for pair in spaces):
             raise InputError("the vector envs must have equal observation and action spaces")
         ends = np.cumsum([env.num_envs for env in envs]).tolist()
+        # Each vector env, with the slice of the joined envs that it stands for.
         self._parts = [
             (env, slice(end - env.num_envs, end)) for env, end in zip(envs, ends, strict=True)
         ]
@@ -58,12 +59,11 @@ class CLPPVecEnv(VecEnv):
     def step_wait(self) -> Any:
         steps = [env.step(self._actions[part]) for env, part in self._parts]
         batches, rewards, terminated, truncated, infos = zip(*steps, strict=True)
-        ended, cut = np.concatenate(terminated), np.concatenate(truncated)
-        each = [
-            info
-            for (env, _), joint in zip(self._parts, infos, strict=True)
-            for info in _split(joint, env.num_envs)
-        ]
+        ended = np.concatenate(terminated)
+        cut = np.concatenate(truncated)
+        each = []
+        for (env, _), joint in zip(self._parts, infos, strict=True):
+            each += _split(joint, env.num_envs)
         for info, was_cut in zip(each, (cut & ~ended).tolist(), strict=True):
             info["TimeLimit.truncated"] = was_cut
             if "final_obs" in info:
@@ -108,25 +108,28 @@ class CLPPVecEnv(VecEnv):
 
 
 def _holder(env: Any, name: str) -> Any:
-    """The outermost of an env and its wrappers that has this attribute, or else the innermost."""
+    """Return the outermost wrapper that has this attribute, or else the unwrapped env."""
     while not hasattr(env, name) and hasattr(env, "env"):
         env = env.env
     return env
 
 
 def _join(batches: Sequence[Any]) -> Any:
+    """Concatenate batches of observations, which are arrays or dicts of arrays."""
     if not isinstance(batches[0], dict):
         return np.concatenate(batches)
     return {key: np.concatenate([batch[key] for batch in batches]) for key in batches[0]}
 
 
 def _split(joint: dict[str, Any], count: int) -> list[dict[str, Any]]:
-    """Gymnasium's dict of arrays and masks, as one dict per env."""
+    """Turn Gymnasium's infos, a dict of arrays and masks, into one dict per env."""
     each: list[dict[str, Any]] = [{} for _ in range(count)]
     for key, batch in joint.items():
-        if not key.startswith("_"):
-            values = _split(batch, count) if isinstance(batch, dict) else batch.tolist()
-            mask = joint.get(f"_{key}")
-            for index in range(count) if mask is None else mask.nonzero()[0].tolist():
-                each[index][key] = values[index]
+        if key.startswith("_"):  # a mask, which says which envs have the key of that name
+            continue
+        values = _split(batch, count) if isinstance(batch, dict) else batch.tolist()
+        mask = joint.get(f"_{key}")
+        indices = range(count) if mask is None else mask.nonzero()[0].tolist()
+        for index in indices:
+            each[index][key] = values[index]
     return each

@@ -28,12 +28,14 @@ from train.run import Validator
 from train.settings import Settings
 from train.task import Task
 
-_COPIES_OF_A_SHIP = 4  # beyond an env's own: the wrappers pack it, and a step outlives the last
-_RAW_BYTES_PER_SLOT = 24  # ppo-raw's network widens each slot of a batch to 64 bits, and adds
+# Beyond an env's own ship: the wrappers pack it, and a step's arrays overlap with the last step's.
+_COPIES_OF_A_SHIP = 4
+# The network of ppo-raw widens each slot of a batch to 64 bits, and makes working copies of it.
+_RAW_BYTES_PER_SLOT = 24
 
 
 class RuleTask(Task):
-    """Each combination of a size of voyage, an α and a forecast error has a vector env."""
+    """Trains on CLPP-v0, with a vector env for each size of voyage, α and forecast error."""
 
     def __init__(self, settings: Settings, own: list[Instance]) -> None:
         super().__init__(settings)
@@ -47,27 +49,34 @@ class RuleTask(Task):
         for voyage in own:
             check_paper(voyage, settings.agent, "--agent ppo-slots")
         training, self._held_out = own_voyages.split(own, settings.validation_voyages)
-        shape, ports = (settings.bays, settings.rows, settings.columns), max(settings.ports)
-        sources: list[dict[str, Any]] = [
-            dict(zip(BOX, shape, strict=True), ports=count, kind=settings.kind)
-            for count in settings.ports
-        ]
+        sources: list[dict[str, Any]]  # the env's arguments for each size of voyage
         if own:
             sources = [{"instance": group} for group in own_voyages.by_ship(training)]
             shape = max((voyage.shape for voyage in own), key=math.prod)
             ports = max(voyage.ports for voyage in own)
             if settings.agent == "ppo-raw" and len(sources) > 1:
                 raise InputError("ppo-raw trains on one ship, but these voyages have several")
+        else:
+            shape = (settings.bays, settings.rows, settings.columns)
+            ports = max(settings.ports)
+            box = dict(zip(BOX, shape, strict=True))
+            sources = [{**box, "ports": count, "kind": settings.kind} for count in settings.ports]
         self._groups = list(itertools.product(sources, settings.alpha, settings.forecast_error))
         self._envs_each = max(1, settings.envs // len(self._groups))
+        self._check_size(shape, ports)
 
-        simulator, envs = Simulator(shape, self._rules), self._envs_each * len(self._groups)
-        ship = env_bytes(simulator, ports) + _COPIES_OF_A_SHIP * simulator.ship_bytes
+    def _check_size(self, shape: Shape, ports: int) -> None:
+        """Raise if the run would not fit in memory with voyages of this size in every env."""
+        settings = self.settings
+        simulator = Simulator(shape, self._rules)
+        envs = self._envs_each * len(self._groups)
+        bytes_per_env = env_bytes(simulator, ports) + _COPIES_OF_A_SHIP * simulator.ship_bytes
+        # The network's largest batch is that of an update, of a step or of a validation.
         batch = max(min(settings.batch, envs * settings.rollout), envs, settings.validation_voyages)
-        raw = _RAW_BYTES_PER_SLOT * math.prod(shape) * (settings.agent == "ppo-raw")
-        self.check_memory(
-            envs, ship, self._view(shape).space, {f"a batch of {batch:,}": batch * raw}
-        )
+        needs = {}
+        if settings.agent == "ppo-raw":
+            needs[f"a batch of {batch:,}"] = batch * _RAW_BYTES_PER_SLOT * math.prod(shape)
+        self.check_memory(envs, bytes_per_env, self._view(shape).space, needs)
 
     def policy(self) -> tuple[Any, dict[str, Any]]:
         if self.settings.agent == "ppo-raw":

@@ -19,43 +19,51 @@ from clpp_env.rules.observations import States
 
 Array = np.ndarray
 Stretch = tuple[Array, int, int]  # a transport matrix, a first port, and the port to stop at
-HORIZON = 16  # ports; beyond them only the overstowed containers count
-ENDINGS = 2
-GREEDY_HORIZON = 4
+HORIZON = 16  # ports that a fixed rule is played for; beyond them only overstowed containers count
+ENDINGS = 2  # fixed rules that are tried to finish a voyage; each one adds a rollout per choice
+GREEDY_HORIZON = 4  # shorter, since the greedy search plays every rule at each of its ports
 
 
 class Work(NamedTuple):
-    ship: Array
-    trial: Array
-    chosen: Array
-    ending: Array
+    """The search's working arrays, since compiled code may not allocate."""
+
+    ship: Array  # the ship after the rule that is being scored
+    trial: Array  # that ship after one more rule
+    chosen: Array  # the best trial so far
+    ending: Array  # the ship on which a fixed rule is played out
     cargo: Array
     scratch: Array
-    table: Array
+    table: Array  # each rule's way of unloading and of loading
     endings: Array  # the fixed rules; with none, the search is greedy up to its horizon
 
 
 class TeacherView:
-    """A `Lookahead` with one more key, which no network reads.
+    """Adds the verdict of a short search to the features of a `Lookahead`.
 
-    - `regrets`: for each allowed rule, how much more than the best it costs by a short search, in
-      units of `cost_scale`. All are 0 once `teaches` is false.
+    The new key, `regrets`, is for the imitation loss, and no network reads it. For each allowed
+    rule it holds how much more than the best rule it costs, in units of `cost_scale`. All regrets
+    are 0 once `is_active` is false.
 
     The search sees the true voyages of `envs`. So under a forecast the agent learns what is best on
     average, rather than to trust the forecast. One view serves one α.
     """
 
     def __init__(self, view: Lookahead, envs: CLPPVectorEnv) -> None:
-        self._view, self._envs, self.teaches = view, envs, True
+        self._view = view
+        self._envs = envs
+        self.is_active = True
         self._endings: Array | None = None
         regrets = spaces.Box(0, np.inf, view.space["allowed"].shape, np.float32)
         self.space = spaces.Dict({**view.space.spaces, "regrets": regrets})
 
     def __call__(self, states: States, alpha: Alpha) -> Features:
-        features, simulator = self._view(states, alpha), self._view.simulator
+        features = self._view(states, alpha)
+        simulator = self._view.simulator
         allowed = features["allowed"] > 0
         costs = np.zeros(allowed.shape)
-        if self.teaches and (states.ports < states.transports.shape[1] - 1).any():  # not the finals
+        # The final observations of finished voyages have no choice left to score.
+        has_choices = (states.ports < states.transports.shape[1] - 1).any()
+        if self.is_active and has_choices:
             if self._envs.forecast_error:
                 states = states._replace(transports=self._envs.true_cargo()[:, 0])
             if self._endings is None:
@@ -71,18 +79,21 @@ class TeacherView:
         return features | {"regrets": costs.astype(np.float32)}
 
     def _best_endings(self, transports: Array, alpha: float) -> Array:
-        """The best fixed rules for some whole voyages, or none if the greedy choice beats them."""
+        """Return the fixed rules that do best on these voyages, or none if greedy beats them."""
         simulator = self._view.simulator
-        ship, steps = simulator.empty(1), transports.shape[1] - 1
+        ship = simulator.empty(1)
+        steps = transports.shape[1] - 1
         fixed = np.arange(len(simulator.rules))[:, None].repeat(steps, axis=1)
         totals = sum(simulator.follow(ship, transport, fixed) for transport in transports)
         greedy = sum(simulator.greedy(ship, transport, 0, alpha)[1] for transport in transports)
         costs = weigh(alpha, *np.vstack([totals, greedy]).T)
-        return np.argsort(costs[:-1])[: ENDINGS * (costs[:-1].min() < costs[-1])].copy()
+        fixed_costs, greedy_cost = costs[:-1], costs[-1]
+        count = ENDINGS if fixed_costs.min() < greedy_cost else 0
+        return np.argsort(fixed_costs)[:count].copy()
 
 
 @inner
-def _call(
+def _play_call(
     ship: Array,
     transport: Array,
     port: int,
@@ -98,57 +109,64 @@ def _call(
 
 
 @inner
-def _committed(ship: Array, alpha: float, work: Work) -> float:
+def _overstow_cost(ship: Array, alpha: float, work: Work) -> float:
+    """Return the cost of the shifts that the ship's overstowed containers will need."""
     earliest, heights = work.scratch[0], work.scratch[1]
     return 2 * alpha * survey(ship, earliest, heights) if alpha else 0.0
 
 
 @inner
 def _finish(
-    ship: Array, voyage: Stretch, most: float, alpha: float, footprint: Footprint, work: Work
+    ship: Array, voyage: Stretch, limit: float, alpha: float, footprint: Footprint, work: Work
 ) -> float:
-    """The least cost of some ports by one of the fixed rules, or `most` if none is below that."""
+    """Return the least cost of the ports under one fixed rule, or `limit` if that is lower."""
     transport, first, stop = voyage
     for rule in work.endings:
         copy_items(work.ending, ship, ship.size)
-        cost, port = 0.0, first
-        while port < stop and cost < most:
-            cost += _call(work.ending, transport, port, rule, alpha, footprint, work)
+        cost = 0.0
+        port = first
+        while port < stop and cost < limit:
+            cost += _play_call(work.ending, transport, port, rule, alpha, footprint, work)
             port += 1
-        most = min(most, cost + _committed(work.ending, alpha, work))
-    return most
+        limit = min(limit, cost + _overstow_cost(work.ending, alpha, work))
+    return limit
 
 
 @inner
-def _by_endings(voyage: Stretch, alpha: float, footprint: Footprint, work: Work) -> float:
-    """The least cost for `work.ship`, if any rule is played once before a fixed rule takes over."""
+def _cost_by_endings(voyage: Stretch, alpha: float, footprint: Footprint, work: Work) -> float:
+    """Return the least cost for `work.ship` of playing any rule once, and then a fixed rule."""
     transport, first, stop = voyage
     least = _finish(work.ship, voyage, np.inf, alpha, footprint, work)
-    for action in range(len(work.table) if first < stop else 0):
+    if first >= stop:
+        return least
+    for action in range(len(work.table)):
         copy_items(work.trial, work.ship, work.ship.size)
-        own = _call(work.trial, transport, first, action, alpha, footprint, work)
-        if own + _committed(work.trial, alpha, work) < least:
+        own = _play_call(work.trial, transport, first, action, alpha, footprint, work)
+        if own + _overstow_cost(work.trial, alpha, work) < least:
             rest = transport, first + 1, stop
             least = own + _finish(work.trial, rest, least - own, alpha, footprint, work)
     return least
 
 
 @inner
-def _greedily(voyage: Stretch, alpha: float, footprint: Footprint, work: Work) -> float:
-    """The cost for `work.ship`, if each port plays the rule that is cheapest there."""
-    (transport, first, stop), sunk = voyage, 0.0
+def _greedy_cost(voyage: Stretch, alpha: float, footprint: Footprint, work: Work) -> float:
+    """Return the cost for `work.ship` if each port plays the rule that is cheapest there."""
+    transport, first, stop = voyage
+    total = 0.0
     for port in range(first, stop):
-        least, paid = np.inf, 0.0
+        least = np.inf
+        paid = 0.0
         for action in range(len(work.table)):
             copy_items(work.trial, work.ship, work.ship.size)
-            own = _call(work.trial, transport, port, action, alpha, footprint, work)
-            known = own + _committed(work.trial, alpha, work)
+            own = _play_call(work.trial, transport, port, action, alpha, footprint, work)
+            known = own + _overstow_cost(work.trial, alpha, work)
             if known < least:
-                least, paid = known, own
+                least = known
+                paid = own
                 copy_items(work.chosen, work.trial, work.ship.size)
-        sunk += paid
+        total += paid
         copy_items(work.ship, work.chosen, work.ship.size)
-    return sunk + _committed(work.ship, alpha, work)
+    return total + _overstow_cost(work.ship, alpha, work)
 
 
 @entry
@@ -162,19 +180,21 @@ def _search_all(
     work: Work,
     costs: Array,
 ) -> None:
+    """Fill `costs` with the search's cost of each allowed rule on each ship."""
     last = transports.shape[1] - 1
     for i in range(len(ships)):
-        transport, port = transports[i], ports[i]
-        stop = min(last, port + (HORIZON if len(work.endings) else GREEDY_HORIZON))
-        for action in range(len(work.table) if port < last else 0):
+        transport = transports[i]
+        port = ports[i]
+        if port >= last:
+            continue
+        horizon = HORIZON if len(work.endings) else GREEDY_HORIZON
+        rest = transport, port + 1, min(last, port + horizon)
+        for action in range(len(work.table)):
             if allowed[i, action]:
                 copy_items(work.ship, ships[i], work.ship.size)
-                costs[i, action] = _call(work.ship, transport, port, action, alpha, footprint, work)
+                cost = _play_call(work.ship, transport, port, action, alpha, footprint, work)
                 if len(work.endings):
-                    costs[i, action] += _by_endings(
-                        (transport, port + 1, stop), alpha, footprint, work
-                    )
+                    cost += _cost_by_endings(rest, alpha, footprint, work)
                 else:
-                    costs[i, action] += _greedily(
-                        (transport, port + 1, stop), alpha, footprint, work
-                    )
+                    cost += _greedy_cost(rest, alpha, footprint, work)
+                costs[i, action] = cost

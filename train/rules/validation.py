@@ -18,19 +18,23 @@ from train.settings import Settings
 
 
 class RuleValidation:
-    """Costs are mean objectives above the lower bound, by CLPP-v0's own reward.
+    """Scores a rule agent on fixed voyages.
 
-    The voyages share out the forecast errors. The baselines plan with hindsight.
+    Costs are mean objectives above the lower bound, by CLPP-v0's own reward. The forecast errors
+    are dealt out evenly to the voyages. The baselines plan with hindsight.
     """
 
     def __init__(self, settings: Settings, rules: RuleSet, held_out: list[Instance]) -> None:
-        self._rules, self._alphas = rules, settings.alpha
+        self._rules = rules
+        self._alphas = settings.alpha
         self._voyages = held_out or generate_suite(
             settings.validation_voyages,
             settings.ports,
             settings.kind,
             FIRST_VALIDATION_SEED,
-            *(settings.bays, settings.rows, settings.columns),
+            settings.bays,
+            settings.rows,
+            settings.columns,
         )
         errors = deal(np.random.default_rng(0), settings.forecast_error, len(self._voyages))
         self._batches: dict[tuple[Shape, int, float], list[Instance]] = {}
@@ -44,32 +48,42 @@ class RuleValidation:
         }
 
     def __call__(self, checkpoint: Checkpoint) -> dict[str, float]:
-        """`score`, which is lower for better agents; each α's cost; each rule's share."""
-        costs, played = {}, np.zeros(len(self._rules))
+        """Return `score` (lower is better), the costs at each α, and each rule's share of play."""
+        costs = {}
+        played = np.zeros(len(self._rules))
         for alpha in dict.fromkeys(self._alphas):
-            agent, total = Agent(checkpoint, alpha, self._rules), 0.0
-            for (shape, _, error), voyages in self._batches.items():
-                simulator = Simulator(shape, self._rules)
-                cargo = np.array([voyage.cargo for voyage in voyages])
-                forecasts = Forecasts(error, math.prod(shape), cargo.shape)
-                for env in range(len(cargo)):
-                    forecasts.seed(env, FIRST_VALIDATION_SEED + env)
-                forecasts.begin(np.arange(len(cargo)), cargo)
-                ships = simulator.empty(len(cargo))
-                sequences, totals = agent.finish(simulator, ships, cargo[:, 0], 0, forecasts)
-                total += weigh(alpha, *totals.T).sum()
-                played += np.bincount(sequences.ravel(), minlength=len(played))
-            costs[alpha] = float(total / len(self._voyages) - alpha * self._lower_bound)
+            costs[alpha], counts = self._play(Agent(checkpoint, alpha, self._rules), alpha)
+            played += counts
         capacity = int(np.mean([voyage.capacity for voyage in self._voyages]))
+        scaled = [costs[alpha] / cost_scale(alpha, capacity) for alpha in self._alphas]
+
+        figures = {"score": float(np.mean(scaled))}
+        figures |= {f"alpha={alpha:g}/agent": cost for alpha, cost in costs.items()}
+        figures |= self._baselines
         shares = zip(self._rules.names, (played / played.sum()).tolist(), strict=True)
-        return (
-            {"score": float(np.mean([costs[a] / cost_scale(a, capacity) for a in self._alphas]))}
-            | {f"alpha={alpha:g}/agent": cost for alpha, cost in costs.items()}
-            | self._baselines
-            | {f"rule_share/{k:02} {name}": share for k, (name, share) in enumerate(shares, 1)}
-        )
+        for number, (name, share) in enumerate(shares, 1):
+            figures[f"rule_share/{number:02} {name}"] = share
+        return figures
+
+    def _play(self, agent: Agent, alpha: float) -> tuple[float, np.ndarray]:
+        """Play all the voyages, and return the mean cost and how often each rule was chosen."""
+        total = 0.0
+        counts = np.zeros(len(self._rules))
+        for (shape, _, error), voyages in self._batches.items():
+            simulator = Simulator(shape, self._rules)
+            cargo = np.array([voyage.cargo for voyage in voyages])
+            forecasts = Forecasts(error, math.prod(shape), cargo.shape)
+            for env in range(len(cargo)):
+                forecasts.seed(env, FIRST_VALIDATION_SEED + env)
+            forecasts.begin(np.arange(len(cargo)), cargo)
+            ships = simulator.empty(len(cargo))
+            sequences, totals = agent.finish(simulator, ships, cargo[:, 0], 0, forecasts)
+            total += weigh(alpha, *totals.T).sum()
+            counts += np.bincount(sequences.ravel(), minlength=len(counts))
+        return float(total / len(self._voyages) - alpha * self._lower_bound), counts
 
     def _baseline(self, method: str, alpha: float) -> float:
+        """Return the mean cost of a baseline method on the voyages."""
         # On the compiled rules alone: a search over rules in Python would outlast the training.
         rules = [rule for rule in self._rules.rules if rule.compiled] or "paper"
         plans = [solve(voyage, method, alpha, rules=rules) for voyage in self._voyages]

@@ -17,13 +17,18 @@ from train import own_voyages
 from train.sampling import FIRST_VALIDATION_SEED, deal
 from train.settings import RunSettings
 
+_BAYS_PER_CRANE = 3  # with more cranes, no plan could keep a pair of bays near a crane's share
+_WEIGHT_CLASSES = 3  # the most that a random voyage has
+
 
 class Trial(NamedTuple):
+    """A voyage with its α and forecasts, made ready for many players to be scored on it."""
+
     instance: Instance
     alpha: float
     forecasts: Forecasts | None
     simulator: SlotSimulator
-    start: np.ndarray
+    start: np.ndarray  # the simulator's state before the first placement
 
     @classmethod
     def of(cls, instance: Instance, seed: int, alpha: float, forecast_error: float) -> "Trial":
@@ -32,11 +37,14 @@ class Trial(NamedTuple):
         return cls(instance, alpha, forecasts, simulator, simulator.start(instance))
 
     def excess(self, player: Player) -> float:
-        simulator, state, alpha = self.simulator, self.start.copy(), self.alpha
+        """Let the player stow the voyage, and return its objective above the lower bound."""
+        simulator = self.simulator
+        alpha = self.alpha
         if self.forecasts:
             plan = play_by_forecast(simulator, self.instance, alpha, self.forecasts, player)
             shifts, delay, instability = plan.shifts, plan.delay, plan.instability
         else:
+            state = self.start.copy()
             player.play(
                 simulator, state, np.zeros(1, np.uint64), simulator.ports - 1, simulator.no_log
             )
@@ -45,7 +53,11 @@ class Trial(NamedTuple):
 
 
 class Mix:
-    """Combines the settings' lists: of ships, ports, cranes and fills, or of the `own` voyages."""
+    """Draws voyages by combining the values that the settings list.
+
+    The lists are those of α and forecast errors, and either those of ships, ports, cranes and
+    fills, or the user's `own` voyages.
+    """
 
     def __init__(self, settings: RunSettings, own: list[Instance]) -> None:
         self._settings = settings
@@ -60,7 +72,7 @@ class Mix:
                 Generator(_vessel(ship), 2, settings.kind, fill=min(settings.fill))
             self.lists = {"ship": ships}
             self.lists |= {name: getattr(settings, name) for name in ("ports", "cranes", "fill")}
-            sizes = {(_vessel(ship), max(settings.ports), 3) for ship in ships}
+            sizes = {(_vessel(ship), max(settings.ports), _WEIGHT_CLASSES) for ship in ships}
         self.lists["alpha"] = settings.alpha
         if any(settings.forecast_error):
             self.lists["forecast_error"] = settings.forecast_error
@@ -71,32 +83,45 @@ class Mix:
         check_memory(f"{held:,} voyages", held * self.largest.states.bytes)
 
     def deal(self, rng: np.random.Generator, count: int) -> list[dict[str, Any]]:
-        """So many sets of CLPPSlots-v0's arguments, which share out each list evenly."""
-        hands = [deal(rng, items, count) for items in self.lists.values()]
-        dealt = [dict(zip(self.lists, one, strict=True)) for one in zip(*hands, strict=True)]
-        for arguments in dealt if not self._training else ():
+        """Return `count` sets of CLPPSlots-v0's arguments, which share out each list evenly."""
+        columns = [deal(rng, items, count) for items in self.lists.values()]
+        dealt = [dict(zip(self.lists, row, strict=True)) for row in zip(*columns, strict=True)]
+        if self._training:  # the user's own voyages bring their ships and cranes
+            return dealt
+        for arguments in dealt:
             ship = arguments.pop("ship")
-            # With more cranes, no plan could keep a pair of bays near a crane's share.
-            cranes = min(arguments["cranes"], max(1, _vessel(ship).shape[0] // 3))
+            most_cranes = max(1, _vessel(ship).shape[0] // _BAYS_PER_CRANE)
+            cranes = min(arguments["cranes"], most_cranes)
             arguments.update(ship, cranes=cranes, kind=self._settings.kind)
         return dealt
 
-    def voyages(self, first_seed: int, count: int) -> list[Trial]:
-        return self._voyages(first_seed, count, self._training)
+    def training_trials(self, first_seed: int, count: int) -> list[Trial]:
+        """Draw `count` training voyages, with seeds from `first_seed` on."""
+        return self._trials(first_seed, count, self._training)
 
-    def validation_voyages(self) -> list[Trial]:
-        count = len(self._held_out) * len(self._settings.alpha) or self._settings.validation_voyages
-        return self._voyages(FIRST_VALIDATION_SEED, count, self._held_out)
+    def validation_trials(self) -> list[Trial]:
+        """Return the fixed voyages that pick the best checkpoint."""
+        if self._held_out:
+            count = len(self._held_out) * len(self._settings.alpha)
+        else:
+            count = self._settings.validation_voyages
+        return self._trials(FIRST_VALIDATION_SEED, count, self._held_out)
 
-    def _voyages(self, first_seed: int, count: int, own: list[Instance]) -> list[Trial]:
-        voyages, rng = [], np.random.default_rng([first_seed, 1])
-        dealt, chosen = self.deal(rng, count), deal(rng, own or [None], count)
+    def _trials(self, first_seed: int, count: int, own: list[Instance]) -> list[Trial]:
+        """Make trials of the `own` voyages, or of random ones if there are none."""
+        rng = np.random.default_rng([first_seed, 1])
+        dealt = self.deal(rng, count)
+        chosen = deal(rng, own or [None], count)
+        trials = []
         for seed, (arguments, instance) in enumerate(zip(dealt, chosen, strict=True), first_seed):
-            alpha, error = arguments.pop("alpha"), arguments.pop("forecast_error", 0)
-            instance = instance or generate(**arguments, seed=seed)
-            voyages.append(Trial.of(instance, seed, alpha, error))
-        return voyages
+            alpha = arguments.pop("alpha")
+            error = arguments.pop("forecast_error", 0)
+            if instance is None:
+                instance = generate(**arguments, seed=seed)
+            trials.append(Trial.of(instance, seed, alpha, error))
+        return trials
 
 
 def _vessel(ship: dict[str, Any]) -> Vessel:
+    """Return the vessel that an env would have with these arguments."""
     return ship.get("vessel") or Vessel.box(**ship)

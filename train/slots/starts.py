@@ -9,25 +9,39 @@ from clpp_env import InputError
 from clpp_env.files.storage import naming
 from train.settings import RunSettings
 
+_HIDDEN_SPREAD = 0.5  # of the random weights into new hidden units, which must differ to learn
+
 
 def first_layers(settings: RunSettings, is_resumed: bool) -> dict[str, np.ndarray]:
-    """Those of `start`, or zeros. New hidden units are random, and not yet listened to."""
+    """Return the weights of the `start` setting, or zeros if there is none.
+
+    New hidden units get random input weights. Their output weights are zero, so that at first they
+    do not change the agent's choices.
+    """
     layers = {name: np.zeros(shape) for name, shape in layer_shapes(settings.hidden).items()}
-    layers["hidden"] += np.random.default_rng(settings.seed).normal(0, 0.5, layers["hidden"].shape)
+    rng = np.random.default_rng(settings.seed)
+    layers["hidden"] += rng.normal(0, _HIDDEN_SPREAD, layers["hidden"].shape)
     if settings.start and not is_resumed:  # a resumed run has its own, and the start may be gone
-        paths = find_checkpoints(settings.start)
-        if len(paths) > 1:
-            raise InputError(
-                f"{settings.start} has weights for two kinds of ship: start from "
-                f"{' or '.join(str(path.parent) for path in paths)}"
-            )
-        checkpoint = Checkpoint.read(paths[0])
-        with naming(settings.start):
-            if checkpoint.agent not in SLOT_AGENTS:
-                raise InputError("it chooses rules, so a slot agent cannot start from it")
-            pack_network(checkpoint.weights)
-            if (units := len(checkpoint.weights["bias"])) > settings.hidden:
-                raise InputError(f"it has {units} hidden units: give --hidden {units} or more")
+        weights = _read_start(settings).weights
         for name, layer in layers.items():
-            layer[: len(checkpoint.weights[name])] = checkpoint.weights[name]
+            layer[: len(weights[name])] = weights[name]
     return layers
+
+
+def _read_start(settings: RunSettings) -> Checkpoint:
+    """Read the checkpoint that `start` names, and raise if it does not fit the run's network."""
+    paths = find_checkpoints(settings.start)
+    if len(paths) > 1:
+        raise InputError(
+            f"{settings.start} has weights for two kinds of ship: start from "
+            f"{' or '.join(str(path.parent) for path in paths)}"
+        )
+    checkpoint = Checkpoint.read(paths[0])
+    with naming(settings.start):
+        if checkpoint.agent not in SLOT_AGENTS:
+            raise InputError("it chooses rules, so a slot agent cannot start from it")
+        pack_network(checkpoint.weights)  # raises if the layers are not a scorer's
+        units = len(checkpoint.weights["bias"])
+        if units > settings.hidden:
+            raise InputError(f"it has {units} hidden units: give --hidden {units} or more")
+    return checkpoint

@@ -20,15 +20,20 @@ from train.slots.starts import first_layers
 from train.slots.validation import SlotValidation
 from train.task import Task
 
-_ENVS_TO_A_GROUP = 32  # which share a ship, ports, cranes, fill and α, and so one vector env
+# The envs of a group share a ship, ports, cranes, fill and α, and so one vector env. Larger groups
+# step faster, and smaller ones give more varied voyages.
+_ENVS_PER_GROUP = 32
 
 
 class SlotTask(Task):
+    """Trains on CLPPSlots-v0, with a vector env for each group of like voyages."""
+
     prefix = "mlp_extractor."
 
     def __init__(self, settings: Settings, own: list[Instance], is_resumed: bool) -> None:
         super().__init__(settings)
-        self._mix, self._layers = Mix(settings, own), first_layers(settings, is_resumed)
+        self._mix = Mix(settings, own)
+        self._layers = first_layers(settings, is_resumed)
         view = PlacementView(self._mix.largest.vessel, settings.placements)
         self.check_memory(settings.envs, env_bytes(self._mix.largest), view.space, {})
 
@@ -37,19 +42,15 @@ class SlotTask(Task):
 
     def envs(self, seed: int) -> list[VectorEnv]:
         settings = self.settings
-        # Enough groups for every listed value to be trained on.
-        count = max(
-            math.ceil(settings.envs / _ENVS_TO_A_GROUP), *map(len, self._mix.lists.values())
-        )
-        natives = (
-            CLPPSlotsVectorEnv(
-                max(1, settings.envs // count), autoreset_mode="SameStep", **arguments
-            )
-            for arguments in self._mix.deal(np.random.default_rng(seed), count)
-        )
-        return [
-            VectorPlacementObservation(self.shaped(one), settings.placements) for one in natives
-        ]
+        # There must be enough groups for every listed value to be trained on.
+        longest_list = max(len(values) for values in self._mix.lists.values())
+        groups = max(math.ceil(settings.envs / _ENVS_PER_GROUP), longest_list)
+        envs_each = max(1, settings.envs // groups)
+        envs: list[VectorEnv] = []
+        for arguments in self._mix.deal(np.random.default_rng(seed), groups):
+            native = CLPPSlotsVectorEnv(envs_each, autoreset_mode="SameStep", **arguments)
+            envs.append(VectorPlacementObservation(self.shaped(native), settings.placements))
+        return envs
 
     def validator(self) -> Validator:
         return SlotValidation(self._mix)

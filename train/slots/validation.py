@@ -7,29 +7,37 @@ from agents.slots.scorer import Scorer
 from baselines.slots.greedy import SlotGreedy
 from train.slots.mix import Mix, Trial
 
-
-def excesses(layers: dict[str, np.ndarray], voyages: list[Trial]) -> np.ndarray:
-    scorers = {alpha: Scorer(alpha, layers) for alpha in {voyage.alpha for voyage in voyages}}
-    return np.array([voyage.excess(scorers[voyage.alpha]) for voyage in voyages])
+_ALPHA_OFFSET = 0.05  # stands for the scale of instability, and keeps α = 0 from dividing by zero
 
 
-def score(excess: np.ndarray, voyages: list[Trial]) -> float:
-    """Lower is better. The root keeps the few hardest voyages from deciding alone."""
-    return float(np.sqrt(excess / [voyage.alpha + 0.05 for voyage in voyages]).mean())
+def excesses(layers: dict[str, np.ndarray], trials: list[Trial]) -> np.ndarray:
+    """Return the excess on each trial of the scorer with these weights."""
+    scorers = {alpha: Scorer(alpha, layers) for alpha in {trial.alpha for trial in trials}}
+    return np.array([trial.excess(scorers[trial.alpha]) for trial in trials])
+
+
+def score(excess: np.ndarray, trials: list[Trial]) -> float:
+    """Combine the trials' excesses into one score, which is lower for better agents.
+
+    Dividing by α puts all trials on one scale, since shifts make far larger numbers than
+    instability. The root keeps the few hardest voyages from deciding alone.
+    """
+    return float(np.sqrt(excess / [trial.alpha + _ALPHA_OFFSET for trial in trials]).mean())
 
 
 class SlotValidation:
     """Scores an agent on fixed voyages. Costs are mean objectives above the lower bound."""
 
     def __init__(self, mix: Mix) -> None:
-        self._voyages = mix.validation_voyages()
-        self._alphas = np.array([voyage.alpha for voyage in self._voyages])
-        self._greedy = np.array([voyage.excess(SlotGreedy()) for voyage in self._voyages])
+        self._trials = mix.validation_trials()
+        self._alphas = np.array([trial.alpha for trial in self._trials])
+        self._greedy = np.array([trial.excess(SlotGreedy()) for trial in self._trials])
 
     def __call__(self, checkpoint: Checkpoint) -> dict[str, float]:
-        excess = excesses(checkpoint.weights, self._voyages)
-        return {"score": score(excess, self._voyages)} | {
-            f"alpha={alpha:g}/{name}": float(costs[self._alphas == alpha].mean())
-            for alpha in np.unique(self._alphas)[::-1]
-            for name, costs in (("agent", excess), ("slot-greedy", self._greedy))
-        }
+        excess = excesses(checkpoint.weights, self._trials)
+        figures = {"score": score(excess, self._trials)}
+        for alpha in np.unique(self._alphas)[::-1]:
+            at_alpha = self._alphas == alpha
+            figures[f"alpha={alpha:g}/agent"] = float(excess[at_alpha].mean())
+            figures[f"alpha={alpha:g}/slot-greedy"] = float(self._greedy[at_alpha].mean())
+        return figures
