@@ -15,7 +15,8 @@ from benchmarks.study import Study, trained
 from clpp_env import generate_suite
 from clpp_env.pictures.style import COLOURS, write_figure
 
-SHORT = "--steps 600000 --validate-every 100000"
+PLOT_HEADROOM = 2.3  # times the worse baseline, so that untrained agents do not flatten the curves
+SHORT = "--steps 600000 --validate-every 100000"  # a tenth of the shipped agent's steps
 RUNS = {
     "seed-1": f"{SHORT} --seed 1",
     "seed-2": f"{SHORT} --seed 2",
@@ -27,6 +28,7 @@ RUNS = {
 
 
 def agents_against_others(study: Study) -> str:
+    """Tabulate the ratio of each agent's excess to that of the other methods."""
     body = []
     pairs = [
         ("ppo-v1", "ppo"),
@@ -34,7 +36,8 @@ def agents_against_others(study: Study) -> str:
     ]
     for agent, reference in pairs:
         summary = dataclasses.replace(study.on_voyages, reference=reference).summary
-        ours, theirs = ([e for e in summary if e["method"] == m] for m in (agent, reference))
+        ours = [entry for entry in summary if entry["method"] == agent]
+        theirs = [entry for entry in summary if entry["method"] == reference]
         time = f"{ours[0]['seconds'] / theirs[0]['seconds']:.2f}×"
         tally = "{wins}/{ties}/{losses}".format(**ours[0])
         ratios = (interval(entry["ratio"], 3) for entry in ours)
@@ -44,6 +47,7 @@ def agents_against_others(study: Study) -> str:
 
 
 def seeds_and_ablation(study: Study) -> str:
+    """Train the short runs, plot their learning curves, and compare them with `beam`."""
     folders = {name: trained("ppo", "ppo", name, flags) for name, flags in RUNS.items()}
     _plot_curves([folder for name, folder in folders.items() if name.startswith("seed")])
     summary = study.compare({"beam": "beam"} | folders, study.voyages, [1.0, 0.5, 0.0]).summary
@@ -55,6 +59,7 @@ def seeds_and_ablation(study: Study) -> str:
 
 
 def large_ship(study: Study) -> str:
+    """Compare the agents and searches on a ship sixteen times the size of the paper's."""
     voyages = generate_suite(30, bays=24, rows=20, columns=50)
     return study.compare(
         ["constant", "beam", "rollout-beam", "ppo-raw", "ppo", "ppo-v1"], voyages, 1
@@ -62,12 +67,14 @@ def large_ship(study: Study) -> str:
 
 
 def _history(folder: Path) -> dict[str, np.ndarray]:
+    """Read the columns of a run's learning curve."""
     with (folder / "validation.csv").open(encoding="utf-8-sig") as file:
         header, *rows = csv.reader(file)
     return dict(zip(header, np.array(rows, float).T, strict=True))
 
 
 def _plot_curves(seeds: list[Path]) -> None:
+    """Plot the learning curves of the shipped agents and of the runs in `seeds`."""
     shipped = {name: _history(find_checkpoints(name)[0].parent) for name in ("ppo", "ppo-raw")}
     figure = Figure(figsize=(12, 3.8), layout="constrained")
     for axes, alpha in zip(figure.subplots(1, 3), ("1", "0.5", "0"), strict=True):
@@ -81,7 +88,11 @@ def _plot_curves(seeds: list[Path]) -> None:
         levels = {name: shipped["ppo"][f"alpha={alpha}/{name}"][0] for name in ("beam", "constant")}
         for (name, level), style in zip(levels.items(), ("--", ":"), strict=True):
             axes.axhline(level, color="0.3", linestyle=style, linewidth=1, label=name)
-        axes.set(title=f"α = {alpha}", xlabel="million steps", ylim=(0, 2.3 * max(levels.values())))
+        axes.set(
+            title=f"α = {alpha}",
+            xlabel="million steps",
+            ylim=(0, PLOT_HEADROOM * max(levels.values())),
+        )
     figure.axes[0].set_ylabel("excess on the validation voyages")
     figure.legend(
         *figure.axes[0].get_legend_handles_labels(), loc="outside right upper", frameon=False

@@ -13,6 +13,7 @@ DOCS = ROOT / "docs"
 
 
 def fill(name: str, text: str) -> None:
+    """Replace the section of this name, in the one page that has it."""
     marker = f"<!-- {name} -->\n"
     (path,) = (page for page in DOCS.rglob("*.md") if marker in page.read_text("utf-8"))
     before, _, rest = path.read_text("utf-8").partition(marker)
@@ -21,6 +22,7 @@ def fill(name: str, text: str) -> None:
 
 
 def machine() -> str:
+    """Return a sentence that names this machine's processor and system."""
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     processor = model[1] if model else platform.processor()
@@ -28,4 +30,5 @@ def machine() -> str:
 
 
 def software() -> str:
+    """Return a sentence that lists the versions of Python and the libraries."""
     return f"With {', '.join(f'{name} {version}' for name, version in versions().items())}."

@@ -21,6 +21,7 @@ OVER_EVOLVED = "slot-beam:policy=evolved:seconds="
 
 
 def vessel_suite(study: Study) -> str:
+    """Compare the one-pass methods and the searches on ship S."""
     searches = ["slot-beam:seconds=0.5", f"{OVER_EVOLVED}0.5", f"{OVER_EVOLVED}2"]
     result = study.compare(ONE_PASS + searches, _suite(_ship(study, "S")))
     _plot(result, "vessel-quality.png")
@@ -28,6 +29,7 @@ def vessel_suite(study: Study) -> str:
 
 
 def other_ships(study: Study) -> str:
+    """Compare the one-pass methods on ships M and L, and on the public voyages."""
     results = {name: study.compare(ONE_PASS, _suite(_ship(study, name))) for name in "ML"}
     with warnings.catch_warnings(action="ignore"):  # each says that its boxes were paired
         voyages = [
@@ -40,16 +42,15 @@ def other_ships(study: Study) -> str:
 
 
 def set_two(study: Study) -> str:
+    """Compare the methods on the boxes of Set II, and count the proven optima that they reach."""
     searches = [
         f"{method}{seconds}"
         for method in (OVER_EVOLVED, "local-search:seconds=")
         for seconds in (0.1, 2)
     ]
     methods = [*ONE_PASS, "rollout-beam:rules=extended:width=10", *searches]
-    result, optima = (
-        study.compare(methods, study.public / "parreno-set2", 1.0),
-        proven_optima(study),
-    )
+    result = study.compare(methods, study.public / "parreno-set2", 1.0)
+    optima = proven_optima(study)
     _plot(result, "box-quality.png")
     body = [
         [
@@ -66,6 +67,7 @@ def set_two(study: Study) -> str:
 
 
 def what_each_adds(study: Study) -> str:
+    """Tabulate the costs of `evolved` with hatch covers, weights and cranes added in turn."""
     vessel = read_vessel("panamax")
     # With a cover to each column, a hold is reached by lifting its own stack alone.
     own_covers = np.broadcast_to(1 + np.arange(vessel.shape[2]), vessel.hatches.shape)
@@ -80,9 +82,9 @@ def what_each_adds(study: Study) -> str:
         "with all three": (vessel, True, 5),
     }
     body = []
-    for name, (ship, weighed, cranes) in steps.items():
+    for name, (ship, has_weights, cranes) in steps.items():
         voyages = [
-            Instance.on_vessel(ship, one.cargo if weighed else one.transport, cranes=cranes)
+            Instance.on_vessel(ship, one.cargo if has_weights else one.transport, cranes=cranes)
             for one in _suite(vessel)
         ]
         (entry,) = study.compare(["evolved"], voyages).summary
@@ -91,7 +93,9 @@ def what_each_adds(study: Study) -> str:
 
 
 def slot_seeds(study: Study) -> str:
-    def short(script: str, recipe: str, flags: str) -> dict[str, Path]:
+    """Train three short runs with each trainer, and compare them with `slot-greedy`."""
+
+    def short_runs(script: str, recipe: str, flags: str) -> dict[str, Path]:
         return {
             f"{recipe}, seed {seed}": trained(
                 script, recipe, f"{recipe}-{seed}", f"{flags} --seed {seed}"
@@ -99,24 +103,27 @@ def slot_seeds(study: Study) -> str:
             for seed in (1, 2, 3)
         }
 
-    evolved = short(
+    evolved = short_runs(
         "evolve", "evolved-vessel", "--generations 30 --population 24 --validation-voyages 60"
     )
-    ppo = short("ppo", "ppo-slots-box", "--steps 200000 --validation-voyages 300")
-    return _on_both(study, evolved, ppo, "slot-greedy")
+    ppo = short_runs("ppo", "ppo-slots-box", "--steps 200000 --validation-voyages 300")
+    return _on_vessel_and_box(study, evolved, ppo, "slot-greedy")
 
 
 def warm_start(study: Study) -> str:
+    """Train PPO from the weights of `evolved`, and compare the results with `evolved`."""
+
     def tuned(part: str) -> dict[str, Path]:
         flags = f"--start agents/weights/evolved/{part} --steps 1500000 --learning-rate 0.005"
         return {
             f"PPO from evolved, {part}": trained("ppo", f"ppo-slots-{part}", f"warm-{part}", flags)
         }
 
-    return _on_both(study, tuned("vessel"), tuned("box"), "evolved")
+    return _on_vessel_and_box(study, tuned("vessel"), tuned("box"), "evolved")
 
 
 def on_the_papers_ship(study: Study) -> str:
+    """Compare the slot agents with methods that choose rules, on the paper's box."""
     methods = ["constant:rules=extended", *ONE_PASS, "rollout-beam"]
     summary = study.compare(methods, study.voyages[:60], [1.0, 0.5, 0.0]).summary
     body = [
@@ -127,19 +134,23 @@ def on_the_papers_ship(study: Study) -> str:
 
 
 def _ship(study: Study, name: str) -> Vessel:
+    """Read the public ship S, M or L."""
     return read_vessel(study.public / "dtu-vessels" / f"vessel_{name}.txt")
 
 
 def _suite(vessel: Vessel) -> list[Instance]:
+    """Generate the test voyages for a vessel."""
     return generate_suite(120, 15, ["mixed", "long", "full"], vessel=vessel, cranes=5)
 
 
 def _costs(entry: dict[str, Any]) -> list[str]:
+    """Format a method's mean shifts, delay, instability and excess."""
     means = (f"{entry.get(name, 0):.1f}" for name in ("shifts", "delay", "instability"))
     return [*means, interval(entry["excess"], 1)]
 
 
 def _table(result: Comparison, *references: str) -> str:
+    """Tabulate each method's costs, and its ratio of excess against each of the references."""
     ratios = [dataclasses.replace(result, reference=name).summary for name in references]
     body = [
         [
@@ -156,29 +167,32 @@ def _table(result: Comparison, *references: str) -> str:
     )
 
 
-def _on_both(study: Study, vessel: dict[str, Path], box: dict[str, Path], reference: str) -> str:
+def _on_vessel_and_box(
+    study: Study, vessel: dict[str, Path], box: dict[str, Path], reference: str
+) -> str:
+    """Compare runs with the reference: `vessel` on the vessel suite, and `box` on Set II."""
     tests: dict[str, Any] = {
         "the vessel suite": (vessel, _suite(_ship(study, "S")), 0.5),
         "Set II": (box, study.public / "parreno-set2", 1.0),
     }
-    body = [
-        [entry["method"], title, interval(entry["excess"], 1), interval(entry["ratio"], 3)]
-        for title, (runs, voyages, alpha) in tests.items()
-        for entry in study.compare({reference: reference} | runs, voyages, alpha).summary[1:]
-    ]
+    body = []
+    for title, (runs, voyages, alpha) in tests.items():
+        _, *entries = study.compare({reference: reference} | runs, voyages, alpha).summary
+        for entry in entries:
+            body.append(
+                [entry["method"], title, interval(entry["excess"], 1), interval(entry["ratio"], 3)]
+            )
     return markdown_table(["run", "on", "excess", f"against {reference}"], body)
 
 
-def _plot(result: Comparison, name: str) -> None:
-    def short(method: str) -> str:
-        return (
-            method.replace(":policy=", " over ")
-            .replace(":seconds=", ", ")
-            .replace(":rules=extended:width=10", ", extended")
-        )
+def _legend_label(method: str) -> str:
+    """Put a method's settings in words, as in "slot-beam over evolved, 2 s"."""
+    label = method.replace(":policy=", " over ").replace(":rules=extended:width=10", ", extended")
+    if ":seconds=" in label:
+        label = label.replace(":seconds=", ", ") + " s"
+    return label
 
-    entries = [
-        entry | {"method": short(entry["method"]) + " s" * ("seconds=" in entry["method"])}
-        for entry in result.summary
-    ]
+
+def _plot(result: Comparison, name: str) -> None:
+    entries = [entry | {"method": _legend_label(entry["method"])} for entry in result.summary]
     write_figure(quality_against_time(entries), pages.DOCS / "images" / name)

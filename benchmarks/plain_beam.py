@@ -10,17 +10,28 @@ Array = np.ndarray
 
 @njit
 def _load(layout: Array, cargo: Array, loading: int, theta: int) -> None:
+    """Put the cargo into the free slots, in the order of loading rule 1 to 6."""
     bays, rows, columns = layout.shape
-    sizes = (bays, rows, columns) if loading in (1, 3) else (rows, bays, columns)
-    sizes = (bays, columns, theta) if loading > 4 else sizes
-    destination, step = (1, 1) if loading > 4 else (len(cargo) - 1, -1)
+    by_columns = loading > 4  # rules 5 and 6 stack up to the height `theta`
+    if by_columns:
+        sizes = (bays, columns, theta)
+    elif loading in (1, 3):
+        sizes = (bays, rows, columns)
+    else:
+        sizes = (rows, bays, columns)
+    destination, step = (1, 1) if by_columns else (len(cargo) - 1, -1)
     waiting = cargo.sum()
     for i in range(sizes[0]):
         for j in range(sizes[1]):
             for k in range(sizes[2]):
                 if not waiting:
                     return
-                d, r, c = (i, k, j) if loading > 4 else (i, j, k) if loading % 2 else (j, i, k)
+                if by_columns:
+                    d, r, c = i, k, j
+                elif loading % 2:
+                    d, r, c = i, j, k
+                else:
+                    d, r, c = j, i, k
                 if loading in (3, 4, 6):
                     c = columns - 1 - c
                 if layout[d, r, c] == 0:
@@ -33,10 +44,12 @@ def _load(layout: Array, cargo: Array, loading: int, theta: int) -> None:
 
 @njit
 def _port_call(layout: Array, transport: Array, port: int, action: int, alpha: float) -> float:
+    """Unload and load the ship in place by one of the twelve rules, and return the cost."""
     bays, rows, columns = layout.shape
     cargo = np.zeros(len(transport) + 1, np.int64)
     cargo[1:] = transport[port]
-    moves = aboard = 0
+    moves = 0
+    aboard = 0
     for d in range(bays):
         for c in range(columns):
             lifting = action % 2 == 1
@@ -53,8 +66,10 @@ def _port_call(layout: Array, transport: Array, port: int, action: int, alpha: f
     cargo[port + 1] = 0
     aboard += cargo.sum()
     moves += cargo.sum() + (aboard if port == len(transport) - 2 else 0)
-    _load(layout, cargo, action // 2 + 1, -(-aboard // (bays * columns)))
-    x = y = z = 0
+    stacks = bays * columns
+    theta = (aboard + stacks - 1) // stacks  # the mean height, rounded up
+    _load(layout, cargo, action // 2 + 1, theta)
+    x = y = z = 0  # twice the moments about the ship's centre
     for d in range(bays):
         for r in range(rows):
             for c in range(columns):
@@ -66,6 +81,7 @@ def _port_call(layout: Array, transport: Array, port: int, action: int, alpha: f
 
 @njit
 def _completion(layout: Array, transport: Array, start: int, alpha: float) -> float:
+    """Return the cost of finishing the voyage with the cheapest rule at each port."""
     total = 0.0
     for port in range(start, len(transport) - 1):
         lowest, best = np.inf, layout
@@ -74,13 +90,15 @@ def _completion(layout: Array, transport: Array, start: int, alpha: float) -> fl
             cost = _port_call(child, transport, port, action, alpha)
             if cost < lowest:
                 lowest, best = cost, child
-        total, layout = total + lowest, best
+        total += lowest
+        layout = best
     return total
 
 
 def plain_beam(instance: Instance, alpha: float, width: int = 2) -> float:
-    """The objective of the paper's beam search."""
-    transport, nodes = instance.transport.copy(), [(0.0, np.zeros(instance.shape, np.int8))]
+    """Run the paper's beam search, and return the objective of its best plan."""
+    transport = instance.transport.copy()
+    nodes = [(0.0, np.zeros(instance.shape, np.int8))]
     for port in range(instance.ports - 1):
         children = []
         for cost, layout in nodes:

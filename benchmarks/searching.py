@@ -21,26 +21,31 @@ AUTHORS_GA = 1438, 1236, 2288, 2308, 1194.4, 3028, 2810.2, 1059.2, 4880
 
 
 def paper_tables(study: Study) -> str:
+    """Tabulate `beam` on the stand-ins beside the paper's own tables."""
     return beside_the_paper(study.compare(["beam"], "paper", [1.0, 0.0]))
 
 
 def paper_suite_methods(study: Study) -> str:
+    """Compare all the searches on the paper suite."""
     methods = "random constant greedy beam rollout-beam genetic:seconds=1 annealing:seconds=1"
     beyond = "rollout-beam:rules=extended local-search:seconds=2"
     return study.compare(f"{methods} {beyond}".split(), "paper", [1.0, 0.5]).markdown()
 
 
 def generated_voyages(study: Study) -> str:
+    """Tabulate and plot the main methods on the test set."""
     write_figure(quality_against_time(study.on_voyages.summary), pages.DOCS / "images/quality.png")
     return study.on_voyages.markdown()
 
 
 def extended_rules(study: Study) -> str:
+    """Compare the methods on the test set with the extended rules."""
     methods = ["constant", "greedy", "beam", "rollout-beam", "ppo-extended"]
     return study.compare(methods, study.voyages, [1.0, 0.5], rules="extended").markdown()
 
 
 def rule_ablation(study: Study) -> str:
+    """Tabulate the shifts of `rollout-beam` with each stack-aware rule left out in turn."""
     voyages = generate_suite(120, [10, 15, 20], ["mixed", "long"], bays=1)
     sets: dict[str, Any] = {"the twelve": "paper", "extended": "extended"}
     for left_out in STACK_AWARE:
@@ -55,6 +60,7 @@ def rule_ablation(study: Study) -> str:
 
 
 def authors_instances(study: Study) -> str:
+    """Tabulate the moves on the authors' nine instances, beside their published results."""
     voyages = load_suite(study.public / "azevedo-2010")
     methods = (
         "constant beam rollout-beam ppo-raw ppo ppo-v1 guided-beam ppo-extended "
@@ -63,13 +69,15 @@ def authors_instances(study: Study) -> str:
     rows = study.compare(methods.split(), voyages, 1.0).rows
     bounds = [voyage.lower_bound for voyage in voyages]
     moves: dict[str, Any] = {"lower bound": bounds, "the authors' GA, published": AUTHORS_GA}
-    moves |= {m: [row["moves"] for row in rows if row["method"] == m] for m in methods.split()}
+    for method in methods.split():
+        moves[method] = [row["moves"] for row in rows if row["method"] == method]
     body = [[name, *line, f"{(sum(line) - sum(bounds)) / 2:.0f}"] for name, line in moves.items()]
     sizes = (f"{voyage.ports}, {voyage.name[-1]}" for voyage in voyages)
     return markdown_table(["moves, by ports and type", *sizes, "shifts in all"], body)
 
 
 def set_one(study: Study) -> str:
+    """Tabulate the mean shifts on Set I."""
     files = study.public / "parreno-set1"
     methods = ["rollout-beam:rules=extended:width=10", "evolved", "local-search:seconds=10"]
     body = [
@@ -80,6 +88,7 @@ def set_one(study: Study) -> str:
 
 
 def exact_optima(study: Study) -> str:
+    """Say how many of the quickly proven optima of Set II `exact` reaches and proves."""
     optima = proven_optima(study, within=1)
     files = [study.public / "parreno-set2" / f"{name}.txt" for name in optima]
     rows = study.compare(["exact"], files, 1.0, seconds=10).rows
@@ -95,6 +104,7 @@ def _total_shifts(result: Comparison) -> int:
 
 
 def proven_optima(study: Study, within: float = np.inf) -> dict[str, int]:
+    """Return the shifts of the Set II optima that were proven in under `within` seconds."""
     with (study.public / "parreno-set2-results.csv").open() as file:
         return {
             row["file"].removesuffix(".txt"): int(row["shifts"])
@@ -104,6 +114,7 @@ def proven_optima(study: Study, within: float = np.inf) -> dict[str, int]:
 
 
 def at_optimum(rows: list[dict[str, Any]], optima: dict[str, int]) -> str:
+    """Say how many rows reach their proven optimum, and raise if any lies below it."""
     above = [row["shifts"] - optima[row["instance"]] for row in rows if row["instance"] in optima]
     if min(above) < 0:
         raise AssertionError(f"{rows[0]['method']} came in below a proven optimum")

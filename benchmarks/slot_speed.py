@@ -19,7 +19,9 @@ BOX: dict[str, Any] = {"bays": 1, "rows": 12, "columns": 12, "ports": 16, "kind"
 
 
 def slot_envs(ship_s: Vessel | None) -> str:
-    feeder, tenfold = read_vessel("feeder"), design_vessel(22, 9, 9, 19, 4)
+    """Tabulate the speed of CLPPSlots-v0 against its yardsticks, and state its memory use."""
+    feeder = read_vessel("feeder")
+    tenfold = design_vessel(22, 9, 9, 19, 4)  # about ten times the feeder's cells
     timers = {
         "cartpole": single_env("CartPole-v1"),
         "box": single_env(SLOTS, **BOX),
@@ -29,6 +31,7 @@ def slot_envs(ship_s: Vessel | None) -> str:
         "tenfold": single_env(SLOTS, vessel=tenfold),
         "copy tenfold": copying(SLOTS, 1, vessel=tenfold),
     }
+    # Each row has a title, our timer, the yardstick's, and whether to show the ratio as a speed.
     rows = [
         (
             "One env on a 1 × 12 × 12 box, 16 ports, `full`, against CartPole-v1",
@@ -50,9 +53,12 @@ def slot_envs(ship_s: Vessel | None) -> str:
     if ship_s:
         timers["S"] = single_env(SLOTS, vessel=ship_s)
         rows.insert(4, ("One env on ship S, against CartPole-v1", "S", "cartpole", True))
-    t = measure(timers)
-    body = [ratio_row(title, t[ours], t[theirs], speed) for title, ours, theirs, speed in rows]
-    small, large = _bytes_per_env(feeder), _bytes_per_env(tenfold)
+    times = measure(timers)
+    body = [
+        ratio_row(title, times[ours], times[theirs], speed) for title, ours, theirs, speed in rows
+    ]
+    small = _bytes_per_env(feeder)
+    large = _bytes_per_env(tenfold)
     memory = (
         f"Each env of a native vector env takes {small / 1000:.0f} kB on the feeder, and "
         f"{large / small:.1f} times that ({large / 1000:.0f} kB) on {tenfold.capacity:,} cells, "
@@ -64,6 +70,7 @@ def slot_envs(ship_s: Vessel | None) -> str:
 
 
 def _bytes_per_env(vessel: Vessel, count: int = 64) -> float:
+    """Measure the peak memory of a native vector env, divided by its number of envs."""
     tracemalloc.start()
     envs = gym.make_vec(SLOTS, count, vessel=vessel)
     envs.reset(seed=0)
@@ -74,6 +81,7 @@ def _bytes_per_env(vessel: Vessel, count: int = 64) -> float:
 
 
 def slot_growth(ship_s: Vessel | None) -> str:
+    """Tabulate how the time of one pass of a policy grows with the ship."""
     ships = [read_vessel(name) for name in ("feeder", "panamax", "large")]
     if ship_s:
         ships.insert(2, ship_s)
@@ -87,13 +95,13 @@ def slot_growth(ship_s: Vessel | None) -> str:
         voyages = generate_suite(3, 15, ["mixed", "long", "full"], vessel=ship, cranes=5)
         for name, policy in policies.items():
             timers[ship, name] = functools.partial(mean_seconds, voyages, policy)
-    t = measure(timers)
+    times = measure(timers)
     body = [
         [
             str(ship),
-            *(duration(t[ship, name]) for name in policies),
-            f"{t[ship, 'evolved'] / t[ship, 'slot-greedy']:.1f}×",
-            f"{t[ship, 'evolved'] / t[ships[0], 'evolved']:.1f}×",
+            *(duration(times[ship, name]) for name in policies),
+            f"{times[ship, 'evolved'] / times[ship, 'slot-greedy']:.1f}×",
+            f"{times[ship, 'evolved'] / times[ships[0], 'evolved']:.1f}×",
         ]
         for ship in ships
     ]

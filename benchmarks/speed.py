@@ -32,21 +32,25 @@ from clpp_env.voyages.generator import BOX
 
 FIRST_STEP = "import gymnasium as g, clpp_env; e = g.make('CLPP-v0'); e.reset(); e.step(0)"
 LARGE_SHIP = {"bays": 24, "rows": 20, "columns": 50}
+# A timer steps about this many slots in all, so that small and large cases take about as long.
+SLOTS_PER_TIMER = 2e8
+MAX_EPISODES = 300  # on a small ship a step's fixed cost sets the time, whatever its slots
 
 
 def rule_envs(count: int = 256, ports: int = 10, **arguments: Any) -> Timer:
-    """Whole episodes of CLPP-v0, and fewer of them where they take long."""
+    """Make a timer of whole episodes of CLPP-v0, with fewer of them where they take long."""
     slots = math.prod(arguments.get(name, size) for name, size in BOX.items())
-    episodes = min(max(int(2e8 / (count * ports * slots)), 1), 300)
+    episodes = min(max(int(SLOTS_PER_TIMER / (count * ports * slots)), 1), MAX_EPISODES)
     return vector_env("CLPP-v0", count, episodes * ports, ports=ports, **arguments)
 
 
 def headline() -> str:
+    """Tabulate the speed of CLPP-v0, of `beam` and of starting up, each against a yardstick."""
     voyages = generate_suite(3, 30)
     for voyage in voyages:
         if not math.isclose(plain_beam(voyage, 0.5), solve(voyage, "beam", 0.5).objective):
             raise AssertionError(f"the two beam searches disagree on {voyage}")
-    t = measure(
+    times = measure(
         {
             "cartpole": single_env("CartPole-v1"),
             "single": single_env("CLPP-v0"),
@@ -60,10 +64,10 @@ def headline() -> str:
             "imports": fresh_python("import gymnasium, numba"),
         }
     )
-    t["large"] /= 16  # to the same number of slots
+    times["large"] /= 16  # the large ship has sixteen times the slots
 
     def row(title: str, ours: str, theirs: str, as_speed: bool) -> list[str]:
-        return ratio_row(title, t[ours], t[theirs], as_speed)
+        return ratio_row(title, times[ours], times[theirs], as_speed)
 
     body = [
         row("One env, against CartPole-v1", "single", "cartpole", True),
@@ -86,6 +90,7 @@ def headline() -> str:
 
 
 def growth() -> str:
+    """Tabulate how a step's time grows with the ports, the ship and the number of envs."""
     cases: dict[str, dict[str, Any]] = {"the default: 256 envs, 10 ports, 1,500 slots": {}}
     cases |= {f"{ports} ports": {"ports": ports} for ports in (5, 30, 100)}
     cases |= {
@@ -111,7 +116,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=names, default=names)
     arguments = parser.parse_args()
     folder = arguments.instances
-    ship_s = folder and read_vessel(folder / "dtu-vessels" / "vessel_S.txt")
+    ship_s = read_vessel(folder / "dtu-vessels" / "vessel_S.txt") if folder else None
     for name in arguments.only:
         text = sections[name]() if name in sections else with_ship_s[name](ship_s)
         print(text, flush=True)

@@ -13,10 +13,13 @@ from clpp_env import Instance, generate_suite
 
 @dataclass
 class Study:
+    """Runs the sections' comparisons, and keeps those that several sections use."""
+
     jobs: int
-    public: Path
+    public: Path  # the folder of public instances
 
     def compare(self, *arguments: Any, **settings: Any) -> Comparison:
+        """Call `compare`, and raise if any run failed."""
         result = compare(*arguments, **settings, jobs=self.jobs, progress=True)
         for row in result.rows:
             if row["status"] != "ok":
@@ -30,13 +33,15 @@ class Study:
 
     @functools.cached_property
     def on_voyages(self) -> Comparison:
+        """The comparison of the main methods that choose rules, on the test set."""
         methods = "constant greedy beam rollout-beam ppo-raw ppo ppo-v1 guided-beam"
         return self.compare(methods.split(), self.voyages, [1.0, 0.5, 0.0])
 
 
 def trained(script: str, recipe: str, name: str, flags: str) -> Path:
-    """Trains a run in `runs/study`, or finishes it. A finished one is left as it is."""
-    folder, config = ROOT / "runs" / "study" / name, ROOT / "train" / "recipes" / f"{recipe}.toml"
+    """Train or finish a run in `runs/study`, and return its folder. A finished run is kept."""
+    folder = ROOT / "runs" / "study" / name
+    config = ROOT / "train" / "recipes" / f"{recipe}.toml"
     resume = ["--resume"] if folder.exists() else []
     main = importlib.import_module(f"train.{script}").main
     main(["--config", str(config), *flags.split(), "--out", str(folder), *resume])

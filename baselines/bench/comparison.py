@@ -44,27 +44,23 @@ class Comparison:
         return statistics.summarise(self.rows, self.reference)
 
     def markdown(self) -> str:
-        voyages, seeds = len(self.settings["instances"]), len(self.settings["seeds"])
-        scope = f"{voyages} voyage{'s' * (voyages > 1)}" + f", {seeds} seeds" * (seeds > 1)
+        """Return the tables for each α, with notes on what limits them."""
         seeded = [
             label
             for label, own in self.settings["methods"].items()
             if own.get("method") in METHODS and METHODS[own["method"]].seeded
         ]
-        errors = {own.get("forecast_error", 0) for own in self.settings["methods"].values()}
-        if any(errors):
-            scope += f", forecast error {' or '.join(f'{error:g}' for error in sorted(errors))}"
         parts = []
         for alpha in self.settings["alphas"]:
             entries = [entry for entry in self.summary if entry["alpha"] == alpha]
             parts += [
-                f"α = {alpha:g}, means over {scope}:\n",
+                f"α = {alpha:g}, means over {self._scope()}:\n",
                 tables.means_table(entries),
                 tables.paired_table(entries, self.reference),
                 tables.caveats([row for row in self.rows if row["alpha"] == alpha], seeded),
             ]
         legend = "[ ]: 95% bootstrap interval. Excess: the objective above α × the lower bound.\n"
-        return "\n".join(filter(None, [*parts, legend]))
+        return "\n".join(part for part in [*parts, legend] if part)
 
     def write(self, folder: PathLike) -> None:
         """Write `results.csv`, `summary.md` and `quality.png`."""
@@ -75,11 +71,24 @@ class Comparison:
         write_atomically(Path(folder, "summary.md"), self.markdown())
         write_figure(quality_against_time(self.summary), Path(folder, "quality.png"))
 
+    def _scope(self) -> str:
+        """Say what the means are taken over, as in "30 voyages, 2 seeds"."""
+        voyages = len(self.settings["instances"])
+        scope = f"{voyages} voyages" if voyages > 1 else f"{voyages} voyage"
+        seeds = len(self.settings["seeds"])
+        if seeds > 1:
+            scope += f", {seeds} seeds"
+        errors = {own.get("forecast_error", 0) for own in self.settings["methods"].values()}
+        if any(errors):
+            scope += f", forecast error {' or '.join(f'{error:g}' for error in sorted(errors))}"
+        return scope
+
     def _csv(self) -> list[list[Any]]:
+        """Return the header and the rows of `results.csv`."""
         on_vessels = any("vessel" in row for row in self.rows)
         columns = (*_COLUMNS, *_VESSEL_COLUMNS) if on_vessels else _COLUMNS
         header = [*columns, "actions", "settings", "fingerprint", "versions", "format_version"]
-        return [header] + [
+        body = [
             [
                 *(row.get(name) for name in columns),
                 json.dumps(row["actions"]) if row.get("actions") else None,
@@ -90,6 +99,7 @@ class Comparison:
             ]
             for row in self.rows
         ]
+        return [header, *body]
 
     def __repr__(self) -> str:
         return printable(self.markdown())

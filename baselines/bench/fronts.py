@@ -9,28 +9,30 @@ from baselines.search import TOLERANCE
 from clpp_env import Plan, write_plan
 from clpp_env.files.spreadsheet import write_csv
 
-_TABLE, _PLOT, _PLANS = "front.csv", "front.png", "plan-[0-9][0-9][0-9].json"
+_TABLE = "front.csv"
+_PLOT = "front.png"
+_PLANS = "plan-[0-9][0-9][0-9].json"
 
 
 def supported(front: Sequence[Plan]) -> list[bool]:
-    """Whether each plan of a front, by rising moves, is the best of them for some α."""
+    """Return whether each plan is the best for some α. The front is sorted by rising moves."""
     points = np.array([(plan.moves, plan.instability) for plan in front])
 
     def slopes(index: int, others: slice) -> np.ndarray:
         moves, instability = (points[others] - points[index]).T
         return instability / moves
 
-    return [
-        bool(
-            slopes(i, slice(i)).max(initial=-np.inf)
-            <= slopes(i, slice(i + 1, None)).min(initial=np.inf) + TOLERANCE
-        )
-        for i in range(len(points))
-    ]
+    # A plan is on the convex hull if no slope to an earlier plan exceeds one to a later plan.
+    on_hull = []
+    for index in range(len(points)):
+        before = slopes(index, slice(index)).max(initial=-np.inf)
+        after = slopes(index, slice(index + 1, None)).min(initial=np.inf)
+        on_hull.append(bool(before <= after + TOLERANCE))
+    return on_hull
 
 
 def front_files(folder: Path) -> list[Path]:
-    """All that `write_front` may replace or delete."""
+    """Return all the files that `write_front` may replace or delete."""
     return [folder / _TABLE, folder / _PLOT, *folder.glob(_PLANS)]
 
 
@@ -43,7 +45,7 @@ def write_front(front: Sequence[Plan], folder: Path) -> None:
     for name, plan in zip(names, front, strict=True):
         write_plan(plan, folder / name)
     for path in folder.glob(_PLANS):
-        if path.name not in names:  # of the longer front that this one replaces
+        if path.name not in names:  # left by a longer front that this one replaces
             path.unlink()
     rows = [
         (name, plan.moves, plan.shifts, plan.instability, reached)

@@ -29,9 +29,9 @@ def open_journal(
 
 
 class Journal:
-    """JSON Lines: a versioned header with the benchmark's settings, then a row per line.
+    """Keeps a benchmark in a JSON Lines file: a header with its settings, then a row per line.
 
-    Opening one with the same settings resumes it. Other settings are refused.
+    Opening the file with the same settings resumes it. Other settings are refused.
     """
 
     def __init__(
@@ -41,10 +41,10 @@ class Journal:
         self.rows: dict[Key, ResultRow] = {}
         if path.exists():
             with storage.naming(path):
-                self._resume(json.loads(json.dumps(settings)))
+                self._resume(json.loads(json.dumps(settings)))  # as the file would give them back
         if retry_failed:
             self.rows = {key: row for key, row in self.rows.items() if row["status"] == "ok"}
-        # Written afresh, so that torn, doubled and retried rows go.
+        # Rewrite the file, which drops half-written rows, repeated rows and those to be retried.
         lines = (
             documents.document("benchmark", version, {"settings": settings}),
             *self.rows.values(),
@@ -52,12 +52,14 @@ class Journal:
         storage.write_atomically(path, "".join(json.dumps(line) + "\n" for line in lines))
 
     def add(self, row: ResultRow) -> None:
+        """Append a row, and wait until it is on the disk."""
         with storage.writing(self._path), self._path.open("a") as file:
             file.write(json.dumps(row) + "\n")
             file.flush()
             os.fsync(file.fileno())
 
     def _resume(self, settings: dict[str, Any]) -> None:
+        """Read the stored rows, or raise if the benchmark was started with other settings."""
         lines = storage.read_lines(self._path, MAX_PLAN_BYTES)
         header = documents.parse_json(next(lines, b""))
         stored = documents.check_document(header, "benchmark", VERSION).get("settings")
@@ -75,10 +77,17 @@ class Journal:
 
 
 def _check_row(row: Any) -> ResultRow:
+    """Return a row that was read from the file, or raise if it is damaged."""
+    if not _is_complete(row):
+        raise InputError("it is damaged: delete the line to run its job again")
+    return row
+
+
+def _is_complete(row: Any) -> bool:
+    """Return whether a row has a usable key, and all the fields that its status calls for."""
     needed = {"instance", "method", "alpha", "seed", "status", "versions"}
-    if isinstance(row, dict) and row.keys() >= needed:
-        extra = {*FIGURES, "cut_short"} if row["status"] == "ok" else {"error"}
-        plain = all(isinstance(part, str | float | int) for part in row_key(row))
-        if plain and row.keys() >= extra:
-            return row
-    raise InputError("it is damaged: delete the line to run its job again")
+    if not isinstance(row, dict) or not row.keys() >= needed:
+        return False
+    outcome = {*FIGURES, "cut_short"} if row["status"] == "ok" else {"error"}
+    has_plain_key = all(isinstance(part, str | float | int) for part in row_key(row))
+    return has_plain_key and row.keys() >= outcome

@@ -5,54 +5,83 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from clpp_env import Plan
 from clpp_env.pictures.style import COLOURS, plain
 
+_MAX_LABEL_LENGTH = 30  # a longer name, such as a run folder's path, would squeeze the panels
+_MIN_SECONDS = 1e-6  # a logarithmic axis cannot show 0
+_DECADE_MARGIN = 0.05  # keeps a marker from sitting on the edge of the time axis
+# An axis turns logarithmic when its largest value is this many times its smallest.
+_LOG_EXCESS_RATIO = 10
+_LOG_INSTABILITY_RATIO = 20
+
 
 def quality_against_time(entries: Sequence[dict[str, Any]]) -> Figure:
+    """Plot each method's excess and its interval against its time, with a panel for each α."""
     alphas = list(dict.fromkeys(entry["alpha"] for entry in entries))
     methods = list(dict.fromkeys(entry["method"] for entry in entries))
-    looks = zip(itertools.cycle(COLOURS), itertools.cycle("osD^vP*X"))
-    look_of = dict(zip(methods, looks, strict=False))
+    colours = dict(zip(methods, itertools.cycle(COLOURS)))
+    markers = dict(zip(methods, itertools.cycle("osD^vP*X")))
     figure = Figure(figsize=(2.2 + 4 * len(alphas), 4), layout="constrained")
+    panels = figure.subplots(1, len(alphas), squeeze=False)[0]
     handles = {}
-    for alpha, axes in zip(alphas, figure.subplots(1, len(alphas), squeeze=False)[0], strict=True):
+    for alpha, axes in zip(alphas, panels, strict=True):
         shown = [entry for entry in entries if entry["alpha"] == alpha and entry["voyages"]]
         for entry in shown:
-            (value, low, high), (colour, marker) = entry["excess"], look_of[entry["method"]]
-            axes.vlines(entry["seconds"], low, high, colour)
-            (handles[entry["method"]],) = axes.plot(
-                entry["seconds"], value, marker, color=colour, markeredgecolor="0.2", markersize=7
+            method = entry["method"]
+            value, low, high = entry["excess"]
+            axes.vlines(entry["seconds"], low, high, colours[method])
+            (handles[method],) = axes.plot(
+                entry["seconds"],
+                value,
+                markers[method],
+                color=colours[method],
+                markeredgecolor="0.2",
+                markersize=7,
             )
-        values = [entry["excess"].value for entry in shown]
-        if values:
-            # Whole decades, since matplotlib labels every tick of a shorter axis, and they collide.
-            powers = np.log10([max(entry["seconds"], 1e-6) for entry in shown])
-            axes.set(
-                xscale="log",
-                xlim=(10 ** np.floor(powers.min() - 0.05), 10 ** np.ceil(powers.max() + 0.05)),
-            )
-            axes.xaxis.set_minor_formatter(NullFormatter())
-            if max(values) > 10 * min(values):
-                axes.set_yscale("log" if min(values) > 0 else "symlog")
+        if shown:
+            _scale_axes(axes, shown)
         axes.set(title=f"α = {alpha:g}", xlabel="seconds per voyage")
         axes.grid(alpha=0.3)
     figure.axes[0].set_ylabel("objective above its lower bound (mean, 95%)")
-    labels = [plain(name if len(name) <= 30 else f"…{name[-29:]}") for name in handles]
+    labels = [plain(_shorten(name)) for name in handles]
     figure.legend(list(handles.values()), labels, loc="outside right upper", frameon=False)
     return figure
 
 
+def _scale_axes(axes: Axes, entries: Sequence[dict[str, Any]]) -> None:
+    """Make the time axis logarithmic, and the other too if the excesses lie far apart."""
+    # Whole decades, since matplotlib labels every tick of a shorter axis, and they collide.
+    powers = np.log10([max(entry["seconds"], _MIN_SECONDS) for entry in entries])
+    left = 10 ** np.floor(powers.min() - _DECADE_MARGIN)
+    right = 10 ** np.ceil(powers.max() + _DECADE_MARGIN)
+    axes.set(xscale="log", xlim=(left, right))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    excesses = [entry["excess"].value for entry in entries]
+    if max(excesses) > _LOG_EXCESS_RATIO * min(excesses):
+        axes.set_yscale("log" if min(excesses) > 0 else "symlog")
+
+
+def _shorten(name: str) -> str:
+    """Keep the end of a long name, which is the part that tells paths apart."""
+    if len(name) <= _MAX_LABEL_LENGTH:
+        return name
+    return "…" + name[-(_MAX_LABEL_LENGTH - 1) :]
+
+
 def front(plans: Sequence[Plan]) -> Figure:
+    """Plot the instability of a Pareto front's plans against their moves."""
     figure = Figure(figsize=(7, 4.5), layout="constrained")
     axes = figure.subplots()
-    moves, instability = [plan.moves for plan in plans], [plan.instability for plan in plans]
+    moves = [plan.moves for plan in plans]
+    instability = [plan.instability for plan in plans]
     axes.step(moves, instability, "o-", where="post", color=COLOURS[0], markersize=4, linewidth=1)
     axes.axvline(plans[0].lower_bound, color="0.5", linestyle=":", label="lower bound on moves")
-    if min(instability) > 0 and max(instability) > 20 * min(instability):
+    if min(instability) > 0 and max(instability) > _LOG_INSTABILITY_RATIO * min(instability):
         axes.set_yscale("log")
     kind = "Exact front" if plans[0].details["exact_front"] else "Best front found"
     axes.set(xlabel="moves", ylabel="instability", title=plain(f"{kind}: {plans[0].instance.name}"))

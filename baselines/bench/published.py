@@ -1,10 +1,12 @@
 """Tables 2 and 3 of Azevedo et al. (2012), beside our results on the stand-ins."""
 
 from baselines.bench.comparison import Comparison
+from baselines.bench.jobs import ResultRow
 from baselines.bench.tables import markdown_table
 from clpp_env import paper_suite
 from clpp_env.voyages.suites import PAPER_KINDS
 
+# The paper's lower bound on the moves, for each row of its tables.
 NMIN = (6994, 4172, 17060, 9974, 4824, 24908, 10262, 4982, 32602, 11014, 5002, 43722, 11082, 4720,
         53592)  # fmt: skip
 
@@ -33,8 +35,12 @@ _HEADER = (
 
 
 def beside_the_paper(comparison: Comparison) -> str:
-    """For a comparison on the paper suite: its reference method, at α = 1 and 0 where it ran."""
-    method, seed = comparison.reference, comparison.settings["seeds"][0]
+    """Tabulate the reference method of a comparison on the paper suite beside the paper's results.
+
+    There is a table for α = 1 and one for α = 0, if the comparison ran at that α.
+    """
+    method = comparison.reference
+    seed = comparison.settings["seeds"][0]
     parts = []
     for alpha, (number, published) in TABLES.items():
         ours = {
@@ -44,15 +50,9 @@ def beside_the_paper(comparison: Comparison) -> str:
             == (method, alpha, seed, "ok")
         }
         body = [
-            [
-                *(k + 1, row["ports"], PAPER_KINDS[k % 3], row["lower_bound"], row["moves"]),
-                *(f"{row['gap']:.2%}", f"{row['instability']:.2f}", f"{row['seconds']:.3f}"),
-                *(NMIN[k], moves, f"{moves / NMIN[k] - 1:.2%}", f"{fo2:.2f}", f"{seconds:.0f}"),
-            ]
-            for k, (voyage, (moves, fo2, seconds)) in enumerate(
-                zip(paper_suite(), published, strict=True)
-            )
-            if (row := ours.get(voyage.name))
+            _table_row(index, ours[voyage.name], published[index])
+            for index, voyage in enumerate(paper_suite())
+            if voyage.name in ours
         ]
         if body:
             title = f"Table {number} (α = {alpha:g}): {method} on the stand-ins, beside the paper\n"
@@ -62,3 +62,23 @@ def beside_the_paper(comparison: Comparison) -> str:
         "kind and, within 2%, lower bound. FO2 cannot be compared with our instability.\n"
     )
     return "\n".join([*parts, note]) if parts else ""
+
+
+def _table_row(index: int, row: ResultRow, published: tuple[int, float, float]) -> list[object]:
+    """Return the cells of our result on one stand-in, followed by those of the paper's row."""
+    moves, instability, seconds = published
+    return [
+        index + 1,
+        row["ports"],
+        PAPER_KINDS[index % len(PAPER_KINDS)],
+        row["lower_bound"],
+        row["moves"],
+        f"{row['gap']:.2%}",
+        f"{row['instability']:.2f}",
+        f"{row['seconds']:.3f}",
+        NMIN[index],
+        moves,
+        f"{moves / NMIN[index] - 1:.2%}",
+        f"{instability:.2f}",
+        f"{seconds:.0f}",
+    ]

@@ -9,11 +9,13 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from baselines.bench.jobs import FIGURES, ResultRow
 
 RESAMPLES = 2000
-_TIE = 1e-6
+_RESAMPLES_AT_ONCE = 200  # bounds the memory that a large suite takes
+_TIE = 1e-6  # excesses closer than this differ only by rounding
 
 
 class Estimate(NamedTuple):
@@ -25,14 +27,18 @@ class Estimate(NamedTuple):
 
 
 def summarise(rows: Sequence[ResultRow], reference: str) -> list[dict[str, Any]]:
-    """One entry per α and method, in the order of the rows."""
+    """Return one entry of figures for each α and method, in the order of the rows."""
     groups: dict[tuple[float, str], list[ResultRow]] = defaultdict(list)
     for row in rows:
         groups[row["alpha"], row["method"]].append(row)
-    voyages = {key: _by_voyage(group) for key, group in groups.items()}
-    entries, on_vessels = [], any("vessel" in row for row in rows)
+    voyages = {key: _means_by_voyage(group) for key, group in groups.items()}
+    on_vessels = any("vessel" in row for row in rows)
+    averaged = (*FIGURES, "delay") if on_vessels else FIGURES
+
+    entries = []
     for (alpha, method), group in groups.items():
-        own, theirs = voyages[alpha, method], voyages[alpha, reference]
+        own = voyages[alpha, method]
+        theirs = voyages[alpha, reference]
         entry: dict[str, Any] = {
             "alpha": alpha,
             "method": method,
@@ -40,33 +46,42 @@ def summarise(rows: Sequence[ResultRow], reference: str) -> list[dict[str, Any]]
             "failed": sum(row["status"] != "ok" for row in group),
         }
         if own:
-            entry |= {name: float(np.mean([v[name] for v in own.values()])) for name in FIGURES}
-            if on_vessels:
-                entry["delay"] = float(np.mean([v["delay"] for v in own.values()]))
-            entry["objective"] = _estimate(np.mean, [v["objective"] for v in own.values()])
-            entry["excess"] = _estimate(np.mean, [v["excess"] for v in own.values()])
-        if shared := [name for name in own if name in theirs]:
-            entry |= _paired(*([side[n]["excess"] for n in shared] for side in (own, theirs)))
+            for name in averaged:
+                entry[name] = float(np.mean([voyage[name] for voyage in own.values()]))
+            for name in "objective", "excess":
+                entry[name] = estimate_mean([voyage[name] for voyage in own.values()])
+        shared = [name for name in own if name in theirs]
+        if shared:
+            entry |= paired_figures(
+                [own[name]["excess"] for name in shared],
+                [theirs[name]["excess"] for name in shared],
+            )
         entries.append(entry)
     return entries
 
 
-def _by_voyage(rows: Sequence[ResultRow]) -> dict[str, dict[str, float]]:
+def _means_by_voyage(rows: Sequence[ResultRow]) -> dict[str, dict[str, float]]:
+    """Average the figures of each voyage over its successful runs."""
     runs = defaultdict(list)
     for row in rows:
         if row["status"] == "ok":
+            figures = [row[name] for name in FIGURES]
             excess = row["objective"] - row["alpha"] * row["lower_bound"]
-            runs[row["instance"]].append(
-                [*(row[name] for name in FIGURES), row.get("delay", 0), excess]
-            )
+            runs[row["instance"]].append([*figures, row.get("delay", 0), excess])
     names = *FIGURES, "delay", "excess"
     return {key: dict(zip(names, np.mean(run, axis=0), strict=True)) for key, run in runs.items()}
 
 
-def _paired(own: Sequence[float], theirs: Sequence[float]) -> dict[str, Any]:
+def estimate_mean(values: ArrayLike) -> Estimate:
+    """Return the mean of one value per voyage, with its interval."""
+    return _estimate(np.mean, values)
+
+
+def paired_figures(own: Sequence[float], theirs: Sequence[float]) -> dict[str, Any]:
+    """Compare a method's excesses with those of the reference on the same voyages."""
     difference = np.subtract(own, theirs)
     return {
-        "difference": _estimate(np.mean, difference),
+        "difference": estimate_mean(difference),
         "ratio": _estimate(_ratio, own, theirs) if sum(theirs) > _TIE else None,
         "wins": int((difference < -_TIE).sum()),
         "ties": int((abs(difference) <= _TIE).sum()),
@@ -75,16 +90,25 @@ def _paired(own: Sequence[float], theirs: Sequence[float]) -> dict[str, Any]:
 
 
 def _ratio(own: np.ndarray, theirs: np.ndarray, axis: int) -> np.ndarray:
-    """In a resample the reference may be at the bound throughout. Then a tie is 1, a loss ∞."""
-    above, below = own.sum(axis), theirs.sum(axis)
+    """Divide a method's total excess by that of the reference.
+
+    In a resample, the reference may have no excess at all. The ratio is then 1 if the method has
+    none either, and infinite otherwise.
+    """
+    above = own.sum(axis)
+    below = theirs.sum(axis)
     at_bound = np.where(above > _TIE, np.inf, 1.0)
     return np.where(below > _TIE, above / np.maximum(below, _TIE), at_bound)
 
 
 def _estimate(statistic: Callable[..., Any], *samples: Any) -> Estimate:
+    """Compute a statistic of paired samples, with its interval.
+
+    A single voyage gives no interval, and both ends are then NaN.
+    """
     arrays = np.array(samples, float)
-    value, count = float(statistic(*arrays, axis=-1)), arrays.shape[1]
-    if count < 2:
+    value = float(statistic(*arrays, axis=-1))
+    if arrays.shape[1] < 2:
         return Estimate(value, np.nan, np.nan)
     from scipy import stats
 
@@ -94,7 +118,7 @@ def _estimate(statistic: Callable[..., Any], *samples: Any) -> Estimate:
             arrays,
             statistic,
             n_resamples=RESAMPLES,
-            batch=200,
+            batch=_RESAMPLES_AT_ONCE,
             paired=True,
             method="percentile",
             rng=0,

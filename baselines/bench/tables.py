@@ -9,38 +9,47 @@ from typing import Any
 from baselines.bench.jobs import ResultRow
 from baselines.bench.statistics import Estimate
 
+_MIN_COLUMN_WIDTH = 3  # some readers of Markdown need three characters under each heading
+_LARGE_EXCESS = 20  # from here on, one decimal gives three significant digits
+
 
 def markdown_table(header: Sequence[str], body: Sequence[Sequence[Any]]) -> str:
-    """The first column is text and the others are figures."""
-    cells = [[re.sub(r"([|<])", r"\\\1", str(cell)) for cell in row] for row in (header, *body)]
-    widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
-    cells.insert(1, ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])])
-    lines = (
-        " | ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])])
-        for first, *rest in cells
-    )
-    return "".join(f"| {line} |\n" for line in lines)
+    """Lay out a table whose first column is aligned left, and whose others are aligned right."""
+    rows = [[_escape(cell) for cell in row] for row in (header, *body)]
+    widths = [max(_MIN_COLUMN_WIDTH, *map(len, column)) for column in zip(*rows, strict=True)]
+    rule = ["-" * widths[0]] + ["-" * (width - 1) + ":" for width in widths[1:]]
+    rows.insert(1, rule)
+    lines = []
+    for first, *rest in rows:
+        cells = [first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]
+        lines.append(f"| {' | '.join(cells)} |\n")
+    return "".join(lines)
+
+
+def _escape(cell: Any) -> str:
+    """Keep a cell's text from ending the cell or opening an HTML tag."""
+    return re.sub(r"([|<])", r"\\\1", str(cell))
 
 
 def means_table(entries: Sequence[dict[str, Any]]) -> str:
+    """Tabulate each method's means. The entries are those of one α."""
     formats = {"moves": ".1f", "shifts": ".1f", "delay": ".1f", "gap": ".2%", "instability": ".2f"}
     if not any("delay" in entry for entry in entries):
         del formats["delay"]
-    body = [
-        [
-            entry["method"],
-            *(format(entry[name], style) for name, style in formats.items()),
-            interval(entry["objective"], _digits(entries)),
-            f"{entry['seconds']:.4f}",
-        ]
-        if entry["voyages"]
-        else [entry["method"], "failed", *"-" * (len(formats) + 1)]
-        for entry in entries
-    ]
+    body = []
+    for entry in entries:
+        if entry["voyages"]:
+            cells = [format(entry[name], style) for name, style in formats.items()]
+            cells.append(interval(entry["objective"], _digits(entries)))
+            cells.append(f"{entry['seconds']:.4f}")
+        else:
+            cells = ["failed"] + ["-"] * (len(formats) + 1)
+        body.append([entry["method"], *cells])
     return markdown_table(["method", *formats, "objective", "seconds"], body)
 
 
 def paired_table(entries: Sequence[dict[str, Any]], reference: str) -> str:
+    """Tabulate each method against the reference, or return no text if none can be paired."""
     header = f"against {reference}", "difference", "ratio of excess", "wins/ties/losses"
     body = [
         [
@@ -56,35 +65,41 @@ def paired_table(entries: Sequence[dict[str, Any]], reference: str) -> str:
 
 
 def caveats(rows: Sequence[ResultRow], seeded: Container[str]) -> str:
-    """What a reader must know before comparing the means. `seeded` methods draw at random."""
+    """List what a reader must know before comparing the means.
+
+    `seeded` names the methods that draw random numbers.
+    """
     runs = Counter(row["method"] for row in rows)
     failures = [row for row in rows if row["status"] != "ok"]
-    errors = {row["method"]: " ".join(row["error"].split()) for row in failures[::-1]}
-    lines = [
-        f"- {method} failed {count} of {runs[method]} runs, which its means leave out: "
-        f"{errors[method]}\n"
-        for method, count in Counter(row["method"] for row in failures).items()
-    ]
-    lines += [
-        f"- The budget cut {method} short in {count} of {runs[method]} runs.\n"
-        for method, count in Counter(row["method"] for row in rows if row.get("cut_short")).items()
-    ]
-    lines += [
-        f"- {method} chose illegal slots in {count} of {runs[method]} runs; they were replaced.\n"
-        for method, count in Counter(row["method"] for row in rows if "corrected" in row).items()
-    ]
-    lines += [
-        f"- {count} of {runs[method]} runs of {method} are from a release that gave every voyage "
-        "the same seed, so its intervals may be too narrow. Run it again in a new folder.\n"
-        for method, count in Counter(
-            row["method"] for row in rows if "voyage_seed" not in row
-        ).items()
-        if method in seeded
-    ]
-    return "".join(lines)
+    cut_short = Counter(row["method"] for row in rows if row.get("cut_short"))
+    corrected = Counter(row["method"] for row in rows if "corrected" in row)
+    with_one_seed = Counter(row["method"] for row in rows if "voyage_seed" not in row)
+
+    notes = []
+    for method, count in Counter(row["method"] for row in failures).items():
+        first_error = next(row["error"] for row in failures if row["method"] == method)
+        notes.append(
+            f"{method} failed {count} of {runs[method]} runs, which its means leave out: "
+            f"{' '.join(first_error.split())}"
+        )
+    for method, count in cut_short.items():
+        notes.append(f"The budget cut {method} short in {count} of {runs[method]} runs.")
+    for method, count in corrected.items():
+        notes.append(
+            f"{method} chose illegal slots in {count} of {runs[method]} runs; they were replaced."
+        )
+    for method, count in with_one_seed.items():
+        if method in seeded:
+            notes.append(
+                f"{count} of {runs[method]} runs of {method} are from a release that gave every "
+                "voyage the same seed, so its intervals may be too narrow. Run it again in a new "
+                "folder."
+            )
+    return "".join(f"- {note}\n" for note in notes)
 
 
 def interval(estimate: Estimate | None, digits: int, sign: str = "") -> str:
+    """Format an estimate as `value [low, high]`, or as its value alone if it has no interval."""
     if estimate is None:
         return "-"
     value, low, high = (f"{number:{sign}.{digits}f}" for number in estimate)
@@ -92,5 +107,6 @@ def interval(estimate: Estimate | None, digits: int, sign: str = "") -> str:
 
 
 def _digits(entries: Sequence[dict[str, Any]]) -> int:
+    """Return how many decimals the objectives need to show the smallest excess."""
     smallest = min((entry["excess"].value for entry in entries if entry["voyages"]), default=0)
-    return 1 if smallest >= 20 else 2
+    return 1 if smallest >= _LARGE_EXCESS else 2

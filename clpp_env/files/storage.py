@@ -23,6 +23,7 @@ def naming(place: object) -> Iterator[None]:
 
 
 def read_bytes(path: PathLike, limit: int) -> bytes:
+    """Read a whole file, or raise if it has more than `limit` bytes."""
     try:
         with Path(path).open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > limit
@@ -35,7 +36,7 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
 
 
 def read_lines(path: PathLike, limit: int) -> Iterator[bytes]:
-    """For a file that grows without bound: only each line has a limit."""
+    """Yield the lines of a file of any size, and raise at one of more than `limit` bytes."""
     try:
         with Path(path).open("rb") as file:
             while line := file.readline(limit + 1):
@@ -47,7 +48,7 @@ def read_lines(path: PathLike, limit: int) -> Iterator[bytes]:
 
 
 def unpacked_size(archive: bytes) -> int:
-    """What a zip archive says that it holds, for refusing it before it is unpacked."""
+    """Return the size that a zip archive declares for its contents, without unpacking it."""
     import zipfile  # here, to keep it out of the start-up of an env
 
     with zipfile.ZipFile(io.BytesIO(archive)) as opened:
@@ -55,7 +56,7 @@ def unpacked_size(archive: bytes) -> int:
 
 
 def is_taken(path: Path) -> bool:
-    """Whether there is a file here, or a folder with anything in it but a lock."""
+    """Return whether the path is a file, or a folder with anything in it but a lock."""
     return path.exists() and (not path.is_dir() or any(p.name != _LOCK for p in path.iterdir()))
 
 
@@ -104,12 +105,13 @@ def check_writable(path: Path) -> None:
 
 
 def _is_stream(path: Path) -> bool:
-    """A pipe or a device, which cannot be replaced."""
+    """Return whether the path is a pipe or a device, which cannot be replaced."""
     return path.exists() and not path.is_file() and not path.is_dir()
 
 
 @contextlib.contextmanager
 def _temporary_file(folder: Path) -> Iterator[Path]:
+    """Yield a new empty file in the folder, and delete it afterwards unless it was renamed."""
     # Not `tempfile`, whose files ignore the umask.
     path = folder / f".clpp-{os.urandom(6).hex()}.tmp"
     path.touch(exist_ok=False)
@@ -120,6 +122,7 @@ def _temporary_file(folder: Path) -> Iterator[Path]:
 
 
 def _copy_access(old: os.stat_result, path: Path) -> None:
+    """Give a file the owner and mode of the file that it replaces, where that is allowed."""
     with contextlib.suppress(OSError, AttributeError):  # only root may, and not on Windows
         os.chown(path, old.st_uid, old.st_gid)
     with contextlib.suppress(OSError):  # some file systems have no modes
@@ -128,7 +131,10 @@ def _copy_access(old: os.stat_result, path: Path) -> None:
 
 @contextlib.contextmanager
 def locked(folder: Path, work: str) -> Iterator[None]:
-    """Keep other processes' `work` out of a folder. The lock ends with this process."""
+    """Lock a folder against other processes, or raise if one of them holds it.
+
+    `work` names the activity in that error. The lock ends with this process, even if it is killed.
+    """
     import filelock  # here, to keep it out of the start-up of an env
 
     lock = filelock.FileLock(folder / _LOCK)
