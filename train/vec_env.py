@@ -1,10 +1,11 @@
 """Stable-Baselines3's `VecEnv` over native vector envs."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector import AsyncVectorEnv, AutoresetMode, SyncVectorEnv, VectorEnv
 from stable_baselines3.common.vec_env import VecEnv
 
 from clpp_env import InputError
@@ -33,25 +34,33 @@ class CLPPVecEnv(VecEnv):
         self._parts = [
             (env, slice(end - env.num_envs, end)) for env, end in zip(envs, ends, strict=True)
         ]
+        self._has_started = False
         super().__init__(ends[-1], *spaces[0])
 
     def reset(self) -> Any:
-        batches = []
-        for env, part in self._parts:
-            seeds: Any = self._seeds[part]
-            plain = np.array([not options for options in self._options[part]])
-            if plain.any():
-                batch, _ = env.reset(
-                    seed=seeds, options={} if plain.all() else {"reset_mask": plain}
-                )
-            for index, options in enumerate(self._options[part]):
-                if options:
-                    mask = np.arange(env.num_envs) == index
-                    batch, _ = env.reset(seed=seeds, options=options | {"reset_mask": mask})
-            batches.append(batch)
+        batches = [
+            self._reset_part(env, self._seeds[part], self._options[part])
+            for env, part in self._parts
+        ]
+        self._has_started = True
         self._reset_seeds()
         self._reset_options()
         return _join(batches)
+
+    def _reset_part(self, env: VectorEnv, seeds: Any, options: list[dict[str, Any]]) -> Any:
+        """Reset one vector env, giving each of its envs its own seed and options."""
+        without_options = np.array([not own for own in options])
+        # A partial reset returns the observations of all envs, which wrappers go on to read. So
+        # the first reset must start them all, even those that are reset again just below.
+        if without_options.all() or not self._has_started:
+            batch, _ = env.reset(seed=seeds, options={})
+        elif without_options.any():
+            batch, _ = env.reset(seed=seeds, options={"reset_mask": without_options})
+        for index, own in enumerate(options):
+            if own:
+                mask = np.arange(env.num_envs) == index
+                batch, _ = env.reset(seed=seeds, options=own | {"reset_mask": mask})
+        return batch
 
     def step_async(self, actions: np.ndarray) -> None:
         self._actions = actions
@@ -81,11 +90,7 @@ class CLPPVecEnv(VecEnv):
     def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
         values: list[Any] = []
         for env, _ in self._parts:
-            holder = _holder(env, attr_name)
-            if hasattr(holder, attr_name) or not hasattr(holder, "get_attr"):
-                values += [getattr(holder, attr_name)] * env.num_envs
-            else:  # each env's own, such as its instance
-                values += holder.get_attr(attr_name)
+            values += _attribute_of_each(env, attr_name)
         return [values[index] for index in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
@@ -98,13 +103,40 @@ class CLPPVecEnv(VecEnv):
             core.set_attr(attr_name, [value] * env.num_envs)
 
     def env_method(self, method_name: str, *args: Any, indices: Any = None, **kwargs: Any) -> Any:
-        if method_name != _MASKS or not self.has_attr(_MASKS):
+        if method_name != _MASKS or not self._has_masks:
             raise InputError(f"batched envs have no single env to call {method_name!r} on")
-        masks = np.concatenate([_holder(env, _MASKS).action_masks() for env, _ in self._parts])
+        masks = np.concatenate([_masks(env) for env, _ in self._parts])
         return list(masks[list(self._get_indices(indices))])
+
+    @functools.cached_property
+    def _has_masks(self) -> bool:
+        """Whether all the envs have masks. It is kept, to spare async envs a call at each step."""
+        return self.has_attr(_MASKS)
 
     def env_is_wrapped(self, wrapper_class: Any, indices: Any = None) -> list[bool]:
         return [False for _ in self._get_indices(indices)]
+
+
+def _attribute_of_each(env: VectorEnv, name: str) -> list[Any]:
+    """Return an attribute for each env of a vector env, or raise AttributeError."""
+    holder = _holder(env, name)
+    if hasattr(holder, name) or not hasattr(holder, "get_attr"):
+        return [getattr(holder, name)] * env.num_envs
+    if isinstance(holder, SyncVectorEnv | AsyncVectorEnv):
+        # Ask first, since an async worker shuts down when it is asked for what it lacks.
+        if not all(holder.call("has_wrapper_attr", name)):
+            raise AttributeError(f"the envs have no attribute {name!r}")
+        if name == _MASKS:  # their `get_attr` would call it, which may fail before a reset
+            return [functools.partial(_masks, env)] * env.num_envs
+    return list(holder.get_attr(name))  # each env's own, such as its instance
+
+
+def _masks(env: VectorEnv) -> np.ndarray:
+    """Return the action masks of a vector env, with a row for each of its envs."""
+    holder = _holder(env, _MASKS)
+    if hasattr(holder, _MASKS):
+        return holder.action_masks()
+    return np.stack(holder.call(_MASKS))  # a sync or async env, whose envs each have their own
 
 
 def _holder(env: Any, name: str) -> Any:

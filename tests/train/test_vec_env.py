@@ -10,6 +10,12 @@ from stable_baselines3.common.env_checker import check_env
 from stable_baselines3.common.env_util import make_vec_env
 from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv
 
+from agents import (
+    PlacementObservation,
+    ShapedReward,
+    VectorPlacementObservation,
+    VectorShapedReward,
+)
 from baselines import solve
 from clpp_env import InputError, design_vessel, generate
 from tests.helpers import assert_same
@@ -121,3 +127,60 @@ def test_an_alpha_that_is_set_reaches_the_rewards(mode):
     envs.set_attr("alpha", 1.0)
     _, rewards, _, infos = envs.step(np.zeros(2, int))
     assert rewards.tolist() == [-info["moves"] for info in infos]
+
+
+def same_step(name, mode, count, **arguments):
+    setting = {"autoreset_mode": "SameStep"}
+    if mode != "vector_entry_point":
+        setting = {"vector_kwargs": setting}
+    return gym.make_vec(name, count, mode, **setting, **arguments)
+
+
+@pytest.mark.parametrize("mode", ["sync", "async"])
+@pytest.mark.parametrize("wrappers", [[], [PlacementObservation]])
+def test_it_gives_the_masks_of_sync_and_async_envs(mode, wrappers):
+    def history(envs):
+        assert is_masking_supported(envs)
+        envs.seed(11)
+        envs.reset()
+        masks = []
+        for _ in range(40):
+            masks.append(get_action_masks(envs))
+            envs.step(masks[-1].argmax(axis=1))
+        envs.close()
+        return masks
+
+    def single():
+        env = gym.make("CLPPSlots-v0", **SLOTS)
+        return wrappers[0](env) if wrappers else env
+
+    ours = CLPPVecEnv(same_step("CLPPSlots-v0", mode, 2, wrappers=wrappers, **SLOTS))
+    assert_same(history(ours), history(DummyVecEnv([single] * 2)))
+
+
+@pytest.mark.parametrize("mode", ["sync", "async"])
+def test_asking_for_what_the_envs_lack_leaves_them_running(mode):
+    envs = CLPPVecEnv(same_step("CLPP-v0", mode, 2, **SMALL))
+    assert not is_masking_supported(envs)
+    assert not envs.has_attr("nothing")
+    assert envs.reset()["port"].tolist() == [0, 0]
+    envs.close()
+
+
+@pytest.mark.parametrize("mode", ["vector_entry_point", "sync", "async"])
+@pytest.mark.parametrize("given", [[0, 1, 2], [1]])
+def test_options_before_the_first_reset_reach_envs_behind_the_slot_wrappers(mode, given):
+    def history(envs):
+        envs.seed(5)
+        voyages = {k: generate(**SLOTS, seed=k) for k in given}
+        envs.set_options([{"instance": voyages[k]} if k in given else {} for k in range(3)])
+        seen = [envs.reset(), *(envs.step(np.zeros(3, int))[:3] for _ in range(60))]
+        envs.close()
+        return seen
+
+    inner = same_step("CLPPSlots-v0", mode, 3, **SLOTS)
+    ours = CLPPVecEnv(VectorPlacementObservation(VectorShapedReward(inner)))
+    dummy = DummyVecEnv(
+        [lambda: PlacementObservation(ShapedReward(gym.make("CLPPSlots-v0", **SLOTS)))] * 3
+    )
+    assert_same(history(ours), history(dummy))
