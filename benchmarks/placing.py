@@ -9,7 +9,7 @@ import numpy as np
 
 from baselines import Comparison
 from baselines.bench.plots import quality_against_time
-from baselines.bench.tables import interval, markdown_table
+from baselines.bench.tables import few_voyages_notes, interval, markdown_table
 from benchmarks import pages
 from benchmarks.searching import at_optimum, proven_optima
 from benchmarks.study import Study, trained
@@ -63,7 +63,7 @@ def set_two(study: Study) -> str:
         for entry in result.summary
     ]
     header = "method", "mean shifts", "against slot-greedy", "at a proven optimum", "seconds"
-    return markdown_table(header, body)
+    return _with_notes(markdown_table(header, body), result)
 
 
 def what_each_adds(study: Study) -> str:
@@ -162,9 +162,14 @@ def _table(result: Comparison, *references: str) -> str:
         for k, entry in enumerate(result.summary)
     ]
     against = (f"against {name}" for name in references)
-    return markdown_table(
-        ["method", "shifts", "delay", "instability", "excess", *against, "seconds"], body
-    )
+    header = "method", "shifts", "delay", "instability", "excess", *against, "seconds"
+    return _with_notes(markdown_table(header, body), result)
+
+
+def _with_notes(table: str, result: Comparison) -> str:
+    """Put the note on too few voyages under a table of intervals, if it needs one."""
+    notes = few_voyages_notes(result.summary, result.reference)
+    return f"{table}\n{notes}" if notes else table
 
 
 def _on_vessel_and_box(

@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import forecasts, learning, pages, placing, searching
+from benchmarks import forecasts, intervals, learning, pages, placing, searching
 from benchmarks.study import Study
 
 SECTIONS = (
@@ -20,6 +20,7 @@ SECTIONS = (
     placing.on_the_papers_ship,
     forecasts.rules_under_forecasts,
     forecasts.slots_under_forecasts,
+    intervals.interval_coverage,
 )
 PUBLIC_SECTIONS = (
     searching.authors_instances,

@@ -53,11 +53,12 @@ class Comparison:
         parts = []
         for alpha in self.settings["alphas"]:
             entries = [entry for entry in self.summary if entry["alpha"] == alpha]
+            rows = [row for row in self.rows if row["alpha"] == alpha]
             parts += [
                 f"α = {alpha:g}, means over {self._scope()}:\n",
                 tables.means_table(entries),
                 tables.paired_table(entries, self.reference),
-                tables.caveats([row for row in self.rows if row["alpha"] == alpha], seeded),
+                tables.few_voyages_notes(entries, self.reference) + tables.caveats(rows, seeded),
             ]
         legend = "[ ]: 95% bootstrap interval. Excess: the objective above α × the lower bound.\n"
         return "\n".join(part for part in [*parts, legend] if part)

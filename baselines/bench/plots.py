@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
+from baselines.bench.statistics import are_too_few
 from clpp_env import Plan
 from clpp_env.pictures.style import COLOURS, plain
 
@@ -45,12 +46,23 @@ def quality_against_time(entries: Sequence[dict[str, Any]]) -> Figure:
             )
         if shown:
             _scale_axes(axes, shown)
-        axes.set(title=f"α = {alpha:g}", xlabel="seconds per voyage")
+        axes.set(title=_title(alpha, shown), xlabel="seconds per voyage")
         axes.grid(alpha=0.3)
     figure.axes[0].set_ylabel("objective above its lower bound (mean, 95%)")
     labels = [plain(_shorten(name)) for name in handles]
     figure.legend(list(handles.values()), labels, loc="outside right upper", frameon=False)
     return figure
+
+
+def _title(alpha: float, entries: Sequence[dict[str, Any]]) -> str:
+    """Name a panel's α, and warn if any of its intervals rests on too few voyages."""
+    title = f"α = {alpha:g}"
+    few = [entry["voyages"] for entry in entries if are_too_few(entry["voyages"])]
+    if not few:
+        return title
+    which = "bars" if len(few) == len(entries) else "some bars"
+    count = str(min(few)) if min(few) == max(few) else f"{min(few)} to {max(few)}"
+    return f"{title}\ntoo few voyages ({count}):\n{which} are too narrow for 95%"
 
 
 def _scale_axes(axes: Axes, entries: Sequence[dict[str, Any]]) -> None:

@@ -14,6 +14,8 @@ from numpy.typing import ArrayLike
 from baselines.bench.jobs import FIGURES, ResultRow
 
 RESAMPLES = 2000
+# The fewest voyages at which every 95% interval of benchmarks/intervals.py covers at least 90%.
+ENOUGH_VOYAGES = 30
 _RESAMPLES_AT_ONCE = 200  # bounds the memory that a large suite takes
 _TIE = 1e-6  # excesses closer than this differ only by rounding
 
@@ -24,6 +26,16 @@ class Estimate(NamedTuple):
     value: float
     low: float
     high: float
+
+
+def are_too_few(voyages: int) -> bool:
+    """Return whether an interval over so many voyages is too narrow. One voyage has no interval."""
+    return 1 < voyages < ENOUGH_VOYAGES
+
+
+def paired_voyages(entry: dict[str, Any]) -> int:
+    """Return the number of voyages on which both an entry's method and the reference succeeded."""
+    return sum(entry.get(outcome, 0) for outcome in ("wins", "ties", "losses"))
 
 
 def summarise(rows: Sequence[ResultRow], reference: str) -> list[dict[str, Any]]:

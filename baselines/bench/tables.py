@@ -2,12 +2,12 @@
 
 import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Container, Sequence
 from typing import Any
 
 from baselines.bench.jobs import ResultRow
-from baselines.bench.statistics import Estimate
+from baselines.bench.statistics import ENOUGH_VOYAGES, Estimate, are_too_few, paired_voyages
 
 _MIN_COLUMN_WIDTH = 3  # some readers of Markdown need three characters under each heading
 _LARGE_EXCESS = 20  # from here on, one decimal gives three significant digits
@@ -96,6 +96,28 @@ def caveats(rows: Sequence[ResultRow], seeded: Container[str]) -> str:
                 "folder."
             )
     return "".join(f"- {note}\n" for note in notes)
+
+
+def few_voyages_notes(entries: Sequence[dict[str, Any]], reference: str) -> str:
+    """Say which intervals rest on too few voyages. The entries are those of one α.
+
+    Failed runs leave a method with fewer voyages, and its pairs with the reference fewer still.
+    """
+    names_by_count = defaultdict(list)
+    for entry in entries:
+        names_by_count[entry["voyages"]].append(entry["method"])
+        paired = paired_voyages(entry)
+        if paired != entry["voyages"]:
+            names_by_count[paired].append(f"{entry['method']} against {reference}")
+    notes = []
+    for count, names in sorted(names_by_count.items()):
+        if are_too_few(count):
+            whose = "" if len(names_by_count) == 1 else f" of {', '.join(names)}"
+            notes.append(
+                f"- Too few voyages: the intervals{whose} rest on {count}. "
+                f"On fewer than {ENOUGH_VOYAGES} they are too narrow for 95%.\n"
+            )
+    return "".join(notes)
 
 
 def interval(estimate: Estimate | None, digits: int, sign: str = "") -> str:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from baselines import Comparison
+from baselines.bench.plots import quality_against_time
 
 
 def comparison(own, theirs):
@@ -42,3 +43,40 @@ def test_a_reference_that_is_mostly_at_the_bound_gives_an_open_interval():
     assert f"50.000 [{low:.3f}, inf]" in str(result)
     assert 10 < low < 50
     assert comparison([1.0, 2.0], [0.0, 0.0]).summary[0]["ratio"] is None
+
+
+def plot_text(result):
+    return " ".join(axes.get_title() for axes in quality_against_time(result.summary).axes)
+
+
+@pytest.mark.parametrize(("count", "is_noted"), [(1, False), (2, True), (29, True), (30, False)])
+def test_tables_and_plot_say_when_intervals_rest_on_too_few_voyages(count, is_noted):
+    result = comparison(np.arange(count) + 1.0, np.arange(count) + 2.0)
+    assert (f"Too few voyages: the intervals rest on {count}." in str(result)) == is_noted
+    assert ("Too few" in result.markdown()) == is_noted
+    assert ("too few voyages" in plot_text(result)) == is_noted
+
+
+def test_the_note_counts_each_methods_own_successful_and_paired_voyages():
+    def with_failures(own, theirs):
+        result = comparison(np.arange(40) + 1.0, np.arange(40) + 2.0)
+        for row in result.rows:
+            if int(row["instance"]) in (own if row["method"] == "own" else theirs):
+                row.update(status="failed", error="no plan")
+        return result
+
+    result = with_failures(range(28), [])
+    assert "Too few voyages: the intervals of own rest on 12." in str(result)
+    assert "too few voyages" in plot_text(result)
+
+    result = with_failures(range(8), range(32, 40))  # each has 32, and they share 24
+    assert "Too few voyages: the intervals of own against theirs rest on 24." in str(result)
+    assert "too few voyages" not in plot_text(result)  # it shows no paired intervals
+
+
+def test_the_measured_coverage_is_low_on_few_voyages_and_high_on_many():
+    from benchmarks.intervals import coverage
+
+    own, theirs = np.random.default_rng(0).exponential(size=(2, 500))
+    few, many = (coverage(own, theirs, size, samples=60) for size in (3, 60))
+    assert max(few.values()) < 0.85 < min(many.values())
