@@ -49,7 +49,7 @@ def test_evolution_repeats_and_resumes(tmp_path, monkeypatch):
 
     def interrupt_once(evolution, strategy, generation):
         if generation in starts:
-            assert np.array_equal(strategy.mean, starts[generation]) == (generation == 4)
+            assert np.array_equal(strategy.mean, starts[generation])
         elif generation == 6 and "stopped" not in starts:
             starts["stopped"] = True
             raise KeyboardInterrupt

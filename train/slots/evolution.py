@@ -1,6 +1,8 @@
 """Tuning the placement scorer by CMA-ES."""
 
 import math
+import sys
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -24,6 +26,26 @@ _HIDDEN_SPREAD_FLOOR = 0.5
 _SEED_RANGES = 2**20  # each run's seed picks one range of voyage seeds, and all fit in 64 bits
 
 
+@dataclass
+class _SearchLog:
+    """Where the current CMA-ES search started, and the scores that it has been told since.
+
+    CMA-ES has more state than its mean and spread, and its library can store that only by
+    pickling. Its random numbers are seeded, so telling it the same scores rebuilds all of it.
+    """
+
+    first_mean: np.ndarray
+    first_spread: np.ndarray
+    scores: list[list[float]]  # of each generation's population
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        return {
+            "search/first_mean": self.first_mean,
+            "search/first_spread": self.first_spread,
+            "search/scores": np.array(self.scores),
+        }
+
+
 class Evolution:
     """Tunes the placement scorer's weights by diagonal CMA-ES.
 
@@ -40,15 +62,26 @@ class Evolution:
         self._mean = self._vector(first_layers(settings, is_resumed))
         self._average = self._mean.copy()
         self._spread = np.full(len(self._mean), settings.sigma)
+        self._log = _SearchLog(self._mean.copy(), self._spread.copy(), [])
 
     def train(self, run: Run) -> None:
         settings = self._settings
         if run.has_reached(settings.generations):
             return
-        first = self._restore(run.latest) if run.latest else 0
-        validate = SlotValidation(self._mix)
-        run.count_unlisted_best(validate)
+        first = 0
         strategy = None
+        if run.latest:
+            first = self._restore(run.latest)
+            strategy = self._replay(run.latest)
+        validate = SlotValidation(self._mix)
+        # A run that goes on exactly makes an unlisted best checkpoint again, and lists it then.
+        if first > 0 and strategy is None:
+            print(
+                "The latest checkpoint is from another version of CLPP or cma, so the search "
+                "starts afresh from its mean and spread. It will not end as an unbroken run would.",
+                file=sys.stderr,
+            )
+            run.count_unlisted_best(validate)
         with progress_bar("evolving") as report:
             for generation in range(first, settings.generations):
                 if run.is_due(generation, settings.validate_every):
@@ -56,25 +89,26 @@ class Evolution:
                 note = f"generation {generation}, validation score {run.history[-1]['score']:.3f}"
                 report(generation / settings.generations, note)
                 if strategy is None or generation == settings.linear_generations:
+                    self._log = _SearchLog(self._mean.copy(), self._spread.copy(), [])
                     strategy = self._strategy(generation)
                 run.log({"train/score": self._advance(strategy, generation)}, generation)
         self._save(run, settings.generations, validate)
 
     def _strategy(self, generation: int) -> Any:
-        """Start CMA-ES from the current mean and spread, on the weights that are tuned now."""
+        """Start CMA-ES where the log begins, on the weights that this generation tunes."""
         settings = self._settings
         size = COUNT if generation < settings.linear_generations else len(self._mean)
         rng = np.random.default_rng([settings.seed, generation])
         options = {
             "popsize": settings.population,
             "CMA_diagonal": True,  # a full covariance would need far more generations
-            "CMA_stds": self._spread[:size].copy(),
+            "CMA_stds": self._log.first_spread[:size].copy(),
             "minstd": settings.sigma * np.where(np.arange(size) < COUNT, 1, _HIDDEN_SPREAD_FLOOR),
             "randn": lambda *shape: rng.standard_normal(shape),
             "seed": math.nan,  # so that it leaves NumPy's global generator alone
             "verbose": -9,
         }
-        return self._cma.CMAEvolutionStrategy(self._mean[:size].copy(), 1.0, options)
+        return self._cma.CMAEvolutionStrategy(self._log.first_mean[:size].copy(), 1.0, options)
 
     def _advance(self, strategy: Any, generation: int) -> float:
         """Run one generation, and return its population's median score."""
@@ -89,6 +123,7 @@ class Evolution:
             layers = self._layers(np.append(candidate, self._mean[size:]))
             scores.append(score(excesses(layers, trials), trials))
         strategy.tell(population, scores)
+        self._log.scores.append(scores)
         self._mean[:size] = strategy.mean
         self._spread[:size] = strategy.stds
         self._average += (self._mean - self._average) / (1 + settings.averaging * generation)
@@ -103,7 +138,8 @@ class Evolution:
             steps=generation,
             weights=self._layers(self._average),
         )
-        run.save(checkpoint, validate, {"mean": self._mean, "spread": self._spread})
+        state = {"mean": self._mean, "spread": self._spread} | self._log.to_arrays()
+        run.save(checkpoint, validate, state)
 
     def _restore(self, checkpoint: Checkpoint) -> int:
         """Take the weights from a checkpoint, and return its generation."""
@@ -116,6 +152,29 @@ class Evolution:
         self._mean = mean
         self._spread = spread
         return checkpoint.steps
+
+    def _replay(self, checkpoint: Checkpoint) -> Any:
+        """Rebuild CMA-ES as it was at a checkpoint, or return None if that cannot be done.
+
+        Release 0.2.0 stored no scores, and another version of cma may take other steps on them.
+        """
+        if checkpoint.steps == 0 or "search/scores" not in checkpoint.optimizer:
+            return None
+        scores = checkpoint.optimizer["search/scores"]
+        first_mean = checkpoint.optimizer.get("search/first_mean", np.empty(0))
+        first_spread = checkpoint.optimizer.get("search/first_spread", np.empty(0))
+        if (
+            scores.shape[1:] != (self._settings.population,)
+            or len(scores) > checkpoint.steps
+            or not first_mean.shape == first_spread.shape == self._mean.shape
+        ):
+            raise InputError("the search in the run's latest checkpoint does not fit its settings")
+        self._log = _SearchLog(first_mean, first_spread, scores.tolist())
+        strategy = self._strategy(checkpoint.steps - len(scores))
+        for generation_scores in self._log.scores:
+            strategy.tell(strategy.ask(), generation_scores)
+        # Not exact equality, since another machine may round the last bits differently.
+        return strategy if np.allclose(strategy.mean, self._mean[: strategy.N]) else None
 
     def _vector(self, layers: dict[str, np.ndarray]) -> np.ndarray:
         """Flatten the scorer's layers into one vector."""

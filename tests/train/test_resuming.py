@@ -1,0 +1,107 @@
+"""What a run that is stopped and resumed has in common with an unbroken one."""
+
+import dataclasses
+import json
+from pathlib import Path
+
+import pytest
+
+from agents.checkpoints import Checkpoint
+from train import evolve, ppo
+from train.trainer import Trainer
+
+EVOLVE = "--generations 8 --linear-generations 4 --validate-every 2 --population 6 --voyages 2"
+TOY = "--ports 5 --kind full --validation-voyages 3"
+PPO = "--envs 8 --rollout 8 --steps 192 --validate-every 64"
+BOX = "--bays 1 --rows 3 --columns 4"
+RULE = """def mine(call):
+    for destination in call.cargo:
+        call.place(destination, *divmod(int(call.heights.argmin()), call.heights.shape[1]))
+"""
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def run(script, flags):
+    script.main(flags.split())
+
+
+def run_until(script, flags, steps, name="latest.npz"):
+    """Stop a run just before it writes this checkpoint."""
+    write = Checkpoint.write
+
+    def dying(checkpoint, path):
+        if (path.name, checkpoint.steps) == (name, steps):
+            raise KeyboardInterrupt
+        write(checkpoint, path)
+
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Checkpoint, "write", dying)
+        run(script, flags)
+
+
+def results(folder):
+    found = {"curve": Path(folder, "validation.csv").read_text()}
+    for name in "best.npz", "latest.npz":
+        checkpoint = Checkpoint.read(Path(folder, name))
+        arrays = checkpoint.weights | checkpoint.optimizer
+        found[name] = checkpoint.steps, {key: array.tobytes() for key, array in arrays.items()}
+    return found
+
+
+def edit_record(folder, edit):
+    path = Path(folder, "run.json")
+    path.write_text(json.dumps(edit(json.loads(path.read_text()))))
+
+
+@pytest.mark.parametrize("more", ["", "--population 4 --forecast-error 0.5 --hidden 1"])
+@pytest.mark.parametrize("stops", [[2], [4], [6], [8], [0, 4, 6, 8]])
+def test_a_resumed_evolution_ends_as_an_unbroken_one(stops, more):
+    flags = f"{EVOLVE} {TOY} --vessel 1x4x4 {more}"
+    run(evolve, f"{flags} --out whole")
+    run_until(evolve, f"{flags} --out broken", stops[0])
+    for generation in stops[1:]:
+        run_until(evolve, "--out broken --resume", generation)
+    run(evolve, "--out broken --resume")
+    assert results("broken") == results("whole")
+
+
+def test_an_evolution_stopped_after_writing_its_last_best_lists_it_once(monkeypatch):
+    monkeypatch.setattr(
+        "train.slots.validation.SlotValidation.__call__", lambda _, one: {"score": -one.steps}
+    )
+    run_until(evolve, f"{EVOLVE} {TOY} --vessel 1x4x4 --out run", 8)
+    run(evolve, "--out run --resume")
+    history = Checkpoint.read(Path("run/latest.npz")).history
+    assert [row["steps"] for row in history] == [0, 2, 4, 6, 8]
+
+
+def test_an_evolution_that_cannot_be_replayed_says_so_and_goes_on(capsys):
+    run_until(evolve, f"{EVOLVE} {TOY} --vessel 1x4x4 --out run", 8)
+    latest = Checkpoint.read(Path("run/latest.npz"))
+    moved = latest.optimizer | {"mean": latest.optimizer["mean"] + 1}
+    dataclasses.replace(latest, optimizer=moved).write(Path("run/latest.npz"))
+    run(evolve, "--out run --resume")
+    assert "starts afresh" in capsys.readouterr().err
+    assert Checkpoint.read(Path("run/latest.npz")).steps == 8
+
+
+def test_a_resumed_ppo_keeps_its_schedule_and_plays_fresh_voyages(monkeypatch):
+    rollouts = []
+
+    def note(trainer):
+        model = trainer.model
+        rate = model.lr_schedule(1 - model.num_timesteps / model._total_timesteps)
+        rollouts.append((rate, model.rollout_buffer.observations["rules"].tobytes()))
+
+    monkeypatch.setattr(Trainer, "_on_rollout_end", note)
+    run(ppo, f"{PPO} {TOY} {BOX} --out whole")
+    run_until(ppo, f"{PPO} {TOY} {BOX} --out broken", 128, "latest.npz")
+    rates, seen = zip(*rollouts, strict=True)
+    rollouts.clear()
+    run(ppo, "--out broken --resume")
+    assert [rate for rate, _ in rollouts] == list(rates[1:3])
+    assert not {observations for _, observations in rollouts} & set(seen)
