@@ -9,13 +9,13 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, Generic, NoReturn
 
-from agents.checkpoints import LATEST
-from clpp_env import InputError, Instance
+from clpp_env import InputError
 from clpp_env.compiled.clock import announce_compilation
 from clpp_env.files import storage
 from clpp_env.support.console import refuse_spaced_list
 from clpp_env.support.imports import import_extra
-from train import own_voyages, run_folder
+from train import run_folder
+from train.inputs import Inputs
 from train.run import Run
 from train.settings import RunSettings, S, item_type, read_toml, settings_from, typed
 
@@ -38,20 +38,11 @@ class Command(Generic[S]):
             recipe = {name: recipe[name] for name in recipe.keys() - _RANDOM_VOYAGE_SETTINGS}
         given = recipe | typed(kind, flags)
         if self._resume:
-            self.settings = run_folder.settings_to_resume(kind, self._folder, given)
+            self.settings, self.inputs = run_folder.open_to_resume(kind, self._folder, given)
         else:
             self.settings = settings_from(kind, given)
             run_folder.check_unused(self._folder)
-        self.voyages: list[Instance] = []  # the user's own, if any
-        if self.settings.instance and self._resume:
-            self.voyages = own_voyages.kept(self._folder)
-        elif self.settings.instance:
-            self.voyages = own_voyages.read(given)
-
-    @property
-    def is_resumed(self) -> bool:
-        """Whether the run goes on from a checkpoint of its own."""
-        return self._resume and (self._folder / LATEST).exists()
+            self.inputs = Inputs.read(self.settings, given)
 
     @contextlib.contextmanager
     def running(self, unit: str) -> Iterator[Run]:
@@ -64,9 +55,7 @@ class Command(Generic[S]):
         announce_compilation()
         with storage.locked(folder, "training"):
             if not self._resume:
-                run_folder.check_unused(folder)  # again, now that no other run can start here
-                own_voyages.keep(self.voyages, folder)
-                run_folder.write_record(folder, self.settings, self._line)
+                run_folder.create(folder, self.settings, self.inputs, self._line)
             try:
                 with contextlib.closing(Run(folder)) as run:
                     yield run

@@ -17,7 +17,7 @@ from train.slots.evolution import Evolution
 
 def main(arguments: Sequence[str]) -> None:
     command = Command("train/evolve.py", __doc__, EvolveSettings, arguments)
-    evolution = Evolution(command.settings, command.voyages, command.is_resumed)
+    evolution = Evolution(command.settings, command.inputs)
     with command.running("generations") as run:
         evolution.train(run)
 

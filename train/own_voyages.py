@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
-from clpp_env import InputError, Instance, Vessel, read_vessel, write_instance
+from clpp_env import InputError, Instance, Vessel, read_vessel
+from clpp_env.problem.designs import BUILT_IN
 from clpp_env.problem.errors import ShipMissingError
 from clpp_env.voyages.generator import BOX
 from clpp_env.voyages.suites import load_suite
 
-_FOLDER = "voyages"
+_BOX_PATTERN = re.compile(r"(\d{1,9})x(\d{1,9})x(\d{1,9})")
 _HOLD_OUT_EVERY = 5  # every fifth voyage is for validation, which leaves most to train on
 
 
@@ -34,20 +34,14 @@ def read(given: Mapping[str, Any]) -> list[Instance]:
 
 def parse_ship(name: str) -> dict[str, Any]:
     """Return the env's arguments for a vessel's name or file, or for a box such as 1x8x6."""
-    if box := re.fullmatch(r"(\d{1,9})x(\d{1,9})x(\d{1,9})", name):
+    if box := _BOX_PATTERN.fullmatch(name):
         return dict(zip(BOX, map(int, box.groups()), strict=True))
     return {"vessel": read_vessel(name)}
 
 
-def keep(voyages: list[Instance], run: Path) -> None:
-    """Copy the voyages into the run folder, so that the run resumes without the originals."""
-    for number, voyage in enumerate(voyages, 1):
-        write_instance(voyage, run / _FOLDER / f"{number:06}.json")
-
-
-def kept(run: Path) -> list[Instance]:
-    """Read the voyages that `keep` copied into the run folder."""
-    return load_suite(run / _FOLDER)
+def is_vessel_file(name: str) -> bool:
+    """Return whether a ship is given as a file, and not as a box or a built-in vessel."""
+    return name not in BUILT_IN and not _BOX_PATTERN.fullmatch(name)
 
 
 def split(voyages: list[Instance], most: int) -> tuple[list[Instance], list[Instance]]:

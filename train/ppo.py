@@ -27,9 +27,9 @@ def main(arguments: Sequence[str]) -> None:
     settings = command.settings
     task: Task
     if settings.places_containers:
-        task = SlotTask(settings, command.voyages, command.is_resumed)
+        task = SlotTask(settings, command.inputs)
     else:
-        task = RuleTask(settings, command.voyages)
+        task = RuleTask(settings, command.inputs.voyages)
     with command.running("steps") as run:
         Trainer(settings, task, run).train()
 

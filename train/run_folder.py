@@ -1,5 +1,6 @@
 """A run folder: its record, and the guard against overwriting it."""
 
+import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,9 +10,13 @@ from baselines.versions import versions
 from clpp_env import InputError
 from clpp_env.files import documents, storage
 from clpp_env.problem.validation import MAX_TABLE_BYTES
+from train import rule_digests
+from train.inputs import Inputs
 from train.settings import STORED_ONLY_IF_SET, RunSettings, S, typed
 
-VERSION = 2  # which added agents and settings; a run that uses none of them is still written as 1
+# Version 2 added agents and settings. Version 3 added copies of the vessel files and the starting
+# weights, and the digests of users' rules. A run is written in the earliest version that holds it.
+VERSION = 3
 RECORD = "run.json"
 CURVE = "validation.csv"
 _MAX_CURVE_LINE_BYTES = 2**20
@@ -26,19 +31,32 @@ def check_unused(folder: Path) -> None:
             )
 
 
-def write_record(folder: Path, settings: RunSettings, command: str) -> None:
+def create(folder: Path, settings: RunSettings, inputs: Inputs, command: str) -> None:
+    """Set up a new run in a folder that this process has locked."""
+    check_unused(folder)  # again, now that no other run can start here
+    inputs.write_copies(folder)
+    _write_record(folder, settings, inputs, command)
+
+
+def _write_record(folder: Path, settings: RunSettings, inputs: Inputs, command: str) -> None:
     """Write `run.json`, in the earliest version of the format that can hold the run."""
     stored = settings.stored()
     fields = {"command": command, "settings": stored, "versions": versions()}
-    fits_version_1 = (
-        stored.get("agent") in ("ppo", "ppo-raw") and not stored.keys() & STORED_ONLY_IF_SET
-    )
-    content = documents.document("run", 1 if fits_version_1 else VERSION, fields)
+    digests = rule_digests.digests(stored.get("rules", ()))
+    if digests:
+        fields[rule_digests.FIELD] = digests
+    if digests or inputs.vessels or inputs.start:
+        version = 3
+    elif stored.get("agent") in ("ppo", "ppo-raw") and not stored.keys() & STORED_ONLY_IF_SET:
+        version = 1
+    else:
+        version = 2
+    content = documents.document("run", version, fields)
     storage.write_atomically(folder / RECORD, documents.to_json(content))
 
 
-def settings_to_resume(kind: type[S], folder: Path, given: Mapping[str, Any]) -> S:
-    """Return the settings that the run was started with.
+def open_to_resume(kind: type[S], folder: Path, given: Mapping[str, Any]) -> tuple[S, Inputs]:
+    """Return the settings and the inputs that the run was started with.
 
     Raises if the folder cannot be resumed, or if a setting in `given` differs from the run's own.
     """
@@ -49,6 +67,9 @@ def settings_to_resume(kind: type[S], folder: Path, given: Mapping[str, Any]) ->
         stored = documents.check_document(content, "run", VERSION, "settings")["settings"]
         if not isinstance(stored, dict):
             raise InputError('"settings" must be an object')
+        digests = content.get(rule_digests.FIELD, {})
+        if not isinstance(digests, dict):
+            raise InputError(f'"{rule_digests.FIELD}" must be an object')
         if ("agent" in stored) != hasattr(kind, "agent"):
             script = "ppo" if "agent" in stored else "evolve"
             raise InputError(f"this is a run of train/{script}.py: resume it with that")
@@ -58,6 +79,11 @@ def settings_to_resume(kind: type[S], folder: Path, given: Mapping[str, Any]) ->
             f"{folder} cannot be resumed: it has no {LATEST}, and starting again would overwrite "
             f"its {BEST} and {CURVE}; train into another --out"
         )
+    if "rules" in given and rule_digests.are_the_same(
+        stored.get("rules", ()), given["rules"], digests
+    ):
+        moved: dict[str, Any] = {"rules": given["rules"]}  # their files may have other paths now
+        settings = dataclasses.replace(settings, **moved)
     for name, value in given.items():
         if value != getattr(settings, name):
             raise InputError(
@@ -69,7 +95,7 @@ def settings_to_resume(kind: type[S], folder: Path, given: Mapping[str, Any]) ->
             "code that a stored file names is never run unasked: "
             f"to resume, add --rules {','.join(stored['rules'])}"
         )
-    return settings
+    return settings, Inputs.of_run(settings, folder, has_all_copies=content["version"] >= 3)
 
 
 def _holds_training(folder: Path) -> bool:

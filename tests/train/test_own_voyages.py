@@ -12,6 +12,7 @@ from agents.shaping import cost_scale
 from baselines import compare
 from clpp_env import CLPPVectorEnv, InputError, evaluate, generate, generate_suite, write_instance
 from clpp_env.rules.observations import check_observation
+from clpp_env.voyages.suites import load_suite
 from tests.helpers import ROOT
 from train import evolve, own_voyages, ppo
 from train.command import Command
@@ -43,7 +44,7 @@ def test_a_run_keeps_its_voyages_and_resumes_without_the_files(folder, script, f
     script.main(f"{flags} --instance mine --forecast-error 0,0.5 --out run".split())
     record = json.loads((folder / "run" / "run.json").read_text())
     assert (record["version"], record["settings"]["forecast_error"]) == (2, [0, 0.5])
-    assert own_voyages.kept(folder / "run") == own_voyages.read({"instance": ["mine"]})
+    assert load_suite(folder / "run" / "voyages") == own_voyages.read({"instance": ["mine"]})
     shutil.rmtree("mine")
     script.main(["--out", "run", "--resume"])
     assert len(Checkpoint.read(folder / "run" / "latest.npz").history) == 2
@@ -53,26 +54,27 @@ def test_a_run_keeps_its_voyages_and_resumes_without_the_files(folder, script, f
 def test_training_plays_all_but_the_held_out_voyages_under_each_error(folder, agent):
     flags = f"--agent {agent} --instance mine --forecast-error 0,0.5 --envs 200 --out run"
     command = Command("train/ppo.py", "", Settings, flags.split())
-    given = command.settings, command.voyages
-    envs = (RuleTask(*given) if agent == "ppo" else SlotTask(*given, False)).envs(0)
+    settings, inputs = command.settings, command.inputs
+    task = RuleTask(settings, inputs.voyages) if agent == "ppo" else SlotTask(settings, inputs)
+    envs = task.envs(0)
     for env in envs:
         env.reset(seed=0)
     played = {voyage for env in envs for voyage in env.unwrapped.instances}
-    assert set(command.voyages) - played == {command.voyages[4], command.voyages[9]}
+    assert set(inputs.voyages) - played == {inputs.voyages[4], inputs.voyages[9]}
     assert {env.unwrapped.forecast_error for env in envs} == {0, 0.5}
 
 
 def test_a_table_takes_the_ship_from_the_flags_and_bad_mixes_are_refused(folder):
     (folder / "c.csv").write_text("from,to,n\n1,2,3\n2,3,1\n")
     ppo.main(f"{SHORT} --instance c.csv --rows 2 --columns 2 --out run".split())
-    assert own_voyages.kept(folder / "run")[0].shape == (1, 2, 2)
+    assert load_suite(folder / "run" / "voyages")[0].shape == (1, 2, 2)
     recipe = ROOT / "train" / "recipes" / "evolved-box-first.toml"
     with pytest.raises(InputError, match="--vessel 1x8x6"):
         evolve.main(f"--config {recipe} --instance c.csv --out box".split())
     evolve.main(
         f"--config {recipe} --instance c.csv --vessel 1x3x2 --generations 0 --out box".split()
     )
-    assert own_voyages.kept(folder / "box")[0].shape == (1, 3, 2)
+    assert load_suite(folder / "box" / "voyages")[0].shape == (1, 3, 2)
     write_instance(generate(vessel="feeder"), "v.json")
     for flags, cause in (
         ("--instance mine --ports 5", "ports is a setting of random voyages"),

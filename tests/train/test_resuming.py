@@ -2,11 +2,13 @@
 
 import dataclasses
 import json
+import shutil
 from pathlib import Path
 
 import pytest
 
 from agents.checkpoints import Checkpoint
+from clpp_env import InputError, design_vessel, write_vessel
 from train import evolve, ppo
 from train.trainer import Trainer
 
@@ -105,3 +107,66 @@ def test_a_resumed_ppo_keeps_its_schedule_and_plays_fresh_voyages(monkeypatch):
     run(ppo, "--out broken --resume")
     assert [rate for rate, _ in rollouts] == list(rates[1:3])
     assert not {observations for _, observations in rollouts} & set(seen)
+
+
+@pytest.mark.parametrize("fate", ["changed", "gone", "elsewhere"])
+@pytest.mark.parametrize(
+    ("script", "flags", "stop"), [(evolve, EVOLVE, 4), (ppo, f"{PPO} --agent ppo-slots", 128)]
+)
+def test_a_run_resumes_with_the_ship_that_it_started_with(
+    script, flags, stop, fate, tmp_path, monkeypatch
+):
+    write_vessel(design_vessel(3, 2, 2, 3, 2), "ship.json")
+    run_until(script, f"{flags} {TOY} --vessel 1x3x3,ship.json --out run", stop)
+    shutil.copytree("run", "undisturbed")
+    run(script, "--out undisturbed --resume")
+    if fate == "changed":
+        write_vessel(design_vessel(4, 3, 2, 4, 2), "ship.json")
+    elif fate == "gone":
+        Path("ship.json").unlink()
+    else:
+        monkeypatch.chdir("undisturbed")
+    script.main(["--out", str(tmp_path / "run"), "--resume"])
+    assert results(tmp_path / "run") == results(tmp_path / "undisturbed")
+    assert json.loads((tmp_path / "run" / "run.json").read_text())["version"] == 3
+
+
+def test_a_run_whose_copy_of_its_ship_is_gone_is_refused():
+    write_vessel(design_vessel(3, 2, 2, 3, 2), "ship.json")
+    run_until(evolve, f"{EVOLVE} {TOY} --vessel ship.json --out run", 4)
+    shutil.rmtree("run/vessels", ignore_errors=True)
+    with pytest.raises(InputError, match=r"its copy of ship\.json"):
+        run(evolve, "--out run --resume")
+
+
+def test_an_earlier_run_without_a_copy_reads_its_ship_again_and_says_so(capsys):
+    write_vessel(design_vessel(3, 2, 2, 3, 2), "ship.json")
+    run_until(evolve, f"{EVOLVE} {TOY} --vessel ship.json --out run", 4)
+    shutil.rmtree("run/vessels", ignore_errors=True)
+    edit_record("run", lambda record: record | {"version": 2})
+    run(evolve, "--out run --resume")
+    assert "ship.json is read again" in capsys.readouterr().err
+    assert Checkpoint.read(Path("run/latest.npz")).steps == 8
+
+
+def test_a_run_stopped_before_its_first_checkpoint_keeps_its_start():
+    flags = f"{EVOLVE} {TOY} --vessel 1x4x4"
+    run(evolve, f"{flags} --out start")
+    run(evolve, f"{flags} --start start --out whole")
+    run_until(evolve, f"{flags} --start start --out broken", 0, "best.npz")
+    shutil.rmtree("start")
+    run(evolve, "--out broken --resume")
+    assert results("broken") == results("whole")
+
+
+def test_a_run_resumes_only_with_the_rules_that_it_started_with():
+    Path("rule.py").write_text(RULE)
+    run_until(ppo, f"{PPO} {TOY} {BOX} --rules paper,rule.py:mine --out run", 128)
+    Path("rule.py").write_text(RULE.replace("call.cargo", "sorted(call.cargo)"))
+    with pytest.raises(InputError, match=r"rule\.py:mine has changed"):
+        run(ppo, "--rules paper,rule.py:mine --out run --resume")
+    Path("moved.py").write_text(RULE)
+    with pytest.raises(InputError, match="started with rules"):
+        run(ppo, "--rules extended,moved.py:mine --out run --resume")
+    run(ppo, "--rules paper,moved.py:mine --out run --resume")
+    assert Checkpoint.read(Path("run/latest.npz")).steps == 192

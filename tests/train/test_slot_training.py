@@ -9,6 +9,7 @@ from agents.checkpoints import Checkpoint
 from baselines import compare
 from clpp_env import InputError, generate_suite
 from train import evolve, ppo
+from train.inputs import Inputs
 from train.settings import Settings
 from train.slots.task import SlotTask
 
@@ -87,7 +88,7 @@ def test_ppo_trains_on_every_listed_value():
     lists = {"vessel": ("feeder", "panamax", "1x8x6"), "alpha": (0.0, 0.5, 1.0), "ports": (4, 5)}
     envs = [
         env.unwrapped
-        for env in SlotTask(Settings(agent="ppo-slots", **lists), [], False).envs(seed=0)
+        for env in SlotTask(Settings(agent="ppo-slots", **lists), Inputs()).envs(seed=0)
     ]
     assert {env.alpha for env in envs} == {0, 0.5, 1}
     assert {env.vessel.capacity for env in envs} == {573, 2101, 48}

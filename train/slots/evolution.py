@@ -11,8 +11,9 @@ from agents.checkpoints import Checkpoint
 from agents.slots.features import COUNT
 from agents.slots.scorer import layer_shapes
 from baselines.progress import progress_bar
-from clpp_env import InputError, Instance
+from clpp_env import InputError
 from clpp_env.support.imports import import_extra
+from train.inputs import Inputs
 from train.run import Run
 from train.sampling import FIRST_TRAINING_SEED
 from train.settings import EvolveSettings
@@ -54,12 +55,12 @@ class Evolution:
     a running average of that mean.
     """
 
-    def __init__(self, settings: EvolveSettings, own: list[Instance], is_resumed: bool) -> None:
+    def __init__(self, settings: EvolveSettings, inputs: Inputs) -> None:
         self._cma = import_extra("cma", "train")
         self._settings = settings
-        self._mix = Mix(settings, own)
+        self._mix = Mix(settings, inputs)
         self._shapes = layer_shapes(settings.hidden)
-        self._mean = self._vector(first_layers(settings, is_resumed))
+        self._mean = self._vector(first_layers(settings, inputs.start))
         self._average = self._mean.copy()
         self._spread = np.full(len(self._mean), settings.sigma)
         self._log = _SearchLog(self._mean.copy(), self._spread.copy(), [])

@@ -14,6 +14,7 @@ from clpp_env.problem.validation import check_memory
 from clpp_env.slots.simulator import SlotSimulator, simulator_for
 from clpp_env.voyages.generator import Generator
 from train import own_voyages
+from train.inputs import Inputs
 from train.sampling import FIRST_VALIDATION_SEED, deal
 from train.settings import RunSettings
 
@@ -56,10 +57,11 @@ class Mix:
     """Draws voyages by combining the values that the settings list.
 
     The lists are those of α and forecast errors, and either those of ships, ports, cranes and
-    fills, or the user's `own` voyages.
+    fills, or the user's own voyages.
     """
 
-    def __init__(self, settings: RunSettings, own: list[Instance]) -> None:
+    def __init__(self, settings: RunSettings, inputs: Inputs) -> None:
+        own = inputs.voyages
         self._settings = settings
         self._training, self._held_out = own_voyages.split(own, settings.validation_voyages)
         self.lists: dict[str, Sequence[Any]]
@@ -67,7 +69,12 @@ class Mix:
             self.lists = {"instance": own_voyages.by_ship(self._training)}
             sizes = {(one.vessel, one.ports, len(one.weights)) for one in own}
         else:
-            ships = [own_voyages.parse_ship(name) for name in settings.vessel]
+            ships = [
+                {"vessel": inputs.vessels[name]}
+                if name in inputs.vessels
+                else own_voyages.parse_ship(name)
+                for name in settings.vessel
+            ]
             for ship in ships:  # refuses a fill that leaves it no room
                 Generator(_vessel(ship), 2, settings.kind, fill=min(settings.fill))
             self.lists = {"ship": ships}

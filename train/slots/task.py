@@ -11,8 +11,9 @@ from agents.scoring_policy import ScoringPolicy
 from agents.slots.networks import PlacementScorer
 from agents.slots.views import PlacementView
 from agents.wrappers import VectorPlacementObservation
-from clpp_env import CLPPSlotsVectorEnv, Instance
+from clpp_env import CLPPSlotsVectorEnv
 from clpp_env.slots_vector_env import env_bytes
+from train.inputs import Inputs
 from train.run import Validator
 from train.settings import Settings
 from train.slots.mix import Mix
@@ -30,10 +31,10 @@ class SlotTask(Task):
 
     prefix = "mlp_extractor."
 
-    def __init__(self, settings: Settings, own: list[Instance], is_resumed: bool) -> None:
+    def __init__(self, settings: Settings, inputs: Inputs) -> None:
         super().__init__(settings)
-        self._mix = Mix(settings, own)
-        self._layers = first_layers(settings, is_resumed)
+        self._mix = Mix(settings, inputs)
+        self._layers = first_layers(settings, inputs.start)
         view = PlacementView(self._mix.largest.vessel, settings.placements)
         self.check_memory(settings.envs, env_bytes(self._mix.largest), view.space, {})
 

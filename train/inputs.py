@@ -1,0 +1,113 @@
+"""What a run reads from outside its folder, and the copies that it resumes from."""
+
+import dataclasses
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from agents.checkpoints import LATEST, Checkpoint
+from agents.loading import find_checkpoints
+from clpp_env import InputError, Instance, Vessel, read_vessel, write_instance, write_vessel
+from clpp_env.files import storage
+from clpp_env.voyages.suites import load_suite
+from train import own_voyages
+from train.settings import RunSettings
+
+_VOYAGES = "voyages"
+_VESSELS = "vessels"
+_START = "start.npz"
+
+
+@dataclass
+class Inputs:
+    """The contents of the files that a run's settings name. Each file is read only once."""
+
+    voyages: list[Instance] = field(default_factory=list)  # the user's own
+    vessels: dict[str, Vessel] = field(default_factory=dict)  # by their paths in the settings
+    start: Checkpoint | None = None
+
+    @classmethod
+    def read(cls, settings: RunSettings, given: dict[str, Any]) -> "Inputs":
+        """Read the inputs of a new run. `given` holds the settings that the user chose."""
+        return cls(
+            voyages=own_voyages.read(given) if settings.instance else [],
+            vessels={name: read_vessel(name) for name in _vessel_files(settings)},
+            start=_read_start(settings.start) if settings.start else None,
+        )
+
+    @classmethod
+    def of_run(cls, settings: RunSettings, folder: Path, has_all_copies: bool) -> "Inputs":
+        """Read the inputs of a run that resumes, from the copies in its folder.
+
+        Release 0.2.0 copied only the voyages, so its runs read their other files again.
+        """
+        inputs = cls()
+        if settings.instance:
+            inputs.voyages = load_suite(folder / _VOYAGES)
+        for number, name in enumerate(_vessel_files(settings), 1):
+            if has_all_copies:
+                with storage.naming(f"{folder} needs its copy of {name}"):
+                    inputs.vessels[name] = read_vessel(folder / _numbered(_VESSELS, number))
+            else:
+                _warn_of_no_copy(name)
+                inputs.vessels[name] = read_vessel(name)
+        if settings.start and not (folder / LATEST).exists():  # later it has weights of its own
+            if has_all_copies:
+                with storage.naming(f"{folder} needs its copy of {settings.start}"):
+                    inputs.start = Checkpoint.read(folder / _START)
+            else:
+                _warn_of_no_copy(settings.start)
+                inputs.start = _read_start(settings.start)
+        return inputs
+
+    def copies(self) -> dict[str, Instance | Vessel | Checkpoint]:
+        """Return the inputs by the paths of their copies within the run folder."""
+        copies: dict[str, Instance | Vessel | Checkpoint] = {}
+        for number, voyage in enumerate(self.voyages, 1):
+            copies[_numbered(_VOYAGES, number)] = voyage
+        for number, vessel in enumerate(self.vessels.values(), 1):
+            copies[_numbered(_VESSELS, number)] = vessel
+        if self.start:
+            copies[_START] = self.start
+        return copies
+
+    def write_copies(self, folder: Path) -> None:
+        """Copy the inputs into the run folder, so that the run resumes without the originals."""
+        for name, content in self.copies().items():
+            if isinstance(content, Instance):
+                write_instance(content, folder / name)
+            elif isinstance(content, Vessel):
+                write_vessel(content, folder / name)
+            else:
+                content.write(folder / name)
+
+
+def _numbered(subfolder: str, number: int) -> str:
+    return f"{subfolder}/{number:06}.json"
+
+
+def _vessel_files(settings: RunSettings) -> list[str]:
+    """Return the vessel files that the run draws voyages for, each once and in their order."""
+    if settings.instance:  # the user's own voyages hold their vessels
+        return []
+    return [name for name in dict.fromkeys(settings.vessel) if own_voyages.is_vessel_file(name)]
+
+
+def _read_start(name: str) -> Checkpoint:
+    """Read the weights of the agent or run that the `start` setting names."""
+    paths = find_checkpoints(name)
+    if len(paths) > 1:
+        raise InputError(
+            f"{name} has weights for two kinds of ship: start from "
+            f"{' or '.join(str(path.parent) for path in paths)}"
+        )
+    return dataclasses.replace(Checkpoint.read(paths[0]), optimizer={}, history=[])
+
+
+def _warn_of_no_copy(name: str) -> None:
+    print(
+        f"{name} is read again, since the release that started this run kept no copy of it. "
+        "It must be as it was then.",
+        file=sys.stderr,
+    )
