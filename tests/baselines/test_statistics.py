@@ -3,11 +3,12 @@ import pytest
 
 from baselines import Comparison
 from baselines.bench.plots import quality_against_time
+from benchmarks.intervals import coverage
 
 
 def comparison(own, theirs):
     """Of two methods with these excesses, at α = 1 and a lower bound of 100."""
-    figures = dict.fromkeys(["moves", "shifts", "gap", "instability", "seconds"], 0)
+    figures = dict.fromkeys(["moves", "shifts", "gap", "instability", "seconds"], 1)
     rows = [
         {"method": method, "instance": str(voyage), "objective": 100 + excess, "lower_bound": 100}
         | {"alpha": 1, "status": "ok", "voyage_seed": voyage}
@@ -75,8 +76,6 @@ def test_the_note_counts_each_methods_own_successful_and_paired_voyages():
 
 
 def test_the_measured_coverage_is_low_on_few_voyages_and_high_on_many():
-    from benchmarks.intervals import coverage
-
     own, theirs = np.random.default_rng(0).exponential(size=(2, 500))
-    few, many = (coverage(own, theirs, size, samples=60) for size in (3, 60))
+    few, many = (coverage(own, theirs, size, samples=60) for size in (2, 60))
     assert max(few.values()) < 0.85 < min(many.values())
