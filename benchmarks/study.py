@@ -9,6 +9,7 @@ from typing import Any
 from baselines import Comparison, compare
 from benchmarks.pages import ROOT
 from clpp_env import Instance, generate_suite
+from train.run_folder import RECORD
 
 
 @dataclass
@@ -42,7 +43,7 @@ def trained(script: str, recipe: str, name: str, flags: str) -> Path:
     """Train or finish a run in `runs/study`, and return its folder. A finished run is kept."""
     folder = ROOT / "runs" / "study" / name
     config = ROOT / "train" / "recipes" / f"{recipe}.toml"
-    resume = ["--resume"] if folder.exists() else []
+    resume = ["--resume"] if (folder / RECORD).exists() else []
     main = importlib.import_module(f"train.{script}").main
     main(["--config", str(config), *flags.split(), "--out", str(folder), *resume])
     return folder

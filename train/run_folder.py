@@ -19,23 +19,64 @@ from train.settings import STORED_ONLY_IF_SET, RunSettings, S, typed
 VERSION = 3
 RECORD = "run.json"
 CURVE = "validation.csv"
-_MAX_CURVE_LINE_BYTES = 2**20
+# Lists the copies that a new run is about to write, and is deleted once the record is written.
+# After a kill in between, it tells those copies from files of the user's with the same names.
+_STARTING = ".clpp-starting"
+_MAX_LINE_BYTES = 2**20
 
 
 def check_unused(folder: Path) -> None:
     """Raise if a new run in this folder could overwrite something."""
     with storage.writing(folder):
-        if storage.is_taken(folder):
+        if (folder / RECORD).exists():
             raise InputError(
                 f"{folder} already exists: go on with --resume, or choose another --out"
             )
+        if storage.is_taken(folder) and _abandoned_copies(folder) is None:
+            raise InputError(f"{folder} already exists and holds no run: choose another --out")
+
+
+def _abandoned_copies(folder: Path) -> list[Path] | None:
+    """Return what a run wrote before it was killed without a record, files before their folders.
+
+    Returns None if there was no such run here, or if the folder holds anything else as well.
+    """
+    if not (folder / _STARTING).is_file():
+        return None
+    with storage.naming(folder / _STARTING):
+        lines = list(storage.read_lines(folder / _STARTING, _MAX_LINE_BYTES))
+    files = {folder / line.decode(errors="replace").strip() for line in lines}
+    subfolders = {path.parent for path in files}
+    abandoned = []
+    for entry in folder.iterdir():
+        if entry.name == _STARTING or storage.is_leftover(entry):
+            continue
+        if entry in subfolders and entry.is_dir() and not entry.is_symlink():
+            contents = list(entry.iterdir())
+            if not all(path in files or storage.is_leftover(path) for path in contents):
+                return None
+            abandoned += [*contents, entry]
+        elif entry in files and entry.is_file():
+            abandoned.append(entry)
+        else:
+            return None
+    return abandoned
 
 
 def create(folder: Path, settings: RunSettings, inputs: Inputs, command: str) -> None:
     """Set up a new run in a folder that this process has locked."""
     check_unused(folder)  # again, now that no other run can start here
-    inputs.write_copies(folder)
-    _write_record(folder, settings, inputs, command)
+    with storage.writing(folder):
+        for path in _abandoned_copies(folder) or []:
+            if path.is_dir():
+                path.rmdir()
+            else:
+                path.unlink()
+        names = "".join(f"{name}\n" for name in inputs.copies())
+        storage.write_atomically(folder / _STARTING, names)
+        inputs.write_copies(folder)
+        _write_record(folder, settings, inputs, command)
+        (folder / _STARTING).unlink()
 
 
 def _write_record(folder: Path, settings: RunSettings, inputs: Inputs, command: str) -> None:
@@ -61,7 +102,10 @@ def open_to_resume(kind: type[S], folder: Path, given: Mapping[str, Any]) -> tup
     Raises if the folder cannot be resumed, or if a setting in `given` differs from the run's own.
     """
     if not (folder / RECORD).exists():
-        raise InputError(f"there is no run to resume in {folder}: it has no {RECORD}")
+        raise InputError(
+            f"there is no run to resume in {folder}: it has no {RECORD}. If a run was stopped "
+            "before writing one, repeat its command without --resume"
+        )
     with storage.naming(folder / RECORD):
         content = documents.parse_json(storage.read_bytes(folder / RECORD, MAX_TABLE_BYTES))
         stored = documents.check_document(content, "run", VERSION, "settings")["settings"]
@@ -107,5 +151,5 @@ def _holds_training(folder: Path) -> bool:
         return True
     if not (folder / CURVE).exists():
         return False
-    lines = list(storage.read_lines(folder / CURVE, _MAX_CURVE_LINE_BYTES))
+    lines = list(storage.read_lines(folder / CURVE, _MAX_LINE_BYTES))
     return len(lines) > 2  # the header, and the row of the untrained weights

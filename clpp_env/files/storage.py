@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import re
 import stat
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,6 +12,7 @@ from clpp_env.problem.errors import InputError
 
 PathLike = str | os.PathLike[str]
 _LOCK = ".lock"
+_TEMPORARY_NAME = re.compile(r"\.clpp-[0-9a-f]{12}\.tmp")  # as `_temporary_file` makes them
 
 
 @contextlib.contextmanager
@@ -56,8 +58,15 @@ def unpacked_size(archive: bytes) -> int:
 
 
 def is_taken(path: Path) -> bool:
-    """Return whether the path is a file, or a folder with anything in it but a lock."""
-    return path.exists() and (not path.is_dir() or any(p.name != _LOCK for p in path.iterdir()))
+    """Return whether the path is a file, or a folder with anything in it but our leftovers."""
+    if not path.is_dir():
+        return path.exists()
+    return not all(is_leftover(entry) for entry in path.iterdir())
+
+
+def is_leftover(path: Path) -> bool:
+    """Return whether this is a lock, or the temporary file of a write that was killed."""
+    return path.name == _LOCK or _TEMPORARY_NAME.fullmatch(path.name) is not None
 
 
 @contextlib.contextmanager

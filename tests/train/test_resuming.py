@@ -3,12 +3,17 @@
 import dataclasses
 import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from agents.checkpoints import Checkpoint
-from clpp_env import InputError, design_vessel, write_vessel
+from baselines import compare
+from clpp_env import InputError, design_vessel, generate, write_instance, write_vessel
+from tests.helpers import ROOT
 from train import evolve, ppo
 from train.trainer import Trainer
 
@@ -170,3 +175,61 @@ def test_a_run_resumes_only_with_the_rules_that_it_started_with():
         run(ppo, "--rules extended,moved.py:mine --out run --resume")
     run(ppo, "--rules paper,moved.py:mine --out run --resume")
     assert Checkpoint.read(Path("run/latest.npz")).steps == 192
+
+
+# Dies with no clean-up, as a killed process does, when a file is about to get its name.
+KILLED = """
+import os, pathlib, sys
+sys.path.insert(0, sys.argv[1])
+from train import evolve
+replace = pathlib.Path.replace
+def dying(old, new):
+    return os._exit(9) if new.name == sys.argv[2] else replace(old, new)
+pathlib.Path.replace = dying
+evolve.main(sys.argv[3:])
+"""
+
+
+@pytest.mark.parametrize(
+    ("flags", "killed_at"),
+    [("--vessel 1x3x3", "run.json"), ("--instance mine", "000003.json")],
+)
+def test_a_run_killed_before_its_record_starts_again(flags, killed_at):
+    for seed in range(3):
+        write_instance(generate(1, 3, 3, 4, "full", seed), f"mine/{seed}.json")
+    short = "--generations 0 --validation-voyages 2 --out run"
+    command = [sys.executable, "-c", KILLED, ROOT, killed_at, *f"{flags} {short}".split()]
+    assert subprocess.run(command).returncode == 9
+    with pytest.raises(InputError, match="without --resume"):
+        run(evolve, "--out run --resume")
+
+    note = Path("run/voyages/notes.txt")
+    note.parent.mkdir(exist_ok=True)
+    note.write_text("mine")
+    with pytest.raises(InputError, match="holds no run"):
+        run(evolve, f"--instance mine/0.json {short}")
+    assert note.read_text() == "mine"
+    note.unlink()
+    if "vessel" in flags:
+        note.parent.rmdir()
+
+    run(evolve, f"--instance mine/0.json {short}")
+    assert [path.name for path in Path("run/voyages").iterdir()] == ["000001.json"]
+    assert np.isfinite(Checkpoint.read(Path("run/latest.npz")).history[0]["score"])
+
+
+@pytest.mark.parametrize("name", ["voyages/000001.json", "start.npz", ".clpp-notes.tmp"])
+def test_the_users_files_are_never_taken_for_leftovers(name):
+    path = Path("run", name)
+    path.parent.mkdir(parents=True)
+    path.write_text("mine")
+    with pytest.raises(InputError, match="holds no run"):
+        run(evolve, "--generations 0 --out run")
+    assert path.read_text() == "mine"
+
+
+def test_a_benchmark_killed_before_its_header_starts_again():
+    Path("bench").mkdir()
+    Path("bench/.lock").touch()
+    Path("bench/.clpp-0123456789ab.tmp").write_text('{"format": "clpp-bench')
+    assert len(compare(["greedy"], generate(1, 3, 3, 4), out="bench").rows) == 1
