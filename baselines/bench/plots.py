@@ -46,7 +46,7 @@ def quality_against_time(entries: Sequence[dict[str, Any]]) -> Figure:
             )
         if shown:
             _scale_axes(axes, shown)
-        axes.set(title=_title(alpha, shown), xlabel="seconds per voyage")
+        axes.set(title=f"α = {alpha:g}", xlabel=_time_label(shown))
         axes.grid(alpha=0.3)
     figure.axes[0].set_ylabel("objective above its lower bound (mean, 95%)")
     labels = [plain(_shorten(name)) for name in handles]
@@ -54,15 +54,15 @@ def quality_against_time(entries: Sequence[dict[str, Any]]) -> Figure:
     return figure
 
 
-def _title(alpha: float, entries: Sequence[dict[str, Any]]) -> str:
-    """Name a panel's α, and warn if any of its intervals rests on too few voyages."""
-    title = f"α = {alpha:g}"
+def _time_label(entries: Sequence[dict[str, Any]]) -> str:
+    """Label the time axis, with a warning below it if any interval rests on too few voyages."""
+    label = "seconds per voyage"
     few = [entry["voyages"] for entry in entries if are_too_few(entry["voyages"])]
     if not few:
-        return title
+        return label
     which = "bars" if len(few) == len(entries) else "some bars"
     count = str(min(few)) if min(few) == max(few) else f"{min(few)} to {max(few)}"
-    return f"{title}\ntoo few voyages ({count}):\n{which} are too narrow for 95%"
+    return f"{label}\ntoo few voyages ({count}):\n{which} are too narrow for 95%"
 
 
 def _scale_axes(axes: Axes, entries: Sequence[dict[str, Any]]) -> None:

@@ -4,6 +4,7 @@ import pytest
 from baselines import Comparison
 from baselines.bench.plots import quality_against_time
 from benchmarks.intervals import coverage
+from clpp_env.pictures.style import write_figure
 
 
 def comparison(own, theirs):
@@ -47,7 +48,15 @@ def test_a_reference_that_is_mostly_at_the_bound_gives_an_open_interval():
 
 
 def plot_text(result):
-    return " ".join(axes.get_title() for axes in quality_against_time(result.summary).axes)
+    return " ".join(axes.get_xlabel() for axes in quality_against_time(result.summary).axes)
+
+
+@pytest.mark.filterwarnings("error:no installed font")
+def test_the_note_survives_writing_the_files(tmp_path):
+    result = comparison([1.0, 2.0], [2.0, 4.0])
+    figure = quality_against_time(result.summary)
+    write_figure(figure, tmp_path / "quality.png")
+    assert "too few voyages (2)" in figure.axes[0].get_xlabel()
 
 
 @pytest.mark.parametrize(("count", "is_noted"), [(1, False), (2, True), (29, True), (30, False)])
