@@ -1,1 +1,1 @@
-"""Cargo from the tables that people keep. `reading` has the rules that all its parts follow."""
+"""Readers of cargo tables. The module `reading` states the rules that they all follow."""

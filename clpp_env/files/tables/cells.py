@@ -11,9 +11,13 @@ from typing import NamedTuple
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.validation import MAX_SLOTS
 
+MAX_TOTAL = 10**9  # a total may exceed the limit on a single count
+
 _NUMBER = re.compile(r"[-+]?(\d[\d.,' ]*|[.,]\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
+# Digits in groups of three: as in 1 234 or 1'234, and as in 1.234 or 1,234.
 _SPACED_GROUPS = re.compile(r"[-+]?\d{1,3}([' ]\d{3})+([.,]\d*)?")
 _GROUPS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+# Soft hyphens, spaces of no width, direction marks and the byte-order mark.
 _INVISIBLE = "[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]"
 _DASHES = {"-", "–", "—", "--", "---", "."}  # how accountants, LaTeX and AMPL write zero
 _TOTAL = "(sub|eind)?tota+l[es]?( g[eé]n[eé]ral| geral)?|ttl|sums?|summe|gesamt(ergebnis)?|[总合]计"
@@ -25,24 +29,30 @@ _REMARK = re.compile(
 )
 
 
-# A long file repeats a few texts, so these three remember their answers.
+# A long file repeats a few texts, so the next three functions cache their results.
 @functools.lru_cache(4096)
 def _clean(text: str) -> str:
+    """Normalise a cell's characters and spaces. A mark for a missing value becomes a blank."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", re.sub(_INVISIBLE, "", text))
         as_number = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")
-        text = as_number if _NUMBER.fullmatch(as_number.strip()) else text
+        if _NUMBER.fullmatch(as_number.strip()):
+            text = as_number
     text = " ".join(text.split())
     if text in ("NaN", "nan", "NULL", "<NA>"):
         return ""
-    # Spreadsheets' two ways of forcing text: '12 and ="12".
-    forced = re.fullmatch(r"""'([-+=@\d].*)|="(.*)\"""", text) if text[:1] in "'=" else None
-    return (forced[1] or forced[2] or "") if forced else text
+    # Spreadsheets have two ways to force a cell to be text: '12 and ="12".
+    if text.startswith(("'", "=")):
+        forced = re.fullmatch(r"""'([-+=@\d].*)|="(.*)\"""", text)
+        if forced:
+            return forced[1] or forced[2] or ""
+    return text
 
 
 @functools.lru_cache(4096)
 def _key(text: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", text).casefold()))
+    camel_case_split = re.sub("(?<=[a-z])(?=[A-Z])", " ", text)
+    return " ".join(re.findall(r"[^\W_]+", camel_case_split.casefold()))
 
 
 @functools.lru_cache(4096)
@@ -51,13 +61,15 @@ def _is_number(text: str) -> bool:
 
 
 class Cell(NamedTuple):
+    """A cell's text and its place. Lines count from 1 and columns from 0."""
+
     text: str
     line: int
     column: int
 
     @property
     def key(self) -> str:
-        """For matching headings: lower case, with a space between words."""
+        """The text as headings are matched: its words in lower case, with single spaces."""
         return _key(self.text)
 
     @property
@@ -74,25 +86,34 @@ class Cell(NamedTuple):
 
     @property
     def is_total(self) -> bool:
-        """Nothing but a word for it. ALL could be a port's code."""
+        """Whether the cell holds just a word for "total". ALL could be a port's code."""
         is_the_word = re.fullmatch(rf"(grand |sub )?({_TOTAL})|σ|all", self.key)
         return bool(is_the_word) and self.text != "ALL"
 
     @property
     def mentions_total(self) -> bool:
-        """As "Santos total" does, but a port called Total Terminal too."""
+        """Whether the cell has a word for "total", as "Santos total" and "Total Terminal" do."""
         return self.is_total or bool(re.search(rf"\b({_TOTAL})\b", self.key))
 
     def error(self, cause: str) -> InputError:
+        """Return an error that gives this cell's place and text before the cause."""
         shown = reprlib.repr(self.text)
         return InputError(f"line {self.line}, cell {self.column + 1} ({shown}): {cause}")
 
 
 class Row(list[Cell]):
-    """The cells up to the last that is filled. `width` counts the blank ones after it too."""
+    """A line's cells, up to the last that is not blank. An empty row is therefore false.
+
+    Attributes:
+        line: The line's number in the file.
+        width: How many cells the line has, with the blank ones at its end.
+        filled: The cells that are not blank.
+        numbers: How many cells hold a number.
+    """
 
     def __init__(self, texts: Sequence[str], line: int) -> None:
-        self.line, self.width = line, len(texts)
+        self.line = line
+        self.width = len(texts)
         if "".join(texts):
             self += [Cell(_clean(text), line, column) for column, text in enumerate(texts)]
         while self and not self[-1].text:
@@ -101,11 +122,12 @@ class Row(list[Cell]):
         self.numbers = sum(cell.is_number for cell in self.filled)
 
     def at(self, column: int) -> Cell:
+        """Return the cell in this column, or a blank one if the row ends before it."""
         return self[column] if column < len(self) else Cell("", self.line, column)
 
     @property
     def is_remark(self) -> bool:
-        """A comment, a row of units in brackets, or the fence or the footer of a pasted table."""
+        """Whether this is a comment, a row of units, or the fence or footer of a pasted table."""
         return bool(_REMARK.fullmatch(" ".join(cell.text for cell in self.filled)))
 
 
@@ -117,7 +139,7 @@ class Counts:
 
     Args:
         cells: The file's counts, which may show that a mark is a decimal point.
-        thousands: The thousands separator, or "none", if the user has said.
+        thousands: The thousands separator, or "none", if the user gave it.
     """
 
     def __init__(self, cells: Iterable[Cell], thousands: str | None) -> None:
@@ -126,7 +148,7 @@ class Counts:
         self._thousands = thousands
         texts = {cell.text for cell in cells}
         # "0.000" or "12.0" elsewhere in the file settles what "12.000" means.
-        self._decimal = {
+        self._decimal_marks = {
             mark
             for mark in ".,"
             for text in texts
@@ -134,41 +156,48 @@ class Counts:
         }
 
     def __call__(self, cell: Cell, limit: int = MAX_SLOTS) -> int:
+        """Read a whole number from 0 to `limit`."""
         if len(cell.text) < 3 and cell.text.isdecimal() and int(cell.text) <= limit:
-            return int(cell.text)
-        if abs((value := self.real(cell, limit)) - round(value)) > 1e-9:
+            return int(cell.text)  # most counts are this simple
+        value = self.real(cell, limit)
+        if abs(value - round(value)) > 1e-9:
             raise cell.error("the number is fractional")
         return round(value)
 
     def real(self, cell: Cell, limit: int) -> float:
+        """Read a number from 0 to `limit` that may have a fraction."""
         if not cell.text or cell.text in _DASHES:
             return 0
         try:
-            value = float(self._plain(cell)) if cell.is_number else math.nan
+            value = float(self._in_python_notation(cell)) if cell.is_number else math.nan
         except InputError:
             raise
         except ValueError:
             value = math.nan
         if math.isnan(value):
-            formula = "a formula that was never calculated: save the file again from a spreadsheet"
-            raise cell.error(formula if cell.text.startswith("=") else "not a number")
+            if cell.text.startswith("="):
+                raise cell.error(
+                    "a formula that was never calculated: save the file again from a spreadsheet"
+                )
+            raise cell.error("not a number")
         if value < 0:
             raise cell.error("the number is negative")
         if value > limit:
             raise cell.error(f"the number is above the limit of {limit:,}")
         return value
 
-    def _plain(self, cell: Cell) -> str:
+    def _in_python_notation(self, cell: Cell) -> str:
+        """Return the number without thousands separators, and with "." as its decimal point."""
         text = cell.text
         if _SPACED_GROUPS.fullmatch(text):
             return re.sub("[' ]", "", text).replace(",", ".")
-        for mark, other in ".,", ",.":
+        for mark, other in (".", ","), (",", "."):
             whole, point, fraction = text.partition(other)
             if not _GROUPS[mark].fullmatch(whole):
                 continue
             if point or whole.count(mark) > 1 or self._thousands == mark:
                 return f"{whole.replace(mark, '')}.{fraction}"
-            if self._thousands is None and mark not in self._decimal:
+            if self._thousands is None and mark not in self._decimal_marks:
                 raise cell.error(
                     f"'{mark}' could be a thousands separator or a decimal point; "
                     f"say which with --thousands '{mark}' or --thousands none"

@@ -1,20 +1,21 @@
-"""What a heading says that its column holds."""
+"""Tells from a column's heading what the column holds."""
 
 import re
 
 from clpp_env.files.tables.cells import Cell
 
 _PORT = "(?:port|ports|of|code|name|id|no|locode|un|terminal|place|de)"
-PLAINEST_ENDS = "origin|orig|from|pol|load|loading", "destination|dest|to|pod|discharge|unload"
+USUAL_ORIGIN = "origin|orig|from|pol|load|loading"
+USUAL_DESTINATION = "destination|dest|to|pod|discharge|unload"
 _ORIGIN = (
-    f"{PLAINEST_ENDS[0]}|origins|source|src|departure|von|ladehafen|origen|origem|origine|"
-    "chargement"
+    f"{USUAL_ORIGIN}|origins|source|src|departure|von|ladehafen|origen|origem|origine|chargement"
 )
 _DESTINATION = (
-    f"{PLAINEST_ENDS[1]}|destinations|dst|disch|discharging|unloading|target|arrival|nach|"
+    f"{USUAL_DESTINATION}|destinations|dst|disch|discharging|unloading|target|arrival|nach|"
     "löschhafen|destino|destinazione|d[eé]chargement"
 )
-# A heading has the first role whose pattern it matches.
+# A heading has the first role whose pattern it matches. A "container" column identifies single
+# containers, a "split" column counts those of one size, as 40HC does, and "other" is no cargo.
 ROLES = {
     "origin": rf"^({_PORT} )*(port)?(of)?({_ORIGIN})(port|code)?( {_PORT})*$",
     "destination": rf"^({_PORT} )*(port)?(of)?({_DESTINATION})(port|code)?( {_PORT})*$",
@@ -31,18 +32,21 @@ ROLES = {
 
 
 def role(cell: Cell) -> str | None:
-    """One of ROLES, "total", or None for a heading that is not known."""
+    """Return a heading's role: one of ROLES, "total", or None if it is not known."""
     found = next((name for name, words in ROLES.items() if re.search(words, cell.key)), None)
     return found or ("total" if cell.mentions_total else None)
 
 
-def sides(cell: Cell) -> list[str]:
-    """The ends of a trip that a text mentions, in its order: "POD / POL" has both."""
+def ends_named(cell: Cell) -> list[str]:
+    """List the ends of a trip that a cell names, in its order. "POD / POL" names both."""
     words = re.finditer(rf"\b(?:({_ORIGIN})|{_DESTINATION})\b", cell.key)
     return ["origin" if word[1] else "destination" for word in words]
 
 
 def counts_up(cells: list[Cell], firsts: tuple[int, ...] = (0, 1)) -> bool:
-    """Whether the cells number rows or columns. No cargo could do so: it would go backward."""
+    """Return whether the cells count up in steps of 1 from one of `firsts`.
+
+    Such cells number the rows or columns. As counts, some of them would be backward cargo.
+    """
     texts = [re.sub("[.,]0$", "", cell.text) for cell in cells]
     return any(texts == [str(first + k) for k in range(len(texts))] for first in firsts)

@@ -1,10 +1,10 @@
-"""A matrix with its ports named on both sides, in which each cell is simply a booking."""
+"""Reads a matrix whose rows and columns are both labelled. Each of its cells is a booking."""
 
 import itertools
 from collections.abc import Sequence
 
 from clpp_env.files.tables.cells import Cell, Counts, Grid
-from clpp_env.files.tables.options import Account, Options, some
+from clpp_env.files.tables.options import Options, Report, short_list
 from clpp_env.files.tables.trips import Booking, Cargo, identity, tabulate
 from clpp_env.problem.errors import InputError
 
@@ -16,72 +16,106 @@ def read_by_name(
     corner: list[str],
     counts: Counts,
     options: Options,
-    account: Account,
+    report: Report,
 ) -> Cargo:
-    keys = [[identity(cell.text) for cell in side] for side in (labels, heading)]
-    for side, own in zip((labels, heading), keys, strict=True):
-        for k, cell in enumerate(side):
-            if not cell.text or own[k] in own[:k]:
-                raise cell.error("each row and column needs a name of its own, as does each call")
+    """Read the cargo, and work out whether the rows are origins and what the calling order is."""
+    row_keys = _distinct_keys(labels)
+    column_keys = _distinct_keys(heading)
     direct = [
         Booking(origin, cell._replace(text=destination.text), counts(cell))
         for origin, line in zip(labels, grid, strict=True)
         for destination, cell in zip(heading, line, strict=True)
     ]
-    turned = [Booking(one.destination, one.origin, one.containers) for one in direct]
-    forward, backward = (_order(one, options) for one in (direct, turned))
+    transposed = [Booking(one.destination, one.origin, one.containers) for one in direct]
+    direct_order = _forward_order(direct, options)
+    transposed_order = _forward_order(transposed, options)
 
-    # A pivot table sorts its labels and leaves out the idle ones, so their order says nothing.
-    is_sorted = all(side == sorted(side) for side in keys) and labels[0].is_word
-    is_sorted &= not options.port_order
-    is_pivot = is_sorted and keys[0] != keys[1]
+    # A pivot table sorts its labels and omits those without cargo, so their order says nothing.
+    is_sorted = (
+        row_keys == sorted(row_keys)
+        and column_keys == sorted(column_keys)
+        and labels[0].is_word
+        and not options.port_order
+    )
+    is_pivot = is_sorted and row_keys != column_keys
     if options.form is not None:
-        is_turned, is_open = options.form == "transposed", False
+        is_transposed = options.form == "transposed"
+        is_guess = False
     elif corner[:1] == ["destination"]:
-        is_turned = is_pivot or not forward
-        is_open = bool(forward) and not (is_pivot and len(corner) > 1)  # "To" may mean the columns
-    elif not forward:
-        if backward and not is_pivot and not (is_sorted and corner):
+        # A lone "To" in the corner may refer to the columns.
+        is_transposed = is_pivot or not direct_order
+        is_guess = bool(direct_order) and not (is_pivot and len(corner) > 1)
+    elif not direct_order:
+        if transposed_order and not is_pivot and not (is_sorted and corner):
             raise InputError(
                 "all cargo goes backward in the order of the ports: if the rows are destinations, "
                 "add --form transposed; if not, give the calling order with --port-order A,B,C"
             )
-        is_turned, is_open = False, not corner and labels[0].is_word  # it would fit either way
+        is_transposed = False
+        is_guess = not corner and labels[0].is_word  # it would fit either way
     else:
-        are_names = all(len(key) > 2 and not key[-1].isdigit() for key in keys[0])  # not A, or P1
-        is_turned, is_open = False, is_pivot and not corner and are_names
-    rows, other = ("destinations", "full") if is_turned else ("origins", "transposed")
-    account.used.insert(0, f"a matrix with {rows} as rows")
-    if is_open:
-        account.assumed.append(f"took the rows as {rows}; if not, add --form {other}")
-    bookings, order = (turned, backward) if is_turned else (direct, forward)
+        are_names = all(len(key) > 2 and not key[-1].isdigit() for key in row_keys)  # not A, or P1
+        is_transposed = False
+        is_guess = is_pivot and not corner and are_names
+    rows_are, other_form = ("destinations", "full") if is_transposed else ("origins", "transposed")
+    report.used.insert(0, f"a matrix with {rows_are} as rows")
+    if is_guess:
+        report.assumed.append(f"took the rows as {rows_are}; if not, add --form {other_form}")
+    bookings = transposed if is_transposed else direct
+    order = transposed_order if is_transposed else direct_order
+    origin_keys = column_keys if is_transposed else row_keys
 
     if options.port_order or all(cell.is_number for cell in (*labels, *heading)):
-        return tabulate(bookings, options.port_order, options, account)
-    if not order and not is_sorted and keys[0] == keys[1]:
-        order = [cell.text for cell in heading]  # so that the slip is named
-    if idle := [name for name in (order or ())[:-1] if identity(name) not in keys[is_turned]]:
-        account.assumed.append(f"{some(idle)} has no row, and was taken as a port that loads none")
-    if order and is_pivot and not _trips(bookings) >= set(itertools.pairwise(map(identity, order))):
-        account.assumed.append("took the ports in order of name; if not, give --port-order")
-    return tabulate(bookings, order, options, account)
+        return tabulate(bookings, options.port_order, options, report)
+    if not order and not is_sorted and row_keys == column_keys:
+        order = [cell.text for cell in heading]  # so that the error names the backward cell
+    if order:
+        if idle := [name for name in order[:-1] if identity(name) not in origin_keys]:
+            report.assumed.append(
+                f"{short_list(idle)} has no row, and was taken as a port that loads none"
+            )
+        # Cargo from each port to the next would prove the order.
+        legs = set(itertools.pairwise(map(identity, order)))
+        if is_pivot and not legs <= _trips(bookings):
+            report.assumed.append("took the ports in order of name; if not, give --port-order")
+    return tabulate(bookings, order, options, report)
+
+
+def _distinct_keys(labels: list[Cell]) -> list[str]:
+    """Return the identity of each label's port. Raise if one is blank or repeated."""
+    keys = [identity(cell.text) for cell in labels]
+    for k, cell in enumerate(labels):
+        if not cell.text or keys[k] in keys[:k]:
+            raise cell.error("each row and column needs a name of its own, as does each call")
+    return keys
 
 
 def _trips(bookings: list[Booking]) -> set[tuple[str, str]]:
+    """Return the pairs of origin and destination that have cargo."""
     return {
         (identity(b.origin.text), identity(b.destination.text)) for b in bookings if b.containers
     }
 
 
-def _order(bookings: list[Booking], options: Options) -> Sequence[str] | None:
-    """That of either side, with the one port that it may lack, if all cargo goes forward in it."""
-    origins = {identity(one.origin.text): one.origin.text for one in bookings}
-    destinations = {identity(one.destination.text): one.destination.text for one in bookings}
-    first = [name for key, name in origins.items() if key not in destinations]
-    last = [name for key, name in destinations.items() if key not in origins]
-    sides = (first, [*first, *destinations.values()]), (last, [*origins.values(), *last])
-    orders: list[Sequence[str]] = [order for lacking, order in sides if len(lacking) < 2]
-    for order in [options.port_order] if options.port_order else orders:
+def _forward_order(bookings: list[Booking], options: Options) -> Sequence[str] | None:
+    """Return a calling order in which all cargo goes forward, or None if none is at hand.
+
+    Unless the user gave one, this tries the order of the destinations, which may lack the first
+    port, and then that of the origins, which may lack the last.
+    """
+    orders: list[Sequence[str]] = []
+    if options.port_order:
+        orders.append(options.port_order)
+    else:
+        origins = {identity(one.origin.text): one.origin.text for one in bookings}
+        destinations = {identity(one.destination.text): one.destination.text for one in bookings}
+        only_origins = [name for key, name in origins.items() if key not in destinations]
+        only_destinations = [name for key, name in destinations.items() if key not in origins]
+        if len(only_origins) <= 1:
+            orders.append([*only_origins, *destinations.values()])
+        if len(only_destinations) <= 1:
+            orders.append([*origins.values(), *only_destinations])
+    for order in orders:
         if _trips(bookings) <= set(itertools.combinations(map(identity, order), 2)):
             return order
     return None

@@ -1,89 +1,151 @@
-"""Transport matrices. Each layout is tried, the least doubtful counts, and a tie is refused."""
+"""Reads transport matrices.
+
+Each candidate layout gets a penalty, and the lowest that can be read wins. If two with different
+cargo tie, the file is refused. A matrix is N × N for N ports, or in the *paper's form*, which is
+(N-1) × (N-1): it leaves out the first column and the last row, since those hold no cargo.
+"""
 
 import re
 from collections import Counter
 from typing import NamedTuple
 
-from clpp_env.files.tables.cells import Cell, Counts, Grid, Row
+from clpp_env.files.tables.cells import MAX_TOTAL, Cell, Counts, Grid, Row
 from clpp_env.files.tables.frames import find_frame, grids
 from clpp_env.files.tables.headings import counts_up, role
 from clpp_env.files.tables.labelled import read_by_name
-from clpp_env.files.tables.options import FOREIGN, Account, Options
+from clpp_env.files.tables.options import UNKNOWN_FORMAT, Options, Report
 from clpp_env.files.tables.trips import Cargo, identity
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.validation import check_ports
 
+# The penalties for a grid's shape, which are added to those of `frames.grids`.
+_OMITTED_ROWS_PENALTY = 0.1  # where blanks are zeros, empty last rows are often not saved
+_NOT_SQUARE_PENALTY = 2  # otherwise a row too few or too many is unusual
+_PAPER_FORM_PENALTY = 1  # N × N is the usual form, so it wins where both can be read
+_BLANK_FIRST_COLUMN_PENALTY = 3  # for the paper's form, since that column is typical of N × N
+_CLEAR_LEAD = 1  # a different reading that loses by less than this gives a warning
+
 
 class Table(NamedTuple):
-    heading: list[Cell]  # empty if there is none
-    labels: list[Cell]
+    """A grid of counts with its labels."""
+
+    heading: list[Cell]  # the columns' labels, if any
+    labels: list[Cell]  # the rows' labels, if any
     grid: Grid
 
-    def turned(self) -> "Table":
+    def transposed(self) -> "Table":
         return Table(self.labels, self.heading, list(map(list, zip(*self.grid, strict=True))))
 
 
-def read_matrix(rows: list[Row], options: Options, account: Account) -> Cargo:
-    frame, layouts = find_frame(rows, account), []
+class _Layout(NamedTuple):
+    """One way to read a matrix by the position of its cells."""
+
+    penalty: float
+    table: Table
+    is_paper_form: bool
+    report: Report  # joins the file's report only if this layout wins
+
+
+def read_matrix(rows: list[Row], options: Options, report: Report) -> Cargo:
+    """Read a matrix by its labels if they name the ports on both sides, and else by position."""
+    frame = find_frame(rows, report)
     names = [identity(cell.text) for cell in frame.labels]
     has_one_column = len(frame.heading) < 2 and max(map(len, frame.rows)) == frame.left + 1
     if has_one_column and len(set(names)) < len(names):
-        raise InputError(FOREIGN)  # such as a pivot table in compact form
+        raise InputError(UNKNOWN_FORMAT)  # such as a pivot table in compact form
     counts = Counts((cell for row in frame.rows for cell in row[frame.left :]), options.thousands)
-    for doubt, grid in grids(frame):
-        table, own = Table(*_as_numbers(frame.heading, frame.labels), grid), Account()
-        table = _only_ports(_only_ports(table, "row", counts, own), "column", counts, own)
-        is_index = any(all(counts_up(side, (first,)) for side in table[:2]) for first in (0, 1))
+    paper_form_choices = {"full": [False], "paper": [True]}.get(options.form or "", [False, True])
+    layouts = []
+    for grid_penalty, grid in grids(frame):
+        own_report = Report()
+        table = Table(*_plain_labels(frame.heading, frame.labels), grid)
+        table = _only_ports(table, "row", counts, own_report)
+        table = _only_ports(table.transposed(), "column", counts, own_report).transposed()
+        is_index = any(
+            counts_up(table.heading, (first,)) and counts_up(table.labels, (first,))
+            for first in (0, 1)
+        )
         if table.heading and table.labels and (not is_index or frame.corner[:1] == ["destination"]):
-            return read_by_name(*table, frame.corner, counts, options, account.add(own))
-        table = table.turned() if options.form == "transposed" else table
-        for is_paper in {"full": [False], "paper": [True]}.get(options.form or "", [False, True]):
-            if (more := _doubt(table, is_paper)) is not None:
-                layouts.append((doubt + more, table, is_paper, own))
+            report.add(own_report)
+            return read_by_name(*table, frame.corner, counts, options, report)
+        if options.form == "transposed":
+            table = table.transposed()
+        for is_paper_form in paper_form_choices:
+            penalty = _shape_penalty(table.grid, is_paper_form)
+            if penalty is not None:
+                layouts.append(_Layout(grid_penalty + penalty, table, is_paper_form, own_report))
+    if not layouts:
+        raise _shape_error([row for row in frame.rows if row], frame.left)
 
-    readings, errors = [], []
-    for doubt, table, is_paper, own in sorted(layouts, key=lambda layout: layout[0]):
-        try:
-            readings.append((doubt, _by_position(table, is_paper, counts, options), table, own))
-        except InputError as error:
-            errors.append(error)
-    if not readings:
-        raise errors[0] if errors else _misshapen([row for row in frame.rows if row], frame.left)
-    (least, cargo, table, own), *others = readings
-    if is_paper := cargo.ports > len(table.grid[0]):
-        _refuse_if_full(table.grid, counts, options)
-    for doubt, other, *_ in others:
-        if doubt < least + 1 and other[:2] != cargo[:2]:
-            cause = f"blanks leave open whether there are {cargo.ports} or {other.ports} ports"
-            if doubt == least:
-                raise InputError(f"{cause}: label the rows and columns, or write the zeros")
-            account.assumed.append(f"{cause}; took {cargo.ports}, but write the zeros to be sure")
-            break
-    if not frame.heading and len(table.grid[0]) > 2 and counts_up(table.grid[0], (0, 1, 2)):
-        account.assumed.append("took the first row as cargo; if it numbers the ports, delete it")
-    account.used.append("the paper's (N-1) × (N-1) matrix" if is_paper else "an N × N matrix")
-    account.add(own)
+    best, cargo = _choose_layout(layouts, counts, options, report)
+    first_row = best.table.grid[0]
+    if not frame.heading and len(first_row) > 2 and counts_up(first_row, (0, 1, 2)):
+        report.assumed.append("took the first row as cargo; if it numbers the ports, delete it")
+    form = "the paper's (N-1) × (N-1) matrix" if best.is_paper_form else "an N × N matrix"
+    report.used.append(form)
+    report.add(best.report)
     return cargo
 
 
-def _as_numbers(heading: list[Cell], labels: list[Cell]) -> tuple[list[Cell], list[Cell]]:
-    """Labels such as O1 against D2, or 1 against V1, name no ports, but number them."""
-    if all(re.match("(?i)from ", cell.text) for cell in labels[:-1] or labels) and labels:
-        heading, labels = (
-            [c._replace(text=re.sub("(?i)^(from|to) ", "", c.text)) for c in side]
-            for side in (heading, labels)
-        )
-    above, beside = (
-        [cell._replace(text=re.sub(r"(?i)^[a-z]+[ _]?(?=\d+$)", "", cell.text)) for cell in side]
-        for side in (heading, labels)
-    )
+def _choose_layout(
+    layouts: list[_Layout], counts: Counts, options: Options, report: Report
+) -> tuple[_Layout, Cargo]:
+    """Return the likeliest layout that can be read, and its cargo.
+
+    If none can be read, raise the error of the likeliest.
+    """
+    readings = []
+    errors = []
+    for layout in sorted(layouts, key=lambda layout: layout.penalty):
+        try:
+            cargo = _by_position(layout.table, layout.is_paper_form, counts, options)
+        except InputError as error:
+            errors.append(error)
+        else:
+            readings.append((layout, cargo))
+    if not readings:
+        raise errors[0]
+    best, cargo = readings[0]
+    if best.is_paper_form:
+        _refuse_if_maybe_full(best.table.grid, counts, options)
+    for layout, other in readings[1:]:
+        differs = other.boxes != cargo.boxes or other.ports != cargo.ports
+        if differs and layout.penalty < best.penalty + _CLEAR_LEAD:
+            cause = f"blanks leave open whether there are {cargo.ports} or {other.ports} ports"
+            if layout.penalty == best.penalty:
+                raise InputError(f"{cause}: label the rows and columns, or write the zeros")
+            report.assumed.append(f"{cause}; took {cargo.ports}, but write the zeros to be sure")
+            break
+    return best, cargo
+
+
+def _plain_labels(heading: list[Cell], labels: list[Cell]) -> tuple[list[Cell], list[Cell]]:
+    """Strip the prefixes from labels such as "From Kiel" and "To Kiel", or O1 and D2.
+
+    Letters before a number are stripped only if the two sides share no label, since labels such
+    as O1 against D2 number the ports, where P1 on both sides names one.
+    """
+    # The last row may be one of totals.
+    if labels and all(re.match("(?i)from ", cell.text) for cell in labels[:-1] or labels):
+        heading = _without("(?i)^(from|to) ", heading)
+        labels = _without("(?i)^(from|to) ", labels)
+    above = _without(r"(?i)^[a-z]+[ _]?(?=\d+$)", heading)
+    beside = _without(r"(?i)^[a-z]+[ _]?(?=\d+$)", labels)
     shared = {cell.key for cell in heading if not cell.is_total} & {cell.key for cell in labels}
+    # The middle label speaks for its side, since those at the ends may be totals.
     are_numbers = all(side and side[(len(side) - 1) // 2].is_number for side in (above, beside))
     return (above, beside) if are_numbers and not shared else (heading, labels)
 
 
-def _only_ports(table: Table, side: str, counts: Counts, account: Account) -> Table:
-    """Without the rows that are totals, which must add up, or no ports. It comes back turned."""
+def _without(pattern: str, cells: list[Cell]) -> list[Cell]:
+    return [cell._replace(text=re.sub(pattern, "", cell.text)) for cell in cells]
+
+
+def _only_ports(table: Table, side: str, counts: Counts, report: Report) -> Table:
+    """Return the table without the rows that are not ports, and check those that are totals.
+
+    `side` says what these rows are in the file: "row", or "column" for a transposed table.
+    """
     heading, labels, grid = table
     while not labels and len(grid) > len(grid[0]) and not any(cell.text for cell in grid[-1]):
         grid = grid[:-1]
@@ -91,92 +153,129 @@ def _only_ports(table: Table, side: str, counts: Counts, account: Account) -> Ta
     is_port = [identity(label.text) in ports or label.is_number for label in labels]
     totals = [k for k, label in enumerate(labels) if label.is_total and not any(is_port[k:])]
     # Without labels only the last row can be totals. The first row is a port's in any case.
-    first = len(grid) - 1 if not labels else int(side == "row")
+    if not labels:
+        first = len(grid) - 1
+    elif side == "row":
+        first = 1
+    else:
+        first = 0
     for k in range(len(grid) - 1, first - 1, -1):
         if len(grid) == 1 or (labels and is_port[k]):
             continue
-        label, line = labels[k] if labels else Cell("", 0, 0), grid[k]
+        label = labels[k] if labels else Cell("", 0, 0)
+        line = grid[k]
         sums = _sums(line, grid[:k] or grid[1:], counts)
-        wrong = [cell for cell in sums if counts(cell, 10**9) != sums[cell]]
-        kind = "other" if totals and k > totals[0] and not role(label) else role(label)
+        wrong = [cell for cell in sums if counts(cell, MAX_TOTAL) != sums[cell]]
+        kind = role(label)
+        if not kind and totals and k > totals[0]:
+            kind = "other"  # no port comes after the totals
         if kind == "total" and wrong:
             raise wrong[0].error("this total differs from the sum of the counts before it")
         name = f"{side} {label.text!r}" if label.text else f"the last {side}"
         is_spare = side == "row" or k >= len(line)  # a square needs all its columns
-        # One sum may be chance, unless it is a last row's that would go backward.
         agreeing = 0 if wrong or not is_spare else sum(map(bool, sums.values()))
-        adds_up = k > 1 and agreeing + (side == "row" and not labels and not sums.get(line[-1])) > 1
+        # One sum that agrees may be chance, unless it is a last row's and would be backward cargo.
+        would_go_backward = side == "row" and not labels and not sums.get(line[-1])
+        adds_up = k > 1 and agreeing >= (1 if would_go_backward else 2)
         is_text = side == "column" and not sums and any(cell.is_word for cell in line)
         if kind == "total" or adds_up:
-            account.used.append(f"{name} as checked totals")
+            report.used.append(f"{name} as checked totals")
         elif kind in ("teu", "weight", "count", "other") or (is_spare and is_text):
-            account.columns.append(name)
+            report.skipped_columns.append(name)
             if sums:
-                account.assumed.append(f"{name} was skipped as no port")
+                report.assumed.append(f"{name} was skipped as no port")
         else:
             if agreeing and len(line) + k > 3 and not label.text:
-                account.assumed.append(f"took {name} as cargo, though it could be totals")
+                report.assumed.append(f"took {name} as cargo, though it could be totals")
             continue
-        labels, grid = labels[:k] + labels[k + 1 :], grid[:k] + grid[k + 1 :]
-    return Table(heading, labels, grid).turned()
+        labels = labels[:k] + labels[k + 1 :]
+        grid = grid[:k] + grid[k + 1 :]
+    return Table(heading, labels, grid)
 
 
 def _sums(line: list[Cell], others: Grid, counts: Counts) -> dict[Cell, int]:
-    """What each number of a line would be, if it were the total of the other lines."""
+    """Return what each number in a line would be, if it were the total of the other lines."""
     return {
-        own: sum(counts(cell, 10**9) for cell in cells)
+        own: sum(counts(cell, MAX_TOTAL) for cell in cells)
         for own, *cells in zip(line, *others, strict=True)
         if own.is_number and not any(cell.is_word for cell in cells)
     }
 
 
-def _doubt(table: Table, is_paper: bool) -> float | None:
-    """0 for a square of N × N, and None for a shape that cannot be a matrix."""
-    height, width = len(table.grid), len(table.grid[0])
-    may_lack_rows = not is_paper and not all(cell.text for line in table.grid for cell in line)
-    if height > width + is_paper or (height < width + is_paper - 1 and not may_lack_rows):
+def _shape_penalty(grid: Grid, is_paper_form: bool) -> float | None:
+    """Return the penalty for reading a grid in this form, or None if its shape rules that out."""
+    height, width = len(grid), len(grid[0])
+    ports = width + 1 if is_paper_form else width
+    may_lack_rows = not is_paper_form and not all(cell.text for line in grid for cell in line)
+    # The last port loads nothing, so its row is always optional.
+    if height > ports or (height < ports - 1 and not may_lack_rows):
         return None
-    first_is_blank = not any(line[0].text for line in table.grid)
-    return (height != width) * (0.1 if may_lack_rows else 2) + is_paper * (1 + 3 * first_is_blank)
+    penalty = 0.0
+    if height != width:
+        penalty += _OMITTED_ROWS_PENALTY if may_lack_rows else _NOT_SQUARE_PENALTY
+    if is_paper_form:
+        penalty += _PAPER_FORM_PENALTY
+        if not any(line[0].text for line in grid):
+            penalty += _BLANK_FIRST_COLUMN_PENALTY
+    return penalty
 
 
-def _misshapen(rows: list[Row], left: int) -> InputError:
+def _shape_error(rows: list[Row], left: int) -> InputError:
+    """Return the error for counts that form no square. Far from one, they are no matrix at all."""
     height, width = len(rows), max(map(len, rows)) - left
     if not width / 2 <= height <= 2 * width or width < 2:
-        return InputError(FOREIGN)
+        return InputError(UNKNOWN_FORMAT)
     return InputError(
         f"lines {rows[0].line} to {rows[-1].line}: the matrix has {height} rows and {width} "
         "columns, but must be square; if an empty row is a port that loads nothing, write a 0 in it"
     )
 
 
-def _refuse_if_full(grid: Grid, counts: Counts, options: Options) -> None:
-    is_settled = options.form or options.ports or options.port_order or len(grid) != len(grid[0])
-    if not is_settled and not any(map(counts, [line[0] for line in grid] + grid[-1])):
-        for cell in (line[k] for k, line in enumerate(grid) if counts(line[k])):
-            raise cell.error(
+def _refuse_if_maybe_full(grid: Grid, counts: Counts, options: Options) -> None:
+    """Raise if a matrix in the paper's form could be N × N with a mistake on its diagonal."""
+    if options.form or options.ports or options.port_order or len(grid) != len(grid[0]):
+        return
+    first_column = [line[0] for line in grid]
+    if any(counts(cell) for cell in first_column + grid[-1]):
+        return  # in an N × N matrix these would be zero
+    for k, line in enumerate(grid):
+        if counts(line[k]):
+            raise line[k].error(
                 "the matrix form is unclear: this is cargo for the next port in the paper's "
                 "(N-1) × (N-1) form, but a slip in an N × N one; say --form paper or --form full"
             )
 
 
-def _by_position(table: Table, is_paper: bool, counts: Counts, options: Options) -> Cargo:
-    """With `is_paper` the first column is for port 2."""
-    ports, order, boxes = check_ports(len(table.grid[0]) + is_paper), options.port_order, {}
-    if (declared := options.ports or len(order or ())) not in (0, ports):
+def _by_position(table: Table, is_paper_form: bool, counts: Counts, options: Options) -> Cargo:
+    """Read a matrix whose rows and columns are in calling order."""
+    first_destination = 1 if is_paper_form else 0
+    ports = check_ports(first_destination + len(table.grid[0]))
+    order = options.port_order
+    declared = options.ports or len(order or ())
+    if declared and declared != ports:
         source = "the file declares" if options.ports else "--port-order names"
         raise InputError(f"{source} {declared} ports, but its matrix has {ports}")
+    boxes = {}
     for origin, line in enumerate(table.grid):
-        for destination, cell in enumerate(line, is_paper):
-            if (containers := counts(cell)) and destination <= origin:
+        for destination, cell in enumerate(line, first_destination):
+            containers = counts(cell)
+            if not containers:
+                continue
+            if destination <= origin:
                 raise cell.error(
                     f"backward cargo, from port {origin + 1} to port {destination + 1}; rows are "
                     "origins and columns destinations, unless --form transposed says otherwise"
                 )
-            if containers:
-                boxes[origin, destination] = Counter({(40, 0.0): containers})
-    heading, labels = ([cell.text for cell in side] for side in table[:2])
-    names = (["1"] * is_paper + heading if heading else [*labels, str(ports)])[:ports]
+            boxes[origin, destination] = Counter({(40, 0.0): containers})
+
+    # A port that has no label is named by its number.
+    if table.heading:
+        names = [cell.text for cell in table.heading]
+        if is_paper_form:
+            names.insert(0, "1")
+    else:
+        names = [*(cell.text for cell in table.labels), str(ports)]
+    names = names[:ports]
     if len(names) < ports or all(identity(name).isdecimal() for name in names):
         return Cargo(boxes, ports, order)
     pairs = zip(names, order or names, strict=True)

@@ -1,4 +1,4 @@
-"""What settles an ambiguous table, and the account that is given of reading one."""
+"""The options that settle an ambiguous table, and the report on how a table was read."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from clpp_env.files.tables.cells import Row
 from clpp_env.problem.errors import InputError
 
 FORMS = "full", "paper", "transposed", "bookings"
-FOREIGN = (
+UNKNOWN_FORMAT = (
     "not a format that CLPP reads: it reads its own JSON, a matrix of origins and destinations, or "
     "a list with an origin and a destination in each row, such as a pivot table in tabular form"
 )
@@ -15,7 +15,7 @@ FOREIGN = (
 
 @dataclass(frozen=True)
 class Options:
-    """See `read_instance`. `ports` is the number that the file itself declares."""
+    """The user's options, which `read_instance` describes."""
 
     form: str | None
     port_order: Sequence[str] | None
@@ -23,7 +23,7 @@ class Options:
     weight_per: str | None
     columns: dict[str, str]  # by role, as in `headings.ROLES`
     on_vessel: bool
-    ports: int | None = None
+    ports: int | None = None  # the number of ports, if the file itself declares it
 
     def __post_init__(self) -> None:
         for name, known in ("form", FORMS), ("weight_per", ("container", "row")):
@@ -35,31 +35,42 @@ class Options:
 
 
 @dataclass
-class Account:
-    """What became of everything in a file that is not plainly cargo."""
+class Report:
+    """How a table was read: what was used, what was skipped and what had to be assumed."""
 
     used: list[str] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)  # those skipped
-    columns: list[str] = field(default_factory=list)  # the same
+    skipped_lines: list[int] = field(default_factory=list)
+    skipped_columns: list[str] = field(default_factory=list)  # or a matrix's labelled rows
     assumed: list[str] = field(default_factory=list)  # each becomes a warning
 
     def __str__(self) -> str:
-        skips = [f"line {some(sorted(self.lines))}", *self.columns] if self.lines else self.columns
-        return ", ".join(self.used) + (f"; skipped {', '.join(skips)}" if skips else "")
+        text = ", ".join(self.used)
+        skipped = self.skipped_columns
+        if self.skipped_lines:
+            skipped = [f"line {short_list(sorted(self.skipped_lines))}", *skipped]
+        if skipped:
+            text += f"; skipped {', '.join(skipped)}"
+        return text
 
-    def add(self, other: "Account") -> "Account":
-        for name, entries in vars(other).items():
-            getattr(self, name).extend(entries)
-        return self
+    def add(self, other: "Report") -> None:
+        """Append the entries of another report to this one."""
+        self.used += other.used
+        self.skipped_lines += other.skipped_lines
+        self.skipped_columns += other.skipped_columns
+        self.assumed += other.assumed
 
     def skip(self, rows: Sequence[Row]) -> None:
-        self.lines += [row.line for row in rows if row]
+        """Record that these rows were skipped, with a warning if any might have been cargo."""
+        self.skipped_lines += [row.line for row in rows if row]
         if lines := [str(row.line) for row in rows if row.numbers and not row.is_remark]:
             self.assumed.append(
-                f"line {some(lines)} has numbers, but was skipped as a title or note"
+                f"line {short_list(lines)} has numbers, but was skipped as a title or note"
             )
 
 
-def some(names: Sequence[object], most: int = 6) -> str:
-    more = f" and {len(names) - most:,} more" * (len(names) > most)
-    return ", ".join(map(str, names[:most])) + more
+def short_list(names: Sequence[object], most: int = 6) -> str:
+    """Join the first few names with commas, and say how many more there are."""
+    text = ", ".join(map(str, names[:most]))
+    if len(names) > most:
+        text += f" and {len(names) - most:,} more"
+    return text

@@ -1,9 +1,9 @@
-"""From rows of cells to a voyage, by three rules.
+"""Turns rows of cells into a voyage. All the table readers follow three rules.
 
-1. Every row and column is cargo, a label, a checked total, a setting or a stated skip. Where no
-   reading fits, or several, the file is refused.
-2. What was read is said in one line, to the logger "clpp". Anything assumed is a warning.
-3. A message's advice leads to the right reading.
+1. Every row and column is cargo, a label, a checked total or a declaration, or else it is reported
+   as skipped. If no reading fits, or several do, the file is refused.
+2. One line to the logger "clpp" says what was read. Anything that was assumed is a warning.
+3. Following the advice in a message gives the right reading.
 """
 
 import dataclasses
@@ -15,11 +15,11 @@ from pathlib import Path
 from clpp_env.files.sizes import into_cells
 from clpp_env.files.storage import PathLike, naming
 from clpp_env.files.tables.cells import Row
+from clpp_env.files.tables.declarations import take_declarations
 from clpp_env.files.tables.list_starts import find_list
 from clpp_env.files.tables.lists import read_list
 from clpp_env.files.tables.matrices import read_matrix
-from clpp_env.files.tables.options import Account, Options
-from clpp_env.files.tables.settings import take_settings
+from clpp_env.files.tables.options import Options, Report
 from clpp_env.files.tables.workbooks import Workbook
 from clpp_env.problem.errors import InputError, ShipMissingError
 from clpp_env.problem.instance import Instance
@@ -29,43 +29,55 @@ from clpp_env.problem.vessel import Vessel
 def from_rows(
     rows: list[Row], path: PathLike, ship: Vessel | dict[str, int], options: Options
 ) -> Instance:
-    """`ship` is a vessel, or those sizes of a box that replace the file's own."""
-    (settings, rows), account = take_settings(rows), Account()
-    order = options.port_order or settings.port_order
+    """Read a voyage from the rows of a booking list or a matrix.
+
+    `ship` is a vessel, or those sizes of a box that the user gave, which replace the file's own.
+    """
+    declared, rows = take_declarations(rows)
+    report = Report()
+    order = options.port_order or declared.port_order
     options = dataclasses.replace(
-        options, ports=settings.sizes.pop("ports", None), port_order=order
+        options, ports=declared.sizes.pop("ports", None), port_order=order
     )
     found = find_list(rows, options) if options.form in (None, "bookings") else None
     if found:
-        cargo = read_list(rows, *found, options, account)
+        cargo = read_list(rows, *found, options, report)
     elif options.form == "bookings":
         raise InputError("the list holds no bookings")
     else:
-        cargo = read_matrix(rows, options, account)
+        cargo = read_matrix(rows, options, report)
 
     if isinstance(ship, dict):
-        sizes, skipped = settings.sizes | ship, set(account.lines)
-        for row in rows if "bays" not in sizes else ():
-            text = " ".join(cell.key for cell in row) if row.line in skipped else ""
-            if re.search(r"\bbays\b", text) and re.search(r"\d", text):
-                raise InputError(
-                    f"line {row.line} speaks of bays, but not as `bays: 2`; add --bays"
-                )
-        if missing := [f"--{name}" for name in ("rows", "columns") if name not in sizes]:
-            flags = "--bays, " * ("bays" not in sizes) + " and ".join(missing)
-            raise ShipMissingError(f"the file does not give the ship: add {flags}; or --vessel")
-        ship = Vessel.box(**{"bays": 1} | sizes)
+        skipped = set(report.skipped_lines)
+        ship = _box(declared.sizes | ship, [row for row in rows if row.line in skipped])
     counts, weights, notes = into_cells(cargo.boxes, cargo.ports)
     voyage = Instance.on_vessel(ship, counts, weights, 1, Path(path).stem, cargo.port_names)
 
-    for note in account.assumed + notes:
+    for note in report.assumed + notes:
         warnings.warn(f"{path}: {note}", stacklevel=3)
     names = f", {' > '.join(voyage.port_names)}" if voyage.port_names else ""
     logging.getLogger("clpp").info(
         f"read {path}: ship {ship}; {voyage.ports} ports{names}; "
-        f"{voyage.lower_bound // 2:,} containers; {account}"
+        f"{voyage.lower_bound // 2:,} containers; {report}"
     )
     return voyage
+
+
+def _box(sizes: dict[str, int], skipped: list[Row]) -> Vessel:
+    """Return the box of these sizes. It has one bay by default, unless a skipped row names bays."""
+    if "bays" not in sizes:
+        for row in skipped:
+            text = " ".join(cell.key for cell in row)
+            if re.search(r"\bbays\b", text) and re.search(r"\d", text):
+                raise InputError(
+                    f"line {row.line} speaks of bays, but not as `bays: 2`; add --bays"
+                )
+    if missing := [f"--{name}" for name in ("rows", "columns") if name not in sizes]:
+        flags = " and ".join(missing)
+        if "bays" not in sizes:
+            flags = f"--bays, {flags}"
+        raise ShipMissingError(f"the file does not give the ship: add {flags}; or --vessel")
+    return Vessel.box(**{"bays": 1} | sizes)
 
 
 def from_workbook(
@@ -75,28 +87,34 @@ def from_workbook(
     ship: Vessel | dict[str, int],
     options: Options,
 ) -> Instance:
-    """From the chosen sheet, or the only one with a table. The ship may be on another."""
+    """Read a voyage from the chosen sheet, or else from the only one that holds a table.
+
+    The ship's sizes may stand on another sheet that holds no table.
+    """
     titles = [title for title in book.titles if title.casefold() == (chosen or "").casefold()]
     needs_ship = isinstance(ship, dict) and len(ship) < 3
-    sheets = {
-        title: book.rows(title) for title in (titles if titles and not needs_ship else book.titles)
-    }
-    tables, sizes = [], {}
-    elsewhere: dict[str, int] = {}
+    titles_to_read = titles if titles and not needs_ship else book.titles
+    sheets = {title: book.rows(title) for title in titles_to_read}
+    tables = []
+    sizes = {}
+    sizes_elsewhere: dict[str, int] = {}
     for title, rows in sheets.items():
         with naming(f"sheet {title!r}"):
-            settings, rest = take_settings(rows)
+            declared, rest = take_declarations(rows)
         found = find_list(rest, options)
-        sizes[title] = {name: size for name, size in settings.sizes.items() if name != "ports"}
-        if sum(row.numbers for row in rest) > 2 or (found and found[0]):
+        sizes[title] = {name: size for name, size in declared.sizes.items() if name != "ports"}
+        has_list_heading = found and found[0]
+        if has_list_heading or sum(row.numbers for row in rest) > 2:  # a note may have two numbers
             tables.append(title)
         else:
-            elsewhere |= sizes[title]
-    titles = titles if chosen else tables or [title for title, rows in sheets.items() if rows]
+            sizes_elsewhere |= sizes[title]
+    filled = [title for title, rows in sheets.items() if rows]
+    if not chosen:
+        titles = tables or filled
     if len(titles) != 1:
-        filled = [repr(title) for title, rows in sheets.items() if rows]
-        listed = ", ".join(filled) or "none with any content"
+        listed = ", ".join(map(repr, filled)) or "none with any content"
         raise InputError(f"name the sheet that holds the cargo with --sheet; there are {listed}")
+    if isinstance(ship, dict):
+        ship = sizes_elsewhere | sizes[titles[0]] | ship
     with naming(f"sheet {titles[0]!r}"):
-        ship = elsewhere | sizes[titles[0]] | ship if isinstance(ship, dict) else ship
         return from_rows(sheets[titles[0]], path, ship, options)

@@ -1,4 +1,4 @@
-"""From the bytes of a text file to rows of cells."""
+"""Turns the bytes of a text file into rows of cells."""
 
 import codecs
 import csv
@@ -8,13 +8,16 @@ import warnings
 from collections.abc import Iterator
 
 from clpp_env.files.tables.cells import Cell, Row
-from clpp_env.files.tables.options import FOREIGN
+from clpp_env.files.tables.options import UNKNOWN_FORMAT
 from clpp_env.files.tables.pastes import without_syntax
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.validation import MAX_PORTS
 
-MAX_CELLS_IN_LINE = 4 * MAX_PORTS + 20
-_MARKS = (
+MAX_CELLS_IN_LINE = 4 * MAX_PORTS + 20  # ample for the widest matrix with labels and margins
+_MAX_BREAKS_IN_ROW = 2  # a quoted heading may wrap, but more line breaks mean an unclosed quote
+_ENCODING_SAMPLE = 400  # bytes, which are enough to recognise UTF-16
+_DELIMITER_SAMPLE = 200_000  # characters, so that a long file is not searched whole
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -24,8 +27,8 @@ _MARKS = (
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
-    """The text, with newlines as \\n."""
-    encoding = encoding or _marked_encoding(data)
+    """Decode a text file, and turn every kind of line ending into a newline."""
+    encoding = encoding or _detect_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
@@ -50,26 +53,33 @@ def _refuse_binary(text: str) -> None:
         raise InputError("not a text file, nor a format that CLPP reads: save it as CSV or xlsx")
 
 
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+def _detect_encoding(data: bytes) -> str | None:
+    """Return the encoding that a byte-order mark or a pattern of zero bytes shows, if any."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
+    # In UTF-16 every other byte of Latin text is zero. More than half of those will do.
+    sample = data[:_ENCODING_SAMPLE]
     for start, encoding in (1, "utf-16-le"), (0, "utf-16-be"):
-        if data[start:400:2].count(0) > len(data[:400]) / 4:
+        if sample[start::2].count(0) > len(sample) / 4:
             return encoding
     return None
 
 
 def rows_of(text: str) -> list[Row]:
+    """Return the rows of a table in delimited, spaced or pasted text."""
     return [Row(texts, line) for line, texts in split(without_syntax(text))]
 
 
 def split(text: str) -> Iterator[tuple[int, list[str]]]:
-    """Each line's number and texts. Empty lines are left out; a line of delimiters is not."""
+    """Yield each line's number and its cells' texts. Skip lines without even a delimiter."""
     declared = re.match(r'"?sep=(.)"?.*', text, re.IGNORECASE)
-    text = text[declared.end() :] if declared else text
-    delimiter = declared[1] if declared else _delimiter(text[:200_000].split("\n"))
-    if delimiter.startswith(" "):
+    if declared:  # Excel's way to name the delimiter
+        text = text[declared.end() :]
+        delimiter = declared[1]
+    else:
+        delimiter = _delimiter(text[:_DELIMITER_SAMPLE].split("\n"))
+    if delimiter.startswith(" "):  # csv cannot split at runs of spaces, so they become tabs
         gap = r"[^\S\n]" * len(delimiter) + "+"
         text = re.sub(gap, "\t", "\n".join(line.strip() for line in text.split("\n")))
         text = re.sub(r'"[^"\n]*"', lambda quoted: quoted[0].replace("\t", " "), text)
@@ -79,8 +89,8 @@ def split(text: str) -> Iterator[tuple[int, list[str]]]:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         for texts in reader:
             if len(texts) > MAX_CELLS_IN_LINE and any(texts[MAX_CELLS_IN_LINE:]):
-                raise csv.Error(f"too many cells, so this is {FOREIGN}")
-            if reader.line_num > line + 2:
+                raise csv.Error(f"too many cells, so this is {UNKNOWN_FORMAT}")
+            if reader.line_num > line + _MAX_BREAKS_IN_ROW:
                 raise csv.Error("a quotation mark is never closed")
             if len(texts) > 1 or "".join(texts).strip():
                 yield line, texts[:MAX_CELLS_IN_LINE]
@@ -90,14 +100,18 @@ def split(text: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _delimiter(lines: list[str]) -> str:
-    """Judged on the lines of the table itself: titles and settings say little."""
+    """Guess the delimiter from the lines of the table itself, without titles and declarations.
+
+    One space stands for any run of spaces, and two stand for a run of at least two.
+    """
     unquoted = (re.sub(r'"[^"]*"', "x", line) for line in lines)
     has_numbers = any(re.search(r"[;,|\t] *\d+ *$", line) for line in lines)
+    several_cells = r"[;,|\t]|\d\s+\S|\S\s+\d" if has_numbers else r"[;,|\t]|\S\s+\S"
+    comment_or_declaration = r"\s*([#%]|[\w ]+[:=][^\t]*$)"
     body = [
         line
         for line in unquoted
-        if re.search(r"[;,|\t]|\d\s+\S|\S\s+\d" if has_numbers else r"[;,|\t]|\S\s+\S", line)
-        and not re.match(r"\s*([#%]|[\w ]+[:=][^\t]*$)", line)
+        if re.search(several_cells, line) and not re.match(comment_or_declaration, line)
     ]
     words = [line.split() for line in body]
     if all(
@@ -107,12 +121,17 @@ def _delimiter(lines: list[str]) -> str:
     for delimiter in "\t;|,":
         having = [line for line in body if delimiter in line]
         if having and 2 * len(having) >= len(body):
-            return " " if delimiter == "," and all(map(_has_decimal_commas, having)) else delimiter
+            if delimiter == "," and all(map(_has_decimal_commas, having)):
+                return " "
+            return delimiter
     # Aligned columns may hold names of several words.
     aligned = {len(re.split(r"\s\s+", line.strip())) for line in body}
-    return "  " if len(aligned) == 1 and min(aligned) > 1 and len(set(map(len, words))) > 1 else " "
+    if len(aligned) == 1 and min(aligned) > 1 and len(set(map(len, words))) > 1:
+        return "  "
+    return " "
 
 
 def _has_decimal_commas(line: str) -> bool:
+    """Return whether a line is spaced text whose only commas are inside numbers."""
     words = line.split()
     return len(words) > 1 and all(re.fullmatch(r"[^,]+|\d+,\d+([eE].\d+)?", w) for w in words)

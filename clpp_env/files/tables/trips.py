@@ -1,4 +1,4 @@
-"""From bookings between named or numbered ports to a voyage's trips, in calling order."""
+"""Turns bookings between named or numbered ports into a voyage's cargo, in calling order."""
 
 import functools
 import graphlib
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from clpp_env.files.sizes import Boxes
 from clpp_env.files.tables.cells import Cell, Counts, Row
-from clpp_env.files.tables.options import Account, Options
+from clpp_env.files.tables.options import Options, Report
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.validation import MAX_PORTS, check_ports
 
@@ -18,6 +18,8 @@ _CALLED_TWICE = "if the ship calls at a port twice, give each call its own name,
 
 
 class Booking(NamedTuple):
+    """Containers of one length and weight that go from one port to another."""
+
     origin: Cell
     destination: Cell
     containers: int
@@ -26,6 +28,8 @@ class Booking(NamedTuple):
 
 
 class Cargo(NamedTuple):
+    """What a table says of a voyage: the containers of each trip, and the ports."""
+
     boxes: Boxes
     ports: int
     port_names: Sequence[str] | None
@@ -33,55 +37,65 @@ class Cargo(NamedTuple):
 
 @functools.lru_cache(4096)
 def identity(name: str) -> str:
-    """Case and accents do not tell ports apart."""
-    letters = unicodedata.normalize("NFKD", Row([name], 0).at(0).text.casefold().removesuffix(".0"))
-    return "".join(sign for sign in letters if not "\u0300" <= sign <= "\u036f")
+    """Return the form in which port names are compared: without case, accents or a final ".0"."""
+    cleaned = Row([name], 0).at(0).text
+    letters = unicodedata.normalize("NFKD", cleaned.casefold().removesuffix(".0"))
+    return "".join(sign for sign in letters if not "\u0300" <= sign <= "\u036f")  # the accents
 
 
 def tabulate(
-    bookings: list[Booking], names: Sequence[str] | None, options: Options, account: Account
+    bookings: list[Booking], names: Sequence[str] | None, options: Options, report: Report
 ) -> Cargo:
-    """`names` is the calling order, if that is known."""
+    """Add up the bookings of each trip. `names` is the calling order, if that is known."""
     ends: dict[str, Cell] = {}  # the first cell with each spelling
     for booking in bookings:
-        for cell in booking[:2]:
+        for cell in booking.origin, booking.destination:
             ends.setdefault(cell.text, cell)
     numbered = [cell for cell in ends.values() if cell.is_number]
-    codes = all(cell.text.isdecimal() and len(cell.text.lstrip("0")) > 2 for cell in numbered)
-    if len(numbered) == len(ends) and not (numbered[0].text in names if names else codes):
+    # If all numbers are 100 or more, they are codes rather than positions in the calling order.
+    are_codes = all(cell.text.isdecimal() and len(cell.text.lstrip("0")) > 2 for cell in numbered)
+    if len(numbered) < len(ends):
+        are_positions = False
+    elif names:
+        are_positions = numbered[0].text not in names
+    else:
+        are_positions = not are_codes
+    if are_positions:
         index = {cell.text: Counts([], "none")(cell, MAX_PORTS) for cell in numbered}
         first = min(1, *index.values())  # a port 0 shows that the list counts from 0
         index = {text: number - first for text, number in index.items()}
         ports = len(names) if names else options.ports or max(index.values()) + 1
         if ports > 2 * len(index) and not names and not options.ports:
-            account.assumed.append(
+            report.assumed.append(
                 f"only {len(index)} of the ports numbered up to {ports} have cargo; if the numbers "
                 "are codes, list them with --port-order"
             )
     else:
-        if numbered and not names and not codes:
+        if numbered and not names and not are_codes:
             word = next(cell for cell in ends.values() if cell.is_word)
             raise word.error("other ports are numbers; to mix in names, give all with --port-order")
         if numbered and not names:
-            account.assumed.append("the ports' numbers are so large that they were taken as codes")
+            report.assumed.append("the ports' numbers are so large that they were taken as codes")
         names = names or _calling_order(bookings, list(ends))
         if "NA" in ends:
-            account.assumed.append("took NA as a port, not as a missing value")
-        index, ports = _places(names, list(ends), account), len(names)
+            report.assumed.append("took NA as a port, not as a missing value")
+        index = _positions(names, list(ends), report)
+        ports = len(names)
 
     boxes: Boxes = defaultdict(Counter)
-    for origin, destination, containers, *kind in bookings:
+    for origin, destination, containers, feet, tonnes in bookings:
         for cell in origin, destination:
             if index[cell.text] >= ports:
                 raise cell.error(f"this port is not among the voyage's {ports} ports")
         if containers and index[origin.text] >= index[destination.text]:
             cause = f"backward cargo: this port is not after {origin.text!r}; {_CALLED_TWICE}"
             raise destination.error(cause)
-        boxes[index[origin.text], index[destination.text]][int(kind[0]), kind[1]] += containers
+        boxes[index[origin.text], index[destination.text]][feet, tonnes] += containers
     return Cargo(boxes, check_ports(ports), names)
 
 
-def _places(names: Sequence[str], spellings: list[str], account: Account) -> dict[str, int]:
+def _positions(names: Sequence[str], spellings: list[str], report: Report) -> dict[str, int]:
+    """Return each spelling's position in the calling order, or `len(names)` if it has none."""
     exact = {name.casefold(): place for place, name in enumerate(names)}
     if len(exact) < len(names):
         raise InputError(f"the calling order names a port twice: {_CALLED_TWICE}")
@@ -90,7 +104,7 @@ def _places(names: Sequence[str], spellings: list[str], account: Account) -> dic
         text: exact.get(text.casefold(), alike.get(identity(text), len(names)))
         for text in spellings
     }
-    account.assumed += [
+    report.assumed += [
         f"{text} was taken to be {names[place]}"
         for text, place in index.items()
         if place < len(names) and text.casefold() not in exact
@@ -99,8 +113,8 @@ def _places(names: Sequence[str], spellings: list[str], account: Account) -> dic
 
 
 def _calling_order(bookings: list[Booking], spellings: list[str]) -> list[str]:
-    """The one order in which all cargo goes forward, if there is just one."""
-    names = {identity(text): text for text in spellings[::-1]}
+    """Return the order in which all cargo goes forward. Raise unless there is exactly one."""
+    names = {identity(text): text for text in reversed(spellings)}  # the first spelling wins
     if len(names) > MAX_PORTS:
         raise InputError(
             f"{len(names):,} ports are named, above the limit of {MAX_PORTS}; "

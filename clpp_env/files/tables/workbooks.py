@@ -1,4 +1,4 @@
-"""From the bytes of an xlsx file to rows of cells."""
+"""Turns the bytes of an xlsx file into rows of cells."""
 
 import contextlib
 import io
@@ -9,7 +9,7 @@ from typing import Any
 
 from clpp_env.files.storage import unpacked_size
 from clpp_env.files.tables.cells import Row
-from clpp_env.files.tables.options import some
+from clpp_env.files.tables.options import short_list
 from clpp_env.files.tables.text import MAX_CELLS_IN_LINE
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.validation import MAX_PLAN_BYTES, MAX_PORTS
@@ -17,6 +17,7 @@ from clpp_env.support.imports import import_extra
 
 
 def is_workbook(data: bytes) -> bool:
+    """Return whether a file starts as xlsx does. Raise if it is in Excel's older format."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("an old or encrypted Excel file: save it as plain xlsx or CSV")
     return data.startswith(b"PK\x03\x04")
@@ -40,39 +41,50 @@ class Workbook:
         self.titles: list[str] = [sheet.title for sheet in book.worksheets]
 
     def rows(self, title: str) -> list[Row]:
-        lines: dict[int, dict[int, str]] = defaultdict(dict)
+        """Return the rows of a sheet, with a warning if any of them is hidden."""
         with _reading():
-            sheet, formats = self._book[title], self._book._date_formats
-            saved, written = (
-                self._parser(sheet._get_source(), sheet._shared_strings, only, date_formats=formats)
-                for only in (True, False)
-            )
-            for (line, cells), (_, formulas) in zip(saved.parse(), written.parse(), strict=True):
-                for cell, formula in zip(cells, formulas, strict=True):
-                    if cell["column"] <= MAX_CELLS_IN_LINE and (text := self._text(cell, formula)):
-                        lines[line][cell["column"]] = text
-            # Cells that are merged downward repeat their text, as if it stood in each row.
-            for area in saved.merged_cells.mergeCell if saved.merged_cells else ():
-                line, text = area.min_row, lines.get(area.min_row, {}).get(area.min_col, "")
-                is_label = text and not text[0].isdigit()
-                while is_label and (line := line + 1) <= area.max_row and line in lines:
-                    lines[line][area.min_col] = text
-        hidden = [
-            k for k, row in saved.row_dimensions.items() if row.get("hidden") in ("1", "true")
-        ]
-        if counted := [line for line in hidden if int(line) in lines]:
+            lines, hidden = self._parse(title)
+        if counted := [line for line in hidden if line in lines]:
             warnings.warn(
-                f"sheet {title!r} hides line {some(counted)}, which counts too", stacklevel=1
+                f"sheet {title!r} hides line {short_list(counted)}, which counts too", stacklevel=1
             )
         rows: list[Row] = []
         for line, texts in sorted(lines.items()):
-            gap = min(line - 1 - (rows[-1].line if rows else 0), MAX_PORTS)
-            rows += [Row([""], line - 1)] * gap
+            # Empty rows may be ports that load nothing, but no matrix needs more than MAX_PORTS.
+            previous = rows[-1].line if rows else 0
+            rows += [Row([""], line - 1)] * min(line - 1 - previous, MAX_PORTS)
             rows.append(Row([texts.get(column + 1, "") for column in range(max(texts))], line))
         return rows
 
+    def _parse(self, title: str) -> tuple[dict[int, dict[int, str]], list[int]]:
+        """Return a sheet's texts by line and column, both from 1, and its hidden lines."""
+        sheet = self._book[title]
+        formats = self._book._date_formats
+        # One parser gives the values that were saved, and the other the formulas behind them.
+        saved, written = (
+            self._parser(
+                sheet._get_source(), sheet._shared_strings, data_only, date_formats=formats
+            )
+            for data_only in (True, False)
+        )
+        lines: dict[int, dict[int, str]] = defaultdict(dict)
+        for (line, cells), (_, formulas) in zip(saved.parse(), written.parse(), strict=True):
+            for cell, formula in zip(cells, formulas, strict=True):
+                if cell["column"] <= MAX_CELLS_IN_LINE and (text := self._text(cell, formula)):
+                    lines[line][cell["column"]] = text
+        if saved.merged_cells:
+            for area in saved.merged_cells.mergeCell:
+                _repeat_merged_label(lines, area)
+        hidden = [
+            int(line)
+            for line, attributes in saved.row_dimensions.items()
+            if attributes.get("hidden") in ("1", "true")
+        ]
+        return lines, hidden
+
     def _text(self, saved: dict[str, Any], written: dict[str, Any]) -> str:
-        # A formula that was never calculated must not pass for a blank or a zero.
+        """Return a cell's saved value as text, or its formula if that was never calculated."""
+        # Such a formula must not pass for a blank or a zero.
         value = saved["value"]
         if (value is None and saved["data_type"] != "str") or (value == 0 and self._is_stale):
             value = written["value"]
@@ -81,8 +93,20 @@ class Workbook:
         return "" if value is None else str(value)
 
 
+def _repeat_merged_label(lines: dict[int, dict[int, str]], area: Any) -> None:
+    """Copy a label that is merged downward into each of its rows. A number must count only once."""
+    text = lines.get(area.min_row, {}).get(area.min_col, "")
+    if not text or text[0].isdigit():
+        return
+    for line in range(area.min_row + 1, area.max_row + 1):
+        if line not in lines:
+            break
+        lines[line][area.min_col] = text
+
+
 @contextlib.contextmanager
 def _reading() -> Iterator[None]:
+    """Report any failure inside as a damaged workbook."""
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which play no part
             yield
