@@ -1,4 +1,4 @@
-"""Compiled code on disk.
+"""Keeps compiled code on disk.
 
 numba's own `cache=True` misses edits to a function's callees, fails for good on a damaged file,
 and loads its whole compiler first. This wraps it, and needs two of its private names to do so:
@@ -17,18 +17,20 @@ import numpy as np
 from numba.core import caching
 from numba.core.runtime import rtsys
 
+# Their code is left out of a fingerprint: numba checks its own version, and the rest is stable.
 _LIBRARIES = "builtins", "math", "numpy", "numba", "llvmlite"
 
 
 class Cache(caching.NullCache):
-    """Whatever goes wrong with its files, the function is simply compiled again."""
+    """One function's cache. If anything goes wrong with its files, it is compiled again."""
 
     def __init__(self, dispatcher: Any) -> None:
         self._dispatcher = dispatcher
 
     @functools.cached_property
     def _files(self) -> Any:
-        # numba names its files after the function, so other code never meets these ones.
+        # numba names its files after the function. With the fingerprint in that name, each
+        # version of the code has files of its own.
         function = self._dispatcher.py_func
         renamed = FunctionType(function.__code__, function.__globals__, None, None, None)
         renamed.__qualname__ = f"{function.__name__}-{fingerprint(self._dispatcher)}"
@@ -55,11 +57,15 @@ class Cache(caching.NullCache):
 
 
 def fingerprint(function: Any) -> str:
-    """A digest of a function and all that it uses, as loaded: files may have changed since."""
+    """Return a digest of a function and all that it uses.
+
+    It describes the code as loaded, since the source files may have changed since the import.
+    """
     return hashlib.sha256("\n".join(_describe(function, set())).encode()).hexdigest()[:16]
 
 
 def _describe(thing: Any, seen: set[Any]) -> Iterator[str]:
+    """Yield texts that change whenever a function, a class or a constant does."""
     if hasattr(thing, "targetoptions"):
         yield repr(sorted(thing.targetoptions.items()))
     if callable(thing):
@@ -84,6 +90,7 @@ def _describe(thing: Any, seen: set[Any]) -> Iterator[str]:
 
 
 def _describe_code(code: CodeType, names: dict[str, Any], seen: set[Any]) -> Iterator[str]:
+    """Yield texts that describe some bytecode, its constants and the globals that it uses."""
     yield repr((code.co_code, code.co_names))
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -95,5 +102,6 @@ def _describe_code(code: CodeType, names: dict[str, Any], seen: set[Any]) -> Ite
         if not isinstance(thing, ModuleType):
             yield from _describe(thing, seen)
         elif not thing.__name__.startswith(_LIBRARIES):
-            for name in filter(vars(thing).__contains__, code.co_names):
-                yield from _describe(getattr(thing, name), seen)
+            for name in code.co_names:
+                if name in vars(thing):  # the code may use it as `module.name`
+                    yield from _describe(getattr(thing, name), seen)

@@ -1,4 +1,4 @@
-"""A clock for budgets, and a notice for people: both know when numba is compiling."""
+"""A clock that stops while numba compiles, and a notice that explains the wait."""
 
 import sys
 import time
@@ -24,6 +24,8 @@ class _Stopwatch(event.Listener):
 
 
 class _Notice(event.Listener):
+    """Prints one line at the first compilation of the process."""
+
     given = False
 
     def on_start(self, _: event.Event) -> None:
@@ -40,7 +42,7 @@ event.register("numba:compiler_lock", _compiling)
 
 
 def clock() -> float:
-    """Like `time.perf_counter`, but it stands still during compilation."""
+    """Return a time like `time.perf_counter`, but without the time spent on compilation."""
     return time.perf_counter() - _compiling.seconds
 
 

@@ -1,4 +1,4 @@
-"""The ways to compile a function."""
+"""The decorators that compile a function with numba."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -27,5 +27,5 @@ def inner(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """As `inner`, for a function in a hot loop whose arguments are large named tuples."""
+    """Compile as `inner` does, but inline: for hot loops that pass large named tuples."""
     return numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)

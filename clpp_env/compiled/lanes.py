@@ -24,18 +24,20 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, *index: Any) -> 
 
 
 def _block(context: Any, builder: Any, kind: Any, ship: Any, row: Any, block: Any) -> Any:
+    """Return a pointer to one row of a block, as a vector."""
     first = builder.mul(block, block.type(LANES))
     return builder.bitcast(_address(context, builder, kind, ship, row, first), _BYTES.as_pointer())
 
 
 def _repeat(builder: Any, byte: Any) -> Any:
+    """Return a vector with this byte in every lane."""
     vector = builder.insert_element(_BYTES(None), byte, ir.IntType(32)(0))
     return builder.shuffle_vector(vector, vector, ir.VectorType(ir.IntType(32), LANES)(None))
 
 
 @intrinsic
 def holding(typing: Any, ship: Any, row: Any, block: Any, destination: Any) -> Any:
-    """The mask of the slots that hold this destination; 0 asks for the free ones."""
+    """Return the mask of the slots that hold this destination; 0 asks for the free ones."""
 
     def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
         slots = builder.load(_block(context, builder, ship, *args[:3]), align=1)
@@ -73,21 +75,27 @@ def copy_items(typing: Any, target: Any, source: Any, length: Any) -> Any:
 
 @intrinsic
 def count(typing: Any, mask: Any) -> Any:
-    """How many stacks the mask has."""
-    return types.int64(types.int64), lambda _, builder, __, args: builder.ctpop(args[0])
+    """Count the stacks in a mask."""
+
+    def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return builder.ctpop(args[0])
+
+    return types.int64(types.int64), build
 
 
 @intrinsic
 def first_lane(typing: Any, mask: Any) -> Any:
-    """The position of the mask's first stack."""
-    return types.int64(types.int64), lambda _, builder, __, args: builder.cttz(
-        args[0], cgutils.false_bit
-    )
+    """Return the position of the mask's first stack."""
+
+    def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return builder.cttz(args[0], cgutils.false_bit)
+
+    return types.int64(types.int64), build
 
 
 @inner
 def between(block: int, start: int, stop: int) -> int:
-    """The mask of the stacks start..stop-1, which must overlap the block."""
+    """Return the mask of the stacks start..stop-1, which must overlap the block."""
     low = max(start - block * LANES, 0)
     high = min(stop - block * LANES, LANES)
     return (-1 << low) & ~(-2 << (high - 1))
@@ -95,10 +103,11 @@ def between(block: int, start: int, stop: int) -> int:
 
 @inner
 def take(mask: int, wanted: int, from_right: bool) -> int:
-    """The mask's first or last `wanted` stacks, or all if it has no more."""
+    """Return the mask's first or last `wanted` stacks, or all if it has no more."""
     if count(mask) <= wanted:
         return mask
     on_left = count(mask) - wanted if from_right else wanted
+    # A binary search for the lane with `on_left` stacks before it. It multiplies to avoid branches.
     split = 0
     for step in (32, 16, 8, 4, 2, 1):
         split += step * (count(mask & ~(-1 << (split + step))) <= on_left)
@@ -108,7 +117,7 @@ def take(mask: int, wanted: int, from_right: bool) -> int:
 
 @inner
 def sum_of_lanes(mask: int) -> int:
-    """The sum of the positions of the mask's stacks, one binary digit at a time."""
+    """Add up the positions of the mask's stacks, one binary digit at a time."""
     return (
         count(mask & ~0x5555555555555555)
         + 2 * count(mask & ~0x3333333333333333)

@@ -15,7 +15,8 @@ def _pool(process: int, workers: int) -> ThreadPoolExecutor:
 def in_slices(work: Callable[[slice], None], size: int, threads: int) -> None:
     """Call `work` on slices that cover `size` rows, one slice per thread."""
     if threads == 1 or size < 2 * threads:
-        return work(slice(0, size))
+        work(slice(0, size))
+        return
     parts = [slice(size * k // threads, size * (k + 1) // threads) for k in range(threads)]
     others = [_pool(os.getpid(), threads - 1).submit(work, part) for part in parts[1:]]
     work(parts[0])

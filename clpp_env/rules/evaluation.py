@@ -1,4 +1,4 @@
-"""From actions to a plan."""
+"""Turns a sequence of actions into a plan."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,15 +28,22 @@ def play_out(
     simulator: Simulator,
     forecasts: Forecasts | None = None,
 ) -> Plan:
-    """For checked actions. With `forecasts`, that is what a user's rule sees of later ports."""
-    transport, ships, calls = instance.transport.copy(), simulator.empty(1), []
+    """Play actions that were already validated, and return the plan.
+
+    With `forecasts`, a user's rule sees the forecast of later ports instead of their true cargo.
+    """
+    transport = instance.transport.copy()
+    ships = simulator.empty(1)
+    outcomes = []
+    kept = []
+    layouts = []
     for port, action in enumerate(actions):
         if forecasts:
-            ((transport,),) = forecasts.believed([0], [port])
-        calls.append(
-            (*simulator.trace(ships[0], transport, port, action), simulator.unpack(ships)[0])
-        )
-    outcomes, kept, layouts = zip(*calls, strict=True)
+            transport = forecasts.believed([0], [port])[0, 0]
+        outcome, kept_heights = simulator.trace(ships[0], transport, port, action)
+        outcomes.append(outcome)
+        kept.append(kept_heights)
+        layouts.append(simulator.unpack(ships)[0])
     moves, shifts, instability = map(np.array, zip(*outcomes, strict=True))
     return Plan(
         instance,

@@ -34,6 +34,7 @@ class Rule:
 
     @property
     def name(self) -> str:
+        """The names of the loading and the unloading rule, as in "Lr5+Ur1"."""
         halves = (self.load, self.unload)
         return "+".join(
             half if isinstance(half, str) else getattr(half, "__name__", type(half).__name__)
@@ -42,10 +43,12 @@ class Rule:
 
     @property
     def compiled(self) -> bool:
+        """Whether both halves are built in, so that the kernel can play the rule alone."""
         return not callable(self.load) and not callable(self.unload)
 
     @property
     def codes(self) -> tuple[int, int]:
+        """The kernel's codes for the unloading and the loading rule."""
         if not self.compiled:
             return IN_PYTHON, IN_PYTHON
         return UNLOADING.index(self.unload), LOADING.index(self.load)
@@ -87,7 +90,7 @@ class RuleSet:
         return check_actions(actions, len(self.rules), count, per)
 
     def bad_action(self, action: Any) -> InputError:
-        """The error for an action that is not one of this set's, for your own envs to raise."""
+        """Return the error for an action that is not in this set, for your own envs to raise."""
         return bad_action(action, len(self.rules))
 
 
@@ -95,6 +98,7 @@ Rules = str | Rule | RuleFunction | RuleSet | Sequence["Rules"]
 
 
 def _flatten(rules: Any) -> Sequence[Rule]:
+    """Return the rules that an argument of `RuleSet` stands for."""
     if isinstance(rules, RuleSet):
         return rules.rules
     if isinstance(rules, Rule):

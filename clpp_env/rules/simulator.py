@@ -24,7 +24,7 @@ class Outcomes(NamedTuple):
 
     @property
     def totals(self) -> np.ndarray:
-        """As a row for each ship, with the columns MOVES and INSTABILITY."""
+        """The costs as a row for each ship, with the columns MOVES and INSTABILITY."""
         return np.column_stack([self.moves, self.instability])
 
 
@@ -36,10 +36,12 @@ class Simulator:
     """
 
     def __init__(self, shape: Shape, rules: Rules = "paper", threads: int = 1) -> None:
-        self.shape = bays, rows, columns = shape
+        self.shape = shape
+        bays, rows, columns = shape
         self.rules = rules if isinstance(rules, RuleSet) else RuleSet(rules)
         self.threads = whole("threads", threads, 1, MAX_THREADS)
-        self._ship_shape = rows, -(-bays * columns // LANES) * LANES
+        blocks = (bays * columns + LANES - 1) // LANES
+        self._ship_shape = rows, blocks * LANES
         self.ship_bytes = rows * self._ship_shape[1]
 
     @property
@@ -49,26 +51,29 @@ class Simulator:
         return bays, columns
 
     def empty(self, count: int) -> np.ndarray:
+        """Return `count` empty ships."""
         return np.zeros((count, *self._ship_shape), np.int8)
 
     def pack(self, layouts: np.ndarray) -> np.ndarray:
-        """Ships from (n, bays, rows, columns) layouts."""
+        """Convert layouts of (n, bays, rows, columns) into the kernel's ships."""
         bays, rows, columns = self.shape
         ships = self.empty(len(layouts))
         ships[:, :, : bays * columns] = layouts.swapaxes(1, 2).reshape(-1, rows, bays * columns)
         return ships
 
     def unpack(self, ships: np.ndarray) -> np.ndarray:
+        """Convert the kernel's ships into layouts of (n, bays, rows, columns)."""
         bays, rows, columns = self.shape
         return ships[:, :, : bays * columns].reshape(-1, rows, bays, columns).swapaxes(1, 2).copy()
 
     def workspace(self, ports: int) -> tuple[np.ndarray, np.ndarray]:
-        """The kernel's `cargo` and `scratch`. Each thread needs its own."""
+        """Allocate the kernel's `cargo` and `scratch`. Each thread needs its own."""
+        # A row of `scratch` is indexed by stack, or by a destination up to NO_CARGO.
         width = max(self._ship_shape[1], 2 * LANES)
         return np.empty(ports + 1, np.int64), np.empty((len(Lists._fields), width), np.int32)
 
     def trials(self, ports: int) -> tuple[np.ndarray, batch.Trials]:
-        """The kernel's `scratch` and `trials`, likewise."""
+        """Allocate the kernel's `scratch` and `trials`. Each thread needs its own."""
         cargo, scratch = self.workspace(ports)
         return scratch, batch.Trials._make([*self.empty(4), cargo, cargo.copy()])
 
@@ -81,9 +86,11 @@ class Simulator:
         they are. If a user's rule fails, no ship changes.
         """
         count = len(ships)
-        moves, shifts = np.zeros(count, np.int64), np.zeros(count, np.int64)
+        moves = np.zeros(count, np.int64)
+        shifts = np.zeros(count, np.int64)
         instability = np.zeros(count)
-        shared, last = len(transports) == 1, transports.shape[1] - 1
+        shared = len(transports) == 1
+        last = transports.shape[1] - 1
         if not self.rules.compiled:
             rows = np.flatnonzero(self.rules.in_python[actions] & (ports < last))
             played = ships[rows]
@@ -113,12 +120,17 @@ class Simulator:
     def expand(
         self, ships: np.ndarray, transports: np.ndarray, ports: np.ndarray
     ) -> tuple[np.ndarray, Outcomes]:
-        """Every action on every ship. Child `i * len(rules) + a` is ship `i` after action `a`."""
+        """Play every action on a copy of every ship, and return the copies and their outcomes.
+
+        Child `i * len(rules) + a` is ship `i` after action `a`.
+        """
         size = len(self.rules)
         count = len(ships) * size
         if not self.rules.compiled:
-            children, actions = ships.repeat(size, axis=0), np.arange(count) % size
-            transports = transports.repeat(size, axis=0) if len(transports) > 1 else transports
+            children = ships.repeat(size, axis=0)
+            actions = np.arange(count) % size
+            if len(transports) > 1:
+                transports = transports.repeat(size, axis=0)
             return children, self.step(children, transports, ports.repeat(size), actions)
         children = np.empty((count, *self._ship_shape), np.int8)
         outcomes = Outcomes(np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(count))
@@ -146,7 +158,7 @@ class Simulator:
         sequences: np.ndarray,
         with_instability: bool = True,
     ) -> np.ndarray:
-        """The (n, 2) total moves and instability of ending the voyage with each sequence.
+        """Finish the voyage with each sequence, and return the (n, 2) moves and instability.
 
         `ships` holds one ship per sequence or one for all, and does not change.
         """
@@ -178,7 +190,7 @@ class Simulator:
     def greedy(
         self, ships: np.ndarray, transport: np.ndarray, port: int, alpha: float
     ) -> tuple[np.ndarray, np.ndarray]:
-        """End the voyage from `port` with the cheapest action at each port, ties to the lowest.
+        """Finish the voyage from `port` with the cheapest action at each port, the first of equals.
 
         Returns the sequences, and their totals as `follow` does.
         """
@@ -211,7 +223,7 @@ class Simulator:
         return sequences, totals
 
     def overstowed(self, ships: np.ndarray) -> np.ndarray:
-        """How many containers of each ship lie above one that leaves earlier."""
+        """Count the containers of each ship that lie above one that leaves earlier."""
         counts = np.empty(len(ships), np.int64)
         batch.count_overstowed(ships, counts, *np.empty((2, self._ship_shape[1]), np.int32))
         return counts
@@ -219,7 +231,7 @@ class Simulator:
     def trace(
         self, ship: np.ndarray, transport: np.ndarray, port: int, action: int
     ) -> tuple[tuple[int, int, float], np.ndarray]:
-        """Play one action on one ship, in place and half by half, so that Python can take part.
+        """Play one action on one ship, in place. Its unloading or loading may be a user's function.
 
         Returns the outcome, and how much of each (bay, column) stack stayed aboard.
         """
@@ -228,7 +240,8 @@ class Simulator:
         unloading = UR1 if callable(rule.unload) else UNLOADING.index(rule.unload)
         moves, shifts, aboard = batch.unload_one(ship, transport, port, unloading, cargo)
         layout = self.unpack(ship[None])[0]
-        kept = unloaded = np.count_nonzero(layout, axis=1)
+        heights_after_unloading = np.count_nonzero(layout, axis=1)
+        kept = heights_after_unloading
         for half, loading in (rule.unload, False), (rule.load, True):
             if callable(half):
                 call = PortCall(rule.name, port + 1, layout, cargo, transport)
@@ -239,5 +252,5 @@ class Simulator:
         lifted, instability = batch.load_one(ship, self.footprint, code, cargo, aboard, scratch)
         if lifted:
             kept = np.minimum(kept, Lists(*scratch).kept[: kept.size].reshape(kept.shape))
-        lifted = int((unloaded - kept).sum())
+        lifted = int((heights_after_unloading - kept).sum())
         return (moves + 2 * lifted, shifts + lifted, instability), kept

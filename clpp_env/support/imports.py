@@ -27,10 +27,18 @@ def import_extra(module: str, extra: str) -> ModuleType:
 
 
 def name_clash(package: str, failure: str = "") -> str:
-    """Says what stands under the name of one of our packages."""
+    """Return a message that says what the name of one of our packages really imports.
+
+    `failure` is put after that place, to say what went wrong with it.
+    """
     spec = importlib.util.find_spec(package)
-    places = (spec.submodule_search_locations or [str(spec.origin)]) if spec else ["nothing"]
+    if spec is None:
+        place = "nothing"
+    elif spec.submodule_search_locations:
+        place = next(iter(spec.submodule_search_locations))
+    else:
+        place = str(spec.origin)
     return (
-        f"the name {package!r} imports {next(iter(places))}{failure}. If that is not CLPP's own "
+        f"the name {package!r} imports {place}{failure}. If that is not CLPP's own "
         "package, rename or uninstall it, or install CLPP in a virtual environment of its own"
     )

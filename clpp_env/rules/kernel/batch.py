@@ -23,9 +23,9 @@ class Trials(NamedTuple):
     """Working space for trying every action at one port."""
 
     ship: Array  # on arrival, and then after the cheapest action
-    arrival: Array
-    unloaded: Array
-    trial: Array
+    arrival: Array  # a copy of the ship on arrival
+    unloaded: Array  # the ship after unloading
+    trial: Array  # the ship after the action that is being tried
     waiting: Array  # the cargo after unloading
     loading: Array  # a copy for a loading rule to use up
 
@@ -49,7 +49,8 @@ def step(
     `transports` holds one matrix for each ship, or one for all.
     """
     for i in range(len(ships)):
-        transport, codes = transports[i if len(transports) > 1 else 0], table[actions[i]]
+        transport = transports[i if len(transports) > 1 else 0]
+        codes = table[actions[i]]
         if ports[i] < len(transport) - 1 and codes[0] != IN_PYTHON:
             moves[i], shifts[i], imbalance[i] = call_port(
                 ships[i], footprint, transport, ports[i], codes, cargo, scratch
@@ -68,7 +69,10 @@ def expand(
     scratch: Array,
     trials: Trials,
 ) -> None:
-    """As `step`, but every action on every ship, into `children[i * len(table) + action]`."""
+    """Play every action on a copy of every ship, into `children[i * len(table) + action]`.
+
+    Actions with the same unloading rule share one unloading.
+    """
     moves, shifts, imbalance = outcomes
     _, _, unloaded, _, waiting, loading = trials
     for i in range(len(ships)):
@@ -76,9 +80,9 @@ def expand(
         has_ended = ports[i] == len(transport) - 1
         for unloading in range(KINDS_OF_UNLOADING):
             copy_items(unloaded, ships[i], unloaded.size)
-            own_moves = own_shifts = aboard = 0
+            unloading_moves = unloading_shifts = aboard = 0
             if not has_ended:
-                own_moves, own_shifts, aboard = unload(
+                unloading_moves, unloading_shifts, aboard = unload(
                     unloaded, transport, ports[i], unloading, waiting
                 )
             for action in range(len(table)):
@@ -90,7 +94,8 @@ def expand(
                         lifted = load(
                             children[k], footprint, table[action, 1], loading, aboard, scratch
                         )
-                        moves[k], shifts[k] = own_moves + 2 * lifted, own_shifts + lifted
+                        moves[k] = unloading_moves + 2 * lifted
+                        shifts[k] = unloading_shifts + lifted
                         imbalance[k] = instability(children[k], footprint)
 
 
@@ -107,7 +112,7 @@ def follow(
     ship: Array,
     with_instability: bool,
 ) -> None:
-    """Add up the moves and instability of playing the last ports from each ship."""
+    """Finish the voyage with each sequence, and add its moves and instability to `totals`."""
     start = len(transport) - 1 - sequences.shape[1]
     for i in range(len(sequences)):
         copy_items(ship, ships[i if len(ships) > 1 else 0], ship.size)
@@ -132,9 +137,10 @@ def _play_cheapest(
     """Play the cheapest action on `trials.ship`. Returns it, its moves and its instability."""
     ship, arrival, unloaded, trial, waiting, loading = trials
     copy_items(arrival, ship, ship.size)
-    lowest, best = np.inf, (len(table), 0, 0.0)
+    lowest = np.inf
+    best = (len(table), 0, 0.0)
     for unloading in range(KINDS_OF_UNLOADING):
-        moves = aboard = -1
+        moves = aboard = -1  # until an action needs this unloading
         for action in range(len(table)):
             if table[action, 0] != unloading:
                 continue
@@ -150,7 +156,8 @@ def _play_cheapest(
             imbalance = instability(trial, footprint)
             cost = alpha * total + (1 - alpha) * imbalance
             if (cost, action) < (lowest, best[0]):
-                lowest, best = cost, (action, total, imbalance)
+                lowest = cost
+                best = (action, total, imbalance)
                 copy_items(ship, trial, ship.size)
     return best
 
@@ -167,7 +174,10 @@ def greedy(
     trials: Trials,
     alpha: float,
 ) -> None:
-    """Like `follow`, but write the sequences: the cheapest action at each port, ties lowest."""
+    """Finish each voyage with the cheapest action at each port, the first of equals.
+
+    The actions are written to `sequences`, and their costs are added to `totals`.
+    """
     start = len(transport) - 1 - sequences.shape[1]
     for i in range(len(ships)):
         copy_items(trials.ship, ships[i], ships[i].size)
@@ -183,6 +193,7 @@ def greedy(
 def unload_one(
     ship: Array, transport: Array, port: int, rule: int, cargo: Array
 ) -> tuple[int, int, int]:
+    """Run `unload` on one ship, for a call from Python."""
     return unload(ship, transport, port, rule, cargo)
 
 
@@ -190,10 +201,12 @@ def unload_one(
 def load_one(
     ship: Array, footprint: Footprint, rule: int, cargo: Array, aboard: int, scratch: Array
 ) -> tuple[int, float]:
+    """Run `load` on one ship. Return how many containers it lifted, and the instability."""
     return load(ship, footprint, rule, cargo, aboard, scratch), instability(ship, footprint)
 
 
 @entry
 def count_overstowed(ships: Array, counts: Array, earliest: Array, heights: Array) -> None:
+    """Write each ship's overstowed containers to `counts`. The last two arrays are scratch."""
     for i in range(len(ships)):
         counts[i] = survey(ships[i], earliest, heights)

@@ -5,7 +5,7 @@ import numpy as np
 from clpp_env.compiled.jit import inner
 from clpp_env.rules.kernel.measures import instability
 from clpp_env.rules.kernel.paper_rules import Footprint, lift, load_by_rows, load_by_stacks
-from clpp_env.rules.kernel.stack_rules import lists_in, load_aware
+from clpp_env.rules.kernel.stack_rules import lists_in, load_stack_aware
 
 # A rule's code is its position here.
 UNLOADING = ("Ur1", "Ur2")
@@ -23,7 +23,8 @@ def unload(
 
     Returns the moves and shifts of the whole call, and the containers aboard at departure.
     """
-    booked = cargo[0] = 0
+    booked = 0
+    cargo[0] = 0
     for destination in range(len(transport)):
         cargo[destination + 1] = transport[port, destination]
         booked += transport[port, destination]
@@ -44,12 +45,20 @@ def load(
 ) -> int:
     """Load `cargo`. Returns how many more containers the rule shifted to make room."""
     if rule <= LR4:
-        load_by_rows(ship, footprint, cargo, rule in (LR1, LR3), rule >= LR3)
+        bay_by_bay = rule in (LR1, LR3)
+        from_right = rule >= LR3
+        load_by_rows(ship, footprint, cargo, bay_by_bay, from_right)
     elif rule <= LR6:
         load_by_stacks(ship, footprint, cargo, aboard, rule == LR6)
     else:
-        opening = 1 if rule == FRESH else (len(ship) + 1) // 2 if rule == HALF else len(ship)
-        return load_aware(ship, footprint, cargo, lists_in(scratch), opening)
+        # The stack-aware rules differ in how many containers it takes to start an empty stack.
+        if rule == FRESH:
+            min_to_open = 1
+        elif rule == HALF:
+            min_to_open = (len(ship) + 1) // 2
+        else:
+            min_to_open = len(ship)
+        return load_stack_aware(ship, footprint, cargo, lists_in(scratch), min_to_open)
     return 0
 
 

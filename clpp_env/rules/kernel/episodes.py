@@ -1,4 +1,4 @@
-"""The envs' share of a step: move on to the next port and write the observation."""
+"""What the envs add to a port call: moving on to the next port, and writing the observation."""
 
 import numpy as np
 
@@ -12,6 +12,7 @@ Array = np.ndarray
 
 @inner
 def _sail(ship: Array, transport: Array, port: int) -> None:
+    """Leave a port: clear its row of the transport matrix, and empty the ship at the end."""
     transport[port] = 0
     if port == len(transport) - 2:
         ship[:] = 0  # the last port's discharge belongs to this step
@@ -28,7 +29,7 @@ def step_and_observe(
     cargo: Array,
     scratch: Array,
 ) -> tuple[int, int, float]:
-    """A whole step of one env, in a single call because the call costs as much as the step."""
+    """Do a whole step of one env at once, since a call from Python costs as much as the step."""
     footprint: Footprint = (layout.shape[0], layout.shape[2])
     outcome = call_port(ship, footprint, transport, port, table[action], cargo, scratch)
     _sail(ship, transport, port)
@@ -47,5 +48,6 @@ def sail_all(ships: Array, transports: Array, ports: Array) -> None:
 
 @entry
 def write_layouts(ships: Array, layouts: Array) -> None:
+    """Write each ship into its layout of (bays, rows, columns)."""
     for i in range(len(ships)):
         write_layout(ships[i], layouts[i])

@@ -1,4 +1,4 @@
-"""What can be read off a ship."""
+"""Measures of a ship: its balance, its stacks and its overstowed containers."""
 
 import numpy as np
 
@@ -11,16 +11,21 @@ NO_CARGO = 127  # the earliest destination of an empty stack: beyond every port
 
 @inner
 def moments(ship: np.ndarray, footprint: Footprint) -> tuple[int, int, int, int]:
-    """The containers aboard, and the sums of their offsets from the centre in half slots."""
+    """Return the containers aboard, and their moments along, up and across the ship.
+
+    A moment is the sum of the containers' offsets from the centre, in half slots.
+    """
     bays, columns = footprint
     aboard = bay_sum = row_sum = stack_sum = 0
     for block in range(ship.shape[1] // LANES):
         first_bay = block * LANES // columns
         last_bay = min(((block + 1) * LANES - 1) // columns, bays - 1)
-        row, occupied = 0, ~holding(ship, 0, block, 0)
+        row = 0
+        occupied = ~holding(ship, 0, block, 0)
         while occupied:
             # Rows with the same stacks occupied, as most are, count together.
-            start, above = row, occupied
+            start = row
+            above = occupied
             while above == occupied:
                 row += 1
                 above = ~holding(ship, row, block, 0) if row < len(ship) else 0
@@ -46,7 +51,8 @@ def moments(ship: np.ndarray, footprint: Footprint) -> tuple[int, int, int, int]
 
 @inner
 def instability(ship: np.ndarray, footprint: Footprint) -> float:
-    # From whole numbers, so that mirrored layouts tie exactly.
+    """Return the squared distance from the cargo's centre of mass to the ship's, in slots."""
+    # The moments are whole numbers, so that mirrored layouts tie exactly.
     aboard, along, up, across = moments(ship, footprint)
     squares = float(along) ** 2 + float(up) ** 2 + float(across) ** 2
     return squares / (4.0 * aboard * aboard) if aboard else 0.0
@@ -62,7 +68,7 @@ def survey(ship: np.ndarray, earliest: np.ndarray, heights: np.ndarray) -> int:
     earliest[:] = NO_CARGO
     heights[:] = 0
     for row in range(len(ship)):
-        in_row = np.int32(0)
+        in_row = np.int32(0)  # as narrow as the arrays, which suits vector instructions
         for stack in range(ship.shape[1]):
             destination, beneath = ship[row, stack], earliest[stack]
             in_row = np.int32(in_row + (destination > beneath))

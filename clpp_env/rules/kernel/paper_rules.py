@@ -10,7 +10,10 @@ Footprint = tuple[int, int]  # the ship seen from above: its bays and columns
 
 @inner
 def lift(ship: np.ndarray, here: int, everything: bool, cargo: np.ndarray) -> tuple[int, int, int]:
-    """Ur1 and Ur2. Shifted containers join `cargo`. Returns discharged, shifts and left aboard."""
+    """Unload by Ur1, or by Ur2 with `everything`. Shifted containers join `cargo`.
+
+    Returns how many containers were discharged, shifted and left aboard.
+    """
     discharged = shifts = left = 0
     for block in range(ship.shape[1] // LANES):
         opened = -1 if everything else 0  # the stacks that are lifted from this row up
@@ -37,7 +40,7 @@ def lift(ship: np.ndarray, here: int, everything: bool, cargo: np.ndarray) -> tu
 def load_by_rows(
     ship: np.ndarray, footprint: Footprint, cargo: np.ndarray, bay_by_bay: bool, from_right: bool
 ) -> None:
-    """Lr1 to Lr4: fill rows from the bottom, farthest destination first."""
+    """Load by Lr1 to Lr4, which fill rows from the bottom, farthest destination first."""
     bays, columns = footprint
     if not bay_by_bay and not from_right:
         bays, columns = 1, bays * columns  # Lr2 runs straight through the bays
@@ -66,7 +69,10 @@ def load_by_rows(
 def load_by_stacks(
     ship: np.ndarray, footprint: Footprint, cargo: np.ndarray, aboard: int, from_right: bool
 ) -> None:
-    """Lr5 and Lr6: fill stack after stack up to θ, nearest destination first."""
+    """Load by Lr5 or Lr6, which fill stack after stack up to θ, nearest destination first.
+
+    θ is the mean height of the stacks at departure, rounded up.
+    """
     bays, columns = footprint
     theta = max(1, -(-aboard // (bays * columns)))
     if not from_right:
@@ -77,18 +83,18 @@ def load_by_stacks(
         first, last = start // LANES, (stop - 1) // LANES
         for step in range(last - first + 1):
             block = last - step if from_right else first + step
-            low = holding(ship, theta - 1, block, 0) & between(block, start, stop)
-            while low:
+            below_theta = holding(ship, theta - 1, block, 0) & between(block, start, stop)
+            while below_theta:
                 while cargo[destination] == 0:
                     destination += 1
                     if destination == len(cargo):
                         return
                 # No stack takes more than θ, so this many fill up with one destination.
                 waiting = cargo[destination]
-                stacks = take(low, max(1, waiting // theta), from_right)
+                stacks = take(below_theta, max(1, waiting // theta), from_right)
                 for row in range(theta):
                     slots = holding(ship, row, block, 0) & (stacks if waiting else 0)
                     put(ship, row, block, slots, destination)
                     waiting -= count(slots)
                 cargo[destination] = waiting
-                low &= holding(ship, theta - 1, block, 0)
+                below_theta &= holding(ship, theta - 1, block, 0)
