@@ -10,6 +10,8 @@ from baselines.settings import Real, Whole
 from clpp_env.problem.validation import MAX_BATCH
 
 DEFAULT_EVALUATIONS = 20_000
+_END_OF_RUN = 0.6  # the chance that a move stops after each port, so most change one or two
+_FINAL_TEMPERATURE = 0.01  # as a share of the first, so that the search ends almost greedy
 
 
 def genetic(
@@ -22,9 +24,11 @@ def genetic(
 
     `mutations` is the mean number of ports at which a child gets a random rule.
     """
-    size, rate = population, mutations / search.steps
-    rng, ports = search.rng, np.arange(search.steps)
-    vectors, costs = _start(search, size)
+    size = population
+    rate = mutations / search.steps
+    rng = search.rng
+    ports = np.arange(search.steps)
+    vectors, costs = _first_population(search, size)
     while search.can_improve:
         vectors, distinct = np.unique(vectors, axis=0, return_index=True)
         order = np.argsort(costs[distinct], kind="stable")[:size]
@@ -50,22 +54,29 @@ def annealing(
     The temperature is a share of the best plan's cost above the lower bound, and falls a
     hundredfold over the budget. The chains run side by side, to fill the simulator's batches.
     """
-    rng, ports = search.rng, np.arange(search.steps)
-    vectors, costs = _start(search, chains)
+    rng = search.rng
+    ports = np.arange(search.steps)
+    vectors, costs = _first_population(search, chains)
     best = np.argsort(costs, kind="stable")[:chains]
     vectors, costs = vectors[best], costs[best]
     while search.can_improve:
         start = rng.integers(search.steps, size=(chains, 1))
-        changed = (start <= ports) & (ports < start + rng.geometric(0.6, size=(chains, 1)))
+        stop = start + rng.geometric(_END_OF_RUN, size=(chains, 1))
+        changed = (start <= ports) & (ports < stop)
         trials = np.where(changed, rng.integers(search.num_actions, size=(chains, 1)), vectors)
         trial_costs = search.follow(trials)
-        heat = temperature * (search.best_objective - search.floor) * 0.01**search.spent
-        accepted = trial_costs - costs <= heat * rng.standard_exponential(chains)
-        vectors[accepted], costs[accepted] = trials[accepted], trial_costs[accepted]
+        excess = search.best_objective - search.floor
+        current_temperature = temperature * excess * _FINAL_TEMPERATURE**search.spent
+        accepted = trial_costs - costs <= current_temperature * rng.standard_exponential(chains)
+        vectors[accepted] = trials[accepted]
+        costs[accepted] = trial_costs[accepted]
 
 
-def _start(search: RuleSearch, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """Every constant vector, and `size` random ones."""
+def _first_population(search: RuleSearch, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return every constant vector and `size` random ones, with their costs.
+
+    It also sets the default budget, if the search has none.
+    """
     if not search.has_budget:
         search.max_evaluations = DEFAULT_EVALUATIONS
     random = search.rng.integers(search.num_actions, size=(size, search.steps))

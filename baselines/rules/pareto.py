@@ -19,7 +19,14 @@ from clpp_env.problem.validation import MAX_WIDTH, whole
 from clpp_env.rules.sets import Rules
 
 _DIGITS = 9  # sums of the same instabilities in another order must count as equal
-_ALPHAS = (0.0, 0.02, 0.5)
+_ALPHAS = (0.0, 0.02, 0.5)  # moves outweigh instability, so the middle of the front has a small α
+# The first beams only seed the front, so they are cheap.
+_SEED_WIDTH = 10
+_SEED_COMPLETIONS = 2
+# The default width gives every voyage about the same work, which is width × ship bytes × steps².
+_DEFAULT_WORK = 5e7
+_MIN_DEFAULT_WIDTH = 8
+_MAX_DEFAULT_WIDTH = 20_000
 
 
 class _FrontSearch(RuleSearch):
@@ -35,7 +42,8 @@ class _FrontSearch(RuleSearch):
         points = np.vstack([self.front, totals.round(_DIGITS)])
         kept = np.flatnonzero(moocore.is_nondominated(points))
         kept = kept[np.argsort(points[kept, MOVES])]
-        self.front, self.front_sequences = points[kept], tuple(candidates[i] for i in kept)
+        self.front = points[kept]
+        self.front_sequences = tuple(candidates[i] for i in kept)
 
     def follow(self, sequences: np.ndarray, nodes: Nodes | None = None) -> np.ndarray:
         return self.objective(self.totals(sequences, nodes, with_instability=True))
@@ -47,7 +55,7 @@ class _FrontSearch(RuleSearch):
         self.offer_actions(self.front_sequences[objectives.argmin()], objectives.min())
 
     def dominates(self, points: np.ndarray) -> np.ndarray:
-        """Whether the front has a point as good as each of these."""
+        """Return for each point whether the front has one that is as good in both objectives."""
         nearest = np.searchsorted(self.front[:, MOVES], points[:, MOVES], side="right") - 1
         return (nearest >= 0) & (
             self.front[nearest, INSTABILITY] <= points[:, INSTABILITY].round(_DIGITS)
@@ -65,7 +73,7 @@ def pareto_front(
     threads: int = 1,
     progress: bool = False,
 ) -> list[Plan]:
-    """Plans that trade moves against instability, by rising moves.
+    """Return plans that trade moves against instability, in order of rising moves.
 
     A beam keeps the states that no state with the same layout, and no finished plan, dominates.
     If these never outnumber `width`, the front is exact, and each plan's `details["exact_front"]`
@@ -75,7 +83,8 @@ def pareto_front(
     check_paper(instance, "the Pareto front", "slot-beam at several values of alpha")
     search = _FrontSearch(instance, alpha, rules, 0, seconds, evaluations, threads)
     if width is None:
-        width = int(np.clip(5e7 / (search.simulator.ship_bytes * search.steps**2), 8, 20_000))
+        affordable = _DEFAULT_WORK / (search.simulator.ship_bytes * search.steps**2)
+        width = int(np.clip(affordable, _MIN_DEFAULT_WIDTH, _MAX_DEFAULT_WIDTH))
     width = whole("width", width, 1, MAX_WIDTH)
     search.check_beam_memory(width)
     exact = interrupted = False
@@ -101,20 +110,23 @@ def pareto_front(
 
 
 def _sweep(search: _FrontSearch, width: int) -> bool:
-    """Returns whether no state had to be dropped."""
-    thriftiest = search.totals(constant_sequences(search), None, True)[:, MOVES].argmin()
+    """Run the beam from port to port. Return whether it kept every state that it had to."""
+    rule_of_fewest_moves = search.totals(constant_sequences(search), None, True)[:, MOVES].argmin()
     # Good plans for a few α anchor the front, and let the sweep rule out more states.
     for alpha in 1.0, *_ALPHAS:
         search.aim_at(alpha)
-        widening_beam(search, width=min(width, 10), completions=2, repeat=False)
-    nodes, exact = search.root(), True
+        widening_beam(
+            search, width=min(width, _SEED_WIDTH), completions=_SEED_COMPLETIONS, repeat=False
+        )
+    nodes = search.root()
+    exact = True
     for level in range(1, search.steps + 1):
         nodes = search.expand(nodes)
         nodes = nodes[~search.dominates(search.least_totals(nodes))]
         nodes = nodes[merge_equal(nodes.ships, nodes.totals.round(_DIGITS))]
         if not len(nodes):
             break
-        rest = np.full((len(nodes), search.steps - level), thriftiest)
+        rest = np.full((len(nodes), search.steps - level), rule_of_fewest_moves)
         estimates = [search.totals(rest, nodes, True)]
         if len(nodes) > width and level < search.steps:
             exact = False
@@ -125,7 +137,7 @@ def _sweep(search: _FrontSearch, width: int) -> bool:
 
 
 def _most_promising(search: RuleSearch, estimates: np.ndarray, width: int) -> np.ndarray:
-    """The nodes whose completions lie on the best non-dominated layers."""
+    """Return the indices of the nodes whose completions have the best Pareto ranks."""
     ranks = moocore.pareto_rank(estimates.reshape(-1, 2)).reshape(len(estimates), -1).min(axis=0)
     # Ties fall at random, so that no end of the front crowds out the other.
     return np.lexsort([search.rng.random(len(ranks)), ranks])[:width]

@@ -27,7 +27,8 @@ def rollout_beam(
 
 
 def widening_beam(search: RuleSearch, width: int, completions: int, repeat: bool) -> None:
-    # Starting from these two makes the result no worse than either.
+    """Run the rollout beam. With `repeat`, double its width until the budget or memory ends."""
+    # Trying each single rule and the paper's beam first makes the result no worse than those.
     fixed_rules = np.argsort(search.follow(constant_sequences(search)), kind="stable")[:completions]
     beam(search)
 

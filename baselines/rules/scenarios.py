@@ -20,24 +20,26 @@ def scenarios(
 ) -> None:
     """At each port, play the rule with the best mean completion over futures around the forecast.
 
-    A future is the forecast with errors of the same σ. It is completed in the few ways that suit
-    the forecast best, of the single rules and the greedy choice, and the cheapest of them counts.
+    Each of the `samples` futures is the forecast with new errors of the same σ. A completion plays
+    the later ports by a single rule or by the greedy choice. The few completions that do best on
+    the forecast are tried on each future, and the cheapest of them counts.
     """
-    greedy = search.num_actions  # as a completion
+    greedy = search.num_actions  # the number of the greedy completion, after those of the rules
     costs = np.append(
         search.follow(constant_sequences(search)), search.objective(search.greedy(search.root()))
     )
     endings = np.argsort(costs, kind="stable")[:completions].tolist()
     children = search.expand(search.root())
-    children = children[
-        np.sort(merge_equal(children.ships, search.objective(children.totals)[:, None]))
-    ]
+    distinct = merge_equal(children.ships, search.objective(children.totals)[:, None])
+    children = children[np.sort(distinct)]
     sums = np.zeros(len(children))
-    for done in range(1, 1 + (samples if search.forecast_error else 1)):
+    if not search.forecast_error:
+        samples = 1  # all futures would be the same
+    for done in range(1, samples + 1):
         search.allow(len(children) * len(endings))
         seed = int(search.rng.integers(2**63))
         futures = Forecasts.of(search.instance, search.forecast_error, [seed])
-        ((future,),) = futures.believed([0], [search.start_port])
+        future = futures.believed([0], [search.start_port])[0, 0]
         sums += np.min(
             [
                 _complete(search, children, future, None if one == greedy else one)
@@ -45,12 +47,14 @@ def scenarios(
             ],
             axis=0,
         )
-        search.aim_at(search.alpha)  # each mean replaces the last, be it higher or lower
+        search.aim_at(search.alpha)  # forget the last mean, since this one may be higher
         search.offer_actions(children.prefixes[sums.argmin()], sums.min() / done)
 
 
 def _complete(search: RuleSearch, nodes: Nodes, future: np.ndarray, rule: int | None) -> np.ndarray:
-    simulator, alpha = search.simulator, search.alpha
+    """Return each node's cost in this future, if it goes on by `rule`, or greedily for None."""
+    simulator = search.simulator
+    alpha = search.alpha
     if rule is None:
         _, rest = simulator.greedy(nodes.ships, future, search.start_port + 1, alpha)
     else:

@@ -21,4 +21,5 @@ def greedy(search: RuleSearch) -> None:
 
 
 def constant_sequences(search: RuleSearch) -> np.ndarray:
+    """Return one sequence for each rule, which plays that rule at every port."""
     return np.arange(search.num_actions)[:, None].repeat(search.steps, axis=1)

@@ -16,27 +16,34 @@ from clpp_env import InputError, Instance, Plan, score
 from clpp_env.problem.validation import Shape
 from clpp_env.support.imports import import_extra
 
-_MAX_MOMENTS = 100_000
+_MAX_MOMENTS = 100_000  # bounds the time and memory that `least_squared_moments` takes
+_SLOTS_PER_BUDGET_CHECK = 64  # often enough to stop promptly, and seldom enough to cost little
 _MAX_INTEGER = 2**60  # CP-SAT wants the sum of all its variables' ranges to fit 64 bits
+
+# Boolean variables by slot, which is (bay, row, column), and then by destination.
+_SlotVariables = dict[tuple[int, ...], dict[int, Any]]
 
 
 def count_variables(instance: Instance) -> int:
-    """The model's binary variables, without building it."""
+    """Count the model's binary variables, without building it."""
     aboard = instance.aboard
     return instance.capacity * int(np.count_nonzero(aboard) + np.count_nonzero(_through(instance)))
 
 
 def _through(instance: Instance) -> np.ndarray:
+    """Count the containers that pass through each port, by destination."""
     return instance.aboard - instance.transport[:-1]
 
 
 def least_squared_moments(shape: Shape, check_budget: Callable[[], None]) -> np.ndarray:
-    """By the count aboard, the least sum of squared moments of any layout; 0 on a large ship.
+    """Return the least sum of squared moments that a layout can have, for each count aboard.
 
-    CP-SAT's relaxation would balance every ship perfectly, which leaves nothing to prove with.
+    CP-SAT's relaxation would balance every ship perfectly, so it needs these bounds for a proof.
+    On a large ship they take too long to find, and are all 0.
     """
     bays, rows, columns = shape
-    least, heights = np.zeros(bays * rows * columns + 1), np.arange(rows + 1)
+    least = np.zeros(bays * rows * columns + 1)
+    heights = np.arange(rows + 1)
     reachable = np.zeros((1, 4), np.int64)  # the count, and its three moments
     for bay, column in np.ndindex(bays, columns):
         check_budget()
@@ -59,11 +66,13 @@ class SlotModel:
     def __init__(self, start: Plan, check_budget: Callable[[], None]) -> None:
         self.cp = import_extra("ortools.sat.python.cp_model", "exact")
         self.model = self.cp.CpModel()
-        self.instance, self.alpha = instance, alpha = start.instance, start.alpha
-        self._start, self._check_budget = start, check_budget
-        # By port, then slot, then destination.
-        self._holds: list[dict[tuple[int, ...], dict[int, Any]]] = []
-        stays, instability = [], []
+        self.instance = instance = start.instance
+        self.alpha = alpha = start.alpha
+        self._start = start
+        self._check_budget = check_budget
+        self._holds: list[_SlotVariables] = []  # by port
+        stays = []
+        instability = []
         least = least_squared_moments(instance.shape, check_budget) if alpha < 1 else None
         for port in range(instance.ports - 1):
             self._holds.append(self._add_layout(port))
@@ -78,6 +87,7 @@ class SlotModel:
         self.model.minimize(moves if alpha == 1 else alpha * moves + self._sum(instability))
 
     def plan(self, solver: Any) -> Plan:
+        """Return the plan of the solver's best solution."""
         layouts = np.zeros_like(self._start.layouts)
         for layout, holds in zip(layouts, self._holds, strict=True):
             for slot, options in holds.items():
@@ -85,13 +95,17 @@ class SlotModel:
         return score(self.instance, layouts, alpha=self.alpha)
 
     def _slots(self) -> Iterator[tuple[int, ...]]:
+        """Yield every slot, and check the budget on the way."""
         for index, slot in enumerate(np.ndindex(self.instance.shape)):
-            if index % 64 == 0:
+            if index % _SLOTS_PER_BUDGET_CHECK == 0:
                 self._check_budget()
             yield slot
 
     def _most_squared_moments(self, aboard: int) -> int:
-        """A departure with more would alone cost more than the start does above the bound."""
+        """Return an upper bound on the sum of squared moments at a departure.
+
+        With more, that departure alone would make a plan worse than the starting one.
+        """
         excess = self._start.objective - self.alpha * self.instance.lower_bound
         affordable = math.ceil(4 * aboard**2 * (excess + 1e-6) / (1 - self.alpha))
         most = min(affordable, aboard**2 * sum(size**2 for size in self.instance.shape))
@@ -110,8 +124,10 @@ class SlotModel:
         self.model.add_hint(variable, bool(hint))
         return variable
 
-    def _add_layout(self, port: int) -> dict[tuple[int, ...], dict[int, Any]]:
-        aboard, start = self.instance.aboard[port], self._start.layouts[port]
+    def _add_layout(self, port: int) -> _SlotVariables:
+        """Add the variables and constraints for the layout at one departure."""
+        aboard = self.instance.aboard[port]
+        start = self._start.layouts[port]
         destinations = (np.flatnonzero(aboard) + 1).tolist()
         holds = {
             slot: {d: self._new_bool(start[slot] == d) for d in destinations}
@@ -131,26 +147,32 @@ class SlotModel:
         return holds
 
     def _add_stays(self, port: int) -> list[Any]:
+        """Add and return the variables that say which containers pass a port untouched."""
         destinations = (np.flatnonzero(_through(self.instance)[port]) + 1).tolist()
-        stays: dict[tuple[int, ...], dict[int, Any]] = {slot: {} for slot in self._slots()}
-        for slot, d in ((slot, d) for slot in self._slots() for d in destinations):
+        stays: _SlotVariables = {slot: {} for slot in self._slots()}
+        for slot in self._slots():
             bay, row, column = slot
-            kept = row < self._start.kept[port, bay, column]
-            stays[slot][d] = stay = self._new_bool(kept and self._start.layouts[port][slot] == d)
-            self.model.add_implication(stay, self._holds[port - 1][slot][d])
-            self.model.add_implication(stay, self._holds[port][slot][d])
+            for d in destinations:
+                kept = row < self._start.kept[port, bay, column]
+                stay = self._new_bool(kept and self._start.layouts[port][slot] == d)
+                stays[slot][d] = stay
+                self.model.add_implication(stay, self._holds[port - 1][slot][d])
+                self.model.add_implication(stay, self._holds[port][slot][d])
         self._add_support(stays)
         return [stay for options in stays.values() for stay in options.values()]
 
-    def _add_support(self, slots: dict[tuple[int, ...], dict[int, Any]]) -> None:
-        """One of a slot's options may be true only if one of the slot's beneath is."""
+    def _add_support(self, slots: _SlotVariables) -> None:
+        """Allow a variable of a slot to be true only if one of the slot beneath is true."""
         for bay, row, column in self._slots():
             if row and (options := slots[bay, row, column]):
                 beneath = slots[bay, row - 1, column]
                 self.model.add(self._sum(options.values()) <= self._sum(beneath.values()))
 
     def _add_squared_moments(self, port: int, aboard: int, most: int) -> list[Any]:
-        """The count aboard is a constant, so each axis adds an integer square."""
+        """Add and return a variable for the squared moment about each axis.
+
+        The count aboard is a constant, so the instability is linear in these integers.
+        """
         squares = []
         for axis, size in enumerate(self.instance.shape):
             if size == 1:

@@ -16,6 +16,8 @@ DEFAULT_SECONDS = 60.0
 MOVES_PER_EVALUATION = 1000
 VARIABLES_PER_EVALUATION = 100
 _WORK_PER_EVALUATION = 0.01  # in CP-SAT's deterministic seconds, for work that meets no conflict
+_REPORT_SECONDS = 0.1  # between updates of the progress bar
+_STOP_SECONDS = 0.01  # between requests to stop, which CP-SAT misses until it has started
 
 
 def exact(
@@ -50,6 +52,7 @@ def exact(
 
 
 def _solve(search: Search, model: SlotModel, workers: int) -> None:
+    """Run CP-SAT on the model within the remaining budget, and give the search its result."""
     solver = model.cp.CpSolver()
     parameters = solver.parameters
     parameters.random_seed = search.seed % 2**31
@@ -57,32 +60,33 @@ def _solve(search: Search, model: SlotModel, workers: int) -> None:
     parameters.mip_wanted_precision = TOLERANCE
     parameters.catch_sigint_signal = False  # its handler would replace Python's for good
     parameters.num_workers = workers  # a mix of strategies proves far more, even on two cores
-    parameters.linearization_level = 2  # the best of them, for a lone worker
+    parameters.linearization_level = 2  # the best strategy if there is only one worker
     if search.max_seconds is not None:
         parameters.max_time_in_seconds = max(search.max_seconds - search.seconds, 0)
     if search.max_evaluations is not None:
         left = search.max_evaluations - search.evaluations
         parameters.max_number_of_conflicts = left
         parameters.max_deterministic_time = left * _WORK_PER_EVALUATION
-        parameters.num_workers = 1  # more would not repeat
+        parameters.num_workers = 1  # with more, the result would not be reproducible
 
-    # In a thread, so that this one hears Ctrl-C.
+    # CP-SAT runs in another thread, so that this one can receive Ctrl-C.
     with ThreadPoolExecutor(1) as pool:
         solving = pool.submit(solver.solve, model.model)
         try:
-            while wait([solving], timeout=0.1).not_done:
+            while wait([solving], timeout=_REPORT_SECONDS).not_done:
                 search.report(search.spent, "CP-SAT")
         finally:
-            while wait([solving], timeout=0.01).not_done:
+            while wait([solving], timeout=_STOP_SECONDS).not_done:
                 solver.stop_search()
             _collect(search, model, solver, solving.result())
 
 
 def _collect(search: Search, model: SlotModel, solver: Any, status: Any) -> None:
-    # It may overshoot its limit by a few conflicts.
-    search.evaluations = min(
-        search.evaluations + solver.num_conflicts, search.max_evaluations or 2**62
-    )
+    """Pass CP-SAT's evaluations, plan and bound on to the search."""
+    evaluations = search.evaluations + solver.num_conflicts
+    if search.max_evaluations:  # CP-SAT may overshoot its limit by a few conflicts
+        evaluations = min(evaluations, search.max_evaluations)
+    search.evaluations = evaluations
     if status in (model.cp.OPTIMAL, model.cp.FEASIBLE):
         plan = model.plan(solver)
         search.offer(plan, plan.objective)

@@ -1,4 +1,4 @@
-"""The compiled annealing loop: choose a move, weigh it, and keep the best plan."""
+"""The compiled annealing loop, which tries moves and keeps the best plan that it meets."""
 
 import math
 from typing import Any, NamedTuple
@@ -12,12 +12,21 @@ from clpp_env.compiled.random import below, chance
 
 Array = np.ndarray
 ALONG, ACROSS, UP = range(3)
-FOCUS = 90  # the percentage of moves that start from a stack with shifts
+# How often each kind of move is tried, in percent.
+FOCUS_PERCENT = 90  # start from a stack with shifts, since that is where shifts can be saved
+SWAP_PERCENT = 10  # two stacks trade places, which mends the balance at no cost in shifts
+LIFT_FREELY_PERCENT = 40  # lift more than is needed, if the instability is worth a shift
+PARTNER_TRIES = 4  # to find a partner with room; on a full ship there may be none
+UNIFORM_STEPS = 10**6  # a uniform number is drawn as a multiple of one over this
+EPSILON = 1e-12  # a smaller change in the excess is rounding error
+TINY = 1e-300  # avoids a division by zero at α = 0
 # The present plan's costs, and the excess of the best plan met.
 COSTS = np.dtype([("shifts", np.int64), ("instability", float), ("least_excess", float)])
 
 
 class Balance(NamedTuple):
+    """The moments of the cargo at each departure, and what it takes to update them."""
+
     offsets: Array  # [stack, ALONG | ACROSS]: from the centre of the ship, in half slots
     moments: Array  # [port, ALONG | ACROSS | UP]
     trial: Array  # the same after a move
@@ -33,7 +42,8 @@ class Subset(NamedTuple):
 
 
 @inner
-def _mark(subset: Subset, stack: int, member: bool) -> None:
+def _set_member(subset: Subset, stack: int, member: bool) -> None:
+    """Add a stack to the subset or remove it, by a swap across the subset's edge."""
     place = subset.places[stack]
     if member != (place < subset.size[0]):
         edge = subset.size[0] if member else subset.size[0] - 1
@@ -45,6 +55,7 @@ def _mark(subset: Subset, stack: int, member: bool) -> None:
 
 @inner
 def _copy(to: Stacks, target: int, origin: Stacks, source: int, start: int, stop: int) -> None:
+    """Copy the ports start..stop-1 of stack `source` in `origin` to stack `target` in `to`."""
     for port in range(start, stop):
         for row in range(to.slots.shape[2]):
             to.slots[target, port, row] = origin.slots[source, port, row]
@@ -55,6 +66,7 @@ def _copy(to: Stacks, target: int, origin: Stacks, source: int, start: int, stop
 
 @inner
 def _shifts(stacks: Stacks, stack: int, start: int, stop: int) -> int:
+    """Add up a stack's shifts at the ports start..stop-1."""
     total = 0
     for port in range(start, stop):
         total += stacks.shifts[stack, port]
@@ -62,11 +74,12 @@ def _shifts(stacks: Stacks, stack: int, start: int, stop: int) -> int:
 
 
 @inner
-def _weigh_balance(
+def _instability_change(
     plan: Stacks, pair: tuple[int, int], trial: Stacks, start: int, stop: int, balance: Balance
 ) -> float:
     """Fill in `balance.trial`, and return the change in instability."""
-    change, rows = 0.0, plan.slots.shape[2] - 1
+    change = 0.0
+    rows = plan.slots.shape[2] - 1
     for port in range(start, stop):
         old, new = balance.moments[port], balance.trial[port]
         new[ALONG], new[ACROSS], new[UP] = old[ALONG], old[ACROSS], old[UP]
@@ -81,16 +94,17 @@ def _weigh_balance(
 
 
 @inner
-def _choose(plan: Stacks, costly: Subset, random: Array) -> tuple[int, int, int]:
-    """Two stacks, and a port at which both could take a container."""
+def _choose_pair(plan: Stacks, with_shifts: Subset, random: Array) -> tuple[int, int, int]:
+    """Draw two stacks and a port, if possible one at which both could take a container."""
     stacks, ports, rows = len(plan.slots), plan.slots.shape[1], plan.slots.shape[2] - 1
     one = other = below(random, stacks)
-    if costly.size[0] and chance(random, FOCUS):
-        one = costly.members[below(random, costly.size[0])]
+    if with_shifts.size[0] and chance(random, FOCUS_PERCENT):
+        one = with_shifts.members[below(random, with_shifts.size[0])]
     port = 1
-    for _ in range(4):
+    for _ in range(PARTNER_TRIES):
         other = below(random, stacks - 1)
-        other += other >= one
+        if other >= one:
+            other += 1
         port = 1 + below(random, ports - 1)
         if plan.kept[one, port] < rows and plan.kept[other, port] < rows:
             break
@@ -103,63 +117,72 @@ def anneal(
     best: Array,
     costs: Any,
     balance: Balance,
-    costly: Subset,
+    with_shifts: Subset,
     changed: Subset,
     trial: Stacks,
     quay: Quay,
     random: Array,
     alpha: float,
     moves: int,
-    shift_heat: float,
-    balance_heat: float,
+    shift_temperature: float,
+    balance_temperature: float,
 ) -> None:
     """Try `moves` moves on `plan`, keeping `best` as the slots of the best plan met.
 
-    `costly` holds the stacks with shifts, and `changed` those that differ from `best`.
+    `with_shifts` holds the stacks with shifts, and `changed` those that differ from `best`.
     """
     ports = plan.slots.shape[1]
     for _ in range(moves):
-        one, other, start = _choose(plan, costly, random)
-        if not quay.room[1]:
+        one, other, start = _choose_pair(plan, with_shifts, random)
+        if not quay.capacity[1]:  # the ship has a single stack, and its partner is a dummy
             one, other = 0, 1
-        pair, luck = (one, other), -math.log((1 + below(random, 10**6)) / 10**6)
-        if alpha < 1 and quay.room[1] and chance(random, 10):
+        pair = (one, other)
+        # The Metropolis rule: a move may raise the cost by this many times the temperature.
+        tolerance = -math.log((1 + below(random, UNIFORM_STEPS)) / UNIFORM_STEPS)
+        if alpha < 1 and quay.capacity[1] and chance(random, SWAP_PERCENT):
             # Two stacks trade places, which shifts nothing.
             start, stop = 1, ports
             _copy(trial, 0, plan, other, start, stop)
             _copy(trial, 1, plan, one, start, stop)
         else:
-            most = _shifts(plan, one, start, ports) + _shifts(plan, other, start, ports)
-            affordable = (1 - alpha) * costs.instability / (2 * alpha + 1e-300)
-            lavish = affordable > 1 and chance(random, 40)
-            limit = most + shift_heat * luck + affordable
-            stop = rebuild(plan, pair, start, limit, lavish, trial, quay, random)
+            old_shifts = _shifts(plan, one, start, ports) + _shifts(plan, other, start, ports)
+            instability_in_shifts = (1 - alpha) * costs.instability / (2 * alpha + TINY)
+            lift_freely = instability_in_shifts > 1 and chance(random, LIFT_FREELY_PERCENT)
+            limit = old_shifts + shift_temperature * tolerance + instability_in_shifts
+            stop = rebuild(plan, pair, start, limit, lift_freely, trial, quay, random)
             if not stop:
                 continue
 
-        added = 0
+        added_shifts = 0
         for side in range(2):
-            added += _shifts(trial, side, start, stop) - _shifts(plan, pair[side], start, stop)
-        tilt = _weigh_balance(plan, pair, trial, start, stop, balance) if alpha < 1 else 0.0
+            added_shifts += _shifts(trial, side, start, stop) - _shifts(
+                plan, pair[side], start, stop
+            )
+        added_instability = (
+            _instability_change(plan, pair, trial, start, stop, balance) if alpha < 1 else 0.0
+        )
         # A shift dwarfs most changes of balance, so each has a temperature of its own.
-        heat = (2 * alpha * shift_heat if added > 0 else 0) + (1 - alpha) * balance_heat
-        if 2 * alpha * added + (1 - alpha) * tilt > heat * luck:
+        temperature = (2 * alpha * shift_temperature if added_shifts > 0 else 0) + (
+            1 - alpha
+        ) * balance_temperature
+        if 2 * alpha * added_shifts + (1 - alpha) * added_instability > temperature * tolerance:
             continue
 
         for side in range(2):
             _copy(plan, pair[side], trial, side, start, stop)
-            _mark(costly, pair[side], _shifts(plan, pair[side], 1, ports) > 0)
-            _mark(changed, pair[side], True)
-        for port in range(start, stop if alpha < 1 else 0):
-            for axis in range(3):
-                balance.moments[port, axis] = balance.trial[port, axis]
-        costs.shifts += added
-        costs.instability += tilt
+            _set_member(with_shifts, pair[side], _shifts(plan, pair[side], 1, ports) > 0)
+            _set_member(changed, pair[side], True)
+        if alpha < 1:
+            for port in range(start, stop):
+                for axis in range(3):
+                    balance.moments[port, axis] = balance.trial[port, axis]
+        costs.shifts += added_shifts
+        costs.instability += added_instability
         excess = 2 * alpha * costs.shifts + (1 - alpha) * costs.instability
-        if excess < costs.least_excess - 1e-12:
+        if excess < costs.least_excess - EPSILON:
             costs.least_excess = excess
             for stack in changed.members[: changed.size[0]]:
                 copy_items(best[stack], plan.slots[stack], best[stack].size)
             changed.size[0] = 0
-            if excess < 1e-12:
+            if excess < EPSILON:
                 return

@@ -17,49 +17,71 @@ from clpp_env.rules.kernel.measures import NO_CARGO
 
 Array = np.ndarray
 
+# How often each random choice is made, in percent. They let one pair be restowed in many ways.
+OLD_LIFTS_PERCENT = 70  # at the first port, lift as deep as the old plan did
+DEEPER_PERCENT = 5  # then lift a few more, which usually adds shifts
+DEEPER_FREELY_PERCENT = 60  # the same, in a move that lifts freely
+WHOLE_GROUP_PERCENT = 50  # hand over all the loads for a destination, rather than one
+REJOIN_PERCENT = 50  # in a move that lifts freely, lift all that differs from the old plan
+UNBLOCK_PERCENT = 90  # at a later port, hand over the loads that would block
+UNBLOCK_AFTER_DIGGING_PERCENT = 50  # do so again once a stack has been dug into
+MAX_DEEPER = 3  # how many more containers are lifted, at most
+
+# A choice goes to the lowest rank, which is a cost times a scale, plus random noise.
+NO_RANK = 1 << 30  # above every rank
+HAND_OVER_SCALE = 1000  # the noise is below this, so it only breaks ties
+PROTECTED_HARM = 2  # the whole spread of other harms, so that a disturbance is seldom undone
+DIG_SCALE = 100
+DIG_NOISE = 160  # above the scale, so that a level that costs one more shift sometimes wins
+
 
 class Stacks(NamedTuple):
     """Some stacks through a whole voyage. All are indexed [stack, port]."""
 
     slots: Array  # destinations at departure, with one spare row that stays 0
-    heights: Array
-    kept: Array
+    heights: Array  # at departure
+    kept: Array  # how many containers stay in place during the port call
     shifts: Array
 
 
 class Quay(NamedTuple):
-    """One port call of the pair, while it is being decided. All are indexed by side, 0 or 1."""
+    """The pair's port call while it is being decided.
 
-    room: Array  # the rows; 0 for the stand-in partner of a ship's only stack
+    A *side*, 0 or 1, is one of the two stacks, and its *loads* are the containers it is to take.
+    The arrays are indexed by side, unless their comments say otherwise.
+    """
+
+    capacity: Array  # the rows; 0 for the dummy partner of a ship's only stack
     base: Array  # how many containers stay aboard
     earliest: Array  # the earliest destination among those
     loads: Array  # the destinations that go on top
-    number: Array  # how many these are
+    num_loads: Array
     matching: Array  # how many containers are where the old plan has them
-    surplus: Array  # by destination too: those that stay above these; zeros between calls
-    due: Array  # by destination alone: what the pair must still take; zeros between calls
+    surplus: Array  # [side, destination]: what stays above the matching part; 0 between calls
+    due: Array  # [destination]: what the pair must still take; 0 between calls
 
 
 @inner
-def _push(quay: Quay, side: int, destination: int) -> None:
-    quay.loads[side, quay.number[side]] = destination
-    quay.number[side] += 1
+def _add_load(quay: Quay, side: int, destination: int) -> None:
+    quay.loads[side, quay.num_loads[side]] = destination
+    quay.num_loads[side] += 1
 
 
 @inner
 def _hand_over(quay: Quay, side: int, index: int) -> None:
     """Give one of a side's loads to the other side."""
-    _push(quay, 1 - side, quay.loads[side, index])
-    quay.number[side] -= 1
-    quay.loads[side, index] = quay.loads[side, quay.number[side]]
+    _add_load(quay, 1 - side, quay.loads[side, index])
+    quay.num_loads[side] -= 1
+    quay.loads[side, index] = quay.loads[side, quay.num_loads[side]]
 
 
 @inner
 def _dig(quay: Quay, side: int, arrival: Array, level: int) -> None:
-    """Lift a side down to `level`, to be loaded again."""
+    """Lift a side's containers down to `level`, and add them to its loads."""
     for row in range(level, quay.base[side]):
-        _push(quay, side, arrival[row])
-    quay.base[side], earliest = level, NO_CARGO
+        _add_load(quay, side, arrival[row])
+    quay.base[side] = level
+    earliest = NO_CARGO
     for row in range(level):
         earliest = min(earliest, arrival[row])
     quay.earliest[side] = earliest
@@ -84,7 +106,8 @@ def _unload(
             due[target[above]] += 1
     for side in range(2):
         # Beyond what matches, a container stays while the pair is due to carry one like it.
-        arrival, row = trial.slots[side, port - 1], quay.matching[side]
+        arrival = trial.slots[side, port - 1]
+        row = quay.matching[side]
         while due[arrival[row]] and not rejoin:
             due[arrival[row]] -= 1
             surplus[side, arrival[row]] += 1
@@ -92,68 +115,79 @@ def _unload(
         quay.base[side] = row
     for side in range(2):
         arrival, target = trial.slots[side, port - 1], plan.slots[pair[side], port]
-        quay.number[side] = 0
+        quay.num_loads[side] = 0
         for row in range(quay.matching[side], plan.heights[pair[side], port]):
             if surplus[side, target[row]]:
                 surplus[side, target[row]] -= 1
             elif due[target[row]]:
                 due[target[row]] -= 1
-                _push(quay, side, target[row])
+                _add_load(quay, side, target[row])
         for row in range(quay.matching[side], quay.base[side]):
             surplus[side, arrival[row]] = 0
         _dig(quay, side, arrival, quay.base[side])
 
 
 @inner
-def _least_missed(quay: Quay, side: int, spare: int, random: Array) -> int:
-    """A load to hand over: at random among those that block least there and most here."""
-    best, lowest = 0, 1 << 30
-    for index in range(quay.number[side]):
+def _best_to_hand_over(quay: Quay, side: int, protected: int, random: Array) -> int:
+    """Return the index of the load that blocks least on the other side and most on this one.
+
+    Ties fall at random. Loads for the destination `protected` come last; 0 protects none.
+    """
+    best, lowest = 0, NO_RANK
+    for index in range(quay.num_loads[side]):
         destination = quay.loads[side, index]
         harm = (destination > quay.earliest[1 - side]) - (destination > quay.earliest[side])
-        rank = 1000 * (harm + 2 * (destination == spare)) + below(random, 1000)
+        if destination == protected:
+            harm += PROTECTED_HARM
+        rank = HAND_OVER_SCALE * harm + below(random, HAND_OVER_SCALE)
         if rank < lowest:
             best, lowest = index, rank
     return best
 
 
 @inner
-def _make_fit(quay: Quay, spare: int, random: Array) -> None:
+def _make_fit(quay: Quay, protected: int, random: Array) -> None:
+    """Hand over loads until neither side is over its capacity."""
     for side in range(2):
-        while quay.base[side] + quay.number[side] > quay.room[side]:
-            _hand_over(quay, side, _least_missed(quay, side, spare, random))
+        while quay.base[side] + quay.num_loads[side] > quay.capacity[side]:
+            _hand_over(quay, side, _best_to_hand_over(quay, side, protected, random))
 
 
 @inner
 def _unblock(quay: Quay, random: Array) -> None:
     """Send loads that would block on one side to the other, where they would not."""
-    tight = 0 if quay.earliest[0] < quay.earliest[1] else 1
-    for index in range(quay.number[tight] - 1, -1, -1):
-        if quay.earliest[tight] < quay.loads[tight, index] <= quay.earliest[1 - tight]:
-            _hand_over(quay, tight, index)
+    earlier = 0 if quay.earliest[0] < quay.earliest[1] else 1
+    for index in range(quay.num_loads[earlier] - 1, -1, -1):
+        if quay.earliest[earlier] < quay.loads[earlier, index] <= quay.earliest[1 - earlier]:
+            _hand_over(quay, earlier, index)
     _make_fit(quay, 0, random)
 
 
 @inner
 def _consider_digging(quay: Quay, side: int, arrival: Array, random: Array) -> bool:
-    """Lift the top to stow beneath it, if that looks no dearer than blocking, give or take."""
-    best, lowest = quay.base[side], 1 << 30
+    """Lift a side's top to stow its loads beneath, if that looks about as cheap as blocking.
+
+    Returns whether it lifted anything.
+    """
+    best, lowest = quay.base[side], NO_RANK
     farthest = 0
-    for index in range(quay.number[side]):
+    for index in range(quay.num_loads[side]):
         farthest = max(farthest, quay.loads[side, index])
     if farthest <= quay.earliest[side]:
         return False
-    earliest, sound = NO_CARGO, 0
+    earliest = NO_CARGO
+    not_overstowed = 0  # of the containers below `level`; each that stays saves a shift
     for level in range(quay.base[side] + 1):
         if level == quay.base[side] or arrival[level] < min(earliest, farthest):
             blocked = 0
-            for index in range(quay.number[side]):
+            for index in range(quay.num_loads[side]):
                 blocked += quay.loads[side, index] > earliest
-            rank = 100 * (blocked - sound) + below(random, 160)
+            rank = DIG_SCALE * (blocked - not_overstowed) + below(random, DIG_NOISE)
             if rank < lowest:
                 best, lowest = level, rank
         if arrival[level] <= earliest:
-            earliest, sound = arrival[level], sound + 1
+            earliest = arrival[level]
+            not_overstowed += 1
     if best == quay.base[side]:
         return False
     _dig(quay, side, arrival, best)
@@ -167,21 +201,25 @@ def _disturb(
     trial: Stacks,
     port: int,
     quay: Quay,
-    lavish: bool,
+    lift_freely: bool,
     random: Array,
 ) -> None:
+    """Start a move: lift each side to a random depth, and hand over loads for one destination."""
     rows = trial.slots.shape[2] - 1
     for side in range(2):
-        level = plan.kept[pair[side], port] if chance(random, 70) else quay.base[side]
-        if chance(random, 60 if lavish else 5):
-            level = max(0, level - 1 - below(random, 3))
+        level = (
+            plan.kept[pair[side], port] if chance(random, OLD_LIFTS_PERCENT) else quay.base[side]
+        )
+        if chance(random, DEEPER_FREELY_PERCENT if lift_freely else DEEPER_PERCENT):
+            level = max(0, level - 1 - below(random, MAX_DEEPER))
         _dig(quay, side, trial.slots[side, port - 1], min(level, quay.base[side]))
     side = below(random, 2)
-    side = side if quay.number[side] else 1 - side
-    if quay.number[side]:
-        chosen = quay.loads[side, below(random, quay.number[side])]
-        wanted = rows if chance(random, 50) else 1
-        for index in range(quay.number[side] - 1, -1, -1):
+    if not quay.num_loads[side]:
+        side = 1 - side
+    if quay.num_loads[side]:
+        chosen = quay.loads[side, below(random, quay.num_loads[side])]
+        wanted = rows if chance(random, WHOLE_GROUP_PERCENT) else 1
+        for index in range(quay.num_loads[side] - 1, -1, -1):
             if wanted and quay.loads[side, index] == chosen:
                 _hand_over(quay, side, index)
                 wanted -= 1
@@ -195,13 +233,15 @@ def _load(trial: Stacks, side: int, port: int, quay: Quay) -> int:
     base = height = quay.base[side]
     for row in range(len(departure)):
         departure[row] = arrival[row] if row < base else 0
-    for index in range(quay.number[side]):
-        destination, row = quay.loads[side, index], height
+    for index in range(quay.num_loads[side]):  # an insertion sort
+        destination = quay.loads[side, index]
+        row = height
         while row > base and departure[row - 1] < destination:
             departure[row] = departure[row - 1]
             row -= 1
         departure[row] = destination
         height += 1
+    # A container that would go back into its own slot need not be lifted.
     while base < height and arrival[base] == departure[base]:
         base += 1
     shifts = overstowed = 0
@@ -211,7 +251,8 @@ def _load(trial: Stacks, side: int, port: int, quay: Quay) -> int:
     for row in range(height):
         overstowed += departure[row] > earliest
         earliest = min(earliest, departure[row])
-    trial.heights[side, port], trial.kept[side, port] = height, base
+    trial.heights[side, port] = height
+    trial.kept[side, port] = base
     trial.shifts[side, port] = shifts
     return overstowed
 
@@ -222,15 +263,16 @@ def rebuild(
     pair: tuple[int, int],
     start: int,
     most_shifts: float,
-    lavish: bool,
+    lift_freely: bool,
     trial: Stacks,
     quay: Quay,
     random: Array,
 ) -> int:
     """Write a new history of the pair into `trial`, from port `start`.
 
-    Returns the port after the last one written, or 0 if it would take more than `most_shifts`.
-    A `lavish` move lifts containers that could stay, as is worth it where balance outweighs shifts.
+    Returns the port after the last one written, or 0 if the move changes nothing or would take
+    more than `most_shifts`. With `lift_freely` it also lifts containers that could stay, which
+    pays where balance outweighs shifts.
     """
     ports, rows = plan.slots.shape[1], plan.slots.shape[2] - 1
     for side in range(2):
@@ -238,16 +280,17 @@ def rebuild(
             trial.slots[side, start - 1, row] = plan.slots[pair[side], start - 1, row]
     shifts = 0
     for port in range(start, ports):
-        _unload(plan, pair, trial, port, quay, lavish and chance(random, 50))
+        rejoin = lift_freely and chance(random, REJOIN_PERCENT)
+        _unload(plan, pair, trial, port, quay, rejoin)
         if port == start:
-            _disturb(plan, pair, trial, port, quay, lavish, random)
-        elif chance(random, 90):
+            _disturb(plan, pair, trial, port, quay, lift_freely, random)
+        elif chance(random, UNBLOCK_PERCENT):
             _unblock(quay, random)
         else:
             _make_fit(quay, 0, random)
         for side in range(2):
             dug = _consider_digging(quay, side, trial.slots[side, port - 1], random)
-            if dug and chance(random, 50):
+            if dug and chance(random, UNBLOCK_AFTER_DIGGING_PERCENT):
                 _unblock(quay, random)
 
         overstowed = differences = 0
