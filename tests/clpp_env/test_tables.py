@@ -1,5 +1,6 @@
 """The readers' three rules: account for everything, say what was read, give advice that works."""
 
+import datetime
 import io
 import json
 import logging
@@ -7,6 +8,7 @@ import re
 import shlex
 import sys
 import warnings
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -302,3 +304,120 @@ def test_formatting_costs_nothing_and_other_sheets_are_not_read(read, monkeypatc
     )
     assert read(buffer.getvalue(), bays=1, sheet="sheet")[0].ports == 3
     assert asked == ["Sheet"]
+
+
+MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+SHEET = "xl/worksheets/sheet1.xml"
+CALCULATION = '<calcPr calcId="124519" fullCalcOnLoad="1"/>'
+
+
+def workbook_parts(last_count=4):
+    """The XML parts of a workbook that lists the cargo T. A formula is saved as 0."""
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    for line in listed("POL,POD,Qty", "6", "9", "4").splitlines():
+        book.active.append(line.split(","))
+    book.active["C4"] = last_count
+    book.save(buffer)
+    with zipfile.ZipFile(buffer) as archive:
+        parts = {
+            name: archive.read(name).decode().replace(" />", "/>") for name in archive.namelist()
+        }
+    parts[SHEET] = re.sub("<v/>|<v></v>", "<v>0</v>", parts[SHEET])
+    return parts
+
+
+def edited(parts, name, old, new):
+    assert old in parts[name]
+    return parts | {name: parts[name].replace(old, new)}
+
+
+def zipped(parts):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize(
+    "element",
+    [
+        CALCULATION,
+        '<calcPr fullCalcOnLoad="true"/>',
+        '<calcPr fullCalcOnLoad="True"/>',
+        "<calcPr fullCalcOnLoad='1'/>",
+        '<calcPr fullCalcOnLoad\n= " 1 "/>',
+        '<calcPr fullCalcOnLoad="&#49;"/>',
+        f'<x:calcPr xmlns:x="{MAIN}" fullCalcOnLoad="true"/>',
+        f'<x:calcPr xmlns:x="{MAIN}" x:fullCalcOnLoad="true"/>',
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_an_uncalculated_formula_is_refused_however_the_flag_is_written(read, element, encoding):
+    parts = edited(workbook_parts("=2+2"), "xl/workbook.xml", CALCULATION, element)
+    parts["xl/workbook.xml"] = parts["xl/workbook.xml"].encode(encoding)
+    voyage, said = read(zipped(parts))
+    assert voyage is None
+    assert "never calculated" in said[0]
+
+
+@pytest.mark.parametrize(
+    "element",
+    [
+        "",
+        "<calcPr/>",
+        '<calcPr fullCalcOnLoad="0"/>',
+        '<calcPr fullCalcOnLoad="false"/>',
+        f"<!-- {CALCULATION} -->",
+    ],
+)
+def test_a_formula_that_was_calculated_as_zero_is_read(read, element):
+    parts = edited(workbook_parts("=2-2"), "xl/workbook.xml", CALCULATION, element)
+    voyage, said = read(zipped(parts), port_order=PORTS)
+    assert said == []
+    assert voyage.transport.tolist() == [[0, 6, 9], [0, 0, 0], [0, 0, 0]]
+
+
+@pytest.mark.parametrize(
+    ("value", "is_hidden"),
+    [("1", True), ("true", True), (" true ", True), ("True", True), ("0", False), ("false", False)],
+)
+def test_a_hidden_row_is_a_warning_however_the_flag_is_written(read, value, is_hidden):
+    parts = edited(workbook_parts(), SHEET, '<row r="3"', f'<row r="3" hidden="{value}"')
+    voyage, said = read(zipped(parts))
+    assert voyage.transport.tolist() == T
+    assert said == (["sheet 'Sheet' hides line 3, which counts too"] if is_hidden else [])
+
+
+def renamed(parts, old, new):
+    """Rename parts, and the references to them."""
+    return {name.replace(old, new): text.replace(old, new) for name, text in parts.items()}
+
+
+def typed_by_default(parts):
+    """Give the workbook part its content type by its extension, as the Open XML SDK does."""
+    types = parts["[Content_Types].xml"]
+    override = re.search(r'<Override [^>]*ContentType="([^"]*main\+xml)"/>', types)
+    types = types.replace(override[0], "").replace('"application/xml"', f'"{override[1]}"')
+    return parts | {"[Content_Types].xml": types}
+
+
+@pytest.mark.parametrize(
+    "move",
+    [
+        lambda parts: renamed(parts, "workbook.xml", "book2.xml"),
+        lambda parts: renamed(parts, "xl/", "cargo/"),
+        lambda parts: typed_by_default(renamed(parts, "workbook.xml", "book2.xml")),
+        lambda parts: renamed(parts, "styles.xml", "looks.xml"),
+        typed_by_default,
+        lambda parts: {name: text for name, text in parts.items() if name != "_rels/.rels"},
+    ],
+    ids=["name", "folder", "name and default type", "styles", "default type", "no relationships"],
+)
+def test_a_workbooks_parts_may_have_any_names(read, move):
+    voyage, said = read(zipped(move(workbook_parts())))
+    assert said == []
+    assert voyage.transport.tolist() == T
+    assert "never calculated" in read(zipped(move(workbook_parts("=2+2"))))[1][0]
+    # A date is a number with a style, and must not pass for a count.
+    assert "not a number" in read(zipped(move(workbook_parts(datetime.date(1900, 1, 4)))))[1][0]

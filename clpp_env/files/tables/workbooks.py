@@ -11,6 +11,7 @@ from clpp_env.files.storage import unpacked_size
 from clpp_env.files.tables.cells import Row
 from clpp_env.files.tables.options import short_list
 from clpp_env.files.tables.text import MAX_CELLS_IN_LINE
+from clpp_env.files.tables.xlsx_parts import asks_for_calculation, is_true, with_findable_parts
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.validation import MAX_PLAN_BYTES, MAX_PORTS
 from clpp_env.support.imports import import_extra
@@ -35,9 +36,9 @@ class Workbook:
         with _reading():
             if unpacked_size(data) > MAX_PLAN_BYTES:
                 raise InputError(f"it unpacks to above the limit of {MAX_PLAN_BYTES >> 20} MiB")
-            self._book = book = load(io.BytesIO(data), read_only=True)
             # Programs that cannot calculate save each formula as 0, and ask for this.
-            self._is_stale = b'fullCalcOnLoad="1"' in book._archive.read("xl/workbook.xml")
+            self._is_stale = asks_for_calculation(data)
+            self._book = book = load(io.BytesIO(with_findable_parts(data)), read_only=True)
         self.titles: list[str] = [sheet.title for sheet in book.worksheets]
 
     def rows(self, title: str) -> list[Row]:
@@ -78,7 +79,7 @@ class Workbook:
         hidden = [
             int(line)
             for line, attributes in saved.row_dimensions.items()
-            if attributes.get("hidden") in ("1", "true")
+            if is_true(attributes.get("hidden"))
         ]
         return lines, hidden
 
