@@ -12,7 +12,8 @@ from clpp_env.files.tables.cells import Row
 from clpp_env.files.tables.options import short_list
 from clpp_env.files.tables.text import MAX_CELLS_IN_LINE
 from clpp_env.files.tables.xlsx_parts import asks_for_calculation, is_true, with_findable_parts
-from clpp_env.problem.errors import InputError
+from clpp_env.files.tables.xlsx_sample import SAMPLE_SHEET, sample_workbook
+from clpp_env.problem.errors import InputError, MissingExtraError
 from clpp_env.problem.validation import MAX_PLAN_BYTES, MAX_PORTS
 from clpp_env.support.imports import import_extra
 
@@ -25,26 +26,23 @@ def is_workbook(data: bytes) -> bool:
 
 
 class Workbook:
-    """Reads a sheet only when asked, and only the cells that hold something.
-
-    openpyxl's public rows fill every gap up to the last formatted cell, so this uses its parser.
-    """
+    """An xlsx file. It reads a sheet only when asked, and only the cells that hold something."""
 
     def __init__(self, data: bytes) -> None:
-        self._parser = import_extra("openpyxl.worksheet._reader", "excel").WorkSheetParser
-        load = import_extra("openpyxl", "excel").load_workbook
-        with _reading():
+        import_extra("openpyxl", "excel")
+        with _blaming_the_file():
             if unpacked_size(data) > MAX_PLAN_BYTES:
                 raise InputError(f"it unpacks to above the limit of {MAX_PLAN_BYTES >> 20} MiB")
             # Programs that cannot calculate save each formula as 0, and ask for this.
             self._is_stale = asks_for_calculation(data)
-            self._book = book = load(io.BytesIO(with_findable_parts(data)), read_only=True)
-        self.titles: list[str] = [sheet.title for sheet in book.worksheets]
+            data = with_findable_parts(data)
+        with _using_openpyxl():
+            self._book, self.titles = _load(data)
 
     def rows(self, title: str) -> list[Row]:
         """Return the rows of a sheet, with a warning if any of them is hidden."""
-        with _reading():
-            lines, hidden = self._parse(title)
+        with _using_openpyxl():
+            lines, hidden = _parse(self._book, title, self._is_stale)
         if counted := [line for line in hidden if line in lines]:
             warnings.warn(
                 f"sheet {title!r} hides line {short_list(counted)}, which counts too", stacklevel=1
@@ -57,41 +55,56 @@ class Workbook:
             rows.append(Row([texts.get(column + 1, "") for column in range(max(texts))], line))
         return rows
 
-    def _parse(self, title: str) -> tuple[dict[int, dict[int, str]], list[int]]:
-        """Return a sheet's texts by line and column, both from 1, and its hidden lines."""
-        sheet = self._book[title]
-        formats = self._book._date_formats
-        # One parser gives the values that were saved, and the other the formulas behind them.
-        saved, written = (
-            self._parser(
-                sheet._get_source(), sheet._shared_strings, data_only, date_formats=formats
-            )
-            for data_only in (True, False)
-        )
-        lines: dict[int, dict[int, str]] = defaultdict(dict)
-        for (line, cells), (_, formulas) in zip(saved.parse(), written.parse(), strict=True):
-            for cell, formula in zip(cells, formulas, strict=True):
-                if cell["column"] <= MAX_CELLS_IN_LINE and (text := self._text(cell, formula)):
-                    lines[line][cell["column"]] = text
-        if saved.merged_cells:
-            for area in saved.merged_cells.mergeCell:
-                _repeat_merged_label(lines, area)
-        hidden = [
-            int(line)
-            for line, attributes in saved.row_dimensions.items()
-            if is_true(attributes.get("hidden"))
-        ]
-        return lines, hidden
 
-    def _text(self, saved: dict[str, Any], written: dict[str, Any]) -> str:
-        """Return a cell's saved value as text, or its formula if that was never calculated."""
-        # Such a formula must not pass for a blank or a zero.
-        value = saved["value"]
-        if (value is None and saved["data_type"] != "str") or (value == 0 and self._is_stale):
-            value = written["value"]
-        if isinstance(value, float):
-            return str(int(value)) if value.is_integer() else f"{value:.12e}"
-        return "" if value is None else str(value)
+def _load(data: bytes) -> tuple[Any, list[str]]:
+    """Return openpyxl's workbook, with no sheet read yet, and the titles of its sheets."""
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
+    return book, [sheet.title for sheet in book.worksheets]
+
+
+def _parse(book: Any, title: str, is_stale: bool) -> tuple[dict[int, dict[int, str]], list[int]]:
+    """Return a sheet's texts by line and column, both from 1, and its hidden lines.
+
+    openpyxl's public rows fill every gap up to the last formatted cell, so this uses its private
+    parser.
+    """
+    from openpyxl.worksheet._reader import WorkSheetParser
+
+    sheet = book[title]
+    # One parser gives the values that were saved, and the other the formulas behind them.
+    saved, written = (
+        WorkSheetParser(
+            sheet._get_source(), sheet._shared_strings, data_only, date_formats=book._date_formats
+        )
+        for data_only in (True, False)
+    )
+    lines: dict[int, dict[int, str]] = defaultdict(dict)
+    for (line, cells), (_, formulas) in zip(saved.parse(), written.parse(), strict=True):
+        for cell, formula in zip(cells, formulas, strict=True):
+            if cell["column"] <= MAX_CELLS_IN_LINE and (text := _text(cell, formula, is_stale)):
+                lines[line][cell["column"]] = text
+    if saved.merged_cells:
+        for area in saved.merged_cells.mergeCell:
+            _repeat_merged_label(lines, area)
+    hidden = [
+        int(line)
+        for line, attributes in saved.row_dimensions.items()
+        if is_true(attributes.get("hidden"))
+    ]
+    return lines, hidden
+
+
+def _text(saved: dict[str, Any], written: dict[str, Any], is_stale: bool) -> str:
+    """Return a cell's saved value as text, or its formula if that was never calculated."""
+    # Such a formula must not pass for a blank or a zero.
+    value = saved["value"]
+    if (value is None and saved["data_type"] != "str") or (value == 0 and is_stale):
+        value = written["value"]
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() else f"{value:.12e}"
+    return "" if value is None else str(value)
 
 
 def _repeat_merged_label(lines: dict[int, dict[int, str]], area: Any) -> None:
@@ -106,12 +119,42 @@ def _repeat_merged_label(lines: dict[int, dict[int, str]], area: Any) -> None:
 
 
 @contextlib.contextmanager
-def _reading() -> Iterator[None]:
+def _blaming_the_file() -> Iterator[None]:
     """Report any failure inside as a damaged workbook."""
     try:
-        with warnings.catch_warnings(action="ignore"):  # about styles, which play no part
-            yield
-    except InputError:
+        yield
+    except (InputError, MissingExtraError):
         raise
     except Exception as error:  # a damaged archive fails in many ways
         raise InputError(f"not a readable xlsx workbook: {error}") from None
+
+
+@contextlib.contextmanager
+def _using_openpyxl() -> Iterator[None]:
+    """Report a failure inside as a damaged workbook, unless a valid one fails too.
+
+    The type of an error cannot tell the two apart: a damaged file and a changed openpyxl both
+    cause KeyError and TypeError, for example.
+    """
+    # openpyxl's warnings are about styles and other things that play no part here.
+    with _blaming_the_file(), warnings.catch_warnings(action="ignore"):
+        try:
+            yield
+        except Exception:
+            _check_openpyxl()
+            raise
+
+
+def _check_openpyxl() -> None:
+    """Raise if the installed openpyxl cannot be used to read a valid workbook."""
+    import openpyxl
+
+    try:
+        book, _ = _load(sample_workbook())
+        _parse(book, SAMPLE_SHEET, is_stale=True)
+    except Exception as error:
+        raise MissingExtraError(
+            f"CLPP cannot read any workbook with openpyxl {openpyxl.__version__} "
+            f"({type(error).__name__}: {error}); save the sheet as CSV, or in the CLPP checkout "
+            'run: pip install ".[excel]"'
+        ) from error
