@@ -1,8 +1,8 @@
 """Keeps compiled code on disk.
 
 numba's own `cache=True` misses edits to a function's callees, fails for good on a damaged file,
-and loads its whole compiler first. This wraps it, and needs two of its private names to do so:
-`Dispatcher._cache` and `FunctionCache._load_overload`.
+and loads its whole compiler first. This wraps it, and needs numba's private names to do so. If
+they have moved, `jit` does without this module, or the cache never finds anything.
 """
 
 import contextlib
@@ -14,8 +14,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
-from numba.core import caching
-from numba.core.runtime import rtsys
+from numba.core import caching, runtime
 
 # Their code is left out of a fingerprint: numba checks its own version, and the rest is stable.
 _LIBRARIES = "builtins", "math", "numpy", "numba", "llvmlite"
@@ -36,24 +35,31 @@ class Cache(caching.NullCache):
         renamed.__qualname__ = f"{function.__name__}-{fingerprint(self._dispatcher)}"
         return caching.FunctionCache(renamed)
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        # The public method would first load the compiler and SciPy, doubling our start-up time.
-        rtsys.initialize(context)
+    # numba calls the next two methods. Their arguments are passed on unread, in case they change.
+    def load_overload(self, *args: Any, **kwargs: Any) -> Any:
         try:
-            return self._files._load_overload(signature, context)
-        except Exception:  # a cut-off file fails in many ways
+            # The public method would first load the compiler and SciPy, doubling our start-up time.
+            runtime.rtsys.initialize(self._dispatcher.targetctx)
+            return self._files._load_overload(*args, **kwargs)
+        except Exception:  # a cut-off file fails in many ways, and so does a changed numba
             self.flush()
             return None
 
-    def save_overload(self, signature: Any, result: Any) -> None:
+    def save_overload(self, *args: Any, **kwargs: Any) -> None:
         try:
-            self._files.save_overload(signature, result)
+            self._files.save_overload(*args, **kwargs)
         except Exception:
             self.flush()  # or the index could name a file that was not written
 
     def flush(self) -> None:
-        with contextlib.suppress(OSError, RuntimeError):  # nowhere to write
+        with contextlib.suppress(Exception):  # there is nowhere to write, or numba has changed
             self._files.flush()
+
+
+def attach_cache(dispatcher: Any) -> None:
+    """Give a compiled function a `Cache`, in place of numba's default one that keeps nothing."""
+    if isinstance(dispatcher._cache, caching.NullCache):
+        dispatcher._cache = Cache(dispatcher)
 
 
 def fingerprint(function: Any) -> str:

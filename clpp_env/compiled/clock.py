@@ -1,44 +1,49 @@
-"""A clock that stops while numba compiles, and a notice that explains the wait."""
+"""A clock that stops while numba compiles, and a notice that explains the wait.
 
+Both listen to numba's events. If those have moved, the clock runs on and there is no notice.
+"""
+
+import contextlib
+import functools
 import sys
 import time
+from collections.abc import Callable
 
-from numba.core import event
+
+def _listen(kind: str, started: Callable[[], None], ended: Callable[[], None]) -> None:
+    """Have numba call these functions around each event of this kind, if it still can."""
+    with contextlib.suppress(ImportError, AttributeError, TypeError, ValueError):
+        from numba.core import event
+
+        class Listener(event.Listener):
+            def on_start(self, *_: object) -> None:
+                started()
+
+            def on_end(self, *_: object) -> None:
+                ended()
+
+        event.register(kind, Listener())
 
 
-class _Stopwatch(event.Listener):
-    """Adds up the time under numba's compiler lock, which covers loading the cache too."""
+class _Stopwatch:
+    """Adds up the time between `start` and `stop`, whose calls may be nested."""
 
     depth = 0
     seconds = 0.0
 
-    def on_start(self, _: event.Event) -> None:
+    def start(self) -> None:
         if not self.depth:
             self.started = time.perf_counter()
         self.depth += 1
 
-    def on_end(self, _: event.Event) -> None:
+    def stop(self) -> None:
         self.depth -= 1
         if not self.depth:
             self.seconds += time.perf_counter() - self.started
 
 
-class _Notice(event.Listener):
-    """Prints one line at the first compilation of the process."""
-
-    given = False
-
-    def on_start(self, _: event.Event) -> None:
-        if not _Notice.given:
-            _Notice.given = True
-            print("Compiling for this machine; this happens once.", file=sys.stderr, flush=True)
-
-    def on_end(self, _: event.Event) -> None:
-        pass
-
-
 _compiling = _Stopwatch()
-event.register("numba:compiler_lock", _compiling)
+_listen("numba:compiler_lock", _compiling.start, _compiling.stop)  # held to load the cache too
 
 
 def clock() -> float:
@@ -46,6 +51,11 @@ def clock() -> float:
     return time.perf_counter() - _compiling.seconds
 
 
+@functools.cache  # so that it prints only once
+def _print_notice() -> None:
+    print("Compiling for this machine; this happens once.", file=sys.stderr, flush=True)
+
+
 def announce_compilation() -> None:
     """Have the first compilation, if there is one, explain the wait on standard error."""
-    event.register("numba:compile", _Notice())
+    _listen("numba:compile", started=_print_notice, ended=lambda: None)

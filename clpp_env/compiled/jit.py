@@ -1,31 +1,50 @@
-"""The decorators that compile a function with numba."""
+"""The decorators that compile a function with numba.
 
+They use private parts of numba, but only for speed. If a release of numba has moved one, the
+function is compiled without it.
+"""
+
+import contextlib
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
 
-from clpp_env.compiled.cache import Cache
-
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _if_known(**options: bool) -> dict[str, bool]:
+    """Return the options that this numba has. It would refuse any other at the first call."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
 
 # Without numba's runtime compiled code cannot allocate. In return it counts no references,
 # which would cost more than most of these functions do.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"error_model": "numpy", **_if_known(_nrt=False, no_cfunc_wrapper=True)}
+_INNER_OPTIONS = _OPTIONS | _if_known(no_cpython_wrapper=True)
+_INLINED_OPTIONS = _INNER_OPTIONS | _if_known(forceinline=True)
 
 
 def entry(function: F) -> F:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
     dispatcher = numba.njit(function, nogil=True, **_OPTIONS)
-    dispatcher._cache = Cache(dispatcher)
+    # The fallback is no cache at all, since numba's own would miss edits to a function's callees.
+    with contextlib.suppress(ImportError, AttributeError, TypeError):
+        from clpp_env.compiled.cache import attach_cache
+
+        attach_cache(dispatcher)
     return dispatcher
 
 
 def inner(function: F) -> F:
     """Compile a function that only compiled code calls."""
-    return numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
+    return numba.njit(function, **_INNER_OPTIONS)
 
 
 def inlined(function: F) -> F:
     """Compile as `inner` does, but inline: for hot loops that pass large named tuples."""
-    return numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+    return numba.njit(function, **_INLINED_OPTIONS)

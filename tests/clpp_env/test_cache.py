@@ -85,3 +85,63 @@ def test_the_order_of_a_named_tuples_fields_counts():
         return fingerprint(names["first"])
 
     assert digest("a: int; b: int") == digest("a: int; b: int") != digest("b: int; a: int")
+
+
+# numba compiles once before each change, so that its own imports of these names are done.
+BEFORE_CHANGE = """
+import inspect, sys, textwrap
+import numba
+from numba.core import caching, cpu, dispatcher, event, runtime
+numba.njit(lambda: 0)()
+"""
+AFTER_CHANGE = """
+from clpp_env.compiled.clock import announce_compilation, clock
+announce_compilation()
+start = clock()
+from caller import run
+print(run(10), clock() > start)
+"""
+NUMBA_CHANGES = {
+    "cache module": "del numba.core.caching; sys.modules['numba.core.caching'] = None",
+    "cache base class": "del caching.NullCache",
+    "cache class": "del caching.FunctionCache",
+    "cache loading": "del caching.Cache._load_overload",
+    "cache arguments": """
+source = textwrap.dedent(inspect.getsource(dispatcher.Dispatcher.compile))
+assert source.count("_overload(sig, ") == 2
+exec(source.replace("_overload(sig, ", "_overload(sig, None, "), vars(dispatcher))
+dispatcher.Dispatcher.compile = vars(dispatcher).pop("compile")
+caching.NullCache.load_overload = caching.NullCache.save_overload = lambda *_: None
+""",
+    "runtime": "del runtime.rtsys",
+    "runtime start": "runtime.rtsys = object()",
+    "options": "del cpu._options_mixin._nrt, cpu._options_mixin.no_cfunc_wrapper",
+    "class of options": "del cpu.CPUTargetOptions",
+    "event module": "del numba.core.event; sys.modules['numba.core.event'] = None",
+    "event names": """
+event._builtin_kinds = {"numba:lock", "numba:build", "numba:llvm_lock", "numba:run_pass"}
+names = {"numba:compiler_lock": "numba:lock", "numba:compile": "numba:build"}
+guard = event._guard_kind
+event._guard_kind = lambda kind: guard(kind if is_ours() else names.get(kind, kind))
+def is_ours():
+    return sys._getframe(3).f_globals["__name__"].startswith("clpp_env")
+""",
+}
+
+
+@pytest.mark.parametrize("change", NUMBA_CHANGES)
+def test_code_runs_when_numbas_private_names_move(change, tmp_path):
+    for name, source in FILES.items():
+        (tmp_path / name).write_text(source)
+    code = BEFORE_CHANGE + NUMBA_CHANGES[change] + AFTER_CHANGE
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    printed = subprocess.check_output(
+        [sys.executable, "-B", "-c", code], cwd=tmp_path, env=environment, text=True
+    )
+    assert printed == "20 True\n"
+
+
+def test_numba_knows_all_our_options():
+    """An option that it lacks is dropped silently, and only the speed would show it."""
+    options = jit.inlined(lambda: 0).targetoptions
+    assert {"_nrt", "no_cfunc_wrapper", "no_cpython_wrapper", "forceinline"} <= set(options)
