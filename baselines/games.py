@@ -10,9 +10,9 @@ import numpy as np
 from baselines.rules.search import RuleSearch
 from baselines.slots.search import SlotSearch
 from baselines.tree_search import TreeSearch
-from clpp_env import CLPPEnv, CLPPSlotsEnv, InputError, Instance
+from clpp_env import CLPPEnv, CLPPSeaworthyEnv, CLPPSlotsEnv, InputError, Instance
 from clpp_env.problem.validation import Shape
-from clpp_env.problem.variants import RULES_ENV, SLOTS_ENV
+from clpp_env.problem.variants import RULES_ENV, SEAWORTHY_ENV, SLOTS_ENV
 from clpp_env.rules import known as rule_costs
 from clpp_env.rules import observations as rule_observations
 from clpp_env.slots import known as slot_costs
@@ -39,7 +39,7 @@ class Game:
     keys: frozenset[str]
     read_observation: Callable[[Any, Shape | None], Any]
     known_costs: Callable[[Any], tuple[np.ndarray, np.ndarray]]
-    revised_cargo: Callable[[Any, Any, Any], np.ndarray] | None
+    revised_cargo: Callable[[Any, Any, Any, np.ndarray], np.ndarray] | None
     search: Callable[..., TreeSearch]
 
     @property
@@ -71,7 +71,7 @@ RULE_GAME = Game(
     search=RuleSearch,
 )
 SLOT_GAME = Game(
-    envs={SLOTS_ENV: CLPPSlotsEnv},
+    envs={SLOTS_ENV: CLPPSlotsEnv, SEAWORTHY_ENV: CLPPSeaworthyEnv},
     plays_rules=False,
     keys=slot_observations.KEYS,
     read_observation=slot_observations.check_observation,

@@ -7,7 +7,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from baselines.slots.players import Player
-from clpp_env.problem.variants import RULES_ENV
+from clpp_env.problem.variants import (
+    ON_VESSEL,
+    PAPER,
+    RULES_ENV,
+    SEAWORTHY_ENV,
+    UNDER_LIMITS,
+    Variant,
+)
 from clpp_env.rules.sets import Rules
 
 Solver = Callable[..., None]
@@ -36,6 +43,7 @@ class Method(NamedTuple):
         env: The id of the env whose game it plays, or None for a policy that may be for either.
         player: For a slot policy, returns its player at an α.
         foresight: What it does under a forecast.
+        under_limits: Whether a method of the slot game also takes voyages under limits.
     """
 
     solver: Solver
@@ -46,6 +54,13 @@ class Method(NamedTuple):
     env: str | None = RULES_ENV
     player: Callable[[float], Player] | None = None
     foresight: Foresight = Foresight.NEEDED
+    under_limits: bool = False
+
+
+def variants_of(method: Method) -> list[Variant]:
+    """Return the variants of voyage that a method takes."""
+    plain = [one for one in (PAPER, ON_VESSEL) if method.env in (None, *one.env_ids)]
+    return [*plain, UNDER_LIMITS] if method.under_limits or method.env == SEAWORTHY_ENV else plain
 
 
 def weight_files(method: Method, settings: Mapping[str, Any]) -> list[Path]:

@@ -50,13 +50,14 @@ METHODS: dict[str, Method] = {
     "annealing": replanning(metaheuristics.annealing, anytime=True, seeded=True),
     "local-search": Method(local_search, anytime=True, seeded=True),
     "exact": Method(exact, anytime=True, seeded=True),
-    "slot-greedy": slot_policy(lambda _: SlotGreedy()),
+    "slot-greedy": slot_policy(lambda _: SlotGreedy(), under_limits=True),
     "slot-beam": replanning(
         functools.partial(slot_beam, _find_player),
         anytime=True,
         weights=_policy_weights,
         seeded=True,
         env=SLOTS_ENV,
+        under_limits=True,
     ),
 }
 _open_run: Callable[[Path], Method] | None = None
@@ -72,9 +73,9 @@ def register_agents(methods: Mapping[str, Method], open_run: Callable[[Path], Me
     _open_run = open_run
 
 
-def method_names(env: str | None = None) -> list[str]:
+def method_names() -> list[str]:
     load_agents()
-    return [name for name, method in METHODS.items() if env in (None, method.env)]
+    return list(METHODS)
 
 
 def find_method(method: Any, settings: Iterable[str] = ()) -> Method:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from baselines.games import game_of_env, games_for
-from baselines.method import method_name
+from baselines.method import method_name, variants_of
 from baselines.progress import progress_bar
 from baselines.registry import METHODS, Foresight, Method, find_method, method_names
 from baselines.replanning import replan
@@ -16,7 +16,7 @@ from baselines.settings import SHARED, check_values
 from baselines.tree_search import TreeSearch
 from clpp_env import InputError, Instance, Plan, check
 from clpp_env.problem.forecast import check_forecast_error
-from clpp_env.problem.instance import check_instance, check_paper
+from clpp_env.problem.instance import check_instance, check_variant
 from clpp_env.problem.validation import MAX_THREADS, check_seed, whole
 from clpp_env.rules.sets import Rules
 
@@ -42,7 +42,8 @@ def solve(
     Args:
         method: A method's name, a run folder, or a policy: a function from an observation to
             an action, or an object with Stable-Baselines3's `predict`. On anything but the paper's
-            box a policy plays CLPPSlots-v0, and the methods that need the box are refused.
+            box a policy plays CLPPSlots-v0, or under limits CLPPSeaworthy-v0, and the methods that
+            need the box are refused.
         seed: For the method's own random numbers and the forecasts. It also seeds the global
             generators of Python, NumPy and torch, which are put back afterwards.
         seconds: A time budget. Compilation does not count.
@@ -144,6 +145,7 @@ def check_foresight(name: str, method: Method, forecast_error: Any) -> float:
 
 def check_fit(name: str, method: Method, instance: Instance) -> None:
     """Raise if the method cannot plan this voyage, and name the methods that can."""
-    takers = games_for(check_instance(instance))
-    if method.env is not None and game_of_env(method.env) not in takers:
-        check_paper(instance, name, f"{', '.join(method_names(takers[0].name))} or a slot policy")
+    variant = check_instance(instance).variant
+    if variant not in variants_of(method):
+        takers = [one for one in method_names() if variant in variants_of(METHODS[one])]
+        check_variant(instance, variants_of(method), name, f"{', '.join(takers)} or a slot policy")

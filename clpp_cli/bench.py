@@ -16,7 +16,7 @@ from clpp_cli.reading import Reading, with_file_flags
 from clpp_env import InputError, Instance, generate_suite
 from clpp_env.voyages.suites import load_suite
 
-DEFAULT_SUITE: dict[str, Any] = {"count": 30, "ports": 10, "kinds": "mixed"}
+DEFAULT_SUITE: dict[str, Any] = {"count": 30, "ports": 10}
 
 
 def _list(*flags: str, about: str) -> Any:
@@ -45,7 +45,9 @@ def bench(
     suite: Annotated[str, Option(help="generated, paper, or a folder of files.")] = "generated",
     count: Annotated[int | None, Option(help="Voyages to generate.  [default: 30]")] = None,
     ports: Annotated[list[str] | None, _list(about="Their ports.  [default: 10]")] = None,
-    kind: Annotated[list[str] | None, _list(about="Their kinds.  [default: mixed]")] = None,
+    kind: Annotated[
+        list[str] | None, _list(about="Their kinds.  [default: mixed; with --limits full]")
+    ] = None,
     fill: options.Fill = None,
     suite_seed: Annotated[int | None, Option(help="Their first seed.  [default: 0]")] = None,
     alpha: Annotated[
@@ -113,11 +115,12 @@ def bench(
 
 def _voyages(suite: str, drawing: dict[str, Any], reading: Reading) -> list[Instance]:
     if suite == "generated":
-        if reading.keys() - {"bays", "rows", "columns", "vessel", "cranes"}:
+        if reading.keys() - {"bays", "rows", "columns", "vessel", "cranes", "limits"}:
             raise InputError("flags for reading files need --suite FOLDER")
         ships: list[Any] = (
             options.listed("--vessel", [reading["vessel"]]) if "vessel" in reading else [None]
         )
+        drawing = {"kinds": defaults.kind_of_voyage("limits" in reading)} | drawing
         suites = (
             generate_suite(**DEFAULT_SUITE | drawing | reading | {"vessel": one}) for one in ships
         )

@@ -1,15 +1,13 @@
 """clpp check"""
 
 import dataclasses
-import json
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-from clpp_cli import options, outputs
+from clpp_cli import options, outputs, reports
 from clpp_cli.reading import Reading, input_files, load_plan, with_file_flags
-from clpp_cli.reports import describe
 from clpp_env import write_plan
 
 
@@ -34,6 +32,6 @@ def check(
     if out is not None:
         write_plan(plan, out)
     if as_json:
-        print(json.dumps({"file": str(file)} | checked.summary()))
+        print(reports.as_json(checked, file))
     else:
-        print(describe(checked, f"{file} is valid", by_port=True))
+        print(reports.describe(checked, f"{file} is valid", by_port=True))

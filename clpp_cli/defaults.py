@@ -1,9 +1,10 @@
-"""The methods that the commands use where none is named."""
+"""What the commands use where no method or kind of voyage is named."""
 
 from collections.abc import Sequence
 
 from baselines.games import RULE_GAME, SLOT_GAME, games_for
 from clpp_env import Instance
+from clpp_env.voyages.generator import KIND_UNDER_LIMITS
 
 _TO_SOLVE = {RULE_GAME: "beam", SLOT_GAME: "evolved"}
 _TO_SOLVE_WITH_A_BUDGET = {RULE_GAME: "rollout-beam", SLOT_GAME: "slot-beam"}
@@ -14,6 +15,8 @@ TO_COMPARE = {
 
 
 def method_to_solve(voyages: Sequence[Instance], has_budget: bool) -> str:
+    if any(voyage.limits for voyage in voyages):
+        return "slot-beam" if has_budget else "slot-greedy"
     methods = _TO_SOLVE_WITH_A_BUDGET if has_budget else _TO_SOLVE
     return methods[games_for(*voyages)[0]]
 
@@ -27,4 +30,10 @@ def settings_to_solve(method: object) -> dict[str, str]:
 
 
 def methods_to_compare(voyages: Sequence[Instance]) -> list[str]:
+    if any(voyage.limits for voyage in voyages):
+        return ["slot-greedy", "slot-beam"]
     return TO_COMPARE[games_for(*voyages)[0]]
+
+
+def kind_of_voyage(limits: bool) -> str:
+    return KIND_UNDER_LIMITS if limits else "mixed"

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Option
 
-from clpp_cli import options, outputs
+from clpp_cli import defaults, options, outputs
 from clpp_env import InputError, generate_suite, write_instance
 from clpp_env.files.documents import to_json
 from clpp_env.files.instances import to_document
@@ -18,12 +18,15 @@ def generate(
     rows: options.Rows = 6,
     columns: options.Columns = 50,
     ports: Annotated[int, Option(help="Ports of call.")] = 10,
-    kind: Annotated[str, Option(help="mixed, long, short or full.")] = "mixed",
+    kind: Annotated[
+        str | None, Option(help="mixed, long, short or full.  [default: mixed; with --limits full]")
+    ] = None,
     seed: Annotated[int, Option(help="The first voyage's seed.")] = 0,
     count: Annotated[int | None, Option(help="Write this many voyages to a folder.")] = None,
     vessel: options.Vessel = None,
     cranes: options.Cranes = None,
     fill: options.Fill = None,
+    limits: options.Limits = None,
     out: Annotated[
         Path | None, Option(help="A .json file or a .csv booking list.  [default: standard output]")
     ] = None,
@@ -31,8 +34,16 @@ def generate(
 ) -> None:
     """Make a random voyage."""
     ship = options.given(
-        bays=bays, rows=rows, columns=columns, vessel=vessel, cranes=cranes, fill=fill
+        bays=bays,
+        rows=rows,
+        columns=columns,
+        vessel=vessel,
+        cranes=cranes,
+        fill=fill,
+        limits=limits,
     )
+    if kind is None:
+        kind = defaults.kind_of_voyage(bool(limits))
     voyages = generate_suite(1 if count is None else count, ports, kind, seed, **ship)
     if out is None:
         if count is not None:

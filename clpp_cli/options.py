@@ -19,7 +19,13 @@ Vessel = Annotated[
     ),
 ]
 Cranes = Annotated[int | None, Option(help="The cranes that work each call.  [default: 1]")]
-Fill = Annotated[float | None, Option(help="The share of the cells for cargo.  [default: 1]")]
+Fill = Annotated[
+    float | None, Option(help="The share of the cells for cargo.  [default: 1; with --limits 0.85]")
+]
+Limits = Annotated[
+    bool | None,
+    Option("--limits", help="Real containers, and the ship's own limits, as in CLPPSeaworthy-v0."),
+]
 Seconds = Annotated[float | None, Option(help="A time budget for each search.")]
 Evaluations = Annotated[int | None, Option(help="A budget that gives the same result each run.")]
 ForecastError = Annotated[

@@ -25,6 +25,7 @@ _FLAGS = {
     "columns": options.Columns,
     "vessel": options.Vessel,
     "cranes": options.Cranes,
+    "limits": options.Limits,
     "form": _text("KIND", "full (N × N), paper ((N-1) × (N-1)), transposed or bookings."),
     "port_order": _text("LIST", "The ports' names in calling order."),
     "thousands": _text("MARK", "The file's thousands separator: ',', '.' or none."),
@@ -77,6 +78,8 @@ def load_plan(
             raise
         own = read_plan(file).instance
         ship: Reading = {"vessel": own.vessel, "cranes": own.cranes}
+        if own.limits:
+            ship["limits"] = True
         if own.variant.format_version == 1:  # on a box, a table's sizes and weights are ignored
             ship = {"bays": own.bays, "rows": own.rows, "columns": own.columns}
         voyage = read_instance(instance, **ship | reading)

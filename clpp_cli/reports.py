@@ -1,7 +1,11 @@
 """Plans as text for people."""
 
+import json
+from pathlib import Path
+
 from baselines.bench.tables import markdown_table
 from clpp_env import Plan
+from clpp_env.problem.findings import findings
 from clpp_env.problem.plan import other_costs
 from clpp_env.problem.text import counted
 
@@ -25,7 +29,16 @@ def describe(plan: Plan, title: str, by_port: bool) -> str:
     if plan.interrupted or plan.details.get("cut_short"):
         facts.append("interrupted" if plan.interrupted else "cut short by the budget")
     headline = f"{title}: {', '.join(facts)}"
-    return f"{_port_table(plan)}\n{headline}" if by_port else headline
+    lines = [_port_table(plan), headline] if by_port else [headline]
+    return "\n".join([*lines, *(f"- {finding}" for finding in findings(plan))])
+
+
+def as_json(plan: Plan, file: Path) -> str:
+    """Return a plan's summary as one line of JSON, with its findings if it is under limits."""
+    summary = {"file": str(file)} | plan.summary()
+    if plan.instance.limits:
+        summary["findings"] = findings(plan)
+    return json.dumps(summary)
 
 
 def _port_table(plan: Plan) -> str:

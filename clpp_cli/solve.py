@@ -1,6 +1,5 @@
 """clpp solve"""
 
-import json
 import os
 from pathlib import Path
 from typing import Annotated
@@ -11,10 +10,9 @@ import baselines
 from baselines.method import method_name, weight_files
 from baselines.registry import find_method, method_names, parse_method
 from baselines.solving import check_fit, check_method
-from clpp_cli import defaults, options, outputs
+from clpp_cli import defaults, options, outputs, reports
 from clpp_cli.policies import POLICY_HELP, own_policy, policy_files
 from clpp_cli.reading import Reading, input_files, with_file_flags
-from clpp_cli.reports import describe
 from clpp_env import InputError, read_instance, write_plan
 from clpp_env.files.storage import writing
 
@@ -76,9 +74,9 @@ def solve(
                 write_plan(plan, targets[index])
         finally:  # even if the disk has filled up since the check
             if as_json:
-                print(json.dumps({"file": str(file)} | plan.summary()), flush=True)
+                print(reports.as_json(plan, file), flush=True)
             else:
-                print(describe(plan, str(file), by_port=len(files) == 1), flush=True)
+                print(reports.describe(plan, str(file), by_port=len(files) == 1), flush=True)
         if plan.interrupted:
             raise KeyboardInterrupt
 

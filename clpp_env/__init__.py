@@ -8,15 +8,18 @@ from clpp_env.files.plans import read_plan, write_plan
 from clpp_env.files.vessels import read_vessel, write_vessel
 from clpp_env.flat import FlatObservation
 from clpp_env.machinery.infos import NumpyInfo
+from clpp_env.problem.cargo_types import CargoType
 from clpp_env.problem.checker import check, score
 from clpp_env.problem.designs import design_vessel
 from clpp_env.problem.errors import InputError, PlanError, RuleError
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.plan import Plan
+from clpp_env.problem.ship_limits import Limits
 from clpp_env.problem.vessel import Vessel
 from clpp_env.rules.evaluation import evaluate
 from clpp_env.rules.port_call import PortCall
 from clpp_env.rules.sets import Rule, RuleSet
+from clpp_env.seaworthy_env import CLPPSeaworthyEnv, CLPPSeaworthyVectorEnv
 from clpp_env.slots_env import CLPPSlotsEnv
 from clpp_env.slots_vector_env import CLPPSlotsVectorEnv
 from clpp_env.support.moved import keep_old_paths
@@ -26,12 +29,16 @@ from clpp_env.voyages.suites import generate_suite, paper_suite
 
 __all__ = [
     "CLPPEnv",
+    "CLPPSeaworthyEnv",
+    "CLPPSeaworthyVectorEnv",
     "CLPPSlotsEnv",
     "CLPPSlotsVectorEnv",
     "CLPPVectorEnv",
+    "CargoType",
     "FlatObservation",
     "InputError",
     "Instance",
+    "Limits",
     "NumpyInfo",
     "Plan",
     "PlanError",
@@ -59,6 +66,7 @@ for _id, _single, _vector in (
     ("CLPP-v0", "env:CLPPEnv", "vector_env:CLPPVectorEnv"),
     ("CLPPFlat-v0", "flat:CLPPFlatEnv", "flat:CLPPFlatVectorEnv"),
     ("CLPPSlots-v0", "slots_env:CLPPSlotsEnv", "slots_vector_env:CLPPSlotsVectorEnv"),
+    ("CLPPSeaworthy-v0", "seaworthy_env:CLPPSeaworthyEnv", "seaworthy_env:CLPPSeaworthyVectorEnv"),
 ):
     gymnasium.register(
         _id,

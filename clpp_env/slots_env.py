@@ -8,14 +8,15 @@ import numpy as np
 
 from clpp_env.files.vessels import VesselSource
 from clpp_env.machinery import rendering
-from clpp_env.machinery.setting import slot_setting
-from clpp_env.machinery.single import ONLY_SHIP, Observation, SingleEnv
+from clpp_env.machinery.setting import Setting, slot_setting
+from clpp_env.machinery.single import Observation, SingleEnv
 from clpp_env.problem.actions import check_action
+from clpp_env.problem.objective import ASHORE_MOVES
 from clpp_env.problem.plan import Plan
 from clpp_env.problem.vessel import Vessel
 from clpp_env.slots.kernel import step_one
-from clpp_env.slots.observations import STATE_KEYS, observation_space, vessel_arrays
-from clpp_env.slots.simulator import simulator_for
+from clpp_env.slots.observations import observation_space, state_arrays, vessel_arrays
+from clpp_env.slots.simulator import ONLY_SHIP, simulator_for
 from clpp_env.voyages.suites import Instances
 
 NO_COSTS = {"moves": 0, "shifts": 0, "delay": 0, "instability": 0.0, "corrected": False}
@@ -110,6 +111,9 @@ class CLPPSlotsEnv(SingleEnv):
             standard normal and drawn at the reset. Voyages and costs do not depend on it.
     """
 
+    _kind_of_setting = Setting
+    _no_costs = NO_COSTS
+
     def __init__(
         self,
         bays: int | None = None,
@@ -127,10 +131,14 @@ class CLPPSlotsEnv(SingleEnv):
         forecast_error: float = 0.0,
     ) -> None:
         sizes = {"bays": bays, "rows": rows, "columns": columns, "ports": ports, "cranes": cranes}
-        setting = slot_setting(instance, kind, forecast_error, fill=fill, vessel=vessel, **sizes)
+        setting = slot_setting(
+            self._kind_of_setting, instance, kind, forecast_error, fill=fill, vessel=vessel, **sizes
+        )
         super().__init__(setting, alpha, render_mode)
-        self._simulator = simulator = simulator_for(setting.vessel, setting.ports, setting.classes)
-        self._slots = setting.vessel.cells.size
+        self._simulator = simulator = simulator_for(
+            setting.vessel, setting.ports, setting.classes, setting.limits
+        )
+        self._slots = simulator.actions
         self.observation_space = observation_space(simulator)
         self.action_space = gym.spaces.Discrete(self._slots)
 
@@ -157,18 +165,20 @@ class CLPPSlotsEnv(SingleEnv):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         voyage, simulator = self._next_voyage(seed, options), self._simulator
-        simulator.begin(self._state, ONLY_SHIP, voyage.cargo[None], voyage)
         self._log, self._forecast_port = simulator.new_log(), -1
+        simulator.begin(self._state, ONLY_SHIP, voyage.cargo[None], voyage.start, self._log)
         self._port, self._numbers["cranes"] = int(self._call["port"]), np.int64(voyage.cranes)
-        return self._observe(), NO_COSTS.copy()
+        return self._observe(), self._no_costs.copy()
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         if self._port == self._last_port:
             raise gym.error.ResetNeeded("the voyage has ended or not begun: call reset() first")
-        self._port, moves, shifts, delay, instability, corrected = step_one(
+        self._port, corrected, moves, shifts, delay, ashore, instability = step_one(
             self._simulator.hull, self._state, self._log, check_action(action, self._slots)
         )
-        reward = 0.0 - (self._alpha * (moves + delay) + (1 - self._alpha) * instability)
+        # The objective is written out, since calling `weigh` would show in the time of a step.
+        work = moves + delay + ASHORE_MOVES * ashore
+        reward = 0.0 - (self._alpha * work + (1 - self._alpha) * instability)
         info = {
             "moves": moves,
             "shifts": shifts,
@@ -176,6 +186,8 @@ class CLPPSlotsEnv(SingleEnv):
             "instability": instability,
             "corrected": corrected,
         }
+        if self._simulator.limits is not None:
+            info["ashore"], info["cost"] = ashore, instability
         return self._observe(), reward, self._port == self._last_port, False, info
 
     def render(self) -> Any:
@@ -187,15 +199,19 @@ class CLPPSlotsEnv(SingleEnv):
         return {k: v for k, v in vars(self).items() if k not in ("_arrays", "_call")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _state=state["_state"].copy(), _log=state["_log"].copy())
+        vars(self).update(state)
+        self._state = self._simulator.unpickled_states(self._state)
+        self._log = self._simulator.unpickled_log(self._log)
         self._point_at_state()
 
     def _point_at_state(self) -> None:
         """Make views of the packed state. A copied env calls this too, since views do not copy."""
-        (record,) = self._simulator.states.view(self._state)
-        vessel = vessel_arrays(self._setting.vessel)
-        del vessel["deck_row"]
-        self._arrays, self._call = {key: record[key] for key in STATE_KEYS} | vessel, record["call"]
+        arrays = {key: rows[0] for key, rows in state_arrays(self._simulator, self._state).items()}
+        arrays |= vessel_arrays(self._simulator)
+        self._arrays = {
+            key: array for key, array in arrays.items() if array.ndim
+        }  # not the numbers
+        self._call = self._simulator.states.view(self._state)[0]["call"]
         self._forecast_port = -1
 
     def _observe(self) -> Observation:

@@ -11,21 +11,23 @@ from clpp_env.compiled.threads import in_slices
 from clpp_env.files.vessels import VesselSource
 from clpp_env.machinery import rendering
 from clpp_env.machinery.batching import Batch, NativeVectorEnv
-from clpp_env.machinery.setting import slot_setting
+from clpp_env.machinery.setting import Setting, slot_setting
 from clpp_env.machinery.voyage import Voyage
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.validation import MAX_THREADS, whole
 from clpp_env.problem.vessel import Vessel
 from clpp_env.slots.kernel import step_all
-from clpp_env.slots.observations import STATE_KEYS, observation_space, vessel_arrays
-from clpp_env.slots.simulator import SlotSimulator, simulator_for
+from clpp_env.slots.observations import observation_space, state_arrays, vessel_arrays
+from clpp_env.slots.simulator import SlotSimulator, Start, simulator_for
+from clpp_env.slots.state import COSTS
 from clpp_env.slots_env import NO_COSTS
 from clpp_env.voyages.suites import Instances
 
 
 def env_bytes(simulator: SlotSimulator) -> int:
     """Estimate one env's memory: its state, an observation, and a batched Box's four arrays."""
-    return 7 * (simulator.states.bytes + 2 * simulator.vessel.cells.size)
+    constants = sum(array.nbytes for array in vessel_arrays(simulator).values())
+    return 7 * (simulator.states.bytes + max(constants, 2 * simulator.vessel.cells.size))
 
 
 class CLPPSlotsVectorEnv(NativeVectorEnv):
@@ -40,6 +42,7 @@ class CLPPSlotsVectorEnv(NativeVectorEnv):
         max_episode_steps: Truncates episodes, as Gymnasium's `TimeLimit` does.
     """
 
+    _kind_of_setting = Setting
     _no_costs = NO_COSTS
 
     def __init__(
@@ -63,10 +66,14 @@ class CLPPSlotsVectorEnv(NativeVectorEnv):
         max_episode_steps: int | None = None,
     ) -> None:
         sizes = {"bays": bays, "rows": rows, "columns": columns, "ports": ports, "cranes": cranes}
-        setting = slot_setting(instance, kind, forecast_error, fill=fill, vessel=vessel, **sizes)
-        self._simulator = simulator = simulator_for(setting.vessel, setting.ports, setting.classes)
+        setting = slot_setting(
+            self._kind_of_setting, instance, kind, forecast_error, fill=fill, vessel=vessel, **sizes
+        )
+        self._simulator = simulator = simulator_for(
+            setting.vessel, setting.ports, setting.classes, setting.limits
+        )
         self._threads = whole("threads", threads, 1, MAX_THREADS)
-        spaces = observation_space(simulator), gym.spaces.Discrete(setting.vessel.cells.size)
+        spaces = observation_space(simulator), gym.spaces.Discrete(simulator.actions)
         size = env_bytes(simulator)
         super().__init__(
             num_envs, setting, spaces, size, alpha, render_mode, autoreset_mode, max_episode_steps
@@ -83,36 +90,42 @@ class CLPPSlotsVectorEnv(NativeVectorEnv):
         return self._arrays["mask"].astype(bool)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {k: v for k, v in vars(self).items() if k not in ("_arrays", "_costs", "_ports")}
+        return {k: v for k, v in vars(self).items() if k not in ("_arrays", "_ports")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _states=state["_states"].copy())
+        vars(self).update(state)
+        self._states = self._simulator.unpickled_states(self._states)
         self._point_at_states()
 
     def _point_at_states(self) -> None:
         """Make views of the packed state. A copied env calls this too, since views do not copy."""
-        records = self._simulator.states.view(self._states)
-        self._ports = records["call"]["port"]
-        self._costs = {name: records["costs"][name] for name in records["costs"].dtype.names}
-        self._arrays = {key: records[key] for key in STATE_KEYS}
-        self._arrays |= {key: records["call"][key] for key in ("port", "cranes")}
-        for key, array in vessel_arrays(self._setting.vessel).items():
+        self._arrays = state_arrays(self._simulator, self._states)
+        self._ports = self._arrays["port"]
+        for key, array in vessel_arrays(self._simulator).items():
             self._arrays[key] = array[None].repeat(self.num_envs, axis=0)
         if self._forecasts:
             self._arrays["T"] = self._forecasts.shown(np.arange(self.num_envs), self._ports, False)
 
     def _begin(self, envs: np.ndarray, cargo: np.ndarray, voyage: Voyage | None) -> None:
-        self._simulator.begin(self._states, envs, cargo, voyage or self._setting.generator)
+        generator = self._setting.generator
+        start = (
+            voyage.start if voyage else Start(generator.weights, generator.cranes, generator.types)
+        )
+        self._simulator.begin(self._states, envs, cargo, start, self._simulator.no_log)
 
     def _play(self, actions: np.ndarray) -> Batch:
         hull, log = self._simulator.hull, self._simulator.no_log
-        corrected = np.zeros(self.num_envs, bool)
-        in_slices(
-            lambda part: step_all(hull, self._states[part], log, actions[part], corrected[part]),
-            self.num_envs,
-            self._threads,
-        )
-        return {name: cost.copy() for name, cost in self._costs.items()} | {"corrected": corrected}
+        corrected, costs = np.zeros(self.num_envs, bool), np.zeros(self.num_envs, COSTS)
+
+        def work(part: slice) -> None:
+            step_all(hull, self._states[part], log, actions[part], corrected[part], costs[part])
+
+        in_slices(work, self.num_envs, self._threads)
+        infos = {name: costs[name].copy() for name in ("moves", "shifts", "delay", "instability")}
+        infos["corrected"] = corrected
+        if self._simulator.limits is not None:
+            infos["ashore"], infos["cost"] = costs["ashore"].copy(), costs["instability"].copy()
+        return infos
 
     def _show_forecasts(self, forecasts: Forecasts, envs: np.ndarray) -> None:
         self._arrays["T"][envs] = forecasts.shown(envs, self._ports[envs], False)

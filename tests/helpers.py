@@ -1,13 +1,15 @@
+import dataclasses
 import itertools
 import os
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import strategies as st
 
-from clpp_env import CLPPSlotsEnv, Instance, Vessel, generate
+from clpp_env import CargoType, CLPPSeaworthyEnv, CLPPSlotsEnv, Instance, Limits, Vessel, generate
 
 ROOT = Path(__file__).parents[1]
 PUBLIC = Path(os.environ.get("INSTANCES") or ROOT.parent / "shared" / "instances").absolute()
@@ -30,6 +32,35 @@ HATCH_FIELDS = {
 _CARGO = np.zeros((2, 3, 3), int)
 _CARGO[0, 0, 1], _CARGO[1, 0, 2] = 1, 2
 HATCH = Instance.on_vessel(Vessel(**HATCH_FIELDS), _CARGO, (10, 20), cranes=2)
+
+# Three bays 10 m apart, each with two columns of one cell in the hold and one on deck.
+BARGE_LIMITS = {
+    "plugs": [[[1, 0], [0, 0]]] * 3,
+    "max_height": np.full((2, 3, 2), 3.0),
+    "max_20": np.full((2, 3, 2), 30.0),
+    "max_40": np.full((2, 3, 2), 40.0),
+    "lightship": [20, 40, 20],
+    "lightship_up": [2, 2, 2],
+    "displacement": [80, 100, 180],
+    "min_along": [0, -0.2, -0.5],
+    "max_along": [0, 0.2, 0.5],
+    "metacentre": [6, 4, 2],
+    "buoyancy": [[20, 25, 45], [40, 50, 90], [20, 25, 45]],
+    "min_shear": [-10, -10, -10],
+    "max_shear": [10, 10, 10],
+    "max_bending": [100, 100, 100],
+    "max_across": 0.1,
+}
+BARGE = Vessel(
+    np.ones((3, 2, 2)),
+    1,
+    np.ones((3, 2)),
+    [10, 0, -10],
+    [1, 5],
+    [-2, 2],
+    "barge",
+    Limits(**BARGE_LIMITS),
+)
 
 
 def tiny_voyages(count, shape=(2, 2, 2), ports=5):
@@ -120,8 +151,56 @@ def vessel_voyages(draw, max_ports=6):
     return Instance.on_vessel(vessel, cargo, weights, draw(st.integers(1, 4)))
 
 
+def tight_limits(rng, vessel):
+    """Random limits, each of which binds now and then with cargo of about 20 t."""
+    bays, _, columns = vessel.shape
+    hold, deck = np.split(vessel.cells, [vessel.deck_row], axis=1)
+    cells = np.array([hold.sum(axis=1), deck.sum(axis=1)])
+    size, rows = 20.0 * vessel.capacity, int(rng.integers(1, 5))
+    displacement = np.sort(rng.uniform(0.2, 1.2, rows)) * size
+    centres = vessel.along.mean() + rng.normal(0, 1, rows)
+    return Limits(
+        plugs=rng.integers(3, size=vessel.shape),
+        max_height=cells * rng.choice([2.59, 2.7, 2.9], (2, bays, columns)),
+        max_20=cells * rng.uniform(8, 25, (2, bays, columns)),
+        max_40=cells * rng.uniform(15, 30, (2, bays, columns)),
+        lightship=rng.uniform(0, 0.5 * size / bays, bays) * (rng.random() < 0.9),
+        lightship_up=rng.uniform(0, vessel.up.mean(), bays),
+        displacement=displacement,
+        min_along=centres - rng.uniform(0, 1, rows),
+        max_along=centres + rng.uniform(0, 1, rows),
+        metacentre=vessel.up.mean() * rng.uniform(0.6, 1.3, rows),
+        buoyancy=rng.dirichlet([5] * bays, rows).T * displacement,
+        min_shear=-rng.uniform(0, 0.1 * size, bays),
+        max_shear=rng.uniform(0, 0.1 * size, bays),
+        max_bending=rng.uniform(0, 0.3 * size, bays),
+        max_across=rng.choice([None, 0.1, abs(vessel.across.mean()) / 2]),
+        min_gm=rng.choice([None, 0.15]),
+    )
+
+
+@st.composite
+def voyages_under_limits(draw, max_ports=6):
+    """Any small ragged vessel with tight limits. Legs may be overbooked, and cargo be aboard."""
+    plain = draw(vessel_voyages(max_ports))
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    vessel = dataclasses.replace(plain.vessel, limits=tight_limits(rng, plain.vessel))
+    fields = [6, 12.1, 21, 30], [0, 0, 1, 2], [2.59, 2.9], [0, 0, 0, 1, 2]
+    drawn = {CargoType(*map(rng.choice, fields)) for _ in range(rng.integers(1, 9))}
+    types = sorted(drawn, key=lambda one: one.order)
+    transport = plain.transport * rng.choice([0, 1, 2], p=[0.03, 0.77, 0.2])
+    cargo = np.moveaxis(rng.multinomial(transport, [1 / len(types)] * len(types)), -1, 0)
+    arrival = rng.integers(1, plain.ports + 1, vessel.shape) * vessel.cells
+    arrival *= rng.random(vessel.shape) < rng.choice([0, 0.5, 0.9])
+    for _ in range(vessel.shape[1]):
+        arrival *= vessel.supported(arrival > 0)
+    classes = rng.integers(len(types), size=vessel.shape)
+    with warnings.catch_warnings(action="ignore"):  # that the cargo aboard breaks the stack rules
+        return Instance.under_limits(vessel, cargo, types, plain.cranes, arrival, classes)
+
+
 def random_slots(env, seed=0):
-    """Play an episode of CLPPSlots-v0 with legal and illegal actions. Yields each with its step."""
+    """Play an episode of a slot env with legal and illegal actions. Yields each with its step."""
     rng, (observation, _), ended = np.random.default_rng(seed), env.reset(), False
     while not ended:
         legal = np.flatnonzero(observation["mask"])
@@ -131,6 +210,6 @@ def random_slots(env, seed=0):
 
 
 def random_plan(instance, alpha=0.5):
-    env = CLPPSlotsEnv(instance=instance, alpha=alpha)
+    env = (CLPPSeaworthyEnv if instance.limits else CLPPSlotsEnv)(instance=instance, alpha=alpha)
     list(random_slots(env))
     return env.plan

@@ -78,6 +78,8 @@ def pack_network(layers: Mapping[str, Array]) -> Array:
 
 @functools.lru_cache(64)
 def _packings(simulator: SlotSimulator) -> tuple[Packing, ...]:
+    if simulator.limits:
+        raise InputError("the placement scorer knows nothing of limits; use slot-greedy")
     most = most_placements(simulator.stacks, simulator.vessel.deck_row)
     return (
         Packing(Survey, **survey_shapes(simulator)),

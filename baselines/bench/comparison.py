@@ -14,6 +14,7 @@ from clpp_env.files.storage import PathLike, write_atomically
 from clpp_env.problem.text import printable
 
 _VESSEL_COLUMNS = "vessel", "cranes", "delay"  # version 2; results on the box alone are still 1
+_LIMIT_COLUMNS = "ashore", "departures", "within_limits"  # version 3
 _COLUMNS = (
     *("instance", "ports", "slots", "method", "alpha", "seed", "status", *FIGURES),
     *("evaluations", "bound", "proven", "cut_short", "error"),
@@ -39,7 +40,8 @@ class Comparison:
         """A dict for each α and method: means, and paired figures against the reference.
 
         `objective`, `excess` (the objective less α·2·ΣT), `difference` and `ratio` (of excess)
-        are (value, low, high), with a 95% bootstrap interval over voyages.
+        are (value, low, high), with a 95% bootstrap interval over voyages. Under limits,
+        `ashore` is a mean too, and `within_limits` a share of the departures that have limits.
         """
         return statistics.summarise(self.rows, self.reference)
 
@@ -86,8 +88,11 @@ class Comparison:
 
     def _csv(self) -> list[list[Any]]:
         """Return the header and the rows of `results.csv`."""
-        on_vessels = any("vessel" in row for row in self.rows)
-        columns = (*_COLUMNS, *_VESSEL_COLUMNS) if on_vessels else _COLUMNS
+        version, columns = 1, list(_COLUMNS)
+        for more in _VESSEL_COLUMNS, _LIMIT_COLUMNS:
+            if any(more[0] in row for row in self.rows):
+                version += 1
+                columns += more
         header = [*columns, "actions", "settings", "fingerprint", "versions", "format_version"]
         body = [
             [
@@ -96,7 +101,7 @@ class Comparison:
                 json.dumps(self.settings["methods"][row["method"]]),
                 f"sha256:{self.settings['instances'][row['instance']]}",
                 json.dumps(row["versions"]),
-                2 if on_vessels else 1,
+                version,
             ]
             for row in self.rows
         ]

@@ -76,6 +76,12 @@ def run_job(job: Job) -> ResultRow:
     more_costs = [cost for cost in job.instance.variant.costs if cost not in FIGURES]
     names = *FIGURES, "evaluations", "bound", "proven", "actions", *more_costs
     figures = {name: getattr(plan, name) for name in names}
+    if job.instance.limits:
+        booked = job.instance.booked  # the limits apply only on leaving these ports
+        figures |= {
+            "departures": int(booked.sum()),
+            "within_limits": int(plan.within_limits[booked].sum()),
+        }
     if plan.details.get("corrected"):
         figures["corrected"] = plan.details["corrected"]
     return _row(job, status="ok", cut_short="cut_short" in plan.details, **figures)

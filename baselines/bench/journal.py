@@ -12,7 +12,9 @@ from clpp_env import InputError
 from clpp_env.files import documents, storage
 from clpp_env.problem.validation import MAX_PLAN_BYTES
 
-VERSION = 2  # which added a row's vessel, cranes and delay; rows on the paper's box are still 1
+# Version 2 added a row's vessel, cranes and delay, and 3 its cargo ashore and departures within
+# limits. A benchmark is written in the first version that holds its voyages.
+VERSION = 3
 NAME = "rows.jsonl"
 
 

@@ -18,6 +18,8 @@ RESAMPLES = 2000
 ENOUGH_VOYAGES = 30
 _RESAMPLES_AT_ONCE = 200  # bounds the memory that a large suite takes
 _TIE = 1e-6  # excesses closer than this differ only by rounding
+_OF_DEPARTURES = "within_limits", "departures"
+_OPTIONAL = "delay", "ashore", *_OF_DEPARTURES  # the figures that only some voyages have
 
 
 class Estimate(NamedTuple):
@@ -44,8 +46,11 @@ def summarise(rows: Sequence[ResultRow], reference: str) -> list[dict[str, Any]]
     for row in rows:
         groups[row["alpha"], row["method"]].append(row)
     voyages = {key: _means_by_voyage(group) for key, group in groups.items()}
-    on_vessels = any("vessel" in row for row in rows)
-    averaged = (*FIGURES, "delay") if on_vessels else FIGURES
+    averaged = list(FIGURES)
+    if any("vessel" in row for row in rows):
+        averaged.append("delay")
+    if any("ashore" in row for row in rows):
+        averaged.append("ashore")
 
     entries = []
     for (alpha, method), group in groups.items():
@@ -62,6 +67,9 @@ def summarise(rows: Sequence[ResultRow], reference: str) -> list[dict[str, Any]]
                 entry[name] = float(np.mean([voyage[name] for voyage in own.values()]))
             for name in "objective", "excess":
                 entry[name] = estimate_mean([voyage[name] for voyage in own.values()])
+            if "ashore" in averaged:
+                within, departures = (sum(v[name] for v in own.values()) for name in _OF_DEPARTURES)
+                entry["within_limits"] = within / departures if departures else 1.0
         shared = [name for name in own if name in theirs]
         if shared:
             entry |= paired_figures(
@@ -79,8 +87,10 @@ def _means_by_voyage(rows: Sequence[ResultRow]) -> dict[str, dict[str, float]]:
         if row["status"] == "ok":
             figures = [row[name] for name in FIGURES]
             excess = row["objective"] - row["alpha"] * row["lower_bound"]
-            runs[row["instance"]].append([*figures, row.get("delay", 0), excess])
-    names = *FIGURES, "delay", "excess"
+            runs[row["instance"]].append(
+                [*figures, *(row.get(name, 0) for name in _OPTIONAL), excess]
+            )
+    names = *FIGURES, *_OPTIONAL, "excess"
     return {key: dict(zip(names, np.mean(run, axis=0), strict=True)) for key, run in runs.items()}
 
 

@@ -6,11 +6,20 @@ from collections import Counter, defaultdict
 from collections.abc import Container, Sequence
 from typing import Any
 
-from baselines.bench.jobs import ResultRow
+from baselines.bench.jobs import FIGURES, ResultRow
 from baselines.bench.statistics import ENOUGH_VOYAGES, Estimate, are_too_few, paired_voyages
 
 _MIN_COLUMN_WIDTH = 3  # some readers of Markdown need three characters under each heading
 _LARGE_EXCESS = 20  # from here on, one decimal gives three significant digits
+_FORMATS = {
+    "moves": ".1f",
+    "shifts": ".1f",
+    "delay": ".1f",
+    "ashore": ".1f",
+    "gap": ".2%",
+    "instability": ".2f",
+    "within_limits": ".1%",
+}
 
 
 def markdown_table(header: Sequence[str], body: Sequence[Sequence[Any]]) -> str:
@@ -33,9 +42,11 @@ def _escape(cell: Any) -> str:
 
 def means_table(entries: Sequence[dict[str, Any]]) -> str:
     """Tabulate each method's means. The entries are those of one α."""
-    formats = {"moves": ".1f", "shifts": ".1f", "delay": ".1f", "gap": ".2%", "instability": ".2f"}
-    if not any("delay" in entry for entry in entries):
-        del formats["delay"]
+    formats = {
+        name: style
+        for name, style in _FORMATS.items()
+        if name in FIGURES or any(name in entry for entry in entries)
+    }
     body = []
     for entry in entries:
         if entry["voyages"]:
@@ -45,7 +56,9 @@ def means_table(entries: Sequence[dict[str, Any]]) -> str:
         else:
             cells = ["failed"] + ["-"] * (len(formats) + 1)
         body.append([entry["method"], *cells])
-    return markdown_table(["method", *formats, "objective", "seconds"], body)
+    return markdown_table(
+        ["method", *(name.replace("_", " ") for name in formats), "objective", "seconds"], body
+    )
 
 
 def paired_table(entries: Sequence[dict[str, Any]], reference: str) -> str:

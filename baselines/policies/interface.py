@@ -24,8 +24,8 @@ class WrappedPolicy:
         policy: A function of an observation, or an object with Stable-Baselines3's `predict`.
         wrappers: Innermost first. Each is a class or a function that takes an env and wraps it.
             `PlacementObservation` and `LookaheadObservation` get the arguments that fit the model.
-        env_id: "CLPP-v0" or "CLPPSlots-v0". It is needed only where the policy's spaces and the
-            wrappers would fit either.
+        env_id: The id of its env. It is needed only on the paper's box, where the policy's spaces
+            and the wrappers would fit both CLPP-v0 and CLPPSlots-v0.
         ports: For a model that was trained on a suite of mixed lengths, the longest. A shorter
             voyage then takes the last ports, as it did in training.
     """
@@ -42,7 +42,7 @@ class WrappedPolicy:
                     f"argument of its own; not {reprlib.repr(wrapper)}"
                 )
         if env_id not in (None, *ENV_IDS):
-            raise InputError(f"env_id must be {' or '.join(ENV_IDS)}, not {env_id!r}")
+            raise InputError(f"env_id must be one of {', '.join(ENV_IDS)}, not {env_id!r}")
         self.policy = policy
         self.wrappers = wrappers
         self.env_id = env_id

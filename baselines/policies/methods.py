@@ -41,7 +41,7 @@ def policy_method(policy: Any) -> Method:
             f"not {reprlib.repr(policy)}"
         )
     if isinstance(policy, Player):
-        return slot_policy(lambda _: policy)
+        return slot_policy(lambda _: policy, under_limits=True)
     own_rules = getattr(policy, "rules", None)
     rules = own_rules if isinstance(own_rules, RuleSet) else RuleSet()
     game = game_of_policy(policy)
@@ -52,4 +52,5 @@ def policy_method(policy: Any) -> Method:
         env=game.name if game else None,
         player=(lambda _: PythonPlayer(policy)) if can_guide_a_search else None,
         foresight=Foresight.POLICY,
+        under_limits=game is not RULE_GAME,
     )

@@ -13,9 +13,10 @@ from baselines.rules.simple import constant_sequences
 from baselines.search import BudgetSpent
 from baselines.tree_search import Nodes, merge_equal
 from clpp_env import Instance, Plan, check, evaluate
-from clpp_env.problem.instance import check_paper
+from clpp_env.problem.instance import check_variant
 from clpp_env.problem.objective import INSTABILITY, MOVES
 from clpp_env.problem.validation import MAX_WIDTH, whole
+from clpp_env.problem.variants import PAPER
 from clpp_env.rules.sets import Rules
 
 _DIGITS = 9  # sums of the same instabilities in another order must count as equal
@@ -80,7 +81,7 @@ def pareto_front(
     says so. By default the width shrinks as the voyage grows. `alpha` only sets each plan's
     `objective`. A budget or Ctrl-C ends the search with the front so far.
     """
-    check_paper(instance, "the Pareto front", "slot-beam at several values of alpha")
+    check_variant(instance, [PAPER], "the Pareto front", "slot-beam at several values of alpha")
     search = _FrontSearch(instance, alpha, rules, 0, seconds, evaluations, threads)
     if width is None:
         affordable = _DEFAULT_WORK / (search.simulator.ship_bytes * search.steps**2)

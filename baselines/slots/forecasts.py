@@ -31,7 +31,8 @@ def sail_by_forecast(
     play_call: PlayCall,
 ) -> Plan:
     """Have each call played on a copy that shows the forecast, and stow the true ship alike."""
-    state, log = simulator.start(instance), simulator.new_log()
+    log = simulator.new_log()
+    state = simulator.start(instance, log)
     (true,) = simulator.states.view(state)
     (whole,) = simulator.logs.view(log)
     pass_through = _own_calls(simulator, SlotGreedy())  # with nothing to load, any player will do

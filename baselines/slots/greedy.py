@@ -11,8 +11,10 @@ from clpp_env.compiled.jit import entry, inner
 from clpp_env.compiled.packing import Floats, Int32s, Packing, opener
 from clpp_env.compiled.random import uniform
 from clpp_env.slots.kernel import act, pair_around, sail
+from clpp_env.slots.overruns import table_place, weigh_with_quay
 from clpp_env.slots.simulator import SlotSimulator
-from clpp_env.slots.state import Hull, State, open_hull, open_log, open_state
+from clpp_env.slots.stacking import fitting, list_front
+from clpp_env.slots.state import Hull, State, open_hull, open_limits, open_log, open_state
 
 Array = np.ndarray
 _OVERLOOKED = 0.1  # a random variation ranks this share of the stacks last among their equals
@@ -40,13 +42,21 @@ def _best_slot(hull: Hull, state: State, tally: Tally, random: Array) -> int:
     4. has the nearest port beneath it, which keeps the other stacks for farther cargo;
     5. with several cranes, has the least cargo for that destination in its pair of bays;
     6. leaves the ship best balanced.
+
+    Under limits it fills only as far as the stack rules allow, and balances toward the middle of
+    the trim window. If the first container fits nowhere, it leaves that ashore.
     """
     destination, weight = state.call.serving, state.weights[hull.classes // 2]
     trim = heel = 0.0
     for bay in range(hull.bays):
         trim, heel = trim + tally.mass[bay] * hull.along[bay], heel + tally.heel[bay]
 
-    best, slot = (math.inf, 0, 0, 0, 0, 0.0), 0
+    front = 0
+    if hull.has_limits:
+        front = list_front(hull, state)
+        trim, heel = _out_of_trim(hull, state)
+
+    best, slot = (math.inf, 0, 0, 0, 0, 0.0), hull.cells
     for block in range(hull.blocks):
         stacks = range(hull.first_stack[block], hull.first_stack[block + 1])
         hold_earliest, hold_room, on_cover = hull.ports, 0, 0
@@ -58,6 +68,8 @@ def _best_slot(hull: Hull, state: State, tally: Tally, random: Array) -> int:
                 on_cover += state.height[stack]
         for stack in stacks:
             amount = min(state.waiting[destination], hull.size[stack] - state.height[stack])
+            if amount and hull.has_limits:
+                amount = fitting(hull, open_limits(hull.limits, 0), state, stack, front)
             if not amount:
                 continue
             bay, on_deck = hull.bay[stack], stack >= hull.first_on_deck[block]
@@ -79,6 +91,19 @@ def _best_slot(hull: Hull, state: State, tally: Tally, random: Array) -> int:
                 top = state.height[stack] + amount - 1
                 best, slot = rank, hull.bottom[stack] + top * hull.columns
     return slot
+
+
+@inner
+def _out_of_trim(hull: Hull, state: State) -> tuple[float, float]:
+    """Return the moments along and across that are to be undone, were the quay spread evenly."""
+    limits = open_limits(hull.limits, 0)
+    _, across = weigh_with_quay(hull, state)
+    weight = along = 0.0
+    for bay in range(hull.bays):
+        weight += state.bay_weights[bay]
+        along += state.bay_weights[bay] * limits.along[bay]
+    _, row, _ = table_place(limits, weight)
+    return along - weight * (limits.min_along[row] + limits.max_along[row]) / 2, across
 
 
 @inner
@@ -111,8 +136,9 @@ def _play(
             while state.call.serving:
                 slot = _best_slot(hull, state, tally, seeds[i:])
                 act(hull, state, slot)
-                bay = hull.bay[hull.stack_at[slot]]
-                _count_bays(hull, state, tally, bay, bay + 1)
+                if slot < hull.cells:
+                    bay = hull.bay[hull.stack_at[slot]]
+                    _count_bays(hull, state, tally, bay, bay + 1)
             sail(hull, state, log)
 
 

@@ -49,7 +49,7 @@ class CompiledPlayer(Player):
         deterministic: bool = True,
         action_masks: Any = None,
     ) -> tuple[np.ndarray, Any]:
-        """Stable-Baselines3's signature, for one CLPPSlots-v0 observation or a batch."""
+        """Stable-Baselines3's signature, for one observation of the slot game or a batch."""
         simulator, states = check_observation(observation)
         seeds = (
             np.zeros(len(states), np.uint64)

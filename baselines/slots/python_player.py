@@ -10,7 +10,9 @@ from clpp_env.problem.actions import check_action
 from clpp_env.slots.kernel import step_one
 from clpp_env.slots.observations import observe
 from clpp_env.slots.simulator import SlotSimulator
+from clpp_env.slots.state import COSTS
 
+_COSTS = COSTS.names or ()
 _RANDOM_SHARE = 0.05  # the share of a random variation's actions that are any legal free cell
 
 
@@ -31,17 +33,20 @@ class PythonPlayer(Player):
         records = simulator.states.view(states)
         for index, seed in enumerate(seeds):
             state, rng = states[index : index + 1], np.random.default_rng(seed) if seed else None
-            totals = records["costs"][index].item()
+            totals = [0] * len(_COSTS)  # a step takes the state's costs, so they go back after
             while records["call"]["port"][index] < stop:
-                _, *costs, _ = step_one(
+                _, _, *costs = step_one(
                     simulator.hull, state, log, self._act(simulator, state, rng)
                 )
-                totals = tuple(map(sum, zip(totals, costs, strict=True)))
-            records["costs"][index] = totals
+                totals = [total + cost for total, cost in zip(totals, costs, strict=True)]
+            for name, total in zip(_COSTS, totals, strict=True):
+                records["costs"][name][index] += total
 
     def _act(self, simulator: SlotSimulator, state: np.ndarray, rng: Any) -> int:
         seen = observe(simulator, state)
         if rng is not None and rng.random() < _RANDOM_SHARE:
-            return int(rng.choice(np.flatnonzero(seen["mask"] > seen["stayed"].ravel())))
+            free = np.flatnonzero(seen["mask"][: seen["B"].size] > seen["stayed"].ravel())
+            if len(free):
+                return int(rng.choice(free))
         choose = chooser(self._policy, slot_mask, seen)
         return check_action(choose(seen), len(seen["mask"]))

@@ -12,12 +12,12 @@ from baselines.slots.players import Player, draw_seeds
 from baselines.tree_search import Nodes, TreeSearch
 from clpp_env import Instance, Plan, RuleSet
 from clpp_env.compiled.threads import in_slices
-from clpp_env.problem.objective import MOVES
+from clpp_env.problem.objective import MOVES, in_moves
 from clpp_env.problem.validation import MAX_THREADS, whole
 from clpp_env.rules.sets import Rules
 from clpp_env.slots.known import known_costs
 from clpp_env.slots.observations import SlotStates
-from clpp_env.slots.simulator import simulator_for
+from clpp_env.slots.simulator import simulator_of
 
 _CELLS_AT_ONCE = 10_000  # small ships play side by side, to spread Python's overhead
 
@@ -42,11 +42,12 @@ class SlotSearch(TreeSearch):
         RuleSet(rules)  # this game plays no rules, but a mistake in them is still one
         super().__init__(instance, alpha, seed, seconds, evaluations)
         self.threads = whole("threads", threads, 1, MAX_THREADS)
-        self.simulator = simulator_for(instance.vessel, instance.ports, len(instance.weights))
+        self.simulator = simulator_of(instance)
         self.at_once = self.threads * max(2, _CELLS_AT_ONCE // instance.capacity)
         self.player: Player = SlotGreedy()
         self.children: Callable[[Nodes], int] = lambda nodes: 1  # how many each of these nodes has
-        self.start_ship = self.simulator.start(instance)
+        self._start_log = self.simulator.new_log()  # of the calls that come before any choice
+        self.start_ship = self.simulator.start(instance, self._start_log)
 
     def root(self) -> Nodes:
         return Nodes(self.start_ship.copy(), np.zeros((1, 0), np.uint64), np.zeros((1, 2)))
@@ -73,7 +74,8 @@ class SlotSearch(TreeSearch):
 
     def nodes(self, states: np.ndarray, prefixes: np.ndarray) -> Nodes:
         costs = self.simulator.states.view(states)["costs"]
-        totals = np.column_stack([costs["moves"] + costs["delay"], costs["instability"]])
+        moves = in_moves(costs["moves"], costs["delay"], costs["ashore"])
+        totals = np.column_stack([moves, costs["instability"]])
         return Nodes(states, prefixes, totals)
 
     def least_totals(self, nodes: Nodes) -> np.ndarray:
@@ -82,7 +84,7 @@ class SlotSearch(TreeSearch):
         return totals
 
     def replay(self, actions: np.ndarray) -> Plan:
-        state, log = self.start_ship.copy(), self.simulator.new_log()
+        state, log = self.start_ship.copy(), self._start_log.copy()
         # A port at a time, so that Ctrl-C is heard.
         for stop, seed in enumerate(actions[:, None], self.start_port + 1):
             self.player.play(self.simulator, state, seed, stop, log)

@@ -11,6 +11,9 @@ the time. A packed row is one argument and one copy, and both sides still see na
     open_stacks = opener(Stacks)          # compiled: open_stacks(rows, i).heights[0] += 1
     packing = Packing(Stacks, heights=(9,))
     rows = packing.zeros(4)               # Python: packing.view(rows)["heights"]
+
+A field of the type `Nested` holds a whole packed row of another named tuple. It is one pointer
+until it is opened, as in `open_stacks(outer.stacks, 0)`, so code that never needs it pays little.
 """
 
 import functools
@@ -29,6 +32,7 @@ Int32s = Annotated[Any, np.dtype(np.int32)]
 Int64s = Annotated[Any, np.dtype(np.int64)]
 Float32s = Annotated[Any, np.dtype(np.float32)]
 Floats = Annotated[Any, np.dtype(np.float64)]
+Nested = Int64s  # in words, so that the fields within it are aligned
 
 
 def _dtypes(kind: Any) -> dict[str, np.dtype]:
@@ -63,9 +67,23 @@ class Packing:
         """The rows as records, which share their memory."""
         return rows.view(self._dtype)[:, 0]
 
+    def convert(self, rows: np.ndarray, earlier: "Packing") -> np.ndarray:
+        """Repack the rows of an earlier release. The fields that it lacked are zero."""
+        converted = self.zeros(len(rows))
+        _copy_fields(earlier.view(rows), self.view(converted))
+        return converted
+
+
+def _copy_fields(source: np.ndarray, target: np.ndarray) -> None:
+    for name in set(source.dtype.names or ()) - {"offsets"}:
+        if source[name].dtype.names:
+            _copy_fields(source[name], target[name])
+        else:
+            target[name] = source[name]
+
 
 def pack(kind: Any, **values: Any) -> np.ndarray:
-    """One row that holds these values."""
+    """Return one row that holds these values."""
     packing = Packing(kind, **{name: np.shape(value) for name, value in values.items()})
     rows = packing.zeros(1)
     for name, value in values.items():
@@ -73,8 +91,13 @@ def pack(kind: Any, **values: Any) -> np.ndarray:
     return rows
 
 
+def nest(row: np.ndarray) -> np.ndarray:
+    """Return one packed row as the value of a `Nested` field."""
+    return row[0].view(np.int64)
+
+
 def opener(kind: Any) -> Any:
-    """A compiled function from `rows, index` to the named tuple in that row."""
+    """Return a compiled function from `rows, index` to the named tuple in that row."""
 
     @intrinsic
     def open_row(typing: Any, rows: Any, index: Any) -> Any:
@@ -85,9 +108,12 @@ def opener(kind: Any) -> Any:
         result = types.BaseTuple.from_types(members, kind)
 
         def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
-            array = context.make_array(rows)(context, builder, args[0])
-            place = [args[1], args[1].type(0)]
-            start = cgutils.get_item_pointer(context, builder, rows, array, place)
+            if isinstance(rows, types.CPointer):  # a nested row
+                start = builder.bitcast(args[0], cgutils.voidptr_t)
+            else:
+                array = context.make_array(rows)(context, builder, args[0])
+                place = [args[1], args[1].type(0)]
+                start = cgutils.get_item_pointer(context, builder, rows, array, place)
             offsets = builder.bitcast(start, args[1].type.as_pointer())
             values = []
             for k, member in enumerate(members):

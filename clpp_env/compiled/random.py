@@ -44,3 +44,18 @@ def normal(state: np.ndarray) -> float:
 @inner
 def chance(state: np.ndarray, percent: int) -> bool:
     return below(state, 100) < percent
+
+
+@inner
+def gamma(state: np.ndarray, shape: float) -> float:
+    """Draw from the gamma distribution of scale 1, by Marsaglia and Tsang's method."""
+    boost = 1.0
+    if shape < 1:  # the method needs at least 1, and this corrects for the difference
+        boost = uniform(state) ** (1 / shape)
+        shape += 1
+    mode = shape - 1 / 3
+    while True:
+        z = normal(state)
+        cube = (1 + z / math.sqrt(9 * mode)) ** 3
+        if cube > 0 and math.log(uniform(state)) < z * z / 2 + mode * (1 - cube + math.log(cube)):
+            return boost * mode * cube

@@ -1,5 +1,6 @@
 """JSON documents that name their format and its version."""
 
+import dataclasses
 import json
 import re
 import reprlib
@@ -72,3 +73,17 @@ def check_document(content: Any, kind: str, version: int, *required: str) -> dic
         if name not in content:
             raise InputError(f'the {kind} has no "{name}"')
     return content
+
+
+def build(kind: Any, content: Any, what: str) -> Any:
+    """Make a dataclass from a JSON object, which must have its fields and no others."""
+    fields = dataclasses.fields(kind)
+    names = [field.name for field in fields]
+    if not isinstance(content, dict):
+        raise InputError(f"{what} must be an object of {', '.join(names)}")
+    if unknown := content.keys() - set(names):
+        raise InputError(f'{what} has no field "{min(unknown)}"; it has {", ".join(names)}')
+    for field in fields:
+        if field.name not in content and field.default is dataclasses.MISSING:
+            raise InputError(f'{what} lacks "{field.name}"')
+    return kind(**content)

@@ -1,5 +1,6 @@
 """Instances in files."""
 
+import dataclasses
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,13 +10,18 @@ import numpy as np
 from clpp_env.files import documents, storage, vessels
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike
+from clpp_env.problem.cargo_types import CargoType
 from clpp_env.problem.designs import BUILT_IN, built_in
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import ONE_WEIGHT, Instance, check_instance
 from clpp_env.problem.validation import MAX_TABLE_BYTES
+from clpp_env.problem.variants import SLOTS_ENV
 from clpp_env.problem.vessel import Vessel
 
-VERSION = 2  # which added vessels, weights and cranes; the paper's problem is still written as 1
+# Version 2 added vessels, weights and cranes, and 3 voyages under limits. Each voyage is written in
+# the first version that holds it.
+VERSION = 3
+_ARRIVAL = "arrival", "arrival_classes"
 
 
 def read_instance(
@@ -37,10 +43,12 @@ def read_instance(
     weight_column: str | None = None,
     weight_per: str | None = None,
     size_column: str | None = None,
+    limits: bool = False,
 ) -> Instance:
     """Read our JSON, or a matrix or booking list as CSV, TSV, spaced text or xlsx.
 
-    A voyage of the master-planning benchmark of van Twiller et al. is read too, given its vessel.
+    Given its vessel, so is a voyage of the master-planning benchmark of van Twiller et al., and
+    with `limits` a load list of Larsen and Pacino.
 
     The ship comes from the arguments, or else from the file; it has one bay unless either says
     more. The keyword arguments settle what a file leaves open, and an error names the one that
@@ -63,12 +71,14 @@ def read_instance(
         encoding: That of a text file that is neither UTF-8 nor marked.
         vessel: In place of a box: a `Vessel`, or what `read_vessel` takes.
         cranes: By default those of the file, or 1.
+        limits: Whether to read a voyage under the vessel's limits, with its real cargo types. Our
+            JSON of such a voyage says so by itself.
 
     Raises:
         InputError: With the file and, where there is one, the line and cell.
     """
     # Imported here, to keep the readers out of the start-up of an env.
-    from clpp_env.files import master_planning
+    from clpp_env.files import larsen_pacino_cargo, master_planning
     from clpp_env.files.tables import reading, workbooks
     from clpp_env.files.tables.options import Options
     from clpp_env.files.tables.text import decode, rows_of
@@ -76,10 +86,12 @@ def read_instance(
     heads = {"origin": origin_column, "destination": destination_column, "count": count_column}
     heads |= {"weight": weight_column, "size": size_column}
     named = {role: str(head) for role, head in heads.items() if head is not None}
-    options = Options(form, port_order, thousands, weight_per, named, vessel is not None)
+    options = Options(form, port_order, thousands, weight_per, named, vessel is not None, limits)
     given = {"bays": bays, "rows": rows, "columns": columns}
     sizes = {name: size for name, size in given.items() if size is not None}
-    hull = None if vessel is None else vessels.read_vessel_in_place_of_box(vessel, bool(sizes))
+    hull = (
+        None if vessel is None else vessels.read_vessel_in_place_of_box(vessel, bool(sizes), limits)
+    )
     with storage.naming(path):
         data, name = storage.read_bytes(path, MAX_TABLE_BYTES), Path(path).stem
         if workbooks.is_workbook(data):
@@ -89,9 +101,13 @@ def read_instance(
         elif not (text := decode(data, encoding)).strip():
             raise InputError("the file is empty")
         elif documents.is_json_object(text):
-            read = from_document(documents.parse_json(text, whole_floats=True), hull, **sizes)
+            read = from_document(
+                documents.parse_json(text, whole_floats=True), hull, limits, **sizes
+            )
+        elif larsen_pacino_cargo.is_load_list(text):
+            read = larsen_pacino_cargo.parse_load_list(text, path, hull, limits)
         elif form is None and master_planning.is_voyage(text):
-            read = master_planning.parse_voyage(text, path, hull)
+            read = master_planning.parse_voyage(text, path, hull, limits)
         else:
             read = reading.from_rows(rows_of(text), path, hull or sizes, options)
         return read.replace(
@@ -114,6 +130,8 @@ def write_instance(instance: Instance, path: PathLike) -> None:
 
 
 def _booking_list(instance: Instance) -> Iterator[Sequence[Any]]:
+    if instance.limits:
+        raise InputError("a list has no place for cargo types or cargo aboard: write a .json")
     names: Sequence[Any] = instance.port_names or range(1, instance.ports + 1)
     _check_listable(instance.port_names or ())
     yield ["# format_version: 1"]
@@ -148,24 +166,44 @@ def version_for(instance: Instance) -> int:
 
 def problem_fields(instance: Instance) -> dict[str, Any]:
     """Return the fields that define the problem, which are all but the names."""
-    vessel = vessels.to_document(instance.vessel) | {"name": ""}
-    weights, cargo = list(instance.weights), instance.cargo.tolist()
-    return {"cranes": instance.cranes, "weights": weights, "cargo": cargo, "vessel": vessel}
+    fields: dict[str, Any] = {"cranes": instance.cranes}
+    if instance.limits:
+        fields["types"] = [dataclasses.asdict(one) for one in instance.types]
+    else:
+        fields["weights"] = list(instance.weights)
+    fields["cargo"] = instance.cargo.tolist()
+    if instance.arrival.any():
+        fields |= {name: getattr(instance, name).tolist() for name in _ARRIVAL}
+    vessel = vessels.to_document(instance.vessel, with_limits=instance.limits is not None)
+    return fields | {"vessel": vessel | {"name": ""}}
 
 
 def to_document(instance: Instance) -> dict[str, Any]:
-    if version_for(instance) == 2:
+    version = version_for(instance)
+    if version > 1:
         fields: dict[str, Any] = {"name": instance.name, "port_names": instance.port_names}
-        fields |= problem_fields(instance) | {"vessel": vessels.to_document(instance.vessel)}
-        return documents.document("instance", 2, fields)
+        fields |= problem_fields(instance)
+        fields["vessel"]["name"] = instance.vessel.name
+        return documents.document("instance", version, fields)
     names = "name", "bays", "rows", "columns", "port_names"
     fields = {name: getattr(instance, name) for name in names}
     return documents.document("instance", 1, fields | {"transport": instance.transport.tolist()})
 
 
-def from_document(content: Any, vessel: Vessel | None = None, **ship: Any) -> Instance:
-    """Build an instance. A `vessel`, or else the sizes of a box, replace the document's ship."""
+def from_document(
+    content: Any, vessel: Vessel | None = None, limits: bool = False, **ship: Any
+) -> Instance:
+    """Build an instance. A `vessel`, or else the sizes of a box, replace the document's ship.
+
+    With `limits`, a voyage that is not under limits is refused.
+    """
     fields = documents.check_document(content, "instance", VERSION)
+    is_under_limits = fields["version"] >= 3 and "types" in fields
+    if limits and not is_under_limits:
+        raise InputError(
+            "this voyage is not under limits, and has no cargo types to put it there: drop "
+            f"--limits or use {SLOTS_ENV}, or make one by clpp generate --limits"
+        )
     labels = {name: fields[name] for name in ("name", "port_names") if name in fields}
     if fields["version"] == 1:
         required = "bays", "rows", "columns", "transport"
@@ -178,5 +216,11 @@ def from_document(content: Any, vessel: Vessel | None = None, **ship: Any) -> In
         # A stored file may name a built-in vessel, but never another file.
         is_name = isinstance(stored, str) and stored in BUILT_IN
         vessel = built_in(stored) if is_name else vessels.from_document(stored)
-    cargo, weights, cranes = fields["cargo"], fields.get("weights"), fields.get("cranes", 1)
-    return Instance.on_vessel(vessel, cargo, weights, cranes, **labels)
+    cargo, cranes = fields["cargo"], fields.get("cranes", 1)
+    if not is_under_limits:
+        return Instance.on_vessel(vessel, cargo, fields.get("weights"), cranes, **labels)
+    if not isinstance(fields["types"], list):
+        raise InputError('"types" must be a list of objects')
+    types = [documents.build(CargoType, one, "a cargo type") for one in fields["types"]]
+    aboard: dict[str, Any] = {name: fields.get(name) for name in _ARRIVAL}
+    return Instance.under_limits(vessel, cargo, types, cranes, **aboard, **labels)

@@ -1,20 +1,25 @@
 """The vessel files of Larsen and Pacino's stowage benchmark.
 
-Each `#` line names the values beneath it. Hydrostatics, tanks, plugs and stack limits are not used.
+Each `#` line names the values beneath it. Ballast tanks are not used.
 """
 
-from collections.abc import Iterator
+import dataclasses
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from clpp_env.files.numbered_lines import Line, numbered_lines
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.validation import MAX_SLOTS, check_shape
+from clpp_env.problem.ship_limits import STACK_FIELDS, TABLE_FIELDS, Limits
+from clpp_env.problem.validation import MAX_SLOTS, Shape, check_shape
 from clpp_env.problem.vessel import Vessel
 
 ROW_METRES = 2.61
 _LEVELS = {"abovedeck": True, "belowdeck": False}  # whether the section is a stack on deck
+_OF_THE_HULL = "ship", "bay", "stack", "cell", *_LEVELS
+Section = tuple[str, list[Line]]
 
 
 @dataclass
@@ -26,10 +31,13 @@ class _Stack:
     on_deck: bool
     cover: int
     rows: list[int] = field(default_factory=list)
+    cells: list[Line] = field(default_factory=list)
 
 
-def parse_vessel(text: str, name: str) -> Vessel:
-    sections = _sections(numbered_lines(text))
+def parse_vessel(text: str, name: str, needs_limits: bool = False) -> Vessel:
+    """Read a vessel. Faulty limits are an error if they are needed, and otherwise left out."""
+    every_section = list(_sections(numbered_lines(text)))
+    sections = (section for section in every_section if section[0] in _OF_THE_HULL)
     title, values = next(sections, ("", []))
     if title != "ship":
         raise InputError(
@@ -54,25 +62,67 @@ def parse_vessel(text: str, name: str) -> Vessel:
             raise one.line.error(f"in another bay this stack has the tcg {across[one.column]:g}")
         cells[one.bay, one.rows, one.column], hatches[one.bay, one.column] = True, one.cover
     up = ROW_METRES * (np.arange(rows) + 0.5)
-    return Vessel(cells, deck_row, hatches, along, up, _fill_in(across, columns), name)
+    vessel = Vessel(cells, deck_row, hatches, along, up, _fill_in(across, columns), name)
+    try:
+        return dataclasses.replace(vessel, limits=_read_limits(every_section, stacks, vessel.shape))
+    except InputError:
+        if needs_limits:
+            raise
+        return vessel
 
 
-def _sections(lines: list[Line]) -> Iterator[tuple[str, list[Line]]]:
-    """Each heading's first word in lower case, and the lines of values beneath it."""
+def _read_limits(sections: list[Section], stacks: list[_Stack], shape: Shape) -> Limits:
+    def lines_of(wanted: str) -> list[list[Line]]:
+        return [values for title, values in sections if title == wanted]
+
+    def columns(lines: list[Line], first: int, names: Sequence[str]) -> dict[str, list[float]]:
+        return {name: [line.real(k, name) for line in lines] for k, name in enumerate(names, first)}
+
+    ship = lines_of("ship")[0][0]
+    bays = [values[0] for values in lines_of("bay")]
+    table = [line for values in lines_of("hydropoints") for line in values]
+    if not table:
+        raise InputError("the file has no '## HydroPoints', which a voyage under limits needs")
+    curves = lines_of("buoyancypoints")
+    for index, bay in enumerate(bays):
+        if index >= len(curves) or len(curves[index]) != len(table):
+            raise bay.error(f"this bay needs a buoyancy for each of the {len(table)} hydro points")
+
+    plugs = np.zeros(shape)
+    stack_limits = np.zeros((len(STACK_FIELDS), 2, shape[0], shape[2]))
+    for one in stacks:
+        plugs[one.bay, one.rows, one.column] = [line.real(1, "reefer") for line in one.cells]
+        stack_limits[:, int(one.on_deck), one.bay, one.column] = [
+            one.line.real(k, name) for k, name in enumerate(STACK_FIELDS, 1)
+        ]
+    fields: dict[str, Any] = dict(zip(STACK_FIELDS, stack_limits, strict=True))
+    fields |= columns(table, 0, TABLE_FIELDS)
+    fields |= columns(
+        bays, 2, ("min_shear", "max_shear", "max_bending", "lightship", "lightship_up")
+    )
+    return Limits(
+        **fields,
+        plugs=plugs,
+        buoyancy=[[line.real(0, "the buoyancy") for line in curve] for curve in curves],
+        max_across=ship.real(3, "the tolerance of the tcg"),
+    )
+
+
+def _sections(lines: list[Line]) -> Iterator[Section]:
+    """Yield each heading's first word in lower case, and the lines of values beneath it."""
     starts = [k for k, line in enumerate(lines) if line.words[0].startswith("#")]
     for start, stop in zip(starts, [*starts[1:], len(lines)], strict=False):
         title = " ".join(lines[start].words).strip("# ").partition(":")[0].strip().lower()
         values = lines[start + 1 : stop]
-        if title in ("ship", "bay", "stack", "cell", *_LEVELS):
-            if not values:
-                raise lines[start].error("no values follow this heading; is the file cut off?")
-            yield title, values
-        elif stop == len(lines) and not values:
+        if not values and title in _OF_THE_HULL:
+            raise lines[start].error("no values follow this heading; is the file cut off?")
+        if not values and stop == len(lines):
             raise lines[start].error("the file is cut off at this heading")
+        yield title, values
 
 
 def _read_bays(
-    sections: Iterator[tuple[str, list[Line]]], bays: int, rows: int, columns: int
+    sections: Iterator[Section], bays: int, rows: int, columns: int
 ) -> tuple[list[float], list[_Stack]]:
     along: list[float] = []
     stacks: list[_Stack] = []
@@ -95,6 +145,7 @@ def _read_bays(
             stacks.append(_Stack(line, len(along) - 1, column, across, _LEVELS[title], cover))
         elif title == "cell" and stacks and not stacks[-1].rows:
             stacks[-1].rows = [one.whole(0, "the tier", 0, rows - 1) for one in values]
+            stacks[-1].cells = values
             values[-1].real(1, "the cell's reefer mark")
         else:
             raise line.error(f"a {title} section cannot stand here")

@@ -11,11 +11,12 @@ from collections import Counter
 from pathlib import Path
 
 from clpp_env.files.numbered_lines import Line, numbered_lines
-from clpp_env.files.sizes import Boxes, into_cells
+from clpp_env.files.real_boxes import Box, read_box, voyage_under_limits
+from clpp_env.files.sizes import voyage_of_boxes
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.errors import InputError, ShipMissingError
 from clpp_env.problem.instance import Instance
-from clpp_env.problem.validation import MAX_PORTS, MAX_SLOTS, MAX_TONNES
+from clpp_env.problem.validation import MAX_PORTS, MAX_SLOTS
 from clpp_env.problem.vessel import Vessel
 
 _MAX_TYPES = 1000
@@ -34,7 +35,7 @@ def is_voyage(text: str) -> bool:
     return bool(_TYPE.search(text)) or (len(second) > 8 and all(map(str.isdecimal, second)))
 
 
-def parse_voyage(text: str, path: PathLike, vessel: Vessel | None) -> Instance:
+def parse_voyage(text: str, path: PathLike, vessel: Vessel | None, limits: bool) -> Instance:
     header, *lines = numbered_lines(text)
     ports, bays = header.whole(0, "ports", 2, MAX_PORTS), header.whole(1, "bays", 1, MAX_SLOTS)
     blocks, types = header.whole(2, "blocks", 1, MAX_SLOTS), header.whole(4, "types", 1, _MAX_TYPES)
@@ -60,29 +61,27 @@ def parse_voyage(text: str, path: PathLike, vessel: Vessel | None) -> Instance:
             stacklevel=3,
         )
 
-    kinds = [_container_type(line) for line in lines[first:trips_start]]
-    boxes: Boxes = {}
+    kinds = [read_box(line, 0, needs_kind=limits) for line in lines[first:trips_start]]
+    boxes: dict[tuple[int, int], Counter[Box]] = {}
     for line in lines[trips_start:trips_end]:
         origin = line.whole(0, "the origin", 1, ports - 1)
         destination = line.whole(1, "the destination", origin + 1, ports)
         if (origin - 1, destination - 1) in boxes:
             raise line.error(f"the trip from {origin} to {destination} is given twice")
-        boxes[origin - 1, destination - 1] = trip = Counter[tuple[int, float]]()
+        boxes[origin - 1, destination - 1] = trip = Counter[Box]()
         for kind, count in zip(kinds, _counts(line, types), strict=False):
             trip[kind] += count
-    cargo, weights, notes = into_cells(boxes, ports)
+    name = Path(path).stem
+    if limits:
+        voyage, notes = voyage_under_limits(vessel, ports, boxes, name=name)
+    else:
+        sizes = {
+            ends: Counter({box[:2]: n for box, n in trip.items()}) for ends, trip in boxes.items()
+        }
+        voyage, notes = voyage_of_boxes(vessel, sizes, ports, under_limits=False, name=name)
     if notes:
         warnings.warn(f"{path}: {'; '.join(notes)}", stacklevel=3)
-    return Instance.on_vessel(vessel, cargo, weights, name=Path(path).stem)
-
-
-def _container_type(line: Line) -> tuple[int, float]:
-    feet, tonnes = line.real(0, "the length"), line.real(1, "the weight")
-    if feet not in (20, 40, 45) or not 0 < tonnes <= MAX_TONNES / 2 or len(line.words) != 3:
-        raise line.error(
-            "a container type is a length of 20, 40 or 45 feet, its tonnes and its kind"
-        )
-    return int(feet), tonnes
+    return voyage
 
 
 def _counts(line: Line, types: int) -> list[int]:

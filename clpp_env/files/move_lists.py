@@ -1,11 +1,12 @@
 """Plans as lists of lifts, in an order that a crane could follow. Positions count from 1."""
 
 import contextlib
+import dataclasses
 import functools
 import itertools
 import math
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,12 +16,15 @@ from clpp_env.files.instances import version_for
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike
 from clpp_env.files.tables.cells import Cell, Counts, Row
-from clpp_env.problem.errors import InputError, PlanError
+from clpp_env.problem.cargo_types import CargoType
+from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.plan import Plan
+from clpp_env.problem.variants import UNDER_LIMITS
 
-VERSION = 2  # which added weights and the vessel; a list on the paper's box is still written as 1
+VERSION = 3  # 2 added weights and the vessel, and 3 cargo types; a list has its instance's version
 COLUMNS = "port", "lift", "bay", "row", "column", "destination"
+_TYPE_COLUMNS = "twenties", "height", "reefers"
 _LINE_BYTES = 160  # more than any line takes, but for its names
 _LETTER_BYTES = 4  # the most in UTF-8
 _LIFTS = {"on": True, "load": True, "off": False, "unload": False, "discharge": False}
@@ -34,6 +38,8 @@ def write_move_list(plan: Plan, path: PathLike) -> None:
         heading = list(COLUMNS)
         if version > 1:
             heading += ["weight", "level", "cover", "vessel"]
+        if instance.types:
+            heading += _TYPE_COLUMNS
         if names:
             heading += ["port_name", "destination_name"]
         yield [*heading, "format_version"]
@@ -43,6 +49,8 @@ def write_move_list(plan: Plan, path: PathLike) -> None:
                 level = "deck" if row > vessel.deck_row else "hold"
                 cover = vessel.hatches[bay - 1, column - 1] or None
                 line += [f"{instance.weights[weight_class]:.12g}", level, cover, vessel.name]
+            if instance.types:
+                line += [getattr(instance.types[weight_class], name) for name in _TYPE_COLUMNS]
             yield [*line, *((names[port - 1], names[destination - 1]) if names else ()), version]
 
     write_csv(path, lines())
@@ -61,7 +69,8 @@ def _lifts(plan: Plan) -> Iterator[tuple[Any, ...]]:
     So a cover is cleared before its hold is worked, and loaded after.
     """
     empty = np.zeros_like(plan.layouts[0])
-    ships = [(empty, empty), *zip(plan.layouts, plan.classes, strict=True), (empty, empty)]
+    arrival = plan.instance.arrival, plan.instance.arrival_classes
+    ships = [arrival, *zip(plan.layouts, plan.classes, strict=True), (empty, empty)]
     for port, staying in enumerate([*plan.staying, empty.astype(bool)], 1):
         for on in False, True:
             layout, classes = ships[port - 1 + on]
@@ -75,33 +84,50 @@ def _lifts(plan: Plan) -> Iterator[tuple[Any, ...]]:
 def read_move_list(lines: Iterator[tuple[int, list[str]]], instance: Instance) -> Plan:
     places, crane = _find_heading(lines), Crane(instance)
     readers = _readers(instance)
-    if "weight" in readers and "weight" not in places:
-        raise InputError("the voyage has several weights, so its move list needs a column 'weight'")
+    for name in "weight", *_TYPE_COLUMNS:
+        if name in readers and name not in places:
+            several = "cargo types" if instance.types else "weights"
+            raise InputError(
+                f"the voyage has several {several}, so its move list needs a column {name!r}"
+            )
     names = [name for name in readers if name in places]
-    pick, count = operator.itemgetter(*(places[name] for name in names)), len(readers) - 1
+    pick = operator.itemgetter(*(places[name] for name in names))
+    described = slice(len(COLUMNS), len(readers) - 1)  # the values that tell a container's class
+    class_of = _classes(instance)
     # A long list repeats a few texts in each column, so each is read only once.
-    known: list[dict[str, int]] = [{} for _ in names]
+    known: list[dict[str, Any]] = [{} for _ in names]
     for line, texts in lines:
         try:
-            lift = list(map(operator.getitem, known, pick(texts)))
+            values = list(map(operator.getitem, known, pick(texts)))
         except LookupError:
             row = Row(texts, line)
             if not row or row.is_remark or row.filled[0].mentions_total:
                 continue
             # The version goes first, since a later one may mean other things by the rest.
-            lift = [readers[name](row.at(places[name])) for name in names[::-1]][::-1]
+            values = [readers[name](row.at(places[name])) for name in names[::-1]][::-1]
             padded = texts + [""] * max(places.values())  # a row may end early
-            for memory, text, value in zip(known, pick(padded), lift, strict=True):
+            for memory, text, value in zip(known, pick(padded), values, strict=True):
                 memory[text] = value
-        try:
-            crane.lift(*lift[:count])
-        except PlanError as error:
-            raise PlanError(f"line {line}: {error}") from None
+        weight_class = class_of.get(tuple(values[described]))
+        if weight_class is None:
+            raise InputError(
+                f"line {line}: the voyage has no cargo type {CargoType(*values[described])}"
+            )
+        crane.lift(line, weight_class, *values[: len(COLUMNS)])
     return crane.finish()
 
 
-def _readers(instance: Instance) -> dict[str, Callable[[Cell], int]]:
-    """Return a reader for the column of each argument of `Crane.lift`, and for the version."""
+def _classes(instance: Instance) -> dict[tuple[Any, ...], int]:
+    """Return each class, by the values that a move list tells it by. A single class needs none."""
+    if len(instance.weights) == 1:
+        return {(): 0}
+    if instance.types:
+        return {dataclasses.astuple(one): k for k, one in enumerate(instance.types)}
+    return {(tonnes,): k for k, tonnes in enumerate(instance.weights)}
+
+
+def _readers(instance: Instance) -> dict[str, Callable[[Cell], Any]]:
+    """Return readers for COLUMNS, for the columns that tell a class, and for the version."""
     counts, names = Counts([], "none"), [name.casefold() for name in instance.port_names or ()]
 
     def position(size: int, cell: Cell) -> int:
@@ -122,22 +148,30 @@ def _readers(instance: Instance) -> dict[str, Callable[[Cell], int]]:
     def version(cell: Cell) -> int:
         if counts(cell) > VERSION:
             raise cell.error(f"this release reads move lists up to version {VERSION}")
+        if counts(cell) == UNDER_LIMITS.format_version and not instance.limits:
+            raise cell.error("this version is for a voyage under limits: add --limits")
         return 0
 
     slot = (functools.partial(position, size) for size in instance.shape)
     readers: dict[str, Any] = dict(zip(COLUMNS, (port, lift, *slot, port), strict=True))
     if len(instance.weights) > 1:
-        readers["weight"] = lambda cell: _class(cell, instance.weights)
+        readers["weight"] = functools.partial(_one_of, instance.weights, "weights", "t")
+        for name in _TYPE_COLUMNS if instance.types else ():
+            values = [getattr(one, name) for one in instance.types]
+            unit = "m" if name == "height" else ""
+            readers[name] = functools.partial(_one_of, values, f"values of {name}", unit)
     return readers | {"format version": version}
 
 
-def _class(cell: Cell, weights: tuple[float, ...]) -> int:
+def _one_of(values: Sequence[float], what: str, unit: str, cell: Cell) -> float:
+    """Return the one of a voyage's values that a cell holds, to within the digits of a text."""
     with contextlib.suppress(ValueError):
-        tonnes = float(cell.text.removesuffix("t").replace(",", "."))
-        nearest = min(weights, key=lambda weight: abs(weight - tonnes))
-        if math.isclose(nearest, tonnes, rel_tol=1e-6):
-            return weights.index(nearest)
-    raise cell.error(f"the voyage's weights are {', '.join(f'{one:g}' for one in weights)} t")
+        number = float(cell.text.removesuffix(unit).replace(",", "."))
+        nearest = min(values, key=lambda value: abs(value - number))
+        if math.isclose(nearest, number, rel_tol=1e-6):
+            return nearest
+    listed = ", ".join(f"{value:g}" for value in sorted(set(values)))
+    raise cell.error(f"the voyage's {what} are {listed} {unit}".strip())
 
 
 def _find_heading(lines: Iterator[tuple[int, list[str]]]) -> dict[str, int]:

@@ -7,8 +7,6 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from clpp_env.files import documents, instances, storage
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.checker import score
@@ -18,7 +16,7 @@ from clpp_env.problem.plan import Plan
 from clpp_env.problem.validation import MAX_PLAN_BYTES, check_alpha, real, whole
 from clpp_env.problem.values import check_text
 
-VERSION = 2  # which added classes and delay; a plan on the paper's box is still written as 1
+VERSION = 3  # 2 added classes and delay, and 3 the cargo ashore; a plan has its instance's version
 
 
 def write_plan(plan: Plan, path: PathLike) -> None:
@@ -73,8 +71,9 @@ def read_plan(path: PathLike, instance: Instance | None = None, alpha: float | N
 
 
 def _check_same_problem(own: Instance, given: Instance) -> None:
-    same_cargo = np.array_equal(own.cargo, given.cargo) and own.weights == given.weights
-    if own.vessel != given.vessel or not same_cargo:
+    if own.limits and not given.limits:
+        raise PlanError("the plan is under limits, and the instance given is not: add --limits")
+    if own.replace(cranes=given.cranes, port_names=None) != given.replace(port_names=None):
         raise PlanError("the plan is for another ship or other cargo than the instance given")
     if own.cranes != given.cranes:
         raise PlanError(
@@ -88,13 +87,17 @@ def from_document(content: Any) -> Plan:
     instance = instances.from_document(fields["instance"])
     stowage = fields["layouts"], fields.get("kept")
     plan = score(instance, *stowage, fields.get("alpha", 0.5), fields.get("classes"))
-    for name in "moves", "shifts", "delay", "instability", "objective":
+    for name in "moves", "shifts", "delay", "ashore", "instability", "objective":
         actual = getattr(plan, name)
         claimed = _amount(name, fields.get(name, actual))
         if not math.isclose(claimed, actual, rel_tol=1e-9, abs_tol=1e-6):
             raise PlanError(
                 f"the plan claims {name} of {claimed:g}, but the recount gives {actual}"
             )
+    if fields.get("seaworthy", plan.seaworthy) != plan.seaworthy and instance.limits:
+        raise PlanError(
+            f"the plan claims seaworthy of {fields['seaworthy']}, but the recount differs"
+        )
     return dataclasses.replace(plan, **_provenance(fields, instance.ports - 1))
 
 

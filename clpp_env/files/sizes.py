@@ -2,13 +2,38 @@
 
 import itertools
 from collections import Counter
+from typing import Any
 
 import numpy as np
 
+from clpp_env.files.real_boxes import Box, voyage_under_limits
+from clpp_env.problem.errors import InputError
+from clpp_env.problem.instance import Instance
 from clpp_env.problem.validation import MAX_CLASSES
+from clpp_env.problem.vessel import Vessel
 
 # By origin and destination, counted from 0: how many there are of each length in feet and weight.
 Boxes = dict[tuple[int, int], Counter[tuple[int, float]]]
+
+
+def voyage_of_boxes(
+    vessel: Vessel, boxes: Boxes, ports: int, under_limits: bool, **labels: Any
+) -> tuple[Instance, list[str]]:
+    """Return the voyage of a table's boxes, and a note on each change or assumption."""
+    if not under_limits:
+        cargo, weights, notes = into_cells(boxes, ports)
+        return Instance.on_vessel(vessel, cargo, weights, **labels), notes
+    trips = {
+        ends: Counter({Box(*kind): count for kind, count in kinds.items() if count})
+        for ends, kinds in boxes.items()
+    }
+    if any(not box.tonnes for trip in trips.values() for box in trip):
+        raise InputError(
+            "a voyage under limits needs each container's weight: give a list with a column of "
+            "weights, and name it by --weight-column if need be"
+        )
+    voyage, notes = voyage_under_limits(vessel, ports, trips, **labels)
+    return voyage, ["every box was taken as dry and of standard height", *notes]
 
 
 def into_cells(boxes: Boxes, ports: int) -> tuple[np.ndarray, list[float], list[str]]:

@@ -1,19 +1,24 @@
 """Vessels by name and in files."""
 
+import dataclasses
 import os
 import reprlib
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from clpp_env.files import documents, storage
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.designs import BUILT_IN, built_in
 from clpp_env.problem.errors import InputError
+from clpp_env.problem.ship_limits import Limits
 from clpp_env.problem.validation import MAX_TABLE_BYTES
-from clpp_env.problem.vessel import Vessel
+from clpp_env.problem.vessel import Vessel, limits_of
 
-VERSION = 1
+VERSION = 2  # which added limits; a vessel without them is still written as 1
 _FIELDS = "deck_row", "along", "up", "across", "hatches", "cells"
+_LIMIT_FIELDS = [field.name for field in dataclasses.fields(Limits)]
 VesselSource = Vessel | str | os.PathLike[str]
 
 
@@ -22,6 +27,22 @@ def read_vessel(source: VesselSource) -> Vessel:
 
     The built-in ones are "feeder", "panamax" and "large". A `Vessel` is returned as it is.
     """
+    return _read(source, needs_limits=False)
+
+
+def read_vessel_in_place_of_box(
+    source: VesselSource, has_box_sizes: bool, needs_limits: bool = False
+) -> Vessel:
+    """As `read_vessel`, but raise if box sizes were passed too, or needed limits are missing."""
+    if has_box_sizes:
+        raise InputError("give a vessel, or the bays, rows and columns of a box, but not both")
+    vessel = _read(source, needs_limits)
+    if needs_limits:
+        limits_of(vessel)
+    return vessel
+
+
+def _read(source: VesselSource, needs_limits: bool) -> Vessel:
     if isinstance(source, Vessel):
         return source
     if isinstance(source, dict):  # as an env's spec stores it
@@ -42,14 +63,7 @@ def read_vessel(source: VesselSource) -> Vessel:
         text = plain_text.decode(storage.read_bytes(source, MAX_TABLE_BYTES))
         if documents.is_json_object(text):
             return from_document(documents.parse_json(text, whole_floats=True), Path(source).stem)
-        return larsen_pacino.parse_vessel(text, Path(source).stem)
-
-
-def read_vessel_in_place_of_box(source: VesselSource, has_box_sizes: bool) -> Vessel:
-    """As `read_vessel`, but raise if box sizes were passed along with the vessel."""
-    if has_box_sizes:
-        raise InputError("give a vessel, or the bays, rows and columns of a box, but not both")
-    return read_vessel(source)
+        return larsen_pacino.parse_vessel(text, Path(source).stem, needs_limits)
 
 
 def write_vessel(vessel: Vessel, path: PathLike) -> None:
@@ -58,14 +72,21 @@ def write_vessel(vessel: Vessel, path: PathLike) -> None:
     documents.write_json(path, text, MAX_TABLE_BYTES)
 
 
-def to_document(vessel: Vessel) -> dict[str, Any]:
+def to_document(vessel: Vessel, with_limits: bool = True) -> dict[str, Any]:
     arrays = {name: getattr(vessel, name) for name in _FIELDS[1:]} | {"cells": 1 * vessel.cells}
-    fields = {"name": vessel.name, "deck_row": vessel.deck_row}
-    return documents.document(
-        "vessel", VERSION, fields | {k: v.tolist() for k, v in arrays.items()}
-    )
+    fields: dict[str, Any] = {"name": vessel.name, "deck_row": vessel.deck_row}
+    fields |= {name: array.tolist() for name, array in arrays.items()}
+    if vessel.limits is None or not with_limits:
+        return documents.document("vessel", 1, fields)
+    limits = {name: np.asarray(getattr(vessel.limits, name)).tolist() for name in _LIMIT_FIELDS}
+    return documents.document("vessel", VERSION, fields | {"limits": limits})
 
 
 def from_document(content: Any, name: str = "") -> Vessel:
     fields = documents.check_document(content, "vessel", VERSION, *_FIELDS)
-    return Vessel(**{field: fields[field] for field in _FIELDS}, name=fields.get("name") or name)
+    limits = fields.get("limits") if fields["version"] > 1 else None
+    return Vessel(
+        **{field: fields[field] for field in _FIELDS},
+        name=fields.get("name") or name,
+        limits=None if limits is None else documents.build(Limits, limits, '"limits"'),
+    )

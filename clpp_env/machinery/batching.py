@@ -18,7 +18,7 @@ from clpp_env.problem.actions import check_actions
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.instance import Instance
-from clpp_env.problem.objective import weigh
+from clpp_env.problem.objective import in_moves, weigh
 from clpp_env.problem.validation import MAX_BATCH, check_memory, check_seed, whole
 
 Batch = dict[str, Any]
@@ -180,7 +180,9 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
         if self._forecasts:
             self._show_forecasts(self._forecasts, np.flatnonzero(self._ports != ports))
 
-        moves = costs["moves"] + costs["delay"] if "delay" in costs else costs["moves"]
+        moves = costs["moves"]
+        if "delay" in costs:
+            moves = in_moves(moves, costs["delay"], costs.get("ashore", 0))
         rewards = 0.0 - weigh(self._alpha, moves, costs["instability"])  # never -0.0
         terminated = (self._ports == self._last_port) & ~ended
         if self._max_steps:

@@ -33,13 +33,15 @@ def render(mode: str, voyage: Voyage, port: int, layout: np.ndarray) -> Any:
 
 
 def render_call(mode: str, voyage: Voyage, port: int, seen: Mapping[str, np.ndarray]) -> Any:
-    """Show an observation of CLPPSlots-v0: the ship part-way through a call."""
+    """Show an observation of the slot game: the ship part-way through a call."""
     instance, port = voyage.instance, port - voyage.first_port
     layout, waiting = voyage.own_numbers(seen["B"]), seen["quay"].sum(axis=0)[voyage.first_port :]
     title = f"At {instance.port_label(port)} of {instance.ports}: {waiting.sum()} on the quay"
     if waiting.any():
         first = int(waiting.nonzero()[0][-1])
         title += f", the next {waiting[first]} for {instance.port_label(first)}"
+    if instance.limits:
+        title += f"; {seen['left_ashore'].item()} left ashore"
     moves = seen["bay_moves"], int(seen["bay_moves"].sum() + waiting.sum())
     return _show(mode, instance, title, layout, seen["classes"], port + 2, *moves)
 

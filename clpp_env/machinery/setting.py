@@ -8,10 +8,25 @@ import numpy as np
 from clpp_env.files.vessels import VesselSource, read_vessel_in_place_of_box
 from clpp_env.machinery.voyage import Voyage
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.forecast import Forecasts, check_forecast_error
-from clpp_env.problem.instance import Instance, check_instance, check_paper
-from clpp_env.problem.variants import RULES_ENV, SLOTS_ENV
-from clpp_env.voyages.generator import BOX, Generator
+from clpp_env.problem.forecast import Forecasts, check_forecast_error, room_on_a_leg
+from clpp_env.problem.instance import Instance, check_variant
+from clpp_env.problem.ship_limits import Limits
+from clpp_env.problem.variants import (
+    ON_VESSEL,
+    PAPER,
+    RULES_ENV,
+    SEAWORTHY_ENV,
+    SLOTS_ENV,
+    UNDER_LIMITS,
+    Variant,
+)
+from clpp_env.voyages.generator import (
+    BOX,
+    DEFAULT_VESSEL,
+    FILL_UNDER_LIMITS,
+    KIND_UNDER_LIMITS,
+    Generator,
+)
 from clpp_env.voyages.suites import Instances, load_suite
 
 
@@ -22,6 +37,10 @@ class Setting:
     """
 
     env_id = SLOTS_ENV
+    variants: tuple[Variant, ...] = PAPER, ON_VESSEL  # of the voyages that the env takes
+    default_kind = "mixed"
+    default_fill = 1.0
+    limits: Limits | None = None
 
     def __init__(
         self,
@@ -34,22 +53,27 @@ class Setting:
     ) -> None:
         self.forecast_error = check_forecast_error(forecast_error)
         given: dict[str, Any] = {k: value for k, value in arguments.items() if value is not None}
+        has_limits = UNDER_LIMITS in self.variants
         if vessel is not None:
-            given["vessel"] = read_vessel_in_place_of_box(vessel, not given.keys().isdisjoint(BOX))
-        suite = [] if instance is None else self._load(instance, given)
+            has_box_sizes = not given.keys().isdisjoint(BOX)
+            given["vessel"] = read_vessel_in_place_of_box(vessel, has_box_sizes, has_limits)
+        suite = [] if instance is None else self._load(instance, given, has_limits)
         if suite:
             if fill is not None:
                 raise InputError("fill is for random voyages, and instance gives your own")
+            fill = 1.0  # nothing is drawn, and the default could leave a tiny ship no room
             ports = max(one.ports for one in suite)
             given = {"vessel": suite[0].vessel, "ports": ports, "cranes": suite[0].cranes}
         box: Any = tuple(given.get(name, size) for name, size in BOX.items())
         self.generator = generator = Generator(
             given.get("vessel", box),
             given.get("ports", 10),
-            "mixed" if kind is None else kind,
+            self.default_kind if kind is None else kind,
             given.get("cranes", 3 if "vessel" in given else 1),
-            1.0 if fill is None else fill,
+            self.default_fill if fill is None else fill,
+            has_limits,
         )
+        self.limits = generator.vessel.limits if has_limits else None
         self.vessel, self.shape = generator.vessel, generator.vessel.shape
         self.ports = generator.ports
         self.classes = max((len(one.weights) for one in suite), default=len(generator.weights))
@@ -58,7 +82,7 @@ class Setting:
 
     def check(self, instance: Any) -> Instance:
         """Return the instance, if the env takes voyages of its variant."""
-        return check_instance(instance)
+        return check_variant(instance, self.variants, self.env_id)
 
     def voyage_for(self, options: dict[str, Any] | None) -> Voyage | None:
         """Return the voyage that a reset with these options plays, or None to draw one."""
@@ -75,6 +99,11 @@ class Setting:
                 f"the instance does not fit the env's spaces: it has {sizes.format(*theirs)}, and "
                 f'the env {sizes.format(*ours)}; use gym.make("{self.env_id}", instance=...)'
             )
+        if instance.limits != self.limits:
+            raise InputError(
+                "the instance has other limits than the env; "
+                f'use gym.make("{self.env_id}", instance=...)'
+            )
         return self._padded(instance)
 
     def draw(self, seed: np.ndarray) -> Voyage:
@@ -86,10 +115,17 @@ class Setting:
     def forecasts(self, envs: int) -> Forecasts | None:
         shape = envs, self.classes, self.ports, self.ports
         error = self.forecast_error
-        return Forecasts(error, self.vessel.capacity, shape) if error else None
+        return (
+            Forecasts(error, room_on_a_leg(self.vessel.capacity, self.limits), shape)
+            if error
+            else None
+        )
 
-    def _load(self, source: Instances, given: dict[str, Any]) -> list[Instance]:
-        suite = load_suite(source, **{k: value for k, value in given.items() if k != "ports"})
+    def _load(self, source: Instances, given: dict[str, Any], limits: bool) -> list[Instance]:
+        ship = {name: value for name, value in given.items() if name != "ports"}
+        suite = load_suite(source, **ship, limits=limits)
+        if limits and "vessel" in given and suite[0].limits not in (None, given["vessel"].limits):
+            raise InputError("the instance does not fit the vessel given: it has other limits")
         for instance in map(self.check, suite):
             for name, value in given.items():
                 if value != (actual := getattr(instance, name)):
@@ -99,6 +135,8 @@ class Setting:
                     f"the voyages of one env must share a ship, but there are {suite[0].vessel} "
                     f"and {instance.vessel}: make an env for each"
                 )
+            if instance.limits != suite[0].limits:
+                raise InputError("the voyages of one env must share their ship's limits")
         return suite
 
     def _padded(self, instance: Instance) -> Voyage:
@@ -113,6 +151,7 @@ class PaperSetting(Setting):
     """The setting of CLPP-v0, which takes only the paper's problem."""
 
     env_id = RULES_ENV
+    variants = (PAPER,)
 
     def __init__(self, *arguments: Any, vessel: Any, cranes: Any, **sizes: Any) -> None:
         if vessel is not None or cranes not in (None, 1):
@@ -121,12 +160,20 @@ class PaperSetting(Setting):
             )
         super().__init__(*arguments, **sizes)
 
-    def check(self, instance: Any) -> Instance:
-        return check_paper(instance, RULES_ENV, SLOTS_ENV)
+
+class SeaworthySetting(Setting):
+    """The setting of CLPPSeaworthy-v0, which takes only voyages under limits."""
+
+    env_id = SEAWORTHY_ENV
+    variants = (UNDER_LIMITS,)
+    default_kind = KIND_UNDER_LIMITS
+    default_fill = FILL_UNDER_LIMITS
 
 
-def slot_setting(instance: Instances | None, *others: Any, **arguments: Any) -> Setting:
-    """Return the setting of CLPPSlots-v0, whose ship is the feeder unless another is given."""
+def slot_setting(
+    kind_of_setting: type[Setting], instance: Instances | None, *others: Any, **arguments: Any
+) -> Setting:
+    """Return the setting of a slot env, whose ship is the feeder unless another is given."""
     if instance is None and all(arguments[name] is None for name in (*BOX, "vessel")):
-        arguments["vessel"] = "feeder"
-    return Setting(instance, *others, **arguments)
+        arguments["vessel"] = DEFAULT_VESSEL
+    return kind_of_setting(instance, *others, **arguments)

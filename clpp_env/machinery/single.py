@@ -12,9 +12,9 @@ from clpp_env.machinery.rendering import RENDER_FPS, RENDER_MODES, check_render_
 from clpp_env.machinery.setting import Setting
 from clpp_env.machinery.voyage import Voyage
 from clpp_env.problem.instance import Instance
+from clpp_env.slots.simulator import ONLY_SHIP
 
 Observation = dict[str, Any]
-ONLY_SHIP = np.zeros(1, np.int64)
 
 
 class SingleEnv(WithSetting, gym.Env[Any, Any]):

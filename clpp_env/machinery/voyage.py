@@ -6,6 +6,7 @@ import numpy as np
 
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.validation import MAX_TONNES, MIN_TONNES
+from clpp_env.slots.simulator import Start
 from clpp_env.voyages.generator import Generator
 
 
@@ -29,6 +30,19 @@ class Voyage:
         """The voyage as an `Instance`. It is made on demand, since that would slow a reset."""
         source = self._source
         return source if isinstance(source, Instance) else source.instance(self.cargo)
+
+    @functools.cached_property
+    def start(self) -> Start:
+        """What the slot simulator needs besides the cargo."""
+        source = self._source
+        types = source.types + source.types[-1:] * (len(self.cargo) - len(source.types))
+        if not types:
+            return Start(self.weights, self.cranes)
+        arrival = None
+        if isinstance(source, Instance):
+            layout = np.where(source.arrival, source.arrival + self.first_port, 0)
+            arrival = layout, source.arrival_classes
+        return Start(tuple(one.weight for one in types), self.cranes, types, arrival)
 
     def own_numbers(self, layouts: np.ndarray) -> np.ndarray:
         """Return layouts with their destinations numbered as in the instance."""

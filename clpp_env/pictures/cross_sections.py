@@ -10,12 +10,23 @@ from scipy import ndimage
 from scipy.spatial import ConvexHull
 
 from clpp_env.pictures.canvas import FAINT, Canvas
-from clpp_env.pictures.scene import COVER, HULL, HULL_LINE, SMALLEST_NUMBERED, Look, tile
+from clpp_env.pictures.scene import (
+    COVER,
+    HULL,
+    HULL_LINE,
+    OVER,
+    SMALLEST_NUMBERED,
+    WITHIN,
+    Look,
+    tile,
+)
 from clpp_env.problem.errors import InputError
+from clpp_env.problem.stack_rules import ROUNDING
 from clpp_env.problem.vessel import Vessel
 
 _LARGEST_CELL, _WIDTH, _HEIGHT, _MOST_PIXELS = 30, 1980, 1500, 8000
 _PATCH_NUMBER = 16  # pixels
+_GAUGE = 14  # pixels high
 _WIDEST_STRIP = 100  # columns; a wider bay of a box is drawn in several strips
 
 
@@ -28,9 +39,10 @@ class Sections:
     columns: int  # to a strip
     cell: int
     across: int
+    has_gauges: bool  # of the stacks' weights, above the deck's and below the hold's
 
     @classmethod
-    def fitting(cls, vessel: Vessel) -> "Sections":
+    def fitting(cls, vessel: Vessel, has_gauges: bool) -> "Sections":
         whole = vessel.shape[2]
         columns = math.ceil(whole / math.ceil(whole / _WIDEST_STRIP)) if vessel.is_box else whole
         bays = np.flatnonzero(vessel.cells.any(axis=(1, 2))).tolist()
@@ -39,9 +51,13 @@ class Sections:
             vessel.cells.size, [1000, 8000], [0.8 if vessel.is_box else 0.66, 1.0]
         )  # a small ship stays small
         for cell in range(_LARGEST_CELL, 0, -1):
-            most = max(1, int(room * _WIDTH) // cls(vessel, strips, columns, cell, 1).size[0])
+            most = max(
+                1, int(room * _WIDTH) // cls(vessel, strips, columns, cell, 1, has_gauges).size[0]
+            )
             across = math.ceil(len(strips) / math.ceil(len(strips) / most))
-            width, height = (sections := cls(vessel, strips, columns, cell, across)).size
+            width, height = (
+                sections := cls(vessel, strips, columns, cell, across, has_gauges)
+            ).size
             if width <= _WIDTH * (room if vessel.is_box else 1) and height <= _HEIGHT * room**2:
                 return sections
         if max(width, height) > _MOST_PIXELS:
@@ -55,7 +71,13 @@ class Sections:
     @property
     def _margins(self) -> tuple[int, int, int, int]:
         """Left, top, right and bottom, around a strip's cells."""
-        return (24, 24, 14, 28) if self._is_labelled else (1, 1, 0, 0)
+        if not self._is_labelled:
+            return 1, 1, 0, 0
+        return 24, 24 + self._gauge_room, 14, 28 + self._gauge_room
+
+    @property
+    def _gauge_room(self) -> int:
+        return _GAUGE + 6 if self.has_gauges else 0
 
     @property
     def _cover_gap(self) -> int:
@@ -73,8 +95,15 @@ class Sections:
         return self.across * width, math.ceil(len(self.strips) / self.across) * height
 
     def draw(
-        self, canvas: Canvas, x: int, y: int, layout: np.ndarray, look: Callable[..., Look]
+        self,
+        canvas: Canvas,
+        x: int,
+        y: int,
+        layout: np.ndarray,
+        look: Callable[..., Look],
+        loads: np.ndarray | None,
     ) -> None:
+        """Draw all bays. `loads` has each stack's weight as a share of its limit, by (2, D, C)."""
         (width, height), (left, top, _, _) = self._strip_size, self._margins
         rows, deck_row, cell = self.vessel.shape[1], self.vessel.deck_row, self.cell
         for index, (bay, first) in enumerate(self.strips):
@@ -88,15 +117,15 @@ class Sections:
                 if not self.vessel.is_box:
                     self._draw_hull(canvas, bay, x0, tops)
                 self._draw_numbers(canvas, bay, first, x0, tops)
+                if loads is not None:
+                    self._draw_gauges(canvas, loads[:, bay, first : first + self.columns], x0, tops)
             for row, column in np.argwhere(self.vessel.cells[part]).tolist():
                 canvas.paste(
                     tile(cell, look(bay, row, first + column)), x0 + column * cell, tops[row]
                 )
             if self._is_labelled and cell < SMALLEST_NUMBERED:
                 for row, column in _middles_of_patches(layout[part], cell):
-                    number = look(bay, row, first + column)._replace(
-                        weight=0, shifted=False, shifted_next=False
-                    )
+                    number = Look(*look(bay, row, first + column)[:2])  # with none of its marks
                     shift = (_PATCH_NUMBER - cell) // 2
                     canvas.paste(
                         tile(_PATCH_NUMBER, number), x0 + column * cell - shift, tops[row] - shift
@@ -128,9 +157,21 @@ class Sections:
                 canvas.box(x + start * cell + 1.5, deck - 5, count * cell - 3, 4, COVER)
             start += count
 
+    def _draw_gauges(self, canvas: Canvas, loads: np.ndarray, x: int, tops: list[int]) -> None:
+        """Draw a gauge for each stack, which is full at its limit. NaN stands for no stack."""
+        feet = tops[0] + self.cell + 20 + _GAUGE, tops[-1] - 4
+        for (part, column), share in np.ndenumerate(loads):
+            if not np.isnan(share):
+                left, width = x + (column + 0.2) * self.cell, 0.6 * self.cell
+                filled = _GAUGE * min(share, 1)
+                canvas.box(left, feet[part] - _GAUGE, width, _GAUGE, HULL)
+                colour = OVER if share > 1 + ROUNDING else WITHIN
+                canvas.box(left, feet[part] - filled, width, filled, colour)
+                canvas.box(left - 1, feet[part] - _GAUGE - 1, width + 2, 1, HULL_LINE)
+
     def _draw_numbers(self, canvas: Canvas, bay: int, first: int, x: int, tops: list[int]) -> None:
         columns, cell = self.vessel.shape[2], self.cell
-        canvas.text(x, tops[-1] - 9, f"bay {bay + 1}", 12, bold=True)
+        canvas.text(x, tops[-1] - 9 - self._gauge_room, f"bay {bay + 1}", 12, bold=True)
         size, last = 9 if cell > 15 else 8, min(first + self.columns, columns)
         for row in _numbered(0, len(tops), (SMALLEST_NUMBERED - 1) / cell):
             canvas.text(x - 8, tops[row] + cell / 2, str(row + 1), size, FAINT, "rm")

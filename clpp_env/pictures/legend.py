@@ -8,6 +8,13 @@ from clpp_env.problem.instance import Instance
 _KEY, _LINE, _LONGEST_NAME = 20, 26, 22
 _PLAIN = 205, 205, 205
 Entries = list[tuple[Look | None, str]]  # None stands for a hatch cover
+_TYPES: Entries = [
+    (Look(_PLAIN, twenties=2), "pair of 20s"),
+    (Look(_PLAIN, twenties=1), "lone 20"),
+    (Look(_PLAIN, is_high=True), "high cube"),
+    (Look(_PLAIN, is_reefer=True), "reefer"),
+    (Look(FREE, has_plug=True), "unused plug"),
+]
 
 
 def colours_of(instance: Instance) -> list[tuple[int, ...]]:
@@ -38,7 +45,9 @@ def _entries(instance: Instance, nearest: int, is_marked: bool) -> dict[str, Ent
     short = [
         name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…" for name in names
     ]
-    weights = zip(bars_of(instance), instance.weights, strict=True)
+    weights = sorted(set(zip(bars_of(instance), instance.weights, strict=True)))
+    if instance.types:  # there are too many to list, so a few give the scale
+        weights = sorted({weights[0], weights[len(weights) // 2], weights[-1]})
     others: Entries = [(Look(FREE), "free cell")]
     if instance.vessel.deck_row:
         others.append((None, "hatch cover"))
@@ -51,6 +60,7 @@ def _entries(instance: Instance, nearest: int, is_marked: bool) -> dict[str, Ent
             for port in range(max(nearest, 2), instance.ports + 1)
         ],
         "Weight": [(Look(_PLAIN, weight=bar), f"{tonnes:g} t") for bar, tonnes in weights if bar],
+        "Type": _TYPES if instance.types else [],
         "": others,
     }
 

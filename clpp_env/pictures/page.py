@@ -6,6 +6,7 @@ from html import escape
 from pathlib import Path
 from string import Template
 
+from clpp_env.problem.findings import findings
 from clpp_env.problem.plan import Plan, other_costs
 from clpp_env.problem.text import counted
 
@@ -36,6 +37,7 @@ def page(plan: Plan, pictures: Mapping[int, bytes]) -> str:
     return template.substitute(
         name=escape(instance.name),
         summary=escape(summary),
+        findings="".join(f"<li>{escape(finding)}" for finding in findings(plan)),
         headings="".join(f'<th class="{name}">{name.capitalize()}' for name in columns),
         count=len(pictures),
         images="\n".join(images),

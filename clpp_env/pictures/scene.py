@@ -10,6 +10,8 @@ from clpp_env.pictures.style import is_dark
 
 Colour = tuple[int, ...]
 HULL, HULL_LINE, COVER, FREE = "#E3E9F0", "#3C4F66", "#8A4B20", (255, 255, 255)
+OVER, WITHIN = "#D62728", "#2B6A99"  # of a figure, against its limit
+_REEFER = "#00E5FF"
 SMALLEST_NUMBERED = 11  # pixels to a cell
 
 
@@ -28,6 +30,10 @@ class Look(NamedTuple):
     weight: float = 0.0  # as a share of the heaviest, or 0 where all weigh the same
     shifted: bool = False
     shifted_next: bool = False
+    twenties: int = 0
+    is_high: bool = False
+    is_reefer: bool = False
+    has_plug: bool = False
 
 
 @functools.lru_cache(4096)
@@ -37,8 +43,10 @@ def tile(size: int, look: Look) -> Canvas:
     edge, bar = 0.5, max(1.5, size / 8) * bool(look.weight)
     canvas.box(edge, edge, size - 2 * edge, size - 2 * edge, look.colour)
     ink = "white" if is_dark(np.array(look.colour) / 255) else "black"
-    if look.weight and size > 5:
-        canvas.box(1.5, size - 1.5 - bar, max(1, (size - 3) * look.weight), bar, ink)
+    if size > 5:
+        if look.weight:
+            canvas.box(1.5, size - 1.5 - bar, max(1, (size - 3) * look.weight), bar, ink)
+        _mark_type(canvas, size, look, ink)
     if look.number and size >= SMALLEST_NUMBERED:
         points = min(0.56 * size, 1.25 * size / len(look.number) - 0.5)
         canvas.text(size / 2, (size - bar) / 2, look.number, round(points), ink, "mm")
@@ -48,3 +56,18 @@ def tile(size: int, look: Look) -> Canvas:
     if look.shifted_next:
         canvas.polygon([(size, 0), (size - corner, 0), (size, corner)], "#E8000B", "white")
     return canvas
+
+
+def _mark_type(canvas: Canvas, size: int, look: Look, ink: str) -> None:
+    """Draw a stripe at one side for each 20-foot box, a cap for a high cube, and the plug."""
+    stripe = max(1, size / 14)
+    for x in (1, size - 1 - stripe)[: look.twenties]:
+        canvas.box(x, 0.2 * size, stripe, 0.5 * size, ink)
+    if look.is_high:
+        canvas.polygon(
+            [(0.3 * size, 0.2 * size), (0.5 * size, 0.03 * size), (0.7 * size, 0.2 * size)], ink
+        )
+    if look.is_reefer or look.has_plug:
+        radius = max(1.6, size / 7)
+        colour = _REEFER if look.is_reefer else "white"
+        canvas.dot(size - radius - 0.5, size - radius - 0.5, radius, colour, INK)

@@ -2,36 +2,55 @@
 
 import numpy as np
 
-from clpp_env.pictures import side_view
+from clpp_env.pictures import margins, side_view
 from clpp_env.pictures.canvas import FAINT, INK, Canvas, text_width
 from clpp_env.pictures.cross_sections import Sections
 from clpp_env.pictures.legend import bars_of, colours_of, draw_legend
 from clpp_env.pictures.scene import FREE, Look, Scene
 from clpp_env.pictures.style import round_up
+from clpp_env.problem.cargo_types import HIGH_CUBE_HEIGHT, STANDARD_HEIGHT
 from clpp_env.problem.checker import off_centre
+from clpp_env.problem.condition import Condition
 from clpp_env.problem.instance import Instance
+from clpp_env.problem.stack_rules import Stacks
 
 MARGIN = 16
 _TITLE, _BALANCE, _LEAST_WIDTH = 48, 78, 900
+_LEAST_WIDTH_UNDER_LIMITS = 1100
 
 
 def draw_ship(instance: Instance, scene: Scene, title: str, with_legend: bool = True) -> Canvas:
     """Draw the ship. All scenes of one instance give pictures of the same size."""
-    sections = Sections.fitting(instance.vessel)
+    sections = Sections.fitting(instance.vessel, has_gauges=instance.limits is not None)
     colours = colours_of(instance)
     bars = bars_of(instance)
     shifted, shifted_next = scene.marks or np.zeros((2, *instance.shape), bool)
 
     def look(*slot: int) -> Look:
+        has_plug = instance.limits is not None and bool(instance.limits.plugs[slot])
         if not (destination := scene.layout[slot]):
-            return Look(FREE)
+            return Look(FREE, has_plug=has_plug)
         bar = bars[scene.classes[slot]]
-        return Look(colours[destination], str(destination), bar, shifted[slot], shifted_next[slot])
+        plain = Look(colours[destination], str(destination), bar, shifted[slot], shifted_next[slot])
+        if not instance.types:
+            return plain
+        kind = instance.types[scene.classes[slot]]
+        is_high = kind.height > (STANDARD_HEIGHT + HIGH_CUBE_HEIGHT) / 2
+        return plain._replace(
+            twenties=kind.twenties, is_high=is_high, is_reefer=kind.reefers > 0, has_plug=has_plug
+        )
 
-    width = round_up(max(sections.size[0] + 2 * MARGIN, _LEAST_WIDTH))
+    width = round_up(
+        max(
+            sections.size[0] + 2 * MARGIN,
+            _LEAST_WIDTH_UNDER_LIMITS if instance.limits else _LEAST_WIDTH,
+        )
+    )
     inside = width - 2 * MARGIN
     has_side_view = "delay" in instance.variant.costs  # which that view explains
     top = _TITLE + (side_view.HEIGHT if has_side_view else _BALANCE)
+    if instance.limits:
+        top += margins.HEIGHT
     legend = draw_legend(instance, inside, scene.nearest, scene.marks is not None)
     bays_top = top + legend.height * with_legend
     canvas = Canvas(width, round_up(bays_top + sections.size[1] + MARGIN))
@@ -40,9 +59,14 @@ def draw_ship(instance: Instance, scene: Scene, title: str, with_legend: bool = 
         side_view.SideView(instance, MARGIN, _TITLE, inside).draw(canvas, scene, colours)
     else:
         _draw_balance(canvas, instance, scene)
+    loads = None
+    if instance.limits:
+        condition = Condition(instance, scene.layout, scene.classes)
+        margins.draw_margins(canvas, condition, MARGIN, top - margins.HEIGHT, inside)
+        loads = Stacks(instance.vessel, instance.types, scene.layout, scene.classes).weight_shares()
     if with_legend:
         canvas.paste(legend, MARGIN, top)
-    sections.draw(canvas, MARGIN, bays_top, scene.layout, look)
+    sections.draw(canvas, MARGIN, bays_top, scene.layout, look, loads)
     return canvas
 
 

@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from clpp_env.pictures.canvas import FAINT, INK, Canvas
-from clpp_env.pictures.scene import COVER, FREE, HULL, HULL_LINE, Colour, Scene
+from clpp_env.pictures.scene import COVER, FREE, HULL, HULL_LINE, OVER, Colour, Scene
 from clpp_env.problem.checker import busiest_pair, off_centre
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.text import counted
 
 _SHIP, _CHART, _LEFT, _RIGHT = 170, 110, 70, 130
 HEIGHT = 24 + _SHIP + 62 + _CHART + 16
-_BAR, _OVER = "#8FA3B8", "#D62728"
+_BAR = "#8FA3B8"
 
 
 class SideView:
@@ -31,7 +31,9 @@ class SideView:
     def draw(self, canvas: Canvas, scene: Scene, colours: list[Colour]) -> None:
         self._draw_hull(canvas)
         self._draw_cargo(canvas, scene, colours)
-        self._draw_balance(canvas, scene)
+        canvas.text(self._x, self._top - 18, "Side view", 12, bold=True)
+        if not self._instance.limits:  # under limits, the centre of the cells plays no part
+            self._draw_balance(canvas, scene)
         step = math.ceil(8 * len(str(len(self._centres))) / max(self._bay, 1e-3))
         for bay in range(0, len(self._centres), step):
             canvas.text(self._centres[bay], self._top + _SHIP + 14, str(bay + 1), 10, FAINT, "mm")
@@ -102,7 +104,6 @@ class SideView:
                 "white" if colour == INK else INK,
             )
         off = f"{along:+z.2f} m along, {up:+z.2f} m up and {across:+z.2f} m across"
-        canvas.text(self._x, self._top - 18, "Side view", 12, bold=True)
         note = f"● the centre of mass, which is {off} from ○ the centre of the cells"
         canvas.text(self._x + 78, self._top - 18, note, 11, FAINT)
 
@@ -125,15 +126,15 @@ class SideView:
         canvas.line([(left, foot), (self._right, foot)], FAINT)
         if scale * share <= _CHART + 1:
             y = foot - scale * share
-            canvas.line([(left, y), (self._right, y)], _OVER)
+            canvas.line([(left, y), (self._right, y)], OVER)
             canvas.text(
                 self._right + 6,
                 y,
                 f"{scene.all_moves} / {counted(cranes, 'crane')}",
                 11,
-                _OVER,
+                OVER,
             )
         for x, pair in zip(
             (self._centres[1:] + self._centres[:-1]) / 2, moves[1:] + moves[:-1], strict=True
         ):
-            canvas.dot(x, foot - scale * pair, 3, _OVER if pair > share else INK)
+            canvas.dot(x, foot - scale * pair, 3, OVER if pair > share else INK)

@@ -74,16 +74,31 @@ def _frames(
             counted(plan.port_moves[port], "move"),
             counted(plan.port_shifts[port], "shift"),
             f"delay {plan.port_delay[port]}" if "delay" in instance.variant.costs else "",
-            f"instability {plan.port_instability[port]:.2f}",
+            *_against_limits(plan, port),
         ]
         shifted_next = (
             np.zeros(layout.shape, bool) if is_last else (layout > port + 2) & ~staying[port + 1]
         )
         marks = _restowed(plan, port, staying[port]), shifted_next
-        lifted = (plan.layouts[max(port - 1, 0) : port + 1] > 0) & ~staying[port]
+        arrival = plan.layouts[port - 1] if port else instance.arrival
+        lifted = (np.array([arrival, layout]) > 0) & ~staying[port]
         moves = lifted.sum(axis=(0, 2, 3))
         scene = Scene(layout, plan.classes[port], port + 2, moves, int(moves.sum()), marks)
         yield draw_ship(instance, scene, "  ·  ".join(filter(None, facts)), with_legend)
+
+
+def _against_limits(plan: Plan, port: int) -> list[str]:
+    """Return the facts on a departure's instability, and under limits on its cargo ashore."""
+    instability = plan.port_instability[port]
+    if not plan.instance.limits:
+        return [f"instability {instability:.2f}"]
+    if not plan.instance.booked[port]:
+        verdict = "nothing is booked here, so the limits do not apply"
+    elif plan.within_limits[port]:
+        verdict = "within limits"
+    else:
+        verdict = f"OUTSIDE LIMITS by {instability:,.2f} t"
+    return [f"{plan.port_ashore[port]} ashore", verdict]
 
 
 def _restowed(plan: Plan, port: int, staying: np.ndarray) -> np.ndarray:
@@ -95,7 +110,7 @@ def _restowed(plan: Plan, port: int, staying: np.ndarray) -> np.ndarray:
     restowed = np.zeros(loaded.shape, bool)
     for (weight_class, index), booked in np.ndenumerate(plan.instance.cargo[:, port]):
         slots = np.flatnonzero((loaded == index + 1) & (plan.classes[port] == weight_class))
-        restowed.flat[slots[: len(slots) - booked]] = True
+        restowed.flat[slots[: max(len(slots) - booked, 0)]] = True
     return restowed
 
 

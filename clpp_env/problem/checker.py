@@ -6,12 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from clpp_env.problem.cargo_types import type_arrays
+from clpp_env.problem.condition import Condition
 from clpp_env.problem.errors import PlanError
 from clpp_env.problem.instance import Instance, check_instance
 from clpp_env.problem.plan import Plan, lowest
+from clpp_env.problem.stack_rules import Stacks
 from clpp_env.problem.validation import check_alpha
 from clpp_env.problem.values import first_true
-from clpp_env.problem.vessel import Vessel
+from clpp_env.problem.vessel import Vessel, place
 
 
 def check(plan: Plan) -> Plan:
@@ -22,7 +25,7 @@ def check(plan: Plan) -> Plan:
     """
     classes = plan.classes if len(plan.instance.weights) > 1 or plan.classes.any() else None
     recount = score(plan.instance, plan.layouts, plan.kept, plan.alpha, classes)
-    for name in "moves", "shifts", "delay", "instability":
+    for name in "moves", "shifts", "delay", "ashore", "instability":
         claimed, actual = getattr(plan, f"port_{name}"), getattr(recount, f"port_{name}")
         if claimed.shape != actual.shape:
             raise PlanError(f"the plan must give its {name} for each of {len(actual)} ports")
@@ -44,6 +47,9 @@ def score(
 ) -> Plan:
     """Verify anyone's layouts and count what they cost.
 
+    Under limits, whatever they lack was left ashore, and each container that is placed must meet
+    the stack rules. An overrun of the ship's limits is a cost, and no violation.
+
     Args:
         layouts: (N-1, bays, rows, columns) destinations at each departure.
         kept: (N-1, bays, columns) containers that stay aboard. By default as many as can.
@@ -59,12 +65,14 @@ def score(
     if classes is None and len(instance.weights) > 1:
         raise PlanError(f"the plan must give each container's class, of {len(instance.weights)}")
     loads = None if classes is None else _whole_numbers("classes", classes, departures.shape)
-    arrival = _Ship(*np.zeros((2, bays, rows, columns), np.int8))
+    arrival = _Ship(instance.arrival, instance.arrival_classes)
+    no_classes = np.zeros(instance.shape, np.int8)
     calls = []
     for port, layout in enumerate(departures):
-        departure = _Ship(layout, arrival.classes if loads is None else loads[port] * (layout != 0))
+        departure = _Ship(layout, no_classes if loads is None else loads[port] * (layout != 0))
         try:
             _check_layout(instance, port, departure)
+            ashore = _check_cargo(instance, port, arrival, departure)
             same = (arrival.layout == layout) & (arrival.classes == departure.classes)
             stay = (
                 _most_kept(instance.vessel, arrival.layout, same) if stays is None else stays[port]
@@ -72,15 +80,17 @@ def score(
             staying = _check_kept(port, arrival.layout, same, stay)
             off, on = (arrival.layout > 0) & ~staying, (layout > 0) & ~staying
             _check_hatches(instance.vessel, off | on, staying, layout)
+            if instance.limits:
+                _check_stacks(instance, departure, on)
         except PlanError as error:
             raise PlanError(f"{instance.port_label(port)}: {error}") from None
         moves, delay = _work(instance.cranes, off, on)
         if port == legs - 1:
             moves, delay = np.add((moves, delay), _work(instance.cranes, layout > 0))
         shifts = np.count_nonzero(off & (arrival.layout != port + 1))
-        calls.append((stay, moves, shifts, delay, _instability(instance, departure)))
+        calls.append((stay, moves, shifts, delay, ashore, _instability(instance, port, departure)))
         arrival = departure
-    stayed, moved, shifted, delayed, instability = map(np.array, zip(*calls, strict=True))
+    stayed, moved, shifted, delayed, left, instability = map(np.array, zip(*calls, strict=True))
     weighed: Any = None if loads is None else (loads * (departures != 0)).astype(np.int8)
     return Plan(
         instance,
@@ -92,6 +102,7 @@ def score(
         instability,
         classes=weighed,
         port_delay=delayed,
+        port_ashore=left,
     )
 
 
@@ -104,6 +115,26 @@ def off_centre(instance: Instance, layout: np.ndarray, classes: np.ndarray) -> n
     spread = by_row.sum(axis=1), by_row.sum(axis=0), by_column
     moments = [mass @ arms for mass, arms in zip(spread, instance.vessel.offsets, strict=True)]
     return np.array(moments) / (by_column.sum() or 1)
+
+
+def left_ashore(plan: Plan) -> np.ndarray:
+    """Count the containers that a plan leaves ashore, by port, class and destination's index."""
+    instance = plan.instance
+    ships = [
+        (instance.arrival, instance.arrival_classes),
+        *zip(plan.layouts, plan.classes, strict=True),
+    ]
+    aboard = np.array([_count(instance, *ship) for ship in ships])
+    left = aboard[:-1] + instance.cargo.swapaxes(0, 1)[:-1] - aboard[1:]
+    is_later = np.arange(instance.ports) > np.arange(instance.ports - 1)[:, None]
+    return left * is_later[:, None, :]
+
+
+def of_class(instance: Instance, index: int) -> str:
+    """Return the words that tell a class's containers from the others, if there are others."""
+    if instance.types:
+        return f" ({instance.types[index]})"
+    return f" of {instance.weights[index]:g} t" if len(instance.weights) > 1 else ""
 
 
 def busiest_pair(moves_by_bay: np.ndarray) -> int:
@@ -124,7 +155,9 @@ def _work(cranes: int, *lifts: np.ndarray) -> tuple[int, int]:
     return moves, max(0, busiest_pair(np.sum(lifts, axis=(0, 2, 3))) - math.ceil(moves / cranes))
 
 
-def _instability(instance: Instance, ship: _Ship) -> float:
+def _instability(instance: Instance, port: int, ship: _Ship) -> float:
+    if instance.limits:
+        return sum(Condition(instance, *ship).overruns) if instance.booked[port] else 0.0
     along, up, across = off_centre(instance, *ship).tolist()
     if instance.vessel.deck_row:
         up = max(up, 0.0)  # a low centre is safe
@@ -146,12 +179,8 @@ def _whole_numbers(name: str, values: Any, shape: tuple[int, ...]) -> np.ndarray
 
 
 def _refuse(wrong: np.ndarray, layout: np.ndarray, cause: str) -> None:
-    if wrong.any():
-        bay, row, column = np.argwhere(wrong)[0]
-        raise PlanError(
-            f"the container for port {layout[bay, row, column]} at bay {bay + 1}, row {row + 1}, "
-            f"column {column + 1} {cause}"
-        )
+    if slot := first_true(wrong):
+        raise PlanError(f"the container for port {layout[tuple(slot)]} at {place(*slot)} {cause}")
 
 
 def _check_layout(instance: Instance, port: int, ship: _Ship) -> None:
@@ -161,21 +190,40 @@ def _check_layout(instance: Instance, port: int, ship: _Ship) -> None:
     _refuse(occupied & ~ahead, layout, "is aboard, but that is not a later port")
     _refuse(occupied & ~vessel.cells, layout, "is where the vessel has no cell")
     _refuse((classes < 0) | (classes >= kinds), layout, f"has no class in 0..{kinds - 1}")
-    floating = np.zeros_like(occupied)
-    floating[:, 1:] = occupied[:, 1:] & (vessel.cells & ~occupied)[:, :-1]
-    floating[:, vessel.deck_row : vessel.deck_row + 1] = False  # these stand on the covers
-    _refuse(floating, layout, "floats above an empty slot")
+    _refuse(occupied & ~vessel.supported(occupied), layout, "floats above an empty slot")
 
-    size = instance.ports + 1
-    bins = layout.astype(np.int64) + (size * classes.astype(np.int64) if kinds > 1 else 0)
-    aboard = np.bincount(bins.ravel(), minlength=kinds * size).reshape(kinds, size)[:, port + 2 :]
-    due = instance.cargo[:, : port + 1, port + 1 :].sum(axis=1)
-    if wrong := first_true(aboard != due):
+
+def _check_cargo(instance: Instance, port: int, arrival: _Ship, departure: _Ship) -> int:
+    """Check that the right containers leave a port, and return how many boxes were left ashore."""
+    aboard = _count(instance, *departure)[:, port + 1 :]
+    due = (_count(instance, *arrival) + instance.cargo[:, port])[:, port + 1 :]
+    if wrong := first_true(aboard > due if instance.limits else aboard != due):
         k, j = wrong
-        weight = f" of {instance.weights[k]:g} t" if kinds > 1 else ""
+        but = f"has only {due[k, j]}" if instance.limits else f"should carry {due[k, j]}"
         raise PlanError(
-            f"the ship leaves with {aboard[k, j]} containers{weight} for "
-            f"{instance.port_label(port + 1 + j)}, but should carry {due[k, j]}"
+            f"the ship leaves with {aboard[k, j]} containers{of_class(instance, k)} for "
+            f"{instance.port_label(port + 1 + j)}, but {but}"
+        )
+    return (
+        int(type_arrays(instance.types).boxes @ (due - aboard).sum(axis=1))
+        if instance.limits
+        else 0
+    )
+
+
+def _count(instance: Instance, layout: np.ndarray, classes: np.ndarray) -> np.ndarray:
+    """Count a ship's containers by class and by the index of their destination."""
+    kinds, size = len(instance.weights), instance.ports + 1
+    bins = layout.astype(np.int64) + (size * classes.astype(np.int64) if kinds > 1 else 0)
+    return np.bincount(bins.ravel(), minlength=kinds * size).reshape(kinds, size)[:, 1:]
+
+
+def _check_stacks(instance: Instance, ship: _Ship, placed: np.ndarray) -> None:
+    """Raise for the first placed container that breaks a stack rule, in a move list's order."""
+    stacks = Stacks(instance.vessel, instance.types, *ship)
+    if slot := first_true(stacks.broken & placed):
+        _refuse(
+            stacks.broken & placed, ship.layout, f"breaks a stack rule: it {stacks.cause(*slot)}"
         )
 
 

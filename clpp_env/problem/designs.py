@@ -1,16 +1,20 @@
 """Our own vessels, all from one small design."""
 
+import dataclasses
 import functools
 
 import numpy as np
 
 from clpp_env.problem.errors import InputError
+from clpp_env.problem.hydrostatics import HullForm, design_limits
 from clpp_env.problem.validation import MAX_ROWS, MAX_SLOTS, check_shape, whole
 from clpp_env.problem.vessel import Vessel
 
 # From centre to centre, in metres: a 40-foot box and its lashing bridge, and its height and width.
 _BAY, _ROW, _COLUMN = 14.4, 2.6, 2.5
 _COVER = 1.8  # the deck's cargo stands this much above the hold's
+_SLICES = 32  # of the hull, from the keel to the deck, for its hydrostatics
+_STEM = 0.1  # columns: the least half-width of the hull
 
 # Bays, rows in the hold, rows on deck, columns and covers. A changed vessel needs a new name.
 BUILT_IN = {
@@ -27,7 +31,8 @@ def design_vessel(
 
     The hull is fullest amidships, and narrows toward the keel, the bow and the stern. The deck's
     cargo is lower near the bow, so that the bridge can see over it. From 5 bays up, one bay two
-    thirds of the way aft has no cells: the bridge stands there.
+    thirds of the way aft has no cells: the bridge stands there. Its `limits` are worked out from
+    that hull.
 
     Args:
         bays: Including the bridge's.
@@ -41,27 +46,24 @@ def design_vessel(
     if whole("covers", covers, 1, MAX_SLOTS) > columns:
         raise InputError(f"{covers} covers do not fit across {columns} columns")
 
-    # The numbers below only shape the hull. Changing one changes the built-in vessels.
     aft = ((np.arange(bays) + 0.5) / bays)[:, None, None]  # 0 at the bow, 1 at the stern
     row = np.arange(rows)[:, None]
     side = np.abs(np.arange(columns) - (columns - 1) / 2)  # columns from the centre line
-    fullness = np.minimum(np.minimum(aft / 0.3, (1.1 - aft) / 0.35), 1)  # 1 amidships
-    depth = 1 - (row + 0.5) / max(hold_rows, 1)  # 0 at the deck, 1 at the keel
     deck_width = columns / 2 * np.minimum(0.5 + 3 * aft, 1)  # half of it, in columns
     side_stacks = 1 if columns >= 7 else 0
-    hold_width = (deck_width - side_stacks) * (1 - (1.15 - fullness) * depth**3 * 1.3)
-    hold_width *= 0.6 + 0.4 * fullness
+    hold_width = _narrowed(deck_width - side_stacks, aft, 1 - (row + 0.5) / max(hold_rows, 1))
     deck_height = np.ceil(deck_rows * np.minimum(0.55 + 1.5 * aft, 1))
     cells = np.where(
         row < hold_rows,
         side <= hold_width,
         (side <= deck_width) & (row < hold_rows + deck_height),
     )
-    if bays >= 5:
-        cells[2 * bays // 3] = False
+    bridge = 2 * bays // 3 if bays >= 5 else None
+    if bridge is not None:
+        cells[bridge] = False
 
     hatches = 1 + np.arange(columns) * covers // columns
-    return Vessel(
+    vessel = Vessel(
         cells,
         hold_rows,
         hatches * cells.any(axis=1) * (hold_rows > 0),
@@ -70,6 +72,23 @@ def design_vessel(
         _COLUMN * (np.arange(columns) - (columns - 1) / 2),
         name,
     )
+
+    # The shell has the hold's shape, around the whole deck. With no hold it is a shallow barge.
+    depth = _ROW * max(hold_rows, 1)
+    below_deck = 1 - (np.arange(_SLICES) + 0.5) / _SLICES
+    half_widths = _narrowed(deck_width[:, 0], aft[:, 0], below_deck)
+    widths = 2 * _COLUMN * np.maximum(half_widths, _STEM)
+    form = HullForm(widths, depth / _SLICES, _BAY, depth, bridge)
+    return dataclasses.replace(vessel, limits=design_limits(vessel, form))
+
+
+def _narrowed(width: np.ndarray, aft: np.ndarray, depth: np.ndarray) -> np.ndarray:
+    """Narrow a width toward the ship's ends, and from a `depth` of 0 at the deck to 1 at the keel.
+
+    The numbers only shape the hull. Changing one changes the built-in vessels.
+    """
+    fullness = np.minimum(np.minimum(aft / 0.3, (1.1 - aft) / 0.35), 1)  # 1 amidships
+    return width * (1 - (1.15 - fullness) * depth**3 * 1.3) * (0.6 + 0.4 * fullness)
 
 
 @functools.cache

@@ -9,7 +9,8 @@ import numpy as np
 from clpp_env.compiled.jit import entry, inner
 from clpp_env.compiled.random import normal, scramble
 from clpp_env.problem.instance import Instance
-from clpp_env.problem.validation import real
+from clpp_env.problem.ship_limits import Limits
+from clpp_env.problem.validation import most_booked, real
 
 MAX_ERROR = 10
 _MAX_GUESS = 2.0**40  # a count times the room on a leg must fit int64
@@ -18,6 +19,11 @@ _OWN_STREAM = (0xF0CA,)  # so that forecasts share no random numbers with voyage
 
 def check_forecast_error(error: Any) -> float:
     return real("forecast_error", error, 0, MAX_ERROR)
+
+
+def room_on_a_leg(capacity: int, limits: Limits | None) -> int:
+    """Return what a forecast is scaled down to. Under limits, a leg may be overbooked."""
+    return most_booked(capacity) if limits else capacity
 
 
 class Forecasts:
@@ -39,7 +45,11 @@ class Forecasts:
     @classmethod
     def of(cls, instance: Instance, error: float, seeds: Sequence[int]) -> "Forecasts":
         """Return a forecast of one voyage for each seed, as an env has after `reset(seed=...)`."""
-        forecasts = cls(error, instance.capacity, (len(seeds), *instance.cargo.shape))
+        forecasts = cls(
+            error,
+            room_on_a_leg(instance.capacity, instance.limits),
+            (len(seeds), *instance.cargo.shape),
+        )
         for env, seed in enumerate(seeds):
             forecasts.seed(env, seed)
         forecasts.begin(np.arange(len(seeds)), instance.cargo)

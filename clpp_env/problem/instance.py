@@ -1,29 +1,35 @@
 """A ship and the cargo of one voyage."""
 
 import reprlib
-from collections.abc import Sequence
+import warnings
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from clpp_env.problem.cargo_checks import (
+    check_arrival,
+    check_cargo,
+    check_port_names,
+    check_transport,
+    check_weights,
+)
+from clpp_env.problem.cargo_types import CargoType, check_types
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.text import printable
+from clpp_env.problem.ship_limits import Limits
+from clpp_env.problem.stack_rules import Stacks
+from clpp_env.problem.text import counted, printable
 from clpp_env.problem.validation import (
-    MAX_CLASSES,
-    MAX_SLOTS,
-    MAX_TONNES,
-    MIN_TONNES,
+    MAX_TYPES,
     Shape,
     check_cranes,
-    check_ports,
-    whole,
+    most_booked,
 )
-from clpp_env.problem.values import check_text, frozen, numbers
-from clpp_env.problem.variants import ON_VESSEL, PAPER, Variant
-from clpp_env.problem.vessel import Vessel
+from clpp_env.problem.values import check_text, frozen
+from clpp_env.problem.variants import ON_VESSEL, PAPER, UNDER_LIMITS, Variant
+from clpp_env.problem.vessel import Vessel, limits_of, place
 
 ONE_WEIGHT, THREE_WEIGHTS = (1.0,), (9.0, 21.0, 36.0)
 
@@ -32,7 +38,8 @@ ONE_WEIGHT, THREE_WEIGHTS = (1.0,), (9.0, 21.0, 36.0)
 class Instance:
     """One validated, immutable stowage problem.
 
-    This constructor makes the paper's: a box, one weight and one crane. See also `on_vessel`.
+    This constructor makes the paper's: a box, one weight and one crane. The others come from
+    `on_vessel` and `under_limits`.
 
     Args:
         bays, rows, columns: The ship. Row 0 is the bottom.
@@ -43,7 +50,9 @@ class Instance:
 
     Attributes:
         cargo: (K, N, N): `transport` by weight class.
-        weights: Each class's weight in tonnes, ascending.
+        weights: Each class's weight in tonnes. They ascend, but for a voyage under limits.
+        types: Under limits, each class's `CargoType`. Other voyages have none.
+        arrival, arrival_classes: The layout on reaching port 1. Only under limits is it not empty.
 
     Raises:
         InputError: If cargo is negative, fractional or backward, or a leg is overloaded.
@@ -60,6 +69,9 @@ class Instance:
         cargo: np.ndarray
         weights: tuple[float, ...]
         cranes: int
+        types: tuple[CargoType, ...]
+        arrival: np.ndarray
+        arrival_classes: np.ndarray
 
     def __init__(
         self,
@@ -71,7 +83,8 @@ class Instance:
         port_names: Sequence[str] | None = None,
     ) -> None:
         box = Vessel.box(bays, rows, columns)
-        self._set(box, _check_transport(transport)[None], ONE_WEIGHT, 1, name, port_names)
+        self._set(box, check_transport(transport)[None], ONE_WEIGHT, 1, name, port_names)
+        self._check_legs(self.capacity, "the ship holds")
 
     @staticmethod
     def on_vessel(
@@ -90,11 +103,8 @@ class Instance:
                 single class needs none.
             cranes: How many cranes work each call.
         """
-        if not isinstance(vessel, Vessel):
-            raise InputError(
-                f"expected a Vessel, not {reprlib.repr(vessel)}; make one with read_vessel(...)"
-            )
-        counts = _check_cargo(cargo)
+        _check_vessel(vessel)
+        counts = check_cargo(cargo)
         if weights is None:
             weights = ONE_WEIGHT if len(counts) == 1 else THREE_WEIGHTS
         tonnes = check_weights(weights, len(counts))
@@ -102,6 +112,42 @@ class Instance:
         is_plain = vessel.is_box and (tonnes, cranes) == (ONE_WEIGHT, 1)
         instance = object.__new__(Instance if is_plain else _OnVessel)
         instance._set(vessel, counts, tonnes, cranes, name, port_names)
+        instance._check_legs(vessel.capacity, "the ship holds")
+        return instance
+
+    @staticmethod
+    def under_limits(
+        vessel: Vessel,
+        cargo: ArrayLike,
+        types: Sequence[CargoType],
+        cranes: int = 1,
+        arrival: ArrayLike | None = None,
+        arrival_classes: ArrayLike | None = None,
+        name: str = "",
+        port_names: Sequence[str] | None = None,
+    ) -> "Instance":
+        """A voyage of real containers, on a vessel whose `limits` apply.
+
+        Cargo may be left ashore, so a leg may be overbooked.
+
+        Args:
+            cargo: (K, N, N): a transport matrix for each type.
+            types: Up to 120, in ascending order of (twenties, weight, reefers, height).
+            arrival: (D, R, C): the destinations, 1..N, of the cargo aboard on reaching port 1.
+                If that breaks the stack rules there is a warning, and it may stay as it is.
+            arrival_classes: (D, R, C): its types, as indices from 0.
+        """
+        arguments = vessel, cargo, types, cranes, arrival, arrival_classes, name, port_names
+        instance = _UnderLimits(*arguments)
+        if instance.arrival.any():
+            stacks = Stacks(vessel, instance.types, instance.arrival, instance.arrival_classes)
+            if broken := np.argwhere(stacks.broken).tolist():
+                warnings.warn(
+                    f"the stack rules are broken by {counted(len(broken), 'container')} aboard at "
+                    f"the start, which may stay; that at {place(*broken[0])} "
+                    f"{stacks.cause(*broken[0])}",
+                    stacklevel=2,
+                )
         return instance
 
     def _set(
@@ -121,25 +167,37 @@ class Instance:
             weights=weights,
             cranes=cranes,
             name=check_text("an instance's name", name),
-            port_names=_check_port_names(port_names, cargo.shape[1]),
+            port_names=check_port_names(port_names, cargo.shape[1]),
         )
-        for leg, aboard in enumerate(self.aboard.sum(axis=1)):
-            if aboard > self.capacity:
+        no_cargo = np.broadcast_to(np.int8(0), vessel.shape)
+        vars(self).update(types=(), arrival=no_cargo, arrival_classes=no_cargo)
+
+    def _check_legs(self, most: int, why: str) -> None:
+        for leg, booked in enumerate(self.aboard.sum(axis=1)):
+            if booked > most:
                 raise InputError(
                     f"the leg from {self.port_label(leg)} to {self.port_label(leg + 1)} is "
-                    f"overloaded by {aboard - self.capacity}: it carries {aboard} containers "
-                    f"and the ship holds {self.capacity}"
+                    f"overloaded by {booked - most}: it carries {booked} containers "
+                    f"and {why} {most}"
                 )
 
     @property
     def is_paper(self) -> bool:
         """Whether this is the paper's problem: a box, one weight class and one crane."""
-        return self.vessel.is_box and len(self.weights) == 1 and self.cranes == 1
+        return self.variant is PAPER
 
     @property
     def variant(self) -> Variant:
         """Which envs take this voyage, and which costs its plans have."""
-        return PAPER if self.is_paper else ON_VESSEL
+        if self.types:
+            return UNDER_LIMITS
+        is_plain = self.vessel.is_box and len(self.weights) == 1 and self.cranes == 1
+        return PAPER if is_plain else ON_VESSEL
+
+    @property
+    def limits(self) -> Limits | None:
+        """The vessel's limits if this voyage is under them, and otherwise None."""
+        return self.vessel.limits if self.types else None
 
     @property
     def shape(self) -> Shape:
@@ -155,12 +213,21 @@ class Instance:
 
     @property
     def lower_bound(self) -> int:
-        """The moves of a voyage with no shifts: 2·ΣT, the paper's Nmin."""
-        return 2 * int(self.transport.sum())
+        """The moves of a voyage with no shifts: 2·ΣT, the paper's Nmin.
+
+        Each container that is aboard at the start adds one, for its discharge.
+        """
+        aboard = int(np.count_nonzero(self.arrival)) if self.types else 0
+        return 2 * int(self.transport.sum()) + aboard
+
+    @property
+    def booked(self) -> np.ndarray:
+        """(N-1,): whether each port has cargo booked. The ship's limits apply on leaving those."""
+        return self.transport[:-1].sum(axis=1) > 0
 
     @property
     def aboard(self) -> np.ndarray:
-        """(N-1, N): `aboard[i, j]` containers for port j+1 are on the ship as it leaves i+1."""
+        """(N-1, N): `aboard[i, j]` booked containers for port j+1 sail from port i+1."""
         return np.triu(self.transport.cumsum(axis=0), 1)[:-1]
 
     def port_label(self, index: int) -> str:
@@ -169,7 +236,7 @@ class Instance:
         return f"port {index + 1}{name}"
 
     def replace(self, **changes: Any) -> "Instance":
-        """Return a copy in which some arguments of `on_vessel` are changed."""
+        """Return a copy in which some arguments of `on_vessel` or `under_limits` are changed."""
         return Instance.on_vessel(**self._arguments() | changes)
 
     def _arguments(self) -> dict[str, Any]:
@@ -179,7 +246,7 @@ class Instance:
 
     def _key(self) -> tuple[Any, ...]:
         values = (value for name, value in self._arguments().items() if name != "name")
-        return tuple(one.tobytes() if isinstance(one, np.ndarray) else one for one in values)
+        return self.limits, *(v.tobytes() if isinstance(v, np.ndarray) else v for v in values)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self._key() == other._key()
@@ -197,7 +264,9 @@ class Instance:
     def __repr__(self) -> str:
         name = f"{self.name}: " if self.name else ""
         cranes = f", {self.cranes} cranes" if self.cranes > 1 else ""
-        cargo = f"{self.ports} ports, {self.lower_bound // 2} containers"
+        cargo = f"{self.ports} ports, {self.transport.sum()} containers"
+        if self.types:
+            cargo += f" and {np.count_nonzero(self.arrival)} aboard, under limits"
         return printable(f"<Instance {name}{self.vessel}{cranes}, {cargo}>")
 
 
@@ -218,6 +287,56 @@ class _OnVessel(Instance):
         vars(self).update(vars(Instance.on_vessel(**fields)))
 
 
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class _UnderLimits(Instance):
+    """Has the fields of `under_limits`, for `dataclasses.replace`. Making one gives no warning."""
+
+    bays: int = field(init=False)
+    rows: int = field(init=False)
+    columns: int = field(init=False)
+    transport: np.ndarray = field(init=False)
+    vessel: Vessel
+    cargo: np.ndarray
+    types: tuple[CargoType, ...]
+    cranes: int
+    arrival: np.ndarray
+    arrival_classes: np.ndarray
+
+    def __init__(
+        self,
+        vessel: Vessel,
+        cargo: Any,
+        types: Any,
+        cranes: int,
+        arrival: Any,
+        arrival_classes: Any,
+        name: str,
+        port_names: Sequence[str] | None,
+    ) -> None:
+        limits_of(_check_vessel(vessel))
+        types = check_types(types)
+        counts = check_cargo(cargo, MAX_TYPES)
+        if len(counts) != len(types):
+            raise InputError(
+                f"cargo must have a matrix for each of the {len(types)} types, not {len(counts)}"
+            )
+        weights = tuple(one.weight for one in types)
+        self._set(vessel, counts, weights, check_cranes(cranes), name, port_names)
+        self._check_legs(most_booked(vessel.capacity), "this ship may be overbooked up to")
+        layout, classes = check_arrival(vessel, arrival, arrival_classes, self.ports, len(types))
+        vars(self).update(types=types, arrival=frozen(layout), arrival_classes=frozen(classes))
+
+    def replace(self, **changes: Any) -> Instance:
+        return _UnderLimits(**self._arguments() | changes)
+
+    def _arguments(self) -> dict[str, Any]:
+        names = "vessel", "cargo", "types", "cranes", "arrival", "arrival_classes"
+        return {name: getattr(self, name) for name in (*names, "name", "port_names")}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _UnderLimits, tuple(self._arguments().values())
+
+
 def check_instance(instance: Any) -> Instance:
     if not isinstance(instance, Instance):
         raise InputError(
@@ -227,85 +346,36 @@ def check_instance(instance: Any) -> Instance:
     return instance
 
 
-def check_paper(instance: Any, user: str, instead: str) -> Instance:
-    """Raise unless this is the paper's problem, which `user` needs and `instead` does not."""
-    if check_instance(instance).variant is not PAPER:
+def check_variant(
+    instance: Any, variants: Container[Variant], user: str, instead: str = ""
+) -> Instance:
+    """Raise unless a voyage is of one of the variants that `user`, an env or a method, takes.
+
+    `instead` names what does take the voyage. By default that is its env.
+    """
+    variant = check_instance(instance).variant
+    if variant in variants:
+        return instance
+    if variant is UNDER_LIMITS:
+        cause = "takes no voyage under limits, and this is one"
+    elif UNDER_LIMITS in variants:
+        cause = "needs a voyage under limits, as from limits=True or --limits, and this is not one"
+    else:
         extras = {
             f"the vessel {instance.vessel}": not instance.vessel.is_box,
             f"{len(instance.weights)} weight classes": len(instance.weights) > 1,
             f"{instance.cranes} cranes": instance.cranes > 1,
         }
-        raise InputError(
-            f"{user} needs the paper's box, with one weight and one crane, but this voyage has "
-            f"{' and '.join(text for text, present in extras.items() if present)}; use {instead}"
+        cause = (
+            "needs the paper's box, with one weight and one crane, but this voyage has "
+            + " and ".join(text for text, present in extras.items() if present)
         )
-    return instance
+    raise InputError(f"{user} {cause}; use {instead or ' or '.join(variant.env_ids)}")
 
 
-def check_weights(weights: Any, classes: int) -> tuple[float, ...]:
-    tonnes = numbers("weights", weights).astype(float)
-    if tonnes.shape != (classes,):
+def _check_vessel(vessel: Any) -> Vessel:
+    if not isinstance(vessel, Vessel):
         raise InputError(
-            f"weights must list one weight for each of the cargo's {classes} classes, "
-            f"not {reprlib.repr(weights)}"
+            f"expected a Vessel, not {reprlib.repr(vessel)}; make one with read_vessel(...)"
         )
-    if tonnes[0] <= 0 or (np.diff(tonnes) <= 0).any():
-        raise InputError(f"weights must be positive and ascending, not {reprlib.repr(weights)}")
-    if tonnes[0] < MIN_TONNES:
-        raise InputError(
-            f"weights are in tonnes, and {tonnes[0]:g} is below the limit of {MIN_TONNES}"
-        )
-    if tonnes[-1] > MAX_TONNES:
-        raise InputError(
-            f"weights are in tonnes, and {tonnes[-1]:g} is above the limit of {MAX_TONNES:,}"
-        )
-    return tuple(tonnes.tolist())
-
-
-def _check_cargo(cargo: Any) -> np.ndarray:
-    try:
-        by_class = np.ndim(cargo[0][0]) > 0
-    except (TypeError, ValueError, LookupError):
-        by_class = False
-    if not by_class:
-        return _check_transport(cargo)[None]
-    whole("the number of weight classes", len(cargo), 1, MAX_CLASSES)
-    matrices = [_check_transport(transport) for transport in cargo]
-    if len({matrix.shape for matrix in matrices}) > 1:
-        raise InputError("the cargo's weight classes differ in their number of ports")
-    return np.array(matrices)
-
-
-def _check_transport(transport: Any) -> np.ndarray:
-    try:
-        check_ports(len(transport))
-        cells = np.asarray(transport)
-    except InputError:
-        raise
-    except (TypeError, ValueError):
-        raise InputError("transport must be a square matrix, with rows of equal length") from None
-    if cells.ndim != 2 or cells.shape[0] != cells.shape[1]:
-        raise InputError(f"transport must be a square matrix, not of shape {cells.shape}")
-    if cells.dtype.kind not in "iuf" and not all(isinstance(c, Real) for c in cells.flat):
-        raise InputError("transport must hold numbers only")
-
-    def refuse(wrong: np.ndarray, cause: str) -> None:
-        if wrong.any():
-            i, j = np.argwhere(wrong)[0]
-            count = reprlib.repr(cells.item(i, j))
-            raise InputError(f"cargo from port {i + 1} to port {j + 1} is {cause}: {count}")
-
-    refuse(cells != cells, "not a number")
-    refuse(cells < 0, "negative")
-    refuse(cells > MAX_SLOTS, f"above the limit of {MAX_SLOTS:,}, so its leg is overloaded")
-    refuse(cells % 1 != 0, "fractional")
-    refuse(np.tril(cells != 0), "backward (a destination must come after its origin)")
-    return cells.astype(np.int32)
-
-
-def _check_port_names(names: Any, ports: int) -> tuple[str, ...] | None:
-    if names is None:
-        return None
-    if not isinstance(names, list | tuple) or len(names) != ports:
-        raise InputError(f"port_names must be a list of {ports} names, one per port")
-    return tuple(check_text("a port's name", name) for name in names)
+    return vessel

@@ -5,8 +5,14 @@ from typing import Any
 import numpy as np
 
 MOVES, INSTABILITY = range(2)  # the columns of an array of costs
+ASHORE_MOVES = 20  # for each box left ashore: ten shifts, as in Larsen and Pacino's objective
 
 
 def weigh(alpha: float | np.ndarray, moves: Any, instability: Any) -> Any:
-    """Return the objective. On a vessel the moves include the delay."""
+    """Return the objective. On a vessel, `moves` are those of `in_moves`."""
     return alpha * moves + (1 - alpha) * instability
+
+
+def in_moves(moves: Any, delay: Any, ashore: Any) -> Any:
+    """Add up the costs that α weighs, in moves."""
+    return moves + delay + ASHORE_MOVES * ashore

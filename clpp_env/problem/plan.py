@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from clpp_env.problem.condition import TOLERANCE
 from clpp_env.problem.instance import Instance
-from clpp_env.problem.objective import weigh
+from clpp_env.problem.objective import in_moves, weigh
 from clpp_env.problem.text import printable
 from clpp_env.problem.values import frozen
 from clpp_env.problem.variants import RULES_ENV
 
 _ARRAYS = (
     *("layouts", "kept", "classes"),
-    *("port_moves", "port_shifts", "port_delay", "port_instability"),
+    *("port_moves", "port_shifts", "port_delay", "port_ashore", "port_instability"),
 )
 
 
@@ -29,6 +30,7 @@ class Plan:
         classes: As `layouts`, but each container's weight class, from 0.
         port_moves, port_shifts, port_delay, port_instability: (N-1,) each. The last port's
             discharge is counted in the last entries of `port_moves` and `port_delay`.
+        port_ashore: (N-1,): the boxes left ashore at each port. A pair of 20-foot ones is two.
         actions: The action at each port, or None if the plan was not made by rules.
         rule_names: The name of every action of the rule set that made it.
         method, seconds, evaluations: Which solver made it, and with what effort.
@@ -56,18 +58,20 @@ class Plan:
     details: Mapping[str, Any] = field(default_factory=dict)
     classes: np.ndarray = None  # type: ignore[assignment]
     port_delay: np.ndarray = None  # type: ignore[assignment]
+    port_ashore: np.ndarray = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
         fields = vars(self)  # written directly, since the class is frozen
         if self.classes is None:
             fields["classes"] = np.zeros_like(self.layouts)
-        if self.port_delay is None:
-            fields["port_delay"] = np.zeros_like(self.port_moves)
+        for name in "port_delay", "port_ashore":
+            if getattr(self, name) is None:
+                fields[name] = np.zeros_like(self.port_moves)
         for name in _ARRAYS:
             fields[name] = frozen(np.asarray(fields[name]))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # A copy is immutable too, and a plan of release 0.1.0 gets the fields that it lacks.
+        # A copy is immutable too, and a plan of an earlier release gets the fields that it lacks.
         vars(self).update(state)
         self.__post_init__()
 
@@ -85,13 +89,29 @@ class Plan:
         return int(self.port_delay.sum())
 
     @property
+    def ashore(self) -> int:
+        """The boxes that were left ashore, which only a voyage under limits allows."""
+        return int(self.port_ashore.sum())
+
+    @property
     def instability(self) -> float:
+        """Under limits, this is the sum of their overruns in tonnes."""
         return float(self.port_instability.sum())
 
     @property
+    def within_limits(self) -> np.ndarray:
+        """(N-1,): whether each departure of a voyage under limits has no overrun."""
+        return self.port_instability < TOLERANCE
+
+    @property
+    def seaworthy(self) -> bool | None:
+        """Whether every departure is within the ship's limits; None if no limits apply."""
+        return bool(self.within_limits.all()) if self.instance.limits else None
+
+    @property
     def objective(self) -> float:
-        """α·(moves + delay) + (1-α)·instability: minus the env's return."""
-        return weigh(self.alpha, self.moves + self.delay, self.instability)
+        """α·(moves + delay + 20·ashore) + (1-α)·instability: minus the env's return."""
+        return weigh(self.alpha, in_moves(self.moves, self.delay, self.ashore), self.instability)
 
     @property
     def lower_bound(self) -> int:
@@ -127,6 +147,8 @@ class Plan:
     def summary(self) -> dict[str, Any]:
         """Everything but the arrays, as plain values."""
         counts = [cost for cost in self.instance.variant.costs if cost != "instability"]
+        if self.instance.limits:
+            counts.append("seaworthy")
         names = (
             *("method", "alpha", "actions", *counts, "lower_bound", "gap", "instability"),
             *("objective", "seconds", "evaluations", "bound", "proven", "interrupted"),
@@ -142,9 +164,12 @@ def other_costs(plan: Plan) -> list[str]:
     phrases = {
         "shifts": f"{plan.shifts} shifts",
         "delay": f"delay {plan.delay}",
+        "ashore": f"{plan.ashore} ashore",
         "instability": f"instability {plan.instability:.3f}",
     }
     costs = [phrases[cost] for cost in plan.instance.variant.costs if cost in phrases]
+    if plan.instance.limits:
+        costs.append("seaworthy" if plan.seaworthy else "NOT seaworthy")
     return [*costs, f"objective {plan.objective:.3f} at α = {plan.alpha:g}"]
 
 

@@ -4,7 +4,15 @@ import codecs
 import sys
 
 SPELL_OUT = "clpp-spell"  # the name of an error handler for encoders
-_SPELLINGS = {"α": "alpha", "γ": "gamma", "λ": "lambda", "σ": "sigma", "×": "x", "…": "..."}
+_SPELLINGS = {
+    "α": "alpha",
+    "γ": "gamma",
+    "λ": "lambda",
+    "σ": "sigma",
+    "×": "x",
+    "·": " ",
+    "…": "...",
+}
 
 
 def printable(text: str) -> str:

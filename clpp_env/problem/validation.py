@@ -17,9 +17,12 @@ MAX_PORTS = 120
 MAX_SLOTS = 250_000
 MAX_ROWS = 1_000
 MAX_CLASSES = 16
+MAX_TYPES = 120  # under limits, where each cargo type is a class
+MAX_PLUGS = 100  # of one cell
 MAX_CRANES = 100
 MIN_TONNES, MAX_TONNES = 0.001, 1_000
 MAX_METRES = 1_000_000
+MAX_LIMIT = 1e30  # any figure of a ship's limits; observations must fit float32
 MAX_BATCH = 100_000
 MAX_WIDTH = 100_000
 MAX_THREADS = 256
@@ -90,6 +93,11 @@ def check_shape(bays: Any, rows: Any, columns: Any) -> Shape:
     )
     whole("the number of slots", math.prod(shape), 1, MAX_SLOTS)
     return shape
+
+
+def most_booked(capacity: int) -> int:
+    """Return how many containers may be booked on one leg of a ship under limits."""
+    return max(10 * capacity, 1000)
 
 
 def check_memory(what: str, size: int) -> None:

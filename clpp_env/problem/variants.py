@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 RULES_ENV = "CLPP-v0"
 SLOTS_ENV = "CLPPSlots-v0"
+SEAWORTHY_ENV = "CLPPSeaworthy-v0"
 
 
 class Variant(NamedTuple):
@@ -16,3 +17,5 @@ class Variant(NamedTuple):
 PAPER = Variant((RULES_ENV, SLOTS_ENV), ("moves", "shifts", "instability"), 1)
 # Any vessel, weights and cranes.
 ON_VESSEL = Variant((SLOTS_ENV,), ("moves", "shifts", "delay", "instability"), 2)
+# Real containers, and the ship's own limits.
+UNDER_LIMITS = Variant((SEAWORTHY_ENV,), ("moves", "shifts", "delay", "ashore", "instability"), 3)

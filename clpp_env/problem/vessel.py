@@ -1,6 +1,7 @@
 """A ship: its cells, holds and hatch covers, and where they lie."""
 
 import functools
+import reprlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from clpp_env.problem.errors import InputError
+from clpp_env.problem.ship_limits import Limits
 from clpp_env.problem.text import printable
 from clpp_env.problem.validation import MAX_METRES, MAX_SLOTS, Shape, check_shape, whole
 from clpp_env.problem.values import check_text, first_true, frozen, numbers
@@ -27,9 +29,12 @@ class Vessel:
         along, up, across: The centres of the bays, rows and columns, in metres. `up` rises; the
             other two may run either way.
         name: A label for tables. It plays no part in equality.
+        limits: What a voyage under limits needs. Other voyages ignore them, and so does equality:
+            compare `limits` themselves.
 
     Raises:
-        InputError: For a gap in a stack, a hold with no cover, or positions out of order.
+        InputError: For a gap in a stack, a hold with no cover, positions out of order, or limits
+            of another shape.
     """
 
     cells: np.ndarray
@@ -39,6 +44,7 @@ class Vessel:
     up: np.ndarray
     across: np.ndarray
     name: str
+    limits: Limits | None
 
     def __init__(
         self,
@@ -49,6 +55,7 @@ class Vessel:
         up: ArrayLike,
         across: ArrayLike,
         name: str = "",
+        limits: Limits | None = None,
     ) -> None:
         grid = _check_cells(cells)
         bays, rows, columns = grid.shape
@@ -60,8 +67,13 @@ class Vessel:
             up=frozen(_check_positions("up", up, rows)),
             across=frozen(_check_positions("across", across, columns)),
             name=check_text("a vessel's name", name),
+            limits=limits,
         )
         self._check_stacks()
+        if limits is not None:
+            if not isinstance(limits, Limits):
+                raise InputError(f"limits must be a Limits or None, not {reprlib.repr(limits)}")
+            limits.check_shapes(self.shape)
 
     @staticmethod
     def box(bays: int, rows: int, columns: int) -> "Vessel":
@@ -99,6 +111,18 @@ class Vessel:
         known = np.unique(keys[self.hatches > 0])
         return frozen(np.where(self.hatches > 0, np.searchsorted(known, keys) + 1, 0))
 
+    @functools.cached_property
+    def arms(self) -> tuple[float, ...]:
+        """Half the span of `along`, `up` and `across`, and at least 1 m: see `Condition`."""
+        return tuple(max(np.ptp(one) / 2, 1.0) for one in (self.along, self.up, self.across))
+
+    def supported(self, occupied: np.ndarray) -> np.ndarray:
+        """Return the mask of the slots that are lowest in their stack, or on a container."""
+        rests = np.ones_like(occupied)
+        rests[:, 1:] = (occupied | ~self.cells)[:, :-1]
+        rests[:, self.deck_row : self.deck_row + 1] = True  # these stand on the covers
+        return rests
+
     def _check_stacks(self) -> None:
         hold, deck = self.cells[:, : self.deck_row], self.cells[:, self.deck_row :]
         for where, part in ("in the hold", hold), ("on deck", deck):
@@ -128,7 +152,7 @@ class Vessel:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, so that a copy is immutable too.
-        return Vessel, (*self._fields(), self.name)
+        return Vessel, (*self._fields(), self.name, self.limits)
 
     def __str__(self) -> str:
         grid = " × ".join(map(str, self.shape))
@@ -179,3 +203,18 @@ def _check_positions(name: str, positions: Any, count: int) -> np.ndarray:
             f"{places[index]:g}: they must be {order}"
         )
     return places
+
+
+def limits_of(vessel: Vessel) -> Limits:
+    """Return a vessel's limits, or raise if it has none."""
+    if vessel.limits is None:
+        raise InputError(
+            f"the vessel {vessel} has no limits, so it cannot sail a voyage under limits: give it "
+            "some by Vessel(..., limits=Limits(...)), or use a built-in vessel or design_vessel"
+        )
+    return vessel.limits
+
+
+def place(bay: int, row: int, column: int) -> str:
+    """Return a slot, given from 0, as text for people."""
+    return f"bay {bay + 1}, row {row + 1}, column {column + 1}"

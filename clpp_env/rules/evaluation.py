@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from clpp_env.problem.forecast import Forecasts
-from clpp_env.problem.instance import Instance, check_paper
+from clpp_env.problem.instance import Instance, check_variant
 from clpp_env.problem.plan import Plan
 from clpp_env.problem.validation import check_alpha
+from clpp_env.problem.variants import PAPER
 from clpp_env.rules.sets import Rules
 from clpp_env.rules.simulator import Simulator
 
@@ -16,7 +17,7 @@ def evaluate(
 ) -> Plan:
     """Play one action at each port but the last, exactly as CLPP-v0 would."""
     alpha = check_alpha(alpha)
-    simulator = Simulator(check_paper(instance, "evaluate", "CLPPSlots-v0").shape, rules)
+    simulator = Simulator(check_variant(instance, [PAPER], "evaluate").shape, rules)
     played = simulator.rules.check_actions(actions, instance.ports - 1, "port but the last")
     return play_out(instance, played, alpha, simulator)
 

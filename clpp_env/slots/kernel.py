@@ -1,10 +1,12 @@
-"""The rules of CLPPSlots-v0, compiled. Nothing here checks its arguments: its callers do."""
+"""The rules of the slot game, compiled. Nothing here checks its arguments: its callers do."""
 
 from typing import Any
 
 import numpy as np
 
 from clpp_env.compiled.jit import entry, inlined, inner
+from clpp_env.slots.overruns import departure_overrun
+from clpp_env.slots.stacking import boxes, reweigh, write_mask_under_limits
 from clpp_env.slots.state import Hull, Log, State, open_hull, open_log, open_state
 
 Array = np.ndarray
@@ -30,6 +32,8 @@ def _lift(hull: Hull, state: State, stack: int, level: int) -> None:
     state.kept[stack] -= lifted
     if stack >= hull.first_on_deck[block]:
         state.kept_on_deck[block] -= lifted
+    if hull.has_limits:
+        reweigh(hull, state, stack)
 
 
 @inlined
@@ -40,7 +44,7 @@ def _clear_cover(hull: Hull, state: State, block: int) -> None:
 
 @inlined
 def _fill(hull: Hull, state: State, stack: int, top: int) -> None:
-    """Raise a stack to the height `top` with the first destination's containers, heaviest first."""
+    """Raise a stack to the height `top` with the first destination's containers, in their order."""
     destination, heaviest = state.call.serving, hull.classes - 1
     for level in range(state.height[stack], top):
         while not state.quay[heaviest * hull.ports + destination - 1]:
@@ -51,6 +55,27 @@ def _fill(hull: Hull, state: State, stack: int, top: int) -> None:
     state.bay_moves[hull.bay[stack]] += top - state.height[stack]
     state.waiting[destination] -= top - state.height[stack]
     state.height[stack] = top
+    if hull.has_limits:
+        reweigh(hull, state, stack)
+    _serve_next(state)
+
+
+@inlined
+def _leave_ashore(hull: Hull, state: State) -> None:
+    """Take the quay's first container away for good."""
+    destination, kind = state.call.serving, hull.classes - 1
+    while not state.quay[kind * hull.ports + destination - 1]:
+        kind -= 1
+    state.quay[kind * hull.ports + destination - 1] -= 1
+    state.waiting[destination] -= 1
+    state.call.left_ashore += boxes(state, kind)
+    _serve_next(state)
+
+
+@inlined
+def _serve_next(state: State) -> None:
+    """Go on to the next destination on the quay, if the first has no containers left."""
+    destination = state.call.serving
     while destination and not state.waiting[destination]:
         destination -= 1
     state.call.serving = destination
@@ -59,6 +84,9 @@ def _fill(hull: Hull, state: State, stack: int, top: int) -> None:
 @inner
 def act(hull: Hull, state: State, cell: int) -> None:
     """Play a legal action. If it empties the quay, the caller must `sail`."""
+    if cell == hull.cells:
+        _leave_ashore(hull, state)
+        return
     stack, level = hull.stack_at[cell], hull.level_at[cell]
     block = hull.block[stack]
     if stack < hull.first_on_deck[block] and state.kept_on_deck[block]:
@@ -73,7 +101,8 @@ def act(hull: Hull, state: State, cell: int) -> None:
 def _arrive(hull: Hull, state: State, port: int) -> None:
     """Discharge what is due and all that is in its way, and put the new cargo on the quay."""
     call = state.call
-    call.port, call.shifts = port, 0
+    call.port = port
+    call.shifts = call.left_ashore = call.booked = 0
     for bay in range(hull.bays):
         state.bay_moves[bay] = 0
     for cell in range(hull.cells):
@@ -100,6 +129,7 @@ def _arrive(hull: Hull, state: State, port: int) -> None:
                 state.waiting[index + 1] += state.T[row + index]
                 state.T[row + index] = 0
                 call.serving = max(call.serving, index + 1)
+                call.booked = 1
 
 
 @inner
@@ -161,16 +191,21 @@ def _end_call(hull: Hull, state: State, log: Log) -> None:
     for bay in range(hull.bays):
         moves += state.bay_moves[bay]
     delay = max(0, busiest_pair(state.bay_moves, 0, hull.bays) - share(moves, state.call.cranes))
-    imbalance = instability(hull, *moments(hull, state))
+    if hull.has_limits:
+        imbalance = departure_overrun(hull, state)
+    else:
+        imbalance = instability(hull, *moments(hull, state))
     costs.moves += moves
     costs.shifts += state.call.shifts
     costs.delay += delay
+    costs.ashore += state.call.left_ashore
     costs.instability += imbalance
     if log.legs:
         leg = min(port, log.legs - 1)  # the last port's discharge goes with the last departure
         log.port_moves[leg] += moves
         log.port_shifts[leg] += state.call.shifts
         log.port_delay[leg] += delay
+        log.port_ashore[leg] += state.call.left_ashore
         log.port_instability[leg] += imbalance
     if port < log.legs:
         for cell in range(hull.cells):
@@ -182,9 +217,13 @@ def _end_call(hull: Hull, state: State, log: Log) -> None:
 
 
 @inlined
-def clear_costs(state: State) -> None:
+def _take_costs(state: State) -> tuple[int, int, int, int, float]:
+    """Return the costs that have built up, in the order of their fields, and clear them."""
     costs = state.costs
-    costs.moves, costs.shifts, costs.delay, costs.instability = 0, 0, 0, 0.0
+    taken = costs.moves, costs.shifts, costs.delay, costs.ashore, costs.instability
+    costs.moves = costs.shifts = costs.delay = costs.ashore = 0
+    costs.instability = 0.0
+    return taken
 
 
 @inner
@@ -203,8 +242,11 @@ def sail(hull: Hull, state: State, log: Log) -> None:
 def write_mask(hull: Hull, state: State) -> None:
     waiting = min(state.waiting[state.call.serving], hull.rows)
     if not waiting:
-        for cell in range(hull.cells):
+        for cell in range(hull.cells + hull.has_limits):
             state.mask[cell] = 1
+        return
+    if hull.has_limits:
+        write_mask_under_limits(hull, state)
         return
     # A free cell is within reach if, `waiting` cells beneath it, there is a container or its stack
     # has ended. These loops have no branches, so that they compile to vector instructions.
@@ -218,55 +260,86 @@ def write_mask(hull: Hull, state: State) -> None:
 
 
 @inlined
-def _step(hull: Hull, state: State, log: Log, cell: int) -> bool:
-    """Play any cell. Returns whether it was illegal, and so replaced."""
-    corrected = not state.mask[cell]
-    while corrected and (state.B[cell] or not state.mask[cell]):
-        cell = cell + 1 if cell + 1 < hull.cells else 0
-    clear_costs(state)
-    if state.call.serving:  # only a voyage with no cargo at all has a step with nothing waiting
-        act(hull, state, cell)
+def _next_legal(hull: Hull, state: State, cell: int) -> int:
+    """Return the first legal free cell after one, wrapping round; or else the ashore action."""
+    for later in range(cell + 1, hull.cells):
+        if state.mask[later] and not state.B[later]:
+            return later
+    for earlier in range(cell):
+        if state.mask[earlier] and not state.B[earlier]:
+            return earlier
+    return hull.cells
+
+
+@inlined
+def _step(hull: Hull, state: State, log: Log, action: int) -> bool:
+    """Play any action. Returns whether it was illegal, and so replaced."""
+    corrected = not state.mask[action]
+    if corrected:
+        action = _next_legal(hull, state, action)
+    if state.call.serving:  # only a voyage with nothing to load has a step with nothing waiting
+        act(hull, state, action)
     sail(hull, state, log)
     write_mask(hull, state)
     return corrected
 
 
 @entry
-def step_one(hulls: Array, states: Array, logs: Array, cell: int) -> tuple[Any, ...]:
-    """Step one env. Returns the port, and the values of the info in their order."""
+def step_one(hulls: Array, states: Array, logs: Array, action: int) -> tuple[Any, ...]:
+    """Step one env. Returns the port, whether the action was replaced, and the costs."""
     state = open_state(states, 0)
-    corrected, costs = _step(open_hull(hulls, 0), state, open_log(logs, 0), cell), state.costs
-    return state.call.port, costs.moves, costs.shifts, costs.delay, costs.instability, corrected
+    corrected = _step(open_hull(hulls, 0), state, open_log(logs, 0), action)
+    moves, shifts, delay, ashore, imbalance = _take_costs(state)
+    return state.call.port, corrected, moves, shifts, delay, ashore, imbalance
 
 
 @entry
-def step_all(hulls: Array, states: Array, logs: Array, cells: Array, corrected: Array) -> None:
-    """Step each env whose voyage has not ended."""
+def step_all(
+    hulls: Array, states: Array, logs: Array, actions: Array, corrected: Array, costs: Array
+) -> None:
+    """Step each env whose voyage has not ended, and write its record of COSTS."""
     hull, log = open_hull(hulls, 0), open_log(logs, 0)
     for i in range(len(states)):
         state = open_state(states, i)
         if state.call.port < hull.ports - 1:
-            corrected[i] = _step(hull, state, log, cells[i])
-        else:
-            clear_costs(state)
+            corrected[i] = _step(hull, state, log, actions[i])
+            own = costs[i]
+            own.moves, own.shifts, own.delay, own.ashore, own.instability = _take_costs(state)
+
+
+@inner
+def _measure_stacks(hull: Hull, state: State) -> None:
+    """Work out the stacks' heights and loads, after `B` and `classes` were written whole."""
+    for stack in range(hull.stacks):
+        state.height[stack] = 0
+    for cell in range(hull.cells):
+        state.height[hull.stack_at[cell]] += state.B[cell] != 0
+    for stack in range(hull.stacks if hull.has_limits else 0):
+        reweigh(hull, state, stack)
 
 
 @entry
-def begin(hulls: Array, states: Array, which: Array, fresh: Array, cargo: Array) -> None:
-    """Start `states[which]` as the empty ship `fresh`, at the first port that has cargo.
+def begin(
+    hulls: Array, states: Array, which: Array, fresh: Array, cargo: Array, logs: Array
+) -> None:
+    """Start `states[which]` as the ship `fresh`, and go on to the first port with a quay to serve.
 
-    `cargo` has a flat row for each of them, or one for all.
+    `cargo` has a flat row for each of them, or one for all. The calls on the way cost something
+    only if there is cargo aboard; that stays in the state's `costs`.
     """
-    hull = open_hull(hulls, 0)
+    hull, log = open_hull(hulls, 0), open_log(logs, 0)
     for k in range(len(which)):
         for byte in range(states.shape[1]):
             states[which[k], byte] = fresh[0, byte]
         state = open_state(states, which[k])
         for index in range(cargo.shape[1]):
             state.T[index] = cargo[k if len(cargo) > 1 else 0, index]
-        for port in range(hull.ports - 1):
-            if not state.call.serving:
-                _arrive(hull, state, port)
+        if hull.has_limits:
+            _measure_stacks(hull, state)
+        _arrive(hull, state, 0)
+        while not state.call.serving and state.call.port < hull.ports - 2:
+            _end_call(hull, state, log)
+            _arrive(hull, state, state.call.port + 1)
         write_mask(hull, state)
 
 
@@ -275,12 +348,10 @@ def depart_as_logged(hulls: Array, states: Array, logs: Array) -> None:
     """Leave port stowed as a log has it, and arrive at the very next. No costs are counted."""
     hull, state, log = open_hull(hulls, 0), open_state(states, 0), open_log(logs, 0)
     port = state.call.port
-    for stack in range(hull.stacks):
-        state.height[stack] = 0
     for cell in range(hull.cells):
         state.B[cell] = log.layouts[port * hull.cells + cell]
         state.classes[cell] = log.classes[port * hull.cells + cell]
-        state.height[hull.stack_at[cell]] += state.B[cell] != 0
+    _measure_stacks(hull, state)
     for index in range(hull.classes * hull.ports):
         state.quay[index] = 0
     for destination in range(hull.ports + 1):

@@ -7,8 +7,10 @@ import numpy as np
 
 from clpp_env.compiled.jit import entry, inner
 from clpp_env.compiled.packing import Int32s, Packing, opener
+from clpp_env.problem.objective import ASHORE_MOVES
 from clpp_env.slots.kernel import busiest_pair, instability, moments, share
 from clpp_env.slots.observations import SlotStates
+from clpp_env.slots.overruns import departure_overrun
 from clpp_env.slots.simulator import SlotSimulator
 from clpp_env.slots.state import Hull, State, open_hull, open_state
 
@@ -29,7 +31,8 @@ def known_costs(states: SlotStates) -> tuple[np.ndarray, np.ndarray]:
     The moves are this call's, those that no plan avoids, and two for each container that lies over
     an earlier one, in its stack or in the hold beneath. The delay is what these lifts give, as far
     as their bays are known. The instability is this departure's, were the quay loaded at
-    the centre.
+    the centre. Under limits the quay is spread over the free cells instead, and the moves include
+    the price of the boxes that this call has left ashore.
     """
     simulator, rows = states
     moves, imbalance = np.zeros(len(rows), np.int64), np.zeros(len(rows))
@@ -37,10 +40,13 @@ def known_costs(states: SlotStates) -> tuple[np.ndarray, np.ndarray]:
     return moves, imbalance
 
 
-def revised_cargo(before: SlotStates, envs: Any, after: SlotStates) -> np.ndarray:
+def revised_cargo(
+    before: SlotStates, envs: Any, after: SlotStates, left_one: np.ndarray
+) -> np.ndarray:
     """Count how many more containers the voyages of some envs have after a step.
 
-    Only a corrected forecast changes that number. `before` has all envs, and `after` only `envs`.
+    Only a corrected forecast counts, and not a container left ashore, which `left_one` tells of.
+    It and `before` have all envs, and `after` only `envs`.
     """
     packing = after.simulator.states
     earlier, later = packing.view(before.rows[envs]), packing.view(after.rows)
@@ -50,6 +56,7 @@ def revised_cargo(before: SlotStates, envs: Any, after: SlotStates) -> np.ndarra
         for sign, state in (-1, earlier[env]), (1, later[env]):
             waiting = state["quay"][:, first:].sum() + state["T"][:, :, first:].sum()
             more[env] += sign * (np.count_nonzero(state["B"] > first) + waiting)
+        more[env] += left_one[envs][env] and earlier["call"]["serving"][env] > first
     return more
 
 
@@ -116,5 +123,9 @@ def _known_costs(
             moves[i] += lifts.total[port] + max(
                 0, busiest - share(lifts.total[port], state.call.cranes)
             )
-        mass, along, up, across = moments(hull, state)
-        imbalance[i] = instability(hull, mass + waiting, along, up, across)
+        if hull.has_limits:
+            moves[i] += ASHORE_MOVES * state.call.left_ashore
+            imbalance[i] = departure_overrun(hull, state)
+        else:
+            mass, along, up, across = moments(hull, state)
+            imbalance[i] = instability(hull, mass + waiting, along, up, across)

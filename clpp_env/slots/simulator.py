@@ -1,51 +1,66 @@
-"""The one simulator behind CLPPSlots-v0, its searches and its agents."""
+"""The one simulator behind the slot game's envs, its searches and its agents."""
 
 import functools
-from typing import Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from clpp_env.compiled.packing import Packing
+from clpp_env.problem.cargo_types import CargoType
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.plan import Plan
+from clpp_env.problem.ship_limits import Limits
 from clpp_env.problem.vessel import Vessel
 from clpp_env.slots import kernel
 from clpp_env.slots.state import LOG_ARRAYS, Log, State, pack_hull, stacks_of
 
+ONLY_SHIP = np.zeros(1, np.int64)
 
-class Equipped(Protocol):
-    """What a voyage has besides its vessel and its cargo."""
 
-    @property
-    def weights(self) -> tuple[float, ...]: ...
+class Start(NamedTuple):
+    """What a voyage starts with, besides its vessel and its bookings."""
 
-    @property
-    def cranes(self) -> int: ...
+    weights: tuple[float, ...]
+    cranes: int
+    types: tuple[CargoType, ...] = ()
+    arrival: tuple[np.ndarray, np.ndarray] | None = None  # destinations and classes
 
 
 class SlotSimulator:
     """States and logs for the voyages of one vessel, number of ports and number of classes.
 
     A state is a packed row of `State`, and `hull` the packed `Hull` that the kernel takes with it.
+    With `limits`, the voyages are under those.
     """
 
-    def __init__(self, vessel: Vessel, ports: int, classes: int) -> None:
-        self.vessel, self.ports, self.classes = vessel, ports, classes
-        tables, shape = stacks_of(vessel), vessel.shape
-        self.hull = pack_hull(vessel, tables, ports, classes)
+    _pickled_packings: tuple[Packing, Packing] | None = None  # see `__setstate__`
+
+    def __init__(self, vessel: Vessel, ports: int, classes: int, limits: Limits | None) -> None:
+        self.vessel, self.ports, self.classes, self.limits = vessel, ports, classes, limits
+        tables = stacks_of(vessel)
+        bays, rows, _ = shape = vessel.shape
+        self.hull = pack_hull(vessel, tables, ports, classes, limits)
         self.stacks, self.blocks = len(tables["size"]), len(tables["first_on_deck"])
+        self.actions = vessel.cells.size + (1 if limits else 0)
+        under_limits = {
+            "types": (classes, 3),
+            "loads": (self.stacks, 3),
+            "front": (rows,),
+            "bay_weights": (bays,),
+        }
         self.states = Packing(
             State,
             **dict.fromkeys(("B", "classes", "stayed"), shape),
-            mask=(vessel.cells.size,),
+            mask=(self.actions,),
             quay=(classes, ports),
             T=(classes, ports, ports),
-            bay_moves=(shape[0],),
+            bay_moves=(bays,),
             weights=(classes,),
             waiting=(ports + 1,),
             height=(self.stacks,),
             kept=(self.stacks,),
             kept_on_deck=(self.blocks,),
+            **(under_limits if limits else dict.fromkeys(under_limits, (0,))),
         )
         self.logs = Packing(
             Log,
@@ -55,17 +70,56 @@ class SlotSimulator:
         )
         self.no_log = Packing(Log, **dict.fromkeys(LOG_ARRAYS, 0)).zeros(1)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return simulator_for, (self.vessel, self.ports, self.classes, self.limits)
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        # Only release 0.2.0 pickled the fields. Its env needs its packings to convert its rows.
+        SlotSimulator.__init__(self, fields["vessel"], fields["ports"], fields["classes"], None)
+        self._pickled_packings = fields["states"], fields["logs"]
+
+    def unpickled_states(self, states: np.ndarray) -> np.ndarray:
+        """Return a writeable copy of the states that were pickled along with this simulator."""
+        if self._pickled_packings is None:
+            return states.copy()
+        converted = self.states.convert(states, self._pickled_packings[0])
+        self.states.view(converted)["costs"] = 0  # they were the last step's, and so are reported
+        return converted
+
+    def unpickled_log(self, log: np.ndarray) -> np.ndarray:
+        if self._pickled_packings is None:
+            return log.copy()
+        earlier = self._pickled_packings[1]
+        return self.logs.convert(log, earlier) if log.size == earlier.bytes else self.no_log
+
     def begin(
-        self, states: np.ndarray, which: np.ndarray, cargo: np.ndarray, like: Equipped
+        self,
+        states: np.ndarray,
+        which: np.ndarray,
+        cargo: np.ndarray,
+        start: Start,
+        log: np.ndarray,
     ) -> None:
         """Start voyages in `states[which]`. `cargo` is (n, K, N, N), or (1, K, N, N) for all."""
         flat = np.require(cargo.reshape(len(cargo), -1), requirements=["C", "W"])
-        kernel.begin(self.hull, states, which, _empty_ship(self, like.weights, like.cranes), flat)
+        ship = _empty_ship(self, start.weights, start.cranes, start.types)
+        if start.arrival is not None:
+            ship = ship.copy()
+            view = self.states.view(ship)
+            view["B"], view["classes"] = start.arrival
+        kernel.begin(self.hull, states, which, ship, flat, log)
 
-    def start(self, instance: Instance) -> np.ndarray:
-        """Return one state, at the start of a voyage of this simulator's size."""
+    def start(self, instance: Instance, log: np.ndarray | None = None) -> np.ndarray:
+        """Return one state, at the start of a voyage of this simulator's size.
+
+        A `log` gets the calls that have nothing to load, and so are passed before that.
+        """
         states = self.states.zeros(1)
-        self.begin(states, np.zeros(1, np.int64), instance.cargo[None], instance)
+        arrival = (instance.arrival, instance.arrival_classes) if self.limits else None
+        start = Start(instance.weights, instance.cranes, instance.types, arrival)
+        self.begin(
+            states, ONLY_SHIP, instance.cargo[None], start, self.no_log if log is None else log
+        )
         return states
 
     def new_log(self) -> np.ndarray:
@@ -82,14 +136,24 @@ class SlotSimulator:
 
 
 @functools.lru_cache(64)
-def _empty_ship(simulator: SlotSimulator, weights: tuple[float, ...], cranes: int) -> np.ndarray:
+def _empty_ship(
+    simulator: SlotSimulator, weights: tuple[float, ...], cranes: int, types: tuple[CargoType, ...]
+) -> np.ndarray:
     fresh = simulator.states.zeros(1)
     view = simulator.states.view(fresh)
     view["weights"], view["call"]["cranes"] = weights, cranes
+    if types:
+        view["types"] = [(one.twenties, one.height, one.reefers) for one in types]
     return fresh
 
 
 @functools.lru_cache(64)
-def simulator_for(vessel: Vessel, ports: int, classes: int) -> SlotSimulator:
+def simulator_for(
+    vessel: Vessel, ports: int, classes: int, limits: Limits | None = None
+) -> SlotSimulator:
     """Return the simulator for this size. It holds no voyage's state, so it can be shared."""
-    return SlotSimulator(vessel, ports, classes)
+    return SlotSimulator(vessel, ports, classes, limits)
+
+
+def simulator_of(instance: Instance) -> SlotSimulator:
+    return simulator_for(instance.vessel, instance.ports, len(instance.weights), instance.limits)

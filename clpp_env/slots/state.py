@@ -9,7 +9,19 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from clpp_env.compiled.packing import Floats, Int8s, Int16s, Int32s, Int64s, opener, pack
+from clpp_env.compiled.packing import (
+    Floats,
+    Int8s,
+    Int16s,
+    Int32s,
+    Int64s,
+    Nested,
+    nest,
+    opener,
+    pack,
+)
+from clpp_env.problem.ship_limits import STACK_FIELDS, TABLE_FIELDS, Limits
+from clpp_env.problem.stack_rules import ROUNDING
 from clpp_env.problem.vessel import Vessel
 
 
@@ -40,6 +52,36 @@ class Hull(NamedTuple):
     along: Floats  # by bay, row and column: metres from the mean position of all cells
     up: Floats
     across: Floats
+    has_limits: int  # 1 for voyages under limits
+    limits: Nested  # a `LimitTables`, to be opened only if there are limits
+
+
+class LimitTables(NamedTuple):
+    """A vessel's `Limits`, in the order in which the kernel reads them."""
+
+    table_rows: int
+    max_across: float  # ∞ for no limit
+    min_gm: float  # -∞ for no limit
+    arm_along: float
+    arm_up: float
+    arm_across: float
+    lightship_moment: float  # about the keel
+    plugs: Int8s  # by cell
+    max_height: Floats  # by stack, with the allowance for rounding
+    max_20: Floats
+    max_40: Floats
+    lightship: Floats  # by bay
+    min_shear: Floats
+    max_shear: Floats
+    max_bending: Floats
+    displacement: Floats  # by row of the hydrostatic table
+    min_along: Floats
+    max_along: Floats
+    metacentre: Floats
+    buoyancy: Floats  # [row of the table, bay]
+    along: Floats  # by bay, row and column: the vessel's own positions, unlike those of `Hull`
+    up: Floats
+    across: Floats
 
 
 CALL = np.dtype(
@@ -48,12 +90,19 @@ CALL = np.dtype(
         ("cranes", np.int64),
         ("serving", np.int64),  # the first destination on the quay, or 0 if that is empty
         ("shifts", np.int64),  # so far in this call
+        ("left_ashore", np.int64),  # the same, in boxes
+        ("booked", np.int64),  # 1 if this port has cargo booked
     ]
 )
-# Of all the calls that the last step ended.
+# Of all the calls that have ended since an env last reported them, or since a search began.
 COSTS = np.dtype(
-    [("moves", np.int64), ("shifts", np.int64), ("delay", np.int64), ("instability", np.float64)]
+    [
+        *((name, np.int64) for name in ("moves", "shifts", "delay", "ashore")),
+        ("instability", np.float64),
+    ]
 )
+TWENTIES, HEIGHT, REEFERS = range(3)  # the columns of `State.types`
+STACK_HEIGHT, STACK_20, STACK_40 = range(3)  # the columns of `State.loads`
 
 
 class State(NamedTuple):
@@ -73,6 +122,11 @@ class State(NamedTuple):
     height: Int32s  # by stack
     kept: Int32s  # by stack: how many containers have stayed aboard since arrival
     kept_on_deck: Int32s  # by block
+    # These are empty unless the voyage is under limits.
+    types: Floats  # [class, column], as in the observation
+    loads: Floats  # [stack, column]: the sums that its three limits bound
+    front: Int8s  # working space: the classes of the first containers on the quay
+    bay_weights: Floats  # working space
 
 
 class Log(NamedTuple):
@@ -85,11 +139,13 @@ class Log(NamedTuple):
     port_moves: Int64s
     port_shifts: Int64s
     port_delay: Int64s
+    port_ashore: Int64s
     port_instability: Floats
 
 
 LOG_ARRAYS = tuple(name for name in Log._fields if name != "legs")
-open_hull, open_state, open_log = opener(Hull), opener(State), opener(Log)
+open_hull, open_limits = opener(Hull), opener(LimitTables)
+open_state, open_log = opener(State), opener(Log)
 
 
 def stacks_of(vessel: Vessel) -> dict[str, np.ndarray]:
@@ -125,7 +181,7 @@ def stacks_of(vessel: Vessel) -> dict[str, np.ndarray]:
 
 
 def pack_hull(
-    vessel: Vessel, tables: dict[str, np.ndarray], ports: int, classes: int
+    vessel: Vessel, tables: dict[str, np.ndarray], ports: int, classes: int, limits: Limits | None
 ) -> np.ndarray:
     return pack(
         Hull,
@@ -139,4 +195,24 @@ def pack_hull(
         blocks=len(tables["first_on_deck"]),
         ports=ports,
         classes=classes,
+        has_limits=limits is not None,
+        limits=np.zeros(0) if limits is None else nest(_pack_limits(vessel, tables, limits)),
+    )
+
+
+def _pack_limits(vessel: Vessel, tables: dict[str, np.ndarray], limits: Limits) -> np.ndarray:
+    on_deck = (tables["bottom_row"] >= vessel.deck_row).astype(int)
+    stacks = on_deck, tables["bay"], tables["column"]
+    unchanged = "plugs", "lightship", "min_shear", "max_shear", "max_bending", *TABLE_FIELDS
+    return pack(
+        LimitTables,
+        **{name: getattr(limits, name) for name in unchanged},
+        **{name: getattr(limits, name)[stacks] + ROUNDING for name in STACK_FIELDS},
+        **{name: getattr(vessel, name) for name in ("along", "up", "across")},
+        **dict(zip(("arm_along", "arm_up", "arm_across"), vessel.arms, strict=True)),
+        table_rows=len(limits.displacement),
+        max_across=np.inf if limits.max_across is None else limits.max_across,
+        min_gm=-np.inf if limits.min_gm is None else limits.min_gm,
+        lightship_moment=limits.lightship @ limits.lightship_up,
+        buoyancy=limits.buoyancy.T,
     )

@@ -5,14 +5,31 @@ from collections.abc import Sequence
 import numpy as np
 
 from clpp_env.files.vessels import VesselSource, read_vessel_in_place_of_box
+from clpp_env.problem.cargo_types import CargoType
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import ONE_WEIGHT, THREE_WEIGHTS, Instance
 from clpp_env.problem.validation import Shape, check_cranes, check_ports, check_seed, real
-from clpp_env.problem.vessel import Vessel
-from clpp_env.voyages import transports
+from clpp_env.problem.vessel import Vessel, limits_of
+from clpp_env.voyages import real_cargo, transports
 from clpp_env.voyages.transports import KINDS
 
 BOX = {"bays": 5, "rows": 6, "columns": 50}  # the paper's ship
+DEFAULT_VESSEL = "feeder"
+# Without ballast a lightly loaded ship cannot be trimmed, so these are the defaults under limits.
+KIND_UNDER_LIMITS = "full"
+FILL_UNDER_LIMITS = 0.85
+
+
+class _DefaultKind(str):
+    """Equals the released default, but shows that the caller gave none."""
+
+
+class _DefaultFill(float):
+    """The same for a number."""
+
+
+DEFAULT_KIND = _DefaultKind("mixed")
+DEFAULT_FILL = _DefaultFill(1.0)
 
 
 class Generator:
@@ -20,7 +37,10 @@ class Generator:
 
     Args:
         ship: The shape of the paper's box, which has one weight; or a vessel, which has three.
+        limits: Whether the voyages are under that vessel's limits, and so have real cargo types.
     """
+
+    types: tuple[CargoType, ...] = ()
 
     def __init__(
         self,
@@ -29,9 +49,14 @@ class Generator:
         kind: str | Sequence[str],
         cranes: int = 1,
         fill: float = 1.0,
+        limits: bool = False,
     ) -> None:
         self.vessel = ship if isinstance(ship, Vessel) else Vessel.box(*ship)
-        self.weights = THREE_WEIGHTS if isinstance(ship, Vessel) else ONE_WEIGHT
+        self.weights: tuple[float, ...] = THREE_WEIGHTS if isinstance(ship, Vessel) else ONE_WEIGHT
+        if limits:
+            limits_of(self.vessel)
+            self.types = real_cargo.TYPES
+            self.weights = tuple(one.weight for one in self.types)
         self.ports, self.cranes = check_ports(ports), check_cranes(cranes)
         kinds = list(kind) if isinstance(kind, list | tuple) else [kind]
         if not kinds or any(name not in KINDS for name in kinds):
@@ -49,18 +74,22 @@ class Generator:
         if len(self.weights) == 1:
             return totals[:, None]
         cargo = np.zeros((len(seeds), len(self.weights), self.ports, self.ports), np.int32)
-        transports.split_by_weight(totals, seeds, cargo)
+        split = real_cargo.split_by_type if self.types else transports.split_by_weight
+        split(totals, seeds, cargo)
         return cargo
 
     def instance(self, cargo: np.ndarray, name: str = "") -> Instance:
+        if self.types:
+            return Instance.under_limits(self.vessel, cargo, self.types, self.cranes, name=name)
         return Instance.on_vessel(self.vessel, cargo, self.weights, self.cranes, name)
 
 
-def choose_ship(vessel: VesselSource | None, bays: int, rows: int, columns: int) -> Shape | Vessel:
-    """Return the vessel if there is one, in which case the sizes must be at their defaults."""
-    if vessel is None:
-        return bays, rows, columns
-    return read_vessel_in_place_of_box(vessel, (bays, rows, columns) != tuple(BOX.values()))
+def choose_ship(vessel: VesselSource | None, box: Shape, limits: bool) -> Shape | Vessel:
+    """Return the vessel if there is one, in which case the box's sizes must be the defaults."""
+    has_box_sizes = box != tuple(BOX.values())
+    if vessel is None and limits and not has_box_sizes:
+        vessel = DEFAULT_VESSEL
+    return box if vessel is None else read_vessel_in_place_of_box(vessel, has_box_sizes, limits)
 
 
 def generate(
@@ -68,14 +97,15 @@ def generate(
     rows: int = 6,
     columns: int = 50,
     ports: int = 10,
-    kind: str | Sequence[str] = "mixed",
+    kind: str | Sequence[str] = DEFAULT_KIND,
     seed: int | None = None,
     *,
     vessel: VesselSource | None = None,
     cranes: int = 1,
-    fill: float = 1.0,
+    fill: float = DEFAULT_FILL,
+    limits: bool = False,
 ) -> Instance:
-    """Draw the voyage that either env with the same arguments starts at `reset(seed=seed)`.
+    """Draw the voyage that an env with the same arguments starts at `reset(seed=seed)`.
 
     `mixed`, `long` and `short` visit the cells of T in random order, longest trips first or
     shortest trips first, and draw each from 0 to the room left on its legs; `mixed` and `long`
@@ -87,8 +117,15 @@ def generate(
             weigh 9, 21 or 36 t.
         cranes: Note that CLPPSlots-v0 has 3 by default on a vessel.
         fill: The share of the ship's cells that the cargo may take.
+        limits: Whether the voyage is under the vessel's limits, for CLPPSeaworthy-v0. It then has
+            11 real cargo types, and by default is `full` at `fill=0.85`, on the feeder.
     """
-    generator = Generator(choose_ship(vessel, bays, rows, columns), ports, kind, cranes, fill)
+    if kind is DEFAULT_KIND and limits:
+        kind = KIND_UNDER_LIMITS
+    if fill is DEFAULT_FILL and limits:
+        fill = FILL_UNDER_LIMITS
+    ship = choose_ship(vessel, (bays, rows, columns), limits)
+    generator = Generator(ship, ports, kind, cranes, fill, limits)
     bits = np.random.PCG64(None if seed is None else check_seed(seed))
     label = kind if isinstance(kind, str) else "+".join(kind)
     parts = generator.vessel.name, label, str(ports), "" if seed is None else f"seed{seed}"

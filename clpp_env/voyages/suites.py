@@ -10,11 +10,11 @@ import numpy as np
 
 from clpp_env.files.instances import from_document, read_instance
 from clpp_env.files.storage import PathLike
-from clpp_env.files.vessels import VesselSource, read_vessel
+from clpp_env.files.vessels import VesselSource, read_vessel_in_place_of_box
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import Instance, check_instance
 from clpp_env.problem.validation import MAX_BATCH, check_seed, whole
-from clpp_env.voyages.generator import generate
+from clpp_env.voyages.generator import DEFAULT_FILL, KIND_UNDER_LIMITS, generate
 
 PAPER_KINDS = ("mixed", "long", "short")
 PAPER_PORTS = (10, 15, 20, 25, 30)
@@ -72,17 +72,21 @@ def generate_suite(
     *,
     vessel: VesselSource | None = None,
     cranes: int = 1,
-    fill: float = 1.0,
+    fill: float = DEFAULT_FILL,
     kind: str | Sequence[str] | None = None,
+    limits: bool = False,
 ) -> list[Instance]:
     """Draw voyages that cycle through all pairs of `ports` and `kinds`, from the seed `seed` on.
 
-    `kind` is another name for `kinds`, as `generate` and the envs have it.
+    `kind` is another name for `kinds`, as `generate` and the envs have it. With `limits`, the
+    defaults of `kinds`, `fill` and `vessel` are those of `generate`.
     """
     if kind is not None:
         if kinds is not PAPER_KINDS:
             raise InputError("give kind or kinds, not both")
         kinds = kind
+    elif kinds is PAPER_KINDS and limits:
+        kinds = KIND_UNDER_LIMITS
     pairs = list(
         itertools.product(
             ports if isinstance(ports, Sequence) else [ports],
@@ -91,7 +95,7 @@ def generate_suite(
     )
     if not pairs:
         raise InputError("a suite needs at least one number of ports and one kind")
-    ship = None if vessel is None else read_vessel(vessel)
+    ship = None if vessel is None else read_vessel_in_place_of_box(vessel, False, limits)
     return [
         generate(
             bays,
@@ -102,6 +106,7 @@ def generate_suite(
             vessel=ship,
             cranes=cranes,
             fill=fill,
+            limits=limits,
         )
         for i in range(whole("count", count, 1, MAX_BATCH))
     ]

@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import pickle
 import subprocess
@@ -8,7 +9,7 @@ import numpy as np
 import pytest
 
 from agents import load_policy
-from agents.checkpoints import FEATURES, Checkpoint
+from agents.checkpoints import Checkpoint
 from agents.loading import SHIPPED, find_checkpoints
 from baselines import compare, solve
 from clpp_env import InputError, generate, generate_suite
@@ -112,11 +113,9 @@ def test_a_policy_plays_through_the_end_of_a_vector_envs_voyages(name):
     assert ports == [1, 2, 3, 0, 1, 2]
 
 
-def test_weights_for_later_features_are_refused(tmp_path, monkeypatch):
+def test_weights_for_later_features_are_refused(tmp_path):
     checkpoint = Checkpoint.read(find_checkpoints("ppo")[0])
-    with monkeypatch.context() as later_release:
-        later_release.setitem(FEATURES, "ppo", 2)
-        checkpoint.write(tmp_path / "best.npz")
+    dataclasses.replace(checkpoint, features=2).write(tmp_path / "best.npz")
     with pytest.raises(InputError, match="version 2 of the features"):
         load_policy(tmp_path)
 

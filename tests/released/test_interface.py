@@ -48,9 +48,11 @@ def assert_calls_bind(callables, present):
         assert name in present
         if released is not None:
             positional = [p for p in released if p[1] == "POSITIONAL_OR_KEYWORD"]
-            assert present[name][: len(positional)] == positional, name
-            assert all(parameter in present[name] for parameter in released), name
-            added = [p for p in present[name] if p not in released]
+            required = {p[0] for p in released if p[2] is None}  # these may gain a default
+            now = [[*p[:2], None] if p[0] in required else p for p in present[name]]
+            assert now[: len(positional)] == positional, name
+            assert all(parameter in now for parameter in released), name
+            added = [p for p in now if p not in released]
             assert all(default is not None for _, _, default in added), name
 
 

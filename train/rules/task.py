@@ -15,8 +15,9 @@ from agents.source import Source
 from agents.wrappers import VectorView
 from clpp_env import CLPPVectorEnv, InputError, Instance
 from clpp_env.files.references import load_rules
-from clpp_env.problem.instance import check_paper
+from clpp_env.problem.instance import check_variant
 from clpp_env.problem.validation import Shape
+from clpp_env.problem.variants import PAPER
 from clpp_env.rules.simulator import Simulator
 from clpp_env.vector_env import env_bytes
 from clpp_env.voyages.generator import BOX
@@ -47,7 +48,7 @@ class RuleTask(Task):
                 "imitation searches in compiled code, so it takes no rules of your own"
             )
         for voyage in own:
-            check_paper(voyage, settings.agent, "--agent ppo-slots")
+            check_variant(voyage, [PAPER], settings.agent, "--agent ppo-slots")
         training, self._held_out = own_voyages.split(own, settings.validation_voyages)
         sources: list[dict[str, Any]]  # the env's arguments for each size of voyage
         if own:

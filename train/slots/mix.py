@@ -11,7 +11,7 @@ from clpp_env import Instance, Vessel, generate
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.objective import weigh
 from clpp_env.problem.validation import check_memory
-from clpp_env.slots.simulator import SlotSimulator, simulator_for
+from clpp_env.slots.simulator import SlotSimulator, simulator_for, simulator_of
 from clpp_env.voyages.generator import Generator
 from train import own_voyages
 from train.inputs import Inputs
@@ -33,7 +33,7 @@ class Trial(NamedTuple):
 
     @classmethod
     def of(cls, instance: Instance, seed: int, alpha: float, forecast_error: float) -> "Trial":
-        simulator = simulator_for(instance.vessel, instance.ports, len(instance.weights))
+        simulator = simulator_of(instance)
         forecasts = Forecasts.of(instance, forecast_error, [seed]) if forecast_error else None
         return cls(instance, alpha, forecasts, simulator, simulator.start(instance))
 
@@ -49,7 +49,7 @@ class Trial(NamedTuple):
             player.play(
                 simulator, state, np.zeros(1, np.uint64), simulator.ports - 1, simulator.no_log
             )
-            _, shifts, delay, instability = simulator.states.view(state)["costs"][0].item()
+            _, shifts, delay, _, instability = simulator.states.view(state)["costs"][0].item()
         return float(weigh(alpha, 2 * shifts + delay, instability))
 
 

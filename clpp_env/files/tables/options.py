@@ -23,6 +23,7 @@ class Options:
     weight_per: str | None
     columns: dict[str, str]  # by role, as in `headings.ROLES`
     on_vessel: bool
+    under_limits: bool
     ports: int | None = None  # the number of ports, if the file itself declares it
 
     def __post_init__(self) -> None:

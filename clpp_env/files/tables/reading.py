@@ -12,7 +12,7 @@ import re
 import warnings
 from pathlib import Path
 
-from clpp_env.files.sizes import into_cells
+from clpp_env.files.sizes import voyage_of_boxes
 from clpp_env.files.storage import PathLike, naming
 from clpp_env.files.tables.cells import Row
 from clpp_env.files.tables.declarations import take_declarations
@@ -50,8 +50,8 @@ def from_rows(
     if isinstance(ship, dict):
         skipped = set(report.skipped_lines)
         ship = _box(declared.sizes | ship, [row for row in rows if row.line in skipped])
-    counts, weights, notes = into_cells(cargo.boxes, cargo.ports)
-    voyage = Instance.on_vessel(ship, counts, weights, 1, Path(path).stem, cargo.port_names)
+    labels = {"name": Path(path).stem, "port_names": cargo.port_names}
+    voyage, notes = voyage_of_boxes(ship, cargo.boxes, cargo.ports, options.under_limits, **labels)
 
     for note in report.assumed + notes:
         warnings.warn(f"{path}: {note}", stacklevel=3)

@@ -1,0 +1,104 @@
+"""The stack rules of a voyage under limits, compiled."""
+
+from clpp_env.compiled.jit import inlined, inner
+from clpp_env.problem.cargo_types import FORTY, LONE_TWENTY, PAIR
+from clpp_env.slots.state import (
+    HEIGHT,
+    REEFERS,
+    STACK_20,
+    STACK_40,
+    STACK_HEIGHT,
+    TWENTIES,
+    Hull,
+    LimitTables,
+    State,
+    open_limits,
+)
+
+NOTHING = -1  # in place of a class, beneath the lowest cell of a stack
+
+
+@inlined
+def boxes(state: State, kind: int) -> int:
+    return 2 if state.types[3 * kind + TWENTIES] == PAIR else 1
+
+
+@inlined
+def loads_of(state: State, kind: int) -> tuple[float, float, float]:
+    """Return what a container adds to its stack: against `max_height`, `max_20` and `max_40`."""
+    weight = state.weights[kind]
+    is_forty = state.types[3 * kind + TWENTIES] == FORTY
+    return state.types[3 * kind + HEIGHT], weight / 2, weight if is_forty else weight / 2
+
+
+@inlined
+def may_stand_on(state: State, kind: int, beneath: int) -> bool:
+    if beneath == NOTHING:
+        return True
+    base = state.types[3 * beneath + TWENTIES]
+    suits = base == PAIR or (base != LONE_TWENTY and state.types[3 * kind + TWENTIES] == FORTY)
+    return suits and state.weights[kind] <= state.weights[beneath]
+
+
+@inner
+def reweigh(hull: Hull, state: State, stack: int) -> None:
+    """Add up a stack's loads afresh, so that rounding does not depend on how it came to be."""
+    height = load_20 = load_40 = 0.0
+    for level in range(state.height[stack]):
+        own = loads_of(state, state.classes[hull.bottom[stack] + level * hull.columns])
+        height, load_20, load_40 = height + own[0], load_20 + own[1], load_40 + own[2]
+    state.loads[3 * stack + STACK_HEIGHT] = height
+    state.loads[3 * stack + STACK_20] = load_20
+    state.loads[3 * stack + STACK_40] = load_40
+
+
+@inlined
+def list_front(hull: Hull, state: State) -> int:
+    """Fill `front` from the first destination, for at most a stack. Return how many it has."""
+    count = 0
+    for kind in range(hull.classes - 1, -1, -1):
+        waiting = state.quay[kind * hull.ports + state.call.serving - 1]
+        for _ in range(min(waiting, hull.rows - count)):
+            state.front[count] = kind
+            count += 1
+    return count
+
+
+@inlined
+def fitting(hull: Hull, limits: LimitTables, state: State, stack: int, count: int) -> int:
+    """Return how many of the first `count` containers of `front` may go on a stack, in turn."""
+    level = state.height[stack]
+    cell = hull.bottom[stack] + level * hull.columns
+    beneath = state.classes[cell - hull.columns] if level else NOTHING
+    height = state.loads[3 * stack + STACK_HEIGHT]
+    load_20 = state.loads[3 * stack + STACK_20]
+    load_40 = state.loads[3 * stack + STACK_40]
+    most = min(count, hull.size[stack] - level)
+    for placed in range(most):
+        kind = state.front[placed]
+        own = loads_of(state, kind)
+        height, load_20, load_40 = height + own[0], load_20 + own[1], load_40 + own[2]
+        if (
+            not may_stand_on(state, kind, beneath)
+            or state.types[3 * kind + REEFERS] > limits.plugs[cell]
+            or height > limits.max_height[stack]
+            or load_20 > limits.max_20[stack]
+            or load_40 > limits.max_40[stack]
+        ):
+            return placed
+        beneath, cell = kind, cell + hull.columns
+    return most
+
+
+@inner
+def write_mask_under_limits(hull: Hull, state: State) -> None:
+    """Write the mask of a state with something on the quay."""
+    limits, count = open_limits(hull.limits, 0), list_front(hull, state)
+    mask, stayed = state.mask, state.stayed
+    for cell in range(hull.cells):
+        mask[cell] = stayed[cell]
+    mask[hull.cells] = 1  # leaving a container ashore
+    for stack in range(hull.stacks):
+        first = hull.bottom[stack] + state.height[stack] * hull.columns
+        for placed in range(fitting(hull, limits, state, stack, count)):
+            mask[first + placed * hull.columns] = 1

@@ -1,0 +1,55 @@
+"""The cargo types of random voyages under limits, and how a trip is shared out among them."""
+
+import numpy as np
+
+from clpp_env.compiled.jit import entry
+from clpp_env.compiled.random import gamma, uniform
+from clpp_env.problem.cargo_types import HIGH_CUBE_HEIGHT, PAIR, CargoType
+
+# Each type's percentage of the cells, following Larsen and Pacino's load lists.
+_PERCENTAGES = {
+    CargoType(6): 11,
+    CargoType(6, height=HIGH_CUBE_HEIGHT): 11,
+    CargoType(9, height=HIGH_CUBE_HEIGHT): 9,
+    CargoType(14, height=HIGH_CUBE_HEIGHT): 8,
+    CargoType(21): 12,
+    CargoType(21, height=HIGH_CUBE_HEIGHT): 15,
+    CargoType(24, height=HIGH_CUBE_HEIGHT, reefers=1): 5,
+    CargoType(27, height=HIGH_CUBE_HEIGHT): 9,
+    CargoType(12, PAIR): 3,
+    CargoType(42, PAIR): 11,
+    CargoType(54, PAIR): 6,
+}
+TYPES = tuple(_PERCENTAGES)
+_DIRICHLET = np.array(list(_PERCENTAGES.values())) / 5  # so that trips differ widely
+
+
+def split_by_type(transports: np.ndarray, seeds: np.ndarray, cargo: np.ndarray) -> None:
+    """Add each trip's containers to TYPES. It draws its shares, and then each container."""
+    _split(transports, seeds, cargo, _DIRICHLET, np.empty(len(TYPES)))
+
+
+@entry
+def _split(
+    transports: np.ndarray,
+    seeds: np.ndarray,
+    cargo: np.ndarray,
+    dirichlet: np.ndarray,
+    up_to: np.ndarray,
+) -> None:
+    """`up_to` is working space, for the running sum of a trip's shares."""
+    for k in range(len(transports)):
+        state = seeds[k:]
+        for trip in range(transports.shape[1] ** 2):
+            origin, destination = divmod(trip, transports.shape[1])
+            if not transports[k, origin, destination]:
+                continue
+            total = 0.0
+            for kind in range(len(dirichlet)):
+                total += gamma(state, dirichlet[kind])
+                up_to[kind] = total
+            for _ in range(transports[k, origin, destination]):
+                drawn, kind = total * uniform(state), 0
+                for bound in up_to[:-1]:
+                    kind += drawn > bound
+                cargo[k, kind, origin, destination] += 1
