@@ -1,4 +1,4 @@
-"""The speed page's tables on CLPPSlots-v0 and its policies."""
+"""The speed page's tables on the slot game's envs and its policies."""
 
 import functools
 import tracemalloc
@@ -11,25 +11,25 @@ from agents import load_policy
 from baselines import solve
 from baselines.bench.tables import markdown_table
 from benchmarks import pages
-from benchmarks.timing import copying, duration, measure, ratio_row, single_env, vector_env
+from benchmarks.timing import Timer, copying, duration, measure, ratio_row, single_env, vector_env
 from clpp_env import Vessel, design_vessel, generate_suite, read_vessel
 
-SLOTS = "CLPPSlots-v0"
+SLOTS, SEAWORTHY = "CLPPSlots-v0", "CLPPSeaworthy-v0"
+TENFOLD = design_vessel(22, 9, 9, 19, 4)  # about ten times the feeder's cells
 BOX: dict[str, Any] = {"bays": 1, "rows": 12, "columns": 12, "ports": 16, "kind": "full"}
 
 
 def slot_envs(ship_s: Vessel | None) -> str:
     """Tabulate the speed of CLPPSlots-v0 against its yardsticks, and state its memory use."""
     feeder = read_vessel("feeder")
-    tenfold = design_vessel(22, 9, 9, 19, 4)  # about ten times the feeder's cells
     timers = {
         "cartpole": single_env("CartPole-v1"),
         "box": single_env(SLOTS, **BOX),
         "boxes": vector_env(SLOTS, 256, 1000, **BOX),
         "copy boxes": copying(SLOTS, **BOX),
         "feeder": single_env(SLOTS),
-        "tenfold": single_env(SLOTS, vessel=tenfold),
-        "copy tenfold": copying(SLOTS, 1, vessel=tenfold),
+        "tenfold": single_env(SLOTS, vessel=TENFOLD),
+        "copy tenfold": copying(SLOTS, 1, vessel=TENFOLD),
     }
     # Each row has a title, our timer, the yardstick's, and whether to show the ratio as a speed.
     rows = [
@@ -43,7 +43,7 @@ def slot_envs(ship_s: Vessel | None) -> str:
         ("The same, against only copying their observations", "boxes", "copy boxes", False),
         ("One env on the feeder, against CartPole-v1", "feeder", "cartpole", True),
         (
-            f"One env on {tenfold.capacity:,} cells, against the feeder's {feeder.capacity}",
+            f"One env on {TENFOLD.capacity:,} cells, against the feeder's {feeder.capacity}",
             "tenfold",
             "feeder",
             False,
@@ -53,15 +53,42 @@ def slot_envs(ship_s: Vessel | None) -> str:
     if ship_s:
         timers["S"] = single_env(SLOTS, vessel=ship_s)
         rows.insert(4, ("One env on ship S, against CartPole-v1", "S", "cartpole", True))
+    return _report(SLOTS, timers, rows)
+
+
+def seaworthy_envs(ship_s: Vessel | None) -> str:
+    """Tabulate the same for CLPPSeaworthy-v0."""
+    timers = {
+        "cartpole": single_env("CartPole-v1"),
+        "feeder": single_env(SEAWORTHY),
+        "feeders": vector_env(SEAWORTHY, 256, 1500),
+        "copy feeders": copying(SEAWORTHY, repeats=200),
+        "tenfold": single_env(SEAWORTHY, vessel=TENFOLD),
+        "copy tenfold": copying(SEAWORTHY, 1, vessel=TENFOLD),
+    }
+    rows = [
+        ("One env on the feeder, against CartPole-v1", "feeder", "cartpole", True),
+        ("256 native envs on the feeder, against CartPole-v1", "feeders", "cartpole", True),
+        ("The same, against only copying their observations", "feeders", "copy feeders", False),
+        (f"One env on {TENFOLD.capacity:,} cells, against the feeder", "tenfold", "feeder", False),
+        ("The same, against only copying its observation", "tenfold", "copy tenfold", False),
+    ]
+    if ship_s:
+        timers["S"] = single_env(SEAWORTHY, vessel=ship_s)
+        rows.insert(1, ("One env on ship S, against CartPole-v1", "S", "cartpole", True))
+    return _report(SEAWORTHY, timers, rows)
+
+
+def _report(env_id: str, timers: dict[str, Timer], rows: list[tuple[str, str, str, bool]]) -> str:
     times = measure(timers)
     body = [
         ratio_row(title, times[ours], times[theirs], speed) for title, ours, theirs, speed in rows
     ]
-    small = _bytes_per_env(feeder)
-    large = _bytes_per_env(tenfold)
+    small = _bytes_per_env(env_id, read_vessel("feeder"))
+    large = _bytes_per_env(env_id, TENFOLD)
     memory = (
         f"Each env of a native vector env takes {small / 1000:.0f} kB on the feeder, and "
-        f"{large / small:.1f} times that ({large / 1000:.0f} kB) on {tenfold.capacity:,} cells, "
+        f"{large / small:.1f} times that ({large / 1000:.0f} kB) on {TENFOLD.capacity:,} cells, "
         "at the peak of a step and with its spaces."
     )
     return (
@@ -69,10 +96,10 @@ def slot_envs(ship_s: Vessel | None) -> str:
     )
 
 
-def _bytes_per_env(vessel: Vessel, count: int = 64) -> float:
+def _bytes_per_env(env_id: str, vessel: Vessel, count: int = 64) -> float:
     """Measure the peak memory of a native vector env, divided by its number of envs."""
     tracemalloc.start()
-    envs = gym.make_vec(SLOTS, count, vessel=vessel)
+    envs = gym.make_vec(env_id, count, vessel=vessel)
     envs.reset(seed=0)
     envs.step(np.zeros(count, int))
     _, peak = tracemalloc.get_traced_memory()

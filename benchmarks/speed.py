@@ -15,7 +15,7 @@ from baselines.bench.tables import markdown_table
 from benchmarks import pages
 from benchmarks.plain_beam import plain_beam
 from benchmarks.reading import reading
-from benchmarks.slot_speed import slot_envs, slot_growth
+from benchmarks.slot_speed import seaworthy_envs, slot_envs, slot_growth
 from benchmarks.timing import (
     Timer,
     copying,
@@ -108,7 +108,11 @@ def growth() -> str:
 
 def main() -> None:
     sections = {"headline": headline, "growth": growth, "reading": reading}
-    with_ship_s = {"slot_envs": slot_envs, "slot_growth": slot_growth}
+    with_ship_s = {
+        "slot_envs": slot_envs,
+        "seaworthy_envs": seaworthy_envs,
+        "slot_growth": slot_growth,
+    }
     names = [*sections, *with_ship_s]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--write", action="store_true")

@@ -64,9 +64,7 @@ def _mark_type(canvas: Canvas, size: int, look: Look, ink: str) -> None:
     for x in (1, size - 1 - stripe)[: look.twenties]:
         canvas.box(x, 0.2 * size, stripe, 0.5 * size, ink)
     if look.is_high:
-        canvas.polygon(
-            [(0.3 * size, 0.2 * size), (0.5 * size, 0.03 * size), (0.7 * size, 0.2 * size)], ink
-        )
+        canvas.box(0.25 * size, 0.5, 0.5 * size, 1.3 * stripe, ink)
     if look.is_reefer or look.has_plug:
         radius = max(1.6, size / 7)
         colour = _REEFER if look.is_reefer else "white"

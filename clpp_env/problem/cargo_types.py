@@ -51,12 +51,12 @@ class CargoType:
         return self.twenties, self.weight, self.reefers, self.height
 
     def __str__(self) -> str:
-        words = [f"{self.weight:g} t"]
+        words = [f"{self.weight:g} t", ("40-foot", "lone 20-foot", "paired 20-foot")[self.twenties]]
         if self.height != STANDARD_HEIGHT:
             words.append("high-cube" if self.height == HIGH_CUBE_HEIGHT else f"{self.height:g} m")
         if self.reefers:
             words.append("reefer" if self.reefers == 1 else f"{self.reefers}-reefer")
-        return " ".join([*words, ("40", "lone 20", "pair of 20s")[self.twenties]])
+        return " ".join(words)
 
 
 class TypeArrays(NamedTuple):

@@ -1,13 +1,14 @@
 """The limits of our own vessels, worked out from their hulls.
 
 The ship is drawn up for a *design load*: 85% of every stack, at the mean weight of random cargo.
-Her hull is made just wide enough to be stable with it, and her own weight is spread so that she is
-then in trim. The bounds on shear and bending leave a margin around that condition. So a good plan
-for a well-filled ship can meet every limit, and a careless one does not.
+Her hull is made just wide enough to be stable if that is stowed well, and her own weight is spread
+so that she is in trim with it. The bounds on shear and bending leave a margin around that
+condition. So a good plan for a well-filled ship can meet every limit, and a careless one does not.
 
 Every number here is part of the built-in vessels, and so may not change.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +19,9 @@ from clpp_env.problem.vessel import Vessel
 _SEAWATER = 1.025  # tonnes a cubic metre
 _CELL_TONNES = 20.8  # the mean of random cargo
 _DESIGN_FILL = 0.85
-_DESIGN_GM = 0.0  # with weights in any order; putting heavy ones low gains about a metre
+# The metacentre's height, as a share of that of the design load's centre of gravity. That load has
+# its weights in any order, and stacks with the heavy ones low gain about a tenth.
+_METACENTRE = 0.93
 _LIGHTSHIP_PER_CELL = 9.0  # tonnes; the public ships have 8 to 10
 _LIGHTSHIP_UP = 0.7  # of the hull's depth
 _ENGINE_ROOM = 0.12  # the share of the lightship that stands under the bridge
@@ -30,7 +33,7 @@ _MAX_ACROSS = 0.1  # metres, as on the public ships
 # For each cell of a stack in the hold and on deck, as on the public ships.
 _MAX_20, _MAX_40 = (24.0, 13.5), (28.8, 20.2)
 _CELL_HEIGHT, _SPARE_HEIGHT = 2.75, 0.15  # metres: just over half a full stack may be high cubes
-_PLUGGED_DECK_ROWS = 2
+_PLUGGED_SHARE = 1 / 3  # of the rows on deck
 
 
 class HullForm(NamedTuple):
@@ -49,7 +52,7 @@ def design_limits(vessel: Vessel, form: HullForm) -> Limits:
     empty_up = _LIGHTSHIP_UP * form.depth
     weight = empty_weight + cargo.sum()
     centre_up = (empty_weight * empty_up + cargo.sum(axis=(0, 2)) @ vessel.up) / weight
-    curves = _Curves(_widened(form, weight, centre_up + _DESIGN_GM))
+    curves = _Curves(_widened(form, weight, _METACENTRE * centre_up))
 
     table = np.linspace(empty_weight, empty_weight + _CELL_TONNES * vessel.capacity, _TABLE_ROWS)
     buoyancy = np.column_stack([curves.buoyancy(row) for row in table])
@@ -146,7 +149,7 @@ def _stack_limits(vessel: Vessel) -> dict[str, Any]:
     cells = np.array([hold.sum(axis=1), deck.sum(axis=1)])
     # The lowest rows on deck have plugs in every other bay, and the hold's floor in the others.
     plugs = np.zeros(vessel.shape, int)
-    plugs[::2, vessel.deck_row : vessel.deck_row + _PLUGGED_DECK_ROWS] = 1
+    plugs[::2, vessel.deck_row : vessel.deck_row + math.ceil(_PLUGGED_SHARE * deck.shape[1])] = 1
     plugs[1::2, : vessel.deck_row] = hold[1::2].cumsum(axis=1) == 1
     return {
         "plugs": plugs * vessel.cells,
