@@ -22,7 +22,7 @@ FEATURE_VERSIONS = {
     "ppo-v1": (2,),
     "ppo-raw": (1,),
     "ppo-slots": (1,),
-    "evolved": (1,),
+    "evolved": (1, 2),  # 2 is for voyages under limits
 }
 FEATURES = {agent: versions[0] for agent, versions in FEATURE_VERSIONS.items()}
 RULE_AGENTS, SLOT_AGENTS = ("ppo", "ppo-v1", "ppo-raw"), ("ppo-slots", "evolved")

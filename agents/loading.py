@@ -15,8 +15,10 @@ from clpp_env.problem.validation import check_alpha
 from clpp_env.rules.sets import NAMED_SETS, Rules
 
 SHIPPED = ("ppo", "ppo-v1", "ppo-raw", "ppo-extended", "evolved", "ppo-slots")
-# A slot agent has a run folder for ships with a hold, and one for ships without.
+# A slot agent has a run folder for ships with a hold, and one for ships without. It may have
+# a third, for voyages under limits.
 _PARTS = "vessel", "box"
+_UNDER_LIMITS = "limits"
 
 
 def load_policy(
@@ -40,7 +42,7 @@ def load_policy(
 
 
 def load_agent(name: PathLike, alpha: float | None, rules: Rules | None) -> Agent | Scorer:
-    paths = find_checkpoints(name)
+    paths = find_checkpoints(name, with_limits=True)
     checkpoints = [Checkpoint.read(path) for path in paths]
     first = checkpoints[0]
     if alpha is None:
@@ -52,7 +54,8 @@ def load_agent(name: PathLike, alpha: float | None, rules: Rules | None) -> Agen
         return Agent(first, alpha, RuleSet(rules or trained_rules(first)))
 
 
-def find_checkpoints(name: PathLike) -> list[Path]:
+def find_checkpoints(name: PathLike, with_limits: bool = False) -> list[Path]:
+    """Return an agent's checkpoints. That of a further set, for limits, comes only if asked for."""
     path = Path(__file__).parent / "weights" / name if name in SHIPPED else Path(name)
     if not path.exists():
         raise InputError(
@@ -62,7 +65,10 @@ def find_checkpoints(name: PathLike) -> list[Path]:
         return [path]
     for found in [path / BEST], [path / part / BEST for part in _PARTS]:
         if all(map(Path.exists, found)):
-            return found
+            further = path / _UNDER_LIMITS / BEST
+            return (
+                [*found, further] if with_limits and len(found) > 1 and further.exists() else found
+            )
     raise InputError(f"{path} is not a run folder: it has no {BEST}")
 
 

@@ -11,6 +11,7 @@ from agents.checkpoints import SLOT_AGENTS, Checkpoint
 from agents.loading import SHIPPED, find_checkpoints, load_agent, trained_rules
 from agents.rules.agent import Agent
 from agents.slots.scorer import Scorer
+from baselines.method import UNDER_LIMITS_KEY
 from baselines.policies import episode
 from baselines.policies.methods import slot_policy
 from baselines.registry import Foresight, Method, register_agents, replanning
@@ -64,12 +65,14 @@ def _trained(name: PathLike, kind: str) -> Method:
         with naming(name):
             return trained_rules(checkpoint)
 
-    def weights(_: object) -> list[Path]:
-        return find_checkpoints(name)
+    def weights(settings: Mapping[str, Any]) -> list[Path]:
+        return find_checkpoints(name, with_limits=settings.get(UNDER_LIMITS_KEY, False))
 
     if kind in SLOT_AGENTS:
         return slot_policy(
-            lambda alpha: cast(Scorer, load_agent(name, alpha, None)), weights=weights
+            lambda alpha: cast(Scorer, load_agent(name, alpha, None)),
+            weights=weights,
+            under_limits=kind == "evolved",
         )
     return Method(functools.partial(play, name), rules, weights=weights, foresight=Foresight.POLICY)
 

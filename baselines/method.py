@@ -18,6 +18,9 @@ from clpp_env.problem.variants import (
 from clpp_env.rules.sets import Rules
 
 Solver = Callable[..., None]
+# Among the settings that `Method.weights` gets, this says whether any voyage is under limits. An
+# agent's further weights for those must not change the digest that other benchmarks have stored.
+UNDER_LIMITS_KEY = "under limits"
 
 
 class Foresight(enum.Enum):
@@ -63,8 +66,10 @@ def variants_of(method: Method) -> list[Variant]:
     return [*plain, UNDER_LIMITS] if method.under_limits or method.env == SEAWORTHY_ENV else plain
 
 
-def weight_files(method: Method, settings: Mapping[str, Any]) -> list[Path]:
+def weight_files(method: Method, settings: Mapping[str, Any], under_limits: bool) -> list[Path]:
     """Return a method's checkpoints. In release 0.1.0 its `weights` was None, or gave one file."""
+    if under_limits:
+        settings = {**settings, UNDER_LIMITS_KEY: True}
     files: Any = [] if method.weights is None else method.weights(settings)
     return [files] if isinstance(files, Path) else files
 

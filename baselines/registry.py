@@ -34,8 +34,8 @@ def _find_player(policy: Any, alpha: float) -> Player:
     return player(alpha)
 
 
-def _policy_weights(settings: Mapping[str, Any]) -> list[Path]:
-    return _slot_method(settings.get("policy", "slot-greedy")).weights({})
+def _policy_weights(default: str, settings: Mapping[str, Any]) -> list[Path]:
+    return _slot_method(settings.get("policy", default)).weights(settings)
 
 
 replanning = functools.partial(Method, foresight=Foresight.REPLANS)
@@ -54,7 +54,7 @@ METHODS: dict[str, Method] = {
     "slot-beam": replanning(
         functools.partial(slot_beam, _find_player),
         anytime=True,
-        weights=_policy_weights,
+        weights=functools.partial(_policy_weights, "slot-greedy"),
         seeded=True,
         env=SLOTS_ENV,
         under_limits=True,

@@ -60,7 +60,7 @@ def solve(
         check_fit(method_name(name), found, instance)
     targets = _targets(files, out)
     code = *options.rule_files(rules), *policy_files(policy)
-    inputs = input_files(reading, *files, *code, *weight_files(found, own))
+    inputs = input_files(reading, *files, *code, *weight_files(found, own, under_limits=True))
     for target in targets:
         outputs.check_plan_output(target, force, inputs)
     settings = options.given(

@@ -27,9 +27,12 @@ def read(given: Mapping[str, Any]) -> list[Instance]:
     if "vessel" in ship:
         ship |= parse_ship(ship.pop("vessel"))
     try:
-        return load_suite(given["instance"], **ship)
+        voyages = load_suite(given["instance"], **ship, limits=given.get("limits", False))
     except ShipMissingError as error:
         raise InputError(f"{error}; for a slot agent, give a box as --vessel 1x8x6") from None
+    if not given.get("limits") and any(voyage.limits for voyage in voyages):
+        raise InputError("these voyages are under limits: train on them by clpp evolve --limits")
+    return voyages
 
 
 def parse_ship(name: str) -> dict[str, Any]:

@@ -15,7 +15,8 @@ from train.inputs import Inputs
 from train.settings import STORED_ONLY_IF_SET, RunSettings, S, typed
 
 # Version 2 added agents and settings. Version 3 added copies of the vessel files and the starting
-# weights, and the digests of users' rules. A run is written in the earliest version that holds it.
+# weights, the digests of users' rules, and limits. A run is written in the earliest version that
+# holds it.
 VERSION = 3
 RECORD = "run.json"
 CURVE = "validation.csv"
@@ -86,7 +87,7 @@ def _write_record(folder: Path, settings: RunSettings, inputs: Inputs, command: 
     digests = rule_digests.digests(stored.get("rules", ()))
     if digests:
         fields[rule_digests.FIELD] = digests
-    if digests or inputs.vessels or inputs.start:
+    if digests or inputs.vessels or inputs.start or settings.under_limits:
         version = 3
     elif stored.get("agent") in ("ppo", "ppo-raw") and not stored.keys() & STORED_ONLY_IF_SET:
         version = 1

@@ -23,12 +23,12 @@ from clpp_env.problem.validation import (
     real,
     whole,
 )
-from clpp_env.voyages.generator import Generator
+from clpp_env.voyages.generator import FILL_UNDER_LIMITS, KIND_UNDER_LIMITS, Generator
 
 S = TypeVar("S", bound="RunSettings")
 PPO_AGENTS = *RULE_AGENTS, "ppo-slots"
 # Stored only if they are set, so that a run without them is one that release 0.1.0 reads.
-STORED_ONLY_IF_SET = {"forecast_error", "instance", "imitation"}
+STORED_ONLY_IF_SET = {"forecast_error", "instance", "imitation", "limits"}
 
 
 def _setting(default: Any, help_text: str, game: str = "") -> Any:
@@ -86,6 +86,11 @@ class RunSettings:
     def places_containers(self) -> bool:
         """Whether the agent is one for CLPPSlots-v0."""
         return True
+
+    @property
+    def under_limits(self) -> bool:
+        """Whether the voyages are under limits, which only `train/evolve.py` trains for."""
+        return getattr(self, "limits", False)
 
     def applicable_fields(self) -> list[dataclasses.Field]:
         """Return the fields of the settings that the agent uses."""
@@ -160,6 +165,9 @@ class Settings(RunSettings):
 class EvolveSettings(RunSettings):
     """The settings of `train/evolve.py`."""
 
+    limits: bool = _setting(
+        False, "voyages under limits; these are full at a fill of 0.85 by default"
+    )
     generations: int = _setting(100, "generations of CMA-ES")
     linear_generations: int = _setting(50, "how many of them tune the linear part alone")
     population: int = _setting(24, "sets of weights in a generation")
@@ -181,7 +189,10 @@ class EvolveSettings(RunSettings):
 
 def settings_from(kind: type[S], given: Mapping[str, Any]) -> S:
     """Make settings from the given values, and raise for any that the run would ignore."""
-    settings = kind(**given)
+    defaults: dict[str, Any] = (
+        {"kind": (KIND_UNDER_LIMITS,), "fill": (FILL_UNDER_LIMITS,)} if given.get("limits") else {}
+    )
+    settings = kind(**defaults | dict(given))
     ignored = given.keys() - {field.name for field in settings.applicable_fields()}
     if ignored:
         name = min(ignored)

@@ -6,7 +6,14 @@ Trained weights depend on every constant here, so none of them may change.
 from typing import Any, NamedTuple
 
 from agents.slots.outlook import Outlook
-from agents.slots.survey import LENGTH_UNITS, MASS_UNITS, Survey, is_in_hold, part_that_stays
+from agents.slots.survey import (
+    LENGTH_UNITS,
+    MASS_UNITS,
+    Survey,
+    earliest_beneath,
+    is_in_hold,
+    part_that_stays,
+)
 from clpp_env.compiled.jit import inlined
 from clpp_env.slots.kernel import neighbours, pair_around
 from clpp_env.slots.state import Hull, State
@@ -66,7 +73,7 @@ def describe(inputs: FeatureInputs, placement: Placement, balance_weight: float,
     is_dig = level < state.height[stack]
     limit = survey.earliest[stack]
     if is_dig:
-        _, limit = part_that_stays(hull, state, stack, destination)
+        limit = earliest_beneath(hull, state, stack, level)
     if not is_in_hold(hull, stack):
         limit = min(limit, survey.hold_earliest[hull.block[stack]])
 
@@ -87,7 +94,7 @@ def describe(inputs: FeatureInputs, placement: Placement, balance_weight: float,
 
 
 @inlined
-def _squash(value: float) -> float:
+def squash(value: float) -> float:
     return value / (1 + abs(value))
 
 
@@ -173,7 +180,7 @@ def _describe_room_dug(inputs: FeatureInputs, placement: Placement, lifted: int,
     saved = min(room, lacking)
     out.opens = 2 * lifted / (lifted + min(room, kept_out))
     out.opens_anyway = saved / (lifted + saved + _TINY)
-    out.opens_tiers = _squash((lifted - saved) / _DIG_SCALE)
+    out.opens_tiers = squash((lifted - saved) / _DIG_SCALE)
 
 
 @inlined
@@ -191,18 +198,18 @@ def _describe_cover(inputs: FeatureInputs, placement: Placement, out: Any) -> No
             if survey.deck_load[block]:
                 out.seals = free_share
             else:
-                out.seals = _squash(_FIRST_SEAL_GAIN * free_share)
+                out.seals = squash(_FIRST_SEAL_GAIN * free_share)
             here = state.call.port + 1
             spare = outlook.supply[here * (hull.ports + 1) + here] - scalars.on_quay
             out.seals_needed = spare < hold_room and not state.kept_on_deck[block]
     elif state.kept_on_deck[block]:
         lifted_share = on_cover / (on_cover + min(hold_room, scalars.on_quay))
         out.opens = 2 * lifted_share
-        out.opens_tiers = _squash(on_cover * _tiers_per_cell(hull))
+        out.opens_tiers = squash(on_cover * _tiers_per_cell(hull))
         if scalars.lacking > 0:
             out.opens_anyway = 1 - lifted_share
     elif survey.deck_latest[block] > state.call.serving:
-        out.dooms = _squash(on_cover / amount)
+        out.dooms = squash(on_cover / amount)
 
 
 @inlined
@@ -219,8 +226,8 @@ def _describe_fit(inputs: FeatureInputs, placement: Placement, limit: int, out: 
         out.gap = (limit - destination) / (hull.ports - state.call.port - 1)
         out.shuts_out = _share_shut_out(hull, state, outlook, limit)
         out.scarcest = outlook.scarcest[limit]
-        out.scarcity = _squash(outlook.scarcity[limit])
-        out.scarcity_above = _squash(outlook.scarcity[limit] * (room - amount) * tiers_per_cell)
+        out.scarcity = squash(outlook.scarcity[limit])
+        out.scarcity_above = squash(outlook.scarcity[limit] * (room - amount) * tiers_per_cell)
         worst = 0
         total = 0
         for port in range(state.call.port + 2, destination):
@@ -235,7 +242,7 @@ def _describe_fit(inputs: FeatureInputs, placement: Placement, limit: int, out: 
     if is_in_hold(hull, stack):
         cover_limit = survey.hold_earliest[block]
         out.lowers_deck = _share_shut_out(hull, state, outlook, cover_limit)
-        out.lowers_deck_scarcity = _squash(outlook.scarcity[cover_limit])
+        out.lowers_deck_scarcity = squash(outlook.scarcity[cover_limit])
         out.joins_block = cover_limit == destination
     else:
         out.joins_block = survey.deck_latest[block] == destination
@@ -310,7 +317,7 @@ def _describe_stack(inputs: FeatureInputs, placement: Placement, out: Any) -> No
     out.empty_section = section_load == 0
     out.fills_section = min(waiting / section_room, 1.0)
     out.trip = trip
-    out.waiting = _squash(waiting * tiers_per_cell / _WAITING_SCALE)
+    out.waiting = squash(waiting * tiers_per_cell / _WAITING_SCALE)
     out.refill = outlook.scalars.refill
 
 
@@ -389,12 +396,12 @@ def _describe_balance(
         up_after = max(up_after, 0.0)
     push = scalars.along_now * along + scalars.across_now * across + mass_share * arm_squared / 2
     added_now = 2 * mass_share * push + up_after**2 - up_before**2
-    out.tilt_now = balance_weight * _squash(added_now * per_container)
+    out.tilt_now = balance_weight * squash(added_now * per_container)
     out.lean = balance_weight * push / (abs(push) + reach / _LEAN_SHARPNESS)
 
     later = scalars.along_later * along + scalars.up_later * up + scalars.across_later * across
     added_later = mass * (2 * later + mass * arm_squared * scalars.inertia_later)
-    out.tilt_later = balance_weight * _squash(added_later * per_container)
+    out.tilt_later = balance_weight * squash(added_later * per_container)
 
     own_moment = survey.along[destination] * along + survey.across[destination] * across
     own_push = own_moment / LENGTH_UNITS + mass * arm_squared / 2

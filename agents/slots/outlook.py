@@ -11,7 +11,7 @@ import numpy as np
 
 from agents.slots.survey import LENGTH_UNITS, Survey
 from clpp_env.compiled.jit import inner
-from clpp_env.compiled.packing import Float32s, Int32s, opener
+from clpp_env.compiled.packing import Float32s, Int32s, Nested, opener
 from clpp_env.slots.kernel import busiest_pair, share
 from clpp_env.slots.simulator import SlotSimulator
 from clpp_env.slots.state import Hull, State
@@ -63,6 +63,7 @@ class Outlook(NamedTuple):
     refill_cargo: Int32s  # the cargo there that could take it, plus the cells that may stay free
     refill_slack: Int32s  # `refill_cargo`, less the cells freed there with that limit or a lower
     mass: Float32s  # by amount: the mass of that many containers from the front of the quay
+    under_limits: Nested  # a `LimitOutlook`, if the voyage is under limits
 
 
 open_outlook = opener(Outlook)
@@ -76,6 +77,7 @@ def outlook_shapes(simulator: SlotSimulator) -> dict[str, Any]:
         **dict.fromkeys(("need", "supply", "least_slack"), (size, size)),
         **dict.fromkeys(("scarcest", "scarcity", "refill_cargo", "refill_slack"), size),
         "mass": rows + 1,
+        "under_limits": 0,
     }
 
 

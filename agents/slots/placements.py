@@ -23,7 +23,7 @@ from clpp_env.slots.state import Hull, State
 
 # The options for a stack, in the order in which they are listed. A ship with a hold has only the
 # first two.
-_FILL, _DIG, _FILL_ALL_BUT_ONE, _PLACE_ONE = range(4)
+FILL, DIG, _FILL_ALL_BUT_ONE, _PLACE_ONE = range(4)
 _OPTIONS_WITH_HOLD = 2
 _OPTIONS_WITHOUT_HOLD = 4
 
@@ -60,23 +60,21 @@ def list_placements(
     for bay in range(hull.bays):
         first = hull.first_in_bay[bay]
         for group in range(first, first + survey.groups[bay]):
-            stack = _better_balanced_stack(inputs, group)
+            stack = better_balanced_stack(hull, survey, group, outlook.scalars.across_now)
             for option in range(options):
-                placement = _placement_for(inputs, stack, option)
+                placement = placement_for(inputs, stack, option)
                 if placement.amount > 0:
                     for index in range(count * COUNT, (count + 1) * COUNT):
                         out.features[index] = 0
                     describe(inputs, placement, balance_weight, _features_at(out.features, count))
-                    out.slots[count] = _slot_of(hull, state, placement)
+                    out.slots[count] = slot_of(hull, state, placement)
                     count += 1
     return count
 
 
 @inlined
-def _better_balanced_stack(inputs: FeatureInputs, group: int) -> int:
+def better_balanced_stack(hull: Hull, survey: Survey, group: int, heel: float) -> int:
     """Return the outer stack of a group that lies farther toward the ship's lighter side."""
-    hull, _, survey, outlook = inputs
-    heel = outlook.scalars.across_now
     left, right = survey.leftmost[group], survey.rightmost[group]
     if heel * hull.across[hull.column[right]] < heel * hull.across[hull.column[left]]:
         return right
@@ -84,7 +82,7 @@ def _better_balanced_stack(inputs: FeatureInputs, group: int) -> int:
 
 
 @inlined
-def _placement_for(inputs: FeatureInputs, stack: int, option: int) -> Placement:
+def placement_for(inputs: FeatureInputs, stack: int, option: int) -> Placement:
     """Return one of a stack's options. Its amount is 0 or less if the stack does not offer it."""
     hull, state, survey, _ = inputs
     destination = state.call.serving
@@ -93,13 +91,13 @@ def _placement_for(inputs: FeatureInputs, stack: int, option: int) -> Placement:
     most = min(waiting, hull.size[stack] - height)
     level = height
     amount = 0
-    if option == _FILL:
+    if option == FILL:
         amount = most
     elif option == _FILL_ALL_BUT_ONE:
         amount = most - 1
     elif option == _PLACE_ONE and most > 2:  # or else one of the fills places just one
         amount = 1
-    elif option == _DIG and survey.earliest[stack] < destination:
+    elif option == DIG and survey.earliest[stack] < destination:
         level, _ = part_that_stays(hull, state, stack, destination)
         # The env lifts only from a container that has stayed aboard, and not under a loaded cover.
         if level < state.kept[stack] and not is_covered(hull, state, stack):
@@ -111,7 +109,7 @@ def _placement_for(inputs: FeatureInputs, stack: int, option: int) -> Placement:
 
 
 @inlined
-def _slot_of(hull: Hull, state: State, placement: Placement) -> int:
+def slot_of(hull: Hull, state: State, placement: Placement) -> int:
     """Return the env's action: the lowest cell that a dig lifts, or the highest that is filled."""
     stack, level, amount = placement
     if level >= state.height[stack]:

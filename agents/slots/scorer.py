@@ -2,11 +2,13 @@
 
 import functools
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from agents.slots import limit_placements
 from agents.slots.features import COUNT
+from agents.slots.limit_outlook import LimitOutlook, limit_outlook_shapes
 from agents.slots.outlook import Outlook, open_outlook, outlook_shapes, update_outlook
 from agents.slots.placements import Placements, list_placements, most_placements, open_placements
 from agents.slots.survey import (
@@ -20,8 +22,8 @@ from agents.slots.survey import (
 from baselines.slots.players import CompiledPlayer
 from clpp_env import InputError
 from clpp_env.compiled.floats import UNITS, network
-from clpp_env.compiled.jit import entry, inner
-from clpp_env.compiled.packing import Float32s, Packing, opener, pack
+from clpp_env.compiled.jit import entry, inlined, inner
+from clpp_env.compiled.packing import Float32s, Packing, nest, opener, pack
 from clpp_env.compiled.random import normal, uniform
 from clpp_env.slots.kernel import act, sail
 from clpp_env.slots.simulator import SlotSimulator
@@ -29,13 +31,14 @@ from clpp_env.slots.state import Hull, State, open_hull, open_log, open_state
 
 Array = np.ndarray
 MAX_HIDDEN = UNITS - 1  # the first unit is the linear part
+# By version. The second is for voyages under limits.
+FEATURE_COUNTS = {1: COUNT, 2: limit_placements.COUNT}
 # A network's weights have a row for each feature, then the units' biases, floors and outputs.
-_WEIGHT_ROWS = COUNT + 3
+_MORE_ROWS = 3
 # A search needs varied play. These are the most noise that a random variation adds to each linear
 # weight and to each score, as multiples of the mean size of the linear weights.
 _MAX_WEIGHT_NOISE = 0.3
 _MAX_SCORE_NOISE = 1.5
-_score = network(COUNT)
 
 
 class Network(NamedTuple):
@@ -48,23 +51,29 @@ class Network(NamedTuple):
 open_network = opener(Network)
 
 
-def layer_shapes(hidden: int) -> dict[str, tuple[int, ...]]:
-    """Return the shape of each layer of a network with this many hidden units.
+def layer_shapes(hidden: int, features: int = 1) -> dict[str, tuple[int, ...]]:
+    """Return the shape of each layer of a network with so many hidden units, for a version.
 
     A score is `linear` @ features + `out` @ relu(`hidden` @ features + `bias`).
     """
-    return {"linear": (COUNT,), "hidden": (hidden, COUNT), "bias": (hidden,), "out": (hidden,)}
+    count = FEATURE_COUNTS[features]
+    return {"linear": (count,), "hidden": (hidden, count), "bias": (hidden,), "out": (hidden,)}
+
+
+def features_of(layers: Mapping[str, Array]) -> int:
+    """Return the version of the features that some layers are for."""
+    return 2 if "linear" in layers and layers["linear"].shape == (FEATURE_COUNTS[2],) else 1
 
 
 def pack_network(layers: Mapping[str, Array]) -> Array:
     """Check the shapes of the layers, and return them as a packed `Network`."""
     hidden = layers["bias"].size if "bias" in layers else 0
-    for name, shape in layer_shapes(min(hidden, MAX_HIDDEN)).items():
+    for name, shape in layer_shapes(min(hidden, MAX_HIDDEN), features_of(layers)).items():
         if name not in layers or layers[name].shape != shape:
             raise InputError(f"the weights of layer {name!r} are missing or misshapen")
-    weights = np.zeros((_WEIGHT_ROWS, UNITS), np.float32)
-    inputs = weights[:COUNT]
-    biases, floors, outputs = weights[COUNT:]
+    weights = np.zeros((len(layers["linear"]) + _MORE_ROWS, UNITS), np.float32)
+    inputs = weights[:-_MORE_ROWS]
+    biases, floors, outputs = weights[-_MORE_ROWS:]
     # The first unit is linear, since it has no floor. The others have a floor of 0, as a ReLU does.
     inputs[:, 0] = layers["linear"]
     floors[0] = -np.inf
@@ -77,116 +86,153 @@ def pack_network(layers: Mapping[str, Array]) -> Array:
 
 
 @functools.lru_cache(64)
-def _packings(simulator: SlotSimulator) -> tuple[Packing, ...]:
+def _empty_workspace(simulator: SlotSimulator) -> tuple[Array, ...]:
+    most, count = most_placements(simulator.stacks, simulator.vessel.deck_row), COUNT
+    outlook = {name: np.zeros(shape) for name, shape in outlook_shapes(simulator).items()}
     if simulator.limits:
-        raise InputError("the placement scorer knows nothing of limits; use slot-greedy")
-    most = most_placements(simulator.stacks, simulator.vessel.deck_row)
+        most, count = simulator.stacks * limit_placements.OPTIONS, limit_placements.COUNT
+        projection = Packing(LimitOutlook, **limit_outlook_shapes(simulator)).zeros(1)
+        outlook["under_limits"] = nest(projection)
     return (
-        Packing(Survey, **survey_shapes(simulator)),
-        Packing(Outlook, **outlook_shapes(simulator)),
-        Packing(Placements, slots=most, features=(most, COUNT)),
+        Packing(Survey, **survey_shapes(simulator)).zeros(1),
+        pack(Outlook, **outlook),
+        Packing(Placements, slots=most, features=(most, count)).zeros(1),
     )
 
 
 def workspace(simulator: SlotSimulator) -> tuple[Array, ...]:
     """Return a new packed `Survey`, `Outlook` and `Placements`. Each thread needs its own."""
-    return tuple(packing.zeros(1) for packing in _packings(simulator))
+    return tuple(row.copy() for row in _empty_workspace(simulator))
 
 
 @inner
-def _vary(net: Network, random: Array) -> float:
+def _vary(net: Network, features: int, random: Array) -> float:
     """Set `varied` to the weights plus random noise, and return the noise to add to each score.
 
     A seed of 0 asks for no noise of either kind.
     """
-    for index in range(_WEIGHT_ROWS * UNITS):
+    for index in range((features + _MORE_ROWS) * UNITS):
         net.varied[index] = net.weights[index]
     if not random[0]:
         return 0.0
     mean_weight = 0.0
-    for feature in range(COUNT):
-        mean_weight += abs(net.weights[feature * UNITS]) / COUNT
+    for feature in range(features):
+        mean_weight += abs(net.weights[feature * UNITS]) / features
     weight_noise = mean_weight * _MAX_WEIGHT_NOISE * uniform(random)
-    for feature in range(COUNT):
+    for feature in range(features):
         net.varied[feature * UNITS] += weight_noise * normal(random)
     return mean_weight * _MAX_SCORE_NOISE * uniform(random) ** 2
 
 
-@inner
-def _best_slot(
-    net: Network, placements: Placements, count: int, noise: float, random: Array
-) -> int:
-    """Return the action of the placement with the highest score. A tie goes to the first."""
-    best = 0
-    highest = -np.inf
-    for k in range(count):
-        score = _score(net.varied, placements.features, k * COUNT)
-        if noise:
-            score += noise * uniform(random)
-        if score > highest:
-            best = k
-            highest = score
-    return placements.slots[best]
+@inlined
+def _act(hull: Hull, state: State, survey: Survey, action: int) -> None:
+    """Play an action, and keep the survey up to date."""
+    if action == hull.cells:  # a container is left ashore, which changes the voyage's tables too
+        act(hull, state, action)
+        begin_survey(hull, state, survey)
+        return
+    stack = hull.stack_at[action]
+    recount(hull, state, survey, stack, -1)
+    act(hull, state, action)
+    recount(hull, state, survey, stack, 1)
+    group_stacks(hull, state, survey, hull.bay[stack])
+
+
+def _compile_play(features: int, list_all: Any) -> Any:
+    """Return the compiled player for one version of the features, and its list of placements.
+
+    Each version is compiled apart, so that no user waits for one that they do not play.
+    """
+    score_of = network(features)
+
+    @inner
+    def best_slot(
+        net: Network, placements: Placements, count: int, noise: float, random: Array
+    ) -> int:
+        """Return the action of the placement with the highest score. A tie goes to the first."""
+        best = 0
+        highest = -np.inf
+        for k in range(count):
+            score = score_of(net.varied, placements.features, k * features)
+            if noise:
+                score += noise * uniform(random)
+            if score > highest:
+                best = k
+                highest = score
+        return placements.slots[best]
+
+    @inner
+    def play(
+        hulls: Array,
+        states: Array,
+        seeds: Array,
+        stop: int,
+        logs: Array,
+        first_actions: Array,
+        networks: Array,
+        alpha: float,
+        work: tuple[Array, ...],
+    ) -> None:
+        """Play each state in place until it reaches the port `stop`.
+
+        If `first_actions` is not empty, only write each state's next action there.
+        """
+        surveys, outlooks, placement_lists = work
+        hull: Hull = open_hull(hulls, 0)
+        log = open_log(logs, 0)
+        net = open_network(networks, 0)
+        survey = open_survey(surveys, 0)
+        outlook = open_outlook(outlooks, 0)
+        placements = open_placements(placement_lists, 0)
+        only_choose = len(first_actions) > 0
+        for i in range(len(states)):
+            state: State = open_state(states, i)
+            noise = _vary(net, features, seeds[i:])
+            while state.call.port < stop:
+                begin_survey(hull, state, survey)
+                while state.call.serving:
+                    update_outlook(hull, state, survey, outlook)
+                    count = list_all(hull, state, survey, outlook, alpha, placements)
+                    slot = best_slot(net, placements, count, noise, seeds[i:])
+                    if only_choose:
+                        first_actions[i] = slot
+                        break
+                    _act(hull, state, survey, slot)
+                if only_choose:
+                    break
+                sail(hull, state, log)
+
+    return play
+
+
+_play_version_1 = _compile_play(COUNT, list_placements)
+_play_version_2 = _compile_play(limit_placements.COUNT, limit_placements.list_placements)
 
 
 @entry
-def _play(
-    hulls: Array,
-    states: Array,
-    seeds: Array,
-    stop: int,
-    logs: Array,
-    first_actions: Array,
-    networks: Array,
-    alpha: float,
-    work: tuple[Array, ...],
-) -> None:
-    """Play each state in place until it reaches the port `stop`.
+def _play(arguments: tuple[Any, ...]) -> None:
+    _play_version_1(*arguments)
 
-    If `first_actions` is not empty, play nothing, and write each state's next action there instead.
-    """
-    surveys, outlooks, placement_lists = work
-    hull: Hull = open_hull(hulls, 0)
-    log = open_log(logs, 0)
-    net = open_network(networks, 0)
-    survey = open_survey(surveys, 0)
-    outlook = open_outlook(outlooks, 0)
-    placements = open_placements(placement_lists, 0)
-    only_choose = len(first_actions) > 0
-    for i in range(len(states)):
-        state: State = open_state(states, i)
-        noise = _vary(net, seeds[i:])
-        while state.call.port < stop:
-            begin_survey(hull, state, survey)
-            while state.call.serving:
-                update_outlook(hull, state, survey, outlook)
-                count = list_placements(hull, state, survey, outlook, alpha, placements)
-                slot = _best_slot(net, placements, count, noise, seeds[i:])
-                if only_choose:
-                    first_actions[i] = slot
-                    break
-                stack = hull.stack_at[slot]
-                recount(hull, state, survey, stack, -1)
-                act(hull, state, slot)
-                recount(hull, state, survey, stack, 1)
-                group_stacks(hull, state, survey, hull.bay[stack])
-            if only_choose:
-                break
-            sail(hull, state, log)
+
+@entry
+def _play_under_limits(arguments: tuple[Any, ...]) -> None:
+    _play_version_2(*arguments)
 
 
 class Scorer(CompiledPlayer):
     """Plays the highest-scoring placement at every step, for one α.
 
-    Given one set of layers, it plays that on every ship. Given two, it plays the first on ships
-    with a hold and the second on ships without.
+    Layers for version 2 of the features are played under limits. Of the others, the first are
+    played on ships with a hold, and the last on ships without.
     """
 
     def __init__(self, alpha: float, *layers: Mapping[str, Array]) -> None:
         super().__init__()
         self.alpha = alpha
-        self._with_hold = pack_network(layers[0])
-        self._without_hold = pack_network(layers[-1])
+        self._networks = {
+            version: [pack_network(one) for one in layers if features_of(one) == version]
+            for version in FEATURE_COUNTS
+        }
 
     def play(
         self, simulator: SlotSimulator, states: Array, seeds: Array, stop: int, log: Array
@@ -207,7 +253,14 @@ class Scorer(CompiledPlayer):
         log: Array,
         first_actions: Array,
     ) -> None:
+        networks = self._networks[2 if simulator.limits else 1]
+        if not networks:
+            kind = "under limits" if simulator.limits else "without limits"
+            raise InputError(f"this agent has no weights for voyages {kind}; use evolved")
         # The network holds working space, so each call needs its own copy.
-        net = (self._with_hold if simulator.vessel.deck_row else self._without_hold).copy()
+        net = networks[0 if simulator.vessel.deck_row else -1].copy()
         work = workspace(simulator)
-        _play(simulator.hull, states, seeds.copy(), stop, log, first_actions, net, self.alpha, work)
+        play = _play_under_limits if simulator.limits else _play
+        play(
+            (simulator.hull, states, seeds.copy(), stop, log, first_actions, net, self.alpha, work)
+        )

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from clpp_env.compiled.jit import inlined, inner
 from clpp_env.compiled.packing import Floats, Int32s, Int64s, opener
 from clpp_env.slots.simulator import SlotSimulator
-from clpp_env.slots.state import Hull, State
+from clpp_env.slots.state import Hull, State, open_limits
 
 # Masses and lengths are rounded to whole units, so that sums do not depend on their order.
 MASS_UNITS = 1024  # in a container of the heaviest class
@@ -22,6 +22,7 @@ LENGTH_UNITS = 256  # in a metre
 # A stack's signature is a hash of small numbers, and then of its runs of one destination.
 _SIGNATURE_BASE = 1024  # keeps the small numbers apart
 _SIGNATURE_PRIME = 1_000_003  # mixes in each run
+_HUGE_LIMIT = 1e9  # no stack comes near it, and it fits a whole number
 _NO_GROUP = -1
 # These turn a signature into a bucket: the high bits of a product with a large odd number are
 # well mixed.
@@ -52,7 +53,8 @@ class Survey(NamedTuple):
     vacated: Int32s  # by [port, the limit that their cells are left with]
     # By [port, limit]: the change in the free cells at that port, if nothing more is loaded.
     room_change: Int32s
-    # By destination: the moments of its containers aboard.
+    # By destination: the mass and the moments of its containers aboard.
+    mass_for: Int64s
     along: Int64s
     up: Int64s
     across: Int64s
@@ -84,7 +86,7 @@ def survey_shapes(simulator: SlotSimulator) -> dict[str, Any]:
     by_stack = "earliest", "next_earliest", "latest", "not_overstowed", "signature"
     by_group = "leftmost", "rightmost"
     by_block = [name for name in Survey._fields if name.startswith(("hold_", "deck_"))]
-    by_port = "along", "up", "across", "discharge", "loading", "mass"
+    by_port = "mass_for", "along", "up", "across", "discharge", "loading", "mass"
     by_two_ports = "lifts_by_destination", "vacated", "room_change", "aboard", "bookings"
     return {
         **dict.fromkeys((*by_stack, *by_group, "later_height", "later_earliest"), simulator.stacks),
@@ -113,16 +115,22 @@ def is_covered(hull: Hull, state: State, stack: int) -> bool:
 
 @inlined
 def part_that_stays(hull: Hull, state: State, stack: int, port: int) -> tuple[int, int]:
-    """Return the height and earliest destination of the part of a stack untouched before `port`.
-
-    The stack must hold a container for an earlier port, since that is what ends the search.
-    """
+    """Return the height and earliest destination of the part of a stack untouched before `port`."""
     level = 0
-    earliest = hull.ports
-    while state.B[hull.bottom[stack] + level * hull.columns] >= port:
-        earliest = min(earliest, state.B[hull.bottom[stack] + level * hull.columns])
+    while (
+        level < state.height[stack] and state.B[hull.bottom[stack] + level * hull.columns] >= port
+    ):
         level += 1
-    return level, earliest
+    return level, earliest_beneath(hull, state, stack, level)
+
+
+@inlined
+def earliest_beneath(hull: Hull, state: State, stack: int, level: int) -> int:
+    """Return the earliest destination below a level of a stack, or N if there is none."""
+    earliest = hull.ports
+    for below in range(level):
+        earliest = min(earliest, state.B[hull.bottom[stack] + below * hull.columns])
+    return earliest
 
 
 @inner
@@ -194,11 +202,27 @@ def group_stacks(hull: Hull, state: State, survey: Survey, bay: int) -> None:
 
 
 @inlined
+def _signature_under_limits(hull: Hull, state: State, survey: Survey, stack: int) -> int:
+    """Return a hash that also tells apart stacks that would take different cargo types."""
+    limits = open_limits(hull.limits, 0)
+    signature = survey.signature[stack]
+    for level in range(hull.size[stack]):
+        cell = hull.bottom[stack] + level * hull.columns
+        content = state.classes[cell] if level < state.height[stack] else limits.plugs[cell]
+        signature = signature * _SIGNATURE_PRIME + content
+    for limit in limits.max_height[stack], limits.max_20[stack], limits.max_40[stack]:
+        signature = signature * _SIGNATURE_PRIME + int(min(limit, _HUGE_LIMIT) * LENGTH_UNITS)
+    return signature
+
+
+@inlined
 def _signature(hull: Hull, state: State, survey: Survey, stack: int) -> int:
     """Return a number that equivalent stacks share.
 
     All stacks under one loaded cover are equivalent, since any action there only clears the cover.
     """
+    if hull.has_limits:
+        return _signature_under_limits(hull, state, survey, stack)
     if is_covered(hull, state, stack):
         return -1 - hull.block[stack]
     return survey.signature[stack]
@@ -217,7 +241,7 @@ def _clear_sums(hull: Hull, survey: Survey) -> None:
     for index in range(size * hull.bays):
         survey.lifts_by_bay[index] = 0
     for port in range(size):
-        survey.along[port] = survey.up[port] = survey.across[port] = 0
+        survey.mass_for[port] = survey.along[port] = survey.up[port] = survey.across[port] = 0
         survey.discharge[port] = 0
         survey.loading[port] = 0
         survey.mass[port] = 0
@@ -268,6 +292,7 @@ def _count_stack(hull: Hull, state: State, survey: Survey, stack: int, sign: int
         survey.lifts_by_bay[lifted_at * hull.bays + bay] += sign * run
         survey.lifts_by_destination[lifted_at * size + destination] += sign * run
         survey.vacated[lifted_at * size + limit] += sign * run
+        survey.mass_for[destination] += sign * run_mass
         survey.along[destination] += run_mass * along
         survey.up[destination] += sign * run_up
         survey.across[destination] += run_mass * across

@@ -19,7 +19,7 @@ from agents.slots.outlook import (
 from agents.slots.placements import list_placements, most_placements, open_placements
 from agents.slots.scorer import workspace
 from agents.slots.survey import Survey, begin_survey, open_survey
-from clpp_env import Vessel
+from clpp_env import InputError, Vessel
 from clpp_env.compiled.jit import entry, inner
 from clpp_env.problem.validation import MAX_ROWS, MAX_SLOTS, whole
 from clpp_env.slots.kernel import busiest_pair, share
@@ -95,6 +95,10 @@ class PlacementView:
         context = np.zeros(len(rows), _CONTEXT)
         self._slots = np.zeros(shape, np.int64)
         alphas = np.full(len(rows), alpha, float)
+        if simulator.limits:
+            raise InputError(
+                "PlacementObservation is for CLPPSlots-v0, and knows nothing of limits"
+            )
         work = workspace(simulator)
         _describe_all(simulator.hull, rows, alphas, work, features, mask, context, self._slots)
         flat = context.view(np.float32).reshape(len(rows), -1)

@@ -72,8 +72,9 @@ def compare(
     voyages = dict(
         zip(_distinct([voyage.name or "voyage" for voyage in suite]), suite, strict=True)
     )
+    under_limits = any(voyage.limits for voyage in suite)
     settings: dict[str, Any] = {
-        "methods": {label: _describe(*entry) for label, entry in entries.items()},
+        "methods": {label: _describe(*entry, under_limits) for label, entry in entries.items()},
         "instances": {name: fingerprint(voyage) for name, voyage in voyages.items()},
         "alphas": _listed("alphas", alphas, check_alpha),
         "seeds": _listed("seeds", seeds, check_seed),
@@ -91,7 +92,9 @@ def compare(
     for alpha, label, name, seed in runs:
         method, own = to_run[label]
         weights = settings["methods"][label].get("weights")
-        work.append(Job(voyages[name], name, method, label, alpha, seed, own, weights))
+        work.append(
+            Job(voyages[name], name, method, label, alpha, seed, own, weights, under_limits)
+        )
     version = max(voyage.variant.format_version for voyage in suite)
     saving = None if out is None else open_journal(Path(out), settings, version, retry_failed)
     with saving or contextlib.nullcontext() as journal:
@@ -127,10 +130,10 @@ def _entries(methods: Any, shared: dict[str, Any]) -> dict[str, tuple[Any, dict[
     return entries
 
 
-def _describe(method: Any, settings: dict[str, Any]) -> dict[str, Any]:
+def _describe(method: Any, settings: dict[str, Any], under_limits: bool) -> dict[str, Any]:
     """Return the facts about a method that must be the same for a benchmark to resume."""
     described = settings | ({"rules": settings["rules"].label} if "rules" in settings else {})
-    if digest := weights_digest(method, settings):
+    if digest := weights_digest(method, settings, under_limits):
         return described | {"weights": digest}
     return described | {"method": method_name(method)}
 

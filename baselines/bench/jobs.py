@@ -32,6 +32,7 @@ class Job:
     seed: int
     settings: Mapping[str, Any]
     weights: str | None  # the digest of the method's checkpoints, as the benchmark found them
+    any_under_limits: bool  # of the benchmark's voyages, which decides what that digest covers
 
     @property
     def key(self) -> Key:
@@ -55,9 +56,9 @@ def fingerprint(instance: Instance) -> str:
     return hashlib.sha256(content.encode()).hexdigest()[:12]
 
 
-def weights_digest(method: Any, settings: Mapping[str, Any]) -> str | None:
+def weights_digest(method: Any, settings: Mapping[str, Any], under_limits: bool) -> str | None:
     """Return a digest of the checkpoints that a method reads, or None if it reads none."""
-    files = weight_files(find_method(method), settings)
+    files = weight_files(find_method(method), settings, under_limits)
     if not files:
         return None
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:12]
@@ -66,7 +67,10 @@ def weights_digest(method: Any, settings: Mapping[str, Any]) -> str | None:
 def run_job(job: Job) -> ResultRow:
     """Solve and check. A failure becomes a row too, so that the other jobs go on."""
     try:
-        if job.weights and weights_digest(job.method, job.settings) != job.weights:
+        if (
+            job.weights
+            and weights_digest(job.method, job.settings, job.any_under_limits) != job.weights
+        ):
             raise InputError("this process finds other weights than the benchmark started with")
         plan = solve(job.instance, job.method, job.alpha, seed=job.voyage_seed, **job.settings)
     except (Exception, SystemExit) as error:

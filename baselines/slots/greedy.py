@@ -69,7 +69,8 @@ def _best_slot(hull: Hull, state: State, tally: Tally, random: Array) -> int:
         for stack in stacks:
             amount = min(state.waiting[destination], hull.size[stack] - state.height[stack])
             if amount and hull.has_limits:
-                amount = fitting(hull, open_limits(hull.limits, 0), state, stack, front)
+                limits = open_limits(hull.limits, 0)
+                amount = fitting(hull, limits, state, stack, state.height[stack], front)
             if not amount:
                 continue
             bay, on_deck = hull.bay[stack], stack >= hull.first_on_deck[block]

@@ -25,6 +25,7 @@ _METACENTRE = 0.93
 _LIGHTSHIP_PER_CELL = 9.0  # tonnes; the public ships have 8 to 10
 _LIGHTSHIP_UP = 0.7  # of the hull's depth
 _ENGINE_ROOM = 0.12  # the share of the lightship that stands under the bridge
+_DEADWEIGHT = 1.05  # the most cargo, against a container of the mean weight in every cell
 _TABLE_ROWS = 8
 _TRIM_TOLERANCE = 0.002  # of the length, to either side of the centre of buoyancy
 _SHEAR_MARGIN = 0.03  # of the design displacement
@@ -54,7 +55,8 @@ def design_limits(vessel: Vessel, form: HullForm) -> Limits:
     centre_up = (empty_weight * empty_up + cargo.sum(axis=(0, 2)) @ vessel.up) / weight
     curves = _Curves(_widened(form, weight, _METACENTRE * centre_up))
 
-    table = np.linspace(empty_weight, empty_weight + _CELL_TONNES * vessel.capacity, _TABLE_ROWS)
+    deadweight = _DEADWEIGHT * _CELL_TONNES * vessel.capacity
+    table = np.linspace(empty_weight, empty_weight + deadweight, _TABLE_ROWS)
     buoyancy = np.column_stack([curves.buoyancy(row) for row in table])
     centres = vessel.along @ buoyancy / table
     before = np.append(centres[0], centres[:-1])  # a row's window serves down to the row before

@@ -16,19 +16,13 @@ from clpp_env.slots.state import (
 )
 
 NOTHING = -1  # in place of a class, beneath the lowest cell of a stack
+Loads = tuple[float, float, float]  # a stack's sums against `max_height`, `max_20` and `max_40`
+NO_LOADS = 0.0, 0.0, 0.0
 
 
 @inlined
 def boxes(state: State, kind: int) -> int:
     return 2 if state.types[3 * kind + TWENTIES] == PAIR else 1
-
-
-@inlined
-def loads_of(state: State, kind: int) -> tuple[float, float, float]:
-    """Return what a container adds to its stack: against `max_height`, `max_20` and `max_40`."""
-    weight = state.weights[kind]
-    is_forty = state.types[3 * kind + TWENTIES] == FORTY
-    return state.types[3 * kind + HEIGHT], weight / 2, weight if is_forty else weight / 2
 
 
 @inlined
@@ -40,16 +34,57 @@ def may_stand_on(state: State, kind: int, beneath: int) -> bool:
     return suits and state.weights[kind] <= state.weights[beneath]
 
 
+@inlined
+def with_container(state: State, loads: Loads, kind: int) -> Loads:
+    """Return a stack's loads with one more container."""
+    height, load_20, load_40 = loads
+    weight = state.weights[kind]
+    is_forty = state.types[3 * kind + TWENTIES] == FORTY
+    height += state.types[3 * kind + HEIGHT]
+    return height, load_20 + weight / 2, load_40 + (weight if is_forty else weight / 2)
+
+
+@inlined
+def may_place(
+    limits: LimitTables, state: State, stack: int, cell: int, kind: int, beneath: int, loads: Loads
+) -> bool:
+    """Tell whether a container meets the stack rules in a cell. `loads` include the container."""
+    height, load_20, load_40 = loads
+    return (
+        may_stand_on(state, kind, beneath)
+        and state.types[3 * kind + REEFERS] <= limits.plugs[cell]
+        and height <= limits.max_height[stack]
+        and load_20 <= limits.max_20[stack]
+        and load_40 <= limits.max_40[stack]
+    )
+
+
+@inlined
+def _add_up(hull: Hull, state: State, stack: int, level: int) -> Loads:
+    loads = NO_LOADS
+    for below in range(level):
+        loads = with_container(
+            state, loads, state.classes[hull.bottom[stack] + below * hull.columns]
+        )
+    return loads
+
+
 @inner
 def reweigh(hull: Hull, state: State, stack: int) -> None:
     """Add up a stack's loads afresh, so that rounding does not depend on how it came to be."""
-    height = load_20 = load_40 = 0.0
-    for level in range(state.height[stack]):
-        own = loads_of(state, state.classes[hull.bottom[stack] + level * hull.columns])
-        height, load_20, load_40 = height + own[0], load_20 + own[1], load_40 + own[2]
+    height, load_20, load_40 = _add_up(hull, state, stack, state.height[stack])
     state.loads[3 * stack + STACK_HEIGHT] = height
     state.loads[3 * stack + STACK_20] = load_20
     state.loads[3 * stack + STACK_40] = load_40
+
+
+@inlined
+def loads_beneath(hull: Hull, state: State, stack: int, level: int) -> Loads:
+    """Return the loads of a stack's containers below a level, which may be its top."""
+    if level < state.height[stack]:
+        return _add_up(hull, state, stack, level)
+    sums, first = state.loads, 3 * stack
+    return sums[first + STACK_HEIGHT], sums[first + STACK_20], sums[first + STACK_40]
 
 
 @inlined
@@ -65,26 +100,18 @@ def list_front(hull: Hull, state: State) -> int:
 
 
 @inlined
-def fitting(hull: Hull, limits: LimitTables, state: State, stack: int, count: int) -> int:
-    """Return how many of the first `count` containers of `front` may go on a stack, in turn."""
-    level = state.height[stack]
+def fitting(
+    hull: Hull, limits: LimitTables, state: State, stack: int, level: int, count: int
+) -> int:
+    """Return how many of the first `count` containers of `front` may go on a stack from a level."""
     cell = hull.bottom[stack] + level * hull.columns
     beneath = state.classes[cell - hull.columns] if level else NOTHING
-    height = state.loads[3 * stack + STACK_HEIGHT]
-    load_20 = state.loads[3 * stack + STACK_20]
-    load_40 = state.loads[3 * stack + STACK_40]
+    loads = loads_beneath(hull, state, stack, level)
     most = min(count, hull.size[stack] - level)
     for placed in range(most):
         kind = state.front[placed]
-        own = loads_of(state, kind)
-        height, load_20, load_40 = height + own[0], load_20 + own[1], load_40 + own[2]
-        if (
-            not may_stand_on(state, kind, beneath)
-            or state.types[3 * kind + REEFERS] > limits.plugs[cell]
-            or height > limits.max_height[stack]
-            or load_20 > limits.max_20[stack]
-            or load_40 > limits.max_40[stack]
-        ):
+        loads = with_container(state, loads, kind)
+        if not may_place(limits, state, stack, cell, kind, beneath, loads):
             return placed
         beneath, cell = kind, cell + hull.columns
     return most
@@ -100,5 +127,5 @@ def write_mask_under_limits(hull: Hull, state: State) -> None:
     mask[hull.cells] = 1  # leaving a container ashore
     for stack in range(hull.stacks):
         first = hull.bottom[stack] + state.height[stack] * hull.columns
-        for placed in range(fitting(hull, limits, state, stack, count)):
+        for placed in range(fitting(hull, limits, state, stack, state.height[stack], count)):
             mask[first + placed * hull.columns] = 1

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from agents.checkpoints import Checkpoint
-from agents.slots.features import COUNT
 from agents.slots.scorer import layer_shapes
 from baselines.progress import progress_bar
 from clpp_env import InputError
@@ -18,7 +17,7 @@ from train.run import Run
 from train.sampling import FIRST_TRAINING_SEED
 from train.settings import EvolveSettings
 from train.slots.mix import Mix
-from train.slots.starts import first_layers
+from train.slots.starts import features_for, first_layers
 from train.slots.validation import SlotValidation, excesses, score
 
 # The ranking is so noisy that the spreads wander, and a weight whose spread is too small stops
@@ -50,7 +49,7 @@ class _SearchLog:
 class Evolution:
     """Tunes the placement scorer's weights by diagonal CMA-ES.
 
-    The search sees all weights as one vector, whose first COUNT entries are the linear part. Each
+    The search sees all weights as one vector, whose first entries are the linear part. Each
     generation is ranked on a few voyages, so the search's mean jitters. The agent that is saved is
     a running average of that mean.
     """
@@ -59,7 +58,8 @@ class Evolution:
         self._cma = import_extra("cma", "train")
         self._settings = settings
         self._mix = Mix(settings, inputs)
-        self._shapes = layer_shapes(settings.hidden)
+        self._shapes = layer_shapes(settings.hidden, features_for(settings))
+        (self._linear_size,) = self._shapes["linear"]
         self._mean = self._vector(first_layers(settings, inputs.start))
         self._average = self._mean.copy()
         self._spread = np.full(len(self._mean), settings.sigma)
@@ -98,13 +98,14 @@ class Evolution:
     def _strategy(self, generation: int) -> Any:
         """Start CMA-ES where the log begins, on the weights that this generation tunes."""
         settings = self._settings
-        size = COUNT if generation < settings.linear_generations else len(self._mean)
+        size = self._linear_size if generation < settings.linear_generations else len(self._mean)
         rng = np.random.default_rng([settings.seed, generation])
         options = {
             "popsize": settings.population,
             "CMA_diagonal": True,  # a full covariance would need far more generations
             "CMA_stds": self._log.first_spread[:size].copy(),
-            "minstd": settings.sigma * np.where(np.arange(size) < COUNT, 1, _HIDDEN_SPREAD_FLOOR),
+            "minstd": settings.sigma
+            * np.where(np.arange(size) < self._linear_size, 1, _HIDDEN_SPREAD_FLOOR),
             "randn": lambda *shape: rng.standard_normal(shape),
             "seed": math.nan,  # so that it leaves NumPy's global generator alone
             "verbose": -9,
@@ -138,6 +139,7 @@ class Evolution:
             coming_cargo=True,
             steps=generation,
             weights=self._layers(self._average),
+            features=features_for(self._settings),
         )
         state = {"mean": self._mean, "spread": self._spread} | self._log.to_arrays()
         run.save(checkpoint, validate, state)

@@ -9,7 +9,7 @@ from baselines.slots.forecasts import play_by_forecast
 from baselines.slots.players import Player
 from clpp_env import Instance, Vessel, generate
 from clpp_env.problem.forecast import Forecasts
-from clpp_env.problem.objective import weigh
+from clpp_env.problem.objective import in_moves, weigh
 from clpp_env.problem.validation import check_memory
 from clpp_env.slots.simulator import SlotSimulator, simulator_for, simulator_of
 from clpp_env.voyages.generator import Generator
@@ -19,7 +19,6 @@ from train.sampling import FIRST_VALIDATION_SEED, deal
 from train.settings import RunSettings
 
 _BAYS_PER_CRANE = 3  # with more cranes, no plan could keep a pair of bays near a crane's share
-_WEIGHT_CLASSES = 3  # the most that a random voyage has
 
 
 class Trial(NamedTuple):
@@ -43,14 +42,20 @@ class Trial(NamedTuple):
         alpha = self.alpha
         if self.forecasts:
             plan = play_by_forecast(simulator, self.instance, alpha, self.forecasts, player)
-            shifts, delay, instability = plan.shifts, plan.delay, plan.instability
+            moves, delay, ashore, instability = (
+                plan.moves,
+                plan.delay,
+                plan.ashore,
+                plan.instability,
+            )
         else:
             state = self.start.copy()
             player.play(
                 simulator, state, np.zeros(1, np.uint64), simulator.ports - 1, simulator.no_log
             )
-            _, shifts, delay, _, instability = simulator.states.view(state)["costs"][0].item()
-        return float(weigh(alpha, 2 * shifts + delay, instability))
+            moves, _, delay, ashore, instability = simulator.states.view(state)["costs"][0].item()
+        avoidable = in_moves(moves - self.instance.lower_bound, delay, ashore)
+        return float(weigh(alpha, avoidable, instability))
 
 
 class Mix:
@@ -67,7 +72,7 @@ class Mix:
         self.lists: dict[str, Sequence[Any]]
         if own:
             self.lists = {"instance": own_voyages.by_ship(self._training)}
-            sizes = {(one.vessel, one.ports, len(one.weights)) for one in own}
+            simulators = [simulator_of(one) for one in own]
         else:
             ships = [
                 {"vessel": inputs.vessels[name]}
@@ -75,17 +80,21 @@ class Mix:
                 else own_voyages.parse_ship(name)
                 for name in settings.vessel
             ]
-            for ship in ships:  # refuses a fill that leaves it no room
-                Generator(_vessel(ship), 2, settings.kind, fill=min(settings.fill))
+            simulators = []
+            for ship in ships:
+                # This refuses a fill that leaves the ship no room, and a ship without limits.
+                generator = Generator(
+                    _vessel(ship), 2, settings.kind, 1, min(settings.fill), settings.under_limits
+                )
+                limits = generator.vessel.limits if settings.under_limits else None
+                size = max(settings.ports), len(generator.weights)
+                simulators.append(simulator_for(generator.vessel, *size, limits))
             self.lists = {"ship": ships}
             self.lists |= {name: getattr(settings, name) for name in ("ports", "cranes", "fill")}
-            sizes = {(_vessel(ship), max(settings.ports), _WEIGHT_CLASSES) for ship in ships}
         self.lists["alpha"] = settings.alpha
         if any(settings.forecast_error):
             self.lists["forecast_error"] = settings.forecast_error
-        self.largest = max(
-            (simulator_for(*size) for size in sizes), key=lambda one: one.states.bytes
-        )
+        self.largest = max(simulators, key=lambda one: one.states.bytes)
         held = max(settings.validation_voyages, getattr(settings, "voyages", 0))
         check_memory(f"{held:,} voyages", held * self.largest.states.bytes)
 
@@ -124,7 +133,7 @@ class Mix:
             alpha = arguments.pop("alpha")
             error = arguments.pop("forecast_error", 0)
             if instance is None:
-                instance = generate(**arguments, seed=seed)
+                instance = generate(**arguments, seed=seed, limits=self._settings.under_limits)
             trials.append(Trial.of(instance, seed, alpha, error))
         return trials
 

@@ -3,12 +3,29 @@
 import numpy as np
 
 from agents.checkpoints import SLOT_AGENTS, Checkpoint
-from agents.slots.scorer import layer_shapes, pack_network
+from agents.slots.limit_features import ALL_FEATURES
+from agents.slots.scorer import features_of, layer_shapes, pack_network
 from clpp_env import InputError
 from clpp_env.files.storage import naming
 from train.settings import RunSettings
 
 _HIDDEN_SPREAD = 0.5  # of the random weights into new hidden units, which must differ to learn
+# The first weights of the features under limits. They are set by judgement, since with zeros
+# most departures are far outside their limits.
+_FIRST_LIMIT_WEIGHTS = {
+    **dict.fromkeys(("trim_by_chance", "trim_by_steering", "stability"), -6),
+    **dict.fromkeys(("list_by_chance", "list_by_steering"), -2),
+    **dict.fromkeys(("shear", "bending", "hogging"), -3),
+    **dict.fromkeys(("cells_lost", "cells_lost_when_tight", "plugs_wasted_when_scarce"), -10),
+    **dict.fromkeys(("closes_stack", "closes_stack_when_tight", "weight_runs_out"), -5),
+    "trim_of_destination": -6,
+    "heavy_in_hold": 5,
+}
+
+
+def features_for(settings: RunSettings) -> int:
+    """Return the version of the scorer's features that a run trains."""
+    return 2 if settings.under_limits else 1
 
 
 def first_layers(settings: RunSettings, start: Checkpoint | None) -> dict[str, np.ndarray]:
@@ -17,13 +34,19 @@ def first_layers(settings: RunSettings, start: Checkpoint | None) -> dict[str, n
     New hidden units get random input weights. Their output weights are zero, so that at first they
     do not change the agent's choices.
     """
-    layers = {name: np.zeros(shape) for name, shape in layer_shapes(settings.hidden).items()}
+    shapes = layer_shapes(settings.hidden, features_for(settings))
+    layers = {name: np.zeros(shape) for name, shape in shapes.items()}
     rng = np.random.default_rng(settings.seed)
     layers["hidden"] += rng.normal(0, _HIDDEN_SPREAD, layers["hidden"].shape)
+    if settings.under_limits:
+        layers["linear"][:] = [_FIRST_LIMIT_WEIGHTS.get(name, 0) for name in ALL_FEATURES]
     if start:
         _check_start(settings, start)
         for name, layer in layers.items():
-            layer[: len(start.weights[name])] = start.weights[name]
+            known = start.weights[name]
+            if name == "hidden":
+                layer[: len(known)] = 0  # its units do not listen to new features yet
+            layer[tuple(map(slice, known.shape))] = known
     return layers
 
 
@@ -33,6 +56,10 @@ def _check_start(settings: RunSettings, checkpoint: Checkpoint) -> None:
         if checkpoint.agent not in SLOT_AGENTS:
             raise InputError("it chooses rules, so a slot agent cannot start from it")
         pack_network(checkpoint.weights)  # raises if the layers are not a scorer's
+        if features_of(checkpoint.weights) > features_for(settings):
+            raise InputError(
+                "it is for voyages under limits, so only clpp evolve --limits can start from it"
+            )
         units = len(checkpoint.weights["bias"])
         if units > settings.hidden:
             raise InputError(f"it has {units} hidden units: give --hidden {units} or more")
