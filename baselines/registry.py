@@ -17,6 +17,7 @@ from baselines.rules.exact.solver import exact
 from baselines.rules.local_search.solver import local_search
 from baselines.rules.scenarios import scenarios
 from baselines.settings import check_names
+from baselines.slots.anneal.solver import slot_anneal
 from baselines.slots.beam import slot_beam
 from baselines.slots.greedy import SlotGreedy
 from baselines.slots.players import Player
@@ -28,7 +29,7 @@ __all__ = ["METHODS", "Foresight", "Method"]
 
 
 def _find_player(policy: Any, alpha: float) -> Player:
-    """Return the player of whatever `slot-beam` was given as its policy."""
+    """Return the player of whatever a slot search was given as its policy."""
     player = _slot_method(policy).player
     assert player is not None
     return player(alpha)
@@ -57,6 +58,15 @@ METHODS: dict[str, Method] = {
         weights=functools.partial(_policy_weights, "slot-greedy"),
         seeded=True,
         env=SLOTS_ENV,
+        under_limits=True,
+    ),
+    "slot-anneal": Method(
+        functools.partial(slot_anneal, _find_player),
+        anytime=True,
+        weights=functools.partial(_policy_weights, "evolved"),
+        seeded=True,
+        env=SLOTS_ENV,
+        foresight=Foresight.POLICY,
         under_limits=True,
     ),
 }

@@ -29,6 +29,15 @@ class Real(NamedTuple):
         return real(name, value, self.low, self.high)
 
 
+class Flag(NamedTuple):
+    """Marks a setting that is true or false."""
+
+    def check(self, name: str, value: Any) -> bool:
+        if value not in (True, False, "True", "False"):  # a command line's JSON is in lower case
+            raise InputError(f"{name} must be true or false, not {value!r}")
+        return value in (True, "True")
+
+
 Width = Annotated[int, Whole(1, MAX_WIDTH)]
 
 
@@ -49,6 +58,6 @@ def check_values(solver: Callable[..., None], given: Mapping[str, Any]) -> dict[
     parameters, checked = inspect.signature(solver).parameters, dict(given)
     for name, value in given.items():
         for limits in typing.get_args(parameters[name].annotation):
-            if isinstance(limits, Whole | Real) and value is not parameters[name].default:
+            if isinstance(limits, Whole | Real | Flag) and value is not parameters[name].default:
                 checked[name] = limits.check(name, value)
     return checked

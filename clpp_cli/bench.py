@@ -36,7 +36,8 @@ def bench(
             "--method",
             about="As for solve, run folders too.  "
             f"[default: {','.join(defaults.TO_COMPARE[RULE_GAME])}; "
-            f"on vessels {','.join(defaults.TO_COMPARE[SLOT_GAME])}]",
+            f"on vessels {','.join(defaults.TO_COMPARE[SLOT_GAME])}; "
+            f"under limits {','.join(defaults.TO_COMPARE_UNDER_LIMITS)}]",
         ),
     ] = None,
     policies: Annotated[

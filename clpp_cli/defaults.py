@@ -12,11 +12,12 @@ TO_COMPARE = {
     RULE_GAME: ["random", "constant", "greedy", "beam"],
     SLOT_GAME: ["slot-greedy", "evolved"],
 }
+TO_COMPARE_UNDER_LIMITS = ["slot-greedy", "evolved", "slot-anneal"]
 
 
 def method_to_solve(voyages: Sequence[Instance], has_budget: bool) -> str:
     if any(voyage.limits for voyage in voyages):
-        return "slot-beam" if has_budget else "slot-greedy"
+        return "slot-anneal"
     methods = _TO_SOLVE_WITH_A_BUDGET if has_budget else _TO_SOLVE
     return methods[games_for(*voyages)[0]]
 
@@ -31,7 +32,7 @@ def settings_to_solve(method: object) -> dict[str, str]:
 
 def methods_to_compare(voyages: Sequence[Instance]) -> list[str]:
     if any(voyage.limits for voyage in voyages):
-        return ["slot-greedy", "slot-beam"]
+        return TO_COMPARE_UNDER_LIMITS
     return TO_COMPARE[games_for(*voyages)[0]]
 
 

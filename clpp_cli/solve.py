@@ -26,7 +26,7 @@ def solve(
         Option(
             help=f"{', '.join(method_names())}, or a run folder. Settings follow it: "
             "beam:width=8.  [default: on the paper's box beam, or with a budget rollout-beam; "
-            "otherwise evolved, or with a budget slot-beam over it]"
+            "under limits slot-anneal; otherwise evolved, or with a budget slot-beam over it]"
         ),
     ] = None,
     policy: Annotated[

@@ -308,7 +308,7 @@ def step_all(
 
 
 @inner
-def _measure_stacks(hull: Hull, state: State) -> None:
+def measure_stacks(hull: Hull, state: State) -> None:
     """Work out the stacks' heights and loads, after `B` and `classes` were written whole."""
     for stack in range(hull.stacks):
         state.height[stack] = 0
@@ -316,6 +316,15 @@ def _measure_stacks(hull: Hull, state: State) -> None:
         state.height[hull.stack_at[cell]] += state.B[cell] != 0
     for stack in range(hull.stacks if hull.has_limits else 0):
         reweigh(hull, state, stack)
+
+
+@inner
+def clear_quay(hull: Hull, state: State) -> None:
+    for index in range(hull.classes * hull.ports):
+        state.quay[index] = 0
+    for destination in range(hull.ports + 1):
+        state.waiting[destination] = 0
+    state.call.serving = 0
 
 
 @entry
@@ -335,7 +344,7 @@ def begin(
         for index in range(cargo.shape[1]):
             state.T[index] = cargo[k if len(cargo) > 1 else 0, index]
         if hull.has_limits:
-            _measure_stacks(hull, state)
+            measure_stacks(hull, state)
         _arrive(hull, state, 0)
         while not state.call.serving and state.call.port < hull.ports - 2:
             _end_call(hull, state, log)
@@ -351,11 +360,7 @@ def depart_as_logged(hulls: Array, states: Array, logs: Array) -> None:
     for cell in range(hull.cells):
         state.B[cell] = log.layouts[port * hull.cells + cell]
         state.classes[cell] = log.classes[port * hull.cells + cell]
-    _measure_stacks(hull, state)
-    for index in range(hull.classes * hull.ports):
-        state.quay[index] = 0
-    for destination in range(hull.ports + 1):
-        state.waiting[destination] = 0
-    state.call.serving = 0
+    measure_stacks(hull, state)
+    clear_quay(hull, state)
     _arrive(hull, state, port + 1)
     write_mask(hull, state)

@@ -50,20 +50,25 @@ def between(values: Any, lower: int, upper: int, share: float) -> float:
 
 
 @inlined
-def overrun(bays: int, limits: LimitTables, bay_weights: Any, up: float, across: float) -> float:
-    """Return the sum of all overruns, in tonnes, of a ship with these weights and moments."""
+def overrun(
+    bays: int, limits: LimitTables, bay_weights: Any, up: float, across: float, margin: float = 0.0
+) -> float:
+    """Return the sum of all overruns, in tonnes, of a ship with these weights and moments.
+
+    A search may draw each limit in by a `margin`, also in tonnes.
+    """
     weight = along = 0.0
     for bay in range(bays):
         weight += bay_weights[bay]
         along += bay_weights[bay] * limits.along[bay]
     lower, upper, share = table_place(limits, weight)
-    total = max(weight - limits.displacement[limits.table_rows - 1], 0.0)
+    total = max(weight - limits.displacement[limits.table_rows - 1] + margin, 0.0)
     trim = max(weight * limits.min_along[upper] - along, along - weight * limits.max_along[upper])
-    total += max(trim, 0.0) / limits.arm_along
+    total += max(trim / limits.arm_along + margin, 0.0)
     if weight:  # or a limit of ∞ would give NaN
         highest = between(limits.metacentre, lower, upper, share) - limits.min_gm
-        total += max(abs(across) - limits.max_across * weight, 0.0) / limits.arm_across
-        total += max(up - highest * weight, 0.0) / limits.arm_up
+        total += max((abs(across) - limits.max_across * weight) / limits.arm_across + margin, 0.0)
+        total += max((up - highest * weight) / limits.arm_up + margin, 0.0)
 
     shear = bending = beyond = 0.0
     for bay in range(bays):
@@ -71,8 +76,10 @@ def overrun(bays: int, limits: LimitTables, bay_weights: Any, up: float, across:
             bending += shear * abs(limits.along[bay] - limits.along[bay - 1])
         buoyancy = between(limits.buoyancy, lower * bays + bay, upper * bays + bay, share)
         shear += bay_weights[bay] - buoyancy
-        total += max(limits.min_shear[bay] - shear, shear - limits.max_shear[bay], 0.0)
-        beyond += max(abs(bending) - limits.max_bending[bay], 0.0)
+        total += max(
+            max(limits.min_shear[bay] - shear, shear - limits.max_shear[bay]) + margin, 0.0
+        )
+        beyond += max(abs(bending) - limits.max_bending[bay] + margin * limits.arm_along, 0.0)
     return total + beyond / limits.arm_along
 
 

@@ -1,0 +1,1 @@
+"""`slot-anneal`: a local search over one port call at a time."""

@@ -1,0 +1,143 @@
+"""One port call, made ready for the annealer."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from baselines.slots.anneal import transfer
+from baselines.slots.anneal.moves import Lists, anneal
+from baselines.slots.anneal.stowage import CLASS_BITS, Stowage
+from clpp_env.compiled.packing import Packing
+from clpp_env.slots.simulator import SlotSimulator
+from clpp_env.slots.state import stacks_of
+
+Ship = tuple[np.ndarray, np.ndarray]  # a layout's destinations and classes
+# The share of a later port's loading that is taken to go where its discharge has freed cells.
+_REFILLED_IN_PLACE = 0.5
+
+
+class Call:
+    """A state at the start of a port call, and a stowage of its cargo that can be improved.
+
+    Args:
+        state: One packed state, after the discharge. It is not changed.
+        guide: The stowage to start from, and to keep near.
+        homes: If given, this cargo must end in these cells. It may have been lifted from a cover.
+    """
+
+    def __init__(
+        self, simulator: SlotSimulator, state: np.ndarray, guide: Ship, homes: Ship | None = None
+    ) -> None:
+        self._simulator, self._state = simulator, state
+        self._stacks = stacks = _stack_tables(simulator)
+        (ship,) = simulator.states.view(state)
+        self.waiting = int(ship["waiting"].sum())
+        aboard = _codes(ship["B"], ship["classes"])
+        pool = np.bincount(aboard.ravel(), minlength=(simulator.ports + 1) << CLASS_BITS)
+        pool[0] = 0
+        kinds, indices = np.nonzero(ship["quay"])
+        pool[_codes(indices + 1, kinds)] += ship["quay"][kinds, indices]
+
+        self._packing, lists = _packings(simulator, 1 << int(pool.sum()).bit_length())
+        self._lists = lists.zeros(1)
+        self.rows = self._packing.zeros(1)
+        (own,) = self._packing.view(self.rows)
+        self.terms, self.totals = own["terms"], own["totals"]
+        self.terms["softness"], self.terms["keeps_homes"] = 1, homes is not None
+        own["guide"] = self._by_stack(_codes(*guide))
+        own["home"] = self._by_stack(aboard if homes is None else _codes(*homes))
+        own["home_height"] = np.count_nonzero(own["home"], axis=1)
+        put_back = own["home_height"] - ship["height"]  # from covers that the discharge cleared
+        own["was_opened"] = np.bincount(stacks["block"], put_back) > 0
+        own["first_moves"] = ship["bay_moves"] - np.bincount(
+            stacks["bay"], put_back, len(ship["bay_moves"])
+        )
+        vessel = simulator.vessel
+        _, up, across = (
+            (vessel.along, vessel.up, vessel.across) if simulator.limits else vessel.offsets
+        )
+        own["row_up"], own["across"] = up, across[stacks["column"]]
+        own["pair_share"] = _pair_shares(ship, pool, vessel.capacity)
+        transfer.start_from_guide(simulator.hull, state, self.rows, pool)
+
+    def recount(self) -> float:
+        """Return the stowage's cost, counted afresh. Call this after changing its `terms`."""
+        return transfer.count_afresh(self._simulator.hull, self._state, self.rows)
+
+    def anneal(self, moves: int, random: np.ndarray) -> float:
+        """Try so many moves, and return the running cost. `random` is a state of random numbers."""
+        return anneal(self._simulator.hull, self._state, self.rows, self._lists, moves, random)
+
+    def lighten(self, share: float, rng: np.random.Generator) -> None:
+        """Put ashore all that is loose in this share of the stacks. The totals go out of date."""
+        (own,) = self._packing.view(self.rows)
+        for stack in np.flatnonzero(rng.random(self._simulator.stacks) < share):
+            loose = own["codes"][stack, own["kept"][stack] : own["height"][stack]]
+            first = self.totals["ashore"]
+            own["ashore"][first : first + len(loose)] = loose
+            self.totals["ashore"] += len(loose)
+            own["height"][stack] = own["kept"][stack]
+
+    def depart(self, log: np.ndarray) -> np.ndarray:
+        """Return the state at the next port with a quay to serve, and log the calls before it."""
+        state = self._state.copy()
+        transfer.depart(self._simulator.hull, state, self.rows, log)
+        return state
+
+    def _by_stack(self, codes: np.ndarray) -> np.ndarray:
+        """Return a layout's codes with a row for each stack, from its lowest cell up."""
+        _, rows, columns = codes.shape
+        is_cell = np.arange(rows) < self._stacks["size"][:, None]
+        cells = self._stacks["bottom"][:, None] + columns * np.arange(rows)
+        return codes.ravel()[cells * is_cell] * is_cell
+
+
+def _codes(destinations: np.ndarray, classes: np.ndarray) -> np.ndarray:
+    return destinations.astype(np.int64) << CLASS_BITS | classes
+
+
+def _pair_shares(ship: Any, pool: np.ndarray, capacity: int) -> np.ndarray:
+    """Return, by destination, how much two bays can discharge there before the call is delayed."""
+    later = ship["T"].sum(axis=0)
+    loading = np.append(0, later.sum(axis=1))
+    discharge = pool.reshape(len(loading), -1).sum(axis=1) + np.append(0, later.sum(axis=0))
+    aboard = pool.sum() + np.cumsum(loading - discharge)
+    refill = loading / np.maximum(np.maximum(capacity - aboard, 0) + loading, 1)
+    if ship["call"]["cranes"] == 1:
+        return np.full(len(loading), float(capacity))
+    return np.ceil((discharge + loading) / ship["call"]["cranes"]) / (
+        1 + _REFILLED_IN_PLACE * refill
+    )
+
+
+@functools.lru_cache(64)
+def _stack_tables(simulator: SlotSimulator) -> dict[str, np.ndarray]:
+    return stacks_of(simulator.vessel)
+
+
+@functools.lru_cache(64)
+def _packings(simulator: SlotSimulator, most_ashore: int) -> tuple[Packing, Packing]:
+    """Return the packings of a `Stowage` and of its `Lists`."""
+    bays, rows, _ = simulator.vessel.shape
+    stacks, blocks, ports = simulator.stacks, simulator.blocks, simulator.ports + 1
+    by_block = "hold_lifts", "deck_kept", "deck_unlawful", "block_cost", "was_opened"
+    stowage = Packing(
+        Stowage,
+        codes=(stacks + 2, rows),
+        **dict.fromkeys(("height", "kept", "stack_cost", "weight", "up"), (stacks + 2,)),
+        **dict.fromkeys(("home", "guide"), (stacks, rows)),
+        **dict.fromkeys(("home_height", "lawful_height", "across"), (stacks,)),
+        **dict.fromkeys(by_block, (blocks,)),
+        **dict.fromkeys(("in_hold", "on_deck"), (blocks, ports)),
+        **dict.fromkeys(("bay_moves", "bay_weights", "first_moves"), (bays,)),
+        leaving=(ports, bays),
+        pair_share=(ports,),
+        row_up=(rows,),
+        ashore=(most_ashore,),
+    )
+    cells = simulator.vessel.capacity
+    lists = Packing(
+        Lists, sizes=2, loose=cells, with_room=stacks, by_destination=cells, starts=ports + 1
+    )
+    return stowage, lists
