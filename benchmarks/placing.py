@@ -1,20 +1,16 @@
 """The sections of the results on placing containers."""
 
 import dataclasses
-import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from baselines import Comparison
-from baselines.bench.plots import quality_against_time
-from baselines.bench.tables import few_voyages_notes, interval, markdown_table
-from benchmarks import pages
+from baselines.bench.tables import interval, markdown_table
 from benchmarks.searching import at_optimum, proven_optima
-from benchmarks.study import Study, trained
-from clpp_env import Instance, Vessel, generate_suite, read_instance, read_vessel
-from clpp_env.pictures.style import write_figure
+from benchmarks.study import Study, plot, trained, with_notes
+from clpp_env import Instance, Vessel, generate_suite, read_vessel
 
 ONE_PASS = ["slot-greedy", "ppo-slots", "evolved"]
 OVER_EVOLVED = "slot-beam:policy=evolved:seconds="
@@ -23,19 +19,16 @@ OVER_EVOLVED = "slot-beam:policy=evolved:seconds="
 def vessel_suite(study: Study) -> str:
     """Compare the one-pass methods and the searches on ship S."""
     searches = ["slot-beam:seconds=0.5", f"{OVER_EVOLVED}0.5", f"{OVER_EVOLVED}2"]
-    result = study.compare(ONE_PASS + searches, _suite(_ship(study, "S")))
-    _plot(result, "vessel-quality.png")
+    searches.append("slot-anneal:seconds=2")
+    result = study.compare(ONE_PASS + searches, _suite(study.ship("S")))
+    plot(result, "vessel-quality.png")
     return _table(result, "slot-greedy", "evolved")
 
 
 def other_ships(study: Study) -> str:
     """Compare the one-pass methods on ships M and L, and on the public voyages."""
-    results = {name: study.compare(ONE_PASS, _suite(_ship(study, name))) for name in "ML"}
-    with warnings.catch_warnings(action="ignore"):  # each says that its boxes were paired
-        voyages = [
-            read_instance(path, vessel=_ship(study, path.name[0]), cranes=5)
-            for path in sorted(study.public.glob("dtu-voyages/?_*.txt"))
-        ]
+    results = {name: study.compare(ONE_PASS, _suite(study.ship(name))) for name in "ML"}
+    voyages = study.public_voyages()
     parts = [f"Ship {name}:\n\n{_table(result, 'slot-greedy')}" for name, result in results.items()]
     public = _table(study.compare(ONE_PASS, voyages), "slot-greedy")
     return "\n".join([*parts, f"The {len(voyages)} public voyages:\n\n{public}"])
@@ -51,7 +44,7 @@ def set_two(study: Study) -> str:
     methods = [*ONE_PASS, "rollout-beam:rules=extended:width=10", *searches]
     result = study.compare(methods, study.public / "parreno-set2", 1.0)
     optima = proven_optima(study)
-    _plot(result, "box-quality.png")
+    plot(result, "box-quality.png")
     body = [
         [
             entry["method"],
@@ -63,7 +56,7 @@ def set_two(study: Study) -> str:
         for entry in result.summary
     ]
     header = "method", "mean shifts", "against slot-greedy", "at a proven optimum", "seconds"
-    return _with_notes(markdown_table(header, body), result)
+    return with_notes(markdown_table(header, body), result)
 
 
 def what_each_adds(study: Study) -> str:
@@ -133,11 +126,6 @@ def on_the_papers_ship(study: Study) -> str:
     return markdown_table(["excess", "α = 1", "α = 0.5", "α = 0"], body)
 
 
-def _ship(study: Study, name: str) -> Vessel:
-    """Read the public ship S, M or L."""
-    return read_vessel(study.public / "dtu-vessels" / f"vessel_{name}.txt")
-
-
 def _suite(vessel: Vessel) -> list[Instance]:
     """Generate the test voyages for a vessel."""
     return generate_suite(120, 15, ["mixed", "long", "full"], vessel=vessel, cranes=5)
@@ -163,13 +151,7 @@ def _table(result: Comparison, *references: str) -> str:
     ]
     against = (f"against {name}" for name in references)
     header = "method", "shifts", "delay", "instability", "excess", *against, "seconds"
-    return _with_notes(markdown_table(header, body), result)
-
-
-def _with_notes(table: str, result: Comparison) -> str:
-    """Put the note on too few voyages under a table of intervals, if it needs one."""
-    notes = few_voyages_notes(result.summary, result.reference)
-    return f"{table}\n{notes}" if notes else table
+    return with_notes(markdown_table(header, body), result)
 
 
 def _on_vessel_and_box(
@@ -177,7 +159,7 @@ def _on_vessel_and_box(
 ) -> str:
     """Compare runs with the reference: `vessel` on the vessel suite, and `box` on Set II."""
     tests: dict[str, Any] = {
-        "the vessel suite": (vessel, _suite(_ship(study, "S")), 0.5),
+        "the vessel suite": (vessel, _suite(study.ship("S")), 0.5),
         "Set II": (box, study.public / "parreno-set2", 1.0),
     }
     body = []
@@ -188,16 +170,3 @@ def _on_vessel_and_box(
                 [entry["method"], title, interval(entry["excess"], 1), interval(entry["ratio"], 3)]
             )
     return markdown_table(["run", "on", "excess", f"against {reference}"], body)
-
-
-def _legend_label(method: str) -> str:
-    """Put a method's settings in words, as in "slot-beam over evolved, 2 s"."""
-    label = method.replace(":policy=", " over ").replace(":rules=extended:width=10", ", extended")
-    if ":seconds=" in label:
-        label = label.replace(":seconds=", ", ") + " s"
-    return label
-
-
-def _plot(result: Comparison, name: str) -> None:
-    entries = [entry | {"method": _legend_label(entry["method"])} for entry in result.summary]
-    write_figure(quality_against_time(entries), pages.DOCS / "images" / name)

@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import forecasts, intervals, learning, pages, placing, searching
+from benchmarks import forecasts, intervals, learning, pages, placing, searching, seaworthy
 from benchmarks.study import Study
 
 SECTIONS = (
@@ -18,6 +18,7 @@ SECTIONS = (
     searching.rule_ablation,
     placing.what_each_adds,
     placing.on_the_papers_ship,
+    seaworthy.what_each_limit_costs,
     forecasts.rules_under_forecasts,
     forecasts.slots_under_forecasts,
     intervals.interval_coverage,
@@ -31,6 +32,10 @@ PUBLIC_SECTIONS = (
     placing.set_two,
     placing.slot_seeds,
     placing.warm_start,
+    seaworthy.seaworthy_suite,
+    seaworthy.anneal_against_time,
+    seaworthy.public_voyages_under_limits,
+    seaworthy.load_lists,
 )
 
 

@@ -1,7 +1,7 @@
 """Speed, as ratios within one run: python -m benchmarks.speed [--write] [--instances DIR]
 
 Run it on an idle machine. With --write, the tables also go into docs/speed.md. The tables on
-CLPPSlots-v0 have rows on ship S, so they are written only with the public instances.
+the slot game have rows on ship S, so they are written only with the public instances.
 """
 
 import argparse
@@ -13,6 +13,7 @@ from typing import Any
 from baselines import solve
 from baselines.bench.tables import markdown_table
 from benchmarks import pages
+from benchmarks.anneal_speed import anneal_growth
 from benchmarks.plain_beam import plain_beam
 from benchmarks.reading import reading
 from benchmarks.slot_speed import seaworthy_envs, slot_envs, slot_growth
@@ -112,6 +113,7 @@ def main() -> None:
         "slot_envs": slot_envs,
         "seaworthy_envs": seaworthy_envs,
         "slot_growth": slot_growth,
+        "anneal_growth": anneal_growth,
     }
     names = [*sections, *with_ship_s]
     parser = argparse.ArgumentParser(description=__doc__)

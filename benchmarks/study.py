@@ -2,13 +2,17 @@
 
 import functools
 import importlib
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from baselines import Comparison, compare
-from benchmarks.pages import ROOT
-from clpp_env import Instance, generate_suite
+from baselines.bench.plots import quality_against_time
+from baselines.bench.tables import few_voyages_notes
+from benchmarks.pages import DOCS, ROOT
+from clpp_env import Instance, Vessel, generate_suite, read_instance, read_vessel
+from clpp_env.pictures.style import write_figure
 from train.run_folder import RECORD
 
 
@@ -26,6 +30,18 @@ class Study:
             if row["status"] != "ok":
                 raise RuntimeError(f"{row['method']} failed on {row['instance']}: {row['error']}")
         return result
+
+    def ship(self, name: str) -> Vessel:
+        """Read the public ship S, M or L."""
+        return read_vessel(self.public / "dtu-vessels" / f"vessel_{name}.txt")
+
+    def public_voyages(self, limits: bool = False) -> list[Instance]:
+        """Read the public master-planning voyages, with 5 cranes."""
+        with warnings.catch_warnings(action="ignore"):  # each says that its boxes were paired
+            return [
+                read_instance(path, vessel=self.ship(path.name[0]), cranes=5, limits=limits)
+                for path in sorted(self.public.glob("dtu-voyages/?_*.txt"))
+            ]
 
     @functools.cached_property
     def voyages(self) -> list[Instance]:
@@ -47,3 +63,23 @@ def trained(script: str, recipe: str, name: str, flags: str) -> Path:
     main = importlib.import_module(f"train.{script}").main
     main(["--config", str(config), *flags.split(), "--out", str(folder), *resume])
     return folder
+
+
+def with_notes(table: str, result: Comparison) -> str:
+    """Put the note on too few voyages under a table of intervals, if it needs one."""
+    notes = few_voyages_notes(result.summary, result.reference)
+    return f"{table}\n{notes}" if notes else table
+
+
+def _legend_label(method: str) -> str:
+    """Put a method's settings in words, as in "slot-beam over evolved, 2 s"."""
+    label = method.replace(":policy=", " over ").replace(":rules=extended:width=10", ", extended")
+    if ":seconds=" in label:
+        label = label.replace(":seconds=", ", ") + " s"
+    return label
+
+
+def plot(result: Comparison, name: str) -> None:
+    """Write a comparison's quality against time to the docs' images."""
+    entries = [entry | {"method": _legend_label(entry["method"])} for entry in result.summary]
+    write_figure(quality_against_time(entries), DOCS / "images" / name)
