@@ -57,9 +57,8 @@ def their_terms(load_list: LoadList, plan: Plan) -> dict[str, float]:
     """Count each of WEIGHTS at a plan's first departure."""
     voyage, vessel = load_list.voyage, load_list.voyage.vessel
     layout, classes, was_aboard = plan.layouts[0], plan.classes[0], voyage.arrival > 0
-    if (layout != voyage.arrival)[was_aboard].any() or (classes != voyage.arrival_classes)[
-        was_aboard
-    ].any():
+    has_changed = (layout != voyage.arrival) | (classes != voyage.arrival_classes)
+    if has_changed[was_aboard].any():
         raise ValueError("the plan moves cargo that was aboard, which their model forbids")
     types = type_arrays(voyage.types)
     is_new = (layout > 0) & ~was_aboard
@@ -82,10 +81,10 @@ def their_terms(load_list: LoadList, plan: Plan) -> dict[str, float]:
     for cover in np.unique(covers[vessel.cells]):
         hold, deck = (covers == cover) & in_hold, (covers == cover) & ~in_hold
         first = ports[:, hold].min(initial=_NO_PORT)
-        hatch_overstows += np.count_nonzero(halves.max(axis=0)[deck] > first)
+        hatch_overstows += int((halves.max(axis=0)[deck] > first).sum())
         if was_aboard[deck].any():
-            hatch_overstows += np.count_nonzero(is_new & hold)
-        block_ports += sum(np.count_nonzero(np.unique(halves[:, part])) for part in (hold, deck))
+            hatch_overstows += int((is_new & hold).sum())
+        block_ports += sum(len(set(halves[:, part].flat) - {0}) for part in (hold, deck))
 
     condition = Condition(voyage, layout, classes)
     stacks, used = (
@@ -98,8 +97,8 @@ def their_terms(load_list: LoadList, plan: Plan) -> dict[str, float]:
         "MK": busiest_pair((boxes * is_new).sum(axis=(1, 2))),
         "VM": condition.up * condition.displacement,
         "BP": block_ports,
-        "ES": np.count_nonzero(stacks & ~used),
-        "NR": np.count_nonzero((limits_of(vessel).plugs > 0) & (types.reefers[classes] < boxes)),
+        "ES": int((stacks & ~used).sum()),
+        "NR": int(((limits_of(vessel).plugs > 0) & (types.reefers[classes] < boxes)).sum()),
         "FB": int(np.where(is_pair, halves.sum(axis=0), halves.max(axis=0))[in_hold].sum()),
     }
 

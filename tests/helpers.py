@@ -62,6 +62,19 @@ BARGE = Vessel(
     Limits(**BARGE_LIMITS),
 )
 
+_ONE_EACH = np.array([[[0, 1], [0, 0]]] * 3)
+_TYPES = CargoType(20), CargoType(40), CargoType(12, twenties=2)
+LOPSIDED = Instance.under_limits(BARGE, _ONE_EACH, _TYPES, port_names=["Lisbon", "Kiel"])
+
+
+def lopsided_plan():
+    """The pair stays ashore. On the deck of the bow, 40 t go to one side and 20 t to the other."""
+    env = CLPPSeaworthyEnv(instance=LOPSIDED)
+    env.reset()
+    for action in BARGE.cells.size, 3, 2:
+        env.step(action)
+    return env.plan
+
 
 def tiny_voyages(count, shape=(2, 2, 2), ports=5):
     return [

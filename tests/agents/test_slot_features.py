@@ -11,6 +11,7 @@ from agents.slots.features import FEATURES
 from agents.slots.views import PlacementView
 from clpp_env import Vessel
 from clpp_env.slots.observations import check_observation, vessel_arrays
+from clpp_env.slots.simulator import simulator_for
 
 HERE, PORTS = 2, 8
 LEGS_LEFT = PORTS - HERE
@@ -44,7 +45,7 @@ def placements(
         later: The heavy containers of later ports, by (origin, destination).
         just_placed: The stacks that were loaded in this call. The others have stayed aboard.
     """
-    seen = vessel_arrays(vessel) | {
+    seen = vessel_arrays(simulator_for(vessel, PORTS, 2)) | {
         "B": np.zeros(vessel.shape, int),
         "stayed": np.zeros(vessel.shape, int),
         "quay": np.zeros((2, PORTS), int),

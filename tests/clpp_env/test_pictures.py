@@ -9,17 +9,19 @@ from xml.etree import ElementTree
 import gymnasium as gym
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageColor
 
 from baselines import solve
 from clpp_env import Instance, Vessel, design_vessel, evaluate, generate
 from clpp_env.pictures import voyage
 from clpp_env.pictures.canvas import Canvas
 from clpp_env.pictures.fonts import lettering
-from clpp_env.pictures.scene import Scene
+from clpp_env.pictures.margins import draw_margins
+from clpp_env.pictures.scene import OVER, Look, Scene, tile
 from clpp_env.pictures.ship_plan import draw_ship
 from clpp_env.pictures.style import destination_colours
-from tests.helpers import HATCH, ONE_SHIFT, random_plan
+from clpp_env.problem.condition import Condition
+from tests.helpers import HATCH, LOPSIDED, ONE_SHIFT, lopsided_plan, random_plan
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 
@@ -232,3 +234,28 @@ def test_human_rendering_leaves_no_empty_figure_and_shows_a_notebook_the_ship(mo
     assert [is_update for _, is_update in shown] == [False, True, False]
     assert min(shown[0][0]) > 100
     assert not capsys.readouterr().out
+
+
+def test_each_kind_of_container_has_its_own_mark():
+    marks = {"twenties": 1}, {"twenties": 2}, {"is_high": True}, {"is_reefer": True}
+    looks = [Look((200, 200, 90), **mark) for mark in ({}, *marks, {"has_plug": True})]
+    assert len({tile(16, look).pixels().tobytes() for look in looks}) == len(looks)
+
+
+def test_only_a_ship_outside_her_limits_is_drawn_with_red():
+    def red_pixels(plan):
+        canvas = Canvas(1000, 250)
+        draw_margins(canvas, Condition(LOPSIDED, plan.layouts[0], plan.classes[0]), 0, 0, 1000)
+        return (canvas.pixels() == ImageColor.getrgb(OVER)).all(axis=2).sum()
+
+    assert red_pixels(lopsided_plan()) > 50
+    assert red_pixels(solve(LOPSIDED, "slot-anneal")) == 0
+
+
+def test_the_env_under_limits_renders_frames_of_one_size():
+    env = gym.make("CLPPSeaworthy-v0", instance=LOPSIDED, render_mode="rgb_array")
+    env.reset()
+    first = env.render()
+    env.step(4)
+    assert first.shape == env.render().shape
+    assert (first != env.render()).any()

@@ -6,8 +6,9 @@ import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from agents.checkpoints import Checkpoint
-from baselines import compare
-from clpp_env import InputError, generate_suite
+from agents.slots.limit_features import ALL_FEATURES
+from baselines import compare, solve
+from clpp_env import InputError, design_vessel, generate, generate_suite, write_vessel
 from train import evolve, ppo
 from train.inputs import Inputs
 from train.settings import Settings
@@ -37,6 +38,18 @@ def test_a_scorer_learns_a_toy_voyage(script, flags, tmp_path):
     assert (record["version"], record["settings"]["vessel"]) == (2, ["1x4x4", "1x5x3"])
     tags = EventAccumulator(str(tmp_path / "tensorboard")).Reload().Tags()["scalars"]
     assert {"alpha=1/slot-greedy", "alpha=1/agent", "validation/score"} <= set(tags)
+
+
+def test_evolution_learns_to_meet_limits(tmp_path):
+    write_vessel(ship := design_vessel(5, 2, 2, 4, 2), tmp_path / "ship.json")
+    flags = f"--vessel {tmp_path}/ship.json --limits --ports 4 --validation-voyages 20 {EVOLVE}"
+    evolve.main([*flags.split(), "--generations", "8", "--out", str(tmp_path / "run")])
+    learnt = Checkpoint.read(tmp_path / "run" / "latest.npz")
+    assert learnt.weights["linear"].shape == (len(ALL_FEATURES),)
+    unseen = generate_suite(30, 4, vessel=ship, limits=True)
+    assert compare(["slot-greedy", tmp_path / "run"], unseen).summary[1]["ratio"].value < 0.8
+    with pytest.raises(InputError, match="limits"):
+        solve(generate(vessel=ship), tmp_path / "run")
 
 
 def test_evolution_repeats_and_resumes(tmp_path, monkeypatch):

@@ -25,7 +25,8 @@ _PRICE_RISE, _PRICE_FALL = 12, 6
 _MOST_MARGIN = 5  # tonnes
 # The trim window jumps from one row of the hydrostatic table to the next, and single moves cannot
 # cross such a step. So each retry starts from a lighter ship, and is slower to overrun a limit.
-_LIGHTENED_PER_RETRY = 0.25  # of the stacks
+_LIGHTENED = 0.25, 0.5, 1.0  # of the stacks; the last resort is a ship that has loaded nothing
+RETRIES = len(_LIGHTENED)
 _DEARER_PER_RETRY = 5
 _LEAST_ALPHA = 0.01  # so that instability has a finite price in moves
 # The clock is read between batches of moves, whose size grows with the cargo.
@@ -64,12 +65,19 @@ def anneal_call(search: Search, call: Call, until: float, foresight: float, retr
         cost = call.recount()
         return _Rank(has_limits and bool(totals["instability"] > TOLERANCE / 100), cost)
 
-    best_rank = now = rank()
-    best = call.rows.copy()
+    best_rank, best = rank(), call.rows.copy()
+
+    def keep_if_best() -> _Rank:
+        nonlocal best_rank, best
+        if (now := rank()) < best_rank:
+            best_rank, best = now, call.rows.copy()
+        return now
+
     started, progress, price = search.spent, 0.0, first_price
     try:
         if retry:
-            call.lighten(_LIGHTENED_PER_RETRY * retry, search.rng)
+            call.lighten(_LIGHTENED[retry - 1], search.rng)
+        now = keep_if_best()
         while progress < 1 and search.spent < until and best_rank > _FLAWLESS:
             terms["temperature"] = _between(first_temperature, _LAST_TEMPERATURE, progress)
             terms["softness"] = _between(first_softness, 1, progress / _HARD_FROM)
@@ -77,9 +85,7 @@ def anneal_call(search: Search, call: Call, until: float, foresight: float, retr
             terms["margin"] = _MOST_MARGIN * price / _MOST_PRICE if now.is_overrun else 0
             call.recount()
             call.anneal(search.allow(batch), random)
-            now = rank()
-            if now < best_rank:
-                best_rank, best = now, call.rows.copy()
+            now = keep_if_best()
 
             step = (search.spent - started) / (until - started) - progress
             progress += step

@@ -8,7 +8,7 @@ import numpy as np
 from baselines.search import BudgetSpent
 from baselines.settings import Flag
 from baselines.slots.anneal.call import Call, Ship
-from baselines.slots.anneal.cooling import anneal_call
+from baselines.slots.anneal.cooling import RETRIES, anneal_call
 from baselines.slots.forecasts import sail_by_forecast
 from baselines.slots.players import Player, draw_seeds
 from baselines.slots.search import SlotSearch
@@ -29,7 +29,6 @@ _REPAIRABLE = 0.1  # the weight of an overrun in that choice, since annealing re
 _UNBOOKED = 0.1  # of the usual claim on the budget, for a call with no cargo booked
 _LEAST_LOAD = 0.02  # of the ship: added to each call's load, since even a small one needs repairs
 _FULL_FORESIGHT = 0.5  # of the ship: with this much still to load, the guide counts in full
-_RETRIES = 3  # for a departure outside its limits, each with twice the budget of the last
 _NO_VARIATION = np.zeros(1, np.uint64)
 
 
@@ -115,12 +114,10 @@ class _Planner:
         )
         try:
             is_within = anneal_call(search, call, started + share, foresight)
-            for retry in range(1, 1 + _RETRIES):
-                if not is_within:
-                    extra = min(share * 2**retry, (_USABLE - search.spent) / 2)
-                    is_within = anneal_call(
-                        search, call, search.spent + extra, foresight / 2**retry, retry
-                    )
+            for retry in range(1, 1 + RETRIES):
+                if not is_within:  # try again, for twice as long and less bound to the guide
+                    until = search.spent + min(share * 2**retry, (_USABLE - search.spent) / 2)
+                    is_within = anneal_call(search, call, until, foresight / 2**retry, retry)
         finally:  # so that an interrupted search still has this call
             annealed = self._log.copy()
             self.latest = _Played(call.depart(annealed), annealed)
