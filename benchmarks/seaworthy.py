@@ -23,14 +23,14 @@ _FAR = 1e6  # a limit that nothing reaches
 
 
 def seaworthy_suite(study: Study) -> str:
-    """Compare the one-pass methods and the searches on ship S."""
-    searches = ["slot-beam:policy=evolved:seconds=20", f"{ANNEAL}20"]
-    return _table(study.compare(ONE_PASS + searches, _suite(study.ship("S"), 60)))
+    """Compare the one-pass methods and `slot-anneal` on ship S."""
+    return _table(study.compare([*ONE_PASS, f"{ANNEAL}20"], _suite(study.ship("S"), 60)))
 
 
 def anneal_against_time(study: Study) -> str:
-    """Run `slot-anneal` for 0.1 to 60 s on the first voyages of the seaworthy suite."""
+    """Run `slot-anneal` for 0.1 to 60 s, and `slot-beam`, on the suite's first voyages."""
     searches = [f"{ANNEAL}{seconds}" for seconds in (0.1, 0.3, 1, 3, 10, 60)]
+    searches.append("slot-beam:policy=evolved:seconds=20")
     result = study.compare(["evolved", *searches], _suite(study.ship("S"), 6))
     plot(result, "seaworthy-quality.png")
     return _table(result)

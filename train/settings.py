@@ -28,7 +28,7 @@ from clpp_env.voyages.generator import FILL_UNDER_LIMITS, KIND_UNDER_LIMITS, Gen
 S = TypeVar("S", bound="RunSettings")
 PPO_AGENTS = *RULE_AGENTS, "ppo-slots"
 # Stored only if they are set, so that a run without them is one that release 0.1.0 reads.
-STORED_ONLY_IF_SET = {"forecast_error", "instance", "imitation", "limits"}
+STORED_ONLY_IF_SET = {"forecast_error", "instance", "imitation", "limits", "off_design"}
 
 
 def _setting(default: Any, help_text: str, game: str = "") -> Any:
@@ -168,6 +168,9 @@ class EvolveSettings(RunSettings):
     limits: bool = _setting(
         False, "voyages under limits; these are full at a fill of 0.85 by default"
     )
+    off_design: float = _setting(
+        0.0, "under limits: how far, up to 1, each random voyage's lightship is spread amiss"
+    )
     generations: int = _setting(100, "generations of CMA-ES")
     linear_generations: int = _setting(50, "how many of them tune the linear part alone")
     population: int = _setting(24, "sets of weights in a generation")
@@ -185,6 +188,9 @@ class EvolveSettings(RunSettings):
         whole("validate_every", self.validate_every, 1)
         real("averaging", self.averaging, 0, 1)
         real("sigma", self.sigma, 1e-6, 1000)
+        real("off_design", self.off_design, 0, 1)
+        if self.off_design and (self.instance or not self.limits):
+            raise InputError("off_design needs --limits and random voyages")
 
 
 def settings_from(kind: type[S], given: Mapping[str, Any]) -> S:

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from baselines import solve
 from baselines.search import Search
 from baselines.slots.anneal.call import Call
+from baselines.slots.anneal.cooling import anneal_call
 from baselines.slots.greedy import SlotGreedy
 from baselines.slots.search import SlotSearch
 from clpp_env import CargoType, InputError, Instance, check, design_vessel, generate
@@ -110,6 +111,20 @@ def test_it_leaves_just_enough_ashore():
 
 def test_it_leaves_a_plan_that_no_single_move_improves():
     assert all(solve(LOPSIDED, "slot-anneal", seed=seed).seaworthy for seed in range(10))
+
+
+def test_the_last_call_keeps_some_budget_for_its_retries(monkeypatch):
+    budgets = []
+
+    def never_within(search, call, until, *rest):
+        budgets.append(until - search.spent)
+        anneal_call(search, call, until, *rest)
+        return False
+
+    monkeypatch.setattr("baselines.slots.anneal.solver.anneal_call", never_within)
+    solve(LOPSIDED, "slot-anneal")
+    assert len(budgets) == 4
+    assert min(budgets) > 0.03
 
 
 def test_it_says_so_if_no_plan_is_seaworthy():

@@ -8,10 +8,11 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 from agents.checkpoints import Checkpoint
 from agents.slots.limit_features import ALL_FEATURES
 from baselines import compare, solve
-from clpp_env import InputError, design_vessel, generate, generate_suite, write_vessel
+from clpp_env import InputError, design_vessel, generate, generate_suite, read_vessel, write_vessel
 from train import evolve, ppo
 from train.inputs import Inputs
 from train.settings import Settings
+from train.slots.mix import off_design
 from train.slots.task import SlotTask
 
 TOY = "--vessel 1x4x4,1x5x3 --ports 8 --kind full --alpha 1 --validation-voyages 20"
@@ -43,13 +44,30 @@ def test_a_scorer_learns_a_toy_voyage(script, flags, tmp_path):
 def test_evolution_learns_to_meet_limits(tmp_path):
     write_vessel(ship := design_vessel(5, 2, 2, 4, 2), tmp_path / "ship.json")
     flags = f"--vessel {tmp_path}/ship.json --limits --ports 4 --validation-voyages 20 {EVOLVE}"
-    evolve.main([*flags.split(), "--generations", "8", "--out", str(tmp_path / "run")])
+    evolve.main(
+        [
+            *flags.split(),
+            "--off-design",
+            "0.3",
+            "--generations",
+            "8",
+            "--out",
+            str(tmp_path / "run"),
+        ]
+    )
     learnt = Checkpoint.read(tmp_path / "run" / "latest.npz")
     assert learnt.weights["linear"].shape == (len(ALL_FEATURES),)
     unseen = generate_suite(30, 4, vessel=ship, limits=True)
     assert compare(["slot-greedy", tmp_path / "run"], unseen).summary[1]["ratio"].value < 0.8
     with pytest.raises(InputError, match="limits"):
         solve(generate(vessel=ship), tmp_path / "run")
+
+
+def test_a_ship_off_her_design_weighs_the_same_but_is_out_of_trim():
+    feeder = read_vessel("feeder")
+    own, moved = feeder.limits.lightship, off_design(feeder, 0.8, np.random.default_rng(0)).limits
+    assert moved.lightship.sum() == pytest.approx(own.sum())
+    assert abs((moved.lightship - own) @ feeder.along) > own.sum()  # by over a metre
 
 
 def test_evolution_repeats_and_resumes(tmp_path, monkeypatch):
@@ -118,6 +136,8 @@ def stop():
         (evolve, "--vessel 0x2x2", "bays must be at least 1"),
         (evolve, "--vessel 1x2x2 --fill 0.1", "no room"),
         (evolve, "--hidden 8", "above the limit of 7"),
+        (evolve, "--off-design 0.5", "needs --limits"),
+        (evolve, "--limits --vessel 1x4x4", "has no limits"),
         (evolve, "--start ppo", "chooses rules"),
         (evolve, "--start evolved", "two kinds of ship"),
         (ppo, "--agent ppo-slots --bays 2", "--vessel 1x8x6"),

@@ -1,5 +1,6 @@
 """The voyages that slot agents train and validate on."""
 
+import dataclasses
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from clpp_env import Instance, Vessel, generate
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.objective import in_moves, weigh
 from clpp_env.problem.validation import check_memory
+from clpp_env.problem.vessel import limits_of
 from clpp_env.slots.simulator import SlotSimulator, simulator_for, simulator_of
 from clpp_env.voyages.generator import Generator
 from train import own_voyages
@@ -133,6 +135,8 @@ class Mix:
             alpha = arguments.pop("alpha")
             error = arguments.pop("forecast_error", 0)
             if instance is None:
+                if most := getattr(self._settings, "off_design", 0):
+                    arguments["vessel"] = off_design(arguments["vessel"], most, rng)
                 instance = generate(**arguments, seed=seed, limits=self._settings.under_limits)
             trials.append(Trial.of(instance, seed, alpha, error))
         return trials
@@ -141,3 +145,18 @@ class Mix:
 def _vessel(ship: dict[str, Any]) -> Vessel:
     """Return the vessel that an env would have with these arguments."""
     return ship.get("vessel") or Vessel.box(**ship)
+
+
+def off_design(vessel: Vessel, most: float, rng: np.random.Generator) -> Vessel:
+    """Return a vessel whose own weight is tilted, and moved to her ends or her middle, at random.
+
+    Our vessels are in trim with evenly spread cargo. Real ones are not, and an agent must learn to
+    load against that. At her ends, the two are factors of up to exp(most) and exp(2·most).
+    """
+    limits = limits_of(vessel)
+    places = (vessel.along - vessel.along.mean()) / vessel.arms[0]
+    tilt, bend = most * rng.uniform(0.5, 1, 2) * rng.choice([-1, 1], 2)  # a little teaches nothing
+    lightship = limits.lightship * np.exp(tilt * places + 2 * bend * places**2)
+    if lightship.any():
+        lightship *= limits.lightship.sum() / lightship.sum()
+    return dataclasses.replace(vessel, limits=dataclasses.replace(limits, lightship=lightship))

@@ -86,6 +86,8 @@ def anneal_call(search: Search, call: Call, until: float, foresight: float, retr
             call.recount()
             call.anneal(search.allow(batch), random)
             now = keep_if_best()
+            if not search.has_plan:  # or else `allow` reports
+                search.report(search.spent, "annealing a port call")
 
             step = (search.spent - started) / (until - started) - progress
             progress += step

@@ -36,6 +36,7 @@ from clpp_env.slots.state import Hull, State, open_hull, open_state
 Array = np.ndarray
 ASHORE = -1  # in place of a stack
 _MOVES_PER_LISTING = 4000  # the lists only aim the moves, so they may grow this stale
+_MOST_DRAWN = 2**20 - 1  # the limit of `below`, which a heavily overbooked leg can exceed
 _MOST_DELAY_SAVED = 3  # by moving one container: here, and at its destination's two pairs of bays
 
 # Percentages of the moves.
@@ -135,7 +136,7 @@ def _propose(
     dig_percent = _DIG_IN_NEED if is_overrun else _DIG
     nothing = Run(ASHORE, 0, 0, 0)
     if totals.ashore and chance(random, _FROM_ASHORE):
-        start = below(random, totals.ashore)
+        start = below(random, min(totals.ashore, _MOST_DRAWN))
         one, lowest = Run(ASHORE, start, start + 1, 0), start
         code, dig_percent = stowage.ashore[start], _DIG_IN_NEED
     else:

@@ -29,6 +29,7 @@ _REPAIRABLE = 0.1  # the weight of an overrun in that choice, since annealing re
 _UNBOOKED = 0.1  # of the usual claim on the budget, for a call with no cargo booked
 _LEAST_LOAD = 0.02  # of the ship: added to each call's load, since even a small one needs repairs
 _FULL_FORESIGHT = 0.5  # of the ship: with this much still to load, the guide counts in full
+_BEFORE_RETRIES = 0.6  # the most that a call takes of the budget left, so that it can try again
 _NO_VARIATION = np.zeros(1, np.uint64)
 
 
@@ -102,7 +103,8 @@ class _Planner:
         later = ship["T"].sum(axis=(0, 2))
         claims = self._claims(ship, port)
         started = search.spent
-        share = max(_USABLE - started, 0) * claims[0] / claims.sum()
+        most = _BEFORE_RETRIES if search.instance.limits else 1
+        share = max(_USABLE - started, 0) * min(claims[0] / claims.sum(), most)
         foresight = min(later.sum() / (_FULL_FORESIGHT * search.instance.capacity), 1.0)
         sampling = _SAMPLING_UNDER_LIMITS if search.instance.limits else _SAMPLING
 
@@ -116,7 +118,7 @@ class _Planner:
             is_within = anneal_call(search, call, started + share, foresight)
             for retry in range(1, 1 + RETRIES):
                 if not is_within:  # try again, for twice as long and less bound to the guide
-                    until = search.spent + min(share * 2**retry, (_USABLE - search.spent) / 2)
+                    until = search.spent + min(share * 2**retry, (_USABLE - search.spent) / 3)
                     is_within = anneal_call(search, call, until, foresight / 2**retry, retry)
         finally:  # so that an interrupted search still has this call
             annealed = self._log.copy()
