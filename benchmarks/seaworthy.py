@@ -39,7 +39,7 @@ def anneal_against_time(study: Study) -> str:
 def public_voyages_under_limits(study: Study) -> str:
     """Compare the methods on the public voyages, with their real types."""
     voyages = study.public_voyages(limits=True)
-    result = study.compare([*ONE_PASS, f"{ANNEAL}10"], voyages)
+    result = study.compare([*ONE_PASS, f"{ANNEAL}20"], voyages)
     boxes = np.mean([_boxes(voyage) for voyage in voyages])
     containers = np.mean([voyage.cargo.sum() for voyage in voyages])
     body = [

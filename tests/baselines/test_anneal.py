@@ -25,7 +25,7 @@ from tests.helpers import (
     voyages_under_limits,
 )
 
-SHIP = {"vessel": design_vessel(8, 4, 3, 7, 2), "ports": 6, "cranes": 3, "seed": 900_000}
+SHIP = {"vessel": design_vessel(8, 4, 3, 7, 2), "ports": 6, "cranes": 3, "seed": 900_003}
 UNDER_LIMITS, PLAIN = generate(**SHIP, limits=True), generate(**SHIP, kind="full")
 any_voyage = vessel_voyages() | voyages_under_limits()
 

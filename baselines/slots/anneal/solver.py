@@ -9,6 +9,7 @@ from baselines.search import BudgetSpent
 from baselines.settings import Flag
 from baselines.slots.anneal.call import Call, Ship
 from baselines.slots.anneal.cooling import RETRIES, anneal_call
+from baselines.slots.anneal.plugs import leave_surplus_reefers
 from baselines.slots.forecasts import sail_by_forecast
 from baselines.slots.players import Player, draw_seeds
 from baselines.slots.search import SlotSearch
@@ -102,13 +103,17 @@ class _Planner:
         (ship,) = self._simulator.states.view(seen)
         later = ship["T"].sum(axis=(0, 2))
         claims = self._claims(ship, port)
+        homes = self._homes if port == 0 else None
+        if (limits := search.instance.limits) and homes is None:
+            leave_surplus_reefers(
+                ship, np.count_nonzero(limits.plugs[search.instance.vessel.cells])
+            )
         started = search.spent
         most = _BEFORE_RETRIES if search.instance.limits else 1
         share = max(_USABLE - started, 0) * min(claims[0] / claims.sum(), most)
         foresight = min(later.sum() / (_FULL_FORESIGHT * search.instance.capacity), 1.0)
         sampling = _SAMPLING_UNDER_LIMITS if search.instance.limits else _SAMPLING
 
-        homes = self._homes if port == 0 else None
         chosen, score = self._sample(seen, port, started + share * sampling * foresight)
         (record,) = self._simulator.logs.view(chosen.log)
         call = Call(

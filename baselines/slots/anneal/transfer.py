@@ -95,7 +95,7 @@ def depart(hulls: Array, states: Array, stowages: Array, logs: Array) -> None:
     measure_stacks(hull, state)
     for bay in range(hull.bays):
         state.bay_moves[bay] = stowage.bay_moves[bay]
-    call.left_ashore = stowage.totals.boxes_ashore
+    call.left_ashore += stowage.totals.boxes_ashore
     clear_quay(hull, state)
     sail(hull, state, open_log(logs, 0))
     write_mask(hull, state)  # a policy written in Python may play on from here
