@@ -6,18 +6,22 @@ from agents.wrappers import (
     LookaheadObservation,
     PlacementObservation,
     ShapedReward,
+    StackObservation,
     VectorLookaheadObservation,
     VectorPlacementObservation,
     VectorShapedReward,
+    VectorStackObservation,
 )
 
 __all__ = [
     "LookaheadObservation",
     "PlacementObservation",
     "ShapedReward",
+    "StackObservation",
     "VectorLookaheadObservation",
     "VectorPlacementObservation",
     "VectorShapedReward",
+    "VectorStackObservation",
     "load_policy",
 ]
 

@@ -22,10 +22,14 @@ FEATURE_VERSIONS = {
     "ppo-v1": (2,),
     "ppo-raw": (1,),
     "ppo-slots": (1,),
+    "ppo-stacks": (1,),
     "evolved": (1, 2),  # 2 is for voyages under limits
 }
 FEATURES = {agent: versions[0] for agent, versions in FEATURE_VERSIONS.items()}
-RULE_AGENTS, SLOT_AGENTS = ("ppo", "ppo-v1", "ppo-raw"), ("ppo-slots", "evolved")
+RULE_AGENTS = "ppo", "ppo-v1", "ppo-raw"
+SCORERS = "ppo-slots", "evolved"  # they share their features and their network
+STACK_AGENT = "ppo-stacks"
+SLOT_AGENTS = *SCORERS, STACK_AGENT
 BEST, LATEST = "best.npz", "latest.npz"
 _HEADER, _OPTIMIZER = "header", "optimizer/"
 

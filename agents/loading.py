@@ -3,9 +3,10 @@
 import os
 from pathlib import Path
 
-from agents.checkpoints import BEST, SLOT_AGENTS, Checkpoint
+from agents.checkpoints import BEST, SCORERS, SLOT_AGENTS, STACK_AGENT, Checkpoint
 from agents.rules.agent import Agent
 from agents.slots.scorer import Scorer
+from agents.stacks.player import StackPlayer
 from baselines import BeamPolicy
 from baselines.slots.greedy import SlotGreedy
 from baselines.slots.players import CompiledPlayer
@@ -14,7 +15,8 @@ from clpp_env.files.storage import PathLike, naming
 from clpp_env.problem.validation import check_alpha
 from clpp_env.rules.sets import NAMED_SETS, Rules
 
-SHIPPED = ("ppo", "ppo-v1", "ppo-raw", "ppo-extended", "evolved", "ppo-slots")
+SHIPPED = ("ppo", "ppo-v1", "ppo-raw", "ppo-extended", "evolved", "ppo-slots", STACK_AGENT)
+SLOT_PLAYERS: dict[str, type] = dict.fromkeys(SCORERS, Scorer) | {STACK_AGENT: StackPlayer}
 # A slot agent has a run folder for ships with a hold, and one for ships without. It may have
 # a third, for voyages under limits.
 _PARTS = "vessel", "box"
@@ -41,7 +43,7 @@ def load_policy(
     return load_agent(name, alpha, rules)
 
 
-def load_agent(name: PathLike, alpha: float | None, rules: Rules | None) -> Agent | Scorer:
+def load_agent(name: PathLike, alpha: float | None, rules: Rules | None) -> Agent | CompiledPlayer:
     paths = find_checkpoints(name, with_limits=True)
     checkpoints = [Checkpoint.read(path) for path in paths]
     first = checkpoints[0]
@@ -50,7 +52,9 @@ def load_agent(name: PathLike, alpha: float | None, rules: Rules | None) -> Agen
     alpha = check_alpha(alpha)
     with naming(paths[0]):
         if first.agent in SLOT_AGENTS:
-            return Scorer(alpha, *(checkpoint.weights for checkpoint in checkpoints))
+            return SLOT_PLAYERS[first.agent](
+                alpha, *(checkpoint.weights for checkpoint in checkpoints)
+            )
         return Agent(first, alpha, RuleSet(rules or trained_rules(first)))
 
 

@@ -10,13 +10,13 @@ import numpy as np
 from agents.checkpoints import SLOT_AGENTS, Checkpoint
 from agents.loading import SHIPPED, find_checkpoints, load_agent, trained_rules
 from agents.rules.agent import Agent
-from agents.slots.scorer import Scorer
 from baselines.method import UNDER_LIMITS_KEY
 from baselines.policies import episode
 from baselines.policies.methods import slot_policy
 from baselines.registry import Foresight, Method, register_agents, replanning
 from baselines.rules.search import RuleSearch
 from baselines.settings import Width
+from baselines.slots.players import Player
 from baselines.tree_search import Nodes, beam_search
 from clpp_env import InputError
 from clpp_env.files.storage import PathLike, naming
@@ -70,9 +70,9 @@ def _trained(name: PathLike, kind: str) -> Method:
 
     if kind in SLOT_AGENTS:
         return slot_policy(
-            lambda alpha: cast(Scorer, load_agent(name, alpha, None)),
+            lambda alpha: cast(Player, load_agent(name, alpha, None)),
             weights=weights,
-            under_limits=kind == "evolved",
+            under_limits=kind != "ppo-slots",
         )
     return Method(functools.partial(play, name), rules, weights=weights, foresight=Foresight.POLICY)
 

@@ -16,7 +16,7 @@ _CRITIC_WIDTH = 128
 _ADAM_EPSILON = 1e-5  # as in Stable-Baselines3's own policies
 
 
-class _Unchanged(BaseFeaturesExtractor):
+class Unchanged(BaseFeaturesExtractor):
     """A features extractor that passes the dict of observations on as it is."""
 
     def __init__(self, observation_space: spaces.Space) -> None:
@@ -72,7 +72,7 @@ class ScoringNetwork(nn.Module):
         scores = self.scores(
             features[self.rows_key][allowed], features["context"], allowed.sum(dim=1)
         )
-        return torch.full(allowed.shape, FORBIDDEN).masked_scatter(allowed, scores)
+        return scores.new_full(allowed.shape, FORBIDDEN).masked_scatter(allowed, scores)
 
     def forward_critic(self, features: Tensors) -> torch.Tensor:
         return self._critic_latent(features, self.forward_actor(features))
@@ -93,7 +93,7 @@ class ScoringPolicy(MultiInputActorCriticPolicy):
         self, *arguments: Any, network: Callable[[], ScoringNetwork], **settings: Any
     ) -> None:
         self._make_network = network
-        settings.update(features_extractor_class=_Unchanged)
+        settings.update(features_extractor_class=Unchanged)
         super().__init__(*arguments, **settings)
 
     def _build_mlp_extractor(self) -> None:

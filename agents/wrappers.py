@@ -3,6 +3,8 @@
 Put `ShapedReward` inside the others: it reads the env's own observations.
 """
 
+import math
+from collections.abc import Callable
 from typing import Any
 
 import gymnasium as gym
@@ -11,15 +13,20 @@ from gymnasium import spaces
 from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
+from agents.choices import ChoiceView
 from agents.rules.views import RULE_FEATURES, Lookahead, View
 from agents.shaping import Shaping
 from agents.slots.features import COUNT
 from agents.slots.views import PlacementView
 from agents.source import Source
+from agents.stacks.facts import STACK_FACTS
+from agents.stacks.view import StackView
 from baselines.games import RULE_GAME, SLOT_GAME
-from clpp_env import InputError
+from clpp_env import InputError, Vessel
 from clpp_env.problem.actions import check_action, check_actions
 from clpp_env.problem.validation import check_memory
+
+_BYTES_PER_NUMBER = 14  # in an observation, and in the four arrays that a batched Box keeps
 
 
 class LookaheadObservation(gym.ObservationWrapper, gym.utils.RecordConstructorArgs):
@@ -50,6 +57,9 @@ class LookaheadObservation(gym.ObservationWrapper, gym.utils.RecordConstructorAr
     def action_masks(self) -> np.ndarray:
         """The last observation's `allowed` as booleans, for sb3-contrib."""
         return self._mask.copy()
+
+    def restore_state(self, snapshot: Any) -> Any:
+        return self.observation(_restore_beneath(self, snapshot))
 
     def observation(self, observation: Any) -> Any:
         features = self._view(self._source.states(observation), self._source.alpha())
@@ -105,28 +115,18 @@ class VectorLookaheadObservation(_MaskedVectorView):
         super().__init__(env, Lookahead(source.shape, source.rules(), version=version))
 
 
-class PlacementObservation(gym.Wrapper, gym.utils.RecordConstructorArgs):
-    """CLPPSlots-v0 as a choice among its distinct placements. See `PlacementView`.
+class _Choices(gym.Wrapper):
+    """A slot env whose observations and actions are those of a `ChoiceView`."""
 
-    Action k plays the placement in row k of `features`. An action beyond the last placement
-    wraps round to the first ones.
-    """
-
-    def __init__(self, env: gym.Env, placements: int | None = None) -> None:
-        gym.utils.RecordConstructorArgs.__init__(self, placements=placements)
-        super().__init__(_single(env, "PlacementObservation"))
+    def __init__(self, env: gym.Env, make_view: Callable[[Vessel], ChoiceView]) -> None:
+        super().__init__(_single(env, type(self).__name__))
         self._source = Source(env, SLOT_GAME)
-        self._view = PlacementView(self._source.each("vessel")[0], placements)
+        self._view = make_view(self._source.each("vessel")[0])
         self.observation_space = self._view.space
         self.action_space = spaces.Discrete(self._view.size)
 
-    @staticmethod
-    def arguments_for(space: spaces.Dict) -> dict[str, int]:
-        """Return the arguments that give a model's observation space, for `WrappedPolicy`."""
-        shape = getattr(space.get("features"), "shape", (0,))
-        return {"placements": shape[0]} if shape[1:] == (COUNT,) else {}
-
     def action_masks(self) -> np.ndarray:
+        """The last observation's `mask` as booleans, for sb3-contrib."""
         return self._mask.astype(bool)
 
     def reset(self, **arguments: Any) -> Any:
@@ -138,33 +138,108 @@ class PlacementObservation(gym.Wrapper, gym.utils.RecordConstructorArgs):
         observation, *rest = self.env.step(self._view.actions(np.array([index]))[0])
         return self._see(observation), *rest
 
+    def restore_state(self, snapshot: Any) -> Any:
+        return self._see(_restore_beneath(self, snapshot))
+
     def _see(self, observation: Any) -> Any:
         features = self._view(self._source.states(observation), self._source.alpha())
         self._mask = features["mask"][0].copy()
         return {key: batch[0] for key, batch in features.items()}
 
 
-class VectorPlacementObservation(_MaskedVectorView):
-    """`PlacementObservation` for a vector env."""
+class _VectorChoices(_MaskedVectorView):
+    """`_Choices` for a vector env."""
 
     _mask_key = "mask"
 
-    def __init__(self, env: VectorEnv, placements: int | None = None) -> None:
-        self._placements = view = PlacementView(
-            Source(env, SLOT_GAME).each("vessel")[0], placements
-        )
-        # An observation, and the four arrays that a batched Box keeps.
+    def __init__(self, env: VectorEnv, make_view: Callable[[Vessel], ChoiceView]) -> None:
+        self._choices = view = make_view(Source(env, SLOT_GAME).each("vessel")[0])
+        numbers = sum(math.prod(box.shape or ()) for box in view.space.values())
         check_memory(
-            f"{env.num_envs:,} envs of {view.size:,} placements",
-            env.num_envs * view.size * 14 * COUNT,
+            f"{env.num_envs:,} envs of {view.size:,} actions",
+            env.num_envs * numbers * _BYTES_PER_NUMBER,
         )
         super().__init__(env, view)
         self.single_action_space = spaces.Discrete(view.size)
         self.action_space = batch_space(self.single_action_space, env.num_envs)
 
     def step(self, actions: Any) -> Any:
-        rows = check_actions(actions, self._placements.size, self.num_envs, "env")
-        return super().step(self._placements.actions(rows))
+        choices = check_actions(actions, self._choices.size, self.num_envs, "env")
+        return super().step(self._choices.actions(choices))
+
+
+class PlacementObservation(_Choices, gym.utils.RecordConstructorArgs):
+    """CLPPSlots-v0 as a choice among its distinct placements. See `PlacementView`.
+
+    Action k plays the placement in row k of `features`. An action beyond the last placement
+    wraps round to the first ones.
+    """
+
+    def __init__(self, env: gym.Env, placements: int | None = None) -> None:
+        gym.utils.RecordConstructorArgs.__init__(self, placements=placements)
+        super().__init__(env, lambda vessel: PlacementView(vessel, placements))
+
+    @staticmethod
+    def arguments_for(space: spaces.Dict) -> dict[str, int]:
+        """Return the arguments that give a model's observation space, for `WrappedPolicy`."""
+        shape = getattr(space.get("features"), "shape", (0,))
+        return {"placements": shape[0]} if shape[1:] == (COUNT,) else {}
+
+
+class VectorPlacementObservation(_VectorChoices):
+    """`PlacementObservation` for a vector env."""
+
+    def __init__(self, env: VectorEnv, placements: int | None = None) -> None:
+        super().__init__(env, lambda vessel: PlacementView(vessel, placements))
+
+
+class StackObservation(_Choices, gym.utils.RecordConstructorArgs):
+    """CLPPSlots-v0 or CLPPSeaworthy-v0 as a choice among the ship's S stacks.
+
+    A column of a bay has one stack in the hold and one on deck. They come in order of bay, hatch
+    cover, hold before deck, and column.
+
+    ## Observations
+
+    - `stacks`: (S, F) float32: the STACK_FACTS of `agents.stacks.facts`, for each stack.
+    - `context`: float32: the CONTEXT_FACTS, which describe the quay and the voyage ahead.
+    - `mask`: (3·S + 1,) int8: 1 for a legal action.
+
+    ## Actions
+
+    | Action  | Effect                                       | It is legal if                     |
+    |---------|----------------------------------------------|------------------------------------|
+    | 3·s     | fills stack s with the containers for the    | one of them fits                   |
+    |         | quay's first destination, as far as they fit |                                    |
+    | 3·s + 1 | places one of them                           | two or more fit                    |
+    | 3·s + 2 | lifts the stack down to where they would not | they would be overstowed now, on   |
+    |         | be overstowed                                | cargo that has stayed aboard       |
+    | 3·S     | leaves the quay's first container ashore     | the voyage is under limits, or     |
+    |         |                                              | nothing waits                      |
+
+    As in the env, an action in a hold first only clears its cover of what has stayed there. An
+    illegal action is replaced by the next legal one, wrapping round.
+
+    Args:
+        stacks: S, for a model that is to play several ships. The further rows are zero.
+    """
+
+    def __init__(self, env: gym.Env, stacks: int | None = None) -> None:
+        gym.utils.RecordConstructorArgs.__init__(self, stacks=stacks)
+        super().__init__(env, lambda vessel: StackView(vessel, stacks))
+
+    @staticmethod
+    def arguments_for(space: spaces.Dict) -> dict[str, int]:
+        """Return the arguments that give a model's observation space, for `WrappedPolicy`."""
+        shape = getattr(space.get("stacks"), "shape", (0,))
+        return {"stacks": shape[0]} if shape[1:] == (len(STACK_FACTS),) else {}
+
+
+class VectorStackObservation(_VectorChoices):
+    """`StackObservation` for a vector env."""
+
+    def __init__(self, env: VectorEnv, stacks: int | None = None) -> None:
+        super().__init__(env, lambda vessel: StackView(vessel, stacks))
 
 
 class ShapedReward(gym.Wrapper, gym.utils.RecordConstructorArgs):
@@ -192,6 +267,11 @@ class ShapedReward(gym.Wrapper, gym.utils.RecordConstructorArgs):
         (reward,) = self._shaping.rewards(observation, info)
         return observation, float(reward), terminated, truncated, info
 
+    def restore_state(self, snapshot: Any) -> Any:
+        observation = _restore_beneath(self, snapshot)
+        self._shaping.look(observation)
+        return observation
+
 
 class VectorShapedReward(VectorWrapper):
     """`ShapedReward` for a vector env."""
@@ -218,3 +298,7 @@ def _single(env: gym.Env, wrapper: str) -> gym.Env:
     if isinstance(env, VectorEnv):
         raise InputError(f"{wrapper} is for a single env: wrap a vector env in Vector{wrapper}")
     return env
+
+
+def _restore_beneath(wrapper: gym.Wrapper, snapshot: Any) -> Any:
+    return wrapper.env.get_wrapper_attr("restore_state")(snapshot)

@@ -11,16 +11,19 @@ from typing import Any
 
 from baselines.method import Foresight, Method, method_name
 from baselines.policies.interface import WrappedPolicy
-from baselines.policies.methods import policy_method, slot_policy
+from baselines.policies.methods import one_pass, policy_method, slot_policy
 from baselines.rules import beam, metaheuristics, rollout_beam, simple
 from baselines.rules.exact.solver import exact
 from baselines.rules.local_search.solver import local_search
 from baselines.rules.scenarios import scenarios
+from baselines.rules.search import RuleSearch
 from baselines.settings import check_names
 from baselines.slots.anneal.solver import slot_anneal
 from baselines.slots.beam import slot_beam
 from baselines.slots.greedy import SlotGreedy
 from baselines.slots.players import Player
+from baselines.slots.random import SlotRandom
+from baselines.slots.search import SlotSearch
 from clpp_env import InputError
 from clpp_env.problem.variants import SLOTS_ENV
 from clpp_env.support.imports import name_clash
@@ -39,9 +42,21 @@ def _policy_weights(default: str, settings: Mapping[str, Any]) -> list[Path]:
     return _slot_method(settings.get("policy", default)).weights(settings)
 
 
+def _slot_random(search: SlotSearch) -> None:
+    one_pass(search, SlotRandom(search.seed))
+
+
+def _random(search: RuleSearch | SlotSearch) -> None:
+    """Random rules on the paper's box, and random cells on any other ship."""
+    if isinstance(search, RuleSearch):
+        simple.random(search)
+    else:
+        search.play_through(SlotRandom(search.seed))
+
+
 replanning = functools.partial(Method, foresight=Foresight.REPLANS)
 METHODS: dict[str, Method] = {
-    "random": replanning(simple.random, seeded=True),
+    "random": replanning(_random, seeded=True, env=None, under_limits=True),
     "constant": replanning(simple.constant),
     "greedy": replanning(simple.greedy),
     "beam": replanning(beam.beam),
@@ -51,6 +66,9 @@ METHODS: dict[str, Method] = {
     "annealing": replanning(metaheuristics.annealing, anytime=True, seeded=True),
     "local-search": Method(local_search, anytime=True, seeded=True),
     "exact": Method(exact, anytime=True, seeded=True),
+    "slot-random": Method(
+        _slot_random, seeded=True, env=SLOTS_ENV, foresight=Foresight.POLICY, under_limits=True
+    ),
     "slot-greedy": slot_policy(lambda _: SlotGreedy(), under_limits=True),
     "slot-beam": replanning(
         functools.partial(slot_beam, _find_player),

@@ -8,6 +8,8 @@ from clpp_env.files.plans import read_plan, write_plan
 from clpp_env.files.vessels import read_vessel, write_vessel
 from clpp_env.flat import FlatObservation
 from clpp_env.machinery.infos import NumpyInfo
+from clpp_env.machinery.rendering import plan_as_html
+from clpp_env.multi_objective import MultiObjectiveReward
 from clpp_env.problem.cargo_types import CargoType
 from clpp_env.problem.checker import check, score
 from clpp_env.problem.designs import design_vessel
@@ -39,6 +41,7 @@ __all__ = [
     "InputError",
     "Instance",
     "Limits",
+    "MultiObjectiveReward",
     "NumpyInfo",
     "Plan",
     "PlanError",
@@ -61,6 +64,9 @@ __all__ = [
     "write_plan",
     "write_vessel",
 ]
+
+# Notebooks look for this method. It is added here, since `problem/` may not import the pictures.
+Plan._repr_html_ = plan_as_html  # type: ignore[attr-defined]
 
 for _id, _single, _vector in (
     ("CLPP-v0", "env:CLPPEnv", "vector_env:CLPPVectorEnv"),

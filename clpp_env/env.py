@@ -154,6 +154,14 @@ class CLPPEnv(SingleEnv):
         layout = self._simulator.unpack(self._ship[None])[0]
         return rendering.render(self.render_mode, self._voyage, self._port, layout)
 
+    def _episode_arrays(self) -> list[np.ndarray]:
+        return [*super()._episode_arrays(), self._ship, self._transport]
+
+    def _observe_restored(self) -> Any:
+        layout = np.empty(self._setting.shape, np.int8)
+        write_layouts(self._ship[None], layout[None])
+        return self._observe(layout)
+
     def _play_users_rule(self, action: int, layout: np.ndarray) -> tuple[int, int, float]:
         ship = self._ship.copy()  # a refused rule leaves the env as it was
         outcome, _ = self._simulator.trace(ship, self._transport, self._port, action)

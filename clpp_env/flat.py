@@ -57,6 +57,9 @@ class FlatObservation(gym.ObservationWrapper, gym.utils.RecordConstructorArgs):
         self._flatten = Flattener(env.observation_space)
         self.observation_space = self._flatten.space
 
+    def restore_state(self, snapshot: Any) -> np.ndarray:
+        return self.observation(self.env.get_wrapper_attr("restore_state")(snapshot))
+
     def observation(self, observation: Any) -> np.ndarray:
         return self._flatten(observation)
 

@@ -204,6 +204,17 @@ class CLPPSlotsEnv(SingleEnv):
         self._log = self._simulator.unpickled_log(self._log)
         self._point_at_state()
 
+    def _episode_arrays(self) -> list[np.ndarray]:
+        return [*super()._episode_arrays(), self._state, self._log]
+
+    def _prepare_to_restore(self) -> None:
+        # An env that was never reset has no log of its own yet.
+        self._log, self._forecast_port = np.empty((1, self._simulator.logs.bytes), np.uint8), -1
+        self._numbers["cranes"] = np.int64(self._voyage.cranes)
+
+    def _observe_restored(self) -> Any:
+        return self._observe()
+
     def _point_at_state(self) -> None:
         """Make views of the packed state. A copied env calls this too, since views do not copy."""
         arrays = {key: rows[0] for key, rows in state_arrays(self._simulator, self._state).items()}

@@ -17,7 +17,17 @@ from clpp_env.support.imports import import_extra
 from train import run_folder
 from train.inputs import Inputs
 from train.run import Run
-from train.settings import RunSettings, S, item_type, read_toml, settings_from, typed
+from train.settings import (
+    STACK_DEFAULTS_ON_BOXES,
+    STACK_DEFAULTS_ON_VESSELS,
+    RunSettings,
+    S,
+    item_type,
+    read_toml,
+    settings_from,
+    typed,
+    users_of,
+)
 
 # The settings that describe random voyages, which the user's own voyages replace.
 _RANDOM_VOYAGE_SETTINGS = {"ports", "kind", "fill", "vessel", "cranes", "bays", "rows", "columns"}
@@ -107,7 +117,7 @@ def parser(settings: type[RunSettings], about: str) -> argparse.ArgumentParser:
             options = {"type": _list_of(kind), "action": "extend", "metavar": "LIST"}
         else:
             options = {"type": kind, "metavar": kind.__name__.upper()}
-        help_text = _help(field, has_both_games=hasattr(settings, "agent"))
+        help_text = _help(field, has_several_agents=hasattr(settings, "agent"))
         flags.add_argument(_flag(field), default=argparse.SUPPRESS, help=help_text, **options)
     return flags
 
@@ -121,18 +131,22 @@ def _list_flags(settings: type[RunSettings]) -> set[str]:
     return {_flag(field) for field in dataclasses.fields(settings) if item_type(field.type)[1]}
 
 
-def _help(field: dataclasses.Field, has_both_games: bool) -> str:
+def _help(field: dataclasses.Field, has_several_agents: bool) -> str:
     """Describe a setting, its default, and the agents that it is limited to."""
     default = field.default
     if isinstance(default, tuple):
         default = ",".join(map(str, default))
     if default == "":
         default = "none"
+    if has_several_agents and field.name in STACK_DEFAULTS_ON_BOXES | STACK_DEFAULTS_ON_VESSELS:
+        on_boxes = STACK_DEFAULTS_ON_BOXES.get(field.name, default)
+        on_vessels = STACK_DEFAULTS_ON_VESSELS.get(field.name, default)
+        default = f"{default}; for ppo-stacks {on_boxes}"
+        if on_vessels != on_boxes:
+            default += f" on boxes and {on_vessels} on vessels"
     text = f"{field.metadata['help']} (default: {default})"
-    if has_both_games and field.metadata["game"] == "rules":
-        text += "; not for ppo-slots"
-    elif has_both_games and field.metadata["game"] == "slots":
-        text += "; for ppo-slots only"
+    if has_several_agents and users_of(field):
+        text += f"; for {users_of(field)} only"
     return text
 
 

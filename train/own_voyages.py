@@ -31,7 +31,10 @@ def read(given: Mapping[str, Any]) -> list[Instance]:
     except ShipMissingError as error:
         raise InputError(f"{error}; for a slot agent, give a box as --vessel 1x8x6") from None
     if not given.get("limits") and any(voyage.limits for voyage in voyages):
-        raise InputError("these voyages are under limits: train on them by clpp evolve --limits")
+        raise InputError(
+            "these voyages are under limits: train on them by clpp evolve --limits, "
+            "or by clpp train --agent ppo-stacks --limits"
+        )
     return voyages
 
 
@@ -42,9 +45,13 @@ def parse_ship(name: str) -> dict[str, Any]:
     return {"vessel": read_vessel(name)}
 
 
+def is_box(name: str) -> bool:
+    return bool(_BOX_PATTERN.fullmatch(name))
+
+
 def is_vessel_file(name: str) -> bool:
     """Return whether a ship is given as a file, and not as a box or a built-in vessel."""
-    return name not in BUILT_IN and not _BOX_PATTERN.fullmatch(name)
+    return name not in BUILT_IN and not is_box(name)
 
 
 def split(voyages: list[Instance], most: int) -> tuple[list[Instance], list[Instance]]:

@@ -1,6 +1,7 @@
-"""Train a PPO agent on CLPP-v0, or with --agent ppo-slots on CLPPSlots-v0.
+"""Train a PPO agent on CLPP-v0, or with --agent ppo-stacks or ppo-slots on the slot envs.
 
     python train/ppo.py --steps 200000 --out runs/first
+    python train/ppo.py --agent ppo-stacks --vessel 1x8x8 --kind full --alpha 1 --out runs/stacks
     python train/ppo.py --out runs/first --resume
 
 Lists take commas: --ports 10,20,30. Flags override the TOML file.
@@ -9,6 +10,7 @@ Lists take commas: --ports 10,20,30. Flags override the TOML file.
 import sys
 from collections.abc import Sequence
 
+from agents.checkpoints import STACK_AGENT
 from clpp_env.support.console import exit_code
 from clpp_env.support.imports import import_extra
 from train.command import Command
@@ -20,14 +22,19 @@ def main(arguments: Sequence[str]) -> None:
     import_extra("stable_baselines3", "train")
     # These load torch, so they wait until the command line is checked and the extra is found.
     from train.rules.task import RuleTask
-    from train.slots.task import SlotTask
+    from train.slots.task import PlacementTask
     from train.task import Task
     from train.trainer import Trainer
 
     settings = command.settings
     task: Task
-    if settings.places_containers:
-        task = SlotTask(settings, command.inputs)
+    if settings.agent == STACK_AGENT:
+        import_extra("sb3_contrib", "train")
+        from train.slots.stack_task import StackTask
+
+        task = StackTask(settings, command.inputs)
+    elif settings.places_containers:
+        task = PlacementTask(settings, command.inputs)
     else:
         task = RuleTask(settings, command.inputs.voyages)
     with command.running("steps") as run:

@@ -12,11 +12,11 @@ from clpp_env.files import documents, storage
 from clpp_env.problem.validation import MAX_TABLE_BYTES
 from train import rule_digests
 from train.inputs import Inputs
-from train.settings import STORED_ONLY_IF_SET, RunSettings, S, typed
+from train.settings import NEVER_STORED, STORED_ONLY_IF_SET, RunSettings, S, typed
 
 # Version 2 added agents and settings. Version 3 added copies of the vessel files and the starting
-# weights, the digests of users' rules, and limits. A run is written in the earliest version that
-# holds it.
+# weights, the digests of users' rules, limits, groups and ppo-stacks. A run is written in the
+# earliest version that holds it.
 VERSION = 3
 RECORD = "run.json"
 CURVE = "validation.csv"
@@ -87,7 +87,8 @@ def _write_record(folder: Path, settings: RunSettings, inputs: Inputs, command: 
     digests = rule_digests.digests(stored.get("rules", ()))
     if digests:
         fields[rule_digests.FIELD] = digests
-    if digests or inputs.vessels or inputs.start or settings.under_limits:
+    has_newer_settings = bool(stored.keys() & {"limits", "group", "stacks"})
+    if digests or inputs.vessels or inputs.start or has_newer_settings:
         version = 3
     elif stored.get("agent") in ("ppo", "ppo-raw") and not stored.keys() & STORED_ONLY_IF_SET:
         version = 1
@@ -129,6 +130,7 @@ def open_to_resume(kind: type[S], folder: Path, given: Mapping[str, Any]) -> tup
     ):
         moved: dict[str, Any] = {"rules": given["rules"]}  # their files may have other paths now
         settings = dataclasses.replace(settings, **moved)
+    settings = dataclasses.replace(settings, **{k: given[k] for k in given.keys() & NEVER_STORED})
     for name, value in given.items():
         if value != getattr(settings, name):
             raise InputError(

@@ -1,6 +1,7 @@
 """What a training run can be told, by flags or by a TOML file."""
 
 import dataclasses
+import functools
 import tomllib
 import typing
 from collections.abc import Mapping
@@ -8,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from agents.checkpoints import RULE_AGENTS, SLOT_AGENTS
+from agents.checkpoints import RULE_AGENTS, SCORERS, SLOT_AGENTS, STACK_AGENT
 from agents.slots.scorer import MAX_HIDDEN
 from clpp_env import InputError
 from clpp_env.files import storage
@@ -24,26 +25,44 @@ from clpp_env.problem.validation import (
     whole,
 )
 from clpp_env.voyages.generator import FILL_UNDER_LIMITS, KIND_UNDER_LIMITS, Generator
+from train.own_voyages import is_box
 
 S = TypeVar("S", bound="RunSettings")
-PPO_AGENTS = *RULE_AGENTS, "ppo-slots"
+PPO_AGENTS = *RULE_AGENTS, "ppo-slots", STACK_AGENT
 # Stored only if they are set, so that a run without them is one that release 0.1.0 reads.
-STORED_ONLY_IF_SET = {"forecast_error", "instance", "imitation", "limits", "off_design"}
+STORED_ONLY_IF_SET = {"forecast_error", "instance", "imitation", "limits", "off_design", "group"}
+NEVER_STORED = {"device"}  # so that a run can go on on another machine
+_MAX_WIDTH = 1024
+_LIMITS_HELP = "voyages under limits; these are full at a fill of 0.85 by default"
+# Where ppo-stacks departs from the other agents' defaults. On a vessel a placement is paid for
+# hundreds of steps later, so it needs longer rollouts, and a group to measure them against.
+STACK_DEFAULTS_ON_BOXES: dict[str, Any] = {
+    "envs": 128,
+    "epochs": 2,
+    "learning_rate": 0.005,
+    "gae_lambda": 0.95,
+    "validate_every": 100_000,
+}
+STACK_DEFAULTS_ON_VESSELS: dict[str, Any] = {
+    "rollout": 448,
+    "group": 8,
+    "epochs": 1,
+    "learning_rate": 0.005,
+    "gae_lambda": 0.99,
+    "entropy": 0.0,
+    "validate_every": 200_000,
+}
 
 
-def _setting(default: Any, help_text: str, game: str = "") -> Any:
-    """Declare a setting with its help text, and the game that it is limited to, if any."""
-    return dataclasses.field(default=default, metadata={"help": help_text, "game": game})
+def _setting(default: Any, help_text: str, agents: tuple[str, ...] = ()) -> Any:
+    """Declare a setting with its help text, and the agents that it is limited to, if any."""
+    return dataclasses.field(default=default, metadata={"help": help_text, "agents": agents})
 
 
-def _rule_setting(default: Any, help_text: str) -> Any:
-    """Declare a setting that only the agents that choose rules use."""
-    return _setting(default, help_text, game="rules")
-
-
-def _slot_setting(default: Any, help_text: str) -> Any:
-    """Declare a setting that only the agents that place containers use."""
-    return _setting(default, help_text, game="slots")
+_rule_setting = functools.partial(_setting, agents=RULE_AGENTS)
+_slot_setting = functools.partial(_setting, agents=SLOT_AGENTS)
+_scorer_setting = functools.partial(_setting, agents=SCORERS)
+_stack_setting = functools.partial(_setting, agents=(STACK_AGENT,))
 
 
 @dataclass(frozen=True)
@@ -64,7 +83,7 @@ class RunSettings:
         (3,), "cranes; a ship gets at most one for every three bays"
     )
     fill: tuple[float, ...] = _slot_setting((1.0,), "shares of the cells that the cargo may take")
-    hidden: int = _slot_setting(MAX_HIDDEN, "the scorer's hidden units")
+    hidden: int = _scorer_setting(MAX_HIDDEN, "the scorer's hidden units")
     start: str = _slot_setting("", "a slot agent or run whose weights to start from")
 
     def __post_init__(self) -> None:
@@ -83,26 +102,33 @@ class RunSettings:
             real("fill", fill, 0.01, 1)
 
     @property
+    def trains(self) -> str:
+        """The kind of agent."""
+        return getattr(self, "agent", "evolved")
+
+    @property
     def places_containers(self) -> bool:
-        """Whether the agent is one for CLPPSlots-v0."""
-        return True
+        return self.trains in SLOT_AGENTS
 
     @property
     def under_limits(self) -> bool:
-        """Whether the voyages are under limits, which only `train/evolve.py` trains for."""
         return getattr(self, "limits", False)
 
     def applicable_fields(self) -> list[dataclasses.Field]:
         """Return the fields of the settings that the agent uses."""
-        unused = "rules" if self.places_containers else "slots"
-        return [field for field in dataclasses.fields(self) if field.metadata["game"] != unused]
+        return [
+            field
+            for field in dataclasses.fields(self)
+            if not field.metadata["agents"] or self.trains in field.metadata["agents"]
+        ]
 
     def stored(self) -> dict[str, Any]:
         """Return the settings as `run.json` records them."""
         stored = {}
         for field in self.applicable_fields():
             value = getattr(self, field.name)
-            if value != field.default or field.name not in STORED_ONLY_IF_SET:
+            is_left_out = value == field.default and field.name in STORED_ONLY_IF_SET
+            if not is_left_out and field.name not in NEVER_STORED:
                 stored[field.name] = value
         return stored
 
@@ -114,7 +140,7 @@ class Settings(RunSettings):
     agent: str = _setting(
         "ppo",
         "ppo and ppo-v1 look one port call ahead, ppo-v1 with more features; ppo-raw sees only B "
-        "and T; ppo-slots places containers",
+        "and T; ppo-slots places containers by many features, and ppo-stacks by plain facts",
     )
     steps: int = _setting(200_000, "env steps to train on, rounded up to whole rollouts")
     bays: int = _rule_setting(5, "the ship's bays")
@@ -133,10 +159,15 @@ class Settings(RunSettings):
     learning_rate: float = _setting(1e-3, "at the start; it falls linearly toward 0")
     gae_lambda: float = _setting(0.8, "GAE's λ")
     gamma: float = _slot_setting(1.0, "the discount")
-    placements: int = _slot_setting(48, "how many placements a step offers at most")
+    placements: int = _scorer_setting(48, "how many placements a step offers at most")
     entropy: float = _setting(0.003, "the weight of the entropy bonus")
     validate_every: int = _setting(20_000, "steps between validations and checkpoints")
     threads: int = _setting(1, "torch threads; a seed repeats only at the same count")
+    device: str = _setting("cpu", "where torch trains: cpu, cuda, cuda:1, mps or auto")
+    group: int = _slot_setting(1, "envs that play the same voyages, as each other's baseline")
+    limits: bool = _stack_setting(False, _LIMITS_HELP)
+    width: int = _stack_setting(32, "the network's units for each stack")
+    stacks: int = _stack_setting(32, "how many stacks a step offers at most")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -149,25 +180,22 @@ class Settings(RunSettings):
             raise InputError("imitation is for the agents that look ahead, ppo and ppo-v1")
         whole("threads", self.threads, 1, MAX_THREADS)
         whole("validate_every", self.validate_every, 1)
-        for name in "envs", "epochs", "placements":
+        whole("width", self.width, 1, _MAX_WIDTH)
+        for name in "envs", "epochs", "placements", "stacks", "group":
             whole(name, getattr(self, name), 1, MAX_BATCH)
         for name in "rollout", "batch":
             whole(name, getattr(self, name), 2, MAX_BATCH)
         for name in "learning_rate", "gae_lambda", "gamma", "entropy":
             real(name, getattr(self, name), 0, 1)
-
-    @property
-    def places_containers(self) -> bool:
-        return self.agent in SLOT_AGENTS
+        if self.group > self.envs:
+            raise InputError(f"group={self.group} is more than envs={self.envs}")
 
 
 @dataclass(frozen=True)
 class EvolveSettings(RunSettings):
     """The settings of `train/evolve.py`."""
 
-    limits: bool = _setting(
-        False, "voyages under limits; these are full at a fill of 0.85 by default"
-    )
+    limits: bool = _setting(False, _LIMITS_HELP)
     off_design: float = _setting(
         0.0, "under limits: how far, up to 1, each random voyage's lightship is spread amiss"
     )
@@ -195,15 +223,12 @@ class EvolveSettings(RunSettings):
 
 def settings_from(kind: type[S], given: Mapping[str, Any]) -> S:
     """Make settings from the given values, and raise for any that the run would ignore."""
-    defaults: dict[str, Any] = (
-        {"kind": (KIND_UNDER_LIMITS,), "fill": (FILL_UNDER_LIMITS,)} if given.get("limits") else {}
-    )
-    settings = kind(**defaults | dict(given))
+    settings = kind(**_defaults_for(given) | dict(given))
     ignored = given.keys() - {field.name for field in settings.applicable_fields()}
     if ignored:
         name = min(ignored)
-        other = "the agents that choose rules" if settings.places_containers else "ppo-slots"
-        message = f"{name} is a setting of {other} alone"
+        (field,) = (field for field in dataclasses.fields(kind) if field.name == name)
+        message = f"{name} is a setting of {users_of(field)} alone"
         if name in ("bays", "rows", "columns"):
             message += "; give a box as --vessel 1x8x6"
         raise InputError(message)
@@ -212,6 +237,25 @@ def settings_from(kind: type[S], given: Mapping[str, Any]) -> S:
         name = min(for_random_voyages)
         raise InputError(f"{name} is a setting of random voyages, and instance gives your own")
     return settings
+
+
+def _defaults_for(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the defaults that depend on other settings."""
+    defaults: dict[str, Any] = {}
+    if given.get("limits"):
+        defaults |= {"kind": (KIND_UNDER_LIMITS,), "fill": (FILL_UNDER_LIMITS,)}
+    if given.get("agent") == STACK_AGENT:
+        on_boxes = "vessel" in given and all(map(is_box, given["vessel"]))
+        defaults |= STACK_DEFAULTS_ON_BOXES if on_boxes else STACK_DEFAULTS_ON_VESSELS
+        defaults["group"] = min(defaults.get("group", 1), given.get("envs", MAX_BATCH))
+    return defaults
+
+
+def users_of(field: dataclasses.Field) -> str:
+    """Name the agents of `train/ppo.py` that use a setting, or none if all of them do."""
+    if field.metadata["agents"] == RULE_AGENTS:
+        return "the agents that choose rules"
+    return " and ".join(agent for agent in field.metadata["agents"] if agent in PPO_AGENTS)
 
 
 def typed(settings: type[RunSettings], values: Mapping[str, Any]) -> dict[str, Any]:

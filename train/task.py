@@ -4,11 +4,16 @@ import abc
 import math
 from typing import Any
 
+import torch
 from gymnasium import spaces
 from gymnasium.vector import VectorEnv
 from stable_baselines3 import PPO
+from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.on_policy_algorithm import OnPolicyAlgorithm
+from stable_baselines3.common.utils import get_device
 
 from agents.wrappers import VectorShapedReward
+from clpp_env import InputError
 from clpp_env.problem.validation import check_memory
 from train.episodes import RecordEpisodes
 from train.run import Validator
@@ -28,6 +33,7 @@ class Task(abc.ABC):
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.rule_names: list[str] = []
+        self.device = _check_device(settings.device)
 
     @abc.abstractmethod
     def policy(self) -> tuple[Any, dict[str, Any]]:
@@ -41,9 +47,13 @@ class Task(abc.ABC):
     def validator(self) -> Validator:
         """Return the function that scores a checkpoint on the validation voyages."""
 
-    def make_model(self, *arguments: Any, **settings: Any) -> PPO:
+    def make_model(self, *arguments: Any, **settings: Any) -> OnPolicyAlgorithm:
         """Make the learner from the arguments of Stable-Baselines3's PPO."""
         return PPO(*arguments, **settings)
+
+    def callbacks(self) -> list[BaseCallback]:
+        """Return what must take part in the training of the envs that were made."""
+        return []
 
     def shaped(self, native: VectorEnv) -> VectorEnv:
         """Wrap a native env so that it records its episodes and shapes its rewards."""
@@ -67,3 +77,14 @@ class Task(abc.ABC):
         }
         largest = max(needs, key=lambda name: needs[name])
         check_memory(f"training, above all {largest},", sum(needs.values()))
+
+
+def _check_device(name: str) -> torch.device:
+    """Return torch's device, or raise. Stable-Baselines3 alone would fall back to the CPU."""
+    if name == "auto":
+        return get_device(name)
+    try:
+        return torch.ones(1, device=name).cpu().to(name).device
+    except Exception as error:  # each of torch's backends fails in its own way
+        cause = str(error).partition("\n")[0]
+        raise InputError(f"torch cannot train on the device {name!r}: {cause}") from None

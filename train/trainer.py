@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 import torch
-from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import KVWriter, Logger
+from stable_baselines3.common.on_policy_algorithm import OnPolicyAlgorithm
 
 from agents.checkpoints import LATEST, Checkpoint
 from baselines.progress import progress_bar
@@ -53,9 +53,10 @@ class Trainer(BaseCallback):
             self._validate = self.task.validator()
             self.run.count_unlisted_best(self._validate)
             remaining = settings.steps - model.num_timesteps
-            model.learn(remaining, callback=self, reset_num_timesteps=False)
+            callbacks = [self, *self.task.callbacks()]
+            model.learn(remaining, callback=callbacks, reset_num_timesteps=False)
 
-    def _make_model(self) -> PPO:
+    def _make_model(self) -> OnPolicyAlgorithm:
         settings = self.settings
         policy, arguments = self.task.policy()
         joined = CLPPVecEnv(*self.task.envs(settings.seed))
@@ -75,7 +76,7 @@ class Trainer(BaseCallback):
             ent_coef=settings.entropy,
             policy_kwargs=arguments,
             seed=settings.seed,
-            device="cpu",
+            device=self.task.device,
         )
 
     def _on_rollout_start(self) -> None:
@@ -97,7 +98,7 @@ class Trainer(BaseCallback):
         settings = self.settings
         policy = self.model.policy
         weights = {
-            name.removeprefix(self.task.prefix): tensor.numpy()
+            name.removeprefix(self.task.prefix): tensor.cpu().numpy()
             for name, tensor in policy.state_dict().items()
         }
         checkpoint = Checkpoint(
@@ -109,7 +110,7 @@ class Trainer(BaseCallback):
             weights=weights,
         )
         optimizer = {
-            f"{index}/{name}": tensor.numpy()
+            f"{index}/{name}": tensor.cpu().numpy()
             for index, state in policy.optimizer.state_dict()["state"].items()
             for name, tensor in state.items()
         }

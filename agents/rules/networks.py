@@ -65,15 +65,17 @@ class ShipExtractor(BaseFeaturesExtractor):
     def forward(self, observations: Tensors) -> torch.Tensor:
         layouts = observations["B"]
         bay, row, column = (
-            torch.arange(size) * parts // size
+            torch.arange(size, device=layouts.device) * parts // size
             for size, parts in zip(layouts.shape[1:], self._PARTS, strict=True)
         )
         _, row_parts, column_parts = self._PARTS
         zones = (bay[:, None, None] * row_parts + row[:, None]) * column_parts + column
         # Each slot adds its share of a zone to the bin of its zone and destination.
         bins = (layouts.long() + zones * (Relative.REACH + 1)).flatten(1)
-        slot_share = torch.tensor(self.ZONES / bins.shape[1]).expand(bins.shape)
-        shares = torch.zeros(len(bins), self.ship.in_features).scatter_add(1, bins, slot_share)
+        slot_share = layouts.new_tensor(self.ZONES / bins.shape[1]).expand(bins.shape)
+        shares = layouts.new_zeros(len(bins), self.ship.in_features).scatter_add(
+            1, bins, slot_share
+        )
         ship = self.ship(shares.sqrt()).relu()
         cargo = self.cargo(self._CARGO_GAIN * observations["T"].flatten(1).sqrt()).relu()
         return torch.cat([ship, cargo, observations["alpha"]], dim=1)

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
 
+from agents.choices import ChoiceView
 from agents.slots.features import COUNT
 from agents.slots.outlook import (
     SCARCITY_POWER,
@@ -57,7 +57,7 @@ _LINEAR_RANGE = 4  # the context is compressed by arcsinh, which is nearly linea
 _CONTEXT = np.dtype([(name, np.float32) for name in CONTEXT_FEATURES])
 
 
-class PlacementView:
+class PlacementView(ChoiceView):
     """Shows a state as its distinct placements, with the features that the slot agents score.
 
     - `features`: a row of FEATURES for each placement, then rows of zeros.
@@ -73,19 +73,12 @@ class PlacementView:
     def __init__(self, vessel: Vessel, placements: int | None = None) -> None:
         if placements is None:
             placements = most_placements(simulator_for(vessel, 2, 1).stacks, vessel.deck_row)
-        self.size = whole("placements", placements, 1, 4 * MAX_SLOTS)
-        self._slots = np.zeros((0, self.size), np.int64)
+        super().__init__(whole("placements", placements, 1, 4 * MAX_SLOTS))
         self.space = spaces.Dict(
             features=spaces.Box(-_BOUND, _BOUND, (self.size, COUNT), np.float32),
             mask=spaces.Box(0, 1, (self.size,), np.int8),
             context=spaces.Box(-_BOUND, _BOUND, (len(CONTEXT_FEATURES),), np.float32),
         )
-
-    def actions(self, rows: Array) -> Array:
-        """Return the env's actions, given the chosen row for each of the states last seen."""
-        if not len(self._slots):
-            raise gym.error.ResetNeeded("the voyage has not begun: call reset() first")
-        return self._slots[np.arange(len(rows)), rows]
 
     def __call__(self, states: SlotStates, alpha: float | Array) -> dict[str, Array]:
         simulator, rows = states
@@ -93,14 +86,14 @@ class PlacementView:
         features = np.zeros((*shape, COUNT), np.float32)
         mask = np.zeros(shape, np.int8)
         context = np.zeros(len(rows), _CONTEXT)
-        self._slots = np.zeros(shape, np.int64)
+        self.slots = np.zeros(shape, np.int64)
         alphas = np.full(len(rows), alpha, float)
         if simulator.limits:
             raise InputError(
                 "PlacementObservation is for CLPPSlots-v0, and knows nothing of limits"
             )
         work = workspace(simulator)
-        _describe_all(simulator.hull, rows, alphas, work, features, mask, context, self._slots)
+        _describe_all(simulator.hull, rows, alphas, work, features, mask, context, self.slots)
         flat = context.view(np.float32).reshape(len(rows), -1)
         return {"features": features, "mask": mask, "context": np.arcsinh(flat / _LINEAR_RANGE)}
 

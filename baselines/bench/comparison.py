@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from markdown_it import MarkdownIt
+
 from baselines.bench import statistics, tables
 from baselines.bench.jobs import FIGURES, ResultRow
 from baselines.registry import METHODS
@@ -106,6 +108,10 @@ class Comparison:
             for row in self.rows
         ]
         return [header, *body]
+
+    def _repr_html_(self) -> str:
+        """Return the tables as a notebook shows them."""
+        return MarkdownIt("js-default").render(self.markdown())  # with tables, and no raw HTML
 
     def __repr__(self) -> str:
         return printable(self.markdown())

@@ -16,19 +16,24 @@ from clpp_env import InputError, RuleSet
 from clpp_env.problem.variants import SLOTS_ENV
 
 
+def one_pass(search: SlotSearch, player: Player) -> None:
+    """Offer a player's own plan, made on forecasts if the search has them."""
+    if not search.forecast_error:
+        search.play_through(player)
+        return
+    search.allow(1)
+    voyage, forecasts = search.instance, search.forecasts()
+    plan = play_by_forecast(search.simulator, voyage, search.alpha, forecasts, player)
+    search.offer(plan, plan.objective)
+
+
 def slot_policy(player: Callable[[float], Player], **fields: Any) -> Method:
     """Return the method that makes one pass of a player."""
 
     def play(search: SlotSearch) -> None:
         with search.off_the_clock():
             loaded = player(search.alpha)
-        if not search.forecast_error:
-            search.play_through(loaded)
-            return
-        search.allow(1)
-        voyage, forecasts = search.instance, search.forecasts()
-        plan = play_by_forecast(search.simulator, voyage, search.alpha, forecasts, loaded)
-        search.offer(plan, plan.objective)
+        one_pass(search, loaded)
 
     return Method(play, env=SLOTS_ENV, player=player, foresight=Foresight.POLICY, **fields)
 

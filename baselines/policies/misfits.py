@@ -5,7 +5,11 @@ from typing import Any, NamedTuple
 import gymnasium as gym
 from gymnasium import spaces
 
-_WRAPPER_WITH_KEY = {"allowed": "LookaheadObservation", "features": "PlacementObservation"}
+_WRAPPER_WITH_KEY = {
+    "allowed": "LookaheadObservation",
+    "features": "PlacementObservation",
+    "stacks": "StackObservation",
+}
 _SAME_ARGUMENTS = "; and give each wrapper its arguments from training, such as placements"
 
 

@@ -1,4 +1,4 @@
-"""The envs' render modes. Plotting is imported only when a picture is asked for."""
+"""The render modes, and a plan in a notebook. Plotting is imported only when it is needed."""
 
 import importlib
 import sys
@@ -10,6 +10,7 @@ import numpy as np
 from clpp_env.machinery.voyage import Voyage
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import Instance
+from clpp_env.problem.plan import Plan
 from clpp_env.problem.text import printable
 
 RENDER_MODES = ["ansi", "rgb_array", "human"]
@@ -44,6 +45,13 @@ def render_call(mode: str, voyage: Voyage, port: int, seen: Mapping[str, np.ndar
         title += f"; {seen['left_ashore'].item()} left ashore"
     moves = seen["bay_moves"], int(seen["bay_moves"].sum() + waiting.sum())
     return _show(mode, instance, title, layout, seen["classes"], port + 2, *moves)
+
+
+def plan_as_html(plan: Plan) -> str:
+    """Return a plan as a notebook shows it."""
+    from clpp_env.pictures.voyage import notebook_view
+
+    return notebook_view(plan)
 
 
 def _show(mode: str, instance: Instance, title: str, layout: np.ndarray, *scene: Any) -> Any:

@@ -1,6 +1,9 @@
-"""The bookkeeping that both single envs share: their voyage and its forecast."""
+"""The bookkeeping that both single envs share: their voyage, its forecast, and snapshots."""
 
+import abc
 import copy
+import functools
+import reprlib
 from typing import Any
 
 import gymnasium as gym
@@ -10,15 +13,19 @@ from clpp_env.machinery import rendering
 from clpp_env.machinery.attributes import WithSetting
 from clpp_env.machinery.rendering import RENDER_FPS, RENDER_MODES, check_render_mode
 from clpp_env.machinery.setting import Setting
+from clpp_env.machinery.snapshot import Snapshot, write_bytes
 from clpp_env.machinery.voyage import Voyage
+from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import Instance
 from clpp_env.slots.simulator import ONLY_SHIP
 
 Observation = dict[str, Any]
 
 
-class SingleEnv(WithSetting, gym.Env[Any, Any]):
+class SingleEnv(WithSetting, gym.Env[Any, Any], abc.ABC):
     metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
+
+    _has_begun = True  # as an env is taken to have if an earlier release pickled it
 
     def __init__(self, setting: Setting, alpha: float, render_mode: str | None) -> None:
         # Its own copy, since some versions of Gymnasium's vector envs write into it.
@@ -26,7 +33,7 @@ class SingleEnv(WithSetting, gym.Env[Any, Any]):
         self._setting = setting
         self._forecasts = setting.forecasts(1)
         self.alpha, self.render_mode = alpha, check_render_mode(render_mode)
-        self._current = setting.only_voyage
+        self._current, self._has_begun = setting.only_voyage, False
         self._bits: np.random.BitGenerator | None = None  # the one that the forecasts follow
         self._port = self._last_port = setting.ports - 1
         self._port_numbers = list(
@@ -44,9 +51,51 @@ class SingleEnv(WithSetting, gym.Env[Any, Any]):
             raise gym.error.ResetNeeded("there is no voyage yet: call reset() first")
         return self._current
 
+    def save_state(self) -> Snapshot:
+        """Return this place in the episode, which `restore_state` can go back to many times."""
+        if not self._has_begun:
+            raise gym.error.ResetNeeded("there is no state yet: call reset() first")
+        arrays = tuple([array.tobytes() for array in self._episode_arrays()])
+        return Snapshot(self._fit, self._voyage, self._port, arrays)
+
+    def restore_state(self, snapshot: Snapshot) -> Any:
+        """Go back to a saved state, and return its observation.
+
+        It may be of an earlier episode, or of another env with the same spaces and ship. The env
+        keeps its own α, and the random numbers from which it draws later voyages.
+        """
+        if not isinstance(snapshot, Snapshot):
+            raise InputError(f"expected what save_state returned, not {reprlib.repr(snapshot)}")
+        if snapshot.fit != self._fit:
+            raise InputError(
+                "this state was saved from an env with another game, ship, limits, number of "
+                "ports or classes, or forecast error"
+            )
+        self._current, self._port, self._has_begun = snapshot.voyage, snapshot.port, True
+        self._prepare_to_restore()
+        for data, array in zip(snapshot.arrays, self._episode_arrays(), strict=True):
+            write_bytes(data, array)
+        return self._observe_restored()
+
     def close(self) -> None:
         if self.render_mode == "human":
             rendering.close_window()
+
+    @functools.cached_property
+    def _fit(self) -> tuple[Any, ...]:
+        setting = self._setting
+        sizes = setting.ports, setting.classes
+        return setting.env_id, setting.vessel, setting.limits, *sizes, setting.forecast_error
+
+    def _episode_arrays(self) -> list[np.ndarray]:
+        """Return the arrays that hold the episode. A subclass adds its own."""
+        return self._forecasts.of_the_voyages() if self._forecasts else []
+
+    def _prepare_to_restore(self) -> None:
+        """Bring in line with a restored voyage whatever the episode's arrays do not hold."""
+
+    @abc.abstractmethod
+    def _observe_restored(self) -> Any: ...
 
     def _next_voyage(self, seed: int | None, options: dict[str, Any] | None) -> Voyage:
         voyage = self._setting.voyage_for(options)
@@ -58,5 +107,5 @@ class SingleEnv(WithSetting, gym.Env[Any, Any]):
         voyage = voyage or self._setting.draw(bits.random_raw(1))
         if self._forecasts:
             self._forecasts.begin(ONLY_SHIP, voyage.cargo, voyage.first_port)
-        self._current = voyage
+        self._current, self._has_begun = voyage, True
         return voyage

@@ -1,7 +1,7 @@
-"""A plan as one HTML page that needs no other file."""
+"""A plan as HTML that needs no other file: a whole page, or a part of a notebook."""
 
 import base64
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from html import escape
 from pathlib import Path
 from string import Template
@@ -14,33 +14,56 @@ from clpp_env.problem.text import counted
 def page(plan: Plan, pictures: Mapping[int, bytes]) -> str:
     """`pictures` holds a PNG for each 0-based port to show."""
     instance = plan.instance
-    labels = {port: escape(instance.port_label(port)) for port in pictures}
-    images = (
-        f'<img alt="The ship leaving {labels[port]}" '
-        f'src="data:image/png;base64,{base64.b64encode(png).decode()}">'
-        for port, png in pictures.items()
-    )
-    columns = plan.columns()
-    rows = (
-        f"<tr><th>{labels[port]}"
-        + "".join(f'<td class="{name}">{escape(columns[name][port])}' for name in columns)
-        for port in pictures
-    )
-    ship = f"A {instance.vessel} ship"
-    if "delay" in instance.variant.costs:
-        ship = f"The ship {instance.vessel}, {counted(instance.cranes, 'crane')}"
-    summary = (
-        f"{ship}, {instance.ports} ports: {plan.moves} moves (lower bound {plan.lower_bound}), "
-        f"{', '.join(other_costs(plan))}."
-    )
     template = Template(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
     return template.substitute(
         name=escape(instance.name),
-        summary=escape(summary),
-        findings="".join(f"<li>{escape(finding)}" for finding in findings(plan)),
-        headings="".join(f'<th class="{name}">{name.capitalize()}' for name in columns),
+        summary=_summary(plan),
+        findings=_findings(plan),
+        table=_table(plan, pictures),
         count=len(pictures),
-        images="\n".join(images),
-        rows="\n".join(rows),
-        last_port=escape(instance.port_label(instance.ports - 1)),
+        images="\n".join(_image(plan, port, png) for port, png in pictures.items()),
     )
+
+
+def fragment(plan: Plan, port: int, picture: bytes) -> str:
+    """Return the costs of every departure, and the PNG of one. It needs no script or style."""
+    table = _table(plan, range(len(plan.layouts)))
+    return f"<p>{_summary(plan)}</p>{_image(plan, port, picture)}{table}{_findings(plan)}"
+
+
+def _summary(plan: Plan) -> str:
+    instance = plan.instance
+    ship = f"A {instance.vessel} ship"
+    if "delay" in instance.variant.costs:
+        ship = f"The ship {instance.vessel}, {counted(instance.cranes, 'crane')}"
+    return escape(
+        f"{ship}, {instance.ports} ports: {plan.moves} moves (lower bound {plan.lower_bound}), "
+        f"{', '.join(other_costs(plan))}."
+    )
+
+
+def _image(plan: Plan, port: int, png: bytes) -> str:
+    return (
+        f'<img alt="The ship leaving {escape(plan.instance.port_label(port))}" '
+        f'src="data:image/png;base64,{base64.b64encode(png).decode()}">'
+    )
+
+
+def _table(plan: Plan, ports: Iterable[int]) -> str:
+    instance, columns = plan.instance, plan.columns()
+    last_port = escape(instance.port_label(instance.ports - 1))
+    lines = [
+        "<table>",
+        f"<caption>The last departure's moves include the discharge at {last_port}.</caption>",
+        "<thead><tr><th>Port"
+        + "".join(f'<th class="{name}">{name.capitalize()}' for name in columns),
+        "<tbody>",
+    ]
+    for port in ports:
+        cells = (f'<td class="{name}">{escape(columns[name][port])}' for name in columns)
+        lines.append(f"<tr><th>{escape(instance.port_label(port))}{''.join(cells)}")
+    return "\n".join([*lines, "</table>"])
+
+
+def _findings(plan: Plan) -> str:
+    return f"<ul>{''.join(f'<li>{escape(finding)}' for finding in findings(plan))}</ul>"

@@ -11,7 +11,7 @@ from PIL import Image
 from clpp_env.files.storage import PathLike, write_atomically
 from clpp_env.pictures.canvas import Canvas
 from clpp_env.pictures.legend import draw_legend
-from clpp_env.pictures.page import page
+from clpp_env.pictures.page import fragment, page
 from clpp_env.pictures.scene import Scene
 from clpp_env.pictures.ship_plan import MARGIN, draw_ship
 from clpp_env.problem.errors import InputError
@@ -58,6 +58,13 @@ def write_picture(
                 for frame in frames:
                     pages.savefig(as_figure(frame))
     write_atomically(path, buffer.getvalue())
+
+
+def notebook_view(plan: Plan) -> str:
+    """Return HTML with a plan's costs, and a picture of its fullest departure."""
+    port = int(np.count_nonzero(plan.layouts, axis=(1, 2, 3)).argmax())
+    (frame,) = _frames(plan, [port], True, lambda fraction, note: None)
+    return fragment(plan, port, _png(_image(frame)))
 
 
 def _frames(

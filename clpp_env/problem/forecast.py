@@ -64,6 +64,10 @@ class Forecasts:
         self._cargo[envs] = cargo
         _draw_factors(self._cargo, self._streams, envs, first_port, self._error, self._factors)
 
+    def of_the_voyages(self) -> list[np.ndarray]:
+        """Return the arrays that `begin` fills, for an env to save and restore."""
+        return [self._cargo, self._factors]
+
     def believed(self, envs: Any, ports: Any) -> np.ndarray:
         """Return whole voyages. Each is true up to and including its port, and then a forecast."""
         voyages, aboard = self._cargo[envs], np.empty(self._cargo.shape[-1], np.int64)

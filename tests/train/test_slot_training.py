@@ -13,7 +13,7 @@ from train import evolve, ppo
 from train.inputs import Inputs
 from train.settings import Settings
 from train.slots.mix import off_design
-from train.slots.task import SlotTask
+from train.slots.task import PlacementTask
 
 TOY = "--vessel 1x4x4,1x5x3 --ports 8 --kind full --alpha 1 --validation-voyages 20"
 EVOLVE = "--population 12 --voyages 4 --linear-generations 8 --hidden 2 --validate-every 4"
@@ -119,7 +119,7 @@ def test_ppo_trains_on_every_listed_value():
     lists = {"vessel": ("feeder", "panamax", "1x8x6"), "alpha": (0.0, 0.5, 1.0), "ports": (4, 5)}
     envs = [
         env.unwrapped
-        for env in SlotTask(Settings(agent="ppo-slots", **lists), Inputs()).envs(seed=0)
+        for env in PlacementTask(Settings(agent="ppo-slots", **lists), Inputs()).envs(seed=0)
     ]
     assert {env.alpha for env in envs} == {0, 0.5, 1}
     assert {env.vessel.capacity for env in envs} == {573, 2101, 48}

@@ -97,6 +97,7 @@ class Mix:
         if any(settings.forecast_error):
             self.lists["forecast_error"] = settings.forecast_error
         self.largest = max(simulators, key=lambda one: one.states.bytes)
+        self.most_stacks = max(one.stacks for one in simulators)
         held = max(settings.validation_voyages, getattr(settings, "voyages", 0))
         check_memory(f"{held:,} voyages", held * self.largest.states.bytes)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agents.checkpoints import SLOT_AGENTS, Checkpoint
+from agents.checkpoints import SCORERS, SLOT_AGENTS, Checkpoint
 from agents.slots.limit_features import ALL_FEATURES
 from agents.slots.scorer import features_of, layer_shapes, pack_network
 from clpp_env import InputError
@@ -55,6 +55,8 @@ def _check_start(settings: RunSettings, checkpoint: Checkpoint) -> None:
     with naming(settings.start):
         if checkpoint.agent not in SLOT_AGENTS:
             raise InputError("it chooses rules, so a slot agent cannot start from it")
+        if checkpoint.agent not in SCORERS:
+            raise InputError(f"it is {checkpoint.agent}, whose network is not a scorer's")
         pack_network(checkpoint.weights)  # raises if the layers are not a scorer's
         if features_of(checkpoint.weights) > features_for(settings):
             raise InputError(

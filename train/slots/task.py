@@ -1,57 +1,91 @@
-"""What PPO needs to train the placement scorer."""
+"""What PPO needs to train an agent that places containers, and the task of `ppo-slots`."""
 
+import abc
 import functools
 import math
 from typing import Any
 
 import numpy as np
 from gymnasium.vector import VectorEnv
+from stable_baselines3.common.callbacks import BaseCallback
 
+from agents.choices import ChoiceView
 from agents.scoring_policy import ScoringPolicy
 from agents.slots.networks import PlacementScorer
 from agents.slots.views import PlacementView
 from agents.wrappers import VectorPlacementObservation
-from clpp_env import CLPPSlotsVectorEnv
+from clpp_env import CLPPSeaworthyVectorEnv, CLPPSlotsVectorEnv, Vessel
 from clpp_env.slots_vector_env import env_bytes
 from train.inputs import Inputs
 from train.run import Validator
 from train.settings import Settings
+from train.slots.groups import GroupBaseline, SameVoyages
 from train.slots.mix import Mix
 from train.slots.starts import first_layers
 from train.slots.validation import SlotValidation
 from train.task import Task
 
-# The envs of a group share a ship, ports, cranes, fill and α, and so one vector env. Larger groups
-# step faster, and smaller ones give more varied voyages.
-_ENVS_PER_GROUP = 32
+# The envs of a vector env share a ship, ports, cranes, fill and α. Larger ones step faster, and
+# smaller ones give more varied voyages.
+_ENVS_PER_VECTOR_ENV = 32
 
 
 class SlotTask(Task):
-    """Trains on CLPPSlots-v0, with a vector env for each group of like voyages."""
+    """Trains on the slot game, with a vector env for each kind of voyage."""
 
     prefix = "mlp_extractor."
 
     def __init__(self, settings: Settings, inputs: Inputs) -> None:
         super().__init__(settings)
         self._mix = Mix(settings, inputs)
-        self._layers = first_layers(settings, inputs.start)
-        view = PlacementView(self._mix.largest.vessel, settings.placements)
+        self._grouped: list[SameVoyages] = []
+        view = self._view(self._mix.largest.vessel)
         self.check_memory(settings.envs, env_bytes(self._mix.largest), view.space, {})
+
+    @abc.abstractmethod
+    def _view(self, vessel: Vessel) -> ChoiceView:
+        """Return the agent's view of a ship."""
+
+    @abc.abstractmethod
+    def _wrap(self, env: VectorEnv) -> VectorEnv:
+        """Put a vector env behind that view."""
+
+    def envs(self, seed: int) -> list[VectorEnv]:
+        settings = self.settings
+        # There must be enough vector envs for every listed value to be trained on.
+        longest_list = max(len(values) for values in self._mix.lists.values())
+        count = max(math.ceil(settings.envs / _ENVS_PER_VECTOR_ENV), longest_list)
+        groups_each = max(1, settings.envs // count // settings.group)
+        native = CLPPSeaworthyVectorEnv if settings.limits else CLPPSlotsVectorEnv
+        envs = []
+        for arguments in self._mix.deal(np.random.default_rng(seed), count):
+            env: VectorEnv
+            env = native(groups_each * settings.group, autoreset_mode="SameStep", **arguments)
+            if settings.group > 1:
+                env = SameVoyages(env, settings.group)
+                self._grouped.append(env)
+            envs.append(self._wrap(self.shaped(env)))
+        return envs
+
+    def callbacks(self) -> list[BaseCallback]:
+        return [GroupBaseline(self._grouped)] if self._grouped else []
+
+    def validator(self) -> Validator:
+        return SlotValidation(self._mix)
+
+
+class PlacementTask(SlotTask):
+    """Trains the placement scorer."""
+
+    def __init__(self, settings: Settings, inputs: Inputs) -> None:
+        super().__init__(settings, inputs)
+        self._layers = first_layers(settings, inputs.start)
 
     def policy(self) -> tuple[Any, dict[str, Any]]:
         return ScoringPolicy, {"network": functools.partial(PlacementScorer, self._layers)}
 
-    def envs(self, seed: int) -> list[VectorEnv]:
-        settings = self.settings
-        # There must be enough groups for every listed value to be trained on.
-        longest_list = max(len(values) for values in self._mix.lists.values())
-        groups = max(math.ceil(settings.envs / _ENVS_PER_GROUP), longest_list)
-        envs_each = max(1, settings.envs // groups)
-        envs: list[VectorEnv] = []
-        for arguments in self._mix.deal(np.random.default_rng(seed), groups):
-            native = CLPPSlotsVectorEnv(envs_each, autoreset_mode="SameStep", **arguments)
-            envs.append(VectorPlacementObservation(self.shaped(native), settings.placements))
-        return envs
+    def _view(self, vessel: Vessel) -> ChoiceView:
+        return PlacementView(vessel, self.settings.placements)
 
-    def validator(self) -> Validator:
-        return SlotValidation(self._mix)
+    def _wrap(self, env: VectorEnv) -> VectorEnv:
+        return VectorPlacementObservation(env, self.settings.placements)

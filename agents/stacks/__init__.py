@@ -1,0 +1,1 @@
+"""The slot game as a choice among stacks, and `ppo-stacks`, which plays it."""
