@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from baselines import compare
+from baselines.bench.harness import DEFAULT_ALPHA
 from baselines.bench.published import beside_the_paper
 from baselines.games import RULE_GAME, SLOT_GAME
 from baselines.registry import method_names
@@ -14,6 +15,7 @@ from clpp_cli import defaults, options
 from clpp_cli.policies import POLICY_HELP, own_policy
 from clpp_cli.reading import Reading, with_file_flags
 from clpp_env import InputError, Instance, generate_suite
+from clpp_env.voyages.frozen import FROZEN_SUITES
 from clpp_env.voyages.suites import load_suite
 
 DEFAULT_SUITE: dict[str, Any] = {"count": 30, "ports": 10}
@@ -43,7 +45,13 @@ def bench(
     policies: Annotated[
         list[str] | None, _list("--policy", about=f"Your own policies: {POLICY_HELP}")
     ] = None,
-    suite: Annotated[str, Option(help="generated, paper, or a folder of files.")] = "generated",
+    suite: Annotated[
+        str,
+        Option(
+            help="generated, paper, a folder of files, or one to report on, with stored "
+            f"baselines: {', '.join(FROZEN_SUITES)}."
+        ),
+    ] = "generated",
     count: Annotated[int | None, Option(help="Voyages to generate.  [default: 30]")] = None,
     ports: Annotated[list[str] | None, _list(about="Their ports.  [default: 10]")] = None,
     kind: Annotated[
@@ -52,7 +60,7 @@ def bench(
     fill: options.Fill = None,
     suite_seed: Annotated[int | None, Option(help="Their first seed.  [default: 0]")] = None,
     alpha: Annotated[
-        list[str] | None, _list(about="Weights of moves.  [default: 0.5; 1,0 on the paper suite]")
+        list[str] | None, _list(about="Weights of moves.  [default: 0.5, or the suite's own]")
     ] = None,
     seeds: Annotated[
         list[str] | None, _list("--seeds", "--seed", about="The methods' seeds.  [default: 0]")
@@ -84,14 +92,17 @@ def bench(
         fill=fill,
     )
     voyages = _voyages(suite, drawing, reading)
-    names = options.listed("--methods", methods) or list(defaults.methods_to_compare(voyages))
+    is_frozen = suite in FROZEN_SUITES
+    names = options.listed("--methods", methods)
+    if not names and not is_frozen:  # whose baselines are stored
+        names = list(defaults.methods_to_compare(voyages))
     for run in runs or ():
         names.append(f"./{run}" if run in method_names() else run)  # a folder, even if named beam
     own = {name: own_policy(name) for name in options.listed("--policy", policies)}
     comparison = compare(
         {name: name for name in names} | own,
-        voyages,
-        options.listed("--alpha", alpha, float) or ([1.0, 0.0] if suite == "paper" else [0.5]),
+        suite if is_frozen else voyages,
+        options.listed("--alpha", alpha, float) or ([1, 0] if suite == "paper" else DEFAULT_ALPHA),
         options.listed("--seeds", seeds, int) or [0],
         reference=reference,
         seconds=seconds,
@@ -109,7 +120,8 @@ def bench(
     print(comparison.markdown(), end="")
     if out is not None:
         print(f"Wrote results.csv, summary.md and quality.png to {out}", file=sys.stderr)
-    if all(row["status"] != "ok" for row in comparison.rows):
+    statuses = {row["status"] for row in comparison.rows if not row.get("stored")}
+    if statuses == {"failed"}:
         print("error: every run failed", file=sys.stderr)
         raise Exit(1)
 
@@ -126,6 +138,6 @@ def _voyages(suite: str, drawing: dict[str, Any], reading: Reading) -> list[Inst
             generate_suite(**DEFAULT_SUITE | drawing | reading | {"vessel": one}) for one in ships
         )
         return [voyage for one in suites for voyage in one]
-    if drawing or (reading and suite == "paper"):
+    if drawing or (reading and suite in ("paper", *FROZEN_SUITES)):
         raise InputError(f"the voyages of --suite {suite} are fixed: drop the flags that set them")
     return load_suite(suite, **reading)

@@ -27,7 +27,7 @@ from clpp_env.slots_vector_env import CLPPSlotsVectorEnv
 from clpp_env.support.moved import keep_old_paths
 from clpp_env.vector_env import CLPPVectorEnv
 from clpp_env.voyages.generator import generate
-from clpp_env.voyages.suites import generate_suite, paper_suite
+from clpp_env.voyages.suites import frozen_suite, generate_suite, paper_suite
 
 __all__ = [
     "CLPPEnv",
@@ -53,6 +53,7 @@ __all__ = [
     "check",
     "design_vessel",
     "evaluate",
+    "frozen_suite",
     "generate",
     "generate_suite",
     "paper_suite",

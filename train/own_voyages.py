@@ -7,6 +7,7 @@ from typing import Any
 from clpp_env import InputError, Instance, Vessel, read_vessel
 from clpp_env.problem.designs import BUILT_IN
 from clpp_env.problem.errors import ShipMissingError
+from clpp_env.voyages.frozen import is_frozen_suite
 from clpp_env.voyages.generator import BOX
 from clpp_env.voyages.suites import load_suite
 
@@ -19,6 +20,8 @@ def read(given: Mapping[str, Any]) -> list[Instance]:
 
     A table that does not describe its ship takes it from the other settings that were given.
     """
+    if frozen := list(filter(is_frozen_suite, given["instance"])):
+        raise InputError(f"{frozen[0]} is a suite to report on, so nothing may be trained on it")
     ship = {name: given[name] for name in ("bays", "rows", "columns") if name in given}
     for name in given.keys() & {"vessel", "cranes"}:
         if len(given[name]) > 1:

@@ -32,6 +32,7 @@ class Trainer(BaseCallback):
         self.task = task
         self.run = run
         torch.set_num_threads(settings.threads)
+        torch.distributions.Distribution.set_default_validate_args(False)  # a tenth of the time
         self.model = self._make_model()
         self._report: Callable[[float, str], None] = lambda fraction, note: None
         if run.latest:

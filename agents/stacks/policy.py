@@ -68,7 +68,7 @@ class StackNetwork(nn.Module):
 def mean_over(stacks: Tensor, is_open: Tensor) -> Tensor:
     """Return the (B, width) mean of the open stacks, or zeros if there are none."""
     shares = is_open / is_open.sum(dim=1, keepdim=True).clamp(min=1)
-    return (shares[:, None] @ stacks)[:, 0]
+    return (shares[:, :, None] * stacks).sum(dim=1)
 
 
 class StackPolicy(MaskableMultiInputActorCriticPolicy):
@@ -84,4 +84,4 @@ class StackPolicy(MaskableMultiInputActorCriticPolicy):
         self.mlp_extractor = self.network_class(self.width)
         self.action_net = nn.Identity()
         self.value_net = nn.Linear(self.mlp_extractor.latent_dim_vf, 1)
-        self.optimizer = torch.optim.Adam(self.parameters(), lr_schedule(1), eps=1e-5)
+        self.optimizer = torch.optim.Adam(self.parameters(), lr_schedule(1), eps=1e-5, fused=True)

@@ -2,7 +2,7 @@
 
 import functools
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -31,11 +31,13 @@ class Comparison:
         rows: A dict for each α, method, instance and seed, in that order.
         reference: The method that the others are paired with.
         settings: Each method's settings, the instances' fingerprints, the αs and the seeds.
+        best_known: On a frozen suite, the best objective that is known for each voyage.
     """
 
     rows: list[ResultRow]
     reference: str
     settings: dict[str, Any]
+    best_known: dict[str, float] = field(default_factory=dict)
 
     @functools.cached_property
     def summary(self) -> list[dict[str, Any]]:
@@ -44,8 +46,10 @@ class Comparison:
         `objective`, `excess` (the objective less α·2·ΣT), `difference` and `ratio` (of excess)
         are (value, low, high), with a 95% bootstrap interval over voyages. Under limits,
         `ashore` is a mean too, and `within_limits` a share of the departures that have limits.
+        On a frozen suite, `best_known` has the same paired figures against that, and the `gap`.
         """
-        return statistics.summarise(self.rows, self.reference)
+        best_known = getattr(self, "best_known", {})  # which an earlier release did not pickle
+        return statistics.summarise(self.rows, self.reference, best_known)
 
     def markdown(self) -> str:
         """Return the tables for each α, with notes on what limits them."""
@@ -62,6 +66,7 @@ class Comparison:
                 f"α = {alpha:g}, means over {self._scope()}:\n",
                 tables.means_table(entries),
                 tables.paired_table(entries, self.reference),
+                tables.best_known_table(entries),
                 tables.few_voyages_notes(entries, self.reference) + tables.caveats(rows, seeded),
             ]
         legend = "[ ]: 95% bootstrap interval. Excess: the objective above α × the lower bound.\n"

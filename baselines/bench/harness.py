@@ -13,6 +13,7 @@ import cloudpickle
 from baselines.bench.comparison import Comparison
 from baselines.bench.jobs import Job, fingerprint, row_key, weights_digest
 from baselines.bench.journal import open_journal
+from baselines.bench.stored import MARK, StoredResults, check_terms, in_env_of, read_stored
 from baselines.bench.workers import run_jobs
 from baselines.games import game_of_env
 from baselines.method import method_name
@@ -24,13 +25,21 @@ from clpp_env import InputError, Instance, RuleSet
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.validation import MAX_THREADS, check_alpha, check_seed, whole
 from clpp_env.rules.sets import Rules
+from clpp_env.voyages.frozen import FROZEN_SUITES, is_frozen_suite
 from clpp_env.voyages.suites import load_suite
+
+
+class _DefaultAlpha(float):
+    """Equals the released default, but shows that the caller gave none."""
+
+
+DEFAULT_ALPHA = _DefaultAlpha(0.5)
 
 
 def compare(
     methods: Sequence[Any] | Mapping[str, Any],
     instances: PathLike | Instance | Iterable[Instance | PathLike] = "paper",
-    alphas: float | Sequence[float] = 0.5,
+    alphas: float | Sequence[float] = DEFAULT_ALPHA,
     seeds: int | Sequence[int] = 0,
     *,
     reference: str | None = None,
@@ -51,9 +60,11 @@ def compare(
     Args:
         methods: Whatever `solve` takes as a method. A name may carry settings, as in
             "beam:width=8:seconds=1". A dict gives the methods labels of your own.
-        instances: "paper", a folder, or instances and files.
+        instances: "paper", a folder, or instances and files. Or the name of a frozen suite, such
+            as "box-v0", which sets α and adds the baselines' stored rows and the best known.
         seeds: From each, every voyage derives a seed of its own: its row's `voyage_seed`.
-        reference: The label to pair with. By default "beam" if it runs, or else the first.
+        reference: The label to pair with. By default "beam" if it runs, or else the first; on a
+            frozen suite, its plain baseline.
         seconds, evaluations, rules, forecast_error: As in `solve`, for each method that does not
             set its own. All methods face the same forecasts.
         out: A folder for the results. Rows are saved as they finish; the same call resumes.
@@ -64,6 +75,12 @@ def compare(
     shared = {"seconds": seconds, "evaluations": evaluations, "rules": rules}
     shared["forecast_error"] = forecast_error
     entries = _entries(methods, {k: v for k, v in shared.items() if v is not None})
+    frozen = str(instances) if is_frozen_suite(instances) else None
+    if frozen:
+        entries = {label: (in_env_of(frozen, one), own) for label, (one, own) in entries.items()}
+        alphas = FROZEN_SUITES[frozen].alpha if alphas is DEFAULT_ALPHA else alphas
+    elif not entries:
+        raise InputError("there is no method to compare")
     suite = load_suite(instances)
     for label, (method, _) in entries.items():
         found = find_method(method)
@@ -79,9 +96,11 @@ def compare(
         "alphas": _listed("alphas", alphas, check_alpha),
         "seeds": _listed("seeds", seeds, check_seed),
     }
-    reference = reference or ("beam" if "beam" in entries else next(iter(entries)))
-    if reference not in entries:
-        raise InputError(f"the reference {reference!r} is not among {', '.join(entries)}")
+    stored = StoredResults([], {}, "beam" if "beam" in entries else next(iter(entries), ""), {})
+    if frozen:
+        check_terms(frozen, settings["alphas"], settings["methods"])
+        stored = read_stored(frozen, voyages)
+    reference = _find_reference(reference or stored.reference, [*entries, *stored.methods])
     if whole("jobs", jobs, 1, MAX_THREADS) > 1 and scheduler is not None:
         raise InputError("give jobs or a scheduler, not both")
 
@@ -105,7 +124,12 @@ def compare(
                     journal.add(row)
                 rows[row_key(row)] = row
                 report(len(rows) / len(work), f"{len(rows)} of {len(work)} runs")
-        comparison = Comparison([rows[job.key] for job in work], reference, settings)
+        comparison = Comparison(
+            [*stored.rows, *(rows[job.key] for job in work)],
+            reference,
+            settings | {"methods": stored.methods | settings["methods"]},
+            stored.best_known,
+        )
         if out is not None:
             comparison.write(out)
     return comparison
@@ -116,8 +140,6 @@ def _entries(methods: Any, shared: dict[str, Any]) -> dict[str, tuple[Any, dict[
     if not isinstance(methods, Mapping):
         listed = methods if isinstance(methods, list | tuple) else [methods]
         methods = dict(zip(_distinct(map(method_name, listed)), listed, strict=True))
-    if not methods:
-        raise InputError("there is no method to compare")
     entries = {}
     for label, given in methods.items():
         method, own = parse_method(given)
@@ -128,6 +150,16 @@ def _entries(methods: Any, shared: dict[str, Any]) -> dict[str, tuple[Any, dict[
             settings["rules"] = RuleSet(rules or found.rules())
         entries[str(label)] = method, settings
     return entries
+
+
+def _find_reference(name: str, labels: list[str]) -> str:
+    """Return the label that a name stands for. That of a stored method may lack its mark."""
+    if repeated := [label for label, count in Counter(labels).items() if count > 1]:
+        raise InputError(f"the label {repeated[0]!r} is that of a stored baseline: choose another")
+    for label in name, f"{name}{MARK}":
+        if label in labels:
+            return label
+    raise InputError(f"the reference {name!r} is not among {', '.join(labels)}")
 
 
 def _describe(method: Any, settings: dict[str, Any], under_limits: bool) -> dict[str, Any]:

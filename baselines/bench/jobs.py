@@ -88,10 +88,10 @@ def run_job(job: Job) -> ResultRow:
         }
     if plan.details.get("corrected"):
         figures["corrected"] = plan.details["corrected"]
-    return _row(job, status="ok", cut_short="cut_short" in plan.details, **figures)
+    return result_row(job, status="ok", cut_short="cut_short" in plan.details, **figures)
 
 
-def _row(job: Job, **outcome: Any) -> ResultRow:
+def result_row(job: Job, **outcome: Any) -> ResultRow:
     row: ResultRow = dict(zip(("instance", "method", "alpha", "seed"), job.key, strict=True))
     voyage = job.instance
     size: ResultRow = {"ports": voyage.ports, "slots": voyage.capacity}
@@ -101,4 +101,6 @@ def _row(job: Job, **outcome: Any) -> ResultRow:
 
 
 def failure(job: Job, error: BaseException) -> ResultRow:
-    return _row(job, status="failed", error=f"{type(error).__name__}: {error}"[:_MAX_ERROR_LENGTH])
+    return result_row(
+        job, status="failed", error=f"{type(error).__name__}: {error}"[:_MAX_ERROR_LENGTH]
+    )

@@ -5,7 +5,7 @@ The voyage is the unit: a method's seeds are averaged within each voyage first.
 
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,7 +40,9 @@ def paired_voyages(entry: dict[str, Any]) -> int:
     return sum(entry.get(outcome, 0) for outcome in ("wins", "ties", "losses"))
 
 
-def summarise(rows: Sequence[ResultRow], reference: str) -> list[dict[str, Any]]:
+def summarise(
+    rows: Sequence[ResultRow], reference: str, best_known: Mapping[str, float] | None = None
+) -> list[dict[str, Any]]:
     """Return one entry of figures for each α and method, in the order of the rows."""
     groups: dict[tuple[float, str], list[ResultRow]] = defaultdict(list)
     for row in rows:
@@ -76,6 +78,11 @@ def summarise(rows: Sequence[ResultRow], reference: str) -> list[dict[str, Any]]
                 [own[name]["excess"] for name in shared],
                 [theirs[name]["excess"] for name in shared],
             )
+        if own and best_known:
+            reached = np.array([voyage["objective"] for voyage in own.values()])
+            best = np.array([best_known[name] for name in own])
+            gap = float(np.mean(reached / best - 1))
+            entry["best_known"] = _differences(reached - best) | {"gap": gap}
         entries.append(entry)
     return entries
 
@@ -101,10 +108,13 @@ def estimate_mean(values: ArrayLike) -> Estimate:
 
 def paired_figures(own: Sequence[float], theirs: Sequence[float]) -> dict[str, Any]:
     """Compare a method's excesses with those of the reference on the same voyages."""
-    difference = np.subtract(own, theirs)
+    ratio = _estimate(_ratio, own, theirs) if sum(theirs) > _TIE else None
+    return _differences(np.subtract(own, theirs)) | {"ratio": ratio}
+
+
+def _differences(difference: np.ndarray) -> dict[str, Any]:
     return {
         "difference": estimate_mean(difference),
-        "ratio": _estimate(_ratio, own, theirs) if sum(theirs) > _TIE else None,
         "wins": int((difference < -_TIE).sum()),
         "ties": int((abs(difference) <= _TIE).sum()),
         "losses": int((difference > _TIE).sum()),

@@ -77,6 +77,22 @@ def paired_table(entries: Sequence[dict[str, Any]], reference: str) -> str:
     return markdown_table(header, body) if body else ""
 
 
+def best_known_table(entries: Sequence[dict[str, Any]]) -> str:
+    """Tabulate each method against the best known objectives, or return no text without them."""
+    header = "against the best known", "difference", "gap", "wins/ties/losses"
+    body = [
+        [
+            entry["method"],
+            interval(figures["difference"], _digits(entries), "+"),
+            f"{figures['gap']:.2%}",
+            "{wins}/{ties}/{losses}".format(**figures),
+        ]
+        for entry in entries
+        if (figures := entry.get("best_known"))
+    ]
+    return markdown_table(header, body) if body else ""
+
+
 def caveats(rows: Sequence[ResultRow], seeded: Container[str]) -> str:
     """List what a reader must know before comparing the means.
 
@@ -89,6 +105,8 @@ def caveats(rows: Sequence[ResultRow], seeded: Container[str]) -> str:
     with_one_seed = Counter(row["method"] for row in rows if "voyage_seed" not in row)
 
     notes = []
+    if any(row.get("stored") for row in rows):
+        notes.append("Stored rows were not run here, and their seconds are another machine's.")
     for method, count in Counter(row["method"] for row in failures).items():
         first_error = next(row["error"] for row in failures if row["method"] == method)
         notes.append(

@@ -14,6 +14,7 @@ from clpp_env.files.vessels import VesselSource, read_vessel_in_place_of_box
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import Instance, check_instance
 from clpp_env.problem.validation import MAX_BATCH, check_seed, whole
+from clpp_env.voyages.frozen import FIRST_SEED, FROZEN_SUITES, digest_of, is_frozen_suite
 from clpp_env.voyages.generator import DEFAULT_FILL, KIND_UNDER_LIMITS, generate
 
 PAPER_KINDS = ("mixed", "long", "short")
@@ -30,14 +31,30 @@ def paper_suite() -> list[Instance]:
     return load_suite(Path(__file__).parent / "paper_suite")
 
 
+def frozen_suite(name: str) -> list[Instance]:
+    """Return the voyages of a suite to report on: rules-v0, box-v0, feeder-v0 or limits-v0."""
+    if not is_frozen_suite(name):
+        raise InputError(f"there is no suite {name!r}; the suites are {', '.join(FROZEN_SUITES)}")
+    suite = FROZEN_SUITES[name]
+    voyages = generate_suite(**suite.arguments, seed=FIRST_SEED)
+    if digest_of(voyages) != suite.digest:
+        raise InputError(
+            f"NumPy {np.__version__} draws other voyages than those of {name}, so results on them "
+            "could not be compared with anyone's: install the version in constraints.txt"
+        )
+    return voyages
+
+
 def load_suite(source: Any, **file_options: Any) -> list[Instance]:
-    """Load "paper", an instance, its JSON document, a file, a folder or a list of these.
+    """Load a suite's name, an instance, its JSON document, a file, a folder or a list of these.
 
     A folder gives all its files, in order of name, but for hidden ones, notes and a licence.
     """
     if isinstance(source, str | os.PathLike):
         if source == "paper":
             return paper_suite()
+        if is_frozen_suite(source):
+            return frozen_suite(str(source))
         if not Path(source).is_dir():
             return [read_instance(source, **file_options)]
         files = [

@@ -55,6 +55,8 @@ class SlotTask(Task):
         # There must be enough vector envs for every listed value to be trained on.
         longest_list = max(len(values) for values in self._mix.lists.values())
         count = max(math.ceil(settings.envs / _ENVS_PER_VECTOR_ENV), longest_list)
+        if longest_list == 1:
+            count = 1
         groups_each = max(1, settings.envs // count // settings.group)
         native = CLPPSeaworthyVectorEnv if settings.limits else CLPPSlotsVectorEnv
         envs = []

@@ -1,0 +1,74 @@
+"""The baselines' results on the frozen suites, and each voyage's best known objective.
+
+`python -m benchmarks.suites` writes the files. They hold a list for each figure, by voyage.
+"""
+
+import copy
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from baselines.bench.jobs import Job, ResultRow, result_row
+from baselines.policies.interface import WrappedPolicy, game_of_policy, is_policy
+from clpp_env import InputError, Instance
+from clpp_env.files import documents, storage
+from clpp_env.problem.validation import MAX_TABLE_BYTES
+from clpp_env.voyages.frozen import FROZEN_SUITES
+
+VERSION = 1
+KIND = "suite-results"
+MARK = " (stored)"  # after a method's name
+SEED = 0
+
+
+class StoredResults(NamedTuple):
+    """A suite's stored rows, in the form of those that `compare` makes."""
+
+    rows: list[ResultRow]
+    methods: dict[str, dict[str, Any]]  # each label's settings
+    reference: str
+    best_known: dict[str, float]  # by voyage
+
+
+def path_of(suite: str) -> Path:
+    return Path(__file__).parent / "suites" / f"{suite}.json"
+
+
+def read_document(suite: str) -> dict[str, Any]:
+    with storage.naming(path_of(suite)):
+        content = documents.parse_json(storage.read_bytes(path_of(suite), MAX_TABLE_BYTES))
+        return documents.check_document(content, KIND, VERSION, "methods", "best_known")
+
+
+def read_stored(suite: str, voyages: Mapping[str, Instance]) -> StoredResults:
+    content, alpha = read_document(suite), FROZEN_SUITES[suite].alpha
+    rows, methods = [], {}
+    for method, stored in content["methods"].items():
+        label = method + MARK
+        methods[label] = stored["settings"]
+        for index, (name, voyage) in enumerate(voyages.items()):
+            job = Job(voyage, name, method, label, alpha, SEED, {}, None, False)
+            figures = {figure: values[index] for figure, values in stored["figures"].items()}
+            row = result_row(job, status="ok", cut_short=False, stored=True, **figures)
+            rows.append(row | {"versions": content["versions"]})
+    best_known = {best["voyage"]: best["objective"] for best in content["best_known"]}
+    return StoredResults(rows, methods, content["reference"] + MARK, best_known)
+
+
+def check_terms(suite: str, alphas: list[float], methods: Mapping[str, Mapping[str, Any]]) -> None:
+    """Raise unless runs with these αs and settings can stand beside the stored ones."""
+    alpha = FROZEN_SUITES[suite].alpha
+    if alphas != [alpha] or any(own.get("forecast_error") for own in methods.values()):
+        raise InputError(
+            f"{suite} is played at α = {alpha:g}, with no forecast error. To play its voyages on "
+            f'other terms, without the stored results, give compare frozen_suite("{suite}")'
+        )
+
+
+def in_env_of(suite: str, method: Any) -> Any:
+    """Tell a policy the suite's env if it might play either, as it could on the paper's box."""
+    if not is_policy(method) or game_of_policy(method):
+        return method
+    wrapped = copy.copy(method) if isinstance(method, WrappedPolicy) else WrappedPolicy(method)
+    wrapped.env_id = FROZEN_SUITES[suite].env_id
+    return wrapped

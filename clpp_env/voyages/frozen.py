@@ -1,0 +1,49 @@
+"""The suites to report on. None ever changes: other voyages, or another α, need a new name."""
+
+import hashlib
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from clpp_env.problem.instance import Instance
+from clpp_env.problem.variants import RULES_ENV, SEAWORTHY_ENV, SLOTS_ENV
+
+# Far above the seeds that people try by hand, and below those that our trainers use.
+FIRST_SEED = 900_000_000
+
+
+class FrozenSuite(NamedTuple):
+    env_id: str
+    alpha: float
+    arguments: dict[str, Any]  # of `generate_suite`
+    digest: str  # of the voyages that those must give
+
+
+_FEEDER = {"count": 60, "ports": [10], "kinds": ["full"], "vessel": "feeder", "cranes": 3}
+FROZEN_SUITES = {
+    "rules-v0": FrozenSuite(
+        RULES_ENV,
+        0.5,
+        {"count": 60, "ports": [10, 15, 20, 25, 30], "kinds": ["mixed", "long", "short"]},
+        "c8e64684bc47648f",
+    ),
+    "box-v0": FrozenSuite(
+        SLOTS_ENV,
+        1.0,
+        {"count": 100, "ports": [12], "kinds": ["full"], "bays": 1, "rows": 8, "columns": 8},
+        "30e958f79b4013c1",
+    ),
+    "feeder-v0": FrozenSuite(SLOTS_ENV, 0.5, _FEEDER, "1e702f1c0ff8cba8"),
+    "limits-v0": FrozenSuite(
+        SEAWORTHY_ENV, 0.5, _FEEDER | {"fill": 0.85, "limits": True}, "176969969fca35da"
+    ),
+}
+
+
+def is_frozen_suite(source: Any) -> bool:
+    return isinstance(source, str) and source in FROZEN_SUITES
+
+
+def digest_of(voyages: Sequence[Instance]) -> str:
+    """Return a digest of the cargo, which is all that is drawn at random."""
+    cargo = b"".join(voyage.cargo.astype("<i4").tobytes() for voyage in voyages)
+    return hashlib.sha256(cargo).hexdigest()[:16]
