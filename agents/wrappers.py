@@ -213,7 +213,9 @@ class StackObservation(_Choices, gym.utils.RecordConstructorArgs):
     |         | quay's first destination, as far as they fit |                                    |
     | 3·s + 1 | places one of them                           | two or more fit                    |
     | 3·s + 2 | lifts the stack down to where they would not | they would be overstowed now, on   |
-    |         | be overstowed                                | cargo that has stayed aboard       |
+    |         | be overstowed                                | cargo that has stayed aboard, and  |
+    |         |                                              | the stack has a free cell for each |
+    |         |                                              | shift that this adds               |
     | 3·S     | leaves the quay's first container ashore     | the voyage is under limits, or     |
     |         |                                              | nothing waits                      |
 
@@ -221,7 +223,9 @@ class StackObservation(_Choices, gym.utils.RecordConstructorArgs):
     illegal action is replaced by the next legal one, wrapping round.
 
     Args:
-        stacks: S, for a model that is to play several ships. The further rows are zero.
+        stacks: S, for a model that is to play several ships, or to train faster on a large one.
+            On a ship with fewer stacks the further rows are zero. On a ship with more, the rows
+            are an evenly spaced sample of the stacks that have a legal action.
     """
 
     def __init__(self, env: gym.Env, stacks: int | None = None) -> None:

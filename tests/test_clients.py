@@ -9,6 +9,7 @@ import pytest
 from gymnasium.envs.registration import EnvSpec
 from gymnasium.utils.env_checker import check_env
 from gymnasium.wrappers import FlattenObservation
+from mo_gymnasium.wrappers import LinearReward
 from sb3_contrib import MaskablePPO, RecurrentPPO
 from stable_baselines3 import PPO
 
@@ -25,6 +26,7 @@ from clpp_env import (
     FlatObservation,
     InputError,
     Instance,
+    MultiObjectiveReward,
     NumpyInfo,
     Rule,
     RuleSet,
@@ -284,3 +286,38 @@ def test_the_classes_that_pad_a_voyage_stay_in_the_space():
     observation, _ = env.reset(options={"instance": heaviest})
     assert observation in env.observation_space
     assert observation["mask"][load_policy("evolved").predict(observation)[0]]
+
+
+@pytest.mark.parametrize("env_id", ["CLPP-v0", "CLPPSlots-v0", "CLPPSeaworthy-v0"])
+def test_mo_gymnasium_weighs_the_vector_reward_back_into_ours(env_id):
+    def make():
+        return gym.make(env_id, ports=3, alpha=0.3)
+
+    own, vector = make(), MultiObjectiveReward(make())
+    linear = LinearReward(MultiObjectiveReward(make()), weight=np.array([0.3, 0.7]))
+    assert vector.unwrapped.reward_dim == vector.reward_space.shape[0] == 2
+    for env in own, vector, linear:
+        env.reset(seed=0)
+    rng, total, ended = np.random.default_rng(0), 0, False
+    while not ended:
+        action = rng.choice([rng.integers(own.action_space.n), own.action_space.n - 1])
+        _, reward, ended, *_ = own.step(action)
+        parts = vector.step(action)[1]
+        assert parts in vector.reward_space
+        assert linear.step(action)[1] == pytest.approx(reward)
+        total += parts
+    assert (total < 0).all()
+    with pytest.raises(InputError, match="for a single CLPP env"):
+        MultiObjectiveReward(gym.make_vec(env_id, 2))
+
+
+def test_a_notebook_shows_a_plan_and_a_comparison():
+    voyage = generate(vessel="feeder", ports=3, seed=0).replace(port_names=["<b>", "Kiel", "Oslo"])
+    plan = solve(voyage, "slot-greedy")
+    shown = plan._repr_html_()
+    assert shown.count("data:image/png") == 1
+    assert f"{plan.moves} moves" in shown
+    assert "&lt;b&gt;" in shown
+    table = compare({"<i>mine": "slot-greedy"}, voyage)._repr_html_()
+    assert "<table>" in table
+    assert "&lt;i&gt;mine" in table

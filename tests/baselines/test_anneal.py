@@ -190,3 +190,14 @@ def test_under_forecasts_it_never_sees_later_cargo(monkeypatch):
     plan = solve(UNDER_LIMITS, "slot-anneal", **settings)
     assert plan.seaworthy
     assert not any(np.array_equal(later, UNDER_LIMITS.cargo[:, -2]) for later in seen)
+
+
+def test_it_leaves_the_one_far_reefer_that_frees_a_plug_on_every_leg():
+    # The barge has three plugs. Each leg has three reefers of its own, and one goes all the way.
+    cargo = np.zeros((1, 5, 5), int)
+    cargo[0, range(4), range(1, 5)] = 3
+    cargo[0, 0, 4] = 1
+    voyage = Instance.under_limits(BARGE, cargo, [CargoType(1, reefers=1)])
+    plan = solve(voyage, "slot-anneal", evaluations=20_000)
+    assert plan.ashore == 1
+    assert not (plan.layouts[0] == 5).any()

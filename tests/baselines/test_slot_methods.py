@@ -11,8 +11,23 @@ from baselines import WrappedPolicy, compare, pareto_front, solve
 from baselines.search import Search
 from baselines.slots import beam as slot_beam
 from baselines.slots.search import SlotSearch
-from clpp_env import InputError, design_vessel, evaluate, generate, generate_suite, read_vessel
-from tests.helpers import HATCH, PUBLIC, assert_same, needs_public_instances, vessel_voyages
+from clpp_env import (
+    InputError,
+    Instance,
+    design_vessel,
+    evaluate,
+    generate,
+    generate_suite,
+    read_vessel,
+)
+from tests.helpers import (
+    HATCH,
+    PUBLIC,
+    assert_same,
+    needs_public_instances,
+    vessel_voyages,
+    voyages_under_limits,
+)
 
 SMALL = design_vessel(6, 3, 3, 5, 2)
 VOYAGE = generate(vessel=SMALL, ports=8, kind="full", cranes=2, seed=900_000)
@@ -22,7 +37,7 @@ def first_free(observation):
     return np.flatnonzero(observation["mask"] > observation["stayed"].ravel())[0]
 
 
-@pytest.mark.parametrize("name", ["slot-greedy", "evolved", "ppo-slots"])
+@pytest.mark.parametrize("name", ["slot-greedy", "evolved", "ppo-slots", "ppo-stacks"])
 @settings(max_examples=40)
 @given(vessel_voyages(max_ports=8))
 def test_a_policy_plays_through_the_env_as_it_does_compiled(name, instance):
@@ -180,3 +195,21 @@ def test_slot_beam_says_when_it_was_cut_short_and_what_it_cannot_take():
 def test_a_budget_does_not_excuse_a_width_from_the_memory_check():
     with pytest.raises(InputError, match="GiB"):
         solve(generate(vessel="large", seed=0), "slot-beam", width=100_000, evaluations=2)
+
+
+@settings(max_examples=40)
+@given(vessel_voyages() | voyages_under_limits())
+def test_random_places_in_free_cells_and_repeats_with_its_seed(instance):
+    plan = solve(instance, "slot-random", seed=3)
+    assert_same(plan.layouts, solve(instance, "slot-random", seed=3).layouts)
+    if instance.variant.format_version > 1:
+        assert_same(plan.layouts, solve(instance, "random", seed=3).layouts)
+
+
+def test_random_takes_each_free_cell_as_often():
+    one_container = Instance(1, 2, 4, [[0, 1], [0, 0]])
+    plans = [solve(one_container, "slot-random", seed=seed) for seed in range(400)]
+    assert sum(plan.layouts[0, 0, 0] > 0 for plan in plans) == pytest.approx([100] * 4, abs=30)
+    for name in "random", "slot-random":
+        under_forecast = solve(VOYAGE, name, forecast_error=0.5)
+        assert under_forecast.objective > solve(VOYAGE, "slot-greedy").objective

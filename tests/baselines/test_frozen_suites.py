@@ -1,0 +1,107 @@
+import csv
+import json
+import shlex
+
+import numpy as np
+import pytest
+
+from baselines import compare, solve
+from baselines.bench.stored import MARK, read_document
+from clpp_cli.main import main
+from clpp_env import InputError, frozen_suite
+from clpp_env.voyages import suites
+from clpp_env.voyages.frozen import FROZEN_SUITES
+
+# Results have been published on these, so a change here needs a new name.
+DIGESTS = {
+    "rules-v0": "c8e64684bc47648f",
+    "box-v0": "30e958f79b4013c1",
+    "feeder-v0": "1e702f1c0ff8cba8",
+    "limits-v0": "176969969fca35da",
+}
+LOWEST_FREE = "def policy(seen):\n    return 0\n"  # an illegal slot becomes the next free cell
+
+
+def test_the_suites_never_change():
+    assert {name: suite.digest for name, suite in FROZEN_SUITES.items()} == DIGESTS
+    assert [len(frozen_suite(name)) for name in DIGESTS] == [60, 100, 60, 60]
+    assert [suite.alpha for suite in FROZEN_SUITES.values()] == [0.5, 1, 0.5, 0.5]
+
+
+def test_other_random_streams_are_noticed(monkeypatch):
+    monkeypatch.setattr(np.random, "PCG64", np.random.PCG64DXSM)
+    with pytest.raises(InputError, match="draws other voyages than those of box-v0"):
+        suites.frozen_suite("box-v0")
+
+
+@pytest.mark.parametrize("name", FROZEN_SUITES)
+def test_a_sample_of_the_stored_rows_replays(name):
+    stored, voyages = compare([], name), {one.name: one for one in frozen_suite(name)}
+    rng = np.random.default_rng(0)
+    for label in stored.settings["methods"]:
+        row = rng.choice([row for row in stored.rows if row["method"] == label])
+        (again,) = compare([label.removesuffix(MARK)], voyages[row["instance"]], row["alpha"]).rows
+        for figure in row.keys() - {"method", "seconds", "stored", "versions"}:
+            assert again[figure] == pytest.approx(row[figure], abs=1e-6), (label, figure)
+    assert all(entry["best_known"]["wins"] == 0 for entry in stored.summary)
+
+
+@pytest.mark.parametrize("name", FROZEN_SUITES)
+def test_a_best_known_objective_is_reached_by_its_command(name, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    best = read_document(name)["best_known"][1]
+    generating, solving = (shlex.split(one)[1:] for one in best["command"].split(" && "))
+    assert main(generating) == main([*solving, "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["objective"] == pytest.approx(best["objective"])
+
+
+def test_a_policy_stands_among_the_stored_baselines(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text(LOWEST_FREE)
+    command = ["bench", "--suite", "box-v0", "--policy", "mine.py:policy", "--out", "out"]
+    assert main(command) == 0
+    printed = capsys.readouterr().out
+    for text in "α = 1,", "evolved (stored)", "against slot-greedy (stored)", "the best known":
+        assert text in printed
+    # Both envs take this box, and as a rule the action 0 would never be replaced.
+    assert "mine.py:policy chose illegal slots in 100 of 100 runs" in printed
+    assert len((tmp_path / "out" / "rows.jsonl").read_text().splitlines()) == 1 + 100
+    with (tmp_path / "out" / "results.csv").open(encoding="utf-8-sig") as file:
+        methods = {row["method"] for row in csv.DictReader(file)}
+    assert {"mine.py:policy", "slot-greedy (stored)"} < methods
+    assert main(command) == 0
+    assert capsys.readouterr().out == printed
+
+
+def test_the_gap_is_to_each_voyages_best_known():
+    result = compare(["slot-greedy"], "box-v0", reference="evolved")
+    assert result.reference == "evolved (stored)"
+    ours = np.array([solve(one, "slot-greedy", 1).objective for one in frozen_suite("box-v0")])
+    best = np.array([one["objective"] for one in read_document("box-v0")["best_known"]])
+    figures = result.summary[-1]["best_known"]
+    assert figures["gap"] == pytest.approx(np.mean((ours - best) / best))
+    assert figures["difference"].value == pytest.approx(np.mean(ours - best))
+    assert figures["losses"] == (ours > best).sum()
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("bench --suite box-v0 --alpha 0.5", "box-v0 is played at α = 1"),
+        ("bench --suite box-v0 --methods evolved --forecast-error 0.3", "no forecast error"),
+        ("bench --suite feeder-v0 --cranes 2", "are fixed"),
+        ("bench --suite limits-v0 --count 2", "are fixed"),
+        ("bench --suite feeder-v0 --reference beam", "is not among"),
+        ("train --agent ppo-stacks --instance box-v0 --out run", "nothing may be trained on it"),
+    ],
+)
+def test_other_terms_are_refused(command, cause, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(command.split()) != 0
+    assert cause in capsys.readouterr().err
+
+
+def test_a_policy_that_always_fails_is_an_error_despite_the_stored_rows(tmp_path, capsys):
+    (tmp_path / "bad.py").write_text("def policy(seen):\n    raise KeyError('mine')\n")
+    assert main(["bench", "--suite", "box-v0", "--policy", f"{tmp_path}/bad.py:policy"]) == 1
+    assert "every run failed" in capsys.readouterr().err
