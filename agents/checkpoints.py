@@ -21,12 +21,14 @@ FEATURE_VERSIONS = {
     "ppo": (1,),
     "ppo-v1": (2,),
     "ppo-raw": (1,),
+    "ppo-raw-v1": (1,),
     "ppo-slots": (1,),
     "ppo-stacks": (1,),
     "evolved": (1, 2),  # 2 is for voyages under limits
 }
 FEATURES = {agent: versions[0] for agent, versions in FEATURE_VERSIONS.items()}
-RULE_AGENTS = "ppo", "ppo-v1", "ppo-raw"
+RAW_AGENTS = "ppo-raw", "ppo-raw-v1"  # they play no rule ahead, and need torch
+RULE_AGENTS = "ppo", "ppo-v1", *RAW_AGENTS
 SCORERS = "ppo-slots", "evolved"  # they share their features and their network
 STACK_AGENT = "ppo-stacks"
 SLOT_AGENTS = *SCORERS, STACK_AGENT

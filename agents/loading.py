@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from agents.checkpoints import BEST, SCORERS, SLOT_AGENTS, STACK_AGENT, Checkpoint
+from agents.checkpoints import BEST, RULE_AGENTS, SCORERS, SLOT_AGENTS, STACK_AGENT, Checkpoint
 from agents.rules.agent import Agent
 from agents.slots.scorer import Scorer
 from agents.stacks.player import StackPlayer
@@ -15,7 +15,7 @@ from clpp_env.files.storage import PathLike, naming
 from clpp_env.problem.validation import check_alpha
 from clpp_env.rules.sets import NAMED_SETS, Rules
 
-SHIPPED = ("ppo", "ppo-v1", "ppo-raw", "ppo-extended", "evolved", "ppo-slots", STACK_AGENT)
+SHIPPED = *RULE_AGENTS, "ppo-extended", *SLOT_AGENTS
 SLOT_PLAYERS: dict[str, type] = dict.fromkeys(SCORERS, Scorer) | {STACK_AGENT: StackPlayer}
 # A slot agent has a run folder for ships with a hold, and one for ships without. It may have
 # a third, for voyages under limits.

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from agents.checkpoints import BEST, LATEST, Checkpoint
+from agents.checkpoints import BEST, LATEST, STACK_AGENT, Checkpoint
 from baselines.versions import versions
 from clpp_env import InputError
 from clpp_env.files import documents, storage
@@ -15,8 +15,8 @@ from train.inputs import Inputs
 from train.settings import NEVER_STORED, STORED_ONLY_IF_SET, RunSettings, S, typed
 
 # Version 2 added agents and settings. Version 3 added copies of the vessel files and the starting
-# weights, the digests of users' rules, limits, groups and ppo-stacks. A run is written in the
-# earliest version that holds it.
+# weights, the digests of users' rules, limits, groups, ppo-stacks and ppo-raw-v1. A run is written
+# in the earliest version that holds it.
 VERSION = 3
 RECORD = "run.json"
 CURVE = "validation.csv"
@@ -87,8 +87,8 @@ def _write_record(folder: Path, settings: RunSettings, inputs: Inputs, command: 
     digests = rule_digests.digests(stored.get("rules", ()))
     if digests:
         fields[rule_digests.FIELD] = digests
-    has_newer_settings = bool(stored.keys() & {"limits", "group", "stacks"})
-    if digests or inputs.vessels or inputs.start or has_newer_settings:
+    is_newer = settings.trains in ("ppo-raw-v1", STACK_AGENT) or stored.keys() & {"limits", "group"}
+    if digests or inputs.vessels or inputs.start or is_newer:
         version = 3
     elif stored.get("agent") in ("ppo", "ppo-raw") and not stored.keys() & STORED_ONLY_IF_SET:
         version = 1

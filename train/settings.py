@@ -139,8 +139,9 @@ class Settings(RunSettings):
 
     agent: str = _setting(
         "ppo",
-        "ppo and ppo-v1 look one port call ahead, ppo-v1 with more features; ppo-raw sees only B "
-        "and T; ppo-slots places containers by many features, and ppo-stacks by plain facts",
+        "ppo and ppo-v1 look one port call ahead, ppo-v1 with more features; ppo-raw and "
+        "ppo-raw-v1 see only B and T; ppo-slots places containers by many features, and "
+        "ppo-stacks by plain facts",
     )
     steps: int = _setting(200_000, "env steps to train on, rounded up to whole rollouts")
     bays: int = _rule_setting(5, "the ship's bays")
@@ -177,7 +178,7 @@ class Settings(RunSettings):
         whole("steps", self.steps, 0)
         whole("imitation", self.imitation, 0)
         if self.imitation and self.agent == "ppo-raw":
-            raise InputError("imitation is for the agents that look ahead, ppo and ppo-v1")
+            raise InputError("imitation is for ppo, ppo-v1 and ppo-raw-v1, not for ppo-raw")
         whole("threads", self.threads, 1, MAX_THREADS)
         whole("validate_every", self.validate_every, 1)
         whole("width", self.width, 1, _MAX_WIDTH)

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from agents.checkpoints import FEATURES, Checkpoint
+from agents.checkpoints import FEATURES, RAW_AGENTS, Checkpoint
 from agents.rules.scoring import Actor
+from agents.rules.stack_view import ByStack
 from agents.rules.views import Features, Lookahead, Relative, View
 from baselines.games import RULE_GAME
 from clpp_env import InputError, RuleSet
@@ -22,6 +23,8 @@ from clpp_env.support.imports import import_extra
 def make_view(agent: str, shape: Shape, rules: RuleSet, coming_cargo: bool) -> View:
     if agent == "ppo-raw":
         return Relative(shape)
+    if agent == "ppo-raw-v1":
+        return ByStack()
     return Lookahead(shape, rules, coming_cargo, FEATURES[agent])
 
 
@@ -32,11 +35,15 @@ class Agent:
         self.alpha, self.rules, self._checkpoint = alpha, rules, checkpoint
         self._views: dict[Shape, View] = {}
         self._rng = np.random.default_rng(0)
-        raw = checkpoint.agent == "ppo-raw"
+        raw = checkpoint.agent in RAW_AGENTS
         if raw and list(rules.names) != checkpoint.rule_names:
-            raise InputError("a ppo-raw agent plays only the rules that it was trained on")
+            raise InputError(
+                f"a {checkpoint.agent} agent plays only the rules that it was trained on"
+            )
         self._network = (
-            _raw_network(checkpoint) if raw else Actor(checkpoint.weights, checkpoint.features)
+            _raw_network(checkpoint, rules)
+            if raw
+            else Actor(checkpoint.weights, checkpoint.features)
         )
 
     def predict(
@@ -84,23 +91,22 @@ class Agent:
         return sequences, totals
 
 
-def _raw_network(checkpoint: Checkpoint) -> Callable[[Features], np.ndarray]:
+def _raw_network(checkpoint: Checkpoint, rules: RuleSet) -> Callable[[Features], np.ndarray]:
     import_extra("stable_baselines3", "train")
     import torch
 
-    from agents.rules.networks import RawPolicy
+    from agents.rules.networks import policy_of
 
+    kind, arguments = policy_of(checkpoint.agent, len(rules))
+    space = make_view(checkpoint.agent, (1, 1, 1), rules, checkpoint.coming_cargo).space
     with torch.random.fork_rng():  # building a network must not disturb a seeded run
-        policy = RawPolicy(
-            Relative((1, 1, 1)).space,
-            spaces.Discrete(len(checkpoint.rule_names)),
-            lambda _: 0,
-            ortho_init=False,
+        policy = kind(
+            space, spaces.Discrete(len(rules)), lambda _: 0, ortho_init=False, **arguments
         )
     try:
         policy.load_state_dict({k: torch.tensor(v) for k, v in checkpoint.weights.items()})
     except RuntimeError:
-        raise InputError("the weights do not fit the ppo-raw network") from None
+        raise InputError(f"the weights do not fit the {checkpoint.agent} network") from None
 
     @torch.no_grad()
     def logits(features: Features) -> np.ndarray:

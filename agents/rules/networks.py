@@ -1,17 +1,20 @@
 """The rule-choosing agents' networks for Stable-Baselines3. Importing this loads torch."""
 
+import functools
 import math
 from typing import Any
 
 import torch
 from gymnasium import spaces
 from stable_baselines3.common.policies import MultiInputActorCriticPolicy
-from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
+from stable_baselines3.common.torch_layers import BaseFeaturesExtractor, create_mlp
 from torch import nn
 
+from agents.checkpoints import FEATURES
 from agents.rules.scoring import PRIOR
+from agents.rules.stack_view import CONTEXT_FACTS, STACK_FACTS
 from agents.rules.views import CONTEXT_FEATURES, COST, RULE_FEATURES, Relative
-from agents.scoring_policy import ScoringNetwork, Tensors
+from agents.scoring_policy import ScoringNetwork, ScoringPolicy, Tensors
 
 WIDTH = 64
 _SCORER_WIDTHS = {1: WIDTH, 2: 128}  # by version of the features
@@ -87,3 +90,45 @@ class RawPolicy(MultiInputActorCriticPolicy):
     def __init__(self, *arguments: Any, **settings: Any) -> None:
         settings.update(features_extractor_class=ShipExtractor, share_features_extractor=False)
         super().__init__(*arguments, **settings)
+
+
+class StackPooler(nn.Module):
+    """Scores the rules from `ByStack`. One small network reads each stack, and a mean joins them."""
+
+    _STACK_WIDTH, _SHIP_WIDTH = 48, 128
+    latent_dim_pi = 1  # unused, since the scores are the logits
+    latent_dim_vf = _SHIP_WIDTH
+
+    def __init__(self, rules: int) -> None:
+        super().__init__()
+        self.stack = nn.Linear(len(STACK_FACTS), self._STACK_WIDTH)
+        self.context = nn.Linear(len(CONTEXT_FACTS), self._STACK_WIDTH)
+        self.hidden = nn.Linear(self._STACK_WIDTH, self._STACK_WIDTH)
+        sizes = self._STACK_WIDTH + len(CONTEXT_FACTS), -1, [self._SHIP_WIDTH] * 2
+        self.actor = nn.Sequential(*create_mlp(*sizes))
+        self.critic = nn.Sequential(*create_mlp(*sizes))
+        self.score = nn.Linear(self._SHIP_WIDTH, rules)
+
+    def start_small(self) -> None:
+        MultiInputActorCriticPolicy.init_weights(self.score, gain=_INITIAL_SCORE_GAIN)
+
+    def forward(self, observations: Tensors) -> tuple[torch.Tensor, torch.Tensor]:
+        context = observations["context"]
+        stacks = (self.stack(observations["stacks"]) + self.context(context)[:, None]).relu()
+        ship = torch.cat([self.hidden(stacks).relu().mean(dim=1), context], dim=1)
+        return self.score(self.actor(ship)), self.critic(ship.detach())
+
+    def forward_actor(self, observations: Tensors) -> torch.Tensor:
+        return self(observations)[0]
+
+    def forward_critic(self, observations: Tensors) -> torch.Tensor:
+        return self(observations)[1]
+
+
+def policy_of(agent: str, rules: int) -> tuple[Any, dict[str, Any]]:
+    """Return an agent's policy class, and the arguments to make it with."""
+    if agent == "ppo-raw":
+        return RawPolicy, {}
+    if agent == "ppo-raw-v1":
+        return ScoringPolicy, {"network": functools.partial(StackPooler, rules)}
+    return ScoringPolicy, {"network": functools.partial(RuleScorer, FEATURES[agent])}

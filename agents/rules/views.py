@@ -62,7 +62,7 @@ _LATER_FEATURES = (
 )
 # The features of each version. Weights depend on them and their order, so a version never changes.
 RULE_FEATURES = {1: _FIRST_FEATURES, 2: (*_FIRST_FEATURES, *_LATER_FEATURES)}
-_VOYAGE = (
+VOYAGE_FEATURES = (
     "alpha",
     "moves_count",  # 1 if moves count in the objective, which they do unless α = 0
     "fill",  # the share of the slots that are taken at this departure
@@ -73,7 +73,7 @@ _VOYAGE = (
     # The square root of each coming port's shiploads, and then its own `mean_trip`.
     *(f"{name}_{ahead}" for name in ("cargo", "mean_trip") for ahead in _COMING),
 )
-CONTEXT_FEATURES = {version: (*names, *_VOYAGE) for version, names in RULE_FEATURES.items()}
+CONTEXT_FEATURES = {version: (*names, *VOYAGE_FEATURES) for version, names in RULE_FEATURES.items()}
 COST = _OUTCOME.index("cost")
 
 
@@ -167,7 +167,7 @@ class Lookahead:
         reference = amounts[_row_numbers(described)[np.arange(len(ports)), cheapest]]
         rules = np.zeros((*grid, amounts.shape[1]), np.float32)
         rules[described] = np.arcsinh(amounts - reference[state]) / _RULE_DIVISOR
-        voyage = _voyage_features(states, alpha, aboard / capacity)
+        voyage = voyage_features(states, alpha, aboard / capacity)
         context = np.hstack([np.arcsinh(reference) / _CONTEXT_DIVISOR, voyage])
         return {
             "rules": rules,
@@ -252,8 +252,8 @@ def _row_numbers(mask: np.ndarray) -> np.ndarray:
     return (mask.cumsum() - 1).reshape(mask.shape)
 
 
-def _voyage_features(states: States, alpha: np.ndarray, fill: np.ndarray) -> np.ndarray:
-    """Return a row of the features in `_VOYAGE` for each state."""
+def voyage_features(states: States, alpha: np.ndarray, fill: np.ndarray) -> np.ndarray:
+    """Return a row of the features in `VOYAGE_FEATURES` for each state."""
     _, transports, ports = states
     last = transports.shape[1] - 1
     totals = np.zeros((2, *transports.shape[:2]))
@@ -275,7 +275,7 @@ def _voyage_features(states: States, alpha: np.ndarray, fill: np.ndarray) -> np.
     for k, ahead in enumerate(_COMING):
         features[f"cargo_{ahead}"] = sizes[:, k]
         features[f"mean_trip_{ahead}"] = trips[:, k]
-    return np.column_stack([features[name] for name in _VOYAGE])
+    return np.column_stack([features[name] for name in VOYAGE_FEATURES])
 
 
 def _mean_trip(legs: np.ndarray, loads: np.ndarray) -> np.ndarray:

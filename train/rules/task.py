@@ -1,16 +1,13 @@
 """What PPO needs to train an agent that chooses rules."""
 
-import functools
 import itertools
 import math
 from typing import Any
 
 from gymnasium.vector import VectorEnv
 
-from agents.checkpoints import FEATURES
 from agents.rules.agent import make_view
-from agents.rules.networks import RawPolicy, RuleScorer
-from agents.scoring_policy import ScoringPolicy
+from agents.rules.networks import policy_of
 from agents.source import Source
 from agents.wrappers import VectorView
 from clpp_env import CLPPVectorEnv, InputError, Instance
@@ -80,10 +77,7 @@ class RuleTask(Task):
         self.check_memory(envs, bytes_per_env, self._view(shape).space, needs)
 
     def policy(self) -> tuple[Any, dict[str, Any]]:
-        if self.settings.agent == "ppo-raw":
-            return RawPolicy, {}
-        network = functools.partial(RuleScorer, FEATURES[self.settings.agent])
-        return ScoringPolicy, {"network": network}
+        return policy_of(self.settings.agent, len(self._rules))
 
     def envs(self, seed: int) -> list[VectorEnv]:
         envs: list[VectorEnv] = []

@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from gymnasium import spaces
 
-from agents.rules.views import Alpha, Features, Lookahead
+from agents.rules.twins import find_twins
+from agents.rules.views import Alpha, Features, View
 from agents.shaping import cost_scale
+from agents.source import Source
 from clpp_env import CLPPVectorEnv
 from clpp_env.compiled.jit import entry, inner
 from clpp_env.compiled.lanes import copy_items
@@ -16,6 +18,7 @@ from clpp_env.rules.kernel.call import load, unload
 from clpp_env.rules.kernel.measures import instability, survey
 from clpp_env.rules.kernel.paper_rules import Footprint
 from clpp_env.rules.observations import States
+from clpp_env.rules.simulator import Simulator
 
 Array = np.ndarray
 Stretch = tuple[Array, int, int]  # a transport matrix, a first port, and the port to stop at
@@ -38,7 +41,7 @@ class Work(NamedTuple):
 
 
 class TeacherView:
-    """Adds the verdict of a short search to the features of a `Lookahead`.
+    """Adds the verdict of a short search to the features of a view.
 
     The new key, `regrets`, is for the imitation loss, and no network reads it. For each allowed
     rule it holds how much more than the best rule it costs, in units of `cost_scale`. All regrets
@@ -48,39 +51,61 @@ class TeacherView:
     average, rather than to trust the forecast. One view serves one α.
     """
 
-    def __init__(self, view: Lookahead, envs: CLPPVectorEnv) -> None:
+    def __init__(self, view: View, envs: CLPPVectorEnv) -> None:
         self._view = view
         self._envs = envs
+        self._simulator = Simulator(Source(envs).shape, envs.rules)
         self.is_active = True
         self._endings: Array | None = None
-        regrets = spaces.Box(0, np.inf, view.space["allowed"].shape, np.float32)
+        regrets = spaces.Box(0, np.inf, (len(envs.rules),), np.float32)
         self.space = spaces.Dict({**view.space.spaces, "regrets": regrets})
 
     def __call__(self, states: States, alpha: Alpha) -> Features:
         features = self._view(states, alpha)
-        simulator = self._view.simulator
-        allowed = features["allowed"] > 0
-        costs = np.zeros(allowed.shape)
+        costs = np.zeros((len(states.ports), len(self._envs.rules)))
         # The final observations of finished voyages have no choice left to score.
         has_choices = (states.ports < states.transports.shape[1] - 1).any()
         if self.is_active and has_choices:
             if self._envs.forecast_error:
                 states = states._replace(transports=self._envs.true_cargo()[:, 0])
-            if self._endings is None:
-                self._endings = self._best_endings(states.transports, float(alpha))
-            cargo, scratch = simulator.workspace(states.transports.shape[1])
-            work = Work._make(
-                [*simulator.empty(4), cargo, scratch, simulator.rules.table, self._endings]
-            )
-            ships = simulator.pack(states.layouts)
-            _search_all(ships, *states[1:], allowed, float(alpha), simulator.footprint, work, costs)
+            if "allowed" in features:
+                allowed = features["allowed"] > 0
+                costs = self._costs(states, float(alpha), allowed)
+            else:
+                allowed = np.ones(costs.shape, bool)
+                costs = self._costs_of_all_rules(states, float(alpha))
             costs -= costs.min(axis=1, keepdims=True, where=allowed, initial=np.inf)
             costs *= allowed / cost_scale(alpha, math.prod(states.shape))
         return features | {"regrets": costs.astype(np.float32)}
 
+    def _costs(self, states: States, alpha: float, allowed: Array) -> Array:
+        """Return the search's cost of each allowed rule, and 0 for the others."""
+        simulator = self._simulator
+        if self._endings is None:
+            self._endings = self._best_endings(states.transports, alpha)
+        cargo, scratch = simulator.workspace(states.transports.shape[1])
+        work = Work._make(
+            [*simulator.empty(4), cargo, scratch, simulator.rules.table, self._endings]
+        )
+        ships, costs = simulator.pack(states.layouts), np.zeros(allowed.shape)
+        _search_all(ships, *states[1:], allowed, alpha, simulator.footprint, work, costs)
+        return costs
+
+    def _costs_of_all_rules(self, states: States, alpha: float) -> Array:
+        """Rules that leave the same ship share one search, and differ only by their shifts."""
+        simulator = self._simulator
+        grid = len(states.ports), len(simulator.rules)
+        children, outcomes = simulator.expand(simulator.pack(states.layouts), *states[1:])
+        children = children.reshape(*grid, *children.shape[1:])
+        shifts, twins = outcomes.shifts.reshape(grid), np.empty(grid, np.int64)
+        find_twins(children, outcomes.instability.reshape(grid), shifts, twins)
+        of_shifts = 2 * alpha * shifts
+        costs = self._costs(states, alpha, twins == np.arange(grid[1]))
+        return np.take_along_axis(costs - of_shifts, twins, axis=1) + of_shifts
+
     def _best_endings(self, transports: Array, alpha: float) -> Array:
         """Return the fixed rules that do best on these voyages, or none if greedy beats them."""
-        simulator = self._view.simulator
+        simulator = self._simulator
         ship = simulator.empty(1)
         steps = transports.shape[1] - 1
         fixed = np.arange(len(simulator.rules))[:, None].repeat(steps, axis=1)

@@ -61,6 +61,11 @@ class Call:
         own["pair_share"] = _pair_shares(ship, pool, vessel.capacity)
         transfer.start_from_guide(simulator.hull, state, self.rows, pool)
 
+    def price_plugs(self, prices: np.ndarray) -> None:
+        """Charge for cells with a plug, as `plugs.plug_prices` says. The totals go out of date."""
+        self._packing.view(self.rows)["plug_price"] = prices
+        self.terms["are_plugs_scarce"] = prices.any()
+
     def recount(self) -> float:
         """Return the stowage's cost, counted afresh. Call this after changing its `terms`."""
         return transfer.count_afresh(self._simulator.hull, self._state, self.rows)
@@ -133,6 +138,7 @@ def _packings(simulator: SlotSimulator, most_ashore: int) -> tuple[Packing, Pack
         **dict.fromkeys(("bay_moves", "bay_weights", "first_moves"), (bays,)),
         leaving=(ports, bays),
         pair_share=(ports,),
+        plug_price=(ports, 2),
         row_up=(rows,),
         ashore=(most_ashore,),
     )

@@ -9,7 +9,7 @@ from baselines.search import BudgetSpent
 from baselines.settings import Flag
 from baselines.slots.anneal.call import Call, Ship
 from baselines.slots.anneal.cooling import RETRIES, anneal_call
-from baselines.slots.anneal.plugs import leave_surplus_reefers
+from baselines.slots.anneal.plugs import leave_surplus_reefers, plug_prices
 from baselines.slots.forecasts import sail_by_forecast
 from baselines.slots.players import Player, draw_seeds
 from baselines.slots.search import SlotSearch
@@ -104,10 +104,10 @@ class _Planner:
         later = ship["T"].sum(axis=(0, 2))
         claims = self._claims(ship, port)
         homes = self._homes if port == 0 else None
-        if (limits := search.instance.limits) and homes is None:
-            leave_surplus_reefers(
-                ship, np.count_nonzero(limits.plugs[search.instance.vessel.cells])
-            )
+        limits = search.instance.limits
+        plug_cells = np.count_nonzero(limits.plugs[search.instance.vessel.cells]) if limits else 0
+        if limits and homes is None:
+            leave_surplus_reefers(ship, plug_cells)
         started = search.spent
         most = _BEFORE_RETRIES if search.instance.limits else 1
         share = max(_USABLE - started, 0) * min(claims[0] / claims.sum(), most)
@@ -119,6 +119,8 @@ class _Planner:
         call = Call(
             self._simulator, seen, (record["layouts"][port], record["classes"][port]), homes
         )
+        if limits:
+            call.price_plugs(plug_prices(ship, plug_cells))
         try:
             is_within = anneal_call(search, call, started + share, foresight)
             for retry in range(1, 1 + RETRIES):

@@ -6,8 +6,8 @@ discharge, and it *keeps* as much of that as still stands there, from the bottom
 
 The cost is in moves. It has what the checker will charge for this call: two for each container
 that is lifted and did not have to be, the delay, the cargo ashore, and the instability at a price.
-It also has what the call is known to cost later, and a small charge for leaving the *guide*, which
-is the policy's own stowage.
+It also has what the call is known to cost later, a price for plugs where they are scarce, and a
+small charge for leaving the *guide*, which is the policy's own stowage.
 """
 
 from typing import Annotated, Any, NamedTuple
@@ -20,7 +20,7 @@ from clpp_env.problem.objective import ASHORE_MOVES
 from clpp_env.slots.kernel import busiest_pair, instability, neighbours, share
 from clpp_env.slots.overruns import overrun
 from clpp_env.slots.stacking import NO_LOADS, NOTHING, boxes, may_place, with_container
-from clpp_env.slots.state import Hull, State, open_limits
+from clpp_env.slots.state import REEFERS, Hull, State, open_limits
 
 CLASS_BITS = 7
 CLASS_MASK = (1 << CLASS_BITS) - 1
@@ -35,6 +35,7 @@ TERMS = np.dtype(
         ("softness", np.float64),  # the lifts in a hold over which its opening is charged
         ("guide_weight", np.float64),  # for each cell whose destination is not the guide's
         ("keeps_homes", np.int64),  # 1 if no container of a home may move
+        ("are_plugs_scarce", np.int64),  # 1 if `plug_price` counts
     ]
 )
 TOTALS = np.dtype(
@@ -85,6 +86,7 @@ class Stowage(NamedTuple):
     was_opened: Int32s  # by block
     first_moves: Int32s  # by bay: the lifts that had been made when the homes were as they are
     pair_share: Floats  # by destination: the discharge from two bays that delays the call there
+    plug_price: Floats  # [destination, is a reefer]: for taking a cell that has a plug
     row_up: Floats
     # The codes of the containers that are left ashore.
     ashore: Int16s
@@ -160,7 +162,20 @@ def assess(hull: Hull, state: State, stowage: Stowage, place: int, stack: int) -
             up += state.weights[code & CLASS_MASK] * stowage.row_up[row + level]
     lifted = stowage.home_height[stack] - stowage.kept[place]
     stowage.stack_cost[place] = SHIFT * (lifted + overstowed) + stowage.terms.guide_weight * astray
+    if stowage.terms.are_plugs_scarce:
+        stowage.stack_cost[place] += _price_of_plugs(hull, state, stowage, place, stack)
     stowage.weight[place], stowage.up[place] = weight, up
+
+
+@inner
+def _price_of_plugs(hull: Hull, state: State, stowage: Stowage, place: int, stack: int) -> float:
+    limits, price = open_limits(hull.limits, 0), 0.0
+    for level in range(stowage.height[place]):
+        if limits.plugs[hull.bottom[stack] + level * hull.columns]:
+            code = stowage.codes[place * hull.rows + level]
+            is_reefer = state.types[3 * (code & CLASS_MASK) + REEFERS] > 0
+            price += stowage.plug_price[2 * (code >> CLASS_BITS) + is_reefer]
+    return price
 
 
 @inlined
