@@ -13,7 +13,6 @@ from baselines.bench.tables import interval, markdown_table
 from benchmarks.load_lists import WEIGHTS, read_load_list, their_score, their_terms
 from benchmarks.study import Study, plot, with_notes
 from clpp_env import Instance, Limits, Vessel, generate_suite, read_vessel
-from clpp_env.problem.cargo_types import type_arrays
 from clpp_env.problem.vessel import limits_of
 
 ONE_PASS = ["slot-greedy", "evolved"]
@@ -40,7 +39,7 @@ def public_voyages_under_limits(study: Study) -> str:
     """Compare the methods on the public voyages, with their real types."""
     voyages = study.public_voyages(limits=True)
     result = study.compare([*ONE_PASS, f"{ANNEAL}20"], voyages)
-    boxes = np.mean([_boxes(voyage) for voyage in voyages])
+    boxes = np.mean([voyage.boxes for voyage in voyages])
     containers = np.mean([voyage.cargo.sum() for voyage in voyages])
     body = [
         [
@@ -155,10 +154,6 @@ def _never_binding(limits: Limits) -> Limits:
     values |= {"plugs": 2, "max_bending": _FAR * 100}
     arrays = {name: np.full(getattr(limits, name).shape, value) for name, value in values.items()}
     return dataclasses.replace(limits, **arrays, max_across=None, min_gm=None)
-
-
-def _boxes(voyage: Instance) -> int:
-    return int(type_arrays(voyage.types).boxes @ voyage.cargo.sum(axis=(1, 2)))
 
 
 def _departures(result: Comparison, method: str) -> str:

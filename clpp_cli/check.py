@@ -8,7 +8,6 @@ from typer import Option
 
 from clpp_cli import options, outputs, reports
 from clpp_cli.reading import Reading, input_files, load_plan, with_file_flags
-from clpp_env import write_plan
 
 
 @with_file_flags
@@ -30,7 +29,7 @@ def check(
     # What a file says of its own optimality cannot be checked, so it is not repeated.
     checked = dataclasses.replace(plan, proven=False, bound=None, details={})
     if out is not None:
-        write_plan(plan, out)
+        outputs.save_plan(plan, out)
     if as_json:
         print(reports.as_json(checked, file))
     else:

@@ -10,8 +10,8 @@ from clpp_env import InputError, RuleSet
 from clpp_env.files.references import load_rules
 
 Bays = Annotated[int | None, Option(help="The ship's bays.")]
-Rows = Annotated[int | None, Option(help="The ship's rows (tiers).")]
-Columns = Annotated[int | None, Option(help="The ship's columns.")]
+Rows = Annotated[int | None, Option(help="The ship's height in cells: the trade's tiers.")]
+Columns = Annotated[int | None, Option(help="The ship's width in cells: the trade's rows.")]
 Vessel = Annotated[
     str | None,
     Option(

@@ -1,10 +1,12 @@
 """Checks on where a command is told to write."""
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from clpp_env import InputError
+from clpp_env import InputError, Plan, write_plan
 from clpp_env.files.storage import check_writable, is_taken, writing
+from clpp_env.problem.positions import ROW_IS_TIER
 
 Inputs = Sequence[Path | None]  # the files that a command reads
 
@@ -31,3 +33,10 @@ def check_plan_output(path: Path, force: bool, inputs: Inputs) -> None:
     if path.suffix.lower() in (".xlsx", ".xls", ".tsv", ".png", ".gif", ".html", ".svg", ".pdf"):
         raise InputError(f"{path}: a plan is written as .json or .csv; clpp show draws pictures")
     check_output(path, force, inputs)
+
+
+def save_plan(plan: Plan, path: Path) -> None:
+    """Write a plan. A move list with the trade's positions comes with a word on its own columns."""
+    write_plan(plan, path)
+    if path.suffix.lower() == ".csv" and (plan.instance.manifest or plan.instance.limits):
+        print(f"In {path}, position is ISO 9711's. Otherwise {ROW_IS_TIER}.", file=sys.stderr)

@@ -9,8 +9,9 @@ from typing import Annotated, Any
 from typer import Option
 
 from clpp_cli import options
-from clpp_env import InputError, Plan, read_instance, read_plan
+from clpp_env import InputError, Plan, PlanError, read_instance, read_plan
 from clpp_env.problem.errors import ShipMissingError
+from clpp_env.problem.positions import ROW_IS_TIER
 
 Reading = dict[str, Any]  # keyword arguments for `read_instance`
 
@@ -67,6 +68,15 @@ def input_files(reading: Reading, *files: Path | None) -> list[Path | None]:
 def load_plan(
     file: Path, instance: Path | None, reading: Reading, alpha: float | None = None
 ) -> Plan:
+    try:
+        return _read(file, instance, reading, alpha)
+    except PlanError as error:
+        if ", row " not in str(error):
+            raise
+        raise PlanError(f"{error} ({ROW_IS_TIER})") from None
+
+
+def _read(file: Path, instance: Path | None, reading: Reading, alpha: float | None) -> Plan:
     if reading and instance is None:
         raise InputError(f"--{next(iter(reading)).replace('_', '-')} needs --instance FILE")
     if instance is None:

@@ -6,12 +6,15 @@ from pathlib import Path
 from baselines.bench.tables import markdown_table
 from clpp_env import Plan
 from clpp_env.problem.findings import findings
+from clpp_env.problem.instance import cargo_in_words
 from clpp_env.problem.plan import other_costs
 from clpp_env.problem.text import counted
 
 
 def describe(plan: Plan, title: str, by_port: bool) -> str:
     facts = [f"{plan.moves} moves (lower bound {plan.lower_bound}, gap {plan.gap:.2%})"]
+    if plan.instance.boxes != plan.instance.transport.sum():  # a move is the lift of a whole cell
+        facts.insert(0, cargo_in_words(plan.instance))
     for phrase in other_costs(plan):
         if phrase.startswith("delay"):
             phrase += f" with {counted(plan.instance.cranes, 'crane')}"
@@ -36,6 +39,8 @@ def describe(plan: Plan, title: str, by_port: bool) -> str:
 def as_json(plan: Plan, file: Path) -> str:
     """Return a plan's summary as one line of JSON, with its findings if it is under limits."""
     summary = {"file": str(file)} | plan.summary()
+    if plan.instance.manifest or plan.instance.limits:
+        summary |= {"boxes": plan.instance.boxes, "cells": int(plan.instance.transport.sum())}
     if plan.instance.limits:
         summary["findings"] = findings(plan)
     return json.dumps(summary)

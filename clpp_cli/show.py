@@ -8,7 +8,7 @@ from typer import Option
 from baselines.progress import progress_bar
 from clpp_cli import options, outputs
 from clpp_cli.reading import Reading, input_files, load_plan, with_file_flags
-from clpp_env import InputError, Instance
+from clpp_env import InputError, Instance, write_stow_list
 
 
 @with_file_flags
@@ -17,22 +17,29 @@ def show(
     file: options.PlanFile,
     out: Annotated[
         Path | None,
-        Option(help="A .png, .gif, .html, .svg or .pdf file.  [default: PLAN's name, as .html]"),
+        Option(
+            help="A .png, .gif, .html, .svg or .pdf picture, or a .csv stow list.  "
+            "[default: PLAN's name, as .html]"
+        ),
     ] = None,
     port: Annotated[
-        str | None, Option(help="Draw only the departure from this port: its number or name.")
+        str | None, Option(help="Show only the departure from this port: its number or name.")
     ] = None,
     instance: options.PlanInstance = None,
     force: options.Force = False,
 ) -> None:
-    """Draw a plan's bays at each departure."""
+    """Draw a plan's bays at each departure, or list each box with its position."""
     from clpp_env.pictures.voyage import write_picture
 
     plan = load_plan(file, instance, reading)
     out = out or file.with_suffix(".html")
     outputs.check_output(out, force, input_files(reading, file, instance))
-    with progress_bar("drawing") as report:
-        write_picture(plan, out, None if port is None else _number(port, plan.instance), report)
+    number = None if port is None else _number(port, plan.instance)
+    if out.suffix.lower() == ".csv":
+        write_stow_list(plan, out, number)
+    else:
+        with progress_bar("drawing") as report:
+            write_picture(plan, out, number, report)
     print(out)
 
 

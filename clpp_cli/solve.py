@@ -13,7 +13,7 @@ from baselines.solving import check_fit, check_method
 from clpp_cli import defaults, options, outputs, reports
 from clpp_cli.policies import POLICY_HELP, own_policy, policy_files
 from clpp_cli.reading import Reading, input_files, with_file_flags
-from clpp_env import InputError, read_instance, write_plan
+from clpp_env import InputError, read_instance
 from clpp_env.files.storage import writing
 
 
@@ -71,7 +71,7 @@ def solve(
         plan = baselines.solve(instance, name, **settings)
         try:
             if targets:
-                write_plan(plan, targets[index])
+                outputs.save_plan(plan, targets[index])
         finally:  # even if the disk has filled up since the check
             if as_json:
                 print(reports.as_json(plan, file), flush=True)

@@ -5,6 +5,7 @@ import gymnasium
 from clpp_env.env import CLPPEnv
 from clpp_env.files.instances import read_instance, write_instance
 from clpp_env.files.plans import read_plan, write_plan
+from clpp_env.files.stow_lists import stow_list, write_stow_list
 from clpp_env.files.vessels import read_vessel, write_vessel
 from clpp_env.flat import FlatObservation
 from clpp_env.machinery.infos import NumpyInfo
@@ -61,8 +62,10 @@ __all__ = [
     "read_plan",
     "read_vessel",
     "score",
+    "stow_list",
     "write_instance",
     "write_plan",
+    "write_stow_list",
     "write_vessel",
 ]
 

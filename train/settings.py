@@ -35,12 +35,15 @@ NEVER_STORED = {"device"}  # so that a run can go on on another machine
 _MAX_WIDTH = 1024
 _LIMITS_HELP = "voyages under limits; these are full at a fill of 0.85 by default"
 # Where ppo-stacks departs from the other agents' defaults. On a vessel a placement is paid for
-# hundreds of steps later, so it needs longer rollouts, and a group to measure them against.
+# hundreds of steps later, so it needs longer rollouts.
 STACK_DEFAULTS_ON_BOXES: dict[str, Any] = {
     "envs": 128,
+    "rollout": 64,
+    "group": 8,
     "epochs": 2,
     "learning_rate": 0.005,
-    "gae_lambda": 0.95,
+    "gae_lambda": 0.97,
+    "entropy": 0.001,
     "validate_every": 100_000,
 }
 STACK_DEFAULTS_ON_VESSELS: dict[str, Any] = {
@@ -248,7 +251,7 @@ def _defaults_for(given: Mapping[str, Any]) -> dict[str, Any]:
     if given.get("agent") == STACK_AGENT:
         on_boxes = "vessel" in given and all(map(is_box, given["vessel"]))
         defaults |= STACK_DEFAULTS_ON_BOXES if on_boxes else STACK_DEFAULTS_ON_VESSELS
-        defaults["group"] = min(defaults.get("group", 1), given.get("envs", MAX_BATCH))
+        defaults["group"] = min(defaults["group"], given.get("envs", MAX_BATCH))
     return defaults
 
 

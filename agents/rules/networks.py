@@ -93,7 +93,7 @@ class RawPolicy(MultiInputActorCriticPolicy):
 
 
 class StackPooler(nn.Module):
-    """Scores the rules from `ByStack`. One small network reads each stack, and a mean joins them."""
+    """Scores the rules from `ByStack`. One network reads each stack, and a mean joins them."""
 
     _STACK_WIDTH, _SHIP_WIDTH = 48, 128
     latent_dim_pi = 1  # unused, since the scores are the logits

@@ -1,13 +1,14 @@
 """Instances in files."""
 
 import dataclasses
+import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from clpp_env.files import documents, storage, vessels
+from clpp_env.files import documents, manifests, storage, vessels
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.cargo_types import CargoType
@@ -18,8 +19,8 @@ from clpp_env.problem.validation import MAX_TABLE_BYTES
 from clpp_env.problem.variants import SLOTS_ENV
 from clpp_env.problem.vessel import Vessel
 
-# Version 2 added vessels, weights and cranes, and 3 voyages under limits. Each voyage is written in
-# the first version that holds it.
+# Version 2 added vessels, weights and cranes, and 3 voyages under limits and manifests. Each voyage
+# is written in the first version that holds it.
 VERSION = 3
 _ARRIVAL = "arrival", "arrival_classes"
 
@@ -45,7 +46,7 @@ def read_instance(
     size_column: str | None = None,
     limits: bool = False,
 ) -> Instance:
-    """Read our JSON, or a matrix or booking list as CSV, TSV, spaced text or xlsx.
+    """Read our JSON, or a load list, booking list or matrix as CSV, TSV, spaced text or xlsx.
 
     Given its vessel, so is a voyage of the master-planning benchmark of van Twiller et al., and
     with `limits` a load list of Larsen and Pacino.
@@ -132,6 +133,12 @@ def write_instance(instance: Instance, path: PathLike) -> None:
 def _booking_list(instance: Instance) -> Iterator[Sequence[Any]]:
     if instance.limits:
         raise InputError("a list has no place for cargo types or cargo aboard: write a .json")
+    if instance.manifest:
+        warnings.warn(
+            "a booking list counts cells, and drops the boxes' own numbers and sizes; "
+            "a .json keeps them",
+            stacklevel=1,
+        )
     names: Sequence[Any] = instance.port_names or range(1, instance.ports + 1)
     _check_listable(instance.port_names or ())
     yield ["# format_version: 1"]
@@ -160,6 +167,8 @@ def _check_listable(names: Sequence[str]) -> None:
 
 def version_for(instance: Instance) -> int:
     """Return the first version of the instance, plan and move list formats that fits it."""
+    if instance.manifest:
+        return 3
     is_weighed = instance.weights != ONE_WEIGHT  # version 1 has no place even for one weight
     return max(instance.variant.format_version, 2 if is_weighed else 1)
 
@@ -184,6 +193,8 @@ def to_document(instance: Instance) -> dict[str, Any]:
         fields: dict[str, Any] = {"name": instance.name, "port_names": instance.port_names}
         fields |= problem_fields(instance)
         fields["vessel"]["name"] = instance.vessel.name
+        if instance.manifest:
+            fields["manifest"] = manifests.to_list(instance.manifest)
         return documents.document("instance", version, fields)
     names = "name", "bays", "rows", "columns", "port_names"
     fields = {name: getattr(instance, name) for name in names}
@@ -210,12 +221,17 @@ def from_document(
         documents.check_document(content, "instance", VERSION, *required)
         return Instance(**{name: fields[name] for name in required} | ship, **labels)
     stored = documents.check_document(content, "instance", VERSION, "vessel", "cargo")["vessel"]
+    if fields["version"] >= 3:
+        labels["manifest"] = manifests.from_list(fields.get("manifest", []))
     if vessel is None:
-        if ship:
-            raise InputError("the file has a vessel, which only --vessel can replace")
         # A stored file may name a built-in vessel, but never another file.
         is_name = isinstance(stored, str) and stored in BUILT_IN
         vessel = built_in(stored) if is_name else vessels.from_document(stored)
+        if ship and not (vessel.is_box and labels.get("manifest")):
+            raise InputError("the file has a vessel, which only --vessel can replace")
+        if ship:  # a box that is in this version only for its container numbers
+            sizes = dict(zip(("bays", "rows", "columns"), vessel.shape, strict=True))
+            vessel = Vessel.box(**sizes | ship)
     cargo, cranes = fields["cargo"], fields.get("cranes", 1)
     if not is_under_limits:
         return Instance.on_vessel(vessel, cargo, fields.get("weights"), cranes, **labels)

@@ -12,10 +12,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from clpp_env.files.numbered_lines import Line, numbered_lines
-from clpp_env.files.real_boxes import Box, Slot, in_one_cell, read_box, voyage_under_limits
+from clpp_env.files.real_boxes import Slot, in_one_cell, read_box, voyage_under_limits
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.errors import InputError, ShipMissingError
 from clpp_env.problem.instance import Instance
+from clpp_env.problem.manifest import Box
 from clpp_env.problem.validation import MAX_PORTS, MAX_SLOTS
 from clpp_env.problem.vessel import Vessel, place
 

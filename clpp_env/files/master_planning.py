@@ -11,11 +11,12 @@ from collections import Counter
 from pathlib import Path
 
 from clpp_env.files.numbered_lines import Line, numbered_lines
-from clpp_env.files.real_boxes import Box, read_box, voyage_under_limits
+from clpp_env.files.real_boxes import read_box
 from clpp_env.files.sizes import voyage_of_boxes
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.errors import InputError, ShipMissingError
 from clpp_env.problem.instance import Instance
+from clpp_env.problem.manifest import Box
 from clpp_env.problem.validation import MAX_PORTS, MAX_SLOTS
 from clpp_env.problem.vessel import Vessel
 
@@ -71,14 +72,9 @@ def parse_voyage(text: str, path: PathLike, vessel: Vessel | None, limits: bool)
         boxes[origin - 1, destination - 1] = trip = Counter[Box]()
         for kind, count in zip(kinds, _counts(line, types), strict=False):
             trip[kind] += count
-    name = Path(path).stem
-    if limits:
-        voyage, notes = voyage_under_limits(vessel, ports, boxes, name=name)
-    else:
-        sizes = {
-            ends: Counter({box[:2]: n for box, n in trip.items()}) for ends, trip in boxes.items()
-        }
-        voyage, notes = voyage_of_boxes(vessel, sizes, ports, under_limits=False, name=name)
+    voyage, notes = voyage_of_boxes(vessel, boxes, ports, limits, name=Path(path).stem)
+    if not limits:  # so that these benchmark voyages are written as release 0.2.0 reads them
+        voyage = voyage.replace(manifest=())
     if notes:
         warnings.warn(f"{path}: {'; '.join(notes)}", stacklevel=3)
     return voyage

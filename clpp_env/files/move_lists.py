@@ -1,4 +1,8 @@
-"""Plans as lists of lifts, in an order that a crane could follow. Positions count from 1."""
+"""Plans as lists of lifts, in an order that a crane could follow.
+
+A list's bay, row and column are our own, and count from 1: the row is what the trade calls the
+tier. From version 3 on it also has each box's number, and its position as the trade writes it.
+"""
 
 import contextlib
 import dataclasses
@@ -6,6 +10,7 @@ import functools
 import itertools
 import math
 import operator
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -19,13 +24,20 @@ from clpp_env.files.tables.cells import Cell, Counts, Row
 from clpp_env.problem.cargo_types import CargoType
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import Instance
+from clpp_env.problem.manifest import Box
 from clpp_env.problem.plan import Plan
+from clpp_env.problem.positions import Numbering
+from clpp_env.problem.tracking import Tracks, track
 from clpp_env.problem.variants import UNDER_LIMITS
 
-VERSION = 3  # 2 added weights and the vessel, and 3 cargo types; a list has its instance's version
+# Version 2 added weights and the vessel, and 3 cargo types, container numbers and positions. A list
+# has its instance's version.
+VERSION = 3
 COLUMNS = "port", "lift", "bay", "row", "column", "destination"
 _TYPE_COLUMNS = "twenties", "height", "reefers"
-_LINE_BYTES = 160  # more than any line takes, but for its names
+_NUMBER_COLUMNS = "container", "container_2"  # the second is the other box of a pair
+_BOX_COLUMNS = "container", "position", "container_2", "position_2"
+_LINE_BYTES = 190  # more than any line takes, but for its names
 _LETTER_BYTES = 4  # the most in UTF-8
 _LIFTS = {"on": True, "load": True, "off": False, "unload": False, "discharge": False}
 
@@ -40,6 +52,9 @@ def write_move_list(plan: Plan, path: PathLike) -> None:
             heading += ["weight", "level", "cover", "vessel"]
         if instance.types:
             heading += _TYPE_COLUMNS
+        if version > 2:
+            heading += _BOX_COLUMNS
+            tracks, numbering = track(plan), Numbering(vessel)
         if names:
             heading += ["port_name", "destination_name"]
         yield [*heading, "format_version"]
@@ -51,15 +66,34 @@ def write_move_list(plan: Plan, path: PathLike) -> None:
                 line += [f"{instance.weights[weight_class]:.12g}", level, cover, vessel.name]
             if instance.types:
                 line += [getattr(instance.types[weight_class], name) for name in _TYPE_COLUMNS]
+            if version > 2:
+                slot = bay - 1, row - 1, column - 1
+                line += _box_cells(_boxes_lifted(tracks, port, on, slot), numbering, slot)
             yield [*line, *((names[port - 1], names[destination - 1]) if names else ()), version]
 
     write_csv(path, lines())
 
 
+def _boxes_lifted(tracks: Tracks, port: int, on: int, slot: tuple[int, ...]) -> tuple[Box, ...]:
+    return tracks.loads[tracks.ships[port - 1 + on][slot]].boxes
+
+
+def _box_cells(boxes: Sequence[Box], numbering: Numbering, slot: tuple[int, ...]) -> list[str]:
+    cells = []
+    for box, position in zip(boxes, numbering.positions(slot, boxes), strict=True):
+        cells += [box.number, str(position)]
+    return cells + [""] * (len(_BOX_COLUMNS) - len(cells))
+
+
 def most_bytes(instance: Instance) -> int:
     """Return a bound on the size of any move list that we write for a voyage."""
     longest_port = max(map(len, instance.port_names or [""]))
-    line = _LINE_BYTES + _LETTER_BYTES * (2 * longest_port + len(instance.vessel.name))
+    longest_number = max(
+        (len(x.number) for load in instance.manifest for x in load.boxes), default=0
+    )
+    line = _LINE_BYTES + _LETTER_BYTES * (
+        2 * (longest_port + longest_number) + len(instance.vessel.name)
+    )
     return 2 * instance.ports * instance.capacity * line  # each cell, off and on at each port
 
 
@@ -83,7 +117,7 @@ def _lifts(plan: Plan) -> Iterator[tuple[Any, ...]]:
 
 def read_move_list(lines: Iterator[tuple[int, list[str]]], instance: Instance) -> Plan:
     places, crane = _find_heading(lines), Crane(instance)
-    readers = _readers(instance)
+    readers = _readers(instance, has_types=_TYPE_COLUMNS[0] in places)
     for name in "weight", *_TYPE_COLUMNS:
         if name in readers and name not in places:
             several = "cargo types" if instance.types else "weights"
@@ -96,6 +130,9 @@ def read_move_list(lines: Iterator[tuple[int, list[str]]], instance: Instance) -
     class_of = _classes(instance)
     # A long list repeats a few texts in each column, so each is read only once.
     known: list[dict[str, Any]] = [{} for _ in names]
+    keys = (name.replace("_", " ") for name in _NUMBER_COLUMNS if instance.manifest)
+    number_places = [places[key] for key in keys if key in places]
+    numbered = []  # each lift's line, container numbers, port, direction and slot
     for line, texts in lines:
         try:
             values = list(map(operator.getitem, known, pick(texts)))
@@ -114,7 +151,28 @@ def read_move_list(lines: Iterator[tuple[int, list[str]]], instance: Instance) -
                 f"line {line}: the voyage has no cargo type {CargoType(*values[described])}"
             )
         crane.lift(line, weight_class, *values[: len(COLUMNS)])
-    return crane.finish()
+        if numbers := {texts[k].strip() for k in number_places if k < len(texts)} - {""}:
+            numbered.append((line, numbers, *values[:5]))
+    plan = crane.finish()
+    if numbered:
+        _check_numbers(plan, numbered)
+    return plan
+
+
+def _check_numbers(plan: Plan, numbered: list[tuple[Any, ...]]) -> None:
+    """Warn if a list names other boxes than we would, since a plan does not keep that choice."""
+    tracks = track(plan)
+    for line, numbers, port, on, *place in numbered:
+        boxes = _boxes_lifted(tracks, port, on, tuple(index - 1 for index in place))
+        ours = {box.number for box in boxes} - {""}
+        if {number.lstrip("'") for number in numbers} != ours:
+            warnings.warn(
+                f"line {line} lifts {' and '.join(sorted(numbers))}, where CLPP's own lists will "
+                f"name {' and '.join(sorted(ours)) or 'no box'}: the checker tells boxes apart "
+                "only by their destination and class",
+                stacklevel=1,
+            )
+            return
 
 
 def _classes(instance: Instance) -> dict[tuple[Any, ...], int]:
@@ -126,7 +184,7 @@ def _classes(instance: Instance) -> dict[tuple[Any, ...], int]:
     return {(tonnes,): k for k, tonnes in enumerate(instance.weights)}
 
 
-def _readers(instance: Instance) -> dict[str, Callable[[Cell], Any]]:
+def _readers(instance: Instance, has_types: bool) -> dict[str, Callable[[Cell], Any]]:
     """Return readers for COLUMNS, for the columns that tell a class, and for the version."""
     counts, names = Counts([], "none"), [name.casefold() for name in instance.port_names or ()]
 
@@ -148,7 +206,7 @@ def _readers(instance: Instance) -> dict[str, Callable[[Cell], Any]]:
     def version(cell: Cell) -> int:
         if counts(cell) > VERSION:
             raise cell.error(f"this release reads move lists up to version {VERSION}")
-        if counts(cell) == UNDER_LIMITS.format_version and not instance.limits:
+        if counts(cell) == UNDER_LIMITS.format_version and has_types and not instance.limits:
             raise cell.error("this version is for a voyage under limits: add --limits")
         return 0
 

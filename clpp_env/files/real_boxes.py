@@ -1,15 +1,14 @@
 """From boxes with their real sizes and kinds to the cargo types of a voyage under limits."""
 
 import dataclasses
-import itertools
 import math
-from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from clpp_env.files.numbered_lines import Line
+from clpp_env.files.pairing import Boxes, if_it_adds, manifest_of, pair_up, tonnes_of
 from clpp_env.problem.cargo_types import (
     FORTY,
     HIGH_CUBE_HEIGHT,
@@ -20,19 +19,13 @@ from clpp_env.problem.cargo_types import (
 )
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import Instance
+from clpp_env.problem.manifest import Box, cargo_of
 from clpp_env.problem.validation import MAX_TONNES, MAX_TYPES
 from clpp_env.problem.vessel import Vessel
 
 Slot = tuple[int, int, int]
 # The public benchmarks' codes: dry, reefer, high cube, and high-cube reefer.
 _KINDS = {"DC": (False, False), "RC": (False, True), "HC": (True, False), "HR": (True, True)}
-
-
-class Box(NamedTuple):
-    feet: int
-    tonnes: float
-    is_high: bool = False
-    is_reefer: bool = False
 
 
 def read_box(line: Line, first: int, needs_kind: bool = True) -> Box:
@@ -54,40 +47,17 @@ def in_one_cell(*boxes: Box) -> CargoType:
     """Return the type of one box, or of two 20-foot ones."""
     twenties = PAIR if len(boxes) == 2 else LONE_TWENTY if boxes[0].feet == 20 else FORTY
     return CargoType(
-        round(sum(box.tonnes for box in boxes), 6),
+        tonnes_of(boxes),
         twenties,
         HIGH_CUBE_HEIGHT if any(box.is_high for box in boxes) else STANDARD_HEIGHT,
         sum(box.is_reefer for box in boxes),
     )
 
 
-def fill_cells(boxes: Counter[Box]) -> Counter[CargoType]:
-    """Pair up one trip's 20-foot boxes.
-
-    Each reefer pairs with the heaviest dry box that is left, so that a cell needs only one plug.
-    The other dry ones pair up heaviest first, and any left over are lone.
-    """
-    cells: Counter[CargoType] = Counter()
-    heaviest_first = sorted(boxes.elements(), reverse=True)
-    reefers = [box for box in heaviest_first if box.feet == 20 and box.is_reefer]
-    dry = [box for box in heaviest_first if box.feet == 20 and not box.is_reefer]
-    others = dry[len(reefers) :]
-    groups = Counter((box,) for box in heaviest_first if box.feet > 20) + Counter(
-        tuple(box for box in pair if box)
-        for pair in itertools.chain(
-            itertools.zip_longest(reefers, dry[: len(reefers)]),
-            itertools.zip_longest(others[::2], others[1::2]),
-        )
-    )
-    for group, count in groups.items():
-        cells[in_one_cell(*group)] += count
-    return cells
-
-
 def voyage_under_limits(
     vessel: Vessel,
     ports: int,
-    trips: Mapping[tuple[int, int], Counter[Box]],
+    trips: Boxes,
     aboard: Mapping[Slot, tuple[int, CargoType]] | None = None,
     **labels: Any,
 ) -> tuple[Instance, list[str]]:
@@ -98,23 +68,21 @@ def voyage_under_limits(
         aboard: The cargo at the start, with its destination counted from 1.
     """
     aboard = aboard or {}
-    cells = {ends: fill_cells(boxes) for ends, boxes in trips.items()}
-    booked: Counter[CargoType] = sum(cells.values(), Counter())
-    exact = {*booked, *(kind for _, kind in aboard.values())} or {CargoType(1.0)}
+    cells = {trip: pair_up(boxes, spread_reefers=True) for trip, boxes in trips.items()}
+    type_of = {one: in_one_cell(*one) for filled in cells.values() for one in filled}
+    exact = {*type_of.values(), *(kind for _, kind in aboard.values())} or {CargoType(1.0)}
     step, rounded = _rounded_to_fit(exact)
     types = sorted(set(rounded.values()), key=lambda one: one.order)
     class_of = {kind: types.index(rounded[kind]) for kind in exact}
 
-    cargo = np.zeros((len(types), ports, ports), np.int64)
-    for (origin, destination), trip in cells.items():
-        for kind, count in trip.items():
-            cargo[class_of[kind], origin, destination] += count
+    manifest = manifest_of(cells, lambda one: class_of[type_of[one]])
+    cargo = cargo_of(manifest, len(types), ports)
     arrival, classes = np.zeros((2, *vessel.shape), np.int8)
     for slot, (destination, kind) in aboard.items():
         arrival[slot], classes[slot] = destination, class_of[kind]
 
     pairs, lone = (
-        sum(count for kind, count in booked.items() if kind.twenties == twenties)
+        sum(load.cells for load in manifest if types[load.weight_class].twenties == twenties)
         for twenties in (PAIR, LONE_TWENTY)
     )
     notes = []
@@ -127,6 +95,7 @@ def voyage_under_limits(
             f"its {len(exact)} cargo types are more than {MAX_TYPES}, so weights were rounded up "
             f"to multiples of {step:g} t"
         )
+    labels["manifest"] = if_it_adds(manifest)
     return Instance.under_limits(vessel, cargo, types, 1, arrival, classes, **labels), notes
 
 

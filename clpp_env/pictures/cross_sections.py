@@ -94,6 +94,19 @@ class Sections:
         width, height = self._strip_size
         return self.across * width, math.ceil(len(self.strips) / self.across) * height
 
+    def places(self, x: int, y: int) -> Iterator[tuple[int, int, int, list[int]]]:
+        """Yield each strip's bay and first column, its left edge, and the top of each row."""
+        (width, height), (left, top, _, _) = self._strip_size, self._margins
+        rows, deck_row = self.vessel.shape[1], self.vessel.deck_row
+        for index, (bay, first) in enumerate(self.strips):
+            line, place = divmod(index, self.across)
+            x0, y0 = x + place * width + left, y + line * height + top
+            tops = [
+                y0 + (rows - 1 - row) * self.cell + self._cover_gap * (row < deck_row)
+                for row in range(rows)
+            ]
+            yield bay, first, x0, tops
+
     def draw(
         self,
         canvas: Canvas,
@@ -104,14 +117,8 @@ class Sections:
         loads: np.ndarray | None,
     ) -> None:
         """Draw all bays. `loads` has each stack's weight as a share of its limit, by (2, D, C)."""
-        (width, height), (left, top, _, _) = self._strip_size, self._margins
-        rows, deck_row, cell = self.vessel.shape[1], self.vessel.deck_row, self.cell
-        for index, (bay, first) in enumerate(self.strips):
-            line, place = divmod(index, self.across)
-            x0, y0 = x + place * width + left, y + line * height + top
-            tops = [
-                y0 + (rows - 1 - r) * cell + self._cover_gap * (r < deck_row) for r in range(rows)
-            ]
+        cell = self.cell
+        for bay, first, x0, tops in self.places(x, y):
             part = np.s_[bay, :, first : first + self.columns]
             if self._is_labelled:
                 if not self.vessel.is_box:

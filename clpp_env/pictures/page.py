@@ -1,18 +1,22 @@
 """A plan as HTML that needs no other file: a whole page, or a part of a notebook."""
 
 import base64
+import json
 from collections.abc import Iterable, Mapping
 from html import escape
 from pathlib import Path
 from string import Template
+from typing import Any
 
 from clpp_env.problem.findings import findings
+from clpp_env.problem.instance import cargo_in_words
 from clpp_env.problem.plan import Plan, other_costs
+from clpp_env.problem.positions import ROW_IS_TIER
 from clpp_env.problem.text import counted
 
 
-def page(plan: Plan, pictures: Mapping[int, bytes]) -> str:
-    """`pictures` holds a PNG for each 0-based port to show."""
+def page(plan: Plan, pictures: Mapping[int, bytes], facts: Mapping[str, Any]) -> str:
+    """`pictures` holds a PNG for each 0-based port to show, and `facts` those of `pointing`."""
     instance = plan.instance
     template = Template(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
     return template.substitute(
@@ -20,6 +24,8 @@ def page(plan: Plan, pictures: Mapping[int, bytes]) -> str:
         summary=_summary(plan),
         findings=_findings(plan),
         table=_table(plan, pictures),
+        facts=json.dumps(facts, separators=(",", ":")).replace("<", "\\u003c"),  # no "</script>"
+        row_is_tier=ROW_IS_TIER,
         count=len(pictures),
         images="\n".join(_image(plan, port, png) for port, png in pictures.items()),
     )
@@ -37,8 +43,8 @@ def _summary(plan: Plan) -> str:
     if "delay" in instance.variant.costs:
         ship = f"The ship {instance.vessel}, {counted(instance.cranes, 'crane')}"
     return escape(
-        f"{ship}, {instance.ports} ports: {plan.moves} moves (lower bound {plan.lower_bound}), "
-        f"{', '.join(other_costs(plan))}."
+        f"{ship}, {instance.ports} ports, {cargo_in_words(instance)}: "
+        f"{plan.moves} moves (lower bound {plan.lower_bound}), {', '.join(other_costs(plan))}."
     )
 
 

@@ -8,7 +8,6 @@ from clpp_env.pictures.cross_sections import Sections
 from clpp_env.pictures.legend import bars_of, colours_of, draw_legend
 from clpp_env.pictures.scene import FREE, Look, Scene
 from clpp_env.pictures.style import round_up
-from clpp_env.problem.cargo_types import HIGH_CUBE_HEIGHT, STANDARD_HEIGHT
 from clpp_env.problem.checker import off_centre
 from clpp_env.problem.condition import Condition
 from clpp_env.problem.instance import Instance
@@ -19,7 +18,17 @@ _TITLE, _BALANCE, _LEAST_WIDTH = 48, 78, 900
 _LEAST_WIDTH_UNDER_LIMITS = 1100
 
 
-def draw_ship(instance: Instance, scene: Scene, title: str, with_legend: bool = True) -> Canvas:
+class ShipPicture(Canvas):
+    """A canvas that knows where its cross-sections are."""
+
+    def __init__(self, width: int, sections: Sections, sections_top: int) -> None:
+        super().__init__(width, round_up(sections_top + sections.size[1] + MARGIN))
+        self.sections, self.corner = sections, (MARGIN, sections_top)
+
+
+def draw_ship(
+    instance: Instance, scene: Scene, title: str, with_legend: bool = True
+) -> ShipPicture:
     """Draw the ship. All scenes of one instance give pictures of the same size."""
     sections = Sections.fitting(instance.vessel, has_gauges=instance.limits is not None)
     colours = colours_of(instance)
@@ -35,9 +44,11 @@ def draw_ship(instance: Instance, scene: Scene, title: str, with_legend: bool = 
         if not instance.types:
             return plain
         kind = instance.types[scene.classes[slot]]
-        is_high = kind.height > (STANDARD_HEIGHT + HIGH_CUBE_HEIGHT) / 2
         return plain._replace(
-            twenties=kind.twenties, is_high=is_high, is_reefer=kind.reefers > 0, has_plug=has_plug
+            twenties=kind.twenties,
+            is_high=kind.is_high,
+            is_reefer=kind.reefers > 0,
+            has_plug=has_plug,
         )
 
     width = round_up(
@@ -52,8 +63,7 @@ def draw_ship(instance: Instance, scene: Scene, title: str, with_legend: bool = 
     if instance.limits:
         top += margins.HEIGHT
     legend = draw_legend(instance, inside, scene.nearest, scene.marks is not None)
-    bays_top = top + legend.height * with_legend
-    canvas = Canvas(width, round_up(bays_top + sections.size[1] + MARGIN))
+    canvas = ShipPicture(width, sections, top + legend.height * with_legend)
     canvas.text(MARGIN, 22, title, min(17, int(17 * inside / text_width(title, 17)) or 1))
     if has_side_view:
         side_view.SideView(instance, MARGIN, _TITLE, inside).draw(canvas, scene, colours)
@@ -66,7 +76,7 @@ def draw_ship(instance: Instance, scene: Scene, title: str, with_legend: bool = 
         loads = Stacks(instance.vessel, instance.types, scene.layout, scene.classes).weight_shares()
     if with_legend:
         canvas.paste(legend, MARGIN, top)
-    sections.draw(canvas, MARGIN, bays_top, scene.layout, look, loads)
+    sections.draw(canvas, *canvas.corner, scene.layout, look, loads)
     return canvas
 
 

@@ -12,11 +12,13 @@ from clpp_env.files.storage import PathLike, write_atomically
 from clpp_env.pictures.canvas import Canvas
 from clpp_env.pictures.legend import draw_legend
 from clpp_env.pictures.page import fragment, page
+from clpp_env.pictures.pointing import departure_facts, ship_facts
 from clpp_env.pictures.scene import Scene
-from clpp_env.pictures.ship_plan import MARGIN, draw_ship
+from clpp_env.pictures.ship_plan import MARGIN, ShipPicture, draw_ship
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.plan import Plan
 from clpp_env.problem.text import counted
+from clpp_env.problem.tracking import Tracks, track
 from clpp_env.problem.validation import whole
 
 _KINDS = ".png", ".gif", ".html", ".svg", ".pdf"
@@ -35,10 +37,15 @@ def write_picture(
         raise InputError(f"{path}: a picture's name must end in one of {', '.join(_KINDS)}")
     ports = range(legs) if port is None else [whole("the port of departure", port, 1, legs) - 1]
     is_sheet = kind in (".png", ".svg") and len(ports) > 1  # which has one legend for all
-    frames, buffer = _frames(plan, ports, not is_sheet, report), io.BytesIO()
+    tracks = track(plan)
+    frames, buffer = _frames(plan, tracks, ports, not is_sheet, report), io.BytesIO()
     if kind == ".html":
-        pictures = {port: _png(_image(frame)) for port, frame in zip(ports, frames, strict=True)}
-        buffer.write(page(plan, pictures).encode())
+        pictures, departures = {}, []
+        for departure, frame in zip(ports, frames, strict=True):
+            pictures[departure] = _png(_image(frame))
+            departures.append(departure_facts(frame, tracks.ships[departure + 1]))
+        facts = ship_facts(plan.instance, tracks) | {"departures": departures}
+        buffer.write(page(plan, pictures, facts).encode())
     elif kind == ".gif":
         first, *others = map(_image, frames)
         first.save(buffer, "gif", save_all=True, append_images=others, duration=1200, loop=0)
@@ -63,13 +70,17 @@ def write_picture(
 def notebook_view(plan: Plan) -> str:
     """Return HTML with a plan's costs, and a picture of its fullest departure."""
     port = int(np.count_nonzero(plan.layouts, axis=(1, 2, 3)).argmax())
-    (frame,) = _frames(plan, [port], True, lambda fraction, note: None)
+    (frame,) = _frames(plan, track(plan), [port], True, lambda fraction, note: None)
     return fragment(plan, port, _png(_image(frame)))
 
 
 def _frames(
-    plan: Plan, ports: Sequence[int], with_legend: bool, report: Callable[[float, str], None]
-) -> Iterator[Canvas]:
+    plan: Plan,
+    tracks: Tracks,
+    ports: Sequence[int],
+    with_legend: bool,
+    report: Callable[[float, str], None],
+) -> Iterator[ShipPicture]:
     instance, staying = plan.instance, plan.staying
     for done, port in enumerate(ports):
         report(done / len(ports), instance.port_label(port))
@@ -86,7 +97,7 @@ def _frames(
         shifted_next = (
             np.zeros(layout.shape, bool) if is_last else (layout > port + 2) & ~staying[port + 1]
         )
-        marks = _restowed(plan, port, staying[port]), shifted_next
+        marks = tracks.shifted(port, staying[port]), shifted_next
         arrival = plan.layouts[port - 1] if port else instance.arrival
         lifted = (np.array([arrival, layout]) > 0) & ~staying[port]
         moves = lifted.sum(axis=(0, 2, 3))
@@ -108,20 +119,7 @@ def _against_limits(plan: Plan, port: int) -> list[str]:
     return [f"{plan.port_ashore[port]} ashore", verdict]
 
 
-def _restowed(plan: Plan, port: int, staying: np.ndarray) -> np.ndarray:
-    """Return the mask of the containers that were shifted at a port.
-
-    Those of one destination and class are alike, so the first ones loaded are taken for them.
-    """
-    loaded = np.where(staying, 0, plan.layouts[port])
-    restowed = np.zeros(loaded.shape, bool)
-    for (weight_class, index), booked in np.ndenumerate(plan.instance.cargo[:, port]):
-        slots = np.flatnonzero((loaded == index + 1) & (plan.classes[port] == weight_class))
-        restowed.flat[slots[: max(len(slots) - booked, 0)]] = True
-    return restowed
-
-
-def _sheet(plan: Plan, frames: list[Canvas]) -> Canvas:
+def _sheet(plan: Plan, frames: Sequence[Canvas]) -> Canvas:
     """The legend, and then all frames in reading order, in a near square."""
     width, height = frames[0].width, frames[0].height
     across = max(1, round(math.sqrt(len(frames) * height / width)))

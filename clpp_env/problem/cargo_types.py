@@ -50,6 +50,11 @@ class CargoType:
         """
         return self.twenties, self.weight, self.reefers, self.height
 
+    @property
+    def is_high(self) -> bool:
+        """Whether its height is nearer to a high cube's than to a standard container's."""
+        return self.height > (STANDARD_HEIGHT + HIGH_CUBE_HEIGHT) / 2
+
     def __str__(self) -> str:
         words = [f"{self.weight:g} t", ("40-foot", "lone 20-foot", "paired 20-foot")[self.twenties]]
         if self.height != STANDARD_HEIGHT:

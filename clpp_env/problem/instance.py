@@ -16,8 +16,9 @@ from clpp_env.problem.cargo_checks import (
     check_transport,
     check_weights,
 )
-from clpp_env.problem.cargo_types import CargoType, check_types
+from clpp_env.problem.cargo_types import CargoType, check_types, type_arrays
 from clpp_env.problem.errors import InputError
+from clpp_env.problem.manifest import Manifest, check_manifest, lists
 from clpp_env.problem.ship_limits import Limits
 from clpp_env.problem.stack_rules import Stacks
 from clpp_env.problem.text import counted, printable
@@ -32,6 +33,7 @@ from clpp_env.problem.variants import ON_VESSEL, PAPER, UNDER_LIMITS, Variant
 from clpp_env.problem.vessel import Vessel, limits_of, place
 
 ONE_WEIGHT, THREE_WEIGHTS = (1.0,), (9.0, 21.0, 36.0)
+_LABELS = "name", "manifest"  # which play no part in equality
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -53,6 +55,8 @@ class Instance:
         weights: Each class's weight in tonnes. They ascend, but for a voyage under limits.
         types: Under limits, each class's `CargoType`. Other voyages have none.
         arrival, arrival_classes: The layout on reaching port 1. Only under limits is it not empty.
+        manifest: For a voyage from a list, its real boxes with their numbers, by the cell that
+            they fill. It plays no part in equality.
 
     Raises:
         InputError: If cargo is negative, fractional or backward, or a leg is overloaded.
@@ -72,6 +76,7 @@ class Instance:
         types: tuple[CargoType, ...]
         arrival: np.ndarray
         arrival_classes: np.ndarray
+        manifest: Manifest
 
     def __init__(
         self,
@@ -83,7 +88,7 @@ class Instance:
         port_names: Sequence[str] | None = None,
     ) -> None:
         box = Vessel.box(bays, rows, columns)
-        self._set(box, check_transport(transport)[None], ONE_WEIGHT, 1, name, port_names)
+        self._set(box, check_transport(transport)[None], ONE_WEIGHT, 1, name, port_names, ())
         self._check_legs(self.capacity, "the ship holds")
 
     @staticmethod
@@ -94,6 +99,7 @@ class Instance:
         cranes: int = 1,
         name: str = "",
         port_names: Sequence[str] | None = None,
+        manifest: Manifest = (),
     ) -> "Instance":
         """A voyage on any vessel.
 
@@ -111,7 +117,7 @@ class Instance:
         cranes = check_cranes(cranes)
         is_plain = vessel.is_box and (tonnes, cranes) == (ONE_WEIGHT, 1)
         instance = object.__new__(Instance if is_plain else _OnVessel)
-        instance._set(vessel, counts, tonnes, cranes, name, port_names)
+        instance._set(vessel, counts, tonnes, cranes, name, port_names, manifest)
         instance._check_legs(vessel.capacity, "the ship holds")
         return instance
 
@@ -125,6 +131,7 @@ class Instance:
         arrival_classes: ArrayLike | None = None,
         name: str = "",
         port_names: Sequence[str] | None = None,
+        manifest: Manifest = (),
     ) -> "Instance":
         """A voyage of real containers, on a vessel whose `limits` apply.
 
@@ -138,7 +145,8 @@ class Instance:
             arrival_classes: (D, R, C): its types, as indices from 0.
         """
         arguments = vessel, cargo, types, cranes, arrival, arrival_classes, name, port_names
-        instance = _UnderLimits(*arguments)
+        instance = _UnderLimits(*arguments, ())
+        vars(instance)["manifest"] = check_manifest(manifest, instance.cargo)
         if instance.arrival.any():
             stacks = Stacks(vessel, instance.types, instance.arrival, instance.arrival_classes)
             if broken := np.argwhere(stacks.broken).tolist():
@@ -158,6 +166,7 @@ class Instance:
         cranes: int,
         name: str,
         port_names: Sequence[str] | None,
+        manifest: Manifest,
     ) -> None:
         vars(self).update(
             zip(("bays", "rows", "columns"), vessel.shape, strict=True),
@@ -168,6 +177,7 @@ class Instance:
             cranes=cranes,
             name=check_text("an instance's name", name),
             port_names=check_port_names(port_names, cargo.shape[1]),
+            manifest=check_manifest(manifest, cargo),
         )
         no_cargo = np.broadcast_to(np.int8(0), vessel.shape)
         vars(self).update(types=(), arrival=no_cargo, arrival_classes=no_cargo)
@@ -221,6 +231,14 @@ class Instance:
         return 2 * int(self.transport.sum()) + aboard
 
     @property
+    def boxes(self) -> int:
+        """The booked boxes. They are more than ΣT where 20-foot ones share a cell."""
+        if self.types:
+            return int(type_arrays(self.types).boxes @ self.cargo.sum(axis=(1, 2)))
+        second_boxes = sum(load.cells for load in self.manifest if len(load.boxes) == 2)
+        return int(self.transport.sum()) + second_boxes
+
+    @property
     def booked(self) -> np.ndarray:
         """(N-1,): whether each port has cargo booked. The ship's limits apply on leaving those."""
         return self.transport[:-1].sum(axis=1) > 0
@@ -236,16 +254,19 @@ class Instance:
         return f"port {index + 1}{name}"
 
     def replace(self, **changes: Any) -> "Instance":
-        """Return a copy in which some arguments of `on_vessel` or `under_limits` are changed."""
-        return Instance.on_vessel(**self._arguments() | changes)
+        """Return a copy in which some arguments of `on_vessel` or `under_limits` are changed.
+
+        The manifest stays for as long as it lists the cargo.
+        """
+        return Instance.on_vessel(**_without_stale_manifest(self._arguments() | changes))
 
     def _arguments(self) -> dict[str, Any]:
         """All that makes this instance. Copies, pickles and equality are all built on it."""
-        names = "vessel", "cargo", "weights", "cranes", "name", "port_names"
+        names = "vessel", "cargo", "weights", "cranes", "name", "port_names", "manifest"
         return {name: getattr(self, name) for name in names}
 
     def _key(self) -> tuple[Any, ...]:
-        values = (value for name, value in self._arguments().items() if name != "name")
+        values = (value for name, value in self._arguments().items() if name not in _LABELS)
         return self.limits, *(v.tobytes() if isinstance(v, np.ndarray) else v for v in values)
 
     def __eq__(self, other: object) -> bool:
@@ -264,7 +285,7 @@ class Instance:
     def __repr__(self) -> str:
         name = f"{self.name}: " if self.name else ""
         cranes = f", {self.cranes} cranes" if self.cranes > 1 else ""
-        cargo = f"{self.ports} ports, {self.transport.sum()} containers"
+        cargo = f"{self.ports} ports, {cargo_in_words(self)}"
         if self.types:
             cargo += f" and {np.count_nonzero(self.arrival)} aboard, under limits"
         return printable(f"<Instance {name}{self.vessel}{cranes}, {cargo}>")
@@ -282,9 +303,10 @@ class _OnVessel(Instance):
     cargo: np.ndarray
     weights: tuple[float, ...]
     cranes: int
+    manifest: Manifest
 
     def __init__(self, **fields: Any) -> None:
-        vars(self).update(vars(Instance.on_vessel(**fields)))
+        vars(self).update(vars(Instance.on_vessel(**_without_stale_manifest(fields))))
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -301,6 +323,7 @@ class _UnderLimits(Instance):
     cranes: int
     arrival: np.ndarray
     arrival_classes: np.ndarray
+    manifest: Manifest
 
     def __init__(
         self,
@@ -312,6 +335,7 @@ class _UnderLimits(Instance):
         arrival_classes: Any,
         name: str,
         port_names: Sequence[str] | None,
+        manifest: Manifest,
     ) -> None:
         limits_of(_check_vessel(vessel))
         types = check_types(types)
@@ -321,7 +345,8 @@ class _UnderLimits(Instance):
                 f"cargo must have a matrix for each of the {len(types)} types, not {len(counts)}"
             )
         weights = tuple(one.weight for one in types)
-        self._set(vessel, counts, weights, check_cranes(cranes), name, port_names)
+        manifest = manifest if lists(manifest, counts) else ()
+        self._set(vessel, counts, weights, check_cranes(cranes), name, port_names, manifest)
         self._check_legs(most_booked(vessel.capacity), "this ship may be overbooked up to")
         layout, classes = check_arrival(vessel, arrival, arrival_classes, self.ports, len(types))
         vars(self).update(types=types, arrival=frozen(layout), arrival_classes=frozen(classes))
@@ -331,10 +356,24 @@ class _UnderLimits(Instance):
 
     def _arguments(self) -> dict[str, Any]:
         names = "vessel", "cargo", "types", "cranes", "arrival", "arrival_classes"
-        return {name: getattr(self, name) for name in (*names, "name", "port_names")}
+        return {name: getattr(self, name) for name in (*names, "name", "port_names", "manifest")}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _UnderLimits, tuple(self._arguments().values())
+
+
+def _without_stale_manifest(arguments: dict[str, Any]) -> dict[str, Any]:
+    manifest = arguments.get("manifest", ())
+    is_stale = manifest and not lists(manifest, check_cargo(arguments["cargo"]))
+    return arguments | {"manifest": ()} if is_stale else arguments
+
+
+def cargo_in_words(instance: Instance) -> str:
+    """Count the booked cargo, as in "24 containers" or "140 boxes in 118 cells"."""
+    cells = int(instance.transport.sum())
+    if instance.boxes == cells:
+        return f"{cells:,} containers"
+    return f"{instance.boxes:,} boxes in {cells:,} {'cell' if cells == 1 else 'cells'}"
 
 
 def check_instance(instance: Any) -> Instance:

@@ -22,7 +22,9 @@ from clpp_env import (
     write_plan,
     write_vessel,
 )
-from clpp_env.files.real_boxes import Box, fill_cells, voyage_under_limits
+from clpp_env.files.pairing import pair_up
+from clpp_env.files.real_boxes import in_one_cell, voyage_under_limits
+from clpp_env.problem.manifest import Box
 from clpp_env.problem.stack_rules import Stacks
 from tests.clpp_env.test_vessel_files import VESSEL, VOYAGE
 from tests.helpers import (
@@ -159,7 +161,8 @@ def test_a_load_list_needs_its_ship_and_her_limits(here, arguments, advice):
 def test_each_reefer_pairs_with_the_heaviest_dry_box():
     boxes = Counter({Box(20, 3): 2, Box(20, 9): 1, Box(20, 21): 1, Box(20, 14, is_reefer=True): 1})
     expected = CargoType(35, 2, reefers=1), CargoType(12, 2), CargoType(3, 1)
-    assert fill_cells(boxes) == Counter(expected)
+    cells = pair_up(boxes, spread_reefers=True).elements()
+    assert Counter(in_one_cell(*cell) for cell in cells) == Counter(expected)
 
 
 def test_too_many_weights_are_rounded_up_as_finely_as_fits():

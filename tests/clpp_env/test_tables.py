@@ -89,7 +89,7 @@ def listed(heading, *more):
         (listed("POL,POD,Qty,Units", "6,1", "9,1", "4,1"), "--count-column 'Qty'"),
         (listed("POL,POD,size", "6", "9", "4"), "--count-column 'size'"),
         (listed("POL,POD,20',40',Total", "5,1,7", "9,0,9", "2,2,4"), "--count-column \"20'+40'\""),
-        (listed("POL,POD,Origin,n", "Rio,6", "Belém,9", "Rio,4"), "--origin-column 'POL'"),
+        (listed("Origin,POD,From,n", "Rio,6", "Belém,9", "Rio,4"), "--origin-column 'Origin'"),
         (",Santos,Lisbon\nLisbon,6,\nKiel,9,4\n", "--form transposed"),
         ("0,0,0\n6,0,0\n9,4,0\n", "--form transposed"),
         (",Lisbon,Santos\nKiel,4,9\nLisbon,,6\n", "--form transposed"),
@@ -130,6 +130,21 @@ def test_a_round_trip_reads_once_each_call_has_a_name(read):
         "Kiel,from/to,Lisbon\n9,Santos,6\n4,Lisbon,0\n",
         "Kiel,Lisbon,Santos,\n9,6,0,Santos\n4,0,0,Lisbon\n0,0,0,Kiel\n",
         listed("POL,POD,Qty\n-,-,(pcs)", "6", "9", "4"),
+        listed("POL,POD,Qty,Weight\n,,-,kg", "6,1", "9,1", "4,1"),
+        listed("POL,POD,Origin,n", "Rio,6", "Belém,9", "Rio,4"),
+        listed("POL,POD,20F,20E,DC40,45R1", "1,2,3,0", "0,0,0,9", "1,1,1,1"),
+        listed("POL,POD,Full 20',Empty 20',Total 20'", "5,1,6", "9,0,9", "2,2,4"),
+        listed(
+            ",,20',,40',,\nPOL,POD,Qty,Tons,Qty,Tons,Total",
+            "5,50,1,9,6",
+            "9,90,0,0,9",
+            "2,20,2,20,4",
+        ),
+        listed("POL,POD,Containers,\n,,20,40", "5,1", "9,0", "2,2"),
+        listed("POL,POD,Equipment", "2x40HC + 4 20DV", "40HC x 9", "2x20 2x22G1"),
+        listed("B/L,POL,POD,Qty", "6", "9", "4")
+        .replace("\nS", "\nMAEU1234567,S")
+        .replace("\nL", "\nMAEU1234568,L"),
         ",To Lisbon,To Kiel\nFrom Santos,6,9\nFrom Lisbon,,4\n",
         "| POL | POD | n |\n|:--|:--|--:|\n| Santos | Lisbon | 6 |\n"
         "| Santos | Kiel | 9 |\n| Lisbon | Kiel | 4 |\n",
@@ -166,6 +181,10 @@ def test_a_clear_table_is_read_with_no_warning(read, content):
             "POL,Lisbon,Kiel,Total,Aboard\nSantos,6,9,15,15\nLisbon,0,4,4,13\n",
             "'Aboard' was skipped",
         ),
+        ("POL,Lisbon,Kiel,On board\nSantos,6,9,15\nLisbon,0,4,13\n", "'On board' was skipped"),
+        (listed("POL,POD,Late units", "6", "9", "4"), "took 'Late units' as counting"),
+        (listed("POL,POD,Slots 40HC", "6", "9", "4"), "took 'Slots 40HC' as counting"),
+        (listed("POL,POD,Eqp", "6x20 + crane", "9x20", "4x20"), "skipped 'crane'"),
         (",,6,9\n,,,4\n", "blanks leave open whether there are 3 or 4 ports"),
     ],
 )
@@ -173,6 +192,23 @@ def test_an_assumption_is_a_warning(read, content, warning):
     voyage, (message,) = read(content)
     assert voyage.transport.tolist() == T
     assert warning in message
+
+
+@pytest.mark.parametrize("heading", ["Freight 40HC", "Total cost", "Rate (USD)"])
+def test_money_is_no_count(read, heading):
+    voyage, (message,) = read(listed(f"POL,POD,{heading}", "600", "900", "400"))
+    assert voyage.transport.sum() == 3
+    assert f"{heading!r} is no count" in message
+
+
+def test_a_half_understood_cell_is_refused(read):
+    _, (message,) = read(listed("POL,POD,Equipment", "2x40HC + 3 TEU", "9x20", "4x20"))
+    assert "line 2, cell 3 ('2x40HC + 3 TEU'): '3 TEU' is not a count with a size" in message
+
+
+def test_ports_by_size_do_not_pass_for_ports(read):
+    _, (message,) = read("POL,Kiel 20',Kiel 40'\nSantos,6,9\n")
+    assert "a matrix cannot have a column for each size" in message
 
 
 def test_a_port_may_have_the_name_of_a_mark(read):
@@ -197,7 +233,13 @@ def test_one_line_says_what_was_read(read, caplog):
 
 def test_a_line_on_bays_is_never_dropped(read):
     cargo = listed("POL,POD,n", "6", "9", "4")
-    for line in "Number of bays: 2", "nBays = 2", "Ship: 2 bays", "No. of bays,2":
+    for line in (
+        "Number of bays: 2",
+        "nBays = 2",
+        "Ship: 2 bays",
+        "No. of bays,2",
+        "bays: 2 (40 ft)",
+    ):
         assert read(f"{line}\n{cargo}")[0].bays == 2
     assert "--bays" in read(f"Only use bays 1 and 2\n{cargo}")[1][0]
     assert read(f"Only use bays 1 and 2\n{cargo}", bays=2)[0].bays == 2

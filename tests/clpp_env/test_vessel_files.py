@@ -18,7 +18,8 @@ from clpp_env import (
     write_plan,
     write_vessel,
 )
-from clpp_env.files.sizes import into_cells
+from clpp_env.files.sizes import voyage_of_boxes
+from clpp_env.problem.manifest import Box
 from tests.helpers import (
     HATCH,
     PUBLIC,
@@ -154,8 +155,8 @@ def test_a_master_planning_voyage_is_read_and_says_what_was_done(saved):
     )
 )
 def test_short_boxes_pair_heaviest_first_and_many_weights_are_rounded(kinds):
-    boxes = Counter((feet, tonnes) for feet, tonnes, count in kinds for _ in range(count))
-    cargo, weights, _ = into_cells({(0, 1): boxes}, 2)
+    boxes = Counter(Box(feet, tonnes) for feet, tonnes, count in kinds for _ in range(count))
+    voyage, _ = voyage_of_boxes(read_vessel("large"), {(0, 1): boxes}, 2, under_limits=False)
     short, long = (
         [t for feet, t, n in kinds if feet == size for _ in range(n)] for size in (20, 40)
     )
@@ -165,7 +166,7 @@ def test_short_boxes_pair_heaviest_first_and_many_weights_are_rounded(kinds):
     while len(set(expected)) > 16:
         step += 5
         expected = (step * np.maximum(np.floor(exact / step + 0.5), 1)).tolist()
-    assert np.repeat(weights, cargo[:, 0, 1]).tolist() == sorted(expected)
+    assert np.repeat(voyage.weights, voyage.cargo[:, 0, 1]).tolist() == sorted(expected)
 
 
 @needs_public_instances

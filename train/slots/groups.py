@@ -12,8 +12,8 @@ from stable_baselines3.common.callbacks import BaseCallback
 
 from train.sampling import FIRST_TRAINING_SEED
 
-# A group's envs drift apart, since they need different numbers of steps. So all of them start
-# afresh once each has finished this many voyages.
+# A group's envs drift apart, since they need different numbers of steps. So those of a vector
+# env start afresh once each has finished this many voyages.
 _VOYAGES_BETWEEN_RESTARTS = 2
 
 
@@ -47,26 +47,35 @@ class SameVoyages(VectorWrapper):
 class GroupBaseline(BaseCallback):
     """Takes from each advantage the mean of those that its group's other envs had at its stage."""
 
-    def __init__(self, envs: Sequence[SameVoyages]) -> None:
+    def __init__(self, envs: Sequence[tuple[SameVoyages, VectorEnv]]) -> None:
+        """Take each vector env with its outermost wrapper, in the order of the model's `VecEnv`."""
         super().__init__()
-        self._envs = envs  # in the order in which the model's `VecEnv` joins them
+        ends = np.cumsum([env.num_envs for env, _ in envs]).tolist()
+        self._parts = [
+            (env, wrapped, slice(end - env.num_envs, end))
+            for (env, wrapped), end in zip(envs, ends, strict=True)
+        ]
 
     def _on_rollout_start(self) -> None:
         # Nothing is lost by cutting voyages here, where the last rollout has cut them already.
-        if min(env.finished.min() for env in self._envs) >= _VOYAGES_BETWEEN_RESTARTS:
-            model: Any = self.model
-            seeds = np.random.SeedSequence([model.seed, model.num_timesteps, 1])
-            model.env.seed(FIRST_TRAINING_SEED + int(seeds.generate_state(1, np.uint64)[0] >> 8))
-            model._last_obs = model.env.reset()
+        model: Any = self.model
+        for env, wrapped, part in self._parts:
+            if env.finished.min() < _VOYAGES_BETWEEN_RESTARTS:
+                continue
+            entropy = np.random.SeedSequence([model.seed, model.num_timesteps, part.stop])
+            first = FIRST_TRAINING_SEED + int(entropy.generate_state(1, np.uint64)[0] >> 8)
+            seeds: Any = list(range(first, first + env.num_envs))
+            observations, _ = wrapped.reset(seed=seeds)
+            for key, batch in observations.items():
+                model._last_obs[key][part] = batch
 
     def _on_step(self) -> bool:
         return True
 
     def _on_rollout_end(self) -> None:
         advantages = self.locals["rollout_buffer"].advantages  # [step, env]
-        ends = np.cumsum([env.num_envs for env in self._envs])
-        for env, own in zip(self._envs, np.split(advantages, ends[:-1], axis=1), strict=True):
-            own -= mean_of_others(own, np.array(env.stages))
+        for env, _, part in self._parts:
+            advantages[:, part] -= mean_of_others(advantages[:, part], np.array(env.stages))
             env.stages.clear()
 
 

@@ -38,7 +38,7 @@ class SlotTask(Task):
     def __init__(self, settings: Settings, inputs: Inputs) -> None:
         super().__init__(settings)
         self._mix = Mix(settings, inputs)
-        self._grouped: list[SameVoyages] = []
+        self._grouped: list[tuple[SameVoyages, VectorEnv]] = []
         view = self._view(self._mix.largest.vessel)
         self.check_memory(settings.envs, env_bytes(self._mix.largest), view.space, {})
 
@@ -65,8 +65,9 @@ class SlotTask(Task):
             env = native(groups_each * settings.group, autoreset_mode="SameStep", **arguments)
             if settings.group > 1:
                 env = SameVoyages(env, settings.group)
-                self._grouped.append(env)
             envs.append(self._wrap(self.shaped(env)))
+            if isinstance(env, SameVoyages):
+                self._grouped.append((env, envs[-1]))
         return envs
 
     def callbacks(self) -> list[BaseCallback]:

@@ -13,7 +13,7 @@ from clpp_env.problem.validation import MAX_SLOTS
 
 MAX_TOTAL = 10**9  # a total may exceed the limit on a single count
 
-_NUMBER = re.compile(r"[-+]?(\d[\d.,' ]*|[.,]\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?(\d[\d.,' ]*(?<!')|[.,]\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
 # Digits in groups of three: as in 1 234 or 1'234, and as in 1.234 or 1,234.
 _SPACED_GROUPS = re.compile(r"[-+]?\d{1,3}([' ]\d{3})+([.,]\d*)?")
 _GROUPS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
@@ -106,6 +106,7 @@ class Row(list[Cell]):
 
     Attributes:
         line: The line's number in the file.
+        lines: All the lines that it was made from, which are two for a heading of two rows.
         width: How many cells the line has, with the blank ones at its end.
         filled: The cells that are not blank.
         numbers: How many cells hold a number.
@@ -113,6 +114,7 @@ class Row(list[Cell]):
 
     def __init__(self, texts: Sequence[str], line: int) -> None:
         self.line = line
+        self.lines: tuple[int, ...] = (line,)
         self.width = len(texts)
         if "".join(texts):
             self += [Cell(_clean(text), line, column) for column, text in enumerate(texts)]

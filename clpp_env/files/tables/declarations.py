@@ -17,7 +17,11 @@ _NAMES = {word: name for name, words in _WORDS.items() for word in words.split("
 _NAME = rf"(?P<name>{'|'.join(_NAMES)})"
 _VALUE = r"(?P<value>-?\d[\d.,]*)"
 # A line of declarations may hold these words and punctuation too, but nothing else.
-_FILLER = r"(?i)\b(number|no|nr|num|nb|of|ship|vessel|the|has|with|and|x|param)\b|[\W_]"
+# A bay is 40 feet long, so a remark that says so changes nothing.
+_FILLER = (
+    r"(?i)\b(number|no|nr|num|nb|of|ship|vessel|the|has|with|and|x|param)\b"
+    r"|\b40[- ]?(ft\b|foot\b|feet\b|')|[\W_]"
+)
 # "Number of bays: 2", "nBays = 2" and "bays (D) 2"; or else "Ship: 2 bays".
 _PATTERNS = (
     re.compile(

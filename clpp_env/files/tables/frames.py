@@ -154,7 +154,7 @@ def _penalty(frame: Frame, skipped: list[Row]) -> int:
         penalty -= _HEADING_BONUS
     if frame.labels:
         penalty -= _LABELS_BONUS
-        if role(frame.labels[0]) == "other":
+        if role(frame.labels[0]) in ("other", "money"):
             penalty += _NOT_A_PORT_PENALTY
     return penalty
 
@@ -192,7 +192,7 @@ def _is_heading(frame: Frame, corner: Cell) -> bool:
         is_corner = (
             not corner.text
             or ends_named(corner)
-            or (corner.is_word and labels[0].is_number and role(corner) != "other")
+            or (corner.is_word and labels[0].is_number and role(corner) not in ("other", "money"))
         )
         is_corner_written = corner.line > 0
         return bool(is_corner) and _are_rising(heading) and (len(rows) > 1 or is_corner_written)

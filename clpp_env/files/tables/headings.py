@@ -3,6 +3,7 @@
 import re
 
 from clpp_env.files.tables.cells import Cell
+from clpp_env.files.tables.size_codes import Size, kind_in, size_in
 
 _PORT = "(?:port|ports|of|code|name|id|no|locode|un|terminal|place|de)"
 USUAL_ORIGIN = "origin|orig|from|pol|load|loading"
@@ -14,27 +15,61 @@ _DESTINATION = (
     f"{USUAL_DESTINATION}|destinations|dst|disch|discharging|unloading|target|arrival|nach|"
     "löschhafen|destino|destinazione|d[eé]chargement"
 )
-# A heading has the first role whose pattern it matches. A "container" column identifies single
-# containers, a "split" column counts those of one size, as 40HC does, and "other" is no cargo.
-ROLES = {
+# Of several columns for one end, these name the ship's own ports. An origin may lie inland.
+SHIPS_PORT = re.compile(r"\b(pol|pod)\b|load|disch|hafen|chargement")
+_COUNT = "count|containers|cntrs|ctrs|boxes|units|quantity|qty|freq|anzahl|cantidad"
+# A heading has the first role whose pattern it matches, unless it names a size: see `role`.
+_ROLES = {
     "origin": rf"^({_PORT} )*(port)?(of)?({_ORIGIN})(port|code)?( {_PORT})*$",
     "destination": rf"^({_PORT} )*(port)?(of)?({_DESTINATION})(port|code)?( {_PORT})*$",
-    "container": r"^(container|cntr|box|unit|equipment)( (no|nr|number|id))?$",
+    # It identifies single containers.
+    "container": r"^(container|cont|cntr|ctr|box|unit|equipment|eqp?)( ?(no|nr|nbr|number|id))?$",
+    "money": r"\b(usd|eur|gbp|prices?|rates?|costs?|freight|charges?|fees?|tariff|revenue)\b",
     "teu": r"\bteus?\b",
-    "weight": r"\b(weights?|wg?t|kgs?|tonnes|tons|lbs?|vgm|gross|mass|gewicht|peso|poids)\b",
-    "split": r"^(?!.*\b(rate|price|usd|eur)\b)(\D* )?(20|40|45) ?([a-z]{2,4})?( \D*)?$",
-    "other": r"^(?!.*count).*\b(id|ref|reference|date|eta|etd|usd|eur|price|rate|remarks?|notes?|"
-    r"comments?|blank|share)\b|^(booking|voyage|line|row|item|no|nr)( no| nr| number)?$",
-    "count": r"\b(count|containers|cntrs|boxes|units|quantity|qty|freq|anzahl|cantidad)\b"
-    r"|^(amount|n|contenedores|conteneurs)$",
-    "size": r"\b(size|length|feet|ft|iso|type)\b",
+    "weight": r"\b(weights?|wg?t|kgs?|tonnes|tons|lbs?|vgm|gross|tare|nett?|payload|mass|"
+    r"gewicht|brutto|netto|tara|peso|poids)\b",
+    # It says something of a container that is not needed here, and is no count.
+    "detail": r"^(reefer |set )?temp|^(imdg|imo|dg|seal|stow|stowage|over|oog)\b"
+    r"|^(slot|cell|bay|tier|pos|position|seq|sequence|class|un|packages|pkgs)( no| nr| number)?$",
+    # It is no cargo and no port.
+    "other": r"^(?!.*count).*\b(id|ref|reference|date|eta|etd|remarks?|notes?|comments?|blank|"
+    r"share|on ?board|aboard)\b|^(booking|voyage|line|row|item|no|nr)( no| nr| number)?$",
+    "count": rf"\b({_COUNT})\b|^(amount|n|contenedores|conteneurs)$",
+    "size": r"\b(size|length|height|feet|ft|iso|type|sztp|szty)\b",
 }
+_COUNTING_WORD = re.compile(
+    rf"{_COUNT}|amount|n|contenedores|conteneurs|container|no|nr|nb|num|number|of|de|x|pcs|booked"
+    r"|grand|sub|loaded"
+)
 
 
 def role(cell: Cell) -> str | None:
-    """Return a heading's role: one of ROLES, "total", or None if it is not known."""
-    found = next((name for name, words in ROLES.items() if re.search(words, cell.key)), None)
+    """Return a heading's role, or None if it is not known.
+
+    It is one of `_ROLES`, "total", or "split" for a count of one size, such as 40HC.
+    """
+    found = next((name for name, words in _ROLES.items() if re.search(words, cell.key)), None)
+    if found in (None, "count", "size") and size_named(cell):
+        return "split"
     return found or ("total" if cell.mentions_total else None)
+
+
+def size_named(cell: Cell) -> Size | None:
+    """Return the size in a heading, such as "20'", "Full 22G1" or "Weight 40HC"."""
+    with_digits = [word for word in cell.key.split() if re.search(r"\d", word)]
+    if size := size_in(cell.text):
+        return size
+    if len(with_digits) == 1 and (size := size_in(with_digits[0])):
+        words = kind_in(cell.key.replace(with_digits[0], ""))
+        return size._replace(unknown_words=words.unknown_words)
+    return None
+
+
+def is_known_count(cell: Cell) -> bool:
+    """Return whether every word of a heading is one that counts containers, or names a size."""
+    size = size_named(cell)
+    words = (word.lower() for word in size.unknown_words) if size else cell.key.split()
+    return all(_COUNTING_WORD.fullmatch(word) or Cell(word, 0, 0).is_total for word in words)
 
 
 def ends_named(cell: Cell) -> list[str]:

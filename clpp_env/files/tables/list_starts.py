@@ -3,13 +3,14 @@
 import re
 
 from clpp_env.files.tables.cells import Cell, Row
-from clpp_env.files.tables.headings import ends_named, role
+from clpp_env.files.tables.headings import counts_up, ends_named, role
 from clpp_env.files.tables.options import Options
+from clpp_env.files.tables.stacked_headings import joined_heading
 
 Start = tuple[Row, list[Row]]  # the heading, which is empty if there is none, and the rows below
 
 # These limits keep the search for a heading short in a long file.
-_MAX_HEADING_ROW = 50  # how many rows from the top may be the heading
+MAX_HEADING_ROW = 50  # how many rows from the top may be the heading
 _LOOK_AHEAD = 8  # how many rows below a heading may be its first booking
 
 
@@ -22,18 +23,17 @@ def find_list(rows: list[Row], options: Options) -> Start | None:
 def _by_heading(rows: list[Row], options: Options) -> Start | None:
     """Find a list by a heading that names an origin and a destination, or a flagged column."""
     flagged = {Cell(text, 0, 0).key for text in options.columns.values()}
-    for k, row in enumerate(rows[:_MAX_HEADING_ROW]):
-        below = next(filter(_may_be_cargo, rows[k + 1 : k + 1 + _LOOK_AHEAD]), row)
-        # NumPy writes a "#" before the heading, which moves it one cell to the right.
-        offset = 1 if row[0].text == "#" and len(below) < len(row) else 0
-        # A title may have the words "from" and "to" too, but not above a row's cells.
-        heads = [cell for cell in row.filled if below.at(cell.column - offset).text]
-        ends = {
-            "".join(ends_named(cell)) for cell in heads if role(cell) in (None, *ends_named(cell))
-        }
-        is_flagged = len(heads) > 1 and not row.numbers and flagged & {cell.key for cell in heads}
-        if is_flagged or ends >= {"origin", "destination"}:
-            return row, rows[k + 1 :]
+    for k, row in enumerate(rows[:MAX_HEADING_ROW]):
+        following = list(filter(_may_be_cargo, rows[k + 1 : k + 1 + _LOOK_AHEAD]))
+        for below in following or [row]:
+            # NumPy writes a "#" before the heading, which moves it one cell to the right.
+            offset = 1 if row[0].text == "#" and len(below) < len(row) else 0
+            # A title may have the words "from" and "to" too, but not above a row's cells.
+            heads = [cell for cell in row.filled if below.at(cell.column - offset).text]
+            ends = {"".join(ends_named(x)) for x in heads if role(x) in (None, *ends_named(x))}
+            is_flagged = len(heads) > 1 and not row.numbers and flagged & {x.key for x in heads}
+            if is_flagged or ends >= {"origin", "destination"}:
+                return joined_heading(rows, k)
     return None
 
 
@@ -106,3 +106,18 @@ def _is_booking(row: Row) -> bool:
 def _leading_number(cell: Cell) -> int:
     digits = re.match(r"\d{1,9}", cell.text)
     return int(digits[0]) if digits else 0
+
+
+def aligned(heading: Row, body: list[Row]) -> Row:
+    """Return the heading with each cell above its column. Raise if a number has no heading."""
+    texts = [cell.text for cell in heading]
+    if texts[:1] == ["#"] and all(len(row) < len(heading) for row in body):  # as NumPy writes it
+        heading = Row(texts[1:], heading.line)
+    elif all(len(row) == len(heading) + 1 for row in body) and counts_up([r[0] for r in body]):
+        heading = Row(["", *texts], heading.line)  # as R does
+    beyond = [cell for row in body for cell in row[len(heading) :] if cell.is_number]
+    if heading and beyond:
+        raise beyond[0].error(
+            "this cell has no heading: head its column, or quote a number with commas"
+        )
+    return heading

@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 from clpp_env.files.tables.cells import MAX_TOTAL, Cell, Counts, Grid, Row
 from clpp_env.files.tables.frames import find_frame, grids
-from clpp_env.files.tables.headings import counts_up, role
+from clpp_env.files.tables.headings import counts_up, role, size_named
 from clpp_env.files.tables.labelled import read_by_name
 from clpp_env.files.tables.options import UNKNOWN_FORMAT, Options, Report
 from clpp_env.files.tables.trips import Cargo, identity
 from clpp_env.problem.errors import InputError
+from clpp_env.problem.manifest import Box
 from clpp_env.problem.validation import check_ports
 
 # The penalties for a grid's shape, which are added to those of `frames.grids`.
@@ -24,6 +25,7 @@ _NOT_SQUARE_PENALTY = 2  # otherwise a row too few or too many is unusual
 _PAPER_FORM_PENALTY = 1  # N × N is the usual form, so it wins where both can be read
 _BLANK_FIRST_COLUMN_PENALTY = 3  # for the paper's form, since that column is typical of N × N
 _CLEAR_LEAD = 1  # a different reading that loses by less than this gives a warning
+_HEADING_ROWS = 8  # how many rows from the top may head the columns
 
 
 class Table(NamedTuple):
@@ -48,6 +50,7 @@ class _Layout(NamedTuple):
 
 def read_matrix(rows: list[Row], options: Options, report: Report) -> Cargo:
     """Read a matrix by its labels if they name the ports on both sides, and else by position."""
+    _refuse_if_split_by_size(rows)
     frame = find_frame(rows, report)
     names = [identity(cell.text) for cell in frame.labels]
     has_one_column = len(frame.heading) < 2 and max(map(len, frame.rows)) == frame.left + 1
@@ -85,6 +88,19 @@ def read_matrix(rows: list[Row], options: Options, report: Report) -> Cargo:
     report.used.append(form)
     report.add(best.report)
     return cargo
+
+
+def _refuse_if_split_by_size(rows: list[Row]) -> None:
+    """Raise if the columns are sizes, or a port with each size, which would pass for ports."""
+    for row in [row for row in rows if row][:_HEADING_ROWS]:
+        heads = [cell for cell in row[1:] if cell.text and not cell.mentions_total]
+        lengths = {size.feet if (size := size_named(cell)) else 0 for cell in heads}
+        are_headings = role(row[0]) == "size" or all(cell.is_word for cell in heads)
+        if are_headings and lengths >= {20, 40} and 0 not in lengths:
+            raise InputError(
+                f"line {row.line}: a matrix cannot have a column for each size; make it a list, "
+                "with a row for each trip under headings such as POL, POD, 20' and 40'"
+            )
 
 
 def _choose_layout(
@@ -180,7 +196,7 @@ def _only_ports(table: Table, side: str, counts: Counts, report: Report) -> Tabl
         is_text = side == "column" and not sums and any(cell.is_word for cell in line)
         if kind == "total" or adds_up:
             report.used.append(f"{name} as checked totals")
-        elif kind in ("teu", "weight", "count", "other") or (is_spare and is_text):
+        elif kind in ("teu", "weight", "count", "money", "other") or (is_spare and is_text):
             report.skipped_columns.append(name)
             if sums:
                 report.assumed.append(f"{name} was skipped as no port")
@@ -266,7 +282,7 @@ def _by_position(table: Table, is_paper_form: bool, counts: Counts, options: Opt
                     f"backward cargo, from port {origin + 1} to port {destination + 1}; rows are "
                     "origins and columns destinations, unless --form transposed says otherwise"
                 )
-            boxes[origin, destination] = Counter({(40, 0.0): containers})
+            boxes[origin, destination] = Counter({Box(): containers})
 
     # A port that has no label is named by its number.
     if table.heading:

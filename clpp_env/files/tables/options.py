@@ -21,7 +21,7 @@ class Options:
     port_order: Sequence[str] | None
     thousands: str | None
     weight_per: str | None
-    columns: dict[str, str]  # by role, as in `headings.ROLES`
+    columns: dict[str, str]  # by role, such as "origin"
     on_vessel: bool
     under_limits: bool
     ports: int | None = None  # the number of ports, if the file itself declares it

@@ -18,18 +18,23 @@ from clpp_env.files.tables.cells import Row
 from clpp_env.files.tables.declarations import take_declarations
 from clpp_env.files.tables.list_starts import find_list
 from clpp_env.files.tables.lists import read_list
+from clpp_env.files.tables.load_lists import LoadList, find_load_list, read_boxes
 from clpp_env.files.tables.matrices import read_matrix
-from clpp_env.files.tables.options import Options, Report
+from clpp_env.files.tables.options import Options, Report, short_list
+from clpp_env.files.tables.repeats import without_repeats
+from clpp_env.files.tables.titles import calling_order
+from clpp_env.files.tables.trips import Booking, Cargo, tabulate
+from clpp_env.files.tables.weights import IGNORE_WEIGHTS
 from clpp_env.files.tables.workbooks import Workbook
 from clpp_env.problem.errors import InputError, ShipMissingError
-from clpp_env.problem.instance import Instance
+from clpp_env.problem.instance import Instance, cargo_in_words
 from clpp_env.problem.vessel import Vessel
 
 
 def from_rows(
     rows: list[Row], path: PathLike, ship: Vessel | dict[str, int], options: Options
 ) -> Instance:
-    """Read a voyage from the rows of a booking list or a matrix.
+    """Read a voyage from the rows of a load list, a booking list or a matrix.
 
     `ship` is a vessel, or those sizes of a box that the user gave, which replace the file's own.
     """
@@ -39,26 +44,37 @@ def from_rows(
     options = dataclasses.replace(
         options, ports=declared.sizes.pop("ports", None), port_order=order
     )
-    found = find_list(rows, options) if options.form in (None, "bookings") else None
-    if found:
+    if load_list := find_load_list(rows, options):
+        cargo = _cargo_of(read_boxes(load_list, options, report), load_list.titles, options, report)
+    elif options.form in (None, "bookings") and (found := find_list(rows, options)):
         cargo = read_list(rows, *found, options, report)
     elif options.form == "bookings":
         raise InputError("the list holds no bookings")
     else:
         cargo = read_matrix(rows, options, report)
-
     if isinstance(ship, dict):
         skipped = set(report.skipped_lines)
         ship = _box(declared.sizes | ship, [row for row in rows if row.line in skipped])
+    return _voyage(cargo, path, ship, options, report)
+
+
+def _cargo_of(boxes: list[Booking], titles: list[Row], options: Options, report: Report) -> Cargo:
+    """Return the cargo of a load list's boxes."""
+    boxes = without_repeats(boxes, report)
+    return tabulate(boxes, calling_order(boxes, titles, options, report), options, report)
+
+
+def _voyage(
+    cargo: Cargo, path: PathLike, ship: Vessel, options: Options, report: Report
+) -> Instance:
+    """Make the voyage, and say how it was read."""
     labels = {"name": Path(path).stem, "port_names": cargo.port_names}
     voyage, notes = voyage_of_boxes(ship, cargo.boxes, cargo.ports, options.under_limits, **labels)
-
-    for note in report.assumed + notes:
-        warnings.warn(f"{path}: {note}", stacklevel=3)
+    for note in dict.fromkeys(report.assumed + notes):
+        warnings.warn(f"{path}: {note}", stacklevel=4)
     names = f", {' > '.join(voyage.port_names)}" if voyage.port_names else ""
     logging.getLogger("clpp").info(
-        f"read {path}: ship {ship}; {voyage.ports} ports{names}; "
-        f"{voyage.lower_bound // 2:,} containers; {report}"
+        f"read {path}: ship {ship}; {voyage.ports} ports{names}; {cargo_in_words(voyage)}; {report}"
     )
     return voyage
 
@@ -89,28 +105,39 @@ def from_workbook(
 ) -> Instance:
     """Read a voyage from the chosen sheet, or else from the only one that holds a table.
 
-    The ship's sizes may stand on another sheet that holds no table.
+    The ship's sizes may stand on another sheet that holds no table. Several sheets are joined if
+    each is a load list with container numbers.
     """
     titles = [title for title in book.titles if title.casefold() == (chosen or "").casefold()]
     needs_ship = isinstance(ship, dict) and len(ship) < 3
     titles_to_read = titles if titles and not needs_ship else book.titles
     sheets = {title: book.rows(title) for title in titles_to_read}
     tables = []
+    load_lists = {}
     sizes = {}
     sizes_elsewhere: dict[str, int] = {}
     for title, rows in sheets.items():
         with naming(f"sheet {title!r}"):
             declared, rest = take_declarations(rows)
+            load_list = find_load_list(rest, options) if not chosen else None
+        if load_list and load_list.numbers:
+            load_lists[title] = load_list
         found = find_list(rest, options)
         sizes[title] = {name: size for name, size in declared.sizes.items() if name != "ports"}
         has_list_heading = found and found[0]
-        if has_list_heading or sum(row.numbers for row in rest) > 2:  # a note may have two numbers
+        if (
+            load_list or has_list_heading or sum(row.numbers for row in rest) > 2
+        ):  # a note may have two numbers
             tables.append(title)
         else:
             sizes_elsewhere |= sizes[title]
     filled = [title for title, rows in sheets.items() if rows]
     if not chosen:
         titles = tables or filled
+    if len(titles) > 1 and load_lists.keys() == set(titles):
+        if isinstance(ship, dict):
+            ship = _box(sizes_elsewhere | sizes[titles[0]] | ship, [])
+        return _from_load_lists(load_lists, path, ship, options)
     if len(titles) != 1:
         listed = ", ".join(map(repr, filled)) or "none with any content"
         raise InputError(f"name the sheet that holds the cargo with --sheet; there are {listed}")
@@ -118,3 +145,22 @@ def from_workbook(
         ship = sizes_elsewhere | sizes[titles[0]] | ship
     with naming(f"sheet {titles[0]!r}"):
         return from_rows(sheets[titles[0]], path, ship, options)
+
+
+def _from_load_lists(
+    sheets: dict[str, LoadList], path: PathLike, ship: Vessel, options: Options
+) -> Instance:
+    """Read one voyage from several sheets, such as one for each port."""
+    listed = short_list(list(map(repr, sheets)))
+    report = Report(assumed=[f"joined the sheets {listed}; to read one alone, add --sheet"])
+    boxes = []
+    for title, load_list in sheets.items():
+        own = Report()
+        with naming(f"sheet {title!r}"):
+            boxes += read_boxes(load_list, options, own)
+        report.used.append(f"sheet {title!r} ({own})")
+        report.assumed += [f"sheet {title!r}: {note}" for note in own.assumed]
+    if len({(bool(one.box.tonnes)) for one in boxes}) > 1:
+        raise InputError(f"only some of the sheets {listed} give weights; {IGNORE_WEIGHTS}")
+    titles = [row for load_list in sheets.values() for row in load_list.titles]
+    return _voyage(_cargo_of(boxes, titles, options, report), path, ship, options, report)

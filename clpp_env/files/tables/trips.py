@@ -8,23 +8,23 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from clpp_env.files.sizes import Boxes
+from clpp_env.files.pairing import Boxes
 from clpp_env.files.tables.cells import Cell, Counts, Row
 from clpp_env.files.tables.options import Options, Report
 from clpp_env.problem.errors import InputError
+from clpp_env.problem.manifest import Box
 from clpp_env.problem.validation import MAX_PORTS, check_ports
 
 _CALLED_TWICE = "if the ship calls at a port twice, give each call its own name, such as Santos 2"
 
 
 class Booking(NamedTuple):
-    """Containers of one length and weight that go from one port to another."""
+    """Containers that are alike, and go from one port to another."""
 
     origin: Cell
     destination: Cell
     containers: int
-    feet: int = 40
-    tonnes: float = 0  # of each; 0 if not known
+    box: Box = Box()
 
 
 class Cargo(NamedTuple):
@@ -83,14 +83,14 @@ def tabulate(
         ports = len(names)
 
     boxes: Boxes = defaultdict(Counter)
-    for origin, destination, containers, feet, tonnes in bookings:
+    for origin, destination, containers, box in bookings:
         for cell in origin, destination:
             if index[cell.text] >= ports:
                 raise cell.error(f"this port is not among the voyage's {ports} ports")
         if containers and index[origin.text] >= index[destination.text]:
             cause = f"backward cargo: this port is not after {origin.text!r}; {_CALLED_TWICE}"
             raise destination.error(cause)
-        boxes[index[origin.text], index[destination.text]][feet, tonnes] += containers
+        boxes[index[origin.text], index[destination.text]][box] += containers
     return Cargo(boxes, check_ports(ports), names)
 
 

@@ -1,0 +1,145 @@
+"""Decides which columns of a booking list count its containers, and reads them."""
+
+import re
+
+from clpp_env.files.tables.cells import Cell, Counts, Row
+from clpp_env.files.tables.columns import Columns, flag_value, label, unclear
+from clpp_env.files.tables.headings import (
+    USUAL_DESTINATION,
+    USUAL_ORIGIN,
+    is_known_count,
+    role,
+    size_named,
+)
+from clpp_env.files.tables.options import Report
+from clpp_env.files.tables.size_codes import Size, size_in
+from clpp_env.problem.errors import InputError
+
+ONE_A_ROW = "--count-column none for one container a row"
+# Equipment is a count with a size, as in 6x40HC, 3 20DV or 40HC x 2.
+_EQUIPMENT = re.compile(r"(?i)\b\d{1,6} ?[x×*] ?(20|4[05]|[24L]\d[A-Z])|[A-Z'] ?[x×*] ?\d{1,6}$")
+_BETWEEN_TERMS = re.compile(r"(?i) ?(?:[+,;&/]|\band\b) ?| (?=\d{1,6} ?[x×*] ?[24L]\d)")
+_TERM_FORMS = (
+    re.compile(r"(?i)(?P<count>\d{1,6})(?: ?[x×*] ?| )(?P<size>.+)"),
+    re.compile(r"(?i)(?P<size>.+?) ?[x×*] ?(?P<count>\d{1,6})"),
+)
+
+
+def find_counts(columns: Columns, ends: list[Cell], report: Report) -> list[Cell]:
+    """Return the columns that add up to a row's containers, or none if a row is one container.
+
+    Each candidate is such a list of columns. If there are several, they must agree on every row.
+    If there is none, a column with an unknown heading or one of TEU may stand in.
+    """
+    candidates = count_candidates(columns)
+    unknown, teu = columns.numeric(None), columns.numeric("teu")
+    # Under headings such as POL and POD, an unknown column could be anything. Under others, such
+    # as a graph's "source, target, weight", the third column is taken as the count.
+    has_usual_ends = all(
+        re.search(rf"\b({words})\b", head.key)
+        for words, head in zip((USUAL_ORIGIN, USUAL_DESTINATION), ends, strict=True)
+    )
+    if not has_usual_ends and len(columns.roles) == 3 and not candidates and not unknown:
+        unknown = [head for head in columns.numeric("weight") if head.key == "weight"]
+    if len({_rough_sums(columns.body, heads) for heads in candidates}) == 1:
+        heads = candidates[0]
+        doubtful = [
+            x
+            for x in heads
+            if x in columns.numeric("count", "total", "split") and not is_known_count(x)
+        ]
+        if doubtful:
+            report.assumed.append(
+                f"took {', '.join(map(label, doubtful))} as counting containers; if not, name the "
+                f"right columns by --count-column, or add {ONE_A_ROW}"
+            )
+        return heads
+    if candidates or (unknown and (has_usual_ends or len(unknown) > 1)):
+        advice = f", or {ONE_A_ROW}"
+        parts = _split_columns(columns)[0] or columns.numeric("count") or unknown
+        if len(parts) > 1:
+            advice = f", or several as {'+'.join(map(flag_value, parts))!r}{advice}"
+        raise unclear(
+            "count", [*columns.numeric("count", "total", "split"), *unknown, *teu], advice
+        )
+    if any(not columns.values(head) for head in columns.having("count")):
+        raise InputError(f"the column of counts is empty; add {ONE_A_ROW}")
+    if not unknown and not teu:
+        if money := columns.numeric("money"):
+            report.assumed.append(
+                f"{label(money[0])} is no count of containers, so each row was taken as one; if it "
+                f"is, add --count-column {flag_value(money[0])!r}"
+            )
+        return []
+    head = (unknown or teu)[0]
+    if columns.has_heading:
+        how = "over each row's size " if columns.having("size") and not unknown else ""
+        report.assumed.append(f"took {label(head)} {how}as the count; or add {ONE_A_ROW}")
+    return [head]
+
+
+def count_candidates(columns: Columns) -> list[list[Cell]]:
+    """Return each set of columns that its headings or its contents show to count containers."""
+    candidates = [heads for heads in _split_columns(columns) if heads]
+    candidates += [[head] for head in columns.numeric("count") or columns.numeric("total")]
+    return candidates or [
+        [head]
+        for head in columns.roles
+        if any(_is_equipment(cell) for cell in columns.values(head))
+    ]
+
+
+def _split_columns(columns: Columns) -> tuple[list[Cell], list[Cell]]:
+    """Return the columns that count one size each, and apart from them those that total these."""
+    heads = columns.numeric("split")
+    totals = [head for head in heads if head.mentions_total]
+    parts = [head for head in heads if head not in totals]
+    return (parts, totals) if parts else (totals, [])
+
+
+def _rough_sums(body: list[Row], heads: list[Cell]) -> tuple[int, ...]:
+    """Sum each row's counts by their digits alone, so that columns compare in any notation."""
+
+    def rough(cell: Cell) -> int:
+        digits = re.sub(r"[.,]0{1,2}$|\D", "", cell.text)
+        return int(digits[:12] or 0)  # no count is longer, and int() refuses very long texts
+
+    return tuple(sum(rough(row.at(head.column)) for head in heads) for row in body)
+
+
+def containers_in(
+    cell: Cell, head: Cell, row_size: Size, counts: Counts, report: Report
+) -> list[tuple[Size, int]]:
+    """Read a cell of counts. The size is that in the cell, in its heading, or else the row's."""
+    if cell.is_word and (_is_equipment(cell) or _term(cell.text)):
+        return _equipment(cell, report)
+    containers = counts(cell)
+    if role(head) == "teu" and row_size.feet:
+        containers, odd = divmod(containers, row_size.feet // 20)
+        if odd:
+            raise cell.error("an odd number of TEU cannot be 40-foot containers")
+    return [(size_named(head) or row_size, containers)]
+
+
+def _is_equipment(cell: Cell) -> bool:
+    return bool(_EQUIPMENT.search(cell.text)) and any(map(_term, _BETWEEN_TERMS.split(cell.text)))
+
+
+def _equipment(cell: Cell, report: Report) -> list[tuple[Size, int]]:
+    """Read every term of a cell such as "2x40HC + 3x20DV"."""
+    terms = []
+    for text in filter(None, _BETWEEN_TERMS.split(cell.text)):
+        if term := _term(text):
+            terms.append(term)
+        elif re.search(r"\d", text):
+            raise cell.error(f"{text!r} is not a count with a size, such as 2x40HC")
+        else:
+            report.assumed.append(f"line {cell.line}: skipped {text!r}, which has no count")
+    return terms
+
+
+def _term(text: str) -> tuple[Size, int] | None:
+    for form in _TERM_FORMS:
+        if (found := form.fullmatch(text)) and (size := size_in(found["size"])):
+            return size, int(found["count"])
+    return None

@@ -1,0 +1,84 @@
+"""Reads a container's length, height and reefer from the trade's codes for them."""
+
+import functools
+import re
+from typing import NamedTuple
+
+from clpp_env.problem.manifest import Box
+
+# ISO 6346 gives a length, a height and a type, as in 22G1, 45R1 and L5GP. Before 1995 all four
+# signs were digits, as in 2210 and 4532.
+_ISO_CODE = re.compile(r"([24L])([0245689C-FL-P])([ABGHKNPR-W])[0-9A-Z]")
+_OLD_ISO_CODE = re.compile(r"([249])(\d)(\d)\d")
+_FEET = {"2": 20, "4": 40, "L": 45, "9": 45}
+_HIGH_SIGNS = "456DEFMNP"  # 9 feet or more
+# These are ISO's groups of 40-foot high cubes. Other letters after 45 mean a 45-foot container.
+_ISO_GROUPS = "45GP", "45RE", "45RT", "45UT"
+
+_LENGTH = re.compile(r"(?<![\d.,])(20|40|45)(?:[.,]0+)?(?![.,]?\d)")
+_HEIGHT = re.compile(r"(?<!\d)([89])(?:['’.,-] ?|FT ?)?6(?!\d)")  # 8'6 or 9'6
+_HIGH_REEFER_WORDS = {"RH", "HR", "RQ", "HRF", "RHC", "HCR", "HCRF", "RFHC"}
+_HIGH_WORDS = {"H", "HC", "HQ", "HI", "HIGH", "HIGHCUBE", "HDV", "HCPW", "NOR", *_HIGH_REEFER_WORDS}
+_REEFER_WORDS = {"R", "RC", "RE", "RF", "RT", "REEF", "REEFER", "REEFERS", *_HIGH_REEFER_WORDS}
+_DRY_WORDS = {
+    *("D", "DC", "DV", "GP", "SD", "ST", "STD", "DRY", "VAN", "STANDARD", "CUBE", "CUBES"),
+    *("OT", "FR", "FL", "PL", "TK", "BK", "OPEN", "TOP", "FLAT", "RACK", "TANK", "BULK"),
+}
+# Feet, and full or empty, say nothing of the kind.
+_OTHER_WORDS = {"FT", "FOOT", "FEET", "F", "E", "MT", "MTY", "FULL", "LADEN", "EMPTY", "EMPTIES"}
+_KIND_WORDS = _HIGH_WORDS | _REEFER_WORDS | _DRY_WORDS
+
+
+class Size(NamedTuple):
+    """What a code says of a container. A length of 0 is not known."""
+
+    feet: int = 0
+    is_high: bool = False
+    is_reefer: bool = False
+    states_kind: bool = False  # whether it says more than the length
+    unknown_words: tuple[str, ...] = ()
+
+    def box(self, tonnes: float, number: str = "") -> Box:
+        return Box(self.feet, tonnes, self.is_high, self.is_reefer, number)
+
+    def joined(self, other: "Size") -> "Size":
+        """Add what another cell says, such as HC beside a length of 40."""
+        return Size(
+            self.feet or other.feet,
+            self.is_high or other.is_high,
+            self.is_reefer or other.is_reefer,
+            self.states_kind or other.states_kind,
+        )
+
+
+@functools.lru_cache(4096)
+def size_in(text: str, old_codes: bool = False) -> Size | None:
+    """Read an ISO code, or one length with words, such as 40HC, DC20 or 20' dry.
+
+    Codes of four digits are read only with `old_codes`, since a weight or a year looks the same.
+    """
+    text = text.upper()
+    is_trade_code = bool(re.fullmatch("(20|40|45)[A-Z]+", text)) and text not in _ISO_GROUPS
+    if not is_trade_code and (code := _ISO_CODE.fullmatch(text)):
+        return Size(_FEET[code[1]], code[2] in _HIGH_SIGNS, code[3] == "R", states_kind=True)
+    if old_codes and (code := _OLD_ISO_CODE.fullmatch(text.removesuffix(".0"))):
+        return Size(_FEET[code[1]], code[2] in "45", code[3] == "3", states_kind=True)
+    lengths = _LENGTH.findall(text)
+    rest = _LENGTH.sub(" ", text)
+    if len(lengths) != 1 or re.search(r"\d", _HEIGHT.sub(" ", rest)):
+        return None
+    kind, feet = kind_in(rest), int(lengths[0])
+    return kind._replace(feet=feet, is_high=kind.is_high or feet == 45)
+
+
+@functools.lru_cache(4096)
+def kind_in(text: str) -> Size:
+    """Read what a text says besides a length, such as HC, reefer or 9'6."""
+    heights = _HEIGHT.findall(text.upper())
+    words = re.findall(r"[^\W\d_]+", text.upper())
+    return Size(
+        is_high="9" in heights or not _HIGH_WORDS.isdisjoint(words),
+        is_reefer=not _REEFER_WORDS.isdisjoint(words) and "NOR" not in words,  # not operating
+        states_kind=bool(heights) or not _KIND_WORDS.isdisjoint(words),
+        unknown_words=tuple(word for word in words if word not in _KIND_WORDS | _OTHER_WORDS),
+    )

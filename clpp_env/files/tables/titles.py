@@ -1,0 +1,74 @@
+"""Reads what the lines above and within a list say: its ports, their rotation, and a unit."""
+
+import itertools
+import re
+from collections.abc import Sequence
+
+from clpp_env.files.tables.cells import Cell, Row
+from clpp_env.files.tables.headings import SHIPS_PORT, role
+from clpp_env.files.tables.options import Options, Report
+from clpp_env.files.tables.trips import Booking, identity
+
+_ROTATION = re.compile(
+    r"(?i)(?:^|[,;|] ?)(?:(?:port|vessel|voyage) )?"
+    r"(?:rotation|calling order|port order|port sequence|ports of call)\b[ :=,]*(.+)"
+)
+_BETWEEN_PORTS = re.compile(r" ?(?:-*>|[,;/|→–—]| - ) ?|(?<=\b[A-Z]{5})[- ](?=[A-Z]{5}\b)")
+# "POL: Santos" ends where the next label begins. Without the colon, only a port's code is taken.
+_LABELLED_PORT = re.compile(
+    r"\b((?i:pol|pod|port of \w+|\w+ port)) ?[:=] ?(.+?)(?= \S+ ?[:=]| - |[,;|/(]|$)"
+    r"|\b(PO[LD]) ([A-Z]{5})\b"
+)
+
+
+def ports_in(row: Row) -> dict[str, Cell]:
+    """Return the origin or destination that a title names, as "POL: Santos" or in two cells."""
+    labelled = [(one, after) for one, after in itertools.pairwise(row.filled) if not role(after)]
+    for cell in row.filled:
+        for found in _LABELLED_PORT.finditer(cell.text):
+            texts = [text.strip() for text in found.groups() if text]
+            labelled.append((cell._replace(text=texts[0]), cell._replace(text=texts[1])))
+    return {
+        end: port
+        for name, port in labelled
+        if (end := role(name) or "") in ("origin", "destination") and SHIPS_PORT.search(name.key)
+    }
+
+
+def unit_in(titles: list[Row]) -> str:
+    """Return the first title that speaks of weights in a unit, such as "Weights in lbs", or ""."""
+    texts = (" ".join(cell.key for cell in row.filled) for row in titles)
+    return next((text for text in texts if re.search(r"\bweights?( are)? (in|units?) ", text)), "")
+
+
+def rotation_in(titles: list[Row]) -> list[str]:
+    """Return the ports of a line such as "Rotation: Santos - Lisbon - Kiel", if there is one."""
+    for row in titles:
+        if found := _ROTATION.search(",".join(cell.text for cell in row.filled)):
+            names = [name.strip() for name in _BETWEEN_PORTS.split(found[1]) if name.strip()]
+            is_loop = len(names) > 2 and identity(names[0]) == identity(names[-1])
+            return names[:-1] if is_loop else names
+    return []
+
+
+def calling_order(
+    bookings: list[Booking], titles: list[Row], options: Options, report: Report
+) -> Sequence[str] | None:
+    """Return the user's calling order, or else a rotation in which all the cargo goes forward."""
+    rotation = rotation_in(titles)
+    if options.port_order or not rotation:
+        return options.port_order
+    trips = {(identity(one.origin.text), identity(one.destination.text)) for one in bookings}
+    origins = {origin for origin, _ in trips}
+    keys = list(map(identity, rotation))
+    # A rotation is a loop, so a list for a single port may start anywhere in it.
+    starts = [0, *(k for k, key in enumerate(keys) if origins == {key})]
+    for start in starts:
+        order = keys[start:] + keys[:start]
+        if len(set(order)) == len(order) and trips <= set(itertools.combinations(order, 2)):
+            report.used.append("the rotation")
+            return rotation[start:] + rotation[:start]
+    report.assumed.append(
+        f"the rotation {' > '.join(rotation)} does not fit the list's trips, and was not used"
+    )
+    return None
