@@ -46,6 +46,19 @@ def agents_against_others(study: Study) -> str:
     return markdown_table(header, body)
 
 
+def raw_agents(study: Study) -> str:
+    """Compare the agents that see only B and T with `beam`."""
+    names = "ppo-raw", "ppo-raw-v1"
+    summary = study.compare(["beam", *names], study.voyages, [1.0, 0.5, 0.0]).summary
+    body = []
+    for name in names:
+        own = [entry for entry in summary if entry["method"] == name]
+        tally = "{wins}/{ties}/{losses}".format(**own[0])
+        body.append([name, *(interval(entry["ratio"], 3) for entry in own), tally])
+    header = "excess against beam", "α = 1", "α = 0.5", "α = 0", "wins/ties/losses, α = 1"
+    return markdown_table(header, body)
+
+
 def seeds_and_ablation(study: Study) -> str:
     """Train the short runs, plot their learning curves, and compare them with `beam`."""
     folders = {name: trained("ppo", "ppo", name, flags) for name, flags in RUNS.items()}
@@ -62,11 +75,11 @@ def large_ship(study: Study) -> str:
     """Compare the agents and searches on a ship sixteen times the size of the paper's."""
     voyages = generate_suite(30, bays=24, rows=20, columns=50)
     return study.compare(
-        ["constant", "beam", "rollout-beam", "ppo-raw", "ppo", "ppo-v1"], voyages, 1
+        ["constant", "beam", "rollout-beam", "ppo-raw", "ppo-raw-v1", "ppo", "ppo-v1"], voyages, 1
     ).markdown()
 
 
-def _history(folder: Path) -> dict[str, np.ndarray]:
+def history_of(folder: Path) -> dict[str, np.ndarray]:
     """Read the columns of a run's learning curve."""
     with (folder / "validation.csv").open(encoding="utf-8-sig") as file:
         header, *rows = csv.reader(file)
@@ -75,12 +88,12 @@ def _history(folder: Path) -> dict[str, np.ndarray]:
 
 def _plot_curves(seeds: list[Path]) -> None:
     """Plot the learning curves of the shipped agents and of the runs in `seeds`."""
-    shipped = {name: _history(find_checkpoints(name)[0].parent) for name in ("ppo", "ppo-raw")}
+    shipped = {name: history_of(find_checkpoints(name)[0].parent) for name in ("ppo", "ppo-raw")}
     figure = Figure(figsize=(12, 3.8), layout="constrained")
     for axes, alpha in zip(figure.subplots(1, 3), ("1", "0.5", "0"), strict=True):
         for (name, run), colour in zip(shipped.items(), COLOURS, strict=False):
             axes.plot(run["steps"] / 1e6, run[f"alpha={alpha}/agent"], color=colour, label=name)
-        for index, run in enumerate(map(_history, seeds)):
+        for index, run in enumerate(map(history_of, seeds)):
             label = None if index else "ppo, three short runs"
             axes.plot(
                 run["steps"] / 1e6, run[f"alpha={alpha}/agent"], COLOURS[6], lw=1, label=label

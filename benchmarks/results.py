@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import forecasts, intervals, learning, pages, placing, searching, seaworthy
+from benchmarks import forecasts, intervals, learning, pages, placing, searching, seaworthy, stacks
 from benchmarks.study import Study
 
 SECTIONS = (
@@ -12,12 +12,14 @@ SECTIONS = (
     searching.paper_suite_methods,
     searching.generated_voyages,
     learning.agents_against_others,
+    learning.raw_agents,
     learning.seeds_and_ablation,
     learning.large_ship,
     searching.extended_rules,
     searching.rule_ablation,
     placing.what_each_adds,
     placing.on_the_papers_ship,
+    stacks.stacks_from_scratch,
     seaworthy.what_each_limit_costs,
     forecasts.rules_under_forecasts,
     forecasts.slots_under_forecasts,
@@ -32,6 +34,7 @@ PUBLIC_SECTIONS = (
     placing.set_two,
     placing.slot_seeds,
     placing.warm_start,
+    stacks.stacks_on_public_ships,
     seaworthy.seaworthy_suite,
     seaworthy.anneal_against_time,
     seaworthy.public_voyages_under_limits,

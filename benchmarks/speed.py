@@ -28,6 +28,7 @@ from benchmarks.timing import (
     timed,
     vector_env,
 )
+from benchmarks.training_speed import snapshots, training
 from clpp_env import generate_suite, read_vessel
 from clpp_env.voyages.generator import BOX
 
@@ -109,6 +110,7 @@ def growth() -> str:
 
 def main() -> None:
     sections = {"headline": headline, "growth": growth, "reading": reading}
+    sections |= {"training": training, "snapshots": snapshots}
     with_ship_s = {
         "slot_envs": slot_envs,
         "seaworthy_envs": seaworthy_envs,

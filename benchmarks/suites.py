@@ -39,7 +39,7 @@ METHODS = {
     "rules-v0": Methods(
         "beam",
         [
-            *("random", "constant", "greedy", "ppo-raw", "ppo", "ppo-v1"),
+            *("random", "constant", "greedy", "ppo-raw", "ppo-raw-v1", "ppo", "ppo-v1"),
             *("beam", "genetic", "annealing", "guided-beam", "rollout-beam"),
         ],
         ["rollout-beam:width=1500"],

@@ -14,7 +14,7 @@ from agents.loading import SHIPPED, find_checkpoints
 from baselines import compare, solve
 from clpp_env import InputError, generate, generate_suite
 
-RULE_AGENTS = "ppo", "ppo-v1", "ppo-raw", "ppo-extended"
+RULE_AGENTS = "ppo", "ppo-v1", "ppo-raw", "ppo-raw-v1", "ppo-extended"
 
 
 def test_ppo_beats_beam_and_constant_on_unseen_voyages():
@@ -31,6 +31,12 @@ def test_ppo_v1_beats_ppo_on_unseen_voyages(alpha):
     suite = generate_suite(300, seed=900_000)
     newer, _ = compare(["ppo-v1", "ppo"], suite, alpha, reference="ppo").summary
     assert newer["ratio"].high < 1
+
+
+def test_ppo_raw_v1_wins_more_voyages_than_it_loses_to_beam():
+    ours, _ = compare(["ppo-raw-v1", "beam"], generate_suite(90, seed=900_000), 1).summary
+    assert ours["ratio"].value < 0.85
+    assert ours["wins"] > ours["losses"]
 
 
 @pytest.mark.parametrize("name", RULE_AGENTS)

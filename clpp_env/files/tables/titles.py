@@ -41,21 +41,21 @@ def unit_in(titles: list[Row]) -> str:
     return next((text for text in texts if re.search(r"\bweights?( are)? (in|units?) ", text)), "")
 
 
-def rotation_in(titles: list[Row]) -> list[str]:
-    """Return the ports of a line such as "Rotation: Santos - Lisbon - Kiel", if there is one."""
+def _rotation_in(titles: list[Row]) -> tuple[list[str], int]:
+    """Return the ports of a line such as "Rotation: Santos - Lisbon - Kiel", and its number."""
     for row in titles:
         if found := _ROTATION.search(",".join(cell.text for cell in row.filled)):
             names = [name.strip() for name in _BETWEEN_PORTS.split(found[1]) if name.strip()]
             is_loop = len(names) > 2 and identity(names[0]) == identity(names[-1])
-            return names[:-1] if is_loop else names
-    return []
+            return names[:-1] if is_loop else names, row.line
+    return [], 0
 
 
 def calling_order(
     bookings: list[Booking], titles: list[Row], options: Options, report: Report
 ) -> Sequence[str] | None:
     """Return the user's calling order, or else a rotation in which all the cargo goes forward."""
-    rotation = rotation_in(titles)
+    rotation, line = _rotation_in(titles)
     if options.port_order or not rotation:
         return options.port_order
     trips = {(identity(one.origin.text), identity(one.destination.text)) for one in bookings}
@@ -66,7 +66,8 @@ def calling_order(
     for start in starts:
         order = keys[start:] + keys[:start]
         if len(set(order)) == len(order) and trips <= set(itertools.combinations(order, 2)):
-            report.used.append("the rotation")
+            report.used.append(f"the rotation in line {line}")
+            report.skipped_lines = [other for other in report.skipped_lines if other != line]
             return rotation[start:] + rotation[:start]
     report.assumed.append(
         f"the rotation {' > '.join(rotation)} does not fit the list's trips, and was not used"
