@@ -34,7 +34,10 @@ def write_picture(
     """Draw every departure, or that of one port, in the format that the file's name ends with."""
     kind, legs = Path(path).suffix.lower(), plan.instance.ports - 1
     if kind not in _KINDS:
-        raise InputError(f"{path}: a picture's name must end in one of {', '.join(_KINDS)}")
+        raise InputError(
+            f"{path}: a picture's name must end in one of {', '.join(_KINDS)}; "
+            "clpp show writes a stow list to a .csv"
+        )
     ports = range(legs) if port is None else [whole("the port of departure", port, 1, legs) - 1]
     is_sheet = kind in (".png", ".svg") and len(ports) > 1  # which has one legend for all
     tracks = track(plan)

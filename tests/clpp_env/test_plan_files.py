@@ -96,7 +96,6 @@ def test_the_move_list_is_in_crane_order_and_names_stay_text(folder):
         ("3,on", "2,on", "already left port 2"),
         ("1,on,1,1,1", "1,on,2,1,1", "line 2, cell 3 .* from 1 to 1"),
         ("1,on", "1,up", "'on' or 'off'"),
-        ("3,1\n2", "3,3\n2", "under limits: add --limits"),
         ("3,1\n2", "3,4\n2", "up to version 3"),
     ],
 )

@@ -25,7 +25,7 @@ from clpp_env import (
 from clpp_env.pictures.voyage import write_picture
 from clpp_env.problem.manifest import Box, Load
 from clpp_env.problem.positions import Numbering
-from tests.clpp_env.test_pictures import CHROMIUM
+from tests.clpp_env.test_pictures import CHROMIUM, needs_browser
 from tests.clpp_env.test_tables import read_file
 from tests.helpers import ONE_SHIFT, ROOT, random_plan, voyages_under_limits
 
@@ -119,6 +119,13 @@ def test_a_move_list_with_other_numbers_is_a_warning(plan, tmp_path):
         read_plan(path, plan.instance)
 
 
+def test_a_move_list_under_limits_needs_its_voyage_under_limits(tmp_path):
+    plain, real = (read_file(EXAMPLE, vessel="feeder", limits=flag)[0] for flag in (False, True))
+    write_plan(solve(real, "slot-greedy"), tmp_path / "moves.csv")
+    with pytest.raises(InputError, match="under limits: add --limits"):
+        read_plan(tmp_path / "moves.csv", plain)
+
+
 def test_a_manifest_must_list_the_cargo():
     with pytest.raises(InputError, match="other boxes than the voyage's cargo"):
         Instance.on_vessel(ONE_SHIFT.vessel, ONE_SHIFT.cargo, manifest=(Load(0, 2, 0, (Box(),)),))
@@ -148,7 +155,7 @@ def test_the_commands_count_boxes_and_cells_apart_and_write_a_stow_list(tmp_path
     assert [(x["container"], x["position"]) for x in read_csv(tmp_path / "stow.csv")] == expected
 
 
-@pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
+@needs_browser
 def test_pointing_at_a_cell_shows_its_boxes(tmp_path):
     from playwright.sync_api import sync_playwright
 
