@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test lint results speed
+.PHONY: install demo test lint results suites speed
 
 install: $(INSTALLED)
 
@@ -14,11 +14,9 @@ $(INSTALLED): pyproject.toml constraints.txt
 # Each demo trains into a new folder, so that none is overwritten.
 demo: RUN := runs/demo-$(shell date +%Y%m%d-%H%M%S)
 demo: $(INSTALLED)
-	$(BIN)/python train/ppo.py --config train/recipes/demo.toml --out $(RUN)
-	$(BIN)/clpp bench --methods random,constant,greedy,beam,rollout-beam,ppo,$(RUN) \
-		--alpha 1 --ports 15 --kind mixed,long,short --count 60
-	$(BIN)/clpp generate --vessel feeder --cranes 3 --kind full --out $(RUN)/voyage.json
-	$(BIN)/clpp solve $(RUN)/voyage.json --method evolved --out $(RUN)/plan.json
+	$(BIN)/python train/ppo.py --config train/recipes/tutorial.toml --steps 120000 --out $(RUN)
+	$(BIN)/clpp bench $(RUN) --suite box-v0
+	$(BIN)/clpp solve examples/load-list.csv --vessel feeder --cranes 3 --limits --out $(RUN)/plan.json
 	$(BIN)/clpp show $(RUN)/plan.json
 
 test: $(INSTALLED)
@@ -33,6 +31,9 @@ lint: $(INSTALLED)
 # INSTANCES names a folder of public instances; see docs/results/README.md.
 results: $(INSTALLED)
 	$(BIN)/python -m benchmarks.results $(if $(INSTANCES),--instances "$(INSTANCES)")
+
+suites: $(INSTALLED)
+	$(BIN)/python -m benchmarks.suites
 
 speed: $(INSTALLED)
 	$(BIN)/python -m benchmarks.speed --write $(if $(INSTANCES),--instances "$(INSTANCES)")

@@ -11,6 +11,11 @@ from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.*)")?\n((?s:.*?))^```', re.MULTILINE)
+# The tutorial's two trainings take minutes. tests/train shows that such runs learn.
+SHORTER = {
+    "train/recipes/tutorial.toml": f"{ROOT}/train/recipes/tutorial.toml --steps 8192",
+    "learn(1_000_000)": "learn(1)",
+}
 
 
 def text(page):
@@ -22,8 +27,11 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
     monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
     names = {}
     for language, title, code in BLOCK.findall(text(page)):
+        for whole, short in SHORTER.items():
+            code = code.replace(whole, short)
         if title:
             (tmp_path / title).write_text(code)
         elif language == "python":

@@ -78,7 +78,8 @@ class StackPolicy(MaskableMultiInputActorCriticPolicy):
         self, *arguments: Any, network: type = StackNetwork, width: int = 32, **settings: Any
     ) -> None:
         self.network_class, self.width = network, width
-        super().__init__(*arguments, **settings | {"features_extractor_class": Unchanged})
+        settings["features_extractor_class"] = Unchanged
+        super().__init__(*arguments, **settings)
 
     def _build(self, lr_schedule: Any) -> None:
         self.mlp_extractor = self.network_class(self.width)

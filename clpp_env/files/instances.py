@@ -215,7 +215,7 @@ def from_document(
             "this voyage is not under limits, and has no cargo types to put it there: drop "
             f"--limits or use {SLOTS_ENV}, or make one by clpp generate --limits"
         )
-    labels = {name: fields[name] for name in ("name", "port_names") if name in fields}
+    labels: dict[str, Any] = {key: fields[key] for key in ("name", "port_names") if key in fields}
     if fields["version"] == 1:
         required = "bays", "rows", "columns", "transport"
         documents.check_document(content, "instance", VERSION, *required)

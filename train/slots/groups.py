@@ -30,7 +30,7 @@ class SameVoyages(VectorWrapper):
     def reset(self, *, seed: Any = None, options: Any = None) -> Any:
         """Reset all the envs. `seed` is a list, as `CLPPVecEnv` gives it."""
         self.finished[:] = 0
-        seeds = [seed[leader] for leader in self._leaders]
+        seeds: Any = [seed[leader] for leader in self._leaders]
         self._observations, infos = self.env.reset(seed=seeds, options=options)
         return self._observations, infos
 

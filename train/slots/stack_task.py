@@ -34,7 +34,8 @@ class StackTask(SlotTask):
         return StackPolicy, {"width": self.settings.width}
 
     def make_model(self, *arguments: Any, **settings: Any) -> MaskablePPO:
-        model = MaskablePPO(*arguments, **settings, vf_coef=_VALUE_WEIGHT)
+        settings["vf_coef"] = _VALUE_WEIGHT
+        model = MaskablePPO(*arguments, **settings)
         if self._start:
             for name, tensor in model.policy.state_dict().items():
                 known = self._start.weights.get(name.removeprefix(self.prefix))

@@ -105,7 +105,7 @@ class _Planner:
         claims = self._claims(ship, port)
         homes = self._homes if port == 0 else None
         limits = search.instance.limits
-        plug_cells = np.count_nonzero(limits.plugs[search.instance.vessel.cells]) if limits else 0
+        plug_cells = int((limits.plugs[search.instance.vessel.cells] > 0).sum()) if limits else 0
         if limits and homes is None:
             leave_surplus_reefers(ship, plug_cells)
         started = search.spent
