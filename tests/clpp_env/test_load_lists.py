@@ -66,7 +66,7 @@ def test_a_file_of_the_trade_is_read_rightly_or_explained(name):
 )
 def test_a_code_gives_length_height_and_reefer(codes, size):
     for code in codes.split("|"):
-        assert size_in(code, old_codes=True)[:3] == size, code
+        assert size_in(code, is_size_column=True)[:3] == size, code
 
 
 @pytest.mark.parametrize(
@@ -114,12 +114,21 @@ BOXES = [Box(20, 21.45, number="ABCU1000001"), Box(40, 9, True, True, "ABCU10000
         "Container;ISO;POL;POD;VGM (t)|#1;22G1;Santos;Kiel;21,450|#2;45R1;Santos;Kiel;9,000",
         f"Container,ISO,POL,POD,VGM|,,,,kg|{FIRST}|{SECOND}",
         f"{HEADING},Qty,Temp|{FIRST},1,|{SECOND},1,-18",
+        f"{HEADING},Vent (%),VGM Cut-off|{FIRST},,2026-12-20|{SECOND},20,2026-12-20",
+        f"{HEADING}|{FIRST}|{SECOND}|Prepared by,J. Smit,Checked by,A. Berg|POD,20',40',Weight",
+        "POL: Santos (BRSSZ) ETD 20/12/2026|Loading terminal:,Tecon|Cntr,SzTp,POD,G.W.|"
+        "#1,2210,Kiel,21450|#2,4532,Kiel,9000",
+        "Vessel,POL,Voyage|Alfa,Santos,12N|Container,Type,POD,VGM|#1,20 DRY 8 6,Kiel,21450|"
+        "#2,R5,Kiel,9000",
+        "Container,Sz,HC,Reefer (Y/N),POL,POD,VGM|#1,20,N,0,Santos,Kiel,21450|"
+        "#2,40,Y,1,Santos,Kiel,9000",
+        "Contenedor,Tipo,Origen,Puerto descarga,Destino,Peso neto,Peso bruto|"
+        "#1,22G1,Santos,Kiel,Praha,19250,21450|#2,45R1,Santos,Kiel,Praha,5000,9000",
         f"Booking,{HEADING}|MAEU7000001,{FIRST}|MAEU7000001,{SECOND}",
     ],
 )
-@pytest.mark.parametrize("limits", [False, True])
-def test_one_list_is_read_alike_however_it_is_written(read, table, limits):
-    voyage, said = read(*table.split("|"), limits=limits)
+def test_one_list_is_read_alike_however_it_is_written(read, table):
+    voyage, said = read(*table.split("|"))
     assert said == []
     assert (boxes_of(voyage), voyage.port_names) == (BOXES, ("Santos", "Kiel"))
 
@@ -132,6 +141,8 @@ def test_one_list_is_read_alike_however_it_is_written(read, table, limits):
         (f"{HEADING}|{FIRST}|#2,45R1,,Kiel,9000", "line 3 lacks a port"),
         (f"{HEADING},Gross|{FIRST},20000|#2,45R1,Santos,Kiel,,9000", "line 3 has no 'VGM (kg)'"),
         (f"{HEADING},F/E,Tare|{FIRST},F,2200|#2,45R1,Santos,Kiel,0,E,9000", "took a tare"),
+        (f"{HEADING}|{FIRST}|{SECOND}|2 units,,Santos,Kiel,30450", "line 4 has numbers"),
+        (f"{HEADING}|{FIRST}|{SECOND}|Container,Temp|#2,-18", "line 5 has numbers"),
         (f"Rotation: Santos - Rio|{HEADING}|{FIRST}|{SECOND}", "does not fit the list's trips"),
         (
             "Container,ISO,POL,POD,Tare (kg),Net (kg)|#1,22G1,Santos,Kiel,2200,19250|"
@@ -180,11 +191,28 @@ def test_a_weight_that_no_box_has_is_named(read):
 def test_sizes_without_numbers_make_a_load_list_unless_a_column_could_count(read):
     rows = "20DV,Santos,Kiel,-18,020204", "20DV,Santos,Kiel,,020206"
     voyage, said = read("Type,POL,POD,Setting,Place", *rows)
-    assert (voyage.boxes, voyage.transport.sum(), said) == (2, 1, [])
+    assert (voyage.boxes, voyage.transport.sum()) == (2, 1)
+    assert "no column is headed as a weight" in said[0]
     rows = "Type,POL,POD,Stück", "20DV,Santos,Kiel,4", "20DV,Santos,Kiel,2"
     assert "--count-column 'Stück'" in read(*rows)[1][0]
     assert read(*rows, count_column="Stück")[0].boxes == 6
     assert read(*rows, count_column="none")[0].boxes == 2
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "POL,POD,Containers|Santos,Kiel,20DV*4 40HC*3",
+        "POL,POD,Equipment,Total|Santos,Kiel,4x20DV + 3x40HC,7",
+        "POL,POD,2210,4510,Total|Santos,Kiel,4,3,7",
+        "POL,POD,20',40',|,,DV,DV,HC|Santos,Kiel,4,1,2",
+        "POL: Santos|POD,Type,Qty|Kiel,20DV,4|Kiel,40HC,3|Total,,7",
+        "POL,POD,Type,Cntr|Santos,Kiel,20DV,4|Santos,Kiel,40HC,3",
+    ],
+)
+def test_a_summary_keeps_its_counts_and_sizes(read, table):
+    voyage, _ = read(*table.split("|"))
+    assert (voyage.boxes, voyage.transport.sum(), voyage.port_names) == (7, 5, ("Santos", "Kiel"))
 
 
 def test_a_rotation_is_a_loop(read):

@@ -1,7 +1,7 @@
 """Finds the weight of each box of a load list."""
 
 from clpp_env.files.tables.cells import Cell, Row
-from clpp_env.files.tables.columns import Columns, label
+from clpp_env.files.tables.columns import YES, Columns, label
 from clpp_env.files.tables.options import Options, Report, short_list
 from clpp_env.files.tables.size_codes import Size
 from clpp_env.files.tables.weights import (
@@ -12,8 +12,8 @@ from clpp_env.files.tables.weights import (
 )
 
 _TARE_BY_FEET = {20: 2.3, 40: 3.8, 45: 4.8, 0: 3.8}  # tonnes, of usual dry boxes
-_EMPTY = {"e", "mt", "mty", "empty", "leer"}
-_FULL = {"f", "l", "fcl", "lcl", "full", "laden", "voll"}
+_EMPTY = {"e", "mt", "mty", "empty", "leer", "vacío", "vacio", "vide"}
+_FULL = {"f", "l", "fcl", "lcl", "full", "laden", "voll", "lleno", "plein"}
 _NOT_WEIGHED = {"n a", "na", "tba", "tbc", "pending", *_EMPTY}
 
 
@@ -44,6 +44,11 @@ def weigh_boxes(
         used += [weights.tare[0], weights.net[0]]
     else:
         weights.warn_if_only_parts(report)
+        if (unknown := columns.numeric(None)) and "weight" not in columns.flagged:
+            report.assumed.append(
+                f"no column is headed as a weight; if {' or '.join(map(label, unknown))} is one, "
+                "name it by --weight-column"
+            )
         return [0.0] * len(rows), []
     for head in weights.gross[1:]:
         if not all(tonnes):
@@ -88,6 +93,5 @@ def _marks_empties(head: Cell, values: list[Cell]) -> bool:
 
 def _is_empty(row: Row, marks: list[Cell]) -> bool:
     return any(
-        row.at(head.column).key in ({"y", "yes", "true", "x"} if head.key == "empty" else _EMPTY)
-        for head in marks
+        row.at(head.column).key in (YES if head.key == "empty" else _EMPTY) for head in marks
     )

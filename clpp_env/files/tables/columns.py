@@ -3,6 +3,7 @@
 The user's flags decide first, then the headings, and then the contents of the remaining columns.
 """
 
+import itertools
 import re
 from collections.abc import Collection, Iterable
 
@@ -14,9 +15,11 @@ from clpp_env.problem.errors import InputError
 
 ENDS = "origin", "destination"
 CONTAINER_NUMBER = re.compile(r"[A-Z]{4}[- ]?\d{6}[- /]?\d", re.IGNORECASE)
+SMALL_NUMBER = re.compile(r"(0|[1-9]\d{0,3})([.,]0+)?")
 # The numbers of bookings and bills of lading can have the same form.
 _DOCUMENT = re.compile(r"\b(booking|bkg|b l|bl|bill|seal)\b")
-_YES = {"y", "yes", "true", "x", "1"}
+YES = {"y", "yes", "true", "x", "1"}
+_NO = {"n", "no", "false", "0", ""}
 
 
 class Columns:
@@ -37,6 +40,9 @@ class Columns:
         may_be_index = len(places) > 3 or (heading and (not first.key or self.having("origin")))
         if may_be_index and not self.roles[first] and counts_up(self.values(first)):
             self.roles[first] = "other"  # it numbers the rows
+        for head, own in self.roles.items():
+            if (own == "container" or head.key in ("no", "nr")) and _could_count(self.values(head)):
+                self.roles[head] = "count" if own == "container" else None  # as "Cntr" and "No."
         self.flagged = {name: self._flagged(name, text) for name, text in options.columns.items()}
 
     def values(self, head: Cell) -> list[Cell]:
@@ -95,26 +101,37 @@ class Columns:
         if "size" in self.flagged:
             return self.flagged["size"]
         lengths = []
-        for head in self.having("size", "container", None):
-            values, has_size_heading = self.values(head), self.roles[head] == "size"
-            sizes = [size for cell in values if (size := size_in(cell.text, has_size_heading))]
+        for head in self.having("size"):
+            values = self.values(head)
+            are_sizes = [bool(size_in(cell.text, is_size_column=True)) for cell in values]
             could_count = may_be_counts and all(cell.is_number for cell in values)
-            if head.key == "size" and could_count and len(sizes) < len(values):
+            if head.key == "size" and could_count and not all(are_sizes):
                 self.roles[head] = None  # pandas gives this name to a count
-            elif has_size_heading:
-                lengths += [head] if sizes else []
-            elif self.roles[head] or not could_count:
-                are_plain = [not size.unknown_words or bool(self.roles[head]) for size in sizes]
-                lengths += [head] if 2 * sum(are_plain) > len(values) else []
+            elif any(are_sizes):
+                lengths.append(head)
+        if not lengths:
+            unheaded = self.having("container", None)
+            lengths = [head for head in unheaded if self._holds_sizes(head, may_be_counts)]
         self.roles |= dict.fromkeys(lengths, "size")
-        kinds = [head for head in self.roles if head not in lengths and self._gives_kind(head)]
+        others = (head for head in self.roles if head not in lengths)
+        kinds = [head for head in others if self._gives_kind(head, may_be_counts)]
         return lengths + kinds if lengths else []
 
-    def _gives_kind(self, head: Cell) -> bool:
-        if head.key == "reefer":
-            return any(cell.is_word and cell.key in _YES for cell in self.values(head))
-        kinds = (kind_in(cell.text).states_kind for cell in self.values(head))
-        return self.roles[head] == "size" and any(kinds)
+    def _holds_sizes(self, head: Cell, may_be_counts: bool) -> bool:
+        """Return whether most rows have a size in a column whose heading does not say so."""
+        values = self.values(head)
+        sizes = [size for cell in values if (size := size_in(cell.text))]
+        if not self.roles[head]:
+            if may_be_counts and all(cell.is_number for cell in values):
+                return False
+            sizes = [size for size in sizes if not size.unknown_words]
+        return 2 * len(sizes) > len(self.body)
+
+    def _gives_kind(self, head: Cell, may_be_counts: bool) -> bool:
+        values = self.values(head)
+        if _kind_asked_by(head) and not (may_be_counts and any(x.is_number for x in values)):
+            return bool(values) and all(cell.key in YES | _NO for cell in values)
+        return self.roles[head] == "size" and any(kind_in(x.text).states_kind for x in values)
 
     def find_ends(self, report: Report, in_titles: Collection[str] = ()) -> dict[str, Cell]:
         """Return the origin's and the destination's column, by position if nothing names them.
@@ -126,6 +143,7 @@ class Columns:
             mentioning = [head for head in self.having(None) if ends_named(head) == [name]]
             heads = self.having(name) or mentioning
             ships_ports = [head for head in heads if SHIPS_PORT.search(head.key)]
+            ships_ports = [x for x in ships_ports if "terminal" not in x.key] or ships_ports
             if name in in_titles:  # a POL in a title still comes before a column of origins
                 heads = [head for head in heads if name not in head.key]
             if heads := self.flagged.get(name) or ships_ports or heads:
@@ -163,15 +181,31 @@ class Columns:
         return ends
 
 
+def _kind_asked_by(head: Cell) -> Size | None:
+    """Return the kind that a heading such as "Reefer (Y/N)" or "HC" asks about."""
+    kind = kind_in(head.key)
+    is_plain = set(kind.unknown_words) <= {"Y", "N", "IS", "LIVE", "FLAG"}
+    return kind if is_plain and (kind.is_high or kind.is_reefer) else None
+
+
+def _could_count(cells: list[Cell]) -> bool:
+    """Return whether the cells are small whole numbers, and neither row numbers nor sizes."""
+    if not all(SMALL_NUMBER.fullmatch(cell.text) for cell in cells):
+        return False
+    numbers = [int(re.split("[.,]", cell.text)[0]) for cell in cells]
+    steps = [after - before for before, after in itertools.pairwise(numbers)]
+    return not set(numbers) <= {20, 40, 45} and 2 * steps.count(1) < len(steps)
+
+
 def size_of(row: Row, heads: list[Cell]) -> Size:
     """Read a row's size from the columns that `Columns.find_sizes` returned."""
     size = Size()
     for head in heads:
         cell = row.at(head.column)
-        if head.key == "reefer":
-            own = Size(is_reefer=cell.key in _YES)
+        if (kind := _kind_asked_by(head)) and cell.key in YES:
+            own = kind
         else:
-            own = size_in(cell.text, old_codes=True) or kind_in(cell.text)
+            own = size_in(cell.text, is_size_column=True) or kind_in(cell.text)
         if size.feet and own.feet and (size.feet == 20) != (own.feet == 20):
             raise cell.error(f"another column gives this row {size.feet} feet")
         size = size.joined(own)

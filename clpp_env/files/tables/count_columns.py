@@ -12,13 +12,19 @@ from clpp_env.files.tables.headings import (
     size_named,
 )
 from clpp_env.files.tables.options import Report
-from clpp_env.files.tables.size_codes import Size, size_in
+from clpp_env.files.tables.size_codes import Size, kind_in, size_in
 from clpp_env.problem.errors import InputError
 
 ONE_A_ROW = "--count-column none for one container a row"
 # Equipment is a count with a size, as in 6x40HC, 3 20DV or 40HC x 2.
-_EQUIPMENT = re.compile(r"(?i)\b\d{1,6} ?[x×*] ?(20|4[05]|[24L]\d[A-Z])|[A-Z'] ?[x×*] ?\d{1,6}$")
-_BETWEEN_TERMS = re.compile(r"(?i) ?(?:[+,;&/]|\band\b) ?| (?=\d{1,6} ?[x×*] ?[24L]\d)")
+_EQUIPMENT = re.compile(
+    r"(?i)\b\d{1,6} ?[x×*] ?(20|4[05]|[24L]\d[A-Z])"
+    r"|\b(20|4[05]|[24]\d[A-Z]\d)[A-Z' ]{0,6}[x×*] ?\d{1,6}\b(?![x×.'])"
+)
+_BETWEEN_TERMS = re.compile(
+    r"(?i) ?(?:[+,;&/]|\band\b) ?"
+    r"|(?<![x×*]) (?=\d{1,6} ?[x×*] ?[24L]\d|[24]\d[A-Z']\w* ?[x×*] ?\d)"
+)
 _TERM_FORMS = (
     re.compile(r"(?i)(?P<count>\d{1,6})(?: ?[x×*] ?| )(?P<size>.+)"),
     re.compile(r"(?i)(?P<size>.+?) ?[x×*] ?(?P<count>\d{1,6})"),
@@ -82,11 +88,12 @@ def count_candidates(columns: Columns) -> list[list[Cell]]:
     """Return each set of columns that its headings or its contents show to count containers."""
     candidates = [heads for heads in _split_columns(columns) if heads]
     candidates += [[head] for head in columns.numeric("count") or columns.numeric("total")]
-    return candidates or [
-        [head]
-        for head in columns.roles
-        if any(_is_equipment(cell) for cell in columns.values(head))
-    ]
+    equipment = [[head] for head in columns.roles if any(map(_is_equipment, columns.values(head)))]
+    if not candidates:
+        return equipment
+    # Beside a total that agrees with it, equipment comes first, since it also gives the sizes.
+    total = _rough_sums(columns.body, candidates[0])
+    return [heads for heads in equipment if _rough_sums(columns.body, heads) == total] + candidates
 
 
 def _split_columns(columns: Columns) -> tuple[list[Cell], list[Cell]]:
@@ -101,6 +108,8 @@ def _rough_sums(body: list[Row], heads: list[Cell]) -> tuple[int, ...]:
     """Sum each row's counts by their digits alone, so that columns compare in any notation."""
 
     def rough(cell: Cell) -> int:
+        if _is_equipment(cell):
+            return sum(term[1] for term in map(_term, _BETWEEN_TERMS.split(cell.text)) if term)
         digits = re.sub(r"[.,]0{1,2}$|\D", "", cell.text)
         return int(digits[:12] or 0)  # no count is longer, and int() refuses very long texts
 
@@ -118,11 +127,11 @@ def containers_in(
         containers, odd = divmod(containers, row_size.feet // 20)
         if odd:
             raise cell.error("an odd number of TEU cannot be 40-foot containers")
-    return [(size_named(head) or row_size, containers)]
+    return [(size_named(head) or row_size.joined(kind_in(head.text)), containers)]
 
 
 def _is_equipment(cell: Cell) -> bool:
-    return bool(_EQUIPMENT.search(cell.text)) and any(map(_term, _BETWEEN_TERMS.split(cell.text)))
+    return bool(_EQUIPMENT.search(cell.text))
 
 
 def _equipment(cell: Cell, report: Report) -> list[tuple[Size, int]]:

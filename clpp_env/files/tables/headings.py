@@ -10,14 +10,15 @@ USUAL_ORIGIN = "origin|orig|from|pol|load|loading"
 USUAL_DESTINATION = "destination|dest|to|pod|discharge|unload"
 _ORIGIN = (
     f"{USUAL_ORIGIN}|origins|source|src|departure|von|ladehafen|origen|origem|origine|chargement"
+    "|(?:puerto|porto)(?: de)? (?:carga|embarque)"
 )
 _DESTINATION = (
     f"{USUAL_DESTINATION}|destinations|dst|disch|discharging|unloading|target|arrival|nach|"
-    "löschhafen|destino|destinazione|d[eé]chargement"
+    "löschhafen|destino|destinazione|d[eé]chargement|(?:puerto|porto)(?: de)? des(?:carga|embarque)"
 )
 # Of several columns for one end, these name the ship's own ports. An origin may lie inland.
-SHIPS_PORT = re.compile(r"\b(pol|pod)\b|load|disch|hafen|chargement")
-_COUNT = "count|containers|cntrs|ctrs|boxes|units|quantity|qty|freq|anzahl|cantidad"
+SHIPS_PORT = re.compile(r"\b(pol|pod)\b|load|disch|hafen|chargement|carga|embarque")
+_COUNT = "count|containers|cntrs|ctrs|boxes|units|quantity|quantité|qty|freq|anzahl|cantidad"
 # A heading has the first role whose pattern it matches, unless it names a size: see `role`.
 _ROLES = {
     "origin": rf"^({_PORT} )*(port)?(of)?({_ORIGIN})(port|code)?( {_PORT})*$",
@@ -27,7 +28,7 @@ _ROLES = {
     "money": r"\b(usd|eur|gbp|prices?|rates?|costs?|freight|charges?|fees?|tariff|revenue)\b",
     "teu": r"\bteus?\b",
     "weight": r"\b(weights?|wg?t|kgs?|tonnes|tons|lbs?|vgm|gross|tare|nett?|payload|mass|"
-    r"gewicht|brutto|netto|tara|peso|poids)\b",
+    r"g w|gwt?|\w+weight|\w*gewicht|brutt?o|nett?o|tara|peso|poids)\b",
     # It says something of a container that is not needed here, and is no count.
     "detail": r"^(reefer |set )?temp|^(imdg|imo|dg|seal|stow|stowage|over|oog)\b"
     r"|^(slot|cell|bay|tier|pos|position|seq|sequence|class|un|packages|pkgs)( no| nr| number)?$",
@@ -35,8 +36,10 @@ _ROLES = {
     "other": r"^(?!.*count).*\b(id|ref|reference|date|eta|etd|remarks?|notes?|comments?|blank|"
     r"share|on ?board|aboard)\b|^(booking|voyage|line|row|item|no|nr)( no| nr| number)?$",
     "count": rf"\b({_COUNT})\b|^(amount|n|contenedores|conteneurs)$",
-    "size": r"\b(size|length|height|feet|ft|iso|type|sztp|szty)\b",
+    "size": r"\b(size|length|height|feet|ft|iso|type|typ|tipo|sz|tp|sztp|szty|grösse)\b"
+    r"|^(eqp?|equipment) code$",
 }
+_USUAL_OLD_CODE = re.compile(r"(22|4[235]|9[45])(00|10|3[012]|5[01]|6[013]|70)")  # and no year
 _COUNTING_WORD = re.compile(
     rf"{_COUNT}|amount|n|contenedores|conteneurs|container|no|nr|nb|num|number|of|de|x|pcs|booked"
     r"|grand|sub|loaded"
@@ -57,7 +60,7 @@ def role(cell: Cell) -> str | None:
 def size_named(cell: Cell) -> Size | None:
     """Return the size in a heading, such as "20'", "Full 22G1" or "Weight 40HC"."""
     with_digits = [word for word in cell.key.split() if re.search(r"\d", word)]
-    if size := size_in(cell.text):
+    if size := size_in(cell.text, is_size_column=bool(_USUAL_OLD_CODE.fullmatch(cell.text))):
         return size
     if len(with_digits) == 1 and (size := size_in(with_digits[0])):
         words = kind_in(cell.key.replace(with_digits[0], ""))

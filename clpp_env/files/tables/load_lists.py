@@ -1,14 +1,9 @@
-"""Reads load lists, in which each row is one box.
-
-A table is one if it has container numbers, or else a size in each row and nothing that could be a
-count. No column of a load list is ever taken as a count.
-"""
+"""Reads load lists, in which each row is one box. No column is ever taken as a count."""
 
 import re
-from typing import NamedTuple
 
 from clpp_env.files.tables.box_weights import weigh_boxes
-from clpp_env.files.tables.cells import Cell, Row
+from clpp_env.files.tables.cells import Cell
 from clpp_env.files.tables.columns import (
     CONTAINER_NUMBER,
     ENDS,
@@ -17,119 +12,15 @@ from clpp_env.files.tables.columns import (
     size_of,
     warn_of_unstated_kinds,
 )
-from clpp_env.files.tables.count_columns import count_candidates
-from clpp_env.files.tables.headings import counts_up, ends_named, role
-from clpp_env.files.tables.list_starts import MAX_HEADING_ROW, Start, aligned, find_list
+from clpp_env.files.tables.headings import ends_named
+from clpp_env.files.tables.load_list_search import LoadList, feet_by_teu
 from clpp_env.files.tables.options import Options, Report, short_list
-from clpp_env.files.tables.size_codes import Size, size_in
-from clpp_env.files.tables.stacked_headings import joined_heading
-from clpp_env.files.tables.titles import ports_in, unit_in
+from clpp_env.files.tables.size_codes import Size
+from clpp_env.files.tables.titles import ports_in, spelled_like, unit_in
 from clpp_env.files.tables.trips import Booking
 from clpp_env.problem.errors import InputError
 
-_FEET_BY_TEU = {"1": 20, "2": 40, "2.25": 45}
 _CANCELLED = {"cancelled", "canceled", "rolled", "shut out"}
-
-
-class LoadList(NamedTuple):
-    """Where a load list is in a table."""
-
-    titles: list[Row]  # the rows above its heading
-    body: list[Row]  # those below it, with any titles of groups, totals and notes
-    columns: Columns  # whose own body has only the boxes
-    numbers: list[Cell]  # the column of container numbers, if any
-    sizes: list[Cell]
-
-
-def find_load_list(rows: list[Row], options: Options) -> LoadList | None:
-    """Return the load list in a table, or None if the table is something else."""
-    count_flag = options.columns.get("count")
-    if options.form not in (None, "bookings") or count_flag not in (None, "none"):
-        return None
-    rows = [row for row in rows if row]
-    start = _by_container_number(rows) or _by_heading(rows) or find_list(rows, options)
-    if not start:
-        return None
-    heading, body = start
-    boxes = [row for row in body if _may_be_box(row, heading)]
-    if not boxes:
-        return None
-    columns = Columns(aligned(heading, boxes), boxes, options)
-    numbers = columns.find_container_numbers()
-    sizes = columns.find_sizes(may_be_counts=not numbers and not count_flag)
-    if not numbers:
-        if not count_flag and _may_have_counts(columns, sizes):
-            return None
-        numbers = next(iter(columns.having("container")), None)
-    if not numbers and not sizes:
-        return None
-    titles = [row for row in rows if row.line < min((heading or body[0]).lines)]
-    return LoadList(titles, body, columns, [numbers] if numbers else [], sizes)
-
-
-def _has_container_number(row: Row) -> bool:
-    return any(CONTAINER_NUMBER.fullmatch(cell.text) for cell in row.filled)
-
-
-def _by_container_number(rows: list[Row]) -> Start | None:
-    """Find the heading with the most known words above the first container number."""
-    first = next(
-        (k for k, row in enumerate(rows[:MAX_HEADING_ROW]) if _has_container_number(row)), None
-    )
-    if first is None:
-        return None
-    known = {k: sum(role(cell) not in (None, "split") for cell in rows[k]) for k in range(first)}
-    wide = [k for k in known if 2 * len(rows[k].filled) > len(rows[first].filled)]
-    if not wide:
-        return Row([], 0), rows[first:]
-    return joined_heading(rows, max(wide, key=lambda k: (known[k], k)))
-
-
-def _by_heading(rows: list[Row]) -> Start | None:
-    """Find a heading with a destination and a size. The origin may stand in a title."""
-    for k, row in enumerate(rows[:MAX_HEADING_ROW]):
-        roles = set(map(role, row.filled))
-        if "destination" in roles and roles & {"size", "container"}:
-            return joined_heading(rows, k)
-    return None
-
-
-def _may_be_box(row: Row, heading: Row) -> bool:
-    """Return whether a row is no title, total or note, nor the heading again."""
-    if _has_container_number(row):
-        return not row[0].text.startswith(("# ", "//"))
-    ports = [row.at(head.column) for head in heading.filled if ends_named(head)]
-    has_ports = sum(bool(cell.text) for cell in ports) >= min(len(ports), 2)
-    if row.filled[0].is_total or (not has_ports and any(x.mentions_total for x in row.filled)):
-        return False
-    is_heading = [cell.key for cell in row] == [cell.key for cell in heading]
-    is_comment = row.is_remark and not (re.match(r"#\w", row[0].text) and has_ports)
-    if is_heading or is_comment or len(row.filled) < 2 or ports_in(row):
-        return False
-    sizes = (row.at(head.column) for head in heading.filled if role(head) in ("size", "container"))
-    return has_ports or any(cell.text for cell in ports) or any(size_in(x.text) for x in sizes)
-
-
-def _may_have_counts(columns: Columns, sizes: list[Cell]) -> bool:
-    """Return whether a table without container numbers may count several boxes in a row."""
-    if count_candidates(columns) or columns.having("count"):
-        return True
-    for head in columns.numeric("teu"):
-        for row in columns.body:
-            feet = _feet_by_teu(row.at(head.column))
-            size = size_in(row.at(sizes[0].column).text, old_codes=True) if sizes else None
-            if not feet or (size and (size.feet == 20) != (feet == 20)):
-                return True
-    for head in columns.numeric(None):
-        cells = columns.values(head)
-        are_whole = all(re.fullmatch(r"(0|[1-9]\d{0,3})([.,]0+)?", cell.text) for cell in cells)
-        if are_whole and not (len(cells) > 2 and counts_up(cells)):
-            return True
-    return False
-
-
-def _feet_by_teu(cell: Cell) -> int:
-    return _FEET_BY_TEU.get(re.sub(r"\.0+$", "", cell.text.replace(",", ".")), 0)
 
 
 def read_boxes(found: LoadList, options: Options, report: Report) -> list[Booking]:
@@ -179,12 +70,15 @@ def _sizes(found: LoadList, report: Report) -> tuple[list[Size], list[Cell]]:
     if found.sizes or "size" in columns.flagged:
         return [size_of(row, found.sizes) for row in columns.body], found.sizes
     if not teu:
-        report.assumed.append("no column gives sizes, so each container takes a cell")
+        report.assumed.append(
+            "no column gives sizes, so each container takes a cell; if one does, name it by "
+            "--size-column"
+        )
         return [Size()] * len(columns.body), []
     cells = [row.at(teu[0].column) for row in columns.body]
-    if odd := next((cell for cell in cells if not _feet_by_teu(cell)), None):
+    if odd := next((cell for cell in cells if not feet_by_teu(cell)), None):
         raise odd.error("a box is 1 or 2 TEU; to ignore all sizes, add --size-column none")
-    return [Size(_feet_by_teu(cell)) for cell in cells], teu
+    return [Size(feet_by_teu(cell)) for cell in cells], teu
 
 
 def _trips(found: LoadList, ends: dict[str, Cell], report: Report) -> list[tuple[Cell, Cell]]:
@@ -199,11 +93,12 @@ def _trips(found: LoadList, ends: dict[str, Cell], report: Report) -> list[tuple
         if row.line not in box_lines:
             titled |= ports_in(row)
             continue
+        own = [row.at(ends[end].column) if end in ends else Cell("", row.line, 0) for end in ENDS]
         trip = []
         for place, end in enumerate(ENDS):
-            cell = row.at(ends[end].column) if end in ends else Cell("", row.line, 0)
+            cell = own[place]
             if not cell.text and end in titled:
-                cell = titled[end]
+                cell = spelled_like(titled[end], own[1 - place])
             elif not cell.text and end == left and trips:
                 cell = trips[-1][place]
                 lines_without_port.append(row.line)

@@ -18,11 +18,12 @@ from clpp_env.files.tables.cells import Row
 from clpp_env.files.tables.declarations import take_declarations
 from clpp_env.files.tables.list_starts import find_list
 from clpp_env.files.tables.lists import read_list
-from clpp_env.files.tables.load_lists import LoadList, find_load_list, read_boxes
+from clpp_env.files.tables.load_list_search import LoadList, find_load_list
+from clpp_env.files.tables.load_lists import read_boxes
 from clpp_env.files.tables.matrices import read_matrix
 from clpp_env.files.tables.options import Options, Report, short_list
 from clpp_env.files.tables.repeats import without_repeats
-from clpp_env.files.tables.titles import calling_order
+from clpp_env.files.tables.titles import calling_order, with_origin_column
 from clpp_env.files.tables.trips import Booking, Cargo, tabulate
 from clpp_env.files.tables.weights import IGNORE_WEIGHTS
 from clpp_env.files.tables.workbooks import Workbook
@@ -44,7 +45,10 @@ def from_rows(
     options = dataclasses.replace(
         options, ports=declared.sizes.pop("ports", None), port_order=order
     )
-    if load_list := find_load_list(rows, options):
+    load_list = find_load_list(rows, options)
+    if not load_list and options.form in (None, "bookings"):
+        rows = with_origin_column(rows)
+    if load_list:
         cargo = _cargo_of(read_boxes(load_list, options, report), load_list.titles, options, report)
     elif options.form in (None, "bookings") and (found := find_list(rows, options)):
         cargo = read_list(rows, *found, options, report)

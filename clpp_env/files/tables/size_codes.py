@@ -10,16 +10,21 @@ from clpp_env.problem.manifest import Box
 # signs were digits, as in 2210 and 4532.
 _ISO_CODE = re.compile(r"([24L])([0245689C-FL-P])([ABGHKNPR-W])[0-9A-Z]")
 _OLD_ISO_CODE = re.compile(r"([249])(\d)(\d)\d")
+# Some carriers write a kind and one digit: D2, D4, D5 and D7 are 20', 40', 40' high and 45' dry.
+_SHORT_CODE = re.compile(r"([DROFT])([2457])")
 _FEET = {"2": 20, "4": 40, "L": 45, "9": 45}
 _HIGH_SIGNS = "456DEFMNP"  # 9 feet or more
 # These are ISO's groups of 40-foot high cubes. Other letters after 45 mean a 45-foot container.
 _ISO_GROUPS = "45GP", "45RE", "45RT", "45UT"
 
 _LENGTH = re.compile(r"(?<![\d.,])(20|40|45)(?:[.,]0+)?(?![.,]?\d)")
-_HEIGHT = re.compile(r"(?<!\d)([89])(?:['’.,-] ?|FT ?)?6(?!\d)")  # 8'6 or 9'6
+_HEIGHT = re.compile(r"(?<!\d)([89])(?:['’.,-] ?|FT ?| )?6(?!\d)")  # 8'6 or 9'6
 _HIGH_REEFER_WORDS = {"RH", "HR", "RQ", "HRF", "RHC", "HCR", "HCRF", "RFHC"}
 _HIGH_WORDS = {"H", "HC", "HQ", "HI", "HIGH", "HIGHCUBE", "HDV", "HCPW", "NOR", *_HIGH_REEFER_WORDS}
-_REEFER_WORDS = {"R", "RC", "RE", "RF", "RT", "REEF", "REEFER", "REEFERS", *_HIGH_REEFER_WORDS}
+_REEFER_WORDS = {
+    *("R", "RC", "RE", "RF", "RT", "REEF", "REEFER", "REEFERS", "REFRIGERATED"),
+    *_HIGH_REEFER_WORDS,
+}
 _DRY_WORDS = {
     *("D", "DC", "DV", "GP", "SD", "ST", "STD", "DRY", "VAN", "STANDARD", "CUBE", "CUBES"),
     *("OT", "FR", "FL", "PL", "TK", "BK", "OPEN", "TOP", "FLAT", "RACK", "TANK", "BULK"),
@@ -52,16 +57,19 @@ class Size(NamedTuple):
 
 
 @functools.lru_cache(4096)
-def size_in(text: str, old_codes: bool = False) -> Size | None:
+def size_in(text: str, is_size_column: bool = False) -> Size | None:
     """Read an ISO code, or one length with words, such as 40HC, DC20 or 20' dry.
 
-    Codes of four digits are read only with `old_codes`, since a weight or a year looks the same.
+    Codes such as 2210 and D4 are read only in a column of sizes, since they could be anything.
     """
     text = text.upper()
     is_trade_code = bool(re.fullmatch("(20|40|45)[A-Z]+", text)) and text not in _ISO_GROUPS
     if not is_trade_code and (code := _ISO_CODE.fullmatch(text)):
         return Size(_FEET[code[1]], code[2] in _HIGH_SIGNS, code[3] == "R", states_kind=True)
-    if old_codes and (code := _OLD_ISO_CODE.fullmatch(text.removesuffix(".0"))):
+    if is_size_column and (code := _SHORT_CODE.fullmatch(text)):
+        feet = {"2": 20, "7": 45}.get(code[2], 40)
+        return Size(feet, code[2] in "57", code[1] == "R", states_kind=True)
+    if is_size_column and (code := _OLD_ISO_CODE.fullmatch(text.removesuffix(".0"))):
         return Size(_FEET[code[1]], code[2] in "45", code[3] == "3", states_kind=True)
     lengths = _LENGTH.findall(text)
     rest = _LENGTH.sub(" ", text)

@@ -5,6 +5,7 @@ from collections import Counter
 
 from clpp_env.files.tables.cells import Cell, Row
 from clpp_env.files.tables.headings import ends_named, role, size_named
+from clpp_env.files.tables.size_codes import kind_in
 
 _UNIT_OR_STATE = re.compile(r"t|mt|pcs|nos?|c|cm|full|laden|empty|f|e|")  # the last is a dash
 
@@ -37,7 +38,10 @@ def _is_subheading(row: Row, heading: Row) -> bool:
         return False
     if len(own) == 1 and own[0].is_number:
         return False  # a total of 20 or 40, with no label
-    return all(role(cell) or _UNIT_OR_STATE.fullmatch(cell.key) for cell in own)
+    return all(
+        role(cell) or _UNIT_OR_STATE.fullmatch(cell.key) or kind_in(cell.text).states_kind
+        for cell in own
+    )
 
 
 def _joined(upper: Row, lower: Row, spans: list[Cell]) -> Row:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from clpp_env.files.tables.cells import Cell, Row
-from clpp_env.files.tables.headings import SHIPS_PORT, role
+from clpp_env.files.tables.headings import SHIPS_PORT, ends_named, role
 from clpp_env.files.tables.options import Options, Report
 from clpp_env.files.tables.trips import Booking, identity
 
@@ -14,11 +14,17 @@ _ROTATION = re.compile(
     r"(?:rotation|calling order|port order|port sequence|ports of call)\b[ :=,]*(.+)"
 )
 _BETWEEN_PORTS = re.compile(r" ?(?:-*>|[,;/|→–—]| - ) ?|(?<=\b[A-Z]{5})[- ](?=[A-Z]{5}\b)")
+_OTHER_LABEL = (
+    r"(?i:vessel|ship|voy|voyage|service|et[abd]|sailing|date|terminal|berth|cut|operator|line"
+    r"|po[ld]|rotation)\b"
+)
 # "POL: Santos" ends where the next label begins. Without the colon, only a port's code is taken.
 _LABELLED_PORT = re.compile(
-    r"\b((?i:pol|pod|port of \w+|\w+ port)) ?[:=] ?(.+?)(?= \S+ ?[:=]| - |[,;|/(]|$)"
+    r"\b((?i:pol|pod|port of \w+|\w+ port)) ?[:=] ?"
+    rf"(.+?)(?= \S+ ?[:=]| {_OTHER_LABEL}| - |[,;|/]|$)"
     r"|\b(PO[LD]) ([A-Z]{5})\b"
 )
+_PORT_CODE = re.compile(r"\b[A-Z]{5}\b")
 
 
 def ports_in(row: Row) -> dict[str, Cell]:
@@ -31,8 +37,56 @@ def ports_in(row: Row) -> dict[str, Cell]:
     return {
         end: port
         for name, port in labelled
-        if (end := role(name) or "") in ("origin", "destination") and SHIPS_PORT.search(name.key)
+        if (end := role(name) or "") in ("origin", "destination")
+        and SHIPS_PORT.search(name.key)
+        and "terminal" not in name.key
     }
+
+
+def side_by_side(titles: list[Row]) -> list[Row]:
+    """Where labels such as "Vessel, POL" stand over their values, put each beside its own."""
+    rewritten = list(titles)
+    for k, (row, below) in enumerate(itertools.pairwise(titles)):
+        if len(row.filled) > 1 and all(
+            role(x) or re.match(_OTHER_LABEL, x.key) for x in row.filled
+        ):
+            texts = [text for x in row.filled for text in (x.text, below.at(x.column).text)]
+            rewritten[k] = Row(texts, row.line)
+    return rewritten
+
+
+def spelled_like(port: Cell, other: Cell) -> Cell:
+    """Of "Rotterdam (NLRTM)", keep the code if the other port is a code, and otherwise the name."""
+    port = port._replace(text=re.sub(r" ?\(\d[^)]*\)", "", port.text))  # such as "(7 units)"
+    code = _PORT_CODE.search(port.text)
+    if not code:
+        return port
+    name = port.text.replace(code[0], "").strip(" ()-")
+    is_one_name = port.text.isupper() and "(" not in port.text  # such as "PORT KLANG"
+    if _PORT_CODE.fullmatch(other.text):
+        return port._replace(text=code[0])
+    return port if is_one_name or not name else port._replace(text=name)
+
+
+def with_origin_column(rows: list[Row]) -> list[Row]:
+    """If a booking list has its POL in titles alone, return it with a column for that instead."""
+    origin, destination, width = None, None, max(map(len, rows), default=0)
+    result = []
+    for row in rows:
+        added = ""
+        if titled := ports_in(row).get("origin"):
+            origin = titled
+            continue
+        if destination:
+            port = row.at(destination.column)
+            added = spelled_like(origin, port).text if origin and port.text else ""
+        elif heads := [cell for cell in row.filled if role(cell) == "destination"]:
+            if not origin or any("origin" in ends_named(cell) for cell in row.filled):
+                return rows
+            destination, added = heads[0], "POL"
+        texts = [row.at(column).text for column in range(width)]
+        result.append(Row([*texts, added], row.line) if added else row)
+    return result if destination else rows
 
 
 def unit_in(titles: list[Row]) -> str:

@@ -17,10 +17,10 @@ _MAX_NUMBER = 10**12  # far above a row's weight in any unit; the real limit is 
 _UNITS_PER_TONNE = {"t": 1, "kg": 1000, "lb": 2204.62}
 _UNIT_PATTERNS = {"t": r"\b(m?ts?|tne|tonnes?|tons?)\b", "kg": "kg|kilo", "lb": r"lb|\bpounds\b"}
 _SUFFIX = re.compile(r"(?i)(?<=\d) ?(m?t|tonnes|tons|kgs?|lbs?)\.?$")
-_TARE = re.compile(r"\b(tare|tara)\b")
-_NET = re.compile(r"\b(nett?|netto|payload)\b")
+_TARE = re.compile(r"\b(tare|tara|tareweight|taragewicht|eigengewicht)\b")
+_NET = re.compile(r"\b(nett?o?|payload|nettogewicht|netweight|ladungsgewicht)\b")
 _NO_WEIGHT = re.compile(r"\b(date|time|method|status|source|flag|max|maximum|limit)\b")
-_PREFERRED = r"\bvgm\b|verified", r"\b(gross|brutto)\b", r"^(?!.*\bcargo\b)", "cargo"
+_PREFERRED = r"\bvgm\b|verified", r"gross|brutt?o|gesamt|\bg ?wt?\b", r"^(?!.*\bcargo\b)", "cargo"
 
 
 class Weighed(NamedTuple):
@@ -46,7 +46,7 @@ class WeightColumns:
             for head in columns.having("weight")
             if head not in taken
             and not _NO_WEIGHT.search(head.key)
-            and any(cell.text[0].isdigit() for cell in columns.values(head))
+            and _are_mostly_numbers(columns.values(head))
         ]
         self.tare = [head for head in heads if _TARE.search(head.key)]
         self.net = [x for x in heads if _NET.search(x.key) or (self.tare and "cargo" in x.key)]
@@ -74,6 +74,11 @@ class WeightColumns:
                 f"{label(parts[0])} is not the weight of a container with its cargo, so no weights "
                 "were read; to take it as that, name it by --weight-column"
             )
+
+
+def _are_mostly_numbers(cells: list[Cell]) -> bool:
+    numbers = sum(cell._replace(text=_SUFFIX.sub("", cell.text)).is_number for cell in cells)
+    return 2 * numbers >= len(cells) > 0
 
 
 def _rank(head: Cell) -> int:
