@@ -11,6 +11,8 @@ MODULES = "clpp_env", "baselines", "agents", "train.vec_env"
 OUR_PACKAGES = "clpp_env", "baselines", "agents", "train"
 # By the paths that the releases had. None promises all of a class's public members.
 EXTENSION_POINTS = {
+    "agents.stacks.policy.StackNetwork": ["forward", "mix"],
+    "agents.stacks.policy.StackPolicy": [],
     "agents.wrappers.LookaheadObservation": None,
     "agents.wrappers.PlacementObservation": None,
     "agents.wrappers.ShapedReward": None,
@@ -23,6 +25,7 @@ EXTENSION_POINTS = {
     "baselines.registry.Method": None,
     "baselines.rule_search.RuleSearch": ["follow", "greedy", "nested", "offer", "root", "steps"],
     "baselines.search.Search": ["allow", "nested", "offer"],
+    "baselines.settings.Real": None,
     "baselines.settings.Whole": None,
     "clpp_env.flat.CLPPFlatEnv": None,
     "clpp_env.flat.CLPPFlatVectorEnv": None,

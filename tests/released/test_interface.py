@@ -13,7 +13,7 @@ from tests.released import surface
 HERE = Path(__file__).parent
 
 
-@pytest.fixture(params=["b398551", "0.2.0"])
+@pytest.fixture(params=["b398551", "0.2.0", "0.3.0"])
 def folder(request):
     return HERE / request.param
 
@@ -64,9 +64,10 @@ def test_every_setting_and_flag_is_still_there(release):
         assert released.items() <= settings[method].items()
 
 
-def test_shipped_weights_never_change():
+@pytest.mark.parametrize("version", ["0.2.0", "0.3.0"])
+def test_shipped_weights_never_change(version):
     """People cite them, so new weights need a new name."""
-    for name, digest in json.loads((HERE / "0.2.0" / "weights.json").read_text()).items():
+    for name, digest in json.loads((HERE / version / "weights.json").read_text()).items():
         weights = ROOT / "agents" / "weights" / name / "best.npz"
         assert hashlib.sha256(weights.read_bytes()).hexdigest() == digest, name
 
