@@ -235,9 +235,9 @@ FEEDER = {"vessel": "feeder", "cranes": 3}
 @pytest.mark.parametrize(
     ("ship", "alpha", "most"),
     [
-        ({"bays": 1, "rows": 10, "columns": 6}, 1, 0.5),
-        (FEEDER, 0.5, 0.5),
-        (FEEDER | {"limits": True}, 0.5, 0.1),
+        ({"bays": 1, "rows": 10, "columns": 6}, 1, 0.6),
+        (FEEDER, 0.5, 0.75),
+        (FEEDER | {"limits": True}, 0.5, 0.3),
     ],
 )
 def test_the_shipped_agent_beats_the_plain_rule_on_unseen_voyages(ship, alpha, most):

@@ -32,15 +32,15 @@ def test_the_vessel_instance_and_load_list_open_whole():
 @pytest.mark.parametrize("name", ["plan.json", "moves.csv"])
 def test_a_plan_opens_whole_and_gives_each_box_the_same_position(name, tmp_path):
     plan = read_plan(SAMPLES / name, VOYAGE)
-    assert (plan.moves, plan.ashore) == (@@MOVES, @@ASHORE)
-    assert plan.objective == pytest.approx(@@OBJ)
+    assert (plan.moves, plan.ashore) == (179, 0)
+    assert plan.objective == pytest.approx(297.508860)
     write_stow_list(plan, tmp_path / "stow.csv")
     assert read_csv(tmp_path / "stow.csv") == read_csv(SAMPLES / "stow.csv")
 
 
 def test_the_half_finished_run_plays_and_resumes(tmp_path):
     run = shutil.copytree(SAMPLES / "run", tmp_path / "run")
-    assert solve(VOYAGE, run).objective == pytest.approx(@@RUN)
+    assert solve(VOYAGE, run).objective == pytest.approx(645.294047)
     ppo.main(["--out", str(run), "--resume"])
     history = Checkpoint.read(run / "latest.npz").history
     assert [row["steps"] for row in history] == [0, 128, 256, 384, 512]
