@@ -147,5 +147,6 @@ def check_fit(name: str, method: Method, instance: Instance) -> None:
     """Raise if the method cannot plan this voyage, and name the methods that can."""
     variant = check_instance(instance).variant
     if variant not in variants_of(method):
-        takers = [one for one in method_names() if variant in variants_of(METHODS[one])]
+        useful = (one for one in method_names() if not one.endswith("random"))
+        takers = [one for one in useful if variant in variants_of(METHODS[one])]
         check_variant(instance, variants_of(method), name, f"{', '.join(takers)} or a slot policy")

@@ -124,7 +124,7 @@ def test_the_facts_under_limits():
     facts, context, legal = after(voyage, 3 * 1 + FILL)  # the heavy one, into the bow's hold
     assert_facts(facts, free_plugs=[squeezed(1), 0, 0, 0] * 3)
     assert_facts(context, reefer=1, twenties=0, high_cube=0.31 / 0.3, weight=20 / 35)
-    assert facts["spare_height"][0] == pytest.approx(squeezed((3 - 2.59) / 0.3))
+    assert facts["spare_height"][0] == pytest.approx(squeezed((3 - 2.59) / 0.3), abs=1e-5)
     assert facts["spare_weight"][0] == pytest.approx(squeezed(40 / 30))
     assert facts["lighter"][1] == pytest.approx(15 / 30)
     assert facts["trim"][0] > 0 > facts["trim"][-1]

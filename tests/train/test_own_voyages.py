@@ -80,7 +80,7 @@ def test_a_table_takes_the_ship_from_the_flags_and_bad_mixes_are_refused(folder)
         ("--instance mine --ports 5", "ports is a setting of random voyages"),
         ("--instance v.json", "--agent ppo-slots"),
         ("--instance mine --agent ppo-raw", "one ship"),
-        ("--agent ppo-raw --imitation 9", "look ahead"),
+        ("--agent ppo-raw --imitation 9", "not for ppo-raw"),
         ("--forecast-error -1", "forecast_error must be"),
     ):
         with pytest.raises(InputError, match=cause):

@@ -141,7 +141,7 @@ def stop():
         (evolve, "--start ppo", "chooses rules"),
         (evolve, "--start evolved", "two kinds of ship"),
         (ppo, "--agent ppo-slots --bays 2", "--vessel 1x8x6"),
-        (ppo, "--vessel feeder", "a setting of ppo-slots alone"),
+        (ppo, "--vessel feeder", "a setting of ppo-slots and ppo-stacks alone"),
         (ppo, "--agent ppo-slots --envs 100000", "GiB"),
     ],
 )

@@ -32,7 +32,9 @@ def test_the_defaults_learn_a_box(tmp_path):
 def test_the_defaults_learn_a_vessel(limits, tmp_path):
     write_vessel(ship := design_vessel(5, 2, 2, 4, 2), tmp_path / "ship.json")
     flags = f"--agent ppo-stacks --vessel {tmp_path}/ship.json --ports 6 --kind full --cranes 1"
-    flags += " --rollout 96 --steps 70000 --validation-voyages 10" + (" --limits" if limits else "")
+    flags += " --rollout 96 --steps 160000 --validation-voyages 10" + (
+        " --limits" if limits else ""
+    )
     history = train(tmp_path / "run", flags).history
     assert history[-1]["alpha=0.5/agent"] < 0.7 * history[0]["alpha=0.5/agent"]
     unseen = generate_suite(30, 6, "full", vessel=ship, limits=limits)

@@ -1,5 +1,6 @@
 """Tells from a column's heading what the column holds."""
 
+import functools
 import re
 
 from clpp_env.files.tables.cells import Cell
@@ -51,6 +52,12 @@ def role(cell: Cell) -> str | None:
 
     It is one of `_ROLES`, "total", or "split" for a count of one size, such as 40HC.
     """
+    return _role_of(cell.text)
+
+
+@functools.lru_cache(4096)  # since a long file repeats a few texts
+def _role_of(text: str) -> str | None:
+    cell = Cell(text, 0, 0)
     found = next((name for name, words in _ROLES.items() if re.search(words, cell.key)), None)
     if found in (None, "count", "size") and size_named(cell):
         return "split"

@@ -24,6 +24,10 @@ def _by_heading(rows: list[Row], options: Options) -> Start | None:
     """Find a list by a heading that names an origin and a destination, or a flagged column."""
     flagged = {Cell(text, 0, 0).key for text in options.columns.values()}
     for k, row in enumerate(rows[:MAX_HEADING_ROW]):
+        if not any(
+            cell.key in flagged or (cell.is_word and ends_named(cell)) for cell in row.filled
+        ):
+            continue
         following = list(filter(_may_be_cargo, rows[k + 1 : k + 1 + _LOOK_AHEAD]))
         for below in following or [row]:
             # NumPy writes a "#" before the heading, which moves it one cell to the right.
