@@ -50,8 +50,8 @@ def anneal_growth(ship_s: Vessel | None) -> str:
 
 
 def _seconds_per_move(voyage: Instance) -> float:
-    """Time the whole cooling of the first call, from the agent's stowage, and nothing else."""
-    guide = solve(voyage, "evolved")
+    """Time the whole cooling of the first call, and nothing else."""
+    guide = solve(voyage, "slot-greedy")  # since the agent's call often leaves nothing to improve
     search = SlotSearch(voyage, 0.5, evaluations=1_000_000)
     state = search.simulator.start(voyage, search.simulator.new_log())
     call = Call(search.simulator, state, (guide.layouts[0], guide.classes[0]))

@@ -324,6 +324,7 @@ def work(function):
     [
         lambda n: "from,to,n\n" + "1,2,3\nSubtotal,,3\n" * n,
         lambda n: ",,\n" * n + "0,1,2\n" + ",,\n" * n + "0,0,3\n0,0,0\n" + ",,\n" * n,
+        lambda n: "Type,POL,POD\n" + "20DV,A,B\nSubtotal,1\nA note here\n" * n,
         lambda n: "from,to\n" + "A,B\n" * n + "A note here\n" * n,
     ],
 )

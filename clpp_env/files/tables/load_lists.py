@@ -40,9 +40,9 @@ def read_boxes(found: LoadList, options: Options, report: Report) -> list[Bookin
     report.used.append("a load list")
     report.used += [f"{end} from a title" for end in ENDS if end not in ends]
     columns.write_report(used, report)
-    totals = [row for row in others if any(cell.mentions_total for cell in row.filled)]
-    report.skipped_lines += [row.line for row in totals]
-    report.skip([row for row in others if row not in totals])
+    totals = {row.line for row in others if any(cell.mentions_total for cell in row.filled)}
+    report.skipped_lines += totals
+    report.skip([row for row in others if row.line not in totals])
     _check_one_box_a_row(columns, report)
 
     numbers = ["".join(row.at(head.column).text for head in found.numbers) for row in rows]
