@@ -176,6 +176,12 @@ def test_a_refusal_names_the_cause(read, table, cause):
     assert cause in message
 
 
+@pytest.mark.parametrize("number", ["", "TBN", "to be named"])
+def test_a_box_without_a_number_counts(read, number):
+    voyage, said = read(HEADING, FIRST, SECOND, f"{number},42G1,Santos,Kiel,5000")
+    assert (boxes_of(voyage), said) == ([Box(40, 5), *BOXES], [])
+
+
 def test_tare_or_net_alone_is_never_the_weight(read):
     for heading in "Tare", "Net weight":
         voyage, (message,) = read(f"Container,ISO,POL,POD,{heading}", FIRST, SECOND)
@@ -206,6 +212,7 @@ def test_sizes_without_numbers_make_a_load_list_unless_a_column_could_count(read
         "POL,POD,Equipment,Total|Santos,Kiel,4x20DV + 3x40HC,7",
         "POL,POD,2210,4510,Total|Santos,Kiel,4,3,7",
         "POL,POD,20',40',|,,DV,DV,HC|Santos,Kiel,4,1,2",
+        "POL,POD,Full,,Remarks|,,20',40',checked|Santos,Kiel,4,3,late",
         "POL: Santos|POD,Type,Qty|Kiel,20DV,4|Kiel,40HC,3|Total,,7",
         "POL,POD,Type,Cntr|Santos,Kiel,20DV,4|Santos,Kiel,40HC,3",
     ],

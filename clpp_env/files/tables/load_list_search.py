@@ -139,12 +139,10 @@ def _without_footers(
         ports = [row.at(head.column) for head in destinations]
         has_port = not ports or any(port.text and not role(port) for port in ports)
         has_size = all(size_in(row.at(head.column).text, is_size_column=True) for head in sizes)
-        return (
-            " " not in number
-            and has_port
-            and has_size
-            and 2 * len(row.filled) > len(numbered[0].filled)
-        )
+        is_full = 2 * len(row.filled) > len(numbered[0].filled)
+        # A box may have "to be named" for a number, where a subtotal has "12 units".
+        is_label = bool(re.match(r"\d+ ", number)) or (" " in number and not sizes)
+        return has_port and has_size and is_full and not is_label
 
     return list(filter(is_box, rows))
 

@@ -38,10 +38,12 @@ def _is_subheading(row: Row, heading: Row) -> bool:
         return False
     if len(own) == 1 and own[0].is_number:
         return False  # a total of 20 or 40, with no label
-    return all(
-        role(cell) or _UNIT_OR_STATE.fullmatch(cell.key) or kind_in(cell.text).states_kind
-        for cell in own
-    )
+    unknown = [cell for cell in own if not _is_known(cell)]
+    return all(cell.is_word for cell in unknown) and 2 * len(unknown) < max(len(own), 1)
+
+
+def _is_known(cell: Cell) -> bool:
+    return bool(role(cell) or _UNIT_OR_STATE.fullmatch(cell.key) or kind_in(cell.text).states_kind)
 
 
 def _joined(upper: Row, lower: Row, spans: list[Cell]) -> Row:
