@@ -12,7 +12,14 @@ from agents.slots.describe_limits import describe_under_limits
 from agents.slots.limit_features import ALL_FEATURES
 from agents.slots.limit_outlook import LimitOutlook, open_limit_outlook, project
 from agents.slots.outlook import Outlook
-from agents.slots.placements import DIG, Placements, better_balanced_stack, placement_for, slot_of
+from agents.slots.placements import (
+    DIG,
+    Placements,
+    better_balanced_stack,
+    features_at,
+    placement_for,
+    slot_of,
+)
 from agents.slots.survey import Survey, is_covered
 from clpp_env.compiled.floats import record_reader
 from clpp_env.compiled.jit import inlined, inner
@@ -22,7 +29,7 @@ from clpp_env.slots.state import Hull, LimitTables, State, open_limits
 COUNT = len(ALL_FEATURES)
 OPTIONS = 3  # of one stack
 _DEEPEST_DIG = 8  # containers; lifting many more costs as much as leaving a box ashore
-_features_at = record_reader(np.dtype([(name, np.float32) for name in ALL_FEATURES]))
+_all_features_at = record_reader(np.dtype([(name, np.float32) for name in ALL_FEATURES]))
 
 
 @inner
@@ -98,10 +105,12 @@ def _add(
     hull, state, _, _ = inputs
     for index in range(count * COUNT, (count + 1) * COUNT):
         out.features[index] = 0
-    features = _features_at(out.features, count)
+    # The first version's features come first, and `describe` is compiled for those alone.
+    first_features = features_at(out.features, count * COUNT)
+    features = _all_features_at(out.features, count * COUNT)
     # The limits are hard for a planner, so they weigh the same at every α that counts them at all.
     minds_limits = alpha < 1 and state.call.booked == 1
-    describe(inputs, placement, weight_of_balance(0.5) if alpha < 1 else 0.0, features)
+    describe(inputs, placement, weight_of_balance(0.5) if alpha < 1 else 0.0, first_features)
     describe_under_limits(inputs, limits, projection, placement, minds_limits, features)
     out.slots[count] = slot_of(hull, state, placement)
     return count + 1

@@ -27,7 +27,7 @@ FILL, DIG, _FILL_ALL_BUT_ONE, _PLACE_ONE = range(4)
 _OPTIONS_WITH_HOLD = 2
 _OPTIONS_WITHOUT_HOLD = 4
 
-_features_at = record_reader(np.dtype([(name, np.float32) for name in FEATURES]))
+features_at = record_reader(np.dtype([(name, np.float32) for name in FEATURES]))
 
 
 class Placements(NamedTuple):
@@ -66,7 +66,8 @@ def list_placements(
                 if placement.amount > 0:
                     for index in range(count * COUNT, (count + 1) * COUNT):
                         out.features[index] = 0
-                    describe(inputs, placement, balance_weight, _features_at(out.features, count))
+                    features = features_at(out.features, count * COUNT)
+                    describe(inputs, placement, balance_weight, features)
                     out.slots[count] = slot_of(hull, state, placement)
                     count += 1
     return count

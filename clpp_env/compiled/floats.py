@@ -18,13 +18,13 @@ _INDEX = ir.IntType(32)
 
 
 def record_reader(dtype: np.dtype) -> Any:
-    """Return a compiled function `(floats, index)` that views floats as records of this type."""
+    """Return a compiled function `(floats, start)` that views `floats[start:]` as such a record."""
     record = numba.from_dtype(dtype)
 
     @intrinsic
-    def record_at(typing: Any, floats: Any, index: Any) -> Any:
+    def record_at(typing: Any, floats: Any, start: Any) -> Any:
         def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
-            return builder.gep(builder.bitcast(args[0], context.get_value_type(record)), [args[1]])
+            return builder.bitcast(builder.gep(args[0], [args[1]]), context.get_value_type(record))
 
         return record(floats, types.intp), build
 
