@@ -20,14 +20,14 @@ def vessel_suite(study: Study) -> str:
     """Compare the one-pass methods and the searches on ship S."""
     searches = ["slot-beam:seconds=0.5", f"{OVER_EVOLVED}0.5", f"{OVER_EVOLVED}2"]
     searches.append("slot-anneal:seconds=2")
-    result = study.compare(ONE_PASS + searches, _suite(study.ship("S")))
+    result = study.compare(ONE_PASS + searches, suite_on(study.ship("S")))
     plot(result, "vessel-quality.png")
     return _table(result, "slot-greedy", "evolved")
 
 
 def other_ships(study: Study) -> str:
     """Compare the one-pass methods on ships M and L, and on the public voyages."""
-    results = {name: study.compare(ONE_PASS, _suite(study.ship(name))) for name in "ML"}
+    results = {name: study.compare(ONE_PASS, suite_on(study.ship(name))) for name in "ML"}
     voyages = study.public_voyages()
     parts = [f"Ship {name}:\n\n{_table(result, 'slot-greedy')}" for name, result in results.items()]
     public = _table(study.compare(ONE_PASS, voyages), "slot-greedy")
@@ -78,7 +78,7 @@ def what_each_adds(study: Study) -> str:
     for name, (ship, has_weights, cranes) in steps.items():
         voyages = [
             Instance.on_vessel(ship, one.cargo if has_weights else one.transport, cranes=cranes)
-            for one in _suite(vessel)
+            for one in suite_on(vessel)
         ]
         (entry,) = study.compare(["evolved"], voyages).summary
         body.append([name, *_costs(entry)])
@@ -126,7 +126,7 @@ def on_the_papers_ship(study: Study) -> str:
     return markdown_table(["excess", "α = 1", "α = 0.5", "α = 0"], body)
 
 
-def _suite(vessel: Vessel) -> list[Instance]:
+def suite_on(vessel: Vessel) -> list[Instance]:
     """Generate the test voyages for a vessel."""
     return generate_suite(120, 15, ["mixed", "long", "full"], vessel=vessel, cranes=5)
 
@@ -159,7 +159,7 @@ def _on_vessel_and_box(
 ) -> str:
     """Compare runs with the reference: `vessel` on the vessel suite, and `box` on Set II."""
     tests: dict[str, Any] = {
-        "the vessel suite": (vessel, _suite(study.ship("S")), 0.5),
+        "the vessel suite": (vessel, suite_on(study.ship("S")), 0.5),
         "Set II": (box, study.public / "parreno-set2", 1.0),
     }
     body = []

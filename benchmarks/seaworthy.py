@@ -23,14 +23,14 @@ _FAR = 1e6  # a limit that nothing reaches
 
 def seaworthy_suite(study: Study) -> str:
     """Compare the one-pass methods and `slot-anneal` on ship S."""
-    return _table(study.compare([*ONE_PASS, f"{ANNEAL}20"], _suite(study.ship("S"), 60)))
+    return _table(study.compare([*ONE_PASS, f"{ANNEAL}20"], suite_on(study.ship("S"), 60)))
 
 
 def anneal_against_time(study: Study) -> str:
     """Run `slot-anneal` for 0.1 to 60 s, and `slot-beam`, on the suite's first voyages."""
     searches = [f"{ANNEAL}{seconds}" for seconds in (0.1, 0.3, 1, 3, 10, 60)]
     searches.append("slot-beam:policy=evolved:seconds=20")
-    result = study.compare(["evolved", *searches], _suite(study.ship("S"), 6))
+    result = study.compare(["evolved", *searches], suite_on(study.ship("S"), 6))
     plot(result, "seaworthy-quality.png")
     return _table(result)
 
@@ -73,7 +73,7 @@ def what_each_limit_costs(study: Study) -> str:
     for name, fields in kinds.items():
         steps[name] = dataclasses.replace(loose, **{one: getattr(own, one) for one in fields})
     steps["all"] = own
-    suite, body = _suite(vessel, 30), []
+    suite, body = suite_on(vessel, 30), []
     for name, limits in steps.items():
         ship = dataclasses.replace(vessel, limits=limits)
         voyages = [voyage.replace(vessel=ship) for voyage in suite]
@@ -143,7 +143,7 @@ def _ratio(ours: _Solved, theirs: float) -> str:
     return f"**{ratio}**" if ours.score >= theirs else ratio
 
 
-def _suite(vessel: Vessel, count: int) -> list[Instance]:
+def suite_on(vessel: Vessel, count: int) -> list[Instance]:
     return generate_suite(count, 10, "full", vessel=vessel, cranes=5, fill=0.85, limits=True)
 
 

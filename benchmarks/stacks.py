@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from sb3_contrib import MaskablePPO
 
 from baselines.bench.tables import interval, markdown_table
-from benchmarks import pages
+from benchmarks import pages, placing, seaworthy
 from benchmarks.learning import history_of
 from benchmarks.study import Study, trained
-from clpp_env import frozen_suite, generate_suite
+from clpp_env import frozen_suite
 from clpp_env.pictures.style import COLOURS, write_figure
 from train.sampling import FIRST_TRAINING_SEED
 
@@ -46,11 +46,11 @@ def stacks_from_scratch(study: Study) -> str:
 
 def stacks_on_public_ships(study: Study) -> str:
     """Compare the shipped `ppo-stacks` with `slot-greedy` and `evolved`, away from its training."""
-    ship: dict[str, Any] = {"vessel": study.ship("S"), "cranes": 5}
+    ship = study.ship("S")
     suites: dict[str, Any] = {
         "Set II, α = 1": (study.public / "parreno-set2", 1.0),
-        "the vessel suite": (generate_suite(120, 15, ["mixed", "long", "full"], **ship), 0.5),
-        "the seaworthy suite": (generate_suite(60, 10, "full", limits=True, **ship), 0.5),
+        "the vessel suite": (placing.suite_on(ship), 0.5),
+        "the seaworthy suite": (seaworthy.suite_on(ship, 60), 0.5),
     }
     body = []
     for title, (voyages, alpha) in suites.items():

@@ -92,16 +92,15 @@ def bench(
         fill=fill,
     )
     voyages = _voyages(suite, drawing, reading)
-    is_frozen = suite in FROZEN_SUITES
     names = options.listed("--methods", methods)
-    if not names and not is_frozen:  # whose baselines are stored
+    if not names and isinstance(voyages, list):  # a frozen suite's baselines are stored
         names = list(defaults.methods_to_compare(voyages))
     for run in runs or ():
         names.append(f"./{run}" if run in method_names() else run)  # a folder, even if named beam
     own = {name: own_policy(name) for name in options.listed("--policy", policies)}
     comparison = compare(
         {name: name for name in names} | own,
-        suite if is_frozen else voyages,
+        voyages,
         options.listed("--alpha", alpha, float) or ([1, 0] if suite == "paper" else DEFAULT_ALPHA),
         options.listed("--seeds", seeds, int) or [0],
         reference=reference,
@@ -126,7 +125,8 @@ def bench(
         raise Exit(1)
 
 
-def _voyages(suite: str, drawing: dict[str, Any], reading: Reading) -> list[Instance]:
+def _voyages(suite: str, drawing: dict[str, Any], reading: Reading) -> list[Instance] | str:
+    """Return the voyages, or the name of a frozen suite, which `compare` draws itself."""
     if suite == "generated":
         if reading.keys() - {"bays", "rows", "columns", "vessel", "cranes", "limits"}:
             raise InputError("flags for reading files need --suite FOLDER")
@@ -140,4 +140,4 @@ def _voyages(suite: str, drawing: dict[str, Any], reading: Reading) -> list[Inst
         return [voyage for one in suites for voyage in one]
     if drawing or (reading and suite in ("paper", *FROZEN_SUITES)):
         raise InputError(f"the voyages of --suite {suite} are fixed: drop the flags that set them")
-    return load_suite(suite, **reading)
+    return suite if suite in FROZEN_SUITES else load_suite(suite, **reading)

@@ -6,8 +6,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from markdown_it import MarkdownIt
-
 from baselines.bench import statistics, tables
 from baselines.bench.jobs import FIGURES, ResultRow
 from baselines.registry import METHODS
@@ -116,6 +114,8 @@ class Comparison:
 
     def _repr_html_(self) -> str:
         """Return the tables as a notebook shows them."""
+        from markdown_it import MarkdownIt  # here, to keep it out of the start-up
+
         return MarkdownIt("js-default").render(self.markdown())  # with tables, and no raw HTML
 
     def __repr__(self) -> str:

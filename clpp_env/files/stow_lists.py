@@ -8,10 +8,9 @@ import numpy as np
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.manifest import Box
-from clpp_env.problem.plan import Plan
+from clpp_env.problem.plan import Plan, departures
 from clpp_env.problem.positions import Numbering, Position
 from clpp_env.problem.tracking import ABOARD, FREE, track
-from clpp_env.problem.validation import whole
 
 VERSION = 1
 COLUMNS = (
@@ -37,10 +36,7 @@ def write_stow_list(plan: Plan, path: PathLike, port: int | None = None) -> None
 
 
 def _lines(plan: Plan, only_port: int | None) -> Iterator[list[Any]]:
-    instance, legs = plan.instance, len(plan.layouts)
-    ports: Any = range(legs)
-    if only_port is not None:
-        ports = [whole("the port of departure", only_port, 1, legs) - 1]
+    instance, ports = plan.instance, departures(plan, only_port)
     names: Any = instance.port_names or range(1, instance.ports + 1)
     tracks, numbering, staying = track(plan), Numbering(instance.vessel), plan.staying
     for port in ports:

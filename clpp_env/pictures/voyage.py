@@ -16,10 +16,9 @@ from clpp_env.pictures.pointing import departure_facts, ship_facts
 from clpp_env.pictures.scene import Scene
 from clpp_env.pictures.ship_plan import MARGIN, ShipPicture, draw_ship
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.plan import Plan
+from clpp_env.problem.plan import Plan, departures
 from clpp_env.problem.text import counted
 from clpp_env.problem.tracking import Tracks, track
-from clpp_env.problem.validation import whole
 
 _KINDS = ".png", ".gif", ".html", ".svg", ".pdf"
 _MAX_SHEET_PIXELS = 60_000_000
@@ -32,22 +31,22 @@ def write_picture(
     report: Callable[[float, str], None] = lambda fraction, note: None,
 ) -> None:
     """Draw every departure, or that of one port, in the format that the file's name ends with."""
-    kind, legs = Path(path).suffix.lower(), plan.instance.ports - 1
+    kind = Path(path).suffix.lower()
     if kind not in _KINDS:
         raise InputError(
             f"{path}: a picture's name must end in one of {', '.join(_KINDS)}; "
             "clpp show writes a stow list to a .csv"
         )
-    ports = range(legs) if port is None else [whole("the port of departure", port, 1, legs) - 1]
+    ports = departures(plan, port)
     is_sheet = kind in (".png", ".svg") and len(ports) > 1  # which has one legend for all
     tracks = track(plan)
     frames, buffer = _frames(plan, tracks, ports, not is_sheet, report), io.BytesIO()
     if kind == ".html":
-        pictures, departures = {}, []
+        pictures, cells = {}, []
         for departure, frame in zip(ports, frames, strict=True):
             pictures[departure] = _png(_image(frame))
-            departures.append(departure_facts(frame, tracks.ships[departure + 1]))
-        facts = ship_facts(plan.instance, tracks) | {"departures": departures}
+            cells.append(departure_facts(frame, tracks.ships[departure + 1]))
+        facts = ship_facts(plan.instance, tracks) | {"departures": cells}
         buffer.write(page(plan, pictures, facts).encode())
     elif kind == ".gif":
         first, *others = map(_image, frames)

@@ -10,6 +10,7 @@ from clpp_env.problem.condition import TOLERANCE
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.objective import in_moves, weigh
 from clpp_env.problem.text import printable
+from clpp_env.problem.validation import whole
 from clpp_env.problem.values import frozen
 from clpp_env.problem.variants import RULES_ENV
 
@@ -181,3 +182,12 @@ def lowest(layouts: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """The mask of the lowest `counts` containers of each column, for one layout or several."""
     occupied = layouts > 0
     return occupied & (occupied.cumsum(axis=-2, dtype=np.int16) <= counts[..., None, :])
+
+
+def departures(plan: Plan, port: int | None) -> range:
+    """Return every departure's 0-based port, or only that of a port that is counted from 1."""
+    legs = plan.instance.ports - 1
+    if port is None:
+        return range(legs)
+    number = whole("the port of departure", port, 1, legs)
+    return range(number - 1, number)

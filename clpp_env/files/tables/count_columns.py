@@ -38,6 +38,7 @@ def find_counts(columns: Columns, ends: list[Cell], report: Report) -> list[Cell
     If there is none, a column with an unknown heading or one of TEU may stand in.
     """
     candidates = count_candidates(columns)
+    headed = columns.numeric("count", "total", "split")
     unknown, teu = columns.numeric(None), columns.numeric("teu")
     # Under headings such as POL and POD, an unknown column could be anything. Under others, such
     # as a graph's "source, target, weight", the third column is taken as the count.
@@ -49,11 +50,7 @@ def find_counts(columns: Columns, ends: list[Cell], report: Report) -> list[Cell
         unknown = [head for head in columns.numeric("weight") if head.key == "weight"]
     if len({_rough_sums(columns.body, heads) for heads in candidates}) == 1:
         heads = candidates[0]
-        doubtful = [
-            x
-            for x in heads
-            if x in columns.numeric("count", "total", "split") and not is_known_count(x)
-        ]
+        doubtful = [head for head in heads if head in headed and not is_known_count(head)]
         if doubtful:
             report.assumed.append(
                 f"took {', '.join(map(label, doubtful))} as counting containers; if not, name the "
@@ -65,9 +62,7 @@ def find_counts(columns: Columns, ends: list[Cell], report: Report) -> list[Cell
         parts = _split_columns(columns)[0] or columns.numeric("count") or unknown
         if len(parts) > 1:
             advice = f", or several as {'+'.join(map(flag_value, parts))!r}{advice}"
-        raise unclear(
-            "count", [*columns.numeric("count", "total", "split"), *unknown, *teu], advice
-        )
+        raise unclear("count", [*headed, *unknown, *teu], advice)
     if any(not columns.values(head) for head in columns.having("count")):
         raise InputError(f"the column of counts is empty; add {ONE_A_ROW}")
     if not unknown and not teu:

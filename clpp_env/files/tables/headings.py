@@ -64,6 +64,7 @@ def _role_of(text: str) -> str | None:
     return found or ("total" if cell.mentions_total else None)
 
 
+@functools.lru_cache(4096)  # since it is asked of a heading for each cell beneath it
 def size_named(cell: Cell) -> Size | None:
     """Return the size in a heading, such as "20'", "Full 22G1" or "Weight 40HC"."""
     with_digits = [word for word in cell.key.split() if re.search(r"\d", word)]

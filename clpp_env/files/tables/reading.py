@@ -45,17 +45,18 @@ def from_rows(
     options = dataclasses.replace(
         options, ports=declared.sizes.pop("ports", None), port_order=order
     )
-    load_list = find_load_list(rows, options)
-    if not load_list and options.form in (None, "bookings"):
-        rows = with_origin_column(rows)
-    if load_list:
-        cargo = _cargo_of(read_boxes(load_list, options, report), load_list.titles, options, report)
-    elif options.form in (None, "bookings") and (found := find_list(rows, options)):
-        cargo = read_list(rows, *found, options, report)
-    elif options.form == "bookings":
-        raise InputError("the list holds no bookings")
-    else:
+    if options.form not in (None, "bookings"):
         cargo = read_matrix(rows, options, report)
+    elif load_list := find_load_list(rows, options):
+        cargo = _cargo_of(read_boxes(load_list, options, report), load_list.titles, options, report)
+    else:
+        rows = with_origin_column(rows)
+        if found := find_list(rows, options):
+            cargo = read_list(rows, *found, options, report)
+        elif options.form == "bookings":
+            raise InputError("the list holds no bookings")
+        else:
+            cargo = read_matrix(rows, options, report)
     if isinstance(ship, dict):
         skipped = set(report.skipped_lines)
         ship = _box(declared.sizes | ship, [row for row in rows if row.line in skipped])
@@ -129,9 +130,8 @@ def from_workbook(
         found = find_list(rest, options)
         sizes[title] = {name: size for name, size in declared.sizes.items() if name != "ports"}
         has_list_heading = found and found[0]
-        if (
-            load_list or has_list_heading or sum(row.numbers for row in rest) > 2
-        ):  # a note may have two numbers
+        has_numbers = sum(row.numbers for row in rest) > 2  # a note may have two
+        if load_list or has_list_heading or has_numbers:
             tables.append(title)
         else:
             sizes_elsewhere |= sizes[title]

@@ -84,8 +84,9 @@ def with_origin_column(rows: list[Row]) -> list[Row]:
             if not origin or any("origin" in ends_named(cell) for cell in row.filled):
                 return rows
             destination, added = heads[0], "POL"
-        texts = [row.at(column).text for column in range(width)]
-        result.append(Row([*texts, added], row.line) if added else row)
+        if added:
+            row = Row([*(row.at(column).text for column in range(width)), added], row.line)
+        result.append(row)
     return result if destination else rows
 
 
