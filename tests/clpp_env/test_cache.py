@@ -1,13 +1,22 @@
 """The compile cache, on a small package of its own."""
 
+import gc
+import importlib
 import os
+import pkgutil
 import subprocess
 import sys
+from collections import Counter
 
 import pytest
+from numba.core.registry import CPUDispatcher
 
+import agents
+import baselines
+import clpp_env
+import train
 from clpp_env.compiled import jit
-from clpp_env.compiled.cache import fingerprint
+from clpp_env.compiled.fingerprints import fingerprint
 
 FILES = {
     "constants.py": "OFFSET = 0\n",
@@ -49,6 +58,68 @@ def test_an_edit_between_import_and_first_call_leaves_no_old_code(call, tmp_path
     assert [call(), call()] == [(30, 0), (30, 1)]
     (tmp_path / "constants.py").write_text("OFFSET = 1\n")
     assert call() == (31, 0)
+
+
+CLOSURES = """
+from clpp_env.compiled import jit
+def times(factor):
+    @jit.inner
+    def multiply(x):
+        total = 0
+        for k in range(x):  # enough work that it is called, and not inlined
+LINES
+        return total + factor * x
+    return multiply
+double, treble = times(2), times(3)
+@jit.entry
+def run_double(x): return double(x) + double(x - 10) - double(0)
+@jit.entry
+def run_treble(x): return treble(x) + treble(x - 10) - treble(0)
+""".replace("LINES", "\n".join(f"            total += x % (k + {n}) > 99" for n in range(11, 70)))
+
+
+def test_closures_that_two_processes_cached_do_not_serve_for_each_other(tmp_path):
+    (tmp_path / "closures.py").write_text(CLOSURES)
+
+    def run(*names):
+        code = f"import closures; print(*(getattr(closures, 'run_' + n)(10) for n in {names}))"
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        return subprocess.check_output(
+            [sys.executable, "-B", "-c", code], cwd=tmp_path, env=environment, text=True
+        )
+
+    assert (run("double"), run("treble")) == ("20\n", "30\n")
+    assert (run("double", "treble"), run("treble", "double")) == ("20 30\n", "30 20\n")
+
+
+def test_no_two_compiled_functions_share_a_name():
+    for package in clpp_env, baselines, agents, train:
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            importlib.import_module(module.name)
+    compiled = [one.py_func for one in gc.get_objects() if type(one) is CPUDispatcher]
+    names = Counter(
+        f"{one.__module__}.{one.__qualname__}"
+        for one in compiled
+        if one.__module__.startswith(("clpp_env", "baselines", "agents", "train"))
+    )
+    assert any("<locals>" in name for name in names)
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_an_entry_keeps_the_functions_that_it_calls_to_itself(monkeypatch, tmp_path):
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+    names = {"__name__": "__main__"}
+    (tmp_path / "closures.py").write_text(CLOSURES)
+    exec(compile(CLOSURES, tmp_path / "closures.py", "exec"), names)
+    assert names["run_double"](10) == 20
+    (result,) = names["run_double"].overloads.values()
+    functions = list(result.library.get_defined_functions())
+    assert [one.linkage.name for one in functions if "multiply" in one.name] == ["internal"]
+
+
+def test_what_an_earlier_version_cached_is_not_loaded(call):
+    assert call("import clpp_env.compiled.cache as cache; cache._VERSION -= 1") == (20, 0)
+    assert [call(), call()] == [(20, 0), (20, 1)]
 
 
 def test_a_cut_off_file_is_compiled_again_and_mended(call, tmp_path):
@@ -113,6 +184,7 @@ exec(source.replace("_overload(sig, ", "_overload(sig, None, "), vars(dispatcher
 dispatcher.Dispatcher.compile = vars(dispatcher).pop("compile")
 caching.NullCache.load_overload = caching.NullCache.save_overload = lambda *_: None
 """,
+    "library class": "del numba.core.codegen.JITCodeLibrary",
     "runtime": "del runtime.rtsys",
     "runtime start": "runtime.rtsys = object()",
     "options": "del cpu._options_mixin._nrt, cpu._options_mixin.no_cfunc_wrapper",
