@@ -13,7 +13,6 @@ from agents.rules.scoring import FORBIDDEN
 
 Tensors = dict[str, torch.Tensor]
 _CRITIC_WIDTH = 128
-_ADAM_EPSILON = 1e-5  # as in Stable-Baselines3's own policies
 
 
 class Unchanged(BaseFeaturesExtractor):
@@ -105,4 +104,8 @@ class ScoringPolicy(MultiInputActorCriticPolicy):
         network: Any = self.mlp_extractor
         network.start_small()
         # The optimizer that was just built still holds the layer that has been replaced.
-        self.optimizer = torch.optim.Adam(self.parameters(), lr_schedule(1), eps=_ADAM_EPSILON)
+        settings = {"lr": lr_schedule(1)} | self.optimizer_kwargs
+        self.optimizer = self.optimizer_class(self.parameters(), **settings)
+
+    def _get_constructor_parameters(self) -> dict[str, Any]:  # for `save` and `load`
+        return super()._get_constructor_parameters() | {"network": self._make_network}

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from agents.source import Source
+from clpp_env.machinery.wrapping import check_no_other_reward
 from clpp_env.problem.objective import in_moves, weigh
 
 # They only set the scale of rewards, but stored runs resume on that scale, so they are fixed.
@@ -24,7 +25,10 @@ class Shaping:
     that no plan avoids. Under limits that state may face more, which is the same for every plan.
     """
 
+    REWARD = "ShapedReward"
+
     def __init__(self, env: Any, potential: bool) -> None:
+        check_no_other_reward(env, self.REWARD)
         self._source = Source(env)
         self._potential = potential
         self._knows_all_moves = potential and self._source.game.revised_cargo is not None

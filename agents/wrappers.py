@@ -22,14 +22,15 @@ from agents.source import Source
 from agents.stacks.facts import STACK_FACTS
 from agents.stacks.view import StackView
 from baselines.games import RULE_GAME, SLOT_GAME
-from clpp_env import InputError, Vessel
+from clpp_env import Vessel
+from clpp_env.machinery.wrapping import Wrapper
 from clpp_env.problem.actions import check_action, check_actions
 from clpp_env.problem.validation import check_memory
 
 _BYTES_PER_NUMBER = 14  # in an observation, and in the four arrays that a batched Box keeps
 
 
-class LookaheadObservation(gym.ObservationWrapper, gym.utils.RecordConstructorArgs):
+class LookaheadObservation(Wrapper, gym.ObservationWrapper):
     """Replaces the observation with each rule's result one port call ahead. See `Lookahead`.
 
     `version` 1 gives the features of `ppo`, and 2 those of `ppo-v1`.
@@ -38,8 +39,7 @@ class LookaheadObservation(gym.ObservationWrapper, gym.utils.RecordConstructorAr
     def __init__(self, env: gym.Env, version: int = 1) -> None:
         # The default is left out, as it is in the specs that release 0.1.0 stored.
         given: dict[str, Any] = {} if version == 1 else {"version": version}
-        gym.utils.RecordConstructorArgs.__init__(self, **given)
-        super().__init__(_single(env, "LookaheadObservation"))
+        super().__init__(env, **given)
         self._source = source = Source(env, RULE_GAME)
         self._view = Lookahead(source.shape, source.rules(), version=version)
         self.observation_space = self._view.space
@@ -57,9 +57,6 @@ class LookaheadObservation(gym.ObservationWrapper, gym.utils.RecordConstructorAr
     def action_masks(self) -> np.ndarray:
         """The last observation's `allowed` as booleans, for sb3-contrib."""
         return self._mask.copy()
-
-    def restore_state(self, snapshot: Any) -> Any:
-        return self.observation(_restore_beneath(self, snapshot))
 
     def observation(self, observation: Any) -> Any:
         features = self._view(self._source.states(observation), self._source.alpha())
@@ -115,13 +112,13 @@ class VectorLookaheadObservation(_MaskedVectorView):
         super().__init__(env, Lookahead(source.shape, source.rules(), version=version))
 
 
-class _Choices(gym.Wrapper):
+class _Choices(Wrapper, gym.ObservationWrapper):
     """A slot env whose observations and actions are those of a `ChoiceView`."""
 
-    def __init__(self, env: gym.Env, make_view: Callable[[Vessel], ChoiceView]) -> None:
-        super().__init__(_single(env, type(self).__name__))
+    def __init__(self, env: gym.Env, view: Callable[..., ChoiceView], **arguments: Any) -> None:
+        super().__init__(env, **arguments)
         self._source = Source(env, SLOT_GAME)
-        self._view = make_view(self._source.each("vessel")[0])
+        self._view = view(self._source.each("vessel")[0], **arguments)
         self.observation_space = self._view.space
         self.action_space = spaces.Discrete(self._view.size)
 
@@ -129,19 +126,11 @@ class _Choices(gym.Wrapper):
         """The last observation's `mask` as booleans, for sb3-contrib."""
         return self._mask.astype(bool)
 
-    def reset(self, **arguments: Any) -> Any:
-        observation, info = self.env.reset(**arguments)
-        return self._see(observation), info
-
     def step(self, action: Any) -> Any:
         index = check_action(action, self._view.size)
-        observation, *rest = self.env.step(self._view.actions(np.array([index]))[0])
-        return self._see(observation), *rest
+        return super().step(self._view.actions(np.array([index]))[0])
 
-    def restore_state(self, snapshot: Any) -> Any:
-        return self._see(_restore_beneath(self, snapshot))
-
-    def _see(self, observation: Any) -> Any:
+    def observation(self, observation: Any) -> Any:
         features = self._view(self._source.states(observation), self._source.alpha())
         self._mask = features["mask"][0].copy()
         return {key: batch[0] for key, batch in features.items()}
@@ -168,7 +157,7 @@ class _VectorChoices(_MaskedVectorView):
         return super().step(self._choices.actions(choices))
 
 
-class PlacementObservation(_Choices, gym.utils.RecordConstructorArgs):
+class PlacementObservation(_Choices):
     """CLPPSlots-v0 as a choice among its distinct placements. See `PlacementView`.
 
     Action k plays the placement in row k of `features`. An action beyond the last placement
@@ -176,8 +165,7 @@ class PlacementObservation(_Choices, gym.utils.RecordConstructorArgs):
     """
 
     def __init__(self, env: gym.Env, placements: int | None = None) -> None:
-        gym.utils.RecordConstructorArgs.__init__(self, placements=placements)
-        super().__init__(env, lambda vessel: PlacementView(vessel, placements))
+        super().__init__(env, PlacementView, placements=placements)
 
     @staticmethod
     def arguments_for(space: spaces.Dict) -> dict[str, int]:
@@ -193,7 +181,7 @@ class VectorPlacementObservation(_VectorChoices):
         super().__init__(env, lambda vessel: PlacementView(vessel, placements))
 
 
-class StackObservation(_Choices, gym.utils.RecordConstructorArgs):
+class StackObservation(_Choices):
     """CLPPSlots-v0 or CLPPSeaworthy-v0 as a choice among the ship's S stacks.
 
     A column of a bay has one stack in the hold and one on deck. They come in order of bay, hatch
@@ -229,8 +217,7 @@ class StackObservation(_Choices, gym.utils.RecordConstructorArgs):
     """
 
     def __init__(self, env: gym.Env, stacks: int | None = None) -> None:
-        gym.utils.RecordConstructorArgs.__init__(self, stacks=stacks)
-        super().__init__(env, lambda vessel: StackView(vessel, stacks))
+        super().__init__(env, StackView, stacks=stacks)
 
     @staticmethod
     def arguments_for(space: spaces.Dict) -> dict[str, int]:
@@ -246,7 +233,7 @@ class VectorStackObservation(_VectorChoices):
         super().__init__(env, lambda vessel: StackView(vessel, stacks))
 
 
-class ShapedReward(gym.Wrapper, gym.utils.RecordConstructorArgs):
+class ShapedReward(Wrapper):
     """A reward for training that ranks whole voyages exactly as the env's does, at γ = 1.
 
     It drops the moves that no plan avoids, and divides by `cost_scale`. With `potential`, a shift
@@ -256,9 +243,10 @@ class ShapedReward(gym.Wrapper, gym.utils.RecordConstructorArgs):
     -(objective - α·2·ΣT) / `cost_scale`.
     """
 
+    _own_reward = Shaping.REWARD
+
     def __init__(self, env: gym.Env, potential: bool = True) -> None:
-        gym.utils.RecordConstructorArgs.__init__(self, potential=potential)
-        super().__init__(_single(env, "ShapedReward"))
+        super().__init__(env, potential=potential)
         self._shaping = Shaping(env, potential)
 
     def reset(self, **arguments: Any) -> Any:
@@ -272,13 +260,15 @@ class ShapedReward(gym.Wrapper, gym.utils.RecordConstructorArgs):
         return observation, float(reward), terminated, truncated, info
 
     def restore_state(self, snapshot: Any) -> Any:
-        observation = _restore_beneath(self, snapshot)
+        observation = super().restore_state(snapshot)
         self._shaping.look(observation)
         return observation
 
 
 class VectorShapedReward(VectorWrapper):
     """`ShapedReward` for a vector env."""
+
+    _own_reward = Shaping.REWARD
 
     def __init__(self, env: VectorEnv, potential: bool = True) -> None:
         super().__init__(env)
@@ -296,13 +286,3 @@ class VectorShapedReward(VectorWrapper):
         rewards = self._shaping.rewards(observations, infos, played=~self._resetting)
         self._resetting = (terminated | truncated) & self._resets_late
         return observations, rewards, terminated, truncated, infos
-
-
-def _single(env: gym.Env, wrapper: str) -> gym.Env:
-    if isinstance(env, VectorEnv):
-        raise InputError(f"{wrapper} is for a single env: wrap a vector env in Vector{wrapper}")
-    return env
-
-
-def _restore_beneath(wrapper: gym.Wrapper, snapshot: Any) -> Any:
-    return wrapper.env.get_wrapper_attr("restore_state")(snapshot)

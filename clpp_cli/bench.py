@@ -7,7 +7,6 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from baselines import compare
-from baselines.bench.harness import DEFAULT_ALPHA
 from baselines.bench.published import beside_the_paper
 from baselines.games import RULE_GAME, SLOT_GAME
 from baselines.registry import method_names
@@ -15,7 +14,7 @@ from clpp_cli import defaults, options
 from clpp_cli.policies import POLICY_HELP, own_policy
 from clpp_cli.reading import Reading, with_file_flags
 from clpp_env import InputError, Instance, generate_suite
-from clpp_env.voyages.frozen import FROZEN_SUITES
+from clpp_env.voyages.frozen import DEFAULT_ALPHA, FROZEN_SUITES
 from clpp_env.voyages.suites import load_suite
 
 DEFAULT_SUITE: dict[str, Any] = {"count": 30, "ports": 10}
@@ -98,22 +97,28 @@ def bench(
     for run in runs or ():
         names.append(f"./{run}" if run in method_names() else run)  # a folder, even if named beam
     own = {name: own_policy(name) for name in options.listed("--policy", policies)}
-    comparison = compare(
-        {name: name for name in names} | own,
-        voyages,
-        options.listed("--alpha", alpha, float) or ([1, 0] if suite == "paper" else DEFAULT_ALPHA),
-        options.listed("--seeds", seeds, int) or [0],
-        reference=reference,
-        seconds=seconds,
-        evaluations=evaluations,
-        rules=options.rule_set(rules),
-        forecast_error=forecast_error,
-        out=out,
-        retry_failed=retry_failed,
-        jobs=jobs,
-        scheduler=scheduler,
-        progress=True,
-    )
+    try:
+        comparison = compare(
+            {name: name for name in names} | own,
+            voyages,
+            options.listed("--alpha", alpha, float)
+            or ([1, 0] if suite == "paper" else DEFAULT_ALPHA),
+            options.listed("--seeds", seeds, int) or [0],
+            reference=reference,
+            seconds=seconds,
+            evaluations=evaluations,
+            rules=options.rule_set(rules),
+            forecast_error=forecast_error,
+            out=out,
+            retry_failed=retry_failed,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=True,
+        )
+    except KeyboardInterrupt:
+        advice = f"The finished runs are in {out}: the same command resumes."
+        print(advice if out else "With --out FOLDER, a benchmark can be resumed.", file=sys.stderr)
+        raise
     if suite == "paper":
         print(beside_the_paper(comparison))
     print(comparison.markdown(), end="")

@@ -29,7 +29,8 @@ def check(
     # What a file says of its own optimality cannot be checked, so it is not repeated.
     checked = dataclasses.replace(plan, proven=False, bound=None, details={})
     if out is not None:
-        outputs.save_plan(plan, out)
+        with outputs.saving(force):
+            outputs.save_plan(plan, out)
     if as_json:
         print(reports.as_json(checked, file))
     else:

@@ -54,8 +54,9 @@ def generate(
     paths = [out] if count is None else [out / f"{name}.json" for name in names]
     for path in paths:
         outputs.check_output(path, force, [Path(vessel)] if vessel else [])
-    for voyage, path in zip(voyages, paths, strict=True):
-        write_instance(voyage, path)
+    with outputs.saving(force):
+        for voyage, path in zip(voyages, paths, strict=True):
+            write_instance(voyage, path)
     if paths[0].suffix.lower() == ".csv" and voyages[0].variant.format_version > 1:
         print("A list holds no vessel or cranes: give them again to read it.", file=sys.stderr)
     if paths[0].suffix.lower() in (".xlsx", ".xls", ".tsv"):

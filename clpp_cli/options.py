@@ -18,7 +18,9 @@ Vessel = Annotated[
         metavar="NAME|FILE", help="In place of a box: feeder, panamax, large, or a vessel file."
     ),
 ]
-Cranes = Annotated[int | None, Option(help="The cranes that work each call.  [default: 1]")]
+Cranes = Annotated[
+    int | None, Option(help="The cranes at each call.  [default: 1; the envs and trainers have 3]")
+]
 Fill = Annotated[
     float | None, Option(help="The share of the cells for cargo.  [default: 1; with --limits 0.85]")
 ]

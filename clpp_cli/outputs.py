@@ -1,11 +1,12 @@
 """Checks on where a command is told to write."""
 
+import contextlib
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from clpp_env import InputError, Plan, write_plan
-from clpp_env.files.storage import check_writable, is_taken, writing
+from clpp_env.files.storage import check_writable, is_taken, replacing_nothing, writing
 from clpp_env.problem.positions import ROW_IS_TIER
 
 Inputs = Sequence[Path | None]  # the files that a command reads
@@ -21,6 +22,11 @@ def check_output(path: Path, force: bool, inputs: Inputs = ()) -> None:
                 raise InputError(f"{path} already exists, and is an input: choose another name")
     check_free(path, force)
     check_writable(path)
+
+
+def saving(force: bool) -> contextlib.AbstractContextManager[None]:
+    """Guard the writes inside against a file that another run has written since its check."""
+    return contextlib.nullcontext() if force else replacing_nothing()
 
 
 def check_free(path: Path, force: bool) -> None:

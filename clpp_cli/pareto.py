@@ -54,7 +54,8 @@ def pareto(
         exact = plans[0].details["exact_front"]
         print("The exact front over rule sequences." if exact else "The best front found.")
     if out is not None:
-        write_front(plans, out)
+        with outputs.saving(force):
+            write_front(plans, out, replace=force)
         print(f"Wrote front.csv, front.png and {len(plans)} plans to {out}", file=sys.stderr)
     if plans[0].interrupted:
         raise KeyboardInterrupt

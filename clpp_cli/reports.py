@@ -7,12 +7,14 @@ from baselines.bench.tables import markdown_table
 from clpp_env import Plan
 from clpp_env.problem.findings import findings
 from clpp_env.problem.instance import cargo_in_words
+from clpp_env.problem.objective import gap_with_ashore
 from clpp_env.problem.plan import other_costs
 from clpp_env.problem.text import counted
 
 
 def describe(plan: Plan, title: str, by_port: bool) -> str:
-    facts = [f"{plan.moves} moves (lower bound {plan.lower_bound}, gap {plan.gap:.2%})"]
+    gap = gap_with_ashore(plan.moves, plan.ashore, plan.lower_bound)
+    facts = [f"{plan.moves} moves (lower bound {plan.lower_bound}, gap {gap:.2%})"]
     if plan.instance.boxes != plan.instance.transport.sum():  # a move is the lift of a whole cell
         facts.insert(0, cargo_in_words(plan.instance))
     for phrase in other_costs(plan):

@@ -35,10 +35,10 @@ def show(
     out = out or file.with_suffix(".html")
     outputs.check_output(out, force, input_files(reading, file, instance))
     number = None if port is None else _number(port, plan.instance)
-    if out.suffix.lower() == ".csv":
-        write_stow_list(plan, out, number)
-    else:
-        with progress_bar("drawing") as report:
+    with outputs.saving(force), progress_bar("drawing") as report:
+        if out.suffix.lower() == ".csv":
+            write_stow_list(plan, out, number)
+        else:
             write_picture(plan, out, number, report)
     print(out)
 

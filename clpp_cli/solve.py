@@ -67,18 +67,19 @@ def solve(
         rules=options.rule_set(rules), seconds=seconds, evaluations=evaluations, width=width
     )
     settings |= {"alpha": alpha, "seed": seed, "threads": threads, "progress": True} | own
-    for index, (file, instance) in enumerate(zip(files, instances, strict=True)):
-        plan = baselines.solve(instance, name, **settings)
-        try:
-            if targets:
-                outputs.save_plan(plan, targets[index])
-        finally:  # even if the disk has filled up since the check
-            if as_json:
-                print(reports.as_json(plan, file), flush=True)
-            else:
-                print(reports.describe(plan, str(file), by_port=len(files) == 1), flush=True)
-        if plan.interrupted:
-            raise KeyboardInterrupt
+    with outputs.saving(force):
+        for index, (file, instance) in enumerate(zip(files, instances, strict=True)):
+            plan = baselines.solve(instance, name, **settings)
+            try:
+                if targets:
+                    outputs.save_plan(plan, targets[index])
+            finally:  # even if the disk has filled up since the check
+                if as_json:
+                    print(reports.as_json(plan, file), flush=True)
+                else:
+                    print(reports.describe(plan, str(file), by_port=len(files) == 1), flush=True)
+            if plan.interrupted:
+                raise KeyboardInterrupt
 
 
 def _targets(files: list[Path], out: str | None) -> list[Path]:

@@ -14,6 +14,7 @@ from clpp_env.rules.kernel.episodes import sail_all, step_and_observe, write_lay
 from clpp_env.rules.observations import observation_space
 from clpp_env.rules.sets import Rules, RuleSet
 from clpp_env.rules.simulator import Simulator
+from clpp_env.voyages.frozen import DEFAULT_ALPHA, alpha_for
 from clpp_env.voyages.suites import Instances
 
 NO_COSTS = {"moves": 0, "shifts": 0, "instability": 0.0}
@@ -75,7 +76,8 @@ class CLPPEnv(SingleEnv):
     Args:
         bays, rows, columns, ports: 5, 6, 50 and 10 by default, or those of `instance`.
         kind: "mixed" (the default), "long", "short", "full", or a list to draw from.
-        alpha: The weight of moves against instability, from 0 to 1.
+        alpha: The weight of moves against instability, from 0 to 1. By default 0.5, or that of the
+            frozen suite that `instance` names.
         instance: A voyage to play in every episode; or a list, a file, a folder or "paper", from
             which each reset draws one. They must share a ship. The longest sets N, and a shorter
             one takes the last ports, so it starts with `port` above 0.
@@ -93,7 +95,7 @@ class CLPPEnv(SingleEnv):
         columns: int | None = None,
         ports: int | None = None,
         kind: str | Sequence[str] | None = None,
-        alpha: float = 0.5,
+        alpha: float = DEFAULT_ALPHA,
         instance: Instances | None = None,
         rules: Rules = "paper",
         render_mode: str | None = None,
@@ -106,7 +108,7 @@ class CLPPEnv(SingleEnv):
         setting = PaperSetting(
             instance, kind, forecast_error, vessel=vessel, cranes=cranes, **sizes
         )
-        super().__init__(setting, alpha, render_mode)
+        super().__init__(setting, alpha_for(instance, alpha), render_mode)
         self._simulator = Simulator(setting.shape, rules)
         self.observation_space = observation_space(setting.shape, setting.ports)
         self.action_space = gym.spaces.Discrete(len(self.rules))

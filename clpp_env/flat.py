@@ -9,6 +9,7 @@ from gymnasium.vector import VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
 from clpp_env.env import CLPPEnv
+from clpp_env.machinery.wrapping import Wrapper
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.validation import check_memory
 from clpp_env.vector_env import CLPPVectorEnv
@@ -42,7 +43,7 @@ class Flattener:
         return (np.concatenate(parts, axis=-1, dtype=np.float32) - self._low) / self._half_range - 1
 
 
-class FlatObservation(gym.ObservationWrapper, gym.utils.RecordConstructorArgs):
+class FlatObservation(Wrapper, gym.ObservationWrapper):
     """Either env's observation, or a wrapper's, as CLPPFlat-v0 would give it.
 
     It takes a vector env too.
@@ -52,13 +53,9 @@ class FlatObservation(gym.ObservationWrapper, gym.utils.RecordConstructorArgs):
         return _VectorFlatObservation(env) if isinstance(env, VectorEnv) else super().__new__(cls)
 
     def __init__(self, env: gym.Env) -> None:
-        gym.utils.RecordConstructorArgs.__init__(self)
         super().__init__(env)
         self._flatten = Flattener(env.observation_space)
         self.observation_space = self._flatten.space
-
-    def restore_state(self, snapshot: Any) -> np.ndarray:
-        return self.observation(self.env.get_wrapper_attr("restore_state")(snapshot))
 
     def observation(self, observation: Any) -> np.ndarray:
         return self._flatten(observation)

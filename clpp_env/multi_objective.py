@@ -4,28 +4,28 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
-from gymnasium.vector import VectorEnv
 
 from clpp_env.machinery.single import SingleEnv
+from clpp_env.machinery.wrapping import Wrapper, check_no_other_reward
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.objective import in_moves
 
 
-class MultiObjectiveReward(gym.Wrapper, gym.utils.RecordConstructorArgs):
+class MultiObjectiveReward(Wrapper):
     """Gives any of our envs the reward -[moves + delay + 20·ashore, instability].
 
     It follows MO-Gymnasium's convention, with `reward_space` and `reward_dim`. That library's
     `LinearReward` with the weights [α, 1-α] gives back the env's own reward.
     """
 
+    _own_reward = "MultiObjectiveReward"
+    _for_vector_envs = "MO-Gymnasium's MOSyncVectorEnv joins several"
+
     def __init__(self, env: gym.Env) -> None:
-        if isinstance(env, VectorEnv) or not isinstance(env.unwrapped, SingleEnv):
-            raise InputError(
-                "MultiObjectiveReward is for a single CLPP env; MO-Gymnasium's MOSyncVectorEnv "
-                "joins several"
-            )
-        gym.utils.RecordConstructorArgs.__init__(self)
         super().__init__(env)
+        if not isinstance(env.unwrapped, SingleEnv):
+            raise InputError("MultiObjectiveReward is for a single CLPP env")
+        check_no_other_reward(env, self._own_reward)
         self.reward_dim = 2
         self.reward_space = gym.spaces.Box(-np.inf, 0, (self.reward_dim,), np.float64)
         # MO-Gymnasium looks for both on the innermost env.

@@ -55,8 +55,8 @@ class CLPPSeaworthyEnv(CLPPSlotsEnv):
     tonnes, on leaving a port that has cargo booked, and 0 at the others. Bay b weighs w_b, its
     lightship plus its cargo, and W = Σ w_b. The metacentre and the buoyancies are interpolated at
     W, and constant beyond the table. The trim window is that of the first row, after the very
-    first, whose displacement is at least W; or else of the last. An *arm* is half the span of
-    `along`, `up` or `across`, and at least 1 m.
+    first, whose displacement is at least W - 10⁻⁶, which allows for rounding; or else of the last.
+    An *arm* is half the span of `along`, `up` or `across`, and at least 1 m.
 
     | Limit        | Overrun, where positive                                                     |
     |--------------|-----------------------------------------------------------------------------|

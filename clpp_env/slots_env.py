@@ -17,6 +17,7 @@ from clpp_env.problem.vessel import Vessel
 from clpp_env.slots.kernel import step_one
 from clpp_env.slots.observations import observation_space, state_arrays, vessel_arrays
 from clpp_env.slots.simulator import ONLY_SHIP, simulator_for
+from clpp_env.voyages.frozen import DEFAULT_ALPHA, alpha_for
 from clpp_env.voyages.suites import Instances
 
 NO_COSTS = {"moves": 0, "shifts": 0, "delay": 0, "instability": 0.0, "corrected": False}
@@ -99,7 +100,8 @@ class CLPPSlotsEnv(SingleEnv):
         bays, rows, columns: A box in place of the vessel, with one weight class.
         ports: 10 by default.
         kind: "mixed" (the default), "long", "short", "full", or a list to draw from.
-        alpha: The weight of moves and delay against instability, from 0 to 1.
+        alpha: The weight of moves and delay against instability, from 0 to 1. By default 0.5, or
+            that of the frozen suite that `instance` names.
         instance: A voyage to play in every episode; or a list, a file or a folder, from which each
             reset draws one. They must share a vessel. The largest sets N and K. A shorter one
             takes the last ports, so it starts with `port` above 0.
@@ -121,7 +123,7 @@ class CLPPSlotsEnv(SingleEnv):
         columns: int | None = None,
         ports: int | None = None,
         kind: str | Sequence[str] | None = None,
-        alpha: float = 0.5,
+        alpha: float = DEFAULT_ALPHA,
         instance: Instances | None = None,
         render_mode: str | None = None,
         *,
@@ -134,7 +136,7 @@ class CLPPSlotsEnv(SingleEnv):
         setting = slot_setting(
             self._kind_of_setting, instance, kind, forecast_error, fill=fill, vessel=vessel, **sizes
         )
-        super().__init__(setting, alpha, render_mode)
+        super().__init__(setting, alpha_for(instance, alpha), render_mode)
         self._simulator = simulator = simulator_for(
             setting.vessel, setting.ports, setting.classes, setting.limits
         )

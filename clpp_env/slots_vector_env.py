@@ -21,6 +21,7 @@ from clpp_env.slots.observations import observation_space, state_arrays, vessel_
 from clpp_env.slots.simulator import SlotSimulator, Start, simulator_for
 from clpp_env.slots.state import COSTS
 from clpp_env.slots_env import NO_COSTS
+from clpp_env.voyages.frozen import DEFAULT_ALPHA, alpha_for
 from clpp_env.voyages.suites import Instances
 
 
@@ -53,7 +54,7 @@ class CLPPSlotsVectorEnv(NativeVectorEnv):
         columns: int | None = None,
         ports: int | None = None,
         kind: str | Sequence[str] | None = None,
-        alpha: float = 0.5,
+        alpha: float = DEFAULT_ALPHA,
         instance: Instances | None = None,
         render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
@@ -75,6 +76,7 @@ class CLPPSlotsVectorEnv(NativeVectorEnv):
         self._threads = whole("threads", threads, 1, MAX_THREADS)
         spaces = observation_space(simulator), gym.spaces.Discrete(simulator.actions)
         size = env_bytes(simulator)
+        alpha = alpha_for(instance, alpha)
         super().__init__(
             num_envs, setting, spaces, size, alpha, render_mode, autoreset_mode, max_episode_steps
         )

@@ -17,6 +17,7 @@ from clpp_env.rules.kernel.episodes import sail_all, write_layouts
 from clpp_env.rules.observations import observation_space
 from clpp_env.rules.sets import Rules, RuleSet
 from clpp_env.rules.simulator import Simulator
+from clpp_env.voyages.frozen import DEFAULT_ALPHA, alpha_for
 from clpp_env.voyages.suites import Instances
 
 
@@ -47,7 +48,7 @@ class CLPPVectorEnv(NativeVectorEnv):
         columns: int | None = None,
         ports: int | None = None,
         kind: str | Sequence[str] | None = None,
-        alpha: float = 0.5,
+        alpha: float = DEFAULT_ALPHA,
         instance: Instances | None = None,
         rules: Rules = "paper",
         render_mode: str | None = None,
@@ -69,6 +70,7 @@ class CLPPVectorEnv(NativeVectorEnv):
             gym.spaces.Discrete(len(self.rules)),
         )
         size = env_bytes(simulator, setting.ports)
+        alpha = alpha_for(instance, alpha)
         super().__init__(
             num_envs, setting, spaces, size, alpha, render_mode, autoreset_mode, max_episode_steps
         )

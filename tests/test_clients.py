@@ -6,6 +6,7 @@ import json
 import gymnasium as gym
 import numpy as np
 import pytest
+import torch
 from gymnasium.envs.registration import EnvSpec
 from gymnasium.utils.env_checker import check_env
 from gymnasium.wrappers import FlattenObservation
@@ -13,13 +14,19 @@ from mo_gymnasium.wrappers import LinearReward
 from sb3_contrib import MaskablePPO, RecurrentPPO
 from stable_baselines3 import PPO
 
+import clpp_env
 from agents import (
     LookaheadObservation,
     PlacementObservation,
     ShapedReward,
+    StackObservation,
     VectorLookaheadObservation,
+    VectorShapedReward,
     load_policy,
 )
+from agents.rules.networks import RuleScorer
+from agents.scoring_policy import ScoringPolicy
+from agents.stacks.policy import StackNetwork, StackPolicy
 from baselines import WrappedPolicy, compare, solve
 from clpp_cli.main import main
 from clpp_env import (
@@ -77,6 +84,11 @@ def test_a_model_is_compared_behind_its_wrappers(env_id, algorithm, network, wra
         assert longer["status"] == "ok"
     else:
         assert "fits only one size of voyage" in longer["error"]
+
+
+class Unmixed(StackNetwork):
+    def mix(self, stacks, is_open):
+        return 0
 
 
 def test_a_plain_model_of_another_size_or_rule_set_is_told_so():
@@ -321,3 +333,57 @@ def test_a_notebook_shows_a_plan_and_a_comparison():
     table = compare({"<i>mine": "slot-greedy"}, voyage)._repr_html_()
     assert "<table>" in table
     assert "&lt;i&gt;mine" in table
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_two_wrappers_that_each_replace_the_reward_are_refused(order):
+    inner, outer = [ShapedReward, MultiObjectiveReward][::order]
+    env = gym.wrappers.TimeLimit(inner(gym.make("CLPP-v0")), 99)
+    with pytest.raises(InputError, match="use only one of them"):
+        outer(env)
+
+
+def test_vector_shaping_over_vector_rewards_is_refused():
+    envs = gym.make_vec("CLPP-v0", 2, "sync", wrappers=[MultiObjectiveReward])
+    with pytest.raises(InputError, match="ShapedReward and MultiObjectiveReward"):
+        VectorShapedReward(envs)
+
+
+@pytest.mark.parametrize("make", [gym.make, gym.make_vec])
+@pytest.mark.parametrize("env_id", ["CLPP-v0", "CLPPSlots-v0"])
+def test_an_env_of_a_frozen_suite_has_its_alpha_unless_given_one(make, env_id):
+    assert make(env_id, instance="box-v0").unwrapped.alpha == 1
+    assert make(env_id, instance="box-v0", alpha=0.5).unwrapped.alpha == 0.5
+    assert make(env_id).unwrapped.alpha == 0.5
+
+
+@pytest.mark.parametrize("name", ["CLPPEnv", "CLPPSeaworthyEnv", "CLPPSlotsVectorEnv"])
+def test_a_config_dict_is_told_how_to_be_passed(name):
+    with pytest.raises(InputError, match=r"lambda config: gym.make"):
+        getattr(clpp_env, name)({"ports": 5})
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "wrapper", "env_id", "policy", "settings"),
+    [
+        (
+            MaskablePPO,
+            StackObservation,
+            "CLPPSlots-v0",
+            StackPolicy,
+            {"network": Unmixed, "width": 8},
+        ),
+        (PPO, LookaheadObservation, "CLPP-v0", ScoringPolicy, {"network": RuleScorer}),
+    ],
+)
+def test_our_policies_take_an_optimiser_and_load_as_they_were_saved(
+    algorithm, wrapper, env_id, policy, settings, tmp_path
+):
+    env = wrapper(gym.make(env_id, bays=1, rows=3, columns=4))
+    optimiser = {"optimizer_class": torch.optim.SGD, "optimizer_kwargs": {"momentum": 0.5}}
+    made = algorithm(policy, env, policy_kwargs=settings | optimiser).policy
+    made.save(tmp_path / "policy")
+    for one in made, policy.load(tmp_path / "policy"):
+        assert (type(one.optimizer), one.optimizer.defaults["momentum"]) == (torch.optim.SGD, 0.5)
+        assert type(one.mlp_extractor) is settings["network"]
+        assert np.array_equal(one.parameters_to_vector(), made.parameters_to_vector())

@@ -38,28 +38,30 @@ class CLPPVecEnv(VecEnv):
         super().__init__(ends[-1], *spaces[0])
 
     def reset(self) -> Any:
-        batches = [
-            self._reset_part(env, self._seeds[part], self._options[part])
-            for env, part in self._parts
-        ]
+        batches = [self._reset_part(env, part) for env, part in self._parts]
         self._has_started = True
         self._reset_seeds()
         self._reset_options()
         return _join(batches)
 
-    def _reset_part(self, env: VectorEnv, seeds: Any, options: list[dict[str, Any]]) -> Any:
+    def _reset_part(self, env: VectorEnv, part: slice) -> Any:
         """Reset one vector env, giving each of its envs its own seed and options."""
-        without_options = np.array([not own for own in options])
+        seeds: Any = self._seeds[part]
+        has_options = np.array([bool(own) for own in self._options[part]])
+        resets: list[dict[str, Any]] = []
         # A partial reset returns the observations of all envs, which wrappers go on to read. So
         # the first reset must start them all, even those that are reset again just below.
-        if without_options.all() or not self._has_started:
-            batch, _ = env.reset(seed=seeds, options={})
-        elif without_options.any():
-            batch, _ = env.reset(seed=seeds, options={"reset_mask": without_options})
-        for index, own in enumerate(options):
-            if own:
-                mask = np.arange(env.num_envs) == index
-                batch, _ = env.reset(seed=seeds, options=own | {"reset_mask": mask})
+        if not has_options.any() or not self._has_started:
+            resets.append({})
+        elif not has_options.all():
+            resets.append({"reset_mask": ~has_options})
+        for index in np.flatnonzero(has_options).tolist():
+            mask = np.arange(env.num_envs) == index
+            resets.append(self._options[part][index] | {"reset_mask": mask})
+        for options in resets:
+            batch, joint = env.reset(seed=seeds, options=options)
+            for index, info in enumerate(_split(joint, env.num_envs), part.start):
+                self.reset_infos[index] = info or self.reset_infos[index]
         return batch
 
     def step_async(self, actions: np.ndarray) -> None:
@@ -73,11 +75,12 @@ class CLPPVecEnv(VecEnv):
         each = []
         for (env, _), joint in zip(self._parts, infos, strict=True):
             each += _split(joint, env.num_envs)
-        for info, was_cut in zip(each, (cut & ~ended).tolist(), strict=True):
-            info["TimeLimit.truncated"] = was_cut
+        for index, (info, was_cut) in enumerate(zip(each, (cut & ~ended).tolist(), strict=True)):
             if "final_obs" in info:
-                info["terminal_observation"] = info.pop("final_obs")
-                info.update(info.pop("final_info"))
+                last = info.pop("final_info") | {"terminal_observation": info.pop("final_obs")}
+                self.reset_infos[index] = {key: info[key] for key in info if key != "episode"}
+                info.update(last)
+            info["TimeLimit.truncated"] = was_cut
         return _join(batches), np.concatenate(rewards).astype(np.float32), ended | cut, each
 
     def close(self) -> None:

@@ -12,7 +12,7 @@ from agents.slots.survey import LENGTH_UNITS, MASS_UNITS, Survey, is_covered
 from clpp_env.compiled.jit import inlined, inner
 from clpp_env.compiled.packing import Floats, opener
 from clpp_env.problem.cargo_types import FORTY, HIGH_CUBE_HEIGHT, STANDARD_HEIGHT
-from clpp_env.slots.overruns import between, table_place
+from clpp_env.slots.overruns import between, table_place, trim_window
 from clpp_env.slots.simulator import SlotSimulator
 from clpp_env.slots.stacking import may_stand_on
 from clpp_env.slots.state import (
@@ -209,13 +209,14 @@ def _measure_urgencies(
         empty += limits.lightship[bay]
         empty_along += limits.lightship[bay] * limits.along[bay]
     lower, upper, share = table_place(limits, weight)
-    middle = weight * (limits.min_along[upper] + limits.max_along[upper]) / 2
+    least, most = trim_window(limits, weight, upper)
+    middle = weight * (least + most) / 2
     scalars.cargo_centre = (middle - empty_along) / max(weight - empty, _TINY)
 
     # Both scales are in tonnes, and an arm makes them moments.
     by_chance = scalars.weight / math.sqrt(scalars.count)
     by_steering = _STEERING * (scalars.weight + scalars.heaviest)
-    slack = weight * (limits.max_along[upper] - limits.min_along[upper]) / 2
+    slack = weight * (most - least) / 2
     scalars.trim_by_chance = _urgency(along - middle, slack + by_chance * limits.arm_along)
     scalars.trim_by_steering = _urgency(along - middle, slack + by_steering * limits.arm_along)
     heel = across + scalars.weight * scalars.across

@@ -85,4 +85,11 @@ class StackPolicy(MaskableMultiInputActorCriticPolicy):
         self.mlp_extractor = self.network_class(self.width)
         self.action_net = nn.Identity()
         self.value_net = nn.Linear(self.mlp_extractor.latent_dim_vf, 1)
-        self.optimizer = torch.optim.Adam(self.parameters(), lr_schedule(1), eps=1e-5, fused=True)
+        settings = {"lr": lr_schedule(1)} | self.optimizer_kwargs
+        if self.optimizer_class is torch.optim.Adam and settings.keys() <= {"lr", "eps"}:
+            settings["fused"] = True  # the same optimiser, but faster
+        self.optimizer = self.optimizer_class(self.parameters(), **settings)
+
+    def _get_constructor_parameters(self) -> dict[str, Any]:  # for `save` and `load`
+        own = {"network": self.network_class, "width": self.width}
+        return super()._get_constructor_parameters() | own

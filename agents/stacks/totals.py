@@ -9,7 +9,7 @@ import numpy as np
 from clpp_env.compiled.jit import inner
 from clpp_env.compiled.packing import Int32s, Packing, opener
 from clpp_env.slots.kernel import busiest_pair, moments, share
-from clpp_env.slots.overruns import between, table_place, weigh_with_quay
+from clpp_env.slots.overruns import between, table_place, trim_window, weigh_with_quay
 from clpp_env.slots.simulator import SlotSimulator
 from clpp_env.slots.state import Hull, State, open_limits
 
@@ -177,7 +177,8 @@ def _balance_under_limits(hull: Hull, state: State, totals: ShipTotals) -> None:
         along += state.bay_weights[bay] * limits.along[bay]
     weight = max(weight, 1e-9)  # a ship may have no weight of her own, and no free cell
     lower, upper, part = table_place(limits, weight)
-    sums.trim = along / weight - (limits.min_along[upper] + limits.max_along[upper]) / 2
+    least, most = trim_window(limits, weight, upper)
+    sums.trim = along / weight - (least + most) / 2
     sums.list = across / weight
     sums.top_heavy = 0.0
     if math.isfinite(limits.min_gm):

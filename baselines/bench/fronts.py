@@ -36,8 +36,8 @@ def front_files(folder: Path) -> list[Path]:
     return [folder / _TABLE, folder / _PLOT, *folder.glob(_PLANS)]
 
 
-def write_front(front: Sequence[Plan], folder: Path) -> None:
-    """Write `front.csv`, `front.png` and a JSON file for each plan."""
+def write_front(front: Sequence[Plan], folder: Path, replace: bool) -> None:
+    """Write `front.csv`, `front.png` and each plan as JSON. `replace` deletes any other plans."""
     from baselines.bench import plots
     from clpp_env.pictures.style import write_figure
 
@@ -45,7 +45,7 @@ def write_front(front: Sequence[Plan], folder: Path) -> None:
     for name, plan in zip(names, front, strict=True):
         write_plan(plan, folder / name)
     for path in folder.glob(_PLANS):
-        if path.name not in names:  # left by a longer front that this one replaces
+        if replace and path.name not in names:  # left by a longer front that this one replaces
             path.unlink()
     rows = [
         (name, plan.moves, plan.shifts, plan.instability, reached)

@@ -25,15 +25,8 @@ from clpp_env import InputError, Instance, RuleSet
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.validation import MAX_THREADS, check_alpha, check_seed, whole
 from clpp_env.rules.sets import Rules
-from clpp_env.voyages.frozen import FROZEN_SUITES, is_frozen_suite
+from clpp_env.voyages.frozen import DEFAULT_ALPHA, alpha_for, is_frozen_suite
 from clpp_env.voyages.suites import load_suite
-
-
-class _DefaultAlpha(float):
-    """Equals the released default, but shows that the caller gave none."""
-
-
-DEFAULT_ALPHA = _DefaultAlpha(0.5)
 
 
 def compare(
@@ -78,7 +71,6 @@ def compare(
     frozen = str(instances) if is_frozen_suite(instances) else None
     if frozen:
         entries = {label: (in_env_of(frozen, one), own) for label, (one, own) in entries.items()}
-        alphas = FROZEN_SUITES[frozen].alpha if alphas is DEFAULT_ALPHA else alphas
     elif not entries:
         raise InputError("there is no method to compare")
     suite = load_suite(instances)
@@ -93,7 +85,7 @@ def compare(
     settings: dict[str, Any] = {
         "methods": {label: _describe(*entry, under_limits) for label, entry in entries.items()},
         "instances": {name: fingerprint(voyage) for name, voyage in voyages.items()},
-        "alphas": _listed("alphas", alphas, check_alpha),
+        "alphas": _listed("alphas", alpha_for(instances, alphas), check_alpha),
         "seeds": _listed("seeds", seeds, check_seed),
     }
     stored = StoredResults([], {}, "beam" if "beam" in entries else next(iter(entries), ""), {})

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from baselines.bench.jobs import FIGURES, ResultRow
+from clpp_env.problem.objective import gap_with_ashore
 
 RESAMPLES = 2000
 # The fewest voyages at which every 95% interval of benchmarks/intervals.py covers at least 90%.
@@ -92,13 +93,14 @@ def _means_by_voyage(rows: Sequence[ResultRow]) -> dict[str, dict[str, float]]:
     runs = defaultdict(list)
     for row in rows:
         if row["status"] == "ok":
-            figures = [row[name] for name in FIGURES]
-            excess = row["objective"] - row["alpha"] * row["lower_bound"]
-            runs[row["instance"]].append(
-                [*figures, *(row.get(name, 0) for name in _OPTIONAL), excess]
-            )
-    names = *FIGURES, *_OPTIONAL, "excess"
-    return {key: dict(zip(names, np.mean(run, axis=0), strict=True)) for key, run in runs.items()}
+            figures = {name: row.get(name, 0) for name in (*FIGURES, *_OPTIONAL)}
+            figures["excess"] = row["objective"] - row["alpha"] * row["lower_bound"]
+            figures["gap"] = gap_with_ashore(row["moves"], figures["ashore"], row["lower_bound"])
+            runs[row["instance"]].append(figures)
+    return {
+        voyage: {name: sum(run[name] for run in own) / len(own) for name in own[0]}
+        for voyage, own in runs.items()
+    }
 
 
 def estimate_mean(values: ArrayLike) -> Estimate:

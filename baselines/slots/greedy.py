@@ -11,7 +11,7 @@ from clpp_env.compiled.jit import entry, inner
 from clpp_env.compiled.packing import Floats, Int32s, Packing, opener
 from clpp_env.compiled.random import uniform
 from clpp_env.slots.kernel import act, pair_around, sail
-from clpp_env.slots.overruns import table_place, weigh_with_quay
+from clpp_env.slots.overruns import table_place, trim_window, weigh_with_quay
 from clpp_env.slots.simulator import SlotSimulator
 from clpp_env.slots.stacking import fitting, list_front
 from clpp_env.slots.state import Hull, State, open_hull, open_limits, open_log, open_state
@@ -103,8 +103,8 @@ def _out_of_trim(hull: Hull, state: State) -> tuple[float, float]:
     for bay in range(hull.bays):
         weight += state.bay_weights[bay]
         along += state.bay_weights[bay] * limits.along[bay]
-    _, row, _ = table_place(limits, weight)
-    return along - weight * (limits.min_along[row] + limits.max_along[row]) / 2, across
+    least, most = trim_window(limits, weight, table_place(limits, weight)[1])
+    return along - weight * (least + most) / 2, across
 
 
 @inner

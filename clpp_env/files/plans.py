@@ -10,6 +10,7 @@ from typing import Any
 from clpp_env.files import documents, instances, storage
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.checker import score
+from clpp_env.problem.condition import Condition
 from clpp_env.problem.errors import InputError, PlanError
 from clpp_env.problem.instance import Instance, check_instance
 from clpp_env.problem.plan import Plan
@@ -90,15 +91,21 @@ def from_document(content: Any) -> Plan:
     for name in "moves", "shifts", "delay", "ashore", "instability", "objective":
         actual = getattr(plan, name)
         claimed = _amount(name, fields.get(name, actual))
-        if not math.isclose(claimed, actual, rel_tol=1e-9, abs_tol=1e-6):
+        is_equal = math.isclose(claimed, actual, rel_tol=1e-9, abs_tol=1e-6)
+        if not is_equal and not (isinstance(actual, float) and _has_a_close_call(plan)):
             raise PlanError(
                 f"the plan claims {name} of {claimed:g}, but the recount gives {actual}"
             )
-    if fields.get("seaworthy", plan.seaworthy) != plan.seaworthy and instance.limits:
-        raise PlanError(
-            f"the plan claims seaworthy of {fields['seaworthy']}, but the recount differs"
-        )
+    verdict = fields.get("seaworthy", plan.seaworthy)
+    if instance.limits and verdict != plan.seaworthy and not _has_a_close_call(plan):
+        raise PlanError(f"the plan claims seaworthy of {verdict}, but the recount differs")
     return dataclasses.replace(plan, **_provenance(fields, instance.ports - 1))
+
+
+def _has_a_close_call(plan: Plan) -> bool:
+    """Tell whether rounding may have given a plan's writer other overruns, as in release 0.3.0."""
+    ships = zip(plan.layouts, plan.classes, strict=True) if plan.instance.limits else ()
+    return any(Condition(plan.instance, *ship).is_close_call for ship in ships)
 
 
 def _provenance(fields: dict[str, Any], legs: int) -> dict[str, Any]:

@@ -2,10 +2,12 @@
 
 import contextlib
 import io
+import itertools
 import os
 import re
 import stat
 from collections.abc import Iterator
+from contextvars import ContextVar
 from pathlib import Path
 
 from clpp_env.problem.errors import InputError
@@ -13,6 +15,7 @@ from clpp_env.problem.errors import InputError
 PathLike = str | os.PathLike[str]
 _LOCK = ".lock"
 _TEMPORARY_NAME = re.compile(r"\.clpp-[0-9a-f]{12}\.tmp")  # as `_temporary_file` makes them
+_diverted: ContextVar[list[str] | None] = ContextVar("diverted", default=None)
 
 
 @contextlib.contextmanager
@@ -94,7 +97,39 @@ def write_atomically(path: PathLike, data: str | bytes) -> None:
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
-            temporary.replace(target)
+            diverted = _diverted.get()
+            if diverted is None:
+                temporary.replace(target)
+            elif (free := _take_free_name(temporary, target)) != target:
+                diverted.append(f"{path} was written meanwhile by another run, so ours is {free}")
+
+
+@contextlib.contextmanager
+def replacing_nothing() -> Iterator[None]:
+    """Make the writes inside take a numbered name if theirs is taken, and afterwards say so."""
+    diverted: list[str] = []
+    token = _diverted.set(diverted)
+    try:
+        yield
+    finally:
+        _diverted.reset(token)
+        if diverted:
+            raise InputError("; ".join(diverted))
+
+
+def _take_free_name(temporary: Path, target: Path) -> Path:
+    """Give a file the first free name of `plan.json`, `plan-2.json` and so on, and return that."""
+    path = target
+    for number in itertools.count(2):
+        try:
+            os.link(temporary, path)  # unlike a rename, this fails if the name is taken
+            break
+        except OSError:
+            if not os.path.lexists(path):  # this file system has no links
+                temporary.replace(path)
+                break
+        path = target.with_stem(f"{target.stem}-{number}")
+    return path
 
 
 def check_writable(path: Path) -> None:

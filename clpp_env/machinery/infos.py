@@ -5,15 +5,18 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from clpp_env.machinery.wrapping import Wrapper
 
-class NumpyInfo(gym.Wrapper, gym.utils.RecordConstructorArgs):
+
+class NumpyInfo(Wrapper):
     """Gives the numbers in `info` NumPy types, as Minari and TorchRL need.
 
     The envs' own are plain Python, so that `json.dumps(info)` works.
     """
 
+    _for_vector_envs = "a vector env's infos are arrays already"
+
     def __init__(self, env: gym.Env) -> None:
-        gym.utils.RecordConstructorArgs.__init__(self)
         super().__init__(env)
 
     def reset(self, **arguments: Any) -> Any:

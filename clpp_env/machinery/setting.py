@@ -1,6 +1,6 @@
 """An env's arguments, checked, and the voyages that they give."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -51,6 +51,7 @@ class Setting:
         vessel: VesselSource | None = None,
         **arguments: int | None,
     ) -> None:
+        refuse_config(arguments["bays"])
         self.forecast_error = check_forecast_error(forecast_error)
         given: dict[str, Any] = {k: value for k, value in arguments.items() if value is not None}
         has_limits = UNDER_LIMITS in self.variants
@@ -168,6 +169,14 @@ class SeaworthySetting(Setting):
     variants = (UNDER_LIMITS,)
     default_kind = KIND_UNDER_LIMITS
     default_fill = FILL_UNDER_LIMITS
+
+
+def refuse_config(first_argument: Any) -> None:
+    if isinstance(first_argument, Mapping):
+        raise InputError(
+            "an env takes keywords, and not a dict of them. For RLlib, register a function: "
+            'register_env("clpp", lambda config: gym.make("clpp_env:CLPP-v0", **config))'
+        )
 
 
 def slot_setting(

@@ -36,9 +36,7 @@ class SingleEnv(WithSetting, gym.Env[Any, Any], abc.ABC):
         self._current, self._has_begun = setting.only_voyage, False
         self._bits: np.random.BitGenerator | None = None  # the one that the forecasts follow
         self._port = self._last_port = setting.ports - 1
-        self._port_numbers = list(
-            np.arange(setting.ports)
-        )  # kept, since NumPy scalars are slow to make
+        self._port_numbers = list(np.arange(setting.ports))  # NumPy scalars are slow to make
 
     @property
     def instance(self) -> Instance:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from clpp_env.problem.cargo_types import type_arrays
-from clpp_env.problem.condition import Condition
+from clpp_env.problem.condition import NOISE, Condition
 from clpp_env.problem.errors import PlanError
 from clpp_env.problem.instance import Instance, check_instance
 from clpp_env.problem.plan import Plan, lowest
@@ -25,11 +25,12 @@ def check(plan: Plan) -> Plan:
     """
     classes = plan.classes if len(plan.instance.weights) > 1 or plan.classes.any() else None
     recount = score(plan.instance, plan.layouts, plan.kept, plan.alpha, classes)
+    noise = NOISE if plan.instance.limits else 1e-9
     for name in "moves", "shifts", "delay", "ashore", "instability":
         claimed, actual = getattr(plan, f"port_{name}"), getattr(recount, f"port_{name}")
         if claimed.shape != actual.shape:
             raise PlanError(f"the plan must give its {name} for each of {len(actual)} ports")
-        if wrong := first_true(~np.isclose(claimed, actual, rtol=1e-9, atol=1e-9)):
+        if wrong := first_true(~np.isclose(claimed, actual, rtol=1e-9, atol=noise)):
             (port,) = wrong
             raise PlanError(
                 f"{plan.instance.port_label(port)}: the plan claims {name} of {claimed[port]}, "

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from clpp_env.problem.instance import Instance
+from clpp_env.problem.stack_rules import ROUNDING
 from clpp_env.problem.vessel import limits_of
 
 TOLERANCE = 1e-6  # tonnes of overrun, below which a departure is within its limits
+NOISE = 1e-7  # tonnes by which two ways of adding up an overrun may differ
 
 
 class Overruns(NamedTuple):
@@ -51,7 +53,7 @@ class Condition:
         self.across = mean(cargo.sum(axis=(0, 1)) @ vessel.across)
 
         table = limits.displacement
-        row = min(max(int(np.searchsorted(table, weight)), 1), len(table) - 1)
+        row = min(max(int(np.searchsorted(table, weight - ROUNDING)), 1), len(table) - 1)
         self.window = float(limits.min_along[row]), float(limits.max_along[row])
         self.gm = float(np.interp(weight, table, limits.metacentre)) - self.up
 
@@ -73,6 +75,12 @@ class Condition:
             shear=float(self.shear_beyond.sum()),
             bending=float(self.bending_beyond.sum()) / arm_along,
         )
+
+    @property
+    def is_close_call(self) -> bool:
+        """Whether rounding could decide her trim window, or whether she is within her limits."""
+        is_on_a_row = np.abs(self.limits.displacement - self.displacement).min() <= 2 * ROUNDING
+        return bool(is_on_a_row) or abs(sum(self.overruns) - TOLERANCE) <= NOISE
 
 
 def _beyond(values: np.ndarray, low: np.ndarray | float, high: np.ndarray | float) -> np.ndarray:

@@ -13,6 +13,11 @@ def weigh(alpha: float | np.ndarray, moves: Any, instability: Any) -> Any:
     return alpha * moves + (1 - alpha) * instability
 
 
+def gap_with_ashore(moves: float, ashore: float, lower_bound: float) -> float:
+    """Return the gap as it is printed. Boxes ashore count at their price, since they save moves."""
+    return in_moves(moves, 0, ashore) / lower_bound - 1 if lower_bound else 0.0
+
+
 def in_moves(moves: Any, delay: Any, ashore: Any) -> Any:
     """Add up the costs that α weighs, in moves."""
     return moves + delay + ASHORE_MOVES * ashore

@@ -121,7 +121,7 @@ class Plan:
 
     @property
     def gap(self) -> float:
-        """Moves above their lower bound, as a fraction of it."""
+        """Moves above their lower bound, as a fraction of it. Cargo ashore can make it negative."""
         return self.moves / self.lower_bound - 1 if self.lower_bound else 0.0
 
     @property

@@ -8,7 +8,7 @@ from clpp_env.problem.cargo_types import FORTY, LONE_TWENTY, CargoType, type_arr
 from clpp_env.problem.text import counted
 from clpp_env.problem.vessel import Vessel, limits_of
 
-ROUNDING = 1e-6  # allowed above a stack's height and weights
+ROUNDING = 1e-6  # allowed above a stack's height and weights, and a row of the hydrostatic table
 
 
 class Stacks:

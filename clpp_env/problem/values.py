@@ -1,11 +1,16 @@
 """Arrays and text as the problem's immutable classes hold them."""
 
+import contextlib
 import reprlib
 from typing import Any
 
 import numpy as np
 
 from clpp_env.problem.errors import InputError
+
+
+class Unstated(float):
+    """A default that equals the released one, but shows that the caller gave no value."""
 
 
 def frozen(array: np.ndarray) -> np.ndarray:
@@ -32,6 +37,9 @@ def numbers(name: str, values: Any, shape: tuple[int, ...] | None = None) -> np.
     array = array_of(name, values)
     if shape is not None and array.shape != shape:
         raise InputError(f"{name} must have shape {shape}, not {array.shape}")
+    if array.dtype == object and all(isinstance(one, int | float) for one in array.flat):
+        with contextlib.suppress(OverflowError):  # NumPy has no type for whole numbers like 10**20
+            array = array.astype(float)
     if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
         raise InputError(f"{name} must hold finite numbers only")
     return array

@@ -3,6 +3,7 @@
 from typing import Any
 
 from clpp_env.compiled.jit import inlined, inner
+from clpp_env.problem.stack_rules import ROUNDING
 from clpp_env.slots.state import Hull, LimitTables, State, open_limits
 
 
@@ -31,10 +32,7 @@ def weigh_ship(hull: Hull, state: State, per_free_cell: float) -> tuple[float, f
 
 @inlined
 def table_place(limits: LimitTables, weight: float) -> tuple[int, int, float]:
-    """Return the table's rows around a displacement, and how far it lies toward the upper.
-
-    The upper row also has the trim window.
-    """
+    """Return the table's rows around a displacement, and how far it lies toward the upper."""
     upper = min(1, limits.table_rows - 1)
     while upper < limits.table_rows - 1 and limits.displacement[upper] < weight:
         upper += 1
@@ -42,6 +40,14 @@ def table_place(limits: LimitTables, weight: float) -> tuple[int, int, float]:
     span = limits.displacement[upper] - limits.displacement[lower]
     share = (weight - limits.displacement[lower]) / span if span else 0.0
     return lower, upper, min(max(share, 0.0), 1.0)
+
+
+@inlined
+def trim_window(limits: LimitTables, weight: float, upper: int) -> tuple[float, float]:
+    """Return the bounds on the centre of gravity along the ship. `upper` is from `table_place`."""
+    while upper > 1 and limits.displacement[upper - 1] >= weight - ROUNDING:
+        upper -= 1
+    return limits.min_along[upper], limits.max_along[upper]
 
 
 @inlined
@@ -63,7 +69,8 @@ def overrun(
         along += bay_weights[bay] * limits.along[bay]
     lower, upper, share = table_place(limits, weight)
     total = max(weight - limits.displacement[limits.table_rows - 1] + margin, 0.0)
-    trim = max(weight * limits.min_along[upper] - along, along - weight * limits.max_along[upper])
+    least, most = trim_window(limits, weight, upper)
+    trim = max(weight * least - along, along - weight * most)
     total += max(trim / limits.arm_along + margin, 0.0)
     if weight:  # or a limit of ∞ would give NaN
         highest = between(limits.metacentre, lower, upper, share) - limits.min_gm

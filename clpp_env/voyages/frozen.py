@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from clpp_env.problem.instance import Instance
+from clpp_env.problem.values import Unstated
 from clpp_env.problem.variants import RULES_ENV, SEAWORTHY_ENV, SLOTS_ENV
 
 # Far above the seeds that people try by hand, and below those that our trainers use.
 FIRST_SEED = 900_000_000
+DEFAULT_ALPHA = Unstated(0.5)
 
 
 class FrozenSuite(NamedTuple):
@@ -41,6 +43,12 @@ FROZEN_SUITES = {
 
 def is_frozen_suite(source: Any) -> bool:
     return isinstance(source, str) and source in FROZEN_SUITES
+
+
+def alpha_for(source: Any, alpha: Any) -> Any:
+    """Return the α that was given or, if none was, that of the frozen suite that `source` names."""
+    (name,) = source if isinstance(source, list | tuple) and len(source) == 1 else [source]
+    return FROZEN_SUITES[name].alpha if alpha is DEFAULT_ALPHA and is_frozen_suite(name) else alpha
 
 
 def digest_of(voyages: Sequence[Instance]) -> str:

@@ -9,6 +9,7 @@ from clpp_env.problem.cargo_types import CargoType
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import ONE_WEIGHT, THREE_WEIGHTS, Instance
 from clpp_env.problem.validation import Shape, check_cranes, check_ports, check_seed, real
+from clpp_env.problem.values import Unstated
 from clpp_env.problem.vessel import Vessel, limits_of
 from clpp_env.voyages import real_cargo, transports
 from clpp_env.voyages.transports import KINDS
@@ -21,15 +22,11 @@ FILL_UNDER_LIMITS = 0.85
 
 
 class _DefaultKind(str):
-    """Equals the released default, but shows that the caller gave none."""
-
-
-class _DefaultFill(float):
-    """The same for a number."""
+    """As `Unstated`, for text."""
 
 
 DEFAULT_KIND = _DefaultKind("mixed")
-DEFAULT_FILL = _DefaultFill(1.0)
+DEFAULT_FILL = Unstated(1.0)
 
 
 class Generator:

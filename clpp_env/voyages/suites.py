@@ -55,6 +55,9 @@ def load_suite(source: Any, **file_options: Any) -> list[Instance]:
             return paper_suite()
         if is_frozen_suite(source):
             return frozen_suite(str(source))
+        if not Path(source).suffix and not os.path.lexists(source):
+            names = ", ".join(["paper", *FROZEN_SUITES])
+            raise InputError(f"unknown suite '{source}': not a file or folder, nor one of {names}")
         if not Path(source).is_dir():
             return [read_instance(source, **file_options)]
         files = [

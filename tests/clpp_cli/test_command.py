@@ -6,11 +6,13 @@ import shlex
 import shutil
 import sys
 from importlib import metadata
+from pathlib import Path
 
 import pytest
 
 from baselines import compare, solve
 from baselines.search import Search
+from clpp_cli import outputs
 from clpp_cli.main import main
 from clpp_env import design_vessel, generate, read_instance, read_plan, write_vessel
 
@@ -309,3 +311,63 @@ def test_a_budget_buys_a_better_method(clpp):
     searched = solved("box.json --evaluations 20000")
     assert searched["objective"] < solved("box.json")["objective"]
     assert len(searched["actions"]) == 11
+
+
+@pytest.mark.parametrize("name", ["plan.json", "plan.csv"])
+@pytest.mark.parametrize("has_links", [True, False])
+def test_two_runs_with_one_output_lose_neither_plan(clpp, monkeypatch, name, has_links):
+    def slower(*arguments, **settings):
+        monkeypatch.setattr("baselines.solve", solve)
+        clpp(f"solve a.json --method random --out {name}")
+        return solve(*arguments, **settings)
+
+    def no_link(*_):
+        raise PermissionError
+
+    if not has_links:
+        monkeypatch.setattr(os, "link", no_link)
+    monkeypatch.setattr("baselines.solve", slower)
+    other = name.replace(".", "-2.")
+    assert other in clpp(f"solve a.json --method beam --out {name}", code=2)
+    voyage = read_instance("a.json")
+    for path, method in (name, "random"), (other, "beam"):
+        assert (read_plan(path, voyage).layouts == solve(voyage, method).layouts).all()
+
+
+def test_a_picture_does_not_replace_one_that_appeared_meanwhile(clpp, monkeypatch, tmp_path):
+    clpp("solve a.json --out plan.json")
+    check_output = outputs.check_output
+
+    def overtaken(path, *arguments):
+        check_output(path, *arguments)
+        path.write_text("theirs")
+
+    monkeypatch.setattr(outputs, "check_output", overtaken)
+    assert "plan-2.html" in clpp("show plan.json", code=2)
+    assert (tmp_path / "plan.html").read_text() == "theirs"
+
+
+def test_a_mistyped_suite_is_told_the_names(clpp):
+    assert "unknown suite 'box-v1': not a file or folder, nor one of paper, rules-v0" in clpp(
+        "bench --suite box-v1", code=2
+    )
+
+
+@pytest.mark.parametrize(("flags", "advice"), [("", "With --out"), ("--out b", "command resumes")])
+def test_ctrl_c_in_a_benchmark_says_how_to_resume(clpp, monkeypatch, flags, advice):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("baselines.bench.jobs.solve", interrupt)
+    assert advice in clpp(f"bench --count 2 {flags}", code=130)
+
+
+def test_a_printed_gap_counts_the_boxes_ashore_at_their_price(clpp):
+    write_vessel(design_vessel(5, 2, 2, 4, 1), "ship.json")
+    clpp("generate --vessel ship.json --limits --fill 1 --count 1 --out full")
+    (name,) = (path.name for path in Path("full").iterdir())
+    plan = solve(read_instance(f"full/{name}"), "slot-greedy")
+    assert plan.gap < 0
+    gap = f" {(plan.moves + 20 * plan.ashore) / plan.lower_bound - 1:.2%}"
+    assert gap in clpp("bench --suite full --methods slot-greedy")
+    assert gap in clpp(f"solve full/{name} --method slot-greedy")

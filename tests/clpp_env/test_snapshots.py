@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from agents import LookaheadObservation, PlacementObservation, ShapedReward, StackObservation
-from clpp_env import FlatObservation, InputError, check, generate
+from clpp_env import FlatObservation, InputError, MultiObjectiveReward, NumpyInfo, check, generate
 from tests.helpers import assert_same
 
 SLOTS, SEAWORTHY = "CLPPSlots-v0", "CLPPSeaworthy-v0"
@@ -25,6 +25,8 @@ def play(env, steps=None):
         ("CLPP-v0", [FlatObservation], 2),
         ("CLPP-v0", [ShapedReward, LookaheadObservation], 2),
         (SLOTS, [], 150),
+        (SLOTS, [ShapedReward, NumpyInfo], 150),
+        (SLOTS, [MultiObjectiveReward], 150),
         (SLOTS, [ShapedReward, PlacementObservation], 60),
         (SEAWORTHY, [], 150),
         (SEAWORTHY, [ShapedReward, StackObservation], 150),
@@ -41,10 +43,10 @@ def test_a_restored_env_goes_on_as_it_did(env_id, wrappers, steps, forecast_erro
     env, other = make(), make()
     env.reset(seed=0)
     observation = play(env, steps)[-1][0]
-    saved = env.get_wrapper_attr("save_state")()
+    saved = (env if wrappers else env.unwrapped).save_state()
     rest = play(env)
     for one in env, env, other:
-        assert_same(one.get_wrapper_attr("restore_state")(saved), observation)
+        assert_same((one if wrappers else one.unwrapped).restore_state(saved), observation)
         assert_same(play(one), rest)
         one.reset()  # so that the next restores a state of an earlier episode
 

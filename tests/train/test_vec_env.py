@@ -38,6 +38,7 @@ def test_it_equals_the_dummy_vec_env():
             if step in (0, 6, 17):
                 results.append(envs.reset())
             results.append(envs.step(rng.integers(12, size=5)))
+            results.append(list(envs.reset_infos))
         return results
 
     dummy = DummyVecEnv([lambda: gym.make("CLPP-v0", **SMALL)] * 5)

@@ -1,0 +1,47 @@
+"""What all our wrappers share."""
+
+from typing import Any
+
+import gymnasium as gym
+from gymnasium.vector import AsyncVectorEnv, SyncVectorEnv, VectorEnv
+
+from clpp_env.problem.errors import InputError
+
+
+class Wrapper(gym.Wrapper, gym.utils.RecordConstructorArgs):
+    """The base of our wrappers of a single env. `arguments` are recorded in the env's spec."""
+
+    _for_vector_envs = "wrap a vector env in Vector{}"
+
+    def __init__(self, env: gym.Env, **arguments: Any) -> None:
+        if isinstance(env, VectorEnv):
+            name = type(self).__name__
+            raise InputError(f"{name} is for a single env: {self._for_vector_envs.format(name)}")
+        gym.utils.RecordConstructorArgs.__init__(self, **arguments)
+        super().__init__(env)
+
+    def save_state(self) -> Any:
+        """Return this place in the episode, as the env beneath does."""
+        return self.env.get_wrapper_attr("save_state")()
+
+    def restore_state(self, snapshot: Any) -> Any:
+        """Go back to a saved state, and return its observation as this wrapper shows it."""
+        seen = self.env.get_wrapper_attr("restore_state")(snapshot)
+        return self.observation(seen) if isinstance(self, gym.ObservationWrapper) else seen
+
+
+def check_no_other_reward(env: Any, reward: str) -> None:
+    """Raise if a wrapper beneath has another `_own_reward`, which this one would silently drop."""
+    core = env.unwrapped
+    others = set()
+    while env is not core:
+        others.add(getattr(env, "_own_reward", reward))
+        env = env.env
+    is_joined = isinstance(core, SyncVectorEnv | AsyncVectorEnv)
+    if is_joined and all(core.call("has_wrapper_attr", "_own_reward")):
+        others.update(core.get_attr("_own_reward"))
+    if others - {reward}:
+        raise InputError(
+            f"{reward} and {min(others - {reward})} each work out the reward afresh, so the inner "
+            "one would be lost: use only one of them"
+        )
