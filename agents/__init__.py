@@ -2,6 +2,9 @@
 
 from agents.loading import load_policy
 from agents.methods import register as _register
+from agents.rules import specs as _rules
+from agents.slots import specs as _slots
+from agents.stacks import specs as _stacks
 from agents.wrappers import (
     LookaheadObservation,
     PlacementObservation,
@@ -25,4 +28,6 @@ __all__ = [
     "load_policy",
 ]
 
-_register()
+_register(_rules.PPO, _rules.PPO_V1, _rules.PPO_RAW, _rules.PPO_RAW_V1, _rules.PPO_EXTENDED)
+_register(_slots.PPO_SLOTS, _slots.EVOLVED)
+_register(_stacks.PPO_STACKS)

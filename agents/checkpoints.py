@@ -9,29 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from agents.spec import AGENTS
 from clpp_env import InputError
 from clpp_env.files import documents, storage
 from clpp_env.problem.validation import MAX_PLAN_BYTES, check_alpha, whole
 
 VERSION = 1
-# What the weights' inputs mean: for each agent, the versions of the features that it can play.
-# Any change to a feature, or to their order, needs a new version, and the old ones must stay for
-# the weights that were trained on them. A checkpoint has the agent's first unless it says so.
-FEATURE_VERSIONS = {
-    "ppo": (1,),
-    "ppo-v1": (2,),
-    "ppo-raw": (1,),
-    "ppo-raw-v1": (1,),
-    "ppo-slots": (1,),
-    "ppo-stacks": (1,),
-    "evolved": (1, 2),  # 2 is for voyages under limits
-}
-FEATURES = {agent: versions[0] for agent, versions in FEATURE_VERSIONS.items()}
-RAW_AGENTS = "ppo-raw", "ppo-raw-v1"  # they play no rule ahead, and need torch
-RULE_AGENTS = "ppo", "ppo-v1", *RAW_AGENTS
-SCORERS = "ppo-slots", "evolved"  # they share their features and their network
-STACK_AGENT = "ppo-stacks"
-SLOT_AGENTS = *SCORERS, STACK_AGENT
 BEST, LATEST = "best.npz", "latest.npz"
 _HEADER, _OPTIMIZER = "header", "optimizer/"
 
@@ -48,10 +31,7 @@ class Checkpoint:
     weights: dict[str, np.ndarray]
     optimizer: dict[str, np.ndarray] = field(default_factory=dict)
     history: list[dict[str, float]] = field(default_factory=list)
-    features: int = 0  # their version; 0 stands for the agent's first
-
-    def __post_init__(self) -> None:
-        self.features = self.features or FEATURES[self.agent]
+    features: int = 1  # their version
 
     def write(self, path: Path) -> None:
         header = {k: v for k, v in vars(self).items() if k not in ("weights", "optimizer")}
@@ -72,14 +52,18 @@ class Checkpoint:
             header = documents.check_document(content, "checkpoint", VERSION, *fields)
             lists = (header[name] for name in ("alphas", "rule_names", "history"))
             if (
-                header["agent"] not in (*RULE_AGENTS, *SLOT_AGENTS)
-                or not all(isinstance(value, list) for value in lists)
+                not all(isinstance(value, list) for value in lists)
                 or not header["alphas"]
                 or not all(a.dtype.kind == "f" and np.isfinite(a).all() for a in arrays.values())
             ):
                 raise InputError("the checkpoint is damaged")
             features = header.get("features", 1)  # release 0.1.0 did not record it
-            known = FEATURE_VERSIONS[header["agent"]]
+            if header["agent"] not in list(AGENTS):
+                raise InputError(
+                    f"the checkpoint is damaged, or its agent {reprlib.repr(header['agent'])} "
+                    "needs a newer CLPP"
+                )
+            known = AGENTS[header["agent"]].features
             if features not in known:
                 raise InputError(
                     f"the weights are for version {reprlib.repr(features)} of the features, and "

@@ -3,24 +3,16 @@
 import os
 from pathlib import Path
 
-from agents.checkpoints import BEST, RULE_AGENTS, SCORERS, SLOT_AGENTS, STACK_AGENT, Checkpoint
+from agents.checkpoints import BEST, Checkpoint
 from agents.rules.agent import Agent
-from agents.slots.scorer import Scorer
-from agents.stacks.player import StackPlayer
+from agents.spec import AGENTS, ANY, BOX, LIMITS, VESSEL
 from baselines import BeamPolicy
 from baselines.slots.greedy import SlotGreedy
 from baselines.slots.players import CompiledPlayer
-from clpp_env import InputError, RuleSet
+from clpp_env import InputError
 from clpp_env.files.storage import PathLike, naming
 from clpp_env.problem.validation import check_alpha
-from clpp_env.rules.sets import NAMED_SETS, Rules
-
-SHIPPED = *RULE_AGENTS, "ppo-extended", *SLOT_AGENTS
-SLOT_PLAYERS: dict[str, type] = dict.fromkeys(SCORERS, Scorer) | {STACK_AGENT: StackPlayer}
-# A slot agent has a run folder for ships with a hold, and one for ships without. It may have
-# a third, for voyages under limits.
-_PARTS = "vessel", "box"
-_UNDER_LIMITS = "limits"
+from clpp_env.rules.sets import Rules
 
 
 def load_policy(
@@ -44,43 +36,32 @@ def load_policy(
 
 
 def load_agent(name: PathLike, alpha: float | None, rules: Rules | None) -> Agent | CompiledPlayer:
-    paths = find_checkpoints(name, with_limits=True)
-    checkpoints = [Checkpoint.read(path) for path in paths]
-    first = checkpoints[0]
+    paths = find_checkpoints(name)
+    sets = {part: Checkpoint.read(path) for part, path in paths.items()}
+    part, first = next(iter(sets.items()))
     if alpha is None:
         alpha = first.alphas[0] if len(set(first.alphas)) == 1 else 0.5
-    alpha = check_alpha(alpha)
-    with naming(paths[0]):
-        if first.agent in SLOT_AGENTS:
-            return SLOT_PLAYERS[first.agent](
-                alpha, *(checkpoint.weights for checkpoint in checkpoints)
-            )
-        return Agent(first, alpha, RuleSet(rules or trained_rules(first)))
+    with naming(paths[part]):
+        return AGENTS[first.agent].player(sets, check_alpha(alpha), rules)
 
 
-def find_checkpoints(name: PathLike, with_limits: bool = False) -> list[Path]:
-    """Return an agent's checkpoints. That of a further set, for limits, comes only if asked for."""
-    path = Path(__file__).parent / "weights" / name if name in SHIPPED else Path(name)
+def find_checkpoints(name: PathLike) -> dict[str, Path]:
+    """Return the checkpoints of a shipped agent, a run folder or a file, by their sets' names."""
+    shipped = {spec.name: spec.weights for spec in AGENTS.values() if spec.weights}
+    path = shipped[name] if isinstance(name, str) and name in shipped else Path(name)
     if not path.exists():
         raise InputError(
-            f"unknown policy {os.fspath(name)!r}: not a run folder, nor one of {', '.join(SHIPPED)}"
+            f"unknown policy {os.fspath(name)!r}: not a run folder, nor one of {', '.join(shipped)}"
         )
     if not path.is_dir():
-        return [path]
-    for found in [path / BEST], [path / part / BEST for part in _PARTS]:
-        if all(map(Path.exists, found)):
-            further = path / _UNDER_LIMITS / BEST
-            return (
-                [*found, further] if with_limits and len(found) > 1 and further.exists() else found
-            )
-    raise InputError(f"{path} is not a run folder: it has no {BEST}")
+        return {ANY: path}
+    if (path / BEST).exists():
+        return {ANY: path / BEST}
+    paths = {part: path / part / BEST for part in (VESSEL, BOX, LIMITS)}
+    if not (paths[VESSEL].exists() and paths[BOX].exists()):
+        raise InputError(f"{path} is not a run folder: it has no {BEST}")
+    return {part: file for part, file in paths.items() if file.exists()}
 
 
-def trained_rules(checkpoint: Checkpoint) -> str:
-    for name in NAMED_SETS:
-        if list(RuleSet(name).names) == checkpoint.rule_names:
-            return name
-    raise InputError(
-        "this run was trained on rules of your own and stores no code: give them again with "
-        f"rules= or --rules ({', '.join(checkpoint.rule_names)})"
-    )
+def first_checkpoint(name: PathLike) -> Checkpoint:
+    return Checkpoint.read(next(iter(find_checkpoints(name).values())))

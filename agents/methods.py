@@ -7,13 +7,14 @@ from typing import Any, cast
 
 import numpy as np
 
-from agents.checkpoints import SLOT_AGENTS, Checkpoint
-from agents.loading import SHIPPED, find_checkpoints, load_agent, trained_rules
-from agents.rules.agent import Agent
+from agents.cranes import other_cranes
+from agents.loading import find_checkpoints, first_checkpoint, load_agent
+from agents.rules.agent import Agent, trained_rules
+from agents.spec import AGENTS, LIMITS, AgentSpec, Task
 from baselines.method import UNDER_LIMITS_KEY
 from baselines.policies import episode
 from baselines.policies.methods import slot_policy
-from baselines.registry import Foresight, Method, register_agents, replanning
+from baselines.registry import METHODS, Foresight, Method, register_agents, replanning
 from baselines.rules.search import RuleSearch
 from baselines.settings import Width
 from baselines.slots.players import Player
@@ -33,6 +34,8 @@ def play(name: PathLike, search: RuleSearch) -> None:
 def guided_beam(search: RuleSearch, *, width: Width = 3, policy: str = "ppo") -> None:
     """A beam search in which a child scores its cost so far plus the policy's completion."""
     search.check_beam_memory(width)
+    with search.off_the_clock():
+        _guide_weights({"policy": policy})  # which refuses an agent of the other game
     agent = _load(str(policy), search)
     _complete(search, agent, search.root())
     beam_search(search, width, lambda children: _complete(search, agent, children), prune=True)
@@ -40,10 +43,7 @@ def guided_beam(search: RuleSearch, *, width: Width = 3, policy: str = "ppo") ->
 
 def _load(name: PathLike, search: RuleSearch) -> Agent:
     with search.off_the_clock():
-        agent = load_agent(name, search.alpha, search.simulator.rules)
-    if not isinstance(agent, Agent):
-        raise _places_containers(name)
-    return agent
+        return cast(Agent, load_agent(name, search.alpha, search.simulator.rules))
 
 
 def _complete(search: RuleSearch, agent: Agent, nodes: Nodes) -> np.ndarray:
@@ -59,41 +59,42 @@ def _complete(search: RuleSearch, agent: Agent, nodes: Nodes) -> np.ndarray:
     return search.objective(totals)
 
 
-def _trained(name: PathLike, kind: str) -> Method:
+def _trained(name: PathLike, spec: AgentSpec) -> Method:
     def rules() -> str:
-        checkpoint = Checkpoint.read(find_checkpoints(name)[0])
+        checkpoint = first_checkpoint(name)
         with naming(name):
             return trained_rules(checkpoint)
 
     def weights(settings: Mapping[str, Any]) -> list[Path]:
-        return find_checkpoints(name, with_limits=settings.get(UNDER_LIMITS_KEY, False))
+        paths = find_checkpoints(name)
+        return [paths[part] for part in paths if part != LIMITS or UNDER_LIMITS_KEY in settings]
 
-    if kind in SLOT_AGENTS:
-        return slot_policy(
-            lambda alpha: cast(Player, load_agent(name, alpha, None)),
-            weights=weights,
-            under_limits=kind != "ppo-slots",
-        )
-    return Method(functools.partial(play, name), rules, weights=weights, foresight=Foresight.POLICY)
+    if spec.task is Task.RULES:
+        solver = functools.partial(play, name)
+        return Method(solver, rules, weights=weights, foresight=Foresight.POLICY)
+    return slot_policy(
+        lambda alpha: cast(Player, load_agent(name, alpha, None)),
+        weights=weights,
+        under_limits=spec.under_limits,
+    )
 
 
 def _open_folder(folder: Path) -> Method:
-    return _trained(folder, Checkpoint.read(find_checkpoints(folder)[0]).agent)
+    method = _trained(folder, AGENTS[first_checkpoint(folder).agent])
+    return method._replace(caveat=functools.partial(other_cranes, folder))
 
 
 def _guide_weights(settings: Mapping[str, Any]) -> list[Path]:
     name = str(settings.get("policy", "ppo"))
-    paths = find_checkpoints(name)
-    if Checkpoint.read(paths[0]).agent in SLOT_AGENTS:
-        raise _places_containers(name)
-    return paths
+    if AGENTS[first_checkpoint(name).agent].task is not Task.RULES:
+        raise InputError(f"{name} places containers: search over it with slot-beam")
+    return list(find_checkpoints(name).values())
 
 
-def _places_containers(name: PathLike) -> InputError:
-    return InputError(f"{name} places containers: search over it with slot-beam")
+def register(*specs: AgentSpec) -> None:
+    """Make agents known to the trainers, and those with shipped weights to `solve` too."""
+    AGENTS.update({spec.name: spec for spec in specs})
+    METHODS.update({spec.name: _trained(spec.name, spec) for spec in specs if spec.weights})
 
 
-def register() -> None:
-    guided = replanning(guided_beam, weights=_guide_weights)
-    shipped = {name: _trained(name, name) for name in SHIPPED}
-    register_agents(shipped | {"guided-beam": guided}, _open_folder)
+register_agents({"guided-beam": replanning(guided_beam, weights=_guide_weights)}, _open_folder)

@@ -22,7 +22,6 @@ from agents.source import Source
 from agents.stacks.facts import STACK_FACTS
 from agents.stacks.view import StackView
 from baselines.games import RULE_GAME, SLOT_GAME
-from clpp_env import Vessel
 from clpp_env.machinery.wrapping import Wrapper
 from clpp_env.problem.actions import check_action, check_actions
 from clpp_env.problem.validation import check_memory
@@ -136,13 +135,13 @@ class _Choices(Wrapper, gym.ObservationWrapper):
         return {key: batch[0] for key, batch in features.items()}
 
 
-class _VectorChoices(_MaskedVectorView):
+class VectorChoices(_MaskedVectorView):
     """`_Choices` for a vector env."""
 
     _mask_key = "mask"
 
-    def __init__(self, env: VectorEnv, make_view: Callable[[Vessel], ChoiceView]) -> None:
-        self._choices = view = make_view(Source(env, SLOT_GAME).each("vessel")[0])
+    def __init__(self, env: VectorEnv, kind: Callable[..., ChoiceView], rows: int | None) -> None:
+        self._choices = view = kind(Source(env, SLOT_GAME).each("vessel")[0], rows)
         numbers = sum(math.prod(box.shape or ()) for box in view.space.values())
         check_memory(
             f"{env.num_envs:,} envs of {view.size:,} actions",
@@ -174,11 +173,11 @@ class PlacementObservation(_Choices):
         return {"placements": shape[0]} if shape[1:] == (COUNT,) else {}
 
 
-class VectorPlacementObservation(_VectorChoices):
+class VectorPlacementObservation(VectorChoices):
     """`PlacementObservation` for a vector env."""
 
     def __init__(self, env: VectorEnv, placements: int | None = None) -> None:
-        super().__init__(env, lambda vessel: PlacementView(vessel, placements))
+        super().__init__(env, PlacementView, placements)
 
 
 class StackObservation(_Choices):
@@ -226,11 +225,11 @@ class StackObservation(_Choices):
         return {"stacks": shape[0]} if shape[1:] == (len(STACK_FACTS),) else {}
 
 
-class VectorStackObservation(_VectorChoices):
+class VectorStackObservation(VectorChoices):
     """`StackObservation` for a vector env."""
 
     def __init__(self, env: VectorEnv, stacks: int | None = None) -> None:
-        super().__init__(env, lambda vessel: StackView(vessel, stacks))
+        super().__init__(env, StackView, stacks)
 
 
 class ShapedReward(Wrapper):

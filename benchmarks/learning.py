@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from agents.loading import find_checkpoints
+from agents.spec import RELEASED_WEIGHTS
 from baselines.bench.tables import interval, markdown_table
 from benchmarks import pages
 from benchmarks.study import Study, trained
@@ -88,7 +88,7 @@ def history_of(folder: Path) -> dict[str, np.ndarray]:
 
 def _plot_curves(seeds: list[Path]) -> None:
     """Plot the learning curves of the shipped agents and of the runs in `seeds`."""
-    shipped = {name: history_of(find_checkpoints(name)[0].parent) for name in ("ppo", "ppo-raw")}
+    shipped = {name: history_of(RELEASED_WEIGHTS / name) for name in ("ppo", "ppo-raw")}
     figure = Figure(figsize=(12, 3.8), layout="constrained")
     for axes, alpha in zip(figure.subplots(1, 3), ("1", "0.5", "0"), strict=True):
         for (name, run), colour in zip(shipped.items(), COLOURS, strict=False):

@@ -86,6 +86,11 @@ def test_a_model_is_compared_behind_its_wrappers(env_id, algorithm, network, wra
         assert "fits only one size of voyage" in longer["error"]
 
 
+class Scorer(RuleScorer):
+    def __init__(self):
+        super().__init__(LookaheadObservation(gym.make("CLPP-v0")).observation_space, 12)
+
+
 class Unmixed(StackNetwork):
     def mix(self, stacks, is_open):
         return 0
@@ -373,7 +378,7 @@ def test_a_config_dict_is_told_how_to_be_passed(name):
             StackPolicy,
             {"network": Unmixed, "width": 8},
         ),
-        (PPO, LookaheadObservation, "CLPP-v0", ScoringPolicy, {"network": RuleScorer}),
+        (PPO, LookaheadObservation, "CLPP-v0", ScoringPolicy, {"network": Scorer}),
     ],
 )
 def test_our_policies_take_an_optimiser_and_load_as_they_were_saved(

@@ -96,10 +96,10 @@ def _vessel_files(settings: RunSettings) -> list[str]:
 
 def _read_start(name: str) -> Checkpoint:
     """Read the weights of the agent or run that the `start` setting names."""
-    paths = find_checkpoints(name)
+    paths = list(find_checkpoints(name).values())
     if len(paths) > 1:
         raise InputError(
-            f"{name} has weights for two kinds of ship: start from "
+            f"{name} has several sets of weights: start from "
             f"{' or '.join(str(path.parent) for path in paths)}"
         )
     return dataclasses.replace(Checkpoint.read(paths[0]), optimizer={}, history=[])

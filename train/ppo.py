@@ -7,10 +7,10 @@
 Lists take commas: --ports 10,20,30. Flags override the TOML file.
 """
 
+import pkgutil
 import sys
 from collections.abc import Sequence
 
-from agents.checkpoints import STACK_AGENT
 from clpp_env.support.console import exit_code
 from clpp_env.support.imports import import_extra
 from train.command import Command
@@ -19,24 +19,12 @@ from train.settings import Settings
 
 def main(arguments: Sequence[str]) -> None:
     command = Command("train/ppo.py", __doc__, Settings, arguments)
-    import_extra("stable_baselines3", "train")
+    import_extra("sb3_contrib", "train")
     # These load torch, so they wait until the command line is checked and the extra is found.
-    from train.rules.task import RuleTask
-    from train.slots.task import PlacementTask
-    from train.task import Task
     from train.trainer import Trainer
 
     settings = command.settings
-    task: Task
-    if settings.agent == STACK_AGENT:
-        import_extra("sb3_contrib", "train")
-        from train.slots.stack_task import StackTask
-
-        task = StackTask(settings, command.inputs)
-    elif settings.places_containers:
-        task = PlacementTask(settings, command.inputs)
-    else:
-        task = RuleTask(settings, command.inputs.voyages)
+    task = pkgutil.resolve_name(settings.spec.task.value)(settings, command.inputs)
     with command.running("steps") as run:
         Trainer(settings, task, run).train()
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from agents.checkpoints import BEST, LATEST, STACK_AGENT, Checkpoint
+from agents.checkpoints import BEST, LATEST, Checkpoint
 from baselines.versions import versions
 from clpp_env import InputError
 from clpp_env.files import documents, storage
@@ -87,13 +87,9 @@ def _write_record(folder: Path, settings: RunSettings, inputs: Inputs, command: 
     digests = rule_digests.digests(stored.get("rules", ()))
     if digests:
         fields[rule_digests.FIELD] = digests
-    is_newer = settings.trains in ("ppo-raw-v1", STACK_AGENT) or stored.keys() & {"limits", "group"}
-    if digests or inputs.vessels or inputs.start or is_newer:
-        version = 3
-    elif stored.get("agent") in ("ppo", "ppo-raw") and not stored.keys() & STORED_ONLY_IF_SET:
-        version = 1
-    else:
-        version = 2
+    version = max(settings.spec.run_version, 2 if stored.keys() & STORED_ONLY_IF_SET else 1)
+    if digests or inputs.vessels or inputs.start or stored.keys() & {"limits", "group"}:
+        version = max(version, 3)
     content = documents.document("run", version, fields)
     storage.write_atomically(folder / RECORD, documents.to_json(content))
 

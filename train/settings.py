@@ -4,13 +4,13 @@ import dataclasses
 import functools
 import tomllib
 import typing
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from agents.checkpoints import RULE_AGENTS, SCORERS, SLOT_AGENTS, STACK_AGENT
 from agents.slots.scorer import MAX_HIDDEN
+from agents.spec import AGENTS, AgentSpec, Task
 from clpp_env import InputError
 from clpp_env.files import storage
 from clpp_env.problem.forecast import check_forecast_error
@@ -28,12 +28,10 @@ from clpp_env.voyages.generator import FILL_UNDER_LIMITS, KIND_UNDER_LIMITS, Gen
 from train.own_voyages import is_box
 
 S = TypeVar("S", bound="RunSettings")
-PPO_AGENTS = *RULE_AGENTS, "ppo-slots", STACK_AGENT
 # Stored only if they are set, so that a run without them is one that release 0.1.0 reads.
 STORED_ONLY_IF_SET = {"forecast_error", "instance", "imitation", "limits", "off_design", "group"}
 NEVER_STORED = {"device"}  # so that a run can go on on another machine
 _MAX_WIDTH = 1024
-_LIMITS_HELP = "voyages under limits; these are full at a fill of 0.85 by default"
 # Where ppo-stacks departs from the other agents' defaults. On a vessel a placement is paid for
 # hundreds of steps later, so it needs longer rollouts.
 STACK_DEFAULTS_ON_BOXES: dict[str, Any] = {
@@ -57,15 +55,21 @@ STACK_DEFAULTS_ON_VESSELS: dict[str, Any] = {
 }
 
 
-def _setting(default: Any, help_text: str, agents: tuple[str, ...] = ()) -> Any:
-    """Declare a setting with its help text, and the agents that it is limited to, if any."""
-    return dataclasses.field(default=default, metadata={"help": help_text, "agents": agents})
+def _setting(default: Any, help_text: str, tasks: tuple[Task, ...] = tuple(Task)) -> Any:
+    """Declare a setting with its help text, and the tasks that use it."""
+    return dataclasses.field(default=default, metadata={"help": help_text, "tasks": tasks})
 
 
-_rule_setting = functools.partial(_setting, agents=RULE_AGENTS)
-_slot_setting = functools.partial(_setting, agents=SLOT_AGENTS)
-_scorer_setting = functools.partial(_setting, agents=SCORERS)
-_stack_setting = functools.partial(_setting, agents=(STACK_AGENT,))
+_rule_setting = functools.partial(_setting, tasks=(Task.RULES,))
+_slot_setting = functools.partial(_setting, tasks=(Task.PLACEMENTS, Task.STACKS, Task.EVOLUTION))
+_scorer_setting = functools.partial(_setting, tasks=(Task.PLACEMENTS, Task.EVOLUTION))
+_stack_setting = functools.partial(_setting, tasks=(Task.STACKS,))
+
+
+def ppo_agents(tasks: Container[Task] = tuple(Task)) -> list[str]:
+    """Return the agents that `train/ppo.py` trains, or only those of some tasks."""
+    trained = (spec for spec in AGENTS.values() if spec.task is not Task.EVOLUTION)
+    return [spec.name for spec in trained if spec.task in tasks]
 
 
 @dataclass(frozen=True)
@@ -83,11 +87,16 @@ class RunSettings:
         ("feeder",), "ships: names, files, or boxes such as 1x8x6"
     )
     cranes: tuple[int, ...] = _slot_setting(
-        (3,), "cranes; a ship gets at most one for every three bays"
+        (3,), "cranes, at most one for every three bays; generate and bench default to 1"
     )
     fill: tuple[float, ...] = _slot_setting((1.0,), "shares of the cells that the cargo may take")
     hidden: int = _scorer_setting(MAX_HIDDEN, "the scorer's hidden units")
     start: str = _slot_setting("", "a slot agent or run whose weights to start from")
+    limits: bool = _setting(
+        False,
+        "voyages under limits; these are full at a fill of 0.85 by default",
+        (Task.STACKS, Task.EVOLUTION),
+    )
 
     def __post_init__(self) -> None:
         whole("seed", self.seed, 0, 2**32 - 1)
@@ -105,25 +114,13 @@ class RunSettings:
             real("fill", fill, 0.01, 1)
 
     @property
-    def trains(self) -> str:
-        """The kind of agent."""
-        return getattr(self, "agent", "evolved")
-
-    @property
-    def places_containers(self) -> bool:
-        return self.trains in SLOT_AGENTS
-
-    @property
-    def under_limits(self) -> bool:
-        return getattr(self, "limits", False)
+    def spec(self) -> AgentSpec:
+        """The record of the agent that is trained."""
+        return AGENTS[getattr(self, "agent", "evolved")]
 
     def applicable_fields(self) -> list[dataclasses.Field]:
         """Return the fields of the settings that the agent uses."""
-        return [
-            field
-            for field in dataclasses.fields(self)
-            if not field.metadata["agents"] or self.trains in field.metadata["agents"]
-        ]
+        return [one for one in dataclasses.fields(self) if self.spec.task in one.metadata["tasks"]]
 
     def stored(self) -> dict[str, Any]:
         """Return the settings as `run.json` records them."""
@@ -142,9 +139,9 @@ class Settings(RunSettings):
 
     agent: str = _setting(
         "ppo",
-        "ppo and ppo-v1 look one port call ahead, ppo-v1 with more features; ppo-raw and "
-        "ppo-raw-v1 see only B and T; ppo-slots places containers by many features, and "
-        "ppo-stacks by plain facts",
+        "for CLPP-v0, ppo and the stronger ppo-v1 look one port call ahead, and ppo-raw and "
+        "ppo-raw-v1 see only B and T; for the slot envs, ppo-stacks sees plain facts, and "
+        "ppo-slots designed features",
     )
     steps: int = _setting(200_000, "env steps to train on, rounded up to whole rollouts")
     bays: int = _rule_setting(5, "the ship's bays")
@@ -169,19 +166,16 @@ class Settings(RunSettings):
     threads: int = _setting(1, "torch threads; a seed repeats only at the same count")
     device: str = _setting("cpu", "where torch trains: cpu, cuda, cuda:1, mps or auto")
     group: int = _slot_setting(1, "envs that play the same voyages, as each other's baseline")
-    limits: bool = _stack_setting(False, _LIMITS_HELP)
     width: int = _stack_setting(32, "the network's units for each stack")
     stacks: int = _stack_setting(32, "how many stacks a step offers at most")
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.agent not in PPO_AGENTS:
-            raise InputError(f"agent must be one of {', '.join(PPO_AGENTS)}, not {self.agent!r}")
+        if self.agent not in ppo_agents():
+            raise InputError(f"agent must be one of {', '.join(ppo_agents())}, not {self.agent!r}")
         check_shape(self.bays, self.rows, self.columns)
         whole("steps", self.steps, 0)
         whole("imitation", self.imitation, 0)
-        if self.imitation and self.agent == "ppo-raw":
-            raise InputError("imitation is for ppo, ppo-v1 and ppo-raw-v1, not for ppo-raw")
         whole("threads", self.threads, 1, MAX_THREADS)
         whole("validate_every", self.validate_every, 1)
         whole("width", self.width, 1, _MAX_WIDTH)
@@ -199,7 +193,6 @@ class Settings(RunSettings):
 class EvolveSettings(RunSettings):
     """The settings of `train/evolve.py`."""
 
-    limits: bool = _setting(False, _LIMITS_HELP)
     off_design: float = _setting(
         0.0, "under limits: how far, up to 1, each random voyage's lightship is spread amiss"
     )
@@ -248,7 +241,7 @@ def _defaults_for(given: Mapping[str, Any]) -> dict[str, Any]:
     defaults: dict[str, Any] = {}
     if given.get("limits"):
         defaults |= {"kind": (KIND_UNDER_LIMITS,), "fill": (FILL_UNDER_LIMITS,)}
-    if given.get("agent") == STACK_AGENT:
+    if given.get("agent") in ppo_agents([Task.STACKS]):
         on_boxes = "vessel" in given and all(map(is_box, given["vessel"]))
         defaults |= STACK_DEFAULTS_ON_BOXES if on_boxes else STACK_DEFAULTS_ON_VESSELS
         defaults["group"] = min(defaults["group"], given.get("envs", MAX_BATCH))
@@ -257,9 +250,10 @@ def _defaults_for(given: Mapping[str, Any]) -> dict[str, Any]:
 
 def users_of(field: dataclasses.Field) -> str:
     """Name the agents of `train/ppo.py` that use a setting, or none if all of them do."""
-    if field.metadata["agents"] == RULE_AGENTS:
+    tasks = field.metadata["tasks"]
+    if tasks == (Task.RULES,):
         return "the agents that choose rules"
-    return " and ".join(agent for agent in field.metadata["agents"] if agent in PPO_AGENTS)
+    return "" if tasks == tuple(Task) else " and ".join(ppo_agents(tasks))
 
 
 def typed(settings: type[RunSettings], values: Mapping[str, Any]) -> dict[str, Any]:

@@ -109,6 +109,7 @@ class Trainer(BaseCallback):
             coming_cargo=settings.coming_cargo,
             steps=self.model.num_timesteps,
             weights=weights,
+            features=settings.spec.features[0],
         )
         optimizer = {
             f"{index}/{name}": tensor.cpu().numpy()

@@ -1,50 +1,55 @@
 """A trained agent as a policy on plain CLPP-v0 observations."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 
-from agents.checkpoints import FEATURES, RAW_AGENTS, Checkpoint
+from agents.checkpoints import Checkpoint
 from agents.rules.scoring import Actor
-from agents.rules.stack_view import ByStack
-from agents.rules.views import Features, Lookahead, Relative, View
+from agents.rules.views import Features, View
+from agents.spec import AGENTS
 from baselines.games import RULE_GAME
 from clpp_env import InputError, RuleSet
 from clpp_env.problem.actions import check_allowed
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.validation import Shape
 from clpp_env.rules.observations import States
+from clpp_env.rules.sets import NAMED_SETS, Rules
 from clpp_env.rules.simulator import Simulator
 from clpp_env.support.imports import import_extra
 
 
-def make_view(agent: str, shape: Shape, rules: RuleSet, coming_cargo: bool) -> View:
-    if agent == "ppo-raw":
-        return Relative(shape)
-    if agent == "ppo-raw-v1":
-        return ByStack()
-    return Lookahead(shape, rules, coming_cargo, FEATURES[agent])
+def trained_rules(checkpoint: Checkpoint) -> str:
+    for name in NAMED_SETS:
+        if list(RuleSet(name).names) == checkpoint.rule_names:
+            return name
+    raise InputError(
+        "this run was trained on rules of your own and stores no code: give them again with "
+        f"rules= or --rules ({', '.join(checkpoint.rule_names)})"
+    )
 
 
 class Agent:
     """Plays a checkpoint at one α, on any ship and voyage. `rules` are those of its actions."""
 
-    def __init__(self, checkpoint: Checkpoint, alpha: float, rules: RuleSet) -> None:
-        self.alpha, self.rules, self._checkpoint = alpha, rules, checkpoint
+    def __init__(self, sets: Mapping[str, Checkpoint], alpha: float, rules: Rules | None) -> None:
+        self._checkpoint, *_ = sets.values()
+        self.alpha = alpha
+        self.rules = RuleSet(rules or trained_rules(self._checkpoint))
         self._views: dict[Shape, View] = {}
         self._rng = np.random.default_rng(0)
-        raw = checkpoint.agent in RAW_AGENTS
-        if raw and list(rules.names) != checkpoint.rule_names:
-            raise InputError(
-                f"a {checkpoint.agent} agent plays only the rules that it was trained on"
-            )
-        self._network = (
-            _raw_network(checkpoint, rules)
-            if raw
-            else Actor(checkpoint.weights, checkpoint.features)
-        )
+        self._network = self._load_network()
+
+    def _load_network(self) -> Callable[[Features], np.ndarray]:
+        return Actor(self._checkpoint.weights, self._checkpoint.features)
+
+    def _view(self, shape: Shape) -> View:
+        if shape not in self._views:
+            spec = AGENTS[self._checkpoint.agent]
+            self._views[shape] = spec.view(shape, self.rules, self._checkpoint.coming_cargo)
+        return self._views[shape]
 
     def predict(
         self,
@@ -62,11 +67,7 @@ class Agent:
         return check_allowed(actions, action_masks).reshape(np.shape(observation["B"])[:-3]), state
 
     def _logits(self, states: States) -> np.ndarray:
-        if states.shape not in self._views:
-            kind, coming_cargo = self._checkpoint.agent, self._checkpoint.coming_cargo
-            view = make_view(kind, states.shape, self.rules, coming_cargo)
-            self._views[states.shape] = view
-        return self._network(self._views[states.shape](states, self.alpha))
+        return self._network(self._view(states.shape)(states, self.alpha))
 
     def finish(
         self,
@@ -83,34 +84,41 @@ class Agent:
             ports = np.full(len(ships), port + k)
             if forecasts:
                 transports = forecasts.believed(np.arange(len(ships)), ports)[:, 0]
-            actions = self._logits(States(simulator.unpack(ships), transports, ports)).argmax(
-                axis=1
-            )
+            states = States(simulator.unpack(ships), transports, ports)
+            actions = self._logits(states).argmax(axis=1)
             totals += simulator.step(ships, transports, ports, actions).totals
             sequences[:, k] = actions
         return sequences, totals
 
 
-def _raw_network(checkpoint: Checkpoint, rules: RuleSet) -> Callable[[Features], np.ndarray]:
-    import_extra("stable_baselines3", "train")
-    import torch
+class TorchAgent(Agent):
+    """An agent whose network has no twin in NumPy, and so needs torch to play."""
 
-    from agents.rules.networks import policy_of
+    def _load_network(self) -> Callable[[Features], np.ndarray]:
+        checkpoint = self._checkpoint
+        if list(self.rules.names) != checkpoint.rule_names:
+            raise InputError(
+                f"a {checkpoint.agent} agent plays only the rules that it was trained on"
+            )
+        import_extra("stable_baselines3", "train")
+        import torch
 
-    kind, arguments = policy_of(checkpoint.agent, len(rules))
-    space = make_view(checkpoint.agent, (1, 1, 1), rules, checkpoint.coming_cargo).space
-    with torch.random.fork_rng():  # building a network must not disturb a seeded run
-        policy = kind(
-            space, spaces.Discrete(len(rules)), lambda _: 0, ortho_init=False, **arguments
-        )
-    try:
-        policy.load_state_dict({k: torch.tensor(v) for k, v in checkpoint.weights.items()})
-    except RuntimeError:
-        raise InputError(f"the weights do not fit the {checkpoint.agent} network") from None
+        from agents.rules.networks import policy_of
 
-    @torch.no_grad()
-    def logits(features: Features) -> np.ndarray:
-        choice: Any = policy.get_distribution({k: torch.tensor(v) for k, v in features.items()})
-        return choice.distribution.logits.numpy()
+        space, actions = self._view((1, 1, 1)).space, len(self.rules)
+        kind, arguments = policy_of(AGENTS[checkpoint.agent], space, actions)
+        with torch.random.fork_rng():  # building a network must not disturb a seeded run
+            policy = kind(
+                space, spaces.Discrete(actions), lambda _: 0, ortho_init=False, **arguments
+            )
+        try:
+            policy.load_state_dict({k: torch.tensor(v) for k, v in checkpoint.weights.items()})
+        except RuntimeError:
+            raise InputError(f"the weights do not fit the {checkpoint.agent} network") from None
 
-    return logits
+        @torch.no_grad()
+        def logits(features: Features) -> np.ndarray:
+            choice = policy.get_distribution({k: torch.tensor(v) for k, v in features.items()})
+            return choice.distribution.logits.numpy()
+
+        return logits

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import pkgutil
 from typing import Any
 
 import torch
@@ -10,14 +11,13 @@ from stable_baselines3.common.policies import MultiInputActorCriticPolicy
 from stable_baselines3.common.torch_layers import BaseFeaturesExtractor, create_mlp
 from torch import nn
 
-from agents.checkpoints import FEATURES
 from agents.rules.scoring import PRIOR
 from agents.rules.stack_view import CONTEXT_FACTS, STACK_FACTS
-from agents.rules.views import CONTEXT_FEATURES, COST, RULE_FEATURES, Relative
+from agents.rules.views import COST, Relative
 from agents.scoring_policy import ScoringNetwork, ScoringPolicy, Tensors
+from agents.spec import AgentSpec
 
 WIDTH = 64
-_SCORER_WIDTHS = {1: WIDTH, 2: 128}  # by version of the features
 _INITIAL_SCORE_GAIN = 0.01  # small, so that an untrained agent's scores are little but the prior
 
 
@@ -26,16 +26,15 @@ class RuleScorer(ScoringNetwork):
 
     rows_key = "rules"
     mask_key = "allowed"
+    width = WIDTH
 
-    def __init__(self, version: int = 1) -> None:
+    def __init__(self, space: Any, rules: int) -> None:
         super().__init__()
-        context_size = len(CONTEXT_FEATURES[version])
-        rule_size = len(RULE_FEATURES[version])
-        width = _SCORER_WIDTHS[version]
-        self.context = nn.Linear(context_size, width)
-        self.rule = nn.Linear(rule_size, width)
-        self.hidden = nn.Linear(width, width)
-        self.score = nn.Linear(width, 1)
+        context_size, rule_size = space["context"].shape[-1], space["rules"].shape[-1]
+        self.context = nn.Linear(context_size, self.width)
+        self.rule = nn.Linear(rule_size, self.width)
+        self.hidden = nn.Linear(self.width, self.width)
+        self.score = nn.Linear(self.width, 1)
         self.add_critic(context_size + rule_size)
 
     def scores(
@@ -47,6 +46,10 @@ class RuleScorer(ScoringNetwork):
 
     def start_small(self) -> None:
         MultiInputActorCriticPolicy.init_weights(self.score, gain=_INITIAL_SCORE_GAIN)
+
+
+class WideRuleScorer(RuleScorer):
+    width = 2 * WIDTH
 
 
 class ShipExtractor(BaseFeaturesExtractor):
@@ -99,7 +102,7 @@ class StackPooler(nn.Module):
     latent_dim_pi = 1  # unused, since the scores are the logits
     latent_dim_vf = _SHIP_WIDTH
 
-    def __init__(self, rules: int) -> None:
+    def __init__(self, space: Any, rules: int) -> None:
         super().__init__()
         self.stack = nn.Linear(len(STACK_FACTS), self._STACK_WIDTH)
         self.context = nn.Linear(len(CONTEXT_FACTS), self._STACK_WIDTH)
@@ -125,10 +128,9 @@ class StackPooler(nn.Module):
         return self(observations)[1]
 
 
-def policy_of(agent: str, rules: int) -> tuple[Any, dict[str, Any]]:
+def policy_of(spec: AgentSpec, space: spaces.Dict, actions: int) -> tuple[Any, dict[str, Any]]:
     """Return an agent's policy class, and the arguments to make it with."""
-    if agent == "ppo-raw":
-        return RawPolicy, {}
-    if agent == "ppo-raw-v1":
-        return ScoringPolicy, {"network": functools.partial(StackPooler, rules)}
-    return ScoringPolicy, {"network": functools.partial(RuleScorer, FEATURES[agent])}
+    network = pkgutil.resolve_name(spec.network)
+    if issubclass(network, MultiInputActorCriticPolicy):
+        return network, {}
+    return ScoringPolicy, {"network": functools.partial(network, space, actions)}

@@ -1,7 +1,7 @@
 """The names and meanings of the features that describe one placement to the scorer.
 
 `agents.slots.describe` computes them. None of them grows with the size of the ship. Trained weights
-depend on their values and on their order: see `agents.checkpoints.FEATURES`.
+depend on their values and on their order: see `features` in `agents.spec`.
 
 The comments below use these terms.
 

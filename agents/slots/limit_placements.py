@@ -64,7 +64,7 @@ def list_placements(
         if placement.amount:
             count = _add(inputs, limits, projection, placement, alpha, out, count)
     if not count:
-        out.slots[0] = hull.cells
+        out.slots[0] = hull.ashore_action
     return max(count, 1)
 
 

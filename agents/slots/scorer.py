@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from agents.checkpoints import Checkpoint
 from agents.slots import limit_placements
 from agents.slots.features import COUNT
 from agents.slots.limit_outlook import LimitOutlook, limit_outlook_shapes
@@ -19,6 +20,7 @@ from agents.slots.survey import (
     recount,
     survey_shapes,
 )
+from agents.spec import BOX, LIMITS, VESSEL, set_for
 from baselines.slots.players import CompiledPlayer
 from clpp_env import InputError
 from clpp_env.compiled.floats import UNITS, network
@@ -60,15 +62,11 @@ def layer_shapes(hidden: int, features: int = 1) -> dict[str, tuple[int, ...]]:
     return {"linear": (count,), "hidden": (hidden, count), "bias": (hidden,), "out": (hidden,)}
 
 
-def features_of(layers: Mapping[str, Array]) -> int:
-    """Return the version of the features that some layers are for."""
-    return 2 if "linear" in layers and layers["linear"].shape == (FEATURE_COUNTS[2],) else 1
-
-
-def pack_network(layers: Mapping[str, Array]) -> Array:
-    """Check the shapes of the layers, and return them as a packed `Network`."""
+def pack_network(checkpoint: Checkpoint) -> Array:
+    """Check the shapes of a checkpoint's layers, and return them as a packed `Network`."""
+    layers = checkpoint.weights
     hidden = layers["bias"].size if "bias" in layers else 0
-    for name, shape in layer_shapes(min(hidden, MAX_HIDDEN), features_of(layers)).items():
+    for name, shape in layer_shapes(min(hidden, MAX_HIDDEN), checkpoint.features).items():
         if name not in layers or layers[name].shape != shape:
             raise InputError(f"the weights of layer {name!r} are missing or misshapen")
     weights = np.zeros((len(layers["linear"]) + _MORE_ROWS, UNITS), np.float32)
@@ -127,7 +125,7 @@ def _vary(net: Network, features: int, random: Array) -> float:
 @inlined
 def _act(hull: Hull, state: State, survey: Survey, action: int) -> None:
     """Play an action, and keep the survey up to date."""
-    if action == hull.cells:  # a container is left ashore, which changes the voyage's tables too
+    if action == hull.ashore_action:  # which changes the voyage's tables too
         act(hull, state, action)
         begin_survey(hull, state, survey)
         return
@@ -161,7 +159,7 @@ def _compile_play(features: int, list_all: Any) -> Any:
                 highest = score
         return placements.slots[best]
 
-    @inner
+    @entry
     def play(
         hulls: Array,
         states: Array,
@@ -205,34 +203,26 @@ def _compile_play(features: int, list_all: Any) -> Any:
     return play
 
 
-_play_version_1 = _compile_play(COUNT, list_placements)
-_play_version_2 = _compile_play(limit_placements.COUNT, limit_placements.list_placements)
-
-
-@entry
-def _play(arguments: tuple[Any, ...]) -> None:
-    _play_version_1(*arguments)
-
-
-@entry
-def _play_under_limits(arguments: tuple[Any, ...]) -> None:
-    _play_version_2(*arguments)
+_PLAYERS = {
+    1: _compile_play(COUNT, list_placements),
+    2: _compile_play(limit_placements.COUNT, limit_placements.list_placements),
+}
 
 
 class Scorer(CompiledPlayer):
-    """Plays the highest-scoring placement at every step, for one α.
+    """Plays the highest-scoring placement at every step, for one α."""
 
-    Layers for version 2 of the features are played under limits. Of the others, the first are
-    played on ships with a hold, and the last on ships without.
-    """
-
-    def __init__(self, alpha: float, *layers: Mapping[str, Array]) -> None:
+    def __init__(self, sets: Mapping[str, Checkpoint], alpha: float, rules: Any = None) -> None:
         super().__init__()
         self.alpha = alpha
-        self._networks = {
-            version: [pack_network(one) for one in layers if features_of(one) == version]
-            for version in FEATURE_COUNTS
-        }
+        self._sets = {part: (one.features, pack_network(one)) for part, one in sets.items()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if by_version := state.get("_networks"):  # as release 0.3.0 pickled them
+            plain, limits = ([(key, one) for one in by_version[key]] for key in (1, 2))
+            every = plain or limits
+            self._sets = {VESSEL: every[0], BOX: every[-1], LIMITS: (limits or plain)[0]}
 
     def play(
         self, simulator: SlotSimulator, states: Array, seeds: Array, stop: int, log: Array
@@ -253,14 +243,11 @@ class Scorer(CompiledPlayer):
         log: Array,
         first_actions: Array,
     ) -> None:
-        networks = self._networks[2 if simulator.limits else 1]
-        if not networks:
+        version, net = set_for(self._sets, simulator)
+        if (version > 1) != (simulator.limits is not None):
             kind = "under limits" if simulator.limits else "without limits"
             raise InputError(f"this agent has no weights for voyages {kind}; use evolved")
-        # The network holds working space, so each call needs its own copy.
-        net = networks[0 if simulator.vessel.deck_row else -1].copy()
+        net = net.copy()  # it holds working space, so each call needs its own
         work = workspace(simulator)
-        play = _play_under_limits if simulator.limits else _play
-        play(
-            (simulator.hull, states, seeds.copy(), stop, log, first_actions, net, self.alpha, work)
-        )
+        play = _PLAYERS[version]
+        play(simulator.hull, states, seeds.copy(), stop, log, first_actions, net, self.alpha, work)

@@ -261,4 +261,4 @@ def describe_all(
             _sample(own_facts, own_slots, facts[i], slots[i])
         _describe_context(hull, state, totals, clean_room, context[i])
         if hull.has_limits:
-            slots[i, last] = hull.cells
+            slots[i, last] = hull.ashore_action

@@ -1,9 +1,12 @@
 """Plays the weights of a `StackNetwork` in NumPy, so that `ppo-stacks` needs no torch."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
+from agents.checkpoints import Checkpoint
+from agents.spec import ANY, BOX, LIMITS, VESSEL, set_for
 from agents.stacks.facts import CONTEXT_FACTS, DIRECT_GAIN, STACK_FACTS, WAYS
 from agents.stacks.view import StackView
 from baselines.slots.players import CompiledPlayer
@@ -21,7 +24,7 @@ _TIE_TOLERANCE = 1e-9
 _MAX_TEMPERATURE = 0.5  # of the random variations that a search asks for; 1 is that of training
 
 
-class Actor:
+class StackScores:
     """Computes the score of each action, as `policy.StackNetwork` does."""
 
     def __init__(self, weights: Mapping[str, Array]) -> None:
@@ -66,6 +69,9 @@ class Actor:
         return inputs @ matrix + bias
 
 
+Actor = StackScores  # its name in the pickles of release 0.3.0
+
+
 @entry
 def _act_all(hulls: Array, states: Array, slots: Array, stop: int, logs: Array) -> bool:
     """Play a legal slot in each state that is short of `stop`, and return whether any still is."""
@@ -81,16 +87,18 @@ def _act_all(hulls: Array, states: Array, slots: Array, stop: int, logs: Array) 
 
 
 class StackPlayer(CompiledPlayer):
-    """Plays the highest-scoring action at every step, for one α. It sees all the ship's stacks.
+    """Plays the highest-scoring action at every step, for one α. It sees all the ship's stacks."""
 
-    It has one set of weights for every voyage, or two or three: for ships with a hold, for ships
-    without, and for voyages under limits.
-    """
-
-    def __init__(self, alpha: float, *weights: Mapping[str, Array]) -> None:
+    def __init__(self, sets: Mapping[str, Checkpoint], alpha: float, rules: Any = None) -> None:
         super().__init__()
         self.alpha = alpha
-        self._actors = [Actor(one) for one in weights]
+        self._sets = {part: StackScores(one.weights) for part, one in sets.items()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if listed := state.get("_actors"):  # as release 0.3.0 pickled them
+            parts = [ANY] if len(listed) == 1 else [VESSEL, BOX, LIMITS]
+            self._sets = dict(zip(parts, listed, strict=False))
 
     def play(
         self, simulator: SlotSimulator, states: Array, seeds: Array, stop: int, log: Array
@@ -111,17 +119,11 @@ class StackPlayer(CompiledPlayer):
         states: SlotStates,
         variations: Mapping[int, tuple[np.random.Generator, float]],
     ) -> Array:
-        scores = self._actor_for(states.simulator)(view(states, self.alpha))
+        scores = set_for(self._sets, states.simulator)(view(states, self.alpha))
         for index, (rng, temperature) in variations.items():
             scores[index] += temperature * rng.gumbel(size=view.size)
         is_best = scores >= scores.max(axis=1, keepdims=True) - _TIE_TOLERANCE
         return view.actions(is_best.argmax(axis=1))
-
-    def _actor_for(self, simulator: SlotSimulator) -> Actor:
-        on_vessels, *others = self._actors
-        if simulator.limits and len(others) > 1:
-            return others[1]
-        return others[0] if others and not simulator.vessel.deck_row else on_vessels
 
 
 def _variations(seeds: Array) -> dict[int, tuple[np.random.Generator, float]]:

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import os
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -74,10 +75,12 @@ def compare(
     elif not entries:
         raise InputError("there is no method to compare")
     suite = load_suite(instances)
-    for label, (method, _) in entries.items():
+    for label, (method, own) in entries.items():
         found = find_method(method)
         for voyage in suite:
             check_fit(label, found, voyage)
+        if caveat := find_method(own.get("policy", method)).caveat(suite):
+            warnings.warn(caveat, stacklevel=2)
     voyages = dict(
         zip(_distinct([voyage.name or "voyage" for voyage in suite]), suite, strict=True)
     )

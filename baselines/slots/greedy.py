@@ -56,7 +56,7 @@ def _best_slot(hull: Hull, state: State, tally: Tally, random: Array) -> int:
         front = list_front(hull, state)
         trim, heel = _out_of_trim(hull, state)
 
-    best, slot = (math.inf, 0, 0, 0, 0, 0.0), hull.cells
+    best, slot = (math.inf, 0, 0, 0, 0, 0.0), hull.ashore_action
     for block in range(hull.blocks):
         stacks = range(hull.first_stack[block], hull.first_stack[block + 1])
         hold_earliest, hold_room, on_cover = hull.ports, 0, 0
@@ -137,7 +137,7 @@ def _play(
             while state.call.serving:
                 slot = _best_slot(hull, state, tally, seeds[i:])
                 act(hull, state, slot)
-                if slot < hull.cells:
+                if slot != hull.ashore_action:
                     bay = hull.bay[hull.stack_at[slot]]
                     _count_bays(hull, state, tally, bay, bay + 1)
             sail(hull, state, log)

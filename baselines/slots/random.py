@@ -24,7 +24,7 @@ def _random_cell(hull: Hull, state: State, random: Array) -> int:
         to_pass -= state.mask[cell] > state.stayed[cell]
         if to_pass < 0:
             return cell
-    return hull.cells
+    return hull.ashore_action
 
 
 @entry

@@ -205,6 +205,11 @@ def _check_positions(name: str, positions: Any, count: int) -> np.ndarray:
     return places
 
 
+def most_cranes(vessel: Vessel) -> int:
+    """Return one for every three bays. With more, no plan keeps two bays near a crane's share."""
+    return max(1, vessel.shape[0] // 3)
+
+
 def limits_of(vessel: Vessel) -> Limits:
     """Return a vessel's limits, or raise if it has none."""
     if vessel.limits is None:

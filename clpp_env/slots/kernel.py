@@ -84,7 +84,7 @@ def _serve_next(state: State) -> None:
 @inner
 def act(hull: Hull, state: State, cell: int) -> None:
     """Play a legal action. If it empties the quay, the caller must `sail`."""
-    if cell == hull.cells:
+    if cell == hull.ashore_action:
         _leave_ashore(hull, state)
         return
     stack, level = hull.stack_at[cell], hull.level_at[cell]
@@ -268,7 +268,7 @@ def _next_legal(hull: Hull, state: State, cell: int) -> int:
     for earlier in range(cell):
         if state.mask[earlier] and not state.B[earlier]:
             return earlier
-    return hull.cells
+    return hull.ashore_action
 
 
 @inlined

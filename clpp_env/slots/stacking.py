@@ -124,7 +124,7 @@ def write_mask_under_limits(hull: Hull, state: State) -> None:
     mask, stayed = state.mask, state.stayed
     for cell in range(hull.cells):
         mask[cell] = stayed[cell]
-    mask[hull.cells] = 1  # leaving a container ashore
+    mask[hull.ashore_action] = 1
     for stack in range(hull.stacks):
         first = hull.bottom[stack] + state.height[stack] * hull.columns
         for placed in range(fitting(hull, limits, state, stack, state.height[stack], count)):

@@ -33,6 +33,7 @@ class Hull(NamedTuple):
     columns: int
     deck_row: int
     cells: int  # of the whole grid
+    ashore_action: int  # it follows those of the cells, and is legal only under limits
     capacity: int
     stacks: int
     blocks: int
@@ -190,6 +191,7 @@ def pack_hull(
         **tables,
         deck_row=vessel.deck_row,
         cells=vessel.cells.size,
+        ashore_action=vessel.cells.size,
         capacity=vessel.capacity,
         stacks=len(tables["size"]),
         blocks=len(tables["first_on_deck"]),

@@ -10,7 +10,8 @@ import pytest
 
 from agents import load_policy
 from agents.checkpoints import Checkpoint
-from agents.loading import SHIPPED, find_checkpoints
+from agents.loading import find_checkpoints
+from agents.spec import AGENTS
 from baselines import compare, solve
 from clpp_env import InputError, generate, generate_suite
 
@@ -66,7 +67,7 @@ def test_guided_beam_improves_on_its_policy():
 
 
 def test_shipped_weights_are_small_and_record_their_command():
-    folders = [path.parent for name in SHIPPED for path in find_checkpoints(name)]
+    folders = [path.parent for name in AGENTS for path in find_checkpoints(name).values()]
     assert sum(path.stat().st_size for folder in folders for path in folder.iterdir()) < 5e6
     for folder in folders:
         assert json.loads((folder / "run.json").read_text())["command"].startswith(
@@ -92,7 +93,7 @@ def test_missing_or_misshapen_weights_are_refused(tmp_path):
         load_policy("ppo2")
     with pytest.raises(InputError, match="not a run folder"):
         load_policy(tmp_path)
-    checkpoint = Checkpoint.read(find_checkpoints("ppo")[0])
+    checkpoint = Checkpoint.read(find_checkpoints("ppo")["any"])
     checkpoint.weights["mlp_extractor.rule.weight"] = np.zeros((2, 2))
     checkpoint.write(tmp_path / "best.npz")
     with pytest.raises(InputError, match="layer 'rule'"):
@@ -101,9 +102,9 @@ def test_missing_or_misshapen_weights_are_refused(tmp_path):
 
 def test_a_benchmark_does_not_resume_with_other_weights(tmp_path):
     methods = [f"guided-beam:policy={tmp_path / 'run'}"]
-    Checkpoint.read(find_checkpoints("ppo")[0]).write(tmp_path / "run" / "best.npz")
+    Checkpoint.read(find_checkpoints("ppo")["any"]).write(tmp_path / "run" / "best.npz")
     compare(methods, generate(ports=3, seed=0), evaluations=np.int64(9), out=tmp_path / "out")
-    Checkpoint.read(find_checkpoints("ppo-extended")[0]).write(tmp_path / "run" / "best.npz")
+    Checkpoint.read(find_checkpoints("ppo-extended")["any"]).write(tmp_path / "run" / "best.npz")
     with pytest.raises(InputError, match="other methods"):
         compare(methods, generate(ports=3, seed=0), evaluations=9, out=tmp_path / "out")
 
@@ -120,7 +121,7 @@ def test_a_policy_plays_through_the_end_of_a_vector_envs_voyages(name):
 
 
 def test_weights_for_later_features_are_refused(tmp_path):
-    checkpoint = Checkpoint.read(find_checkpoints("ppo")[0])
+    checkpoint = Checkpoint.read(find_checkpoints("ppo")["any"])
     dataclasses.replace(checkpoint, features=2).write(tmp_path / "best.npz")
     with pytest.raises(InputError, match="version 2 of the features"):
         load_policy(tmp_path)

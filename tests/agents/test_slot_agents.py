@@ -72,7 +72,9 @@ def test_vector_wrappers_equal_the_single_ones(mode, limit):
 @settings(max_examples=40)
 @given(vessel_voyages(max_ports=8))
 def test_the_compiled_scorer_equals_plain_numpy_on_the_wrappers_features(instance):
-    with_hold, without = (Checkpoint.read(path).weights for path in find_checkpoints("evolved"))
+    with_hold, without = (
+        Checkpoint.read(find_checkpoints("evolved")[part]).weights for part in ("vessel", "box")
+    )
     layers = with_hold if instance.vessel.deck_row else without
     env = PlacementObservation(CLPPSlotsEnv(instance=instance))
     (seen, _), ended = env.reset(), False

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from sb3_contrib import MaskablePPO
 
 from agents import StackObservation, VectorStackObservation, load_policy
+from agents.checkpoints import Checkpoint
 from agents.stacks.facts import CONTEXT_FACTS, STACK_FACTS
-from agents.stacks.player import Actor, StackPlayer
+from agents.stacks.player import StackPlayer, StackScores
 from agents.stacks.policy import StackNetwork, StackPolicy
 from baselines import WrappedPolicy, compare, solve
 from clpp_env import (
@@ -199,22 +200,24 @@ def test_numpy_scores_as_torch_does_whatever_the_padding():
         legal = observations["mask"] > 0
         tensors = {key: torch.tensor(array).float() for key, array in observations.items()}
         scores.append(network.forward_actor(tensors).detach().numpy()[legal])
-        assert Actor(weights)(observations)[legal] == pytest.approx(scores[-1], abs=1e-4)
+        assert StackScores(weights)(observations)[legal] == pytest.approx(scores[-1], abs=1e-4)
     assert scores[0] == pytest.approx(scores[1], abs=1e-4)
 
 
 def test_weights_of_another_network_are_refused():
     _, weights = random_network()
     with pytest.raises(InputError, match="'attention' is not StackNetwork's"):
-        Actor(weights | {"attention.weight": np.zeros(1)})
+        StackScores(weights | {"attention.weight": np.zeros(1)})
     with pytest.raises(InputError, match="'hidden' are missing or misshapen"):
-        Actor(weights | {"hidden.weight": np.zeros((8, 9))})
+        StackScores(weights | {"hidden.weight": np.zeros((8, 9))})
 
 
 @settings(max_examples=40)
 @given(vessel_voyages() | voyages_under_limits())
 def test_the_player_makes_the_same_plan_in_a_search_and_in_the_env(instance):
-    player = StackPlayer(0.5, random_network()[1])
+    player = StackPlayer(
+        {"any": Checkpoint("ppo-stacks", [1], [], True, 0, random_network()[1])}, 0.5
+    )
     in_env = solve(instance, WrappedPolicy(player, env_id="CLPPSlots-v0"))
     assert_same(solve(instance, player).layouts, in_env.layouts)
 

@@ -55,7 +55,7 @@ def test_training_plays_all_but_the_held_out_voyages_under_each_error(folder, ag
     flags = f"--agent {agent} --instance mine --forecast-error 0,0.5 --envs 200 --out run"
     command = Command("train/ppo.py", "", Settings, flags.split())
     settings, inputs = command.settings, command.inputs
-    task = RuleTask(settings, inputs.voyages) if agent == "ppo" else PlacementTask(settings, inputs)
+    task = (RuleTask if agent == "ppo" else PlacementTask)(settings, inputs)
     envs = task.envs(0)
     for env in envs:
         env.reset(seed=0)

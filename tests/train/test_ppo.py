@@ -13,6 +13,7 @@ from baselines import compare
 from clpp_env import CLPPEnv, InputError, generate_suite
 from clpp_env.rules.observations import check_observation
 from train import ppo
+from train.inputs import Inputs
 from train.rules.task import RuleTask
 from train.run import Run
 from train.settings import Settings
@@ -24,7 +25,7 @@ BIAS = "mlp_extractor.hidden.bias"
 
 
 def trainer_for(settings, folder):
-    return Trainer(settings, RuleTask(settings, []), Run(folder))
+    return Trainer(settings, RuleTask(settings, Inputs()), Run(folder))
 
 
 def train(folder, flags):
@@ -125,7 +126,7 @@ def test_a_single_update_trains_and_the_log_has_whole_episodes(tmp_path):
 
 
 def test_a_run_without_its_latest_checkpoint_is_left_as_it_is(tmp_path):
-    folder = shutil.copytree(find_checkpoints("ppo")[0].parent, tmp_path / "run")
+    folder = shutil.copytree(find_checkpoints("ppo")["any"].parent, tmp_path / "run")
     before = {path: path.read_bytes() for path in folder.iterdir()}
     with pytest.raises(InputError, match=r"cannot be resumed: it has no latest\.npz"):
         ppo.main(["--out", str(folder), "--resume"])

@@ -149,3 +149,14 @@ def test_bad_settings_are_refused_and_leave_nothing(script, flags, cause, tmp_pa
     with pytest.raises(InputError, match=cause):
         script.main([*flags.split(), "--out", str(tmp_path / "run")])
     assert not (tmp_path / "run").exists()
+
+
+def test_a_run_that_is_benchmarked_with_other_cranes_says_so(tmp_path, recwarn):
+    flags = "--generations 0 --ports 3 --validation-voyages 1 --out"
+    evolve.main([*flags.split(), str(tmp_path)])
+    compare([tmp_path], generate_suite(1, 3, vessel="feeder", cranes=3))
+    compare([tmp_path], generate_suite(1, 3, bays=1, rows=3, columns=3))  # which gets one crane
+    assert not recwarn
+    for method in tmp_path, f"slot-beam:policy={tmp_path}":
+        with pytest.warns(UserWarning, match="trained with cranes=3, but .* add --cranes 3"):
+            compare([method], generate_suite(1, 3, vessel="feeder"))

@@ -6,11 +6,10 @@ from typing import Any
 
 from gymnasium.vector import VectorEnv
 
-from agents.rules.agent import make_view
 from agents.rules.networks import policy_of
 from agents.source import Source
 from agents.wrappers import VectorView
-from clpp_env import CLPPVectorEnv, InputError, Instance
+from clpp_env import CLPPVectorEnv, InputError
 from clpp_env.files.references import load_rules
 from clpp_env.problem.instance import check_variant
 from clpp_env.problem.validation import Shape
@@ -19,6 +18,7 @@ from clpp_env.rules.simulator import Simulator
 from clpp_env.vector_env import env_bytes
 from clpp_env.voyages.generator import BOX
 from train import own_voyages
+from train.inputs import Inputs
 from train.rules.imitation import ImitatingPPO
 from train.rules.teacher import TeacherView
 from train.rules.validation import RuleValidation
@@ -35,11 +35,16 @@ _RAW_BYTES_PER_SLOT = 24
 class RuleTask(Task):
     """Trains on CLPP-v0, with a vector env for each size of voyage, α and forecast error."""
 
-    def __init__(self, settings: Settings, own: list[Instance]) -> None:
+    def __init__(self, settings: Settings, inputs: Inputs) -> None:
         super().__init__(settings)
+        own = inputs.voyages
         self._rules = load_rules(settings.rules)
         self.rule_names = list(self._rules.names)
         self._teachers: list[TeacherView] = []  # one for each env, if the run imitates
+        # A view that shows B has the ship's size, and its stock policy gives no scores to teach.
+        self._sees_ship = "B" in self._view((1, 1, 1)).space.spaces
+        if settings.imitation and self._sees_ship:
+            raise InputError(f"imitation is for the other rule agents, not for {settings.agent}")
         if settings.imitation and not self._rules.compiled:
             raise InputError(
                 "imitation searches in compiled code, so it takes no rules of your own"
@@ -52,8 +57,8 @@ class RuleTask(Task):
             sources = [{"instance": group} for group in own_voyages.by_ship(training)]
             shape = max((voyage.shape for voyage in own), key=math.prod)
             ports = max(voyage.ports for voyage in own)
-            if settings.agent == "ppo-raw" and len(sources) > 1:
-                raise InputError("ppo-raw trains on one ship, but these voyages have several")
+            if self._sees_ship and len(sources) > 1:
+                raise InputError(f"{settings.agent} trains on one ship, but these have several")
         else:
             shape = (settings.bays, settings.rows, settings.columns)
             ports = max(settings.ports)
@@ -72,12 +77,12 @@ class RuleTask(Task):
         # The network's largest batch is that of an update, of a step or of a validation.
         batch = max(min(settings.batch, envs * settings.rollout), envs, settings.validation_voyages)
         needs = {}
-        if settings.agent == "ppo-raw":
+        if self._sees_ship:
             needs[f"a batch of {batch:,}"] = batch * _RAW_BYTES_PER_SLOT * math.prod(shape)
         self.check_memory(envs, bytes_per_env, self._view(shape).space, needs)
 
     def policy(self) -> tuple[Any, dict[str, Any]]:
-        return policy_of(self.settings.agent, len(self._rules))
+        return policy_of(self.settings.spec, self._view((1, 1, 1)).space, len(self._rules))
 
     def envs(self, seed: int) -> list[VectorEnv]:
         envs: list[VectorEnv] = []
@@ -106,4 +111,4 @@ class RuleTask(Task):
         )
 
     def _view(self, shape: Shape) -> Any:
-        return make_view(self.settings.agent, shape, self._rules, self.settings.coming_cargo)
+        return self.settings.spec.view(shape, self._rules, self.settings.coming_cargo)

@@ -7,6 +7,7 @@ import numpy as np
 from agents.checkpoints import Checkpoint
 from agents.rules.agent import Agent
 from agents.shaping import cost_scale
+from agents.spec import AGENTS, ANY
 from baselines import solve
 from clpp_env import Instance, RuleSet, generate_suite
 from clpp_env.problem.forecast import Forecasts
@@ -52,7 +53,8 @@ class RuleValidation:
         costs = {}
         played = np.zeros(len(self._rules))
         for alpha in dict.fromkeys(self._alphas):
-            costs[alpha], counts = self._play(Agent(checkpoint, alpha, self._rules), alpha)
+            agent = AGENTS[checkpoint.agent].player({ANY: checkpoint}, alpha, self._rules)
+            costs[alpha], counts = self._play(agent, alpha)
             played += counts
         capacity = int(np.mean([voyage.capacity for voyage in self._voyages]))
         scaled = [costs[alpha] / cost_scale(alpha, capacity) for alpha in self._alphas]

@@ -122,8 +122,8 @@ class Evolution:
         population = strategy.ask()
         scores = []
         for candidate in population:
-            layers = self._layers(np.append(candidate, self._mean[size:]))
-            scores.append(score(excesses(layers, trials), trials))
+            checkpoint = self._checkpoint(np.append(candidate, self._mean[size:]), generation)
+            scores.append(score(excesses(checkpoint, trials), trials))
         strategy.tell(population, scores)
         self._log.scores.append(scores)
         self._mean[:size] = strategy.mean
@@ -131,18 +131,20 @@ class Evolution:
         self._average += (self._mean - self._average) / (1 + settings.averaging * generation)
         return float(np.median(scores))
 
-    def _save(self, run: Run, generation: int, validate: SlotValidation) -> None:
-        checkpoint = Checkpoint(
-            agent="evolved",
+    def _checkpoint(self, vector: np.ndarray, generation: int) -> Checkpoint:
+        return Checkpoint(
+            agent=self._settings.spec.name,
             alphas=list(self._settings.alpha),
             rule_names=[],
             coming_cargo=True,
             steps=generation,
-            weights=self._layers(self._average),
+            weights=self._layers(vector),
             features=features_for(self._settings),
         )
+
+    def _save(self, run: Run, generation: int, validate: SlotValidation) -> None:
         state = {"mean": self._mean, "spread": self._spread} | self._log.to_arrays()
-        run.save(checkpoint, validate, state)
+        run.save(self._checkpoint(self._average, generation), validate, state)
 
     def _restore(self, checkpoint: Checkpoint) -> int:
         """Take the weights from a checkpoint, and return its generation."""

@@ -12,15 +12,13 @@ from clpp_env import Instance, Vessel, generate
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.objective import in_moves, weigh
 from clpp_env.problem.validation import check_memory
-from clpp_env.problem.vessel import limits_of
+from clpp_env.problem.vessel import limits_of, most_cranes
 from clpp_env.slots.simulator import SlotSimulator, simulator_for, simulator_of
 from clpp_env.voyages.generator import Generator
 from train import own_voyages
 from train.inputs import Inputs
 from train.sampling import FIRST_VALIDATION_SEED, deal
 from train.settings import RunSettings
-
-_BAYS_PER_CRANE = 3  # with more cranes, no plan could keep a pair of bays near a crane's share
 
 
 class Trial(NamedTuple):
@@ -86,9 +84,9 @@ class Mix:
             for ship in ships:
                 # This refuses a fill that leaves the ship no room, and a ship without limits.
                 generator = Generator(
-                    _vessel(ship), 2, settings.kind, 1, min(settings.fill), settings.under_limits
+                    _vessel(ship), 2, settings.kind, 1, min(settings.fill), settings.limits
                 )
-                limits = generator.vessel.limits if settings.under_limits else None
+                limits = generator.vessel.limits if settings.limits else None
                 size = max(settings.ports), len(generator.weights)
                 simulators.append(simulator_for(generator.vessel, *size, limits))
             self.lists = {"ship": ships}
@@ -109,8 +107,7 @@ class Mix:
             return dealt
         for arguments in dealt:
             ship = arguments.pop("ship")
-            most_cranes = max(1, _vessel(ship).shape[0] // _BAYS_PER_CRANE)
-            cranes = min(arguments["cranes"], most_cranes)
+            cranes = min(arguments["cranes"], most_cranes(_vessel(ship)))
             arguments.update(ship, cranes=cranes, kind=self._settings.kind)
         return dealt
 
@@ -138,7 +135,7 @@ class Mix:
             if instance is None:
                 if most := getattr(self._settings, "off_design", 0):
                     arguments["vessel"] = off_design(arguments["vessel"], most, rng)
-                instance = generate(**arguments, seed=seed, limits=self._settings.under_limits)
+                instance = generate(**arguments, seed=seed, limits=self._settings.limits)
             trials.append(Trial.of(instance, seed, alpha, error))
         return trials
 

@@ -3,16 +3,12 @@
 from typing import Any
 
 import torch
-from gymnasium.vector import VectorEnv
 from sb3_contrib import MaskablePPO
 
-from agents.checkpoints import STACK_AGENT, Checkpoint
-from agents.choices import ChoiceView
-from agents.stacks.player import Actor
+from agents.checkpoints import Checkpoint
+from agents.stacks.player import StackScores
 from agents.stacks.policy import StackPolicy
-from agents.stacks.view import StackView
-from agents.wrappers import VectorStackObservation
-from clpp_env import InputError, Vessel
+from clpp_env import InputError
 from clpp_env.files.storage import naming
 from train.inputs import Inputs
 from train.settings import Settings
@@ -28,10 +24,10 @@ class StackTask(SlotTask):
         self._start = inputs.start
         if self._start:
             with naming(settings.start):
-                _check_start(self._start, settings.width)
+                _check_start(self._start, settings)
 
     def policy(self) -> tuple[Any, dict[str, Any]]:
-        return StackPolicy, {"width": self.settings.width}
+        return StackPolicy, {"network": self.network, "width": self.settings.width}
 
     def make_model(self, *arguments: Any, **settings: Any) -> MaskablePPO:
         settings["vf_coef"] = _VALUE_WEIGHT
@@ -43,19 +39,14 @@ class StackTask(SlotTask):
                     tensor.copy_(torch.tensor(known))
         return model
 
-    def _view(self, vessel: Vessel) -> ChoiceView:
-        return StackView(vessel, self._rows())
-
-    def _wrap(self, env: VectorEnv) -> VectorEnv:
-        return VectorStackObservation(env, self._rows())
-
+    @property
     def _rows(self) -> int:
         return min(self.settings.stacks, self._mix.most_stacks)
 
 
-def _check_start(start: Checkpoint, width: int) -> None:
-    if start.agent != STACK_AGENT:
-        raise InputError(f"it is {start.agent}, and {STACK_AGENT} starts only from its own kind")
-    units = Actor(start.weights).width
-    if units != width:
+def _check_start(start: Checkpoint, settings: Settings) -> None:
+    if start.agent != settings.agent:
+        raise InputError(f"it is {start.agent}, and {settings.agent} starts only from its own kind")
+    units = StackScores(start.weights).width
+    if units != settings.width:
         raise InputError(f"it has {units} units: give --width {units}")

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from agents.checkpoints import SCORERS, SLOT_AGENTS, Checkpoint
+from agents.checkpoints import Checkpoint
 from agents.slots.limit_features import ALL_FEATURES
-from agents.slots.scorer import features_of, layer_shapes, pack_network
+from agents.slots.scorer import layer_shapes, pack_network
+from agents.spec import AGENTS, Task
 from clpp_env import InputError
 from clpp_env.files.storage import naming
 from train.settings import RunSettings
@@ -25,7 +26,7 @@ _FIRST_LIMIT_WEIGHTS = {
 
 def features_for(settings: RunSettings) -> int:
     """Return the version of the scorer's features that a run trains."""
-    return 2 if settings.under_limits else 1
+    return 2 if settings.limits else 1
 
 
 def first_layers(settings: RunSettings, start: Checkpoint | None) -> dict[str, np.ndarray]:
@@ -38,7 +39,7 @@ def first_layers(settings: RunSettings, start: Checkpoint | None) -> dict[str, n
     layers = {name: np.zeros(shape) for name, shape in shapes.items()}
     rng = np.random.default_rng(settings.seed)
     layers["hidden"] += rng.normal(0, _HIDDEN_SPREAD, layers["hidden"].shape)
-    if settings.under_limits:
+    if settings.limits:
         layers["linear"][:] = [_FIRST_LIMIT_WEIGHTS.get(name, 0) for name in ALL_FEATURES]
     if start:
         _check_start(settings, start)
@@ -53,12 +54,13 @@ def first_layers(settings: RunSettings, start: Checkpoint | None) -> dict[str, n
 def _check_start(settings: RunSettings, checkpoint: Checkpoint) -> None:
     """Raise if the checkpoint to start from does not fit the run's network."""
     with naming(settings.start):
-        if checkpoint.agent not in SLOT_AGENTS:
+        task = AGENTS[checkpoint.agent].task
+        if task is Task.RULES:
             raise InputError("it chooses rules, so a slot agent cannot start from it")
-        if checkpoint.agent not in SCORERS:
+        if task is Task.STACKS:
             raise InputError(f"it is {checkpoint.agent}, whose network is not a scorer's")
-        pack_network(checkpoint.weights)  # raises if the layers are not a scorer's
-        if features_of(checkpoint.weights) > features_for(settings):
+        pack_network(checkpoint)  # raises if the layers are not a scorer's
+        if checkpoint.features > features_for(settings):
             raise InputError(
                 "it is for voyages under limits, so only clpp evolve --limits can start from it"
             )

@@ -3,18 +3,16 @@
 import abc
 import functools
 import math
+import pkgutil
 from typing import Any
 
 import numpy as np
 from gymnasium.vector import VectorEnv
 from stable_baselines3.common.callbacks import BaseCallback
 
-from agents.choices import ChoiceView
 from agents.scoring_policy import ScoringPolicy
-from agents.slots.networks import PlacementScorer
-from agents.slots.views import PlacementView
-from agents.wrappers import VectorPlacementObservation
-from clpp_env import CLPPSeaworthyVectorEnv, CLPPSlotsVectorEnv, Vessel
+from agents.wrappers import VectorChoices
+from clpp_env import CLPPSeaworthyVectorEnv, CLPPSlotsVectorEnv
 from clpp_env.slots_vector_env import env_bytes
 from train.inputs import Inputs
 from train.run import Validator
@@ -37,18 +35,16 @@ class SlotTask(Task):
 
     def __init__(self, settings: Settings, inputs: Inputs) -> None:
         super().__init__(settings)
+        self.network = pkgutil.resolve_name(settings.spec.network)
         self._mix = Mix(settings, inputs)
         self._grouped: list[tuple[SameVoyages, VectorEnv]] = []
-        view = self._view(self._mix.largest.vessel)
+        view = settings.spec.view(self._mix.largest.vessel, self._rows)
         self.check_memory(settings.envs, env_bytes(self._mix.largest), view.space, {})
 
+    @property
     @abc.abstractmethod
-    def _view(self, vessel: Vessel) -> ChoiceView:
-        """Return the agent's view of a ship."""
-
-    @abc.abstractmethod
-    def _wrap(self, env: VectorEnv) -> VectorEnv:
-        """Put a vector env behind that view."""
+    def _rows(self) -> int:
+        """The placements or stacks that a step offers at most."""
 
     def envs(self, seed: int) -> list[VectorEnv]:
         settings = self.settings
@@ -59,13 +55,13 @@ class SlotTask(Task):
             count = 1
         groups_each = max(1, settings.envs // count // settings.group)
         native = CLPPSeaworthyVectorEnv if settings.limits else CLPPSlotsVectorEnv
-        envs = []
+        envs: list[VectorEnv] = []
         for arguments in self._mix.deal(np.random.default_rng(seed), count):
             env: VectorEnv
             env = native(groups_each * settings.group, autoreset_mode="SameStep", **arguments)
             if settings.group > 1:
                 env = SameVoyages(env, settings.group)
-            envs.append(self._wrap(self.shaped(env)))
+            envs.append(VectorChoices(self.shaped(env), settings.spec.view, self._rows))
             if isinstance(env, SameVoyages):
                 self._grouped.append((env, envs[-1]))
         return envs
@@ -85,10 +81,8 @@ class PlacementTask(SlotTask):
         self._layers = first_layers(settings, inputs.start)
 
     def policy(self) -> tuple[Any, dict[str, Any]]:
-        return ScoringPolicy, {"network": functools.partial(PlacementScorer, self._layers)}
+        return ScoringPolicy, {"network": functools.partial(self.network, self._layers)}
 
-    def _view(self, vessel: Vessel) -> ChoiceView:
-        return PlacementView(vessel, self.settings.placements)
-
-    def _wrap(self, env: VectorEnv) -> VectorEnv:
-        return VectorPlacementObservation(env, self.settings.placements)
+    @property
+    def _rows(self) -> int:
+        return self.settings.placements

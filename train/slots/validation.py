@@ -3,17 +3,19 @@
 import numpy as np
 
 from agents.checkpoints import Checkpoint
-from agents.loading import SLOT_PLAYERS
-from agents.slots.scorer import Scorer
+from agents.spec import AGENTS, ANY
 from baselines.slots.greedy import SlotGreedy
 from train.slots.mix import Mix, Trial
 
 _ALPHA_OFFSET = 0.05  # stands for the scale of instability, and keeps α = 0 from dividing by zero
 
 
-def excesses(layers: dict[str, np.ndarray], trials: list[Trial], kind: type = Scorer) -> np.ndarray:
-    """Return the excess on each trial of a player of this kind with these weights."""
-    players = {alpha: kind(alpha, layers) for alpha in {trial.alpha for trial in trials}}
+def excesses(checkpoint: Checkpoint, trials: list[Trial]) -> np.ndarray:
+    """Return a checkpoint's excess on each trial."""
+    player = AGENTS[checkpoint.agent].player
+    players = {
+        alpha: player({ANY: checkpoint}, alpha) for alpha in {trial.alpha for trial in trials}
+    }
     return np.array([trial.excess(players[trial.alpha]) for trial in trials])
 
 
@@ -35,7 +37,7 @@ class SlotValidation:
         self._greedy = np.array([trial.excess(SlotGreedy()) for trial in self._trials])
 
     def __call__(self, checkpoint: Checkpoint) -> dict[str, float]:
-        excess = excesses(checkpoint.weights, self._trials, SLOT_PLAYERS[checkpoint.agent])
+        excess = excesses(checkpoint, self._trials)
         figures = {"score": score(excess, self._trials)}
         for alpha in np.unique(self._alphas)[::-1]:
             at_alpha = self._alphas == alpha

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from baselines.rules.local_search.rebuild import Quay, Stacks, rebuild
+from baselines.rules.local_search.rebuild import Quay, StackHistory, rebuild
 from clpp_env.compiled.jit import entry, inner
 from clpp_env.compiled.lanes import copy_items
 from clpp_env.compiled.random import below, chance
@@ -54,7 +54,9 @@ def _set_member(subset: Subset, stack: int, member: bool) -> None:
 
 
 @inner
-def _copy(to: Stacks, target: int, origin: Stacks, source: int, start: int, stop: int) -> None:
+def _copy(
+    to: StackHistory, target: int, origin: StackHistory, source: int, start: int, stop: int
+) -> None:
     """Copy the ports start..stop-1 of stack `source` in `origin` to stack `target` in `to`."""
     for port in range(start, stop):
         for row in range(to.slots.shape[2]):
@@ -65,7 +67,7 @@ def _copy(to: Stacks, target: int, origin: Stacks, source: int, start: int, stop
 
 
 @inner
-def _shifts(stacks: Stacks, stack: int, start: int, stop: int) -> int:
+def _shifts(stacks: StackHistory, stack: int, start: int, stop: int) -> int:
     """Add up a stack's shifts at the ports start..stop-1."""
     total = 0
     for port in range(start, stop):
@@ -75,7 +77,12 @@ def _shifts(stacks: Stacks, stack: int, start: int, stop: int) -> int:
 
 @inner
 def _instability_change(
-    plan: Stacks, pair: tuple[int, int], trial: Stacks, start: int, stop: int, balance: Balance
+    plan: StackHistory,
+    pair: tuple[int, int],
+    trial: StackHistory,
+    start: int,
+    stop: int,
+    balance: Balance,
 ) -> float:
     """Fill in `balance.trial`, and return the change in instability."""
     change = 0.0
@@ -94,7 +101,7 @@ def _instability_change(
 
 
 @inner
-def _choose_pair(plan: Stacks, with_shifts: Subset, random: Array) -> tuple[int, int, int]:
+def _choose_pair(plan: StackHistory, with_shifts: Subset, random: Array) -> tuple[int, int, int]:
     """Draw two stacks and a port, if possible one at which both could take a container."""
     stacks, ports, rows = len(plan.slots), plan.slots.shape[1], plan.slots.shape[2] - 1
     one = other = below(random, stacks)
@@ -113,13 +120,13 @@ def _choose_pair(plan: Stacks, with_shifts: Subset, random: Array) -> tuple[int,
 
 @entry
 def anneal(
-    plan: Stacks,
+    plan: StackHistory,
     best: Array,
     costs: Any,
     balance: Balance,
     with_shifts: Subset,
     changed: Subset,
-    trial: Stacks,
+    trial: StackHistory,
     quay: Quay,
     random: Array,
     alpha: float,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from baselines.slots.anneal import transfer
-from baselines.slots.anneal.moves import Lists, anneal
+from baselines.slots.anneal.moves import Targets, anneal
 from baselines.slots.anneal.stowage import CLASS_BITS, Stowage
 from clpp_env.compiled.packing import Packing
 from clpp_env.slots.simulator import SlotSimulator
@@ -39,8 +39,8 @@ class Call:
         kinds, indices = np.nonzero(ship["quay"])
         pool[_codes(indices + 1, kinds)] += ship["quay"][kinds, indices]
 
-        self._packing, lists = _packings(simulator, 1 << int(pool.sum()).bit_length())
-        self._lists = lists.zeros(1)
+        self._packing, targets = _packings(simulator, 1 << int(pool.sum()).bit_length())
+        self._targets = targets.zeros(1)
         self.rows = self._packing.zeros(1)
         (own,) = self._packing.view(self.rows)
         self.terms, self.totals = own["terms"], own["totals"]
@@ -72,7 +72,7 @@ class Call:
 
     def anneal(self, moves: int, random: np.ndarray) -> float:
         """Try so many moves, and return the running cost. `random` is a state of random numbers."""
-        return anneal(self._simulator.hull, self._state, self.rows, self._lists, moves, random)
+        return anneal(self._simulator.hull, self._state, self.rows, self._targets, moves, random)
 
     def lighten(self, share: float, rng: np.random.Generator) -> None:
         """Put ashore all that is loose in this share of the stacks. The totals go out of date."""
@@ -123,7 +123,7 @@ def _stack_tables(simulator: SlotSimulator) -> dict[str, np.ndarray]:
 
 @functools.lru_cache(64)
 def _packings(simulator: SlotSimulator, most_ashore: int) -> tuple[Packing, Packing]:
-    """Return the packings of a `Stowage` and of its `Lists`."""
+    """Return the packings of a `Stowage` and of its `Targets`."""
     bays, rows, _ = simulator.vessel.shape
     stacks, blocks, ports = simulator.stacks, simulator.blocks, simulator.ports + 1
     by_block = "hold_lifts", "deck_kept", "deck_unlawful", "block_cost", "was_opened"
@@ -143,7 +143,7 @@ def _packings(simulator: SlotSimulator, most_ashore: int) -> tuple[Packing, Pack
         ashore=(most_ashore,),
     )
     cells = simulator.vessel.capacity
-    lists = Packing(
-        Lists, sizes=2, loose=cells, with_room=stacks, by_destination=cells, starts=ports + 1
+    targets = Packing(
+        Targets, sizes=2, loose=cells, with_room=stacks, by_destination=cells, starts=ports + 1
     )
-    return stowage, lists
+    return stowage, targets

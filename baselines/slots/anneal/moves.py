@@ -1,7 +1,7 @@
 """The annealer's moves, compiled. Nothing here checks its arguments.
 
-A move exchanges a run of containers of one stack for a run of another, or of the cargo ashore.
-Either run may be empty. Each stack is then put in order above what it keeps, so a move only has to
+A move exchanges a span of containers of one stack for a span of another, or of the cargo ashore.
+Either span may be empty. Each stack is then put in order above what it keeps, so a move only has to
 say which stack a container is in. A container is *loose* if it stands above what its stack keeps.
 """
 
@@ -50,7 +50,7 @@ _WITH_ROOM = 25  # goes to a stack with a free cell; the rest go to any loose co
 _SWAP, _ONE_WAY, _TOPS = 45, 32, 15  # the rest exchange all that is loose in two stacks
 
 
-class Lists(NamedTuple):
+class Targets(NamedTuple):
     """Stacks to draw from. Each list but `with_room` has a stack once for each such container."""
 
     sizes: Int64s  # of `loose` and `with_room`
@@ -60,10 +60,10 @@ class Lists(NamedTuple):
     starts: Int64s  # by destination, and one beyond the last: its place in `by_destination`
 
 
-open_lists = opener(Lists)
+open_targets = opener(Targets)
 
 
-class Run(NamedTuple):
+class Span(NamedTuple):
     """The containers of a stack from the level `start` to before `stop`, or those ashore."""
 
     stack: int
@@ -74,33 +74,33 @@ class Run(NamedTuple):
 
 @entry
 def anneal(
-    hulls: Array, states: Array, stowages: Array, packed_lists: Array, moves: int, random: Array
+    hulls: Array, states: Array, stowages: Array, packed_targets: Array, moves: int, random: Array
 ) -> float:
     """Try so many moves on a stowage whose totals are up to date, and return its cost."""
     hull, state = open_hull(hulls, 0), open_state(states, 0)
-    stowage, lists = open_stowage(stowages, 0), open_lists(packed_lists, 0)
+    stowage, targets = open_stowage(stowages, 0), open_targets(packed_targets, 0)
     for move in range(moves):
         if move % _MOVES_PER_LISTING == 0:
-            _make_lists(hull, stowage, lists)
-        one, other = _propose(hull, state, stowage, lists, random)
+            _list_targets(hull, stowage, targets)
+        one, other = _propose(hull, state, stowage, targets, random)
         if one.stack != other.stack and (one.stop > one.start or other.stop > other.start):
             _try(hull, state, stowage, one, other, random)
     return cost(stowage)
 
 
 @inner
-def _make_lists(hull: Hull, stowage: Stowage, lists: Lists) -> None:
+def _list_targets(hull: Hull, stowage: Stowage, targets: Targets) -> None:
     loose = with_room = 0
     for destination in range(hull.ports + 2):
-        lists.starts[destination] = 0
+        targets.starts[destination] = 0
     for stack in range(hull.stacks):
         for _ in range(stowage.kept[stack], stowage.height[stack]):
-            lists.loose[loose] = stack
+            targets.loose[loose] = stack
             loose += 1
         if stowage.height[stack] < hull.size[stack]:
-            lists.with_room[with_room] = stack
+            targets.with_room[with_room] = stack
             with_room += 1
-    lists.sizes[0], lists.sizes[1] = loose, with_room
+    targets.sizes[0], targets.sizes[1] = loose, with_room
     # A counting sort: count, add up to each destination's end, and fill back to its start.
     for is_filling in False, True:
         for stack in range(hull.stacks):
@@ -108,11 +108,11 @@ def _make_lists(hull: Hull, stowage: Stowage, lists: Lists) -> None:
             lowest = min(stowage.kept[stack], max(height - (height < hull.size[stack]), 0))
             for level in range(lowest, height):
                 destination = stowage.codes[stack * hull.rows + level] >> CLASS_BITS
-                lists.starts[destination] += -1 if is_filling else 1
+                targets.starts[destination] += -1 if is_filling else 1
                 if is_filling:
-                    lists.by_destination[lists.starts[destination]] = stack
+                    targets.by_destination[targets.starts[destination]] = stack
         for destination in range(1, 0 if is_filling else hull.ports + 2):
-            lists.starts[destination] += lists.starts[destination - 1]
+            targets.starts[destination] += targets.starts[destination - 1]
 
 
 @inlined
@@ -128,63 +128,67 @@ def _lowest_movable(stowage: Stowage, stack: int, digs: bool, random: Array) -> 
 
 @inlined
 def _propose(
-    hull: Hull, state: State, stowage: Stowage, lists: Lists, random: Array
-) -> tuple[Run, Run]:
-    """Draw the two runs of a move. If they are of the same stack, there is no move."""
+    hull: Hull, state: State, stowage: Stowage, targets: Targets, random: Array
+) -> tuple[Span, Span]:
+    """Draw the two spans of a move. If they are of the same stack, there is no move."""
     totals = stowage.totals
     is_overrun = hull.has_limits == 1 and totals.instability > 0
     dig_percent = _DIG_IN_NEED if is_overrun else _DIG
-    nothing = Run(ASHORE, 0, 0, 0)
+    nothing = Span(ASHORE, 0, 0, 0)
     if totals.ashore and chance(random, _FROM_ASHORE):
         start = below(random, min(totals.ashore, _MOST_DRAWN))
-        one, lowest = Run(ASHORE, start, start + 1, 0), start
+        one, lowest = Span(ASHORE, start, start + 1, 0), start
         code, dig_percent = stowage.ashore[start], _DIG_IN_NEED
     else:
-        digs = not lists.sizes[0] or chance(random, dig_percent)
-        stack = below(random, hull.stacks) if digs else lists.loose[below(random, lists.sizes[0])]
+        digs = not targets.sizes[0] or chance(random, dig_percent)
+        stack = (
+            below(random, hull.stacks) if digs else targets.loose[below(random, targets.sizes[0])]
+        )
         lowest = _lowest_movable(stowage, stack, digs, random)
         if lowest >= stowage.height[stack]:
             return nothing, nothing
         start = lowest + below(random, stowage.height[stack] - lowest)
-        one = Run(stack, start, start + 1, min(start, stowage.kept[stack]))
+        one = Span(stack, start, start + 1, min(start, stowage.kept[stack]))
         code = stowage.codes[stack * hull.rows + start]
         if is_overrun and chance(random, _TO_ASHORE):
             return one, nothing
 
     digs = chance(random, dig_percent)
-    target = _draw_target(hull, lists, code >> CLASS_BITS, digs, random)
+    target = _draw_target(hull, targets, code >> CLASS_BITS, digs, random)
     floor, top = _lowest_movable(stowage, target, digs, random), stowage.height[target]
     kind = below(random, _SWAP + _ONE_WAY if one.stack == ASHORE else 100)
     if kind < _SWAP + _ONE_WAY and (kind >= _SWAP or floor == top):
-        return one, Run(target, top, top, floor)
+        return one, Span(target, top, top, floor)
     if kind < _SWAP:
         level = floor + below(random, top - floor)
-        return one, Run(target, level, level + 1, floor)
+        return one, Span(target, level, level + 1, floor)
     if kind < _SWAP + _ONE_WAY + _TOPS:
-        upper_part = Run(one.stack, start, stowage.height[one.stack], one.keep)
-        return upper_part, Run(target, floor + below(random, top - floor + 1), top, floor)
-    return Run(one.stack, lowest, stowage.height[one.stack], lowest), Run(target, floor, top, floor)
+        upper_part = Span(one.stack, start, stowage.height[one.stack], one.keep)
+        return upper_part, Span(target, floor + below(random, top - floor + 1), top, floor)
+    return Span(one.stack, lowest, stowage.height[one.stack], lowest), Span(
+        target, floor, top, floor
+    )
 
 
 @inlined
-def _draw_target(hull: Hull, lists: Lists, destination: int, digs: bool, random: Array) -> int:
+def _draw_target(hull: Hull, targets: Targets, destination: int, digs: bool, random: Array) -> int:
     aim = below(random, 100)
-    first, stop = lists.starts[destination], lists.starts[destination + 1]
+    first, stop = targets.starts[destination], targets.starts[destination + 1]
     if not digs:
         if aim < _SAME_DESTINATION and stop > first:
-            return lists.by_destination[first + below(random, stop - first)]
-        if aim < _SAME_DESTINATION + _WITH_ROOM and lists.sizes[1]:
-            return lists.with_room[below(random, lists.sizes[1])]
-        if lists.sizes[0]:
-            return lists.loose[below(random, lists.sizes[0])]
+            return targets.by_destination[first + below(random, stop - first)]
+        if aim < _SAME_DESTINATION + _WITH_ROOM and targets.sizes[1]:
+            return targets.with_room[below(random, targets.sizes[1])]
+        if targets.sizes[0]:
+            return targets.loose[below(random, targets.sizes[0])]
     return below(random, hull.stacks)
 
 
 @inlined
-def _code_in(hull: Hull, stowage: Stowage, run: Run, level: int) -> int:
-    if run.stack == ASHORE:
+def _code_in(hull: Hull, stowage: Stowage, span: Span, level: int) -> int:
+    if span.stack == ASHORE:
         return stowage.ashore[level]
-    return stowage.codes[run.stack * hull.rows + level]
+    return stowage.codes[span.stack * hull.rows + level]
 
 
 @inlined
@@ -202,7 +206,9 @@ def _sort(stowage: Stowage, start: int, stop: int, by_class: bool) -> None:
 
 
 @inlined
-def _draft(hull: Hull, state: State, stowage: Stowage, place: int, own: Run, incoming: Run) -> bool:
+def _draft(
+    hull: Hull, state: State, stowage: Stowage, place: int, own: Span, incoming: Span
+) -> bool:
     """Write to a place what a stack would be after a move. Return whether that is lawful."""
     stack, first = own.stack, place * hull.rows
     count = 0
@@ -228,25 +234,25 @@ def _draft(hull: Hull, state: State, stowage: Stowage, place: int, own: Run, inc
 
 
 @inlined
-def _try(hull: Hull, state: State, stowage: Stowage, one: Run, other: Run, random: Array) -> None:
+def _try(hull: Hull, state: State, stowage: Stowage, one: Span, other: Span, random: Array) -> None:
     """Make a move if it is lawful and cheap enough. The cheapest reasons to refuse come first."""
-    runs, totals, drafts = (one, other), stowage.totals, hull.stacks
+    spans, totals, drafts = (one, other), stowage.totals, hull.stacks
     gain = (other.stop - other.start) - (one.stop - one.start)  # containers, for `one`
     for side in range(2):
-        stack = runs[side].stack
+        stack = spans[side].stack
         if stack != ASHORE and stowage.height[stack] + (-gain if side else gain) > hull.size[stack]:
             return
     for side in range(1, -1, -1):  # the receiving stack is the likelier to break a rule
-        own = runs[side]
+        own = spans[side]
         if own.stack != ASHORE and not _draft(
-            hull, state, stowage, drafts + side, own, runs[1 - side]
+            hull, state, stowage, drafts + side, own, spans[1 - side]
         ):
             return
 
     stacks = up = across = slack = 0.0
     more_ashore = more_boxes = 0
     for side in range(2):
-        own, incoming, place = runs[side], runs[1 - side], drafts + side
+        own, incoming, place = spans[side], spans[1 - side], drafts + side
         if own.stack == ASHORE:
             more_ashore = -gain if side else gain
             more_boxes = _boxes_in(hull, state, stowage, incoming)
@@ -265,31 +271,31 @@ def _try(hull: Hull, state: State, stowage: Stowage, one: Run, other: Run, rando
     change, price = stacks + cost_ashore(more_ashore, more_boxes), stowage.terms.price
     if change - slack - price * totals.instability > allowed:
         return
-    _reweigh_bays(hull, stowage, runs, 1)
+    _reweigh_bays(hull, stowage, spans, 1)
     instability = instability_of(hull, state, stowage, totals.up + up, totals.across + across)
     change += price * (instability - totals.instability)
-    if change - slack <= allowed and _exchange_if(hull, state, stowage, runs, allowed - change):
+    if change - slack <= allowed and _exchange_if(hull, state, stowage, spans, allowed - change):
         totals.stacks += stacks
         totals.up += up
         totals.across += across
         totals.instability = instability
         totals.boxes_ashore += more_boxes
     else:
-        _reweigh_bays(hull, stowage, runs, -1)
+        _reweigh_bays(hull, stowage, spans, -1)
 
 
 @inlined
-def _boxes_in(hull: Hull, state: State, stowage: Stowage, run: Run) -> int:
-    """Count the boxes of a run to or from the cargo ashore, which has at most one container."""
-    if run.stop == run.start:
+def _boxes_in(hull: Hull, state: State, stowage: Stowage, span: Span) -> int:
+    """Count the boxes of a span to or from the cargo ashore, which has at most one container."""
+    if span.stop == span.start:
         return 0
-    return boxes(state, _code_in(hull, stowage, run, run.start) & CLASS_MASK)
+    return boxes(state, _code_in(hull, stowage, span, span.start) & CLASS_MASK)
 
 
 @inlined
-def _reweigh_bays(hull: Hull, stowage: Stowage, runs: tuple[Run, Run], sign: int) -> None:
+def _reweigh_bays(hull: Hull, stowage: Stowage, spans: tuple[Span, Span], sign: int) -> None:
     for side in range(2):
-        stack = runs[side].stack
+        stack = spans[side].stack
         if stack != ASHORE:
             more = stowage.weight[hull.stacks + side] - stowage.weight[stack]
             stowage.bay_weights[hull.bay[stack]] += sign * more
@@ -297,26 +303,26 @@ def _reweigh_bays(hull: Hull, stowage: Stowage, runs: tuple[Run, Run], sign: int
 
 @inner
 def _exchange_if(
-    hull: Hull, state: State, stowage: Stowage, runs: tuple[Run, Run], allowed: float
+    hull: Hull, state: State, stowage: Stowage, spans: tuple[Span, Span], allowed: float
 ) -> bool:
     """Put the drafts in place, unless the hatches and the cranes add more than `allowed`."""
     totals = stowage.totals
     before = totals.blocks + totals.later_delay + totals.delay
-    one, other = runs
-    stack_run, ashore_run = (other, one) if one.stack == ASHORE else (one, other)
-    has_one = stack_run.stop > stack_run.start
-    going_ashore = _code_in(hull, stowage, stack_run, stack_run.start) if has_one else 0
+    one, other = spans
+    stack_span, ashore_span = (other, one) if one.stack == ASHORE else (one, other)
+    has_one = stack_span.stop > stack_span.start
+    going_ashore = _code_in(hull, stowage, stack_span, stack_span.start) if has_one else 0
 
-    is_lawful = _exchange(hull, stowage, runs)
+    is_lawful = _exchange(hull, stowage, spans)
     delay = delay_of(hull, state, stowage)
     if not is_lawful or totals.blocks + totals.later_delay + delay - before > allowed:
-        _exchange(hull, stowage, runs)
+        _exchange(hull, stowage, spans)
         return False
     totals.delay = delay
-    if ashore_run.stack == ASHORE:
-        if ashore_run.stop > ashore_run.start:
+    if ashore_span.stack == ASHORE:
+        if ashore_span.stop > ashore_span.start:
             totals.ashore -= 1
-            stowage.ashore[ashore_run.start] = stowage.ashore[totals.ashore]
+            stowage.ashore[ashore_span.start] = stowage.ashore[totals.ashore]
         if going_ashore:
             stowage.ashore[totals.ashore] = going_ashore
             totals.ashore += 1
@@ -324,13 +330,13 @@ def _exchange_if(
 
 
 @inner
-def _exchange(hull: Hull, stowage: Stowage, runs: tuple[Run, Run]) -> bool:
+def _exchange(hull: Hull, stowage: Stowage, spans: tuple[Span, Span]) -> bool:
     """Swap the stacks with their drafts, so that a second call undoes it.
 
     Returns whether the hatch rule allows the result.
     """
     for side in range(2):
-        stack, place = runs[side].stack, hull.stacks + side
+        stack, place = spans[side].stack, hull.stacks + side
         if stack == ASHORE:
             continue
         own, draft = stack * hull.rows, place * hull.rows
@@ -352,8 +358,8 @@ def _exchange(hull: Hull, stowage: Stowage, runs: tuple[Run, Run]) -> bool:
             count_destinations(hull, stowage, stack, 1)
         if differences or stowage.kept[stack] != stowage.kept[place]:
             price_block(hull, stowage, hull.block[stack])
-    for run in runs:
-        if run.stack != ASHORE and breaks_hatch_rule(stowage, hull.block[run.stack]):
+    for span in spans:
+        if span.stack != ASHORE and breaks_hatch_rule(stowage, hull.block[span.stack]):
             return False
     return True
 

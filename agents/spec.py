@@ -1,0 +1,61 @@
+"""The record of an agent. Loading, `solve` and the trainers learn all that they need from it."""
+
+import enum
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from clpp_env.slots.simulator import SlotSimulator
+
+T = TypeVar("T")
+# The weights of releases up to 0.3.0 stay in this folder, since recipes and scripts name it.
+RELEASED_WEIGHTS = Path(__file__).parent / "weights"
+# The sets of weights. A run has one for any voyage. A shipped agent may instead have a run folder
+# for ships with a hold and one for ships without, and a third for voyages under limits.
+ANY, VESSEL, BOX, LIMITS = "any", "vessel", "box", "limits"
+
+
+class Task(enum.Enum):
+    """How an agent is trained. A value names the class in `train` that does it."""
+
+    RULES = "train.rules.task:RuleTask"
+    PLACEMENTS = "train.slots.task:PlacementTask"
+    STACKS = "train.slots.stack_task:StackTask"
+    EVOLUTION = "train.slots.evolution:Evolution"
+
+
+class AgentSpec(NamedTuple):
+    """One agent.
+
+    Attributes:
+        task: How it is trained, which also says which game it plays.
+        view: Makes its observations: from a ship's shape, the rules and `coming_cargo` if it
+            chooses rules, and otherwise from a vessel and a number of rows.
+        network: Its torch class as "module:name", so that torch is imported only when needed.
+        player: Makes its policy from its checkpoints by set, an α and the rules if any are given.
+        features: The versions of its view that it plays; new runs have the first. A changed feature
+            needs a new version, and the old one stays for the weights that were trained on it.
+        weights: The folder of its shipped weights, if it has any.
+        under_limits: Whether it takes voyages under limits.
+        run_version: The first version of the run format that knows it.
+    """
+
+    name: str
+    task: Task
+    view: Callable[..., Any]
+    network: str
+    player: Callable[..., Any]
+    features: tuple[int, ...] = (1,)
+    weights: Path | None = None
+    under_limits: bool = False
+    run_version: int = 3
+
+
+AGENTS: dict[str, AgentSpec] = {}  # by name; `agents.methods.register` fills it
+
+
+def set_for(sets: Mapping[str, T], simulator: SlotSimulator) -> T:
+    """Return the set of weights that plays a simulator's voyages."""
+    if simulator.limits and LIMITS in sets:
+        return sets[LIMITS]
+    return sets[ANY] if ANY in sets else sets[VESSEL if simulator.vessel.deck_row else BOX]
