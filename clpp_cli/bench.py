@@ -8,12 +8,12 @@ from typer import Argument, Exit, Option
 
 from baselines import compare
 from baselines.bench.published import beside_the_paper
-from baselines.games import RULE_GAME, SLOT_GAME
 from baselines.registry import method_names
 from clpp_cli import defaults, options
 from clpp_cli.policies import POLICY_HELP, own_policy
 from clpp_cli.reading import Reading, with_file_flags
 from clpp_env import InputError, Instance, generate_suite
+from clpp_env.problem.variants import variant_for
 from clpp_env.voyages.frozen import DEFAULT_ALPHA, FROZEN_SUITES
 from clpp_env.voyages.suites import load_suite
 
@@ -31,15 +31,7 @@ def bench(
         list[str] | None, Argument(metavar="[RUN]...", help="Run folders to add to the methods.")
     ] = None,
     methods: Annotated[
-        list[str] | None,
-        _list(
-            "--methods",
-            "--method",
-            about="As for solve, run folders too.  "
-            f"[default: {','.join(defaults.TO_COMPARE[RULE_GAME])}; "
-            f"on vessels {','.join(defaults.TO_COMPARE[SLOT_GAME])}; "
-            f"under limits {','.join(defaults.TO_COMPARE_UNDER_LIMITS)}]",
-        ),
+        list[str] | None, _list("--methods", "--method", about="Names from below, or run folders.")
     ] = None,
     policies: Annotated[
         list[str] | None, _list("--policy", about=f"Your own policies: {POLICY_HELP}")
@@ -93,7 +85,7 @@ def bench(
     voyages = _voyages(suite, drawing, reading)
     names = options.listed("--methods", methods)
     if not names and isinstance(voyages, list):  # a frozen suite's baselines are stored
-        names = list(defaults.methods_to_compare(voyages))
+        names = defaults.defaults_for(voyages).to_compare.split(",")
     for run in runs or ():
         names.append(f"./{run}" if run in method_names() else run)  # a folder, even if named beam
     own = {name: own_policy(name) for name in options.listed("--policy", policies)}
@@ -138,7 +130,7 @@ def _voyages(suite: str, drawing: dict[str, Any], reading: Reading) -> list[Inst
         ships: list[Any] = (
             options.listed("--vessel", [reading["vessel"]]) if "vessel" in reading else [None]
         )
-        drawing = {"kinds": defaults.kind_of_voyage("limits" in reading)} | drawing
+        drawing = {"kinds": variant_for("limits" in reading).kind} | drawing
         suites = (
             generate_suite(**DEFAULT_SUITE | drawing | reading | {"vessel": one}) for one in ships
         )

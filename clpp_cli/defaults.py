@@ -1,40 +1,62 @@
-"""What the commands use where no method or kind of voyage is named."""
+"""The methods that the commands use where none is named, and their list in the help."""
 
+import textwrap
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from baselines.games import RULE_GAME, SLOT_GAME, games_for
+from baselines.method import variants_of
+from baselines.registry import METHODS, method_names
 from clpp_env import Instance
-from clpp_env.voyages.generator import KIND_UNDER_LIMITS
-
-_TO_SOLVE = {RULE_GAME: "beam", SLOT_GAME: "evolved"}
-_TO_SOLVE_WITH_A_BUDGET = {RULE_GAME: "rollout-beam", SLOT_GAME: "slot-beam"}
-TO_COMPARE = {
-    RULE_GAME: ["random", "constant", "greedy", "beam"],
-    SLOT_GAME: ["slot-greedy", "evolved"],
-}
-TO_COMPARE_UNDER_LIMITS = ["slot-greedy", "evolved", "slot-anneal"]
+from clpp_env.problem.variants import ON_VESSEL, PAPER, UNDER_LIMITS
 
 
-def method_to_solve(voyages: Sequence[Instance], has_budget: bool) -> str:
-    if any(voyage.limits for voyage in voyages):
-        return "slot-anneal"
-    methods = _TO_SOLVE_WITH_A_BUDGET if has_budget else _TO_SOLVE
-    return methods[games_for(*voyages)[0]]
+class Defaults(NamedTuple):
+    voyages: str  # in words
+    first: str  # the methods that a newcomer needs
+    to_solve: str
+    with_a_budget: str
+    to_compare: str
 
 
-def settings_to_solve(method: object) -> dict[str, str]:
-    """Return where `clpp solve` departs from a method's defaults, which results depend on.
+_DEFAULTS = {
+    PAPER: Defaults(
+        "the paper's box", "beam,ppo-v1,rollout-beam", "beam", "rollout-beam",
+        "random,constant,greedy,beam",
+    ),
+    ON_VESSEL: Defaults(
+        "any ship", "slot-greedy,evolved,slot-beam", "evolved", "slot-beam", "slot-greedy,evolved"
+    ),
+    UNDER_LIMITS: Defaults(
+        "voyages under limits", "evolved,slot-anneal", "slot-anneal", "slot-anneal",
+        "slot-greedy,evolved,slot-anneal",
+    ),
+}  # fmt: skip
+# Where `clpp solve` departs from a method's defaults, which stored results depend on. A search over
+# the plain rule would be worse than the default method's one pass.
+SETTINGS_TO_SOLVE = {"slot-beam": {"policy": "evolved"}}
 
-    A search over the plain rule would be worse than the default method's one pass.
-    """
-    return {"policy": "evolved"} if method == "slot-beam" else {}
+
+def defaults_for(voyages: Sequence[Instance]) -> Defaults:
+    return _DEFAULTS[max((one.variant for one in voyages), key=lambda one: one.format_version)]
 
 
-def methods_to_compare(voyages: Sequence[Instance]) -> list[str]:
-    if any(voyage.limits for voyage in voyages):
-        return TO_COMPARE_UNDER_LIMITS
-    return TO_COMPARE[games_for(*voyages)[0]]
-
-
-def kind_of_voyage(limits: bool) -> str:
-    return KIND_UNDER_LIMITS if limits else "mixed"
+def methods_by_env() -> str:
+    """Return the end of a command's help. A backspace keeps a paragraph's lines as they are."""
+    paragraphs = []
+    for variant, defaults in _DEFAULTS.items():
+        others = [
+            name
+            for name in method_names()
+            if variant in variants_of(METHODS[name]) and name not in defaults.first.split(",")
+            if variant is not PAPER or METHODS[name].env in (None, PAPER.env_ids[0])
+        ]
+        also = f"Also: {', '.join(others)}"
+        lines = [
+            f"Start with: {defaults.first.replace(',', ', ')}",
+            *textwrap.wrap(also, 72, subsequent_indent="      ", break_on_hyphens=False),
+            f"Default of solve: {defaults.to_solve}; with a budget, {defaults.with_a_budget}",
+            f"Default of bench: {defaults.to_compare}",
+        ]
+        title = f"\b\nMethods of {variant.env_ids[0]}, for {defaults.voyages}"
+        paragraphs.append("\n  ".join([title, *lines]))
+    return "\n\n".join(paragraphs)

@@ -7,10 +7,11 @@ from typing import Annotated
 
 from typer import Option
 
-from clpp_cli import defaults, options, outputs
+from clpp_cli import options, outputs
 from clpp_env import InputError, generate_suite, write_instance
 from clpp_env.files.documents import to_json
 from clpp_env.files.instances import to_document
+from clpp_env.problem.variants import variant_for
 
 
 def generate(
@@ -33,18 +34,10 @@ def generate(
     force: options.Force = False,
 ) -> None:
     """Make a random voyage."""
-    ship = options.given(
-        bays=bays,
-        rows=rows,
-        columns=columns,
-        vessel=vessel,
-        cranes=cranes,
-        fill=fill,
-        limits=limits,
-    )
-    if kind is None:
-        kind = defaults.kind_of_voyage(bool(limits))
-    voyages = generate_suite(1 if count is None else count, ports, kind, seed, **ship)
+    kind = variant_for(bool(limits)).kind if kind is None else kind
+    given = options.given(bays=bays, rows=rows, columns=columns, vessel=vessel)
+    given |= options.given(cranes=cranes, fill=fill, limits=limits)
+    voyages = generate_suite(1 if count is None else count, ports, kind, seed, **given)
     if out is None:
         if count is not None:
             raise InputError("--count needs --out FOLDER")
@@ -59,5 +52,3 @@ def generate(
             write_instance(voyage, path)
     if paths[0].suffix.lower() == ".csv" and voyages[0].variant.format_version > 1:
         print("A list holds no vessel or cranes: give them again to read it.", file=sys.stderr)
-    if paths[0].suffix.lower() in (".xlsx", ".xls", ".tsv"):
-        print(f"{out} holds JSON. For a table, give a name that ends in .csv.", file=sys.stderr)

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from clpp_cli import bench, check, generate, pareto, show, solve, train
+from clpp_cli import bench, check, defaults, generate, pareto, show, solve, train
 from clpp_env import InputError
 from clpp_env.compiled.clock import announce_compilation
 from clpp_env.support.console import exit_code, refuse_spaced_list
@@ -20,7 +20,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in generate.generate, solve.solve, show.show, check.check, bench.bench, pareto.pareto:
-    app.command()(command)
+    has_methods = command in (solve.solve, bench.bench)
+    app.command(epilog=defaults.methods_by_env() if has_methods else None)(command)
 for script in train.train, train.evolve:
     app.command(add_help_option=False, context_settings=train.PASS_THROUGH)(script)
 

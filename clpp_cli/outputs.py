@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from clpp_env import InputError, Plan, write_plan
+from clpp_env.files import plans
+from clpp_env.files.formats import writer
 from clpp_env.files.storage import check_writable, is_taken, replacing_nothing, writing
 from clpp_env.problem.positions import ROW_IS_TIER
 
@@ -36,8 +38,7 @@ def check_free(path: Path, force: bool) -> None:
 
 
 def check_plan_output(path: Path, force: bool, inputs: Inputs) -> None:
-    if path.suffix.lower() in (".xlsx", ".xls", ".tsv", ".png", ".gif", ".html", ".svg", ".pdf"):
-        raise InputError(f"{path}: a plan is written as .json or .csv; clpp show draws pictures")
+    writer(plans.formats(), path)  # which refuses an unknown suffix
     check_output(path, force, inputs)
 
 

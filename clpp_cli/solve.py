@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import baselines
 from baselines.method import method_name, weight_files
-from baselines.registry import find_method, method_names, parse_method
+from baselines.registry import find_method, parse_method
 from baselines.solving import check_fit, check_method
 from clpp_cli import defaults, options, outputs, reports
 from clpp_cli.policies import POLICY_HELP, own_policy, policy_files
@@ -22,12 +22,7 @@ def solve(
     reading: Reading,
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Instance files.")],
     method: Annotated[
-        str | None,
-        Option(
-            help=f"{', '.join(method_names())}, or a run folder. Settings follow it: "
-            "beam:width=8.  [default: on the paper's box beam, or with a budget rollout-beam; "
-            "under limits slot-anneal; otherwise evolved, or with a budget slot-beam over it]"
-        ),
+        str | None, Option(help="A name from below, or a run folder. Add settings as beam:width=8.")
     ] = None,
     policy: Annotated[
         str | None, Option(help=f"Your own, in place of a method: {POLICY_HELP}")
@@ -49,12 +44,13 @@ def solve(
 ) -> None:
     """Plan voyages. Ctrl-C gives the best plan so far."""
     instances = [read_instance(file, **reading) for file in files]
-    default = defaults.method_to_solve(instances, seconds is not None or evaluations is not None)
+    usual = defaults.defaults_for(instances)
+    default = usual.to_solve if seconds is None and evaluations is None else usual.with_a_budget
     if policy and method:
         raise InputError("give --method or --policy, not both")
     name, own = parse_method(own_policy(policy) if policy else method or default)
-    own = defaults.settings_to_solve(name) | {"forecast_error": forecast_error} | own
-    own = check_method(name, own)
+    own = defaults.SETTINGS_TO_SOLVE.get(method_name(name), {}) | own
+    own = check_method(name, {"forecast_error": forecast_error} | own)
     found = find_method(name)
     for instance in instances:
         check_fit(method_name(name), found, instance)

@@ -11,8 +11,9 @@ from clpp_env.machinery import rendering
 from clpp_env.machinery.setting import Setting, slot_setting
 from clpp_env.machinery.single import Observation, SingleEnv
 from clpp_env.problem.actions import check_action
-from clpp_env.problem.objective import ASHORE_MOVES
+from clpp_env.problem.objective import ASHORE_MOVES, COSTS
 from clpp_env.problem.plan import Plan
+from clpp_env.problem.variants import ON_VESSEL
 from clpp_env.problem.vessel import Vessel
 from clpp_env.slots.kernel import step_one
 from clpp_env.slots.observations import observation_space, state_arrays, vessel_arrays
@@ -20,7 +21,7 @@ from clpp_env.slots.simulator import ONLY_SHIP, simulator_for
 from clpp_env.voyages.frozen import DEFAULT_ALPHA, alpha_for
 from clpp_env.voyages.suites import Instances
 
-NO_COSTS = {"moves": 0, "shifts": 0, "delay": 0, "instability": 0.0, "corrected": False}
+NO_COSTS = {name: COSTS[name].kind() for name in ON_VESSEL.costs} | {"corrected": False}
 
 
 class CLPPSlotsEnv(SingleEnv):
@@ -221,9 +222,7 @@ class CLPPSlotsEnv(SingleEnv):
         """Make views of the packed state. A copied env calls this too, since views do not copy."""
         arrays = {key: rows[0] for key, rows in state_arrays(self._simulator, self._state).items()}
         arrays |= vessel_arrays(self._simulator)
-        self._arrays = {
-            key: array for key, array in arrays.items() if array.ndim
-        }  # not the numbers
+        self._arrays = {key: one for key, one in arrays.items() if one.ndim}  # not the numbers
         self._call = self._simulator.states.view(self._state)[0]["call"]
         self._forecast_port = -1
 

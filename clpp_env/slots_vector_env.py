@@ -123,11 +123,8 @@ class CLPPSlotsVectorEnv(NativeVectorEnv):
             step_all(hull, self._states[part], log, actions[part], corrected[part], costs[part])
 
         in_slices(work, self.num_envs, self._threads)
-        infos = {name: costs[name].copy() for name in ("moves", "shifts", "delay", "instability")}
-        infos["corrected"] = corrected
-        if self._simulator.limits is not None:
-            infos["ashore"], infos["cost"] = costs["ashore"].copy(), costs["instability"].copy()
-        return infos
+        others = {"corrected": corrected, "cost": costs["instability"]}
+        return {name: (others if name in others else costs)[name].copy() for name in self._no_costs}
 
     def _show_forecasts(self, forecasts: Forecasts, envs: np.ndarray) -> None:
         self._arrays["T"][envs] = forecasts.shown(envs, self._ports[envs], False)

@@ -24,7 +24,8 @@ from clpp_env.problem.validation import (
     real,
     whole,
 )
-from clpp_env.voyages.generator import FILL_UNDER_LIMITS, KIND_UNDER_LIMITS, Generator
+from clpp_env.problem.variants import variant_for
+from clpp_env.voyages.generator import Generator
 from train.own_voyages import is_box
 
 S = TypeVar("S", bound="RunSettings")
@@ -238,9 +239,8 @@ def settings_from(kind: type[S], given: Mapping[str, Any]) -> S:
 
 def _defaults_for(given: Mapping[str, Any]) -> dict[str, Any]:
     """Return the defaults that depend on other settings."""
-    defaults: dict[str, Any] = {}
-    if given.get("limits"):
-        defaults |= {"kind": (KIND_UNDER_LIMITS,), "fill": (FILL_UNDER_LIMITS,)}
+    variant = variant_for(given.get("limits", False))
+    defaults: dict[str, Any] = {"kind": (variant.kind,), "fill": (variant.fill,)}
     if given.get("agent") in ppo_agents([Task.STACKS]):
         on_boxes = "vessel" in given and all(map(is_box, given["vessel"]))
         defaults |= STACK_DEFAULTS_ON_BOXES if on_boxes else STACK_DEFAULTS_ON_VESSELS

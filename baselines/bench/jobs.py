@@ -77,8 +77,7 @@ def run_job(job: Job) -> ResultRow:
         return failure(job, error)
     if plan.interrupted:
         raise KeyboardInterrupt  # half a search is not this method's result
-    more_costs = [cost for cost in job.instance.variant.costs if cost not in FIGURES]
-    names = *FIGURES, "evaluations", "bound", "proven", "actions", *more_costs
+    names = *FIGURES, "evaluations", "bound", "proven", "actions", *job.instance.variant.costs
     figures = {name: getattr(plan, name) for name in names}
     if job.instance.limits:
         booked = job.instance.booked  # the limits apply only on leaving these ports

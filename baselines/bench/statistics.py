@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from baselines.bench.jobs import FIGURES, ResultRow
-from clpp_env.problem.objective import gap_with_ashore
+from clpp_env.problem.objective import COSTS, gap_with_ashore
 
 RESAMPLES = 2000
 # The fewest voyages at which every 95% interval of benchmarks/intervals.py covers at least 90%.
@@ -20,7 +20,6 @@ ENOUGH_VOYAGES = 30
 _RESAMPLES_AT_ONCE = 200  # bounds the memory that a large suite takes
 _TIE = 1e-6  # excesses closer than this differ only by rounding
 _OF_DEPARTURES = "within_limits", "departures"
-_OPTIONAL = "delay", "ashore", *_OF_DEPARTURES  # the figures that only some voyages have
 
 
 class Estimate(NamedTuple):
@@ -49,11 +48,7 @@ def summarise(
     for row in rows:
         groups[row["alpha"], row["method"]].append(row)
     voyages = {key: _means_by_voyage(group) for key, group in groups.items()}
-    averaged = list(FIGURES)
-    if any("vessel" in row for row in rows):
-        averaged.append("delay")
-    if any("ashore" in row for row in rows):
-        averaged.append("ashore")
+    averaged = [*FIGURES, *(name for name in COSTS if any(name in row for row in rows))]
 
     entries = []
     for (alpha, method), group in groups.items():
@@ -93,7 +88,7 @@ def _means_by_voyage(rows: Sequence[ResultRow]) -> dict[str, dict[str, float]]:
     runs = defaultdict(list)
     for row in rows:
         if row["status"] == "ok":
-            figures = {name: row.get(name, 0) for name in (*FIGURES, *_OPTIONAL)}
+            figures = {name: row.get(name, 0) for name in (*FIGURES, *COSTS, *_OF_DEPARTURES)}
             figures["excess"] = row["objective"] - row["alpha"] * row["lower_bound"]
             figures["gap"] = gap_with_ashore(row["moves"], figures["ashore"], row["lower_bound"])
             runs[row["instance"]].append(figures)

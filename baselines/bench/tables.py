@@ -8,18 +8,12 @@ from typing import Any
 
 from baselines.bench.jobs import FIGURES, ResultRow
 from baselines.bench.statistics import ENOUGH_VOYAGES, Estimate, are_too_few, paired_voyages
+from clpp_env.problem.objective import COSTS
 
 _MIN_COLUMN_WIDTH = 3  # some readers of Markdown need three characters under each heading
 _LARGE_EXCESS = 20  # from here on, one decimal gives three significant digits
-_FORMATS = {
-    "moves": ".1f",
-    "shifts": ".1f",
-    "delay": ".1f",
-    "ashore": ".1f",
-    "gap": ".2%",
-    "instability": ".2f",
-    "within_limits": ".1%",
-}
+_FORMATS = {name: ".1f" for name, cost in COSTS.items() if cost.kind is int}
+_FORMATS |= {"gap": ".2%", "instability": ".2f", "within_limits": ".1%"}
 
 
 def markdown_table(header: Sequence[str], body: Sequence[Sequence[Any]]) -> str:

@@ -7,12 +7,11 @@ import numpy as np
 from baselines.policies.interface import chooser, slot_mask
 from baselines.slots.players import Player
 from clpp_env.problem.actions import check_action
+from clpp_env.problem.objective import COSTS
 from clpp_env.slots.kernel import step_one
 from clpp_env.slots.observations import observe
 from clpp_env.slots.simulator import SlotSimulator
-from clpp_env.slots.state import COSTS
 
-_COSTS = COSTS.names or ()
 _RANDOM_SHARE = 0.05  # the share of a random variation's actions that are any legal free cell
 
 
@@ -33,13 +32,13 @@ class PythonPlayer(Player):
         records = simulator.states.view(states)
         for index, seed in enumerate(seeds):
             state, rng = states[index : index + 1], np.random.default_rng(seed) if seed else None
-            totals = [0] * len(_COSTS)  # a step takes the state's costs, so they go back after
+            totals = [0] * len(COSTS)  # a step takes the state's costs, so they go back after
             while records["call"]["port"][index] < stop:
                 _, _, *costs = step_one(
                     simulator.hull, state, log, self._act(simulator, state, rng)
                 )
                 totals = [total + cost for total, cost in zip(totals, costs, strict=True)]
-            for name, total in zip(_COSTS, totals, strict=True):
+            for name, total in zip(COSTS, totals, strict=True):
                 records["costs"][name][index] += total
 
     def _act(self, simulator: SlotSimulator, state: np.ndarray, rng: Any) -> int:

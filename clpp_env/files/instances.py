@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from clpp_env.files import documents, manifests, storage, vessels
+from clpp_env.files.formats import Format, reader, writer
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.cargo_types import CargoType
@@ -79,10 +80,9 @@ def read_instance(
         InputError: With the file and, where there is one, the line and cell.
     """
     # Imported here, to keep the readers out of the start-up of an env.
-    from clpp_env.files import larsen_pacino_cargo, master_planning
     from clpp_env.files.tables import reading, workbooks
     from clpp_env.files.tables.options import Options
-    from clpp_env.files.tables.text import decode, rows_of
+    from clpp_env.files.tables.text import decode
 
     heads = {"origin": origin_column, "destination": destination_column, "count": count_column}
     heads |= {"weight": weight_column, "size": size_column}
@@ -101,16 +101,8 @@ def read_instance(
             )
         elif not (text := decode(data, encoding)).strip():
             raise InputError("the file is empty")
-        elif documents.is_json_object(text):
-            read = from_document(
-                documents.parse_json(text, whole_floats=True), hull, limits, **sizes
-            )
-        elif larsen_pacino_cargo.is_load_list(text):
-            read = larsen_pacino_cargo.parse_load_list(text, path, hull, limits)
-        elif form is None and master_planning.is_voyage(text):
-            read = master_planning.parse_voyage(text, path, hull, limits)
         else:
-            read = reading.from_rows(rows_of(text), path, hull or sizes, options)
+            read = reader(_formats(form), text)(text, path, hull or sizes, options)
         return read.replace(
             vessel=hull or read.vessel,
             cranes=read.cranes if cranes is None else cranes,
@@ -120,14 +112,38 @@ def read_instance(
 
 
 def write_instance(instance: Instance, path: PathLike) -> None:
-    """Write an instance atomically: to a `.csv` as a booking list, otherwise as JSON.
+    """Write an instance atomically: as `.json`, or to a `.csv` as a booking list.
 
     A list holds the sizes of a box, but not a vessel or its cranes, so reading it takes those.
     """
-    if Path(path).suffix.lower() == ".csv":
-        return write_csv(path, _booking_list(check_instance(instance)))
-    text = documents.to_json(to_document(check_instance(instance)))
-    documents.write_json(path, text, MAX_TABLE_BYTES)
+    writer(_formats(), path)(check_instance(instance), path)
+
+
+def _formats(form: str | None = None) -> list[Format]:
+    # Imported here, to keep the readers out of the start-up of an env.
+    from clpp_env.files import larsen_pacino_cargo, master_planning
+    from clpp_env.files.tables.reading import from_text
+
+    return [
+        Format(documents.is_json_object, _read_json, ".json", _write_json),
+        larsen_pacino_cargo.FORMAT,
+        *([] if form else [master_planning.FORMAT]),  # a matrix may look like one
+        Format(read=from_text, suffix=".csv", write=_write_booking_list),
+    ]
+
+
+def _read_json(text: str, path: PathLike, ship: Vessel | dict[str, int], options: Any) -> Instance:
+    vessel, sizes = (ship, {}) if isinstance(ship, Vessel) else (None, ship)
+    content = documents.parse_json(text, whole_floats=True)
+    return from_document(content, vessel, options.under_limits, **sizes)
+
+
+def _write_json(instance: Instance, path: PathLike) -> None:
+    documents.write_json(path, documents.to_json(to_document(instance)), MAX_TABLE_BYTES)
+
+
+def _write_booking_list(instance: Instance, path: PathLike) -> None:
+    write_csv(path, _booking_list(instance))
 
 
 def _booking_list(instance: Instance) -> Iterator[Sequence[Any]]:

@@ -11,9 +11,11 @@ from collections import Counter, defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
+from clpp_env.files.formats import Format
 from clpp_env.files.numbered_lines import Line, numbered_lines
 from clpp_env.files.real_boxes import Slot, in_one_cell, read_box, voyage_under_limits
 from clpp_env.files.storage import PathLike
+from clpp_env.files.tables.options import Options, Ship
 from clpp_env.problem.errors import InputError, ShipMissingError
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.manifest import Box
@@ -34,15 +36,15 @@ def is_load_list(text: str) -> bool:
     return bool(_START.match(text))
 
 
-def parse_load_list(text: str, path: PathLike, vessel: Vessel | None, limits: bool) -> Instance:
+def parse_load_list(text: str, path: PathLike, vessel: Ship, options: Options) -> Instance:
     """Read a voyage. All that is not aboard is loaded at port 1, whatever its start port."""
-    if not limits:
+    if not options.under_limits:
         raise InputError(
             "this is a load list of Larsen and Pacino, not a format that CLPP reads without the "
             "ship's limits, since it has real containers and cargo aboard: add --limits"
-            + (" and --vessel FILE" if vessel is None else "")
+            + ("" if options.on_vessel else " and --vessel FILE")
         )
-    if vessel is None:
+    if not isinstance(vessel, Vessel):
         raise ShipMissingError("a load list needs its ship: add --vessel FILE")
     ports, containers = read_containers(text, vessel)
     trips: dict[tuple[int, int], Counter[Box]] = defaultdict(Counter)
@@ -124,3 +126,6 @@ def _container(line: Line, ports: int, boxes: dict[int, Box], vessel: Vessel) ->
     return Container(
         boxes[number], destination, (bay, row, column), line.whole(6, "the half", 1, 2)
     )
+
+
+FORMAT = Format(is_load_list, parse_load_list)

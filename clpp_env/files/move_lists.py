@@ -17,10 +17,12 @@ from typing import Any
 import numpy as np
 
 from clpp_env.files.crane import Crane
+from clpp_env.files.formats import Format
 from clpp_env.files.instances import version_for
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike
 from clpp_env.files.tables.cells import Cell, Counts, Row
+from clpp_env.files.tables.text import split
 from clpp_env.problem.cargo_types import CargoType
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import Instance
@@ -115,7 +117,10 @@ def _lifts(plan: Plan) -> Iterator[tuple[Any, ...]]:
                 yield port, on, *lift
 
 
-def read_move_list(lines: Iterator[tuple[int, list[str]]], instance: Instance) -> Plan:
+def read_move_list(text: str, instance: Instance | None) -> Plan:
+    if instance is None:
+        raise InputError("not a JSON plan; a move list needs its voyage, given by --instance")
+    lines = split(text)
     places, crane = _find_heading(lines), Crane(instance)
     readers = _readers(instance, has_types=_TYPE_COLUMNS[0] in places)
     for name in "weight", *_TYPE_COLUMNS:
@@ -239,3 +244,6 @@ def _find_heading(lines: Iterator[tuple[int, list[str]]]) -> dict[str, int]:
         if places.keys() >= set(COLUMNS):
             return places
     raise InputError(f"not a move list: it needs the columns {', '.join(COLUMNS)}")
+
+
+FORMAT = Format(read=read_move_list, suffix=".csv", write=write_move_list)

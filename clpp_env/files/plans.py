@@ -4,15 +4,16 @@ import dataclasses
 import json
 import math
 import sys
-from pathlib import Path
 from typing import Any
 
 from clpp_env.files import documents, instances, storage
+from clpp_env.files.formats import Format, reader, writer
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.checker import score
 from clpp_env.problem.condition import Condition
 from clpp_env.problem.errors import InputError, PlanError
 from clpp_env.problem.instance import Instance, check_instance
+from clpp_env.problem.objective import COSTS
 from clpp_env.problem.plan import Plan
 from clpp_env.problem.validation import MAX_PLAN_BYTES, check_alpha, real, whole
 from clpp_env.problem.values import check_text
@@ -21,11 +22,21 @@ VERSION = 3  # 2 added classes and delay, and 3 the cargo ashore; a plan has its
 
 
 def write_plan(plan: Plan, path: PathLike) -> None:
-    """Write a plan atomically: to a `.csv` as a move list, otherwise as JSON with its instance."""
-    if Path(path).suffix.lower() == ".csv":
-        from clpp_env.files.move_lists import write_move_list
+    """Write a plan atomically: as `.json` with its instance, or to a `.csv` as a move list."""
+    writer(formats(), path)(plan, path)
 
-        return write_move_list(plan, path)
+
+def formats() -> list[Format]:
+    from clpp_env.files import move_lists  # here, to keep it out of the start-up of an env
+
+    return [Format(documents.is_json_object, _read_json, ".json", _write_json), move_lists.FORMAT]
+
+
+def _read_json(text: str, instance: Instance | None) -> Plan:
+    return from_document(documents.parse_json(text, whole_floats=True))
+
+
+def _write_json(plan: Plan, path: PathLike) -> None:
     fields = plan.summary() | {
         "rule_names": plan.rule_names,
         "instance": instances.to_document(plan.instance),
@@ -49,7 +60,7 @@ def read_plan(path: PathLike, instance: Instance | None = None, alpha: float | N
     Raises:
         InputError: If the file is no plan; `PlanError` if the plan is illegal or miscounted.
     """
-    from clpp_env.files.move_lists import most_bytes, read_move_list
+    from clpp_env.files.move_lists import most_bytes
     from clpp_env.files.tables import text as plain_text
 
     alpha = None if alpha is None else check_alpha(alpha)
@@ -58,12 +69,7 @@ def read_plan(path: PathLike, instance: Instance | None = None, alpha: float | N
         limit = max(limit, most_bytes(check_instance(instance)))
     with storage.naming(path):
         text = plain_text.decode(storage.read_bytes(path, limit))
-        if documents.is_json_object(text):
-            plan = from_document(documents.parse_json(text, whole_floats=True))
-        elif instance is None:
-            raise InputError("not a JSON plan; a move list needs its voyage, given by --instance")
-        else:
-            plan = read_move_list(plain_text.split(text), instance)
+        plan = reader(formats(), text)(text, instance)
         if instance is not None:
             _check_same_problem(plan.instance, instance)
     if alpha is None or alpha == plan.alpha:
@@ -88,7 +94,7 @@ def from_document(content: Any) -> Plan:
     instance = instances.from_document(fields["instance"])
     stowage = fields["layouts"], fields.get("kept")
     plan = score(instance, *stowage, fields.get("alpha", 0.5), fields.get("classes"))
-    for name in "moves", "shifts", "delay", "ashore", "instability", "objective":
+    for name in *COSTS, "objective":
         actual = getattr(plan, name)
         claimed = _amount(name, fields.get(name, actual))
         is_equal = math.isclose(claimed, actual, rel_tol=1e-9, abs_tol=1e-6)

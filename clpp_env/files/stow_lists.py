@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from clpp_env.files.formats import Format, writer
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.manifest import Box
@@ -32,7 +33,9 @@ def stow_list(plan: Plan, port: int | None = None) -> list[dict[str, Any]]:
 def write_stow_list(plan: Plan, path: PathLike, port: int | None = None) -> None:
     """Write `stow_list` as CSV, atomically."""
     lines = ([*line, VERSION] for line in _lines(plan, port))
-    write_csv(path, [[*COLUMNS, "format_version"], *lines])
+    writer([Format(suffix=".csv", write=write_csv)], path)(
+        path, [[*COLUMNS, "format_version"], *lines]
+    )
 
 
 def _lines(plan: Plan, only_port: int | None) -> Iterator[list[Any]]:

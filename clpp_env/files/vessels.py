@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from clpp_env.files import documents, storage
+from clpp_env.files.formats import Format, writer
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.designs import BUILT_IN, built_in
 from clpp_env.problem.errors import InputError
@@ -68,8 +69,8 @@ def _read(source: VesselSource, needs_limits: bool) -> Vessel:
 
 def write_vessel(vessel: Vessel, path: PathLike) -> None:
     """Write a vessel as JSON, atomically."""
-    text = documents.to_json(to_document(read_vessel(vessel)))
-    documents.write_json(path, text, MAX_TABLE_BYTES)
+    write = writer([Format(suffix=".json", write=documents.write_json)], path)
+    write(path, documents.to_json(to_document(read_vessel(vessel))), MAX_TABLE_BYTES)
 
 
 def to_document(vessel: Vessel, with_limits: bool = True) -> dict[str, Any]:

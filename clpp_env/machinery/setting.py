@@ -11,22 +11,8 @@ from clpp_env.problem.errors import InputError
 from clpp_env.problem.forecast import Forecasts, check_forecast_error, room_on_a_leg
 from clpp_env.problem.instance import Instance, check_variant
 from clpp_env.problem.ship_limits import Limits
-from clpp_env.problem.variants import (
-    ON_VESSEL,
-    PAPER,
-    RULES_ENV,
-    SEAWORTHY_ENV,
-    SLOTS_ENV,
-    UNDER_LIMITS,
-    Variant,
-)
-from clpp_env.voyages.generator import (
-    BOX,
-    DEFAULT_VESSEL,
-    FILL_UNDER_LIMITS,
-    KIND_UNDER_LIMITS,
-    Generator,
-)
+from clpp_env.problem.variants import ON_VESSEL, PAPER, UNDER_LIMITS, Variant
+from clpp_env.voyages.generator import BOX, DEFAULT_VESSEL, Generator
 from clpp_env.voyages.suites import Instances, load_suite
 
 
@@ -36,10 +22,7 @@ class Setting:
     An argument of None was not given, and so comes from the instances or is the default.
     """
 
-    env_id = SLOTS_ENV
-    variants: tuple[Variant, ...] = PAPER, ON_VESSEL  # of the voyages that the env takes
-    default_kind = "mixed"
-    default_fill = 1.0
+    variants: tuple[Variant, ...] = ON_VESSEL, PAPER  # that the env takes; the first is its own
     limits: Limits | None = None
 
     def __init__(
@@ -69,9 +52,9 @@ class Setting:
         self.generator = generator = Generator(
             given.get("vessel", box),
             given.get("ports", 10),
-            self.default_kind if kind is None else kind,
+            self.variants[0].kind if kind is None else kind,
             given.get("cranes", 3 if "vessel" in given else 1),
-            self.default_fill if fill is None else fill,
+            self.variants[0].fill if fill is None else fill,
             has_limits,
         )
         self.limits = generator.vessel.limits if has_limits else None
@@ -80,6 +63,10 @@ class Setting:
         self.classes = max((len(one.weights) for one in suite), default=len(generator.weights))
         self.suite = [self._padded(one) for one in suite]
         self.only_voyage = self.suite[0] if len(suite) == 1 else None
+
+    @property
+    def env_id(self) -> str:
+        return self.variants[0].env_ids[0]
 
     def check(self, instance: Any) -> Instance:
         """Return the instance, if the env takes voyages of its variant."""
@@ -115,12 +102,8 @@ class Setting:
 
     def forecasts(self, envs: int) -> Forecasts | None:
         shape = envs, self.classes, self.ports, self.ports
-        error = self.forecast_error
-        return (
-            Forecasts(error, room_on_a_leg(self.vessel.capacity, self.limits), shape)
-            if error
-            else None
-        )
+        room = room_on_a_leg(self.vessel.capacity, self.limits)
+        return Forecasts(self.forecast_error, room, shape) if self.forecast_error else None
 
     def _load(self, source: Instances, given: dict[str, Any], limits: bool) -> list[Instance]:
         ship = {name: value for name, value in given.items() if name != "ports"}
@@ -151,7 +134,6 @@ class Setting:
 class PaperSetting(Setting):
     """The setting of CLPP-v0, which takes only the paper's problem."""
 
-    env_id = RULES_ENV
     variants = (PAPER,)
 
     def __init__(self, *arguments: Any, vessel: Any, cranes: Any, **sizes: Any) -> None:
@@ -165,10 +147,7 @@ class PaperSetting(Setting):
 class SeaworthySetting(Setting):
     """The setting of CLPPSeaworthy-v0, which takes only voyages under limits."""
 
-    env_id = SEAWORTHY_ENV
     variants = (UNDER_LIMITS,)
-    default_kind = KIND_UNDER_LIMITS
-    default_fill = FILL_UNDER_LIMITS
 
 
 def refuse_config(first_argument: Any) -> None:

@@ -10,6 +10,7 @@ from clpp_env.problem.cargo_types import type_arrays
 from clpp_env.problem.condition import NOISE, Condition
 from clpp_env.problem.errors import PlanError
 from clpp_env.problem.instance import Instance, check_instance
+from clpp_env.problem.objective import COSTS
 from clpp_env.problem.plan import Plan, lowest
 from clpp_env.problem.stack_rules import Stacks
 from clpp_env.problem.validation import check_alpha
@@ -26,7 +27,7 @@ def check(plan: Plan) -> Plan:
     classes = plan.classes if len(plan.instance.weights) > 1 or plan.classes.any() else None
     recount = score(plan.instance, plan.layouts, plan.kept, plan.alpha, classes)
     noise = NOISE if plan.instance.limits else 1e-9
-    for name in "moves", "shifts", "delay", "ashore", "instability":
+    for name in COSTS:
         claimed, actual = getattr(plan, f"port_{name}"), getattr(recount, f"port_{name}")
         if claimed.shape != actual.shape:
             raise PlanError(f"the plan must give its {name} for each of {len(actual)} ports")
@@ -205,11 +206,8 @@ def _check_cargo(instance: Instance, port: int, arrival: _Ship, departure: _Ship
             f"the ship leaves with {aboard[k, j]} containers{of_class(instance, k)} for "
             f"{instance.port_label(port + 1 + j)}, but {but}"
         )
-    return (
-        int(type_arrays(instance.types).boxes @ (due - aboard).sum(axis=1))
-        if instance.limits
-        else 0
-    )
+    left = (due - aboard).sum(axis=1)
+    return int(type_arrays(instance.types).boxes @ left) if left.any() else 0
 
 
 def _count(instance: Instance, layout: np.ndarray, classes: np.ndarray) -> np.ndarray:

@@ -8,16 +8,13 @@ import numpy as np
 
 from clpp_env.problem.condition import TOLERANCE
 from clpp_env.problem.instance import Instance
-from clpp_env.problem.objective import in_moves, weigh
+from clpp_env.problem.objective import COSTS, in_moves, weigh
 from clpp_env.problem.text import printable
 from clpp_env.problem.validation import whole
 from clpp_env.problem.values import frozen
 from clpp_env.problem.variants import RULES_ENV
 
-_ARRAYS = (
-    *("layouts", "kept", "classes"),
-    *("port_moves", "port_shifts", "port_delay", "port_ashore", "port_instability"),
-)
+_ARRAYS = "layouts", "kept", "classes", *(f"port_{name}" for name in COSTS)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -147,7 +144,7 @@ class Plan:
 
     def summary(self) -> dict[str, Any]:
         """Everything but the arrays, as plain values."""
-        counts = [cost for cost in self.instance.variant.costs if cost != "instability"]
+        *counts, _ = self.instance.variant.costs  # instability comes later
         if self.instance.limits:
             counts.append("seaworthy")
         names = (
@@ -162,13 +159,8 @@ class Plan:
 
 def other_costs(plan: Plan) -> list[str]:
     """Return a phrase for each of a plan's costs after its moves, and one for its objective."""
-    phrases = {
-        "shifts": f"{plan.shifts} shifts",
-        "delay": f"delay {plan.delay}",
-        "ashore": f"{plan.ashore} ashore",
-        "instability": f"instability {plan.instability:.3f}",
-    }
-    costs = [phrases[cost] for cost in plan.instance.variant.costs if cost in phrases]
+    _, *names = plan.instance.variant.costs
+    costs = [COSTS[name].phrase.format(getattr(plan, name)) for name in names]
     if plan.instance.limits:
         costs.append("seaworthy" if plan.seaworthy else "NOT seaworthy")
     return [*costs, f"objective {plan.objective:.3f} at α = {plan.alpha:g}"]

@@ -20,6 +20,7 @@ from clpp_env.compiled.packing import (
     opener,
     pack,
 )
+from clpp_env.problem import objective
 from clpp_env.problem.ship_limits import STACK_FIELDS, TABLE_FIELDS, Limits
 from clpp_env.problem.stack_rules import ROUNDING
 from clpp_env.problem.vessel import Vessel
@@ -96,12 +97,7 @@ CALL = np.dtype(
     ]
 )
 # Of all the calls that have ended since an env last reported them, or since a search began.
-COSTS = np.dtype(
-    [
-        *((name, np.int64) for name in ("moves", "shifts", "delay", "ashore")),
-        ("instability", np.float64),
-    ]
-)
+COSTS = np.dtype([(name, cost.kind) for name, cost in objective.COSTS.items()])
 TWENTIES, HEIGHT, REEFERS = range(3)  # the columns of `State.types`
 STACK_HEIGHT, STACK_20, STACK_40 = range(3)  # the columns of `State.loads`
 

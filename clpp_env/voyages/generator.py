@@ -10,15 +10,13 @@ from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import ONE_WEIGHT, THREE_WEIGHTS, Instance
 from clpp_env.problem.validation import Shape, check_cranes, check_ports, check_seed, real
 from clpp_env.problem.values import Unstated
+from clpp_env.problem.variants import variant_for
 from clpp_env.problem.vessel import Vessel, limits_of
 from clpp_env.voyages import real_cargo, transports
 from clpp_env.voyages.transports import KINDS
 
 BOX = {"bays": 5, "rows": 6, "columns": 50}  # the paper's ship
 DEFAULT_VESSEL = "feeder"
-# Without ballast a lightly loaded ship cannot be trimmed, so these are the defaults under limits.
-KIND_UNDER_LIMITS = "full"
-FILL_UNDER_LIMITS = 0.85
 
 
 class _DefaultKind(str):
@@ -117,10 +115,8 @@ def generate(
         limits: Whether the voyage is under the vessel's limits, for CLPPSeaworthy-v0. It then has
             11 real cargo types, and by default is `full` at `fill=0.85`, on the feeder.
     """
-    if kind is DEFAULT_KIND and limits:
-        kind = KIND_UNDER_LIMITS
-    if fill is DEFAULT_FILL and limits:
-        fill = FILL_UNDER_LIMITS
+    kind = variant_for(limits).kind if kind is DEFAULT_KIND else kind
+    fill = variant_for(limits).fill if fill is DEFAULT_FILL else fill
     ship = choose_ship(vessel, (bays, rows, columns), limits)
     generator = Generator(ship, ports, kind, cranes, fill, limits)
     bits = np.random.PCG64(None if seed is None else check_seed(seed))

@@ -14,8 +14,9 @@ from clpp_env.files.vessels import VesselSource, read_vessel_in_place_of_box
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import Instance, check_instance
 from clpp_env.problem.validation import MAX_BATCH, check_seed, whole
+from clpp_env.problem.variants import UNDER_LIMITS
 from clpp_env.voyages.frozen import FIRST_SEED, FROZEN_SUITES, digest_of, is_frozen_suite
-from clpp_env.voyages.generator import DEFAULT_FILL, KIND_UNDER_LIMITS, generate
+from clpp_env.voyages.generator import DEFAULT_FILL, generate
 
 PAPER_KINDS = ("mixed", "long", "short")
 PAPER_PORTS = (10, 15, 20, 25, 30)
@@ -106,7 +107,7 @@ def generate_suite(
             raise InputError("give kind or kinds, not both")
         kinds = kind
     elif kinds is PAPER_KINDS and limits:
-        kinds = KIND_UNDER_LIMITS
+        kinds = UNDER_LIMITS.kind
     pairs = list(
         itertools.product(
             ports if isinstance(ports, Sequence) else [ports],

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import clpp_env
 from baselines import solve
 from clpp_env import (
     InputError,
@@ -190,3 +191,25 @@ def test_whatever_is_written_can_be_read(tmp_path, monkeypatch):
         with pytest.raises(InputError, match="could not be read back"):
             write(thing, tmp_path / "large.json")
     assert not (tmp_path / "large.json").exists()
+
+
+@pytest.mark.parametrize("name", ["x.edi", "x.txt", "x.XLSX"])
+def test_an_unknown_suffix_is_refused_by_every_writer(name, tmp_path):
+    plan = solve(generate(1, 2, 2, 3, seed=0), "greedy")
+    things = {
+        clpp_env.write_plan: plan,
+        clpp_env.write_stow_list: plan,
+        clpp_env.write_instance: plan.instance,
+        clpp_env.write_vessel: plan.instance.vessel,
+    }
+    for write, thing in things.items():
+        with pytest.raises(InputError, match=r"is written as \.\w+( or \.csv)?, and not as"):
+            write(thing, tmp_path / name)
+    assert not any(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["plan", "plan-0.5", "plan.JSON"])
+def test_a_name_with_no_suffix_gets_json(name, tmp_path):
+    plan = solve(generate(1, 2, 2, 3, seed=0), "greedy")
+    write_plan(plan, tmp_path / name)
+    assert read_plan(tmp_path / name).actions == plan.actions

@@ -10,7 +10,7 @@ from baselines.slots.forecasts import play_by_forecast
 from baselines.slots.players import Player
 from clpp_env import Instance, Vessel, generate
 from clpp_env.problem.forecast import Forecasts
-from clpp_env.problem.objective import in_moves, weigh
+from clpp_env.problem.objective import COSTS, in_moves, weigh
 from clpp_env.problem.validation import check_memory
 from clpp_env.problem.vessel import limits_of, most_cranes
 from clpp_env.slots.simulator import SlotSimulator, simulator_for, simulator_of
@@ -42,12 +42,7 @@ class Trial(NamedTuple):
         alpha = self.alpha
         if self.forecasts:
             plan = play_by_forecast(simulator, self.instance, alpha, self.forecasts, player)
-            moves, delay, ashore, instability = (
-                plan.moves,
-                plan.delay,
-                plan.ashore,
-                plan.instability,
-            )
+            moves, _, delay, ashore, instability = (getattr(plan, name) for name in COSTS)
         else:
             state = self.start.copy()
             player.play(

@@ -60,7 +60,7 @@ def _is_reefer(ship: Any) -> np.ndarray:
 
 def _has_later_reefers(ship: Any) -> bool:
     """If no later port needs a plug, the annealer's own cost knows all that matters."""
-    return bool(ship["T"][_is_reefer(ship)].any())
+    return bool(ship["types"].size and ship["T"][_is_reefer(ship)].any())
 
 
 def _cargo(ship: Any) -> np.ndarray:

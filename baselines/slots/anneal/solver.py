@@ -24,14 +24,20 @@ from clpp_env.slots.state import LOG_ARRAYS
 _EVALUATIONS_PER_CELL_AND_PORT, _MOST_EVALUATIONS = 2000, 20_000_000
 _EVALUATIONS_PER_PLACEMENT = 100  # what the policy's play is charged, for each container
 _USABLE = 0.97  # of the budget; the rest is for the last call's way to the end
-# Up to these shares of a call's budget go to choosing among variations of the policy's call.
-_SAMPLING, _SAMPLING_UNDER_LIMITS = 0.9, 0.4
 _REPAIRABLE = 0.1  # the weight of an overrun in that choice, since annealing removes it
 _UNBOOKED = 0.1  # of the usual claim on the budget, for a call with no cargo booked
 _LEAST_LOAD = 0.02  # of the ship: added to each call's load, since even a small one needs repairs
 _FULL_FORESIGHT = 0.5  # of the ship: with this much still to load, the guide counts in full
-_BEFORE_RETRIES = 0.6  # the most that a call takes of the budget left, so that it can try again
 _NO_VARIATION = np.zeros(1, np.uint64)
+
+
+class _Shares(NamedTuple):
+    of_a_call: float  # the most that a call takes of the budget left
+    sampling: float  # the most of that for choosing among variations of the policy's call
+
+
+_PLAIN = _Shares(1.0, 0.9)
+_UNDER_LIMITS = _Shares(0.6, 0.4)  # annealing matters more, and a call may have to try again
 
 
 def slot_anneal(
@@ -93,6 +99,10 @@ class _Planner:
         self._log = self._simulator.new_log()
         self._simulator.start(search.instance, self._log)
         self.latest: _Played | None = None
+        self._shares, self._plug_cells = _PLAIN, 0
+        if limits := search.instance.limits:
+            self._shares = _UNDER_LIMITS
+            self._plug_cells = int(np.count_nonzero(limits.plugs[search.instance.vessel.cells]))
 
     def play_call(self, seen: np.ndarray, port: int, log: np.ndarray) -> None:
         """Decide one call, from the state as it is seen, and write it to the log."""
@@ -104,23 +114,19 @@ class _Planner:
         later = ship["T"].sum(axis=(0, 2))
         claims = self._claims(ship, port)
         homes = self._homes if port == 0 else None
-        limits = search.instance.limits
-        plug_cells = int((limits.plugs[search.instance.vessel.cells] > 0).sum()) if limits else 0
-        if limits and homes is None:
-            leave_surplus_reefers(ship, plug_cells)
+        if homes is None:
+            leave_surplus_reefers(ship, self._plug_cells)
         started = search.spent
-        most = _BEFORE_RETRIES if search.instance.limits else 1
-        share = max(_USABLE - started, 0) * min(claims[0] / claims.sum(), most)
+        share = max(_USABLE - started, 0) * min(claims[0] / claims.sum(), self._shares.of_a_call)
         foresight = min(later.sum() / (_FULL_FORESIGHT * search.instance.capacity), 1.0)
-        sampling = _SAMPLING_UNDER_LIMITS if search.instance.limits else _SAMPLING
+        sampling = self._shares.sampling
 
         chosen, score = self._sample(seen, port, started + share * sampling * foresight)
         (record,) = self._simulator.logs.view(chosen.log)
         call = Call(
             self._simulator, seen, (record["layouts"][port], record["classes"][port]), homes
         )
-        if limits:
-            call.price_plugs(plug_prices(ship, plug_cells))
+        call.price_plugs(plug_prices(ship, self._plug_cells))
         try:
             is_within = anneal_call(search, call, started + share, foresight)
             for retry in range(1, 1 + RETRIES):

@@ -5,7 +5,10 @@ from dataclasses import dataclass, field
 
 from clpp_env.files.tables.cells import Row
 from clpp_env.problem.errors import InputError
+from clpp_env.problem.vessel import Vessel
 
+# A vessel, or those sizes of a box that the user gave, which replace the file's own.
+Ship = Vessel | dict[str, int]
 FORMS = "full", "paper", "transposed", "bookings"
 UNKNOWN_FORMAT = (
     "not a format that CLPP reads: it reads its own JSON, a matrix of origins and destinations, or "

@@ -21,8 +21,9 @@ from clpp_env.files.tables.lists import read_list
 from clpp_env.files.tables.load_list_search import LoadList, find_load_list
 from clpp_env.files.tables.load_lists import read_boxes
 from clpp_env.files.tables.matrices import read_matrix
-from clpp_env.files.tables.options import Options, Report, short_list
+from clpp_env.files.tables.options import Options, Report, Ship, short_list
 from clpp_env.files.tables.repeats import without_repeats
+from clpp_env.files.tables.text import rows_of
 from clpp_env.files.tables.titles import calling_order, with_origin_column
 from clpp_env.files.tables.trips import Booking, Cargo, tabulate
 from clpp_env.files.tables.weights import IGNORE_WEIGHTS
@@ -32,13 +33,12 @@ from clpp_env.problem.instance import Instance, cargo_in_words
 from clpp_env.problem.vessel import Vessel
 
 
-def from_rows(
-    rows: list[Row], path: PathLike, ship: Vessel | dict[str, int], options: Options
-) -> Instance:
-    """Read a voyage from the rows of a load list, a booking list or a matrix.
+def from_text(text: str, path: PathLike, ship: Ship, options: Options) -> Instance:
+    return from_rows(rows_of(text), path, ship, options)
 
-    `ship` is a vessel, or those sizes of a box that the user gave, which replace the file's own.
-    """
+
+def from_rows(rows: list[Row], path: PathLike, ship: Ship, options: Options) -> Instance:
+    """Read a voyage from the rows of a load list, a booking list or a matrix."""
     declared, rows = take_declarations(rows)
     report = Report()
     order = options.port_order or declared.port_order
@@ -105,7 +105,7 @@ def from_workbook(
     book: Workbook,
     chosen: str | None,
     path: PathLike,
-    ship: Vessel | dict[str, int],
+    ship: Ship,
     options: Options,
 ) -> Instance:
     """Read a voyage from the chosen sheet, or else from the only one that holds a table.
