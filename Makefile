@@ -14,8 +14,10 @@ $(INSTALLED): pyproject.toml constraints.txt
 # Each demo trains into a new folder, so that none is overwritten.
 demo: RUN := runs/demo-$(shell date +%Y%m%d-%H%M%S)
 demo: $(INSTALLED)
-	$(BIN)/python train/ppo.py --config train/recipes/tutorial.toml --steps 120000 --out $(RUN)
-	$(BIN)/clpp bench $(RUN) --suite box-v0
+	$(BIN)/python train/ppo.py --config train/recipes/first.toml --out $(RUN)/rules
+	$(BIN)/clpp bench $(RUN)/rules --suite rules-v0
+	$(BIN)/python train/ppo.py --config train/recipes/tutorial.toml --steps 120000 --out $(RUN)/box
+	$(BIN)/clpp bench $(RUN)/box --suite box-v0
 	$(BIN)/clpp solve examples/load-list.csv --vessel feeder --cranes 3 --limits --out $(RUN)/plan.json
 	$(BIN)/clpp show $(RUN)/plan.json
 

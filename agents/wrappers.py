@@ -90,21 +90,17 @@ class VectorView(VectorWrapper):
 
 
 class _MaskedVectorView(VectorView):
-    _mask_key: str
-
     def action_masks(self) -> np.ndarray:
         return self._masks.copy()
 
     def _see(self, observations: Any) -> Any:
         features = super()._see(observations)
-        self._masks = features[self._mask_key] > 0
+        self._masks = features["mask" if "mask" in features else "allowed"] > 0
         return features
 
 
 class VectorLookaheadObservation(_MaskedVectorView):
     """`LookaheadObservation` for a vector env."""
-
-    _mask_key = "allowed"
 
     def __init__(self, env: VectorEnv, version: int = 1) -> None:
         source = Source(env, RULE_GAME)
@@ -125,6 +121,10 @@ class _Choices(Wrapper, gym.ObservationWrapper):
         """The last observation's `mask` as booleans, for sb3-contrib."""
         return self._mask.astype(bool)
 
+    def reset(self, **arguments: Any) -> Any:
+        observation, info = self.env.reset(**arguments)
+        return self.observation(observation), info
+
     def step(self, action: Any) -> Any:
         index = check_action(action, self._view.size)
         return super().step(self._view.actions(np.array([index]))[0])
@@ -137,8 +137,6 @@ class _Choices(Wrapper, gym.ObservationWrapper):
 
 class VectorChoices(_MaskedVectorView):
     """`_Choices` for a vector env."""
-
-    _mask_key = "mask"
 
     def __init__(self, env: VectorEnv, kind: Callable[..., ChoiceView], rows: int | None) -> None:
         self._choices = view = kind(Source(env, SLOT_GAME).each("vessel")[0], rows)

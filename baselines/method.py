@@ -8,14 +8,7 @@ from typing import Any, NamedTuple
 
 from baselines.slots.players import Player
 from clpp_env import Instance
-from clpp_env.problem.variants import (
-    ON_VESSEL,
-    PAPER,
-    RULES_ENV,
-    SEAWORTHY_ENV,
-    UNDER_LIMITS,
-    Variant,
-)
+from clpp_env.problem.variants import ON_VESSEL, PAPER, RULES_ENV, UNDER_LIMITS, Variant
 from clpp_env.rules.sets import Rules
 
 Solver = Callable[..., None]
@@ -66,7 +59,8 @@ class Method(NamedTuple):
 def variants_of(method: Method) -> list[Variant]:
     """Return the variants of voyage that a method takes."""
     plain = [one for one in (PAPER, ON_VESSEL) if method.env in (None, *one.env_ids)]
-    return [*plain, UNDER_LIMITS] if method.under_limits or method.env == SEAWORTHY_ENV else plain
+    takes_limits = method.under_limits or method.env in UNDER_LIMITS.env_ids
+    return [*plain, UNDER_LIMITS] if takes_limits else plain
 
 
 def weight_files(method: Method, settings: Mapping[str, Any], under_limits: bool) -> list[Path]:

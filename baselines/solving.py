@@ -61,15 +61,9 @@ def solve(
     forecast_error = check_foresight(name, found, forecast_error)
     game = game_of_env(found.env) or games_for(instance)[0]
     with global_generators_seeded(check_seed(seed)):
-        search = game.search(
-            instance,
-            alpha,
-            rules=found.rules() if rules is None else rules,
-            seed=seed,
-            seconds=seconds,
-            evaluations=evaluations,
-            threads=threads,
-        )
+        rules = found.rules() if rules is None else rules
+        budget = {"seconds": seconds, "evaluations": evaluations}
+        search = game.search(instance, alpha, rules=rules, seed=seed, threads=threads, **budget)
         search.forecast_error = forecast_error
         return _run(name, found, settings, search, progress)
 

@@ -15,7 +15,8 @@ DOCS = ROOT / "docs"
 def fill(name: str, text: str) -> None:
     """Replace the section of this name, in the one page that has it."""
     marker = f"<!-- {name} -->\n"
-    (path,) = (page for page in DOCS.rglob("*.md") if marker in page.read_text("utf-8"))
+    every_page = ROOT / "README.md", *DOCS.rglob("*.md")
+    (path,) = (page for page in every_page if marker in page.read_text("utf-8"))
     before, _, rest = path.read_text("utf-8").partition(marker)
     after = rest[rest.index("<!-- end -->") :]
     write_atomically(path, f"{before}{marker}\n{text.strip()}\n\n{after}")

@@ -4,10 +4,21 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import forecasts, intervals, learning, pages, placing, searching, seaworthy, stacks
+from benchmarks import (
+    forecasts,
+    headlines,
+    intervals,
+    learning,
+    pages,
+    placing,
+    searching,
+    seaworthy,
+    stacks,
+)
 from benchmarks.study import Study
 
 SECTIONS = (
+    headlines.first_steps,
     searching.paper_tables,
     searching.paper_suite_methods,
     searching.generated_voyages,
@@ -26,6 +37,7 @@ SECTIONS = (
     intervals.interval_coverage,
 )
 PUBLIC_SECTIONS = (
+    headlines.on_public_ships,
     searching.authors_instances,
     searching.set_one,
     searching.exact_optima,
@@ -60,7 +72,8 @@ def main() -> None:
             print(f"{name}: left as it is, since it needs --instances", file=sys.stderr)
             continue
         print(name, file=sys.stderr, flush=True)
-        pages.fill(name, f"{section(study).strip()}\n\n{pages.machine()}")
+        has_no_times = section.__module__ == headlines.__name__
+        pages.fill(name, f"{section(study).strip()}\n\n{'' if has_no_times else pages.machine()}")
     pages.fill("software", pages.software())
 
 

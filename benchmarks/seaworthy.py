@@ -110,8 +110,9 @@ def load_lists(study: Study) -> str:
         theirs = np.array([published[name] for name in within])
         counts = f"{len(within)} of {len(run)}", f"{(ours < theirs).sum()} of {len(within)}"
         means = f"{ours.mean():,.0f}", f"{theirs.mean():,.0f}"
-        totals.append([title, *counts, *means, f"{ours.sum() / theirs.sum():.2f}"])
-    header = "", "within limits", "better on", "our mean", "their mean", "ratio"
+        ratios = f"{ours.sum() / theirs.sum():.2f}", f"{np.median(ours / theirs):.2f}"
+        totals.append([title, *counts, *means, *ratios])
+    header = "", "within limits", "better on", "our mean", "their mean", "ratio", "median ratio"
 
     plain, with_gm = runs.values()
     largest = list(WEIGHTS)[:3]

@@ -38,8 +38,8 @@ def check_free(path: Path, force: bool) -> None:
 
 
 def check_plan_output(path: Path, force: bool, inputs: Inputs) -> None:
-    writer(plans.formats(), path)  # which refuses an unknown suffix
     check_output(path, force, inputs)
+    writer(plans.formats(), path)  # which refuses an unknown suffix
 
 
 def save_plan(plan: Plan, path: Path) -> None:

@@ -104,10 +104,8 @@ class CLPPEnv(SingleEnv):
         cranes: None = None,
         forecast_error: float = 0.0,
     ) -> None:
-        sizes = {"bays": bays, "rows": rows, "columns": columns, "ports": ports}
-        setting = PaperSetting(
-            instance, kind, forecast_error, vessel=vessel, cranes=cranes, **sizes
-        )
+        sizes = {"bays": bays, "rows": rows, "columns": columns, "ports": ports, "cranes": cranes}
+        setting = PaperSetting(instance, kind, forecast_error, vessel=vessel, **sizes)
         super().__init__(setting, alpha_for(instance, alpha), render_mode)
         self._simulator = Simulator(setting.shape, rules)
         self.observation_space = observation_space(setting.shape, setting.ports)

@@ -19,7 +19,7 @@ class MultiObjectiveReward(Wrapper):
     """
 
     _own_reward = "MultiObjectiveReward"
-    _for_vector_envs = "MO-Gymnasium's MOSyncVectorEnv joins several"
+    _for_vector_envs = "{} is for a single CLPP env; MO-Gymnasium's MOSyncVectorEnv joins several"
 
     def __init__(self, env: gym.Env) -> None:
         super().__init__(env)

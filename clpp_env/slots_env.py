@@ -8,7 +8,7 @@ import numpy as np
 
 from clpp_env.files.vessels import VesselSource
 from clpp_env.machinery import rendering
-from clpp_env.machinery.setting import Setting, slot_setting
+from clpp_env.machinery.setting import Setting
 from clpp_env.machinery.single import Observation, SingleEnv
 from clpp_env.problem.actions import check_action
 from clpp_env.problem.objective import ASHORE_MOVES, COSTS
@@ -134,9 +134,7 @@ class CLPPSlotsEnv(SingleEnv):
         forecast_error: float = 0.0,
     ) -> None:
         sizes = {"bays": bays, "rows": rows, "columns": columns, "ports": ports, "cranes": cranes}
-        setting = slot_setting(
-            self._kind_of_setting, instance, kind, forecast_error, fill=fill, vessel=vessel, **sizes
-        )
+        setting = self._kind_of_setting(instance, kind, forecast_error, fill, vessel, **sizes)
         super().__init__(setting, alpha_for(instance, alpha), render_mode)
         self._simulator = simulator = simulator_for(
             setting.vessel, setting.ports, setting.classes, setting.limits

@@ -11,7 +11,7 @@ from clpp_env.compiled.threads import in_slices
 from clpp_env.files.vessels import VesselSource
 from clpp_env.machinery import rendering
 from clpp_env.machinery.batching import Batch, NativeVectorEnv
-from clpp_env.machinery.setting import Setting, slot_setting
+from clpp_env.machinery.setting import Setting
 from clpp_env.machinery.voyage import Voyage
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.validation import MAX_THREADS, whole
@@ -67,9 +67,7 @@ class CLPPSlotsVectorEnv(NativeVectorEnv):
         max_episode_steps: int | None = None,
     ) -> None:
         sizes = {"bays": bays, "rows": rows, "columns": columns, "ports": ports, "cranes": cranes}
-        setting = slot_setting(
-            self._kind_of_setting, instance, kind, forecast_error, fill=fill, vessel=vessel, **sizes
-        )
+        setting = self._kind_of_setting(instance, kind, forecast_error, fill, vessel, **sizes)
         self._simulator = simulator = simulator_for(
             setting.vessel, setting.ports, setting.classes, setting.limits
         )

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
+from gymnasium.spaces import Discrete
 from gymnasium.vector import AutoresetMode
 
 from clpp_env.env import NO_COSTS
@@ -60,15 +60,10 @@ class CLPPVectorEnv(NativeVectorEnv):
         forecast_error: float = 0.0,
         max_episode_steps: int | None = None,
     ) -> None:
-        sizes = {"bays": bays, "rows": rows, "columns": columns, "ports": ports}
-        setting = PaperSetting(
-            instance, kind, forecast_error, vessel=vessel, cranes=cranes, **sizes
-        )
+        sizes = {"bays": bays, "rows": rows, "columns": columns, "ports": ports, "cranes": cranes}
+        setting = PaperSetting(instance, kind, forecast_error, vessel=vessel, **sizes)
         self._simulator = simulator = Simulator(setting.shape, rules, threads)
-        spaces = (
-            observation_space(setting.shape, setting.ports),
-            gym.spaces.Discrete(len(self.rules)),
-        )
+        spaces = observation_space(setting.shape, setting.ports), Discrete(len(self.rules))
         size = env_bytes(simulator, setting.ports)
         alpha = alpha_for(instance, alpha)
         super().__init__(

@@ -3,23 +3,33 @@
 import re
 import shlex
 import sys
+from unittest import mock
 
 import pytest
 
+from agents.spec import AGENTS
+from baselines.registry import METHODS
 from clpp_cli.main import main
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.*)")?\n((?s:.*?))^```', re.MULTILINE)
-# The tutorial's two trainings take minutes. tests/train shows that such runs learn.
+# These trainings take up to minutes. tests/train shows that such runs learn.
 SHORTER = {
     "train/recipes/tutorial.toml": f"{ROOT}/train/recipes/tutorial.toml --steps 8192",
+    "train/recipes/first.toml": f"{ROOT}/train/recipes/first.toml --steps 2560",
     "learn(1_000_000)": "learn(1)",
 }
 
 
 def text(page):
     return page.read_text("utf-8")
+
+
+@pytest.fixture(autouse=True)
+def without_what_the_examples_register():
+    with mock.patch.dict(AGENTS), mock.patch.dict(METHODS):
+        yield
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(text(p))], ids=lambda p: p.name)
@@ -33,6 +43,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
         for whole, short in SHORTER.items():
             code = code.replace(whole, short)
         if title:
+            (tmp_path / title).parent.mkdir(exist_ok=True)
             (tmp_path / title).write_text(code)
         elif language == "python":
             exec(code, names)

@@ -18,8 +18,7 @@ from train import run_folder
 from train.inputs import Inputs
 from train.run import Run
 from train.settings import (
-    STACK_DEFAULTS_ON_BOXES,
-    STACK_DEFAULTS_ON_VESSELS,
+    STACK_DEFAULTS,
     RunSettings,
     S,
     item_type,
@@ -138,9 +137,8 @@ def _help(field: dataclasses.Field, has_several_agents: bool) -> str:
         default = ",".join(map(str, default))
     if default == "":
         default = "none"
-    if has_several_agents and field.name in STACK_DEFAULTS_ON_BOXES | STACK_DEFAULTS_ON_VESSELS:
-        on_boxes = STACK_DEFAULTS_ON_BOXES.get(field.name, default)
-        on_vessels = STACK_DEFAULTS_ON_VESSELS.get(field.name, default)
+    if has_several_agents and field.name in STACK_DEFAULTS:
+        on_boxes, on_vessels = STACK_DEFAULTS[field.name]
         default = f"{default}; for ppo-stacks {on_boxes}"
         if on_vessels != on_boxes:
             default += f" on boxes and {on_vessels} on vessels"

@@ -99,7 +99,7 @@ def _read_start(name: str) -> Checkpoint:
     paths = list(find_checkpoints(name).values())
     if len(paths) > 1:
         raise InputError(
-            f"{name} has several sets of weights: start from "
+            f"{name} has weights for two kinds of ship: start from "
             f"{' or '.join(str(path.parent) for path in paths)}"
         )
     return dataclasses.replace(Checkpoint.read(paths[0]), optimizer={}, history=[])

@@ -16,7 +16,7 @@ from train.settings import NEVER_STORED, STORED_ONLY_IF_SET, RunSettings, S, typ
 
 # Version 2 added agents and settings. Version 3 added copies of the vessel files and the starting
 # weights, the digests of users' rules, limits, groups, ppo-stacks and ppo-raw-v1. A run is written
-# in the earliest version that holds it.
+# in the oldest version that can hold it, so that older releases can read it.
 VERSION = 3
 RECORD = "run.json"
 CURVE = "validation.csv"

@@ -33,26 +33,17 @@ S = TypeVar("S", bound="RunSettings")
 STORED_ONLY_IF_SET = {"forecast_error", "instance", "imitation", "limits", "off_design", "group"}
 NEVER_STORED = {"device"}  # so that a run can go on on another machine
 _MAX_WIDTH = 1024
-# Where ppo-stacks departs from the other agents' defaults. On a vessel a placement is paid for
-# hundreds of steps later, so it needs longer rollouts.
-STACK_DEFAULTS_ON_BOXES: dict[str, Any] = {
-    "envs": 128,
-    "rollout": 64,
-    "group": 8,
-    "epochs": 2,
-    "learning_rate": 0.005,
-    "gae_lambda": 0.97,
-    "entropy": 0.001,
-    "validate_every": 100_000,
-}
-STACK_DEFAULTS_ON_VESSELS: dict[str, Any] = {
-    "rollout": 448,
-    "group": 8,
-    "epochs": 1,
-    "learning_rate": 0.005,
-    "gae_lambda": 0.99,
-    "entropy": 0.0,
-    "validate_every": 200_000,
+# Where ppo-stacks departs from the other agents' defaults: on boxes, and on vessels. On a vessel a
+# placement is paid for hundreds of steps later, so it needs longer rollouts.
+STACK_DEFAULTS: dict[str, tuple[Any, Any]] = {
+    "envs": (128, 64),
+    "rollout": (64, 448),
+    "group": (8, 8),
+    "epochs": (2, 1),
+    "learning_rate": (0.005, 0.005),
+    "gae_lambda": (0.97, 0.99),
+    "entropy": (0.001, 0.0),
+    "validate_every": (100_000, 200_000),
 }
 
 
@@ -243,7 +234,7 @@ def _defaults_for(given: Mapping[str, Any]) -> dict[str, Any]:
     defaults: dict[str, Any] = {"kind": (variant.kind,), "fill": (variant.fill,)}
     if given.get("agent") in ppo_agents([Task.STACKS]):
         on_boxes = "vessel" in given and all(map(is_box, given["vessel"]))
-        defaults |= STACK_DEFAULTS_ON_BOXES if on_boxes else STACK_DEFAULTS_ON_VESSELS
+        defaults |= {name: pair[0 if on_boxes else 1] for name, pair in STACK_DEFAULTS.items()}
         defaults["group"] = min(defaults["group"], given.get("envs", MAX_BATCH))
     return defaults
 

@@ -11,14 +11,15 @@ from agents.rules.scoring import Actor
 from agents.rules.views import Features, View
 from agents.spec import AGENTS
 from baselines.games import RULE_GAME
+from baselines.policy import Policy
 from clpp_env import InputError, RuleSet
-from clpp_env.problem.actions import check_allowed
-from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.validation import Shape
 from clpp_env.rules.observations import States
 from clpp_env.rules.sets import NAMED_SETS, Rules
 from clpp_env.rules.simulator import Simulator
 from clpp_env.support.imports import import_extra
+
+Array = np.ndarray
 
 
 def trained_rules(checkpoint: Checkpoint) -> str:
@@ -31,7 +32,7 @@ def trained_rules(checkpoint: Checkpoint) -> str:
     )
 
 
-class Agent:
+class Agent(Policy):
     """Plays a checkpoint at one α, on any ship and voyage. `rules` are those of its actions."""
 
     def __init__(self, sets: Mapping[str, Checkpoint], alpha: float, rules: Rules | None) -> None:
@@ -42,7 +43,7 @@ class Agent:
         self._rng = np.random.default_rng(0)
         self._network = self._load_network()
 
-    def _load_network(self) -> Callable[[Features], np.ndarray]:
+    def _load_network(self) -> Callable[[Features], Array]:
         return Actor(self._checkpoint.weights, self._checkpoint.features)
 
     def _view(self, shape: Shape) -> View:
@@ -51,39 +52,25 @@ class Agent:
             self._views[shape] = spec.view(shape, self.rules, self._checkpoint.coming_cargo)
         return self._views[shape]
 
-    def predict(
-        self,
-        observation: Any,
-        state: Any = None,
-        episode_start: Any = None,
-        deterministic: bool = True,
-        action_masks: Any = None,
-    ) -> tuple[np.ndarray, Any]:
-        """Stable-Baselines3's signature, for one CLPP-v0 observation or a batch."""
+    def _actions(self, observation: Any, deterministic: bool) -> Array:
         logits = self._logits(RULE_GAME.check_observation(observation))
         if not deterministic:
             logits = logits + self._rng.gumbel(size=logits.shape)
-        actions = logits.argmax(axis=1)
-        return check_allowed(actions, action_masks).reshape(np.shape(observation["B"])[:-3]), state
+        return logits.argmax(axis=1)
 
-    def _logits(self, states: States) -> np.ndarray:
+    def _logits(self, states: States) -> Array:
         return self._network(self._view(states.shape)(states, self.alpha))
 
     def finish(
-        self,
-        simulator: Simulator,
-        ships: np.ndarray,
-        transports: np.ndarray,
-        port: int,
-        forecasts: Forecasts | None = None,
-    ) -> tuple[np.ndarray, np.ndarray]:
+        self, simulator: Simulator, ships: Array, transports: Array, port: int, forecast: Any = None
+    ) -> tuple[Array, Array]:
         """End a voyage from `port` on each ship. Returns sequences and (moves, instability)."""
         ships, totals = ships.copy(), np.zeros((len(ships), 2))
         sequences = np.zeros((len(ships), transports.shape[1] - 1 - port), np.int64)
         for k in range(sequences.shape[1]):
             ports = np.full(len(ships), port + k)
-            if forecasts:
-                transports = forecasts.believed(np.arange(len(ships)), ports)[:, 0]
+            if forecast:
+                transports = forecast.believed(np.arange(len(ships)), ports)[:, 0]
             states = States(simulator.unpack(ships), transports, ports)
             actions = self._logits(states).argmax(axis=1)
             totals += simulator.step(ships, transports, ports, actions).totals
@@ -94,7 +81,7 @@ class Agent:
 class TorchAgent(Agent):
     """An agent whose network has no twin in NumPy, and so needs torch to play."""
 
-    def _load_network(self) -> Callable[[Features], np.ndarray]:
+    def _load_network(self) -> Callable[[Features], Array]:
         checkpoint = self._checkpoint
         if list(self.rules.names) != checkpoint.rule_names:
             raise InputError(
@@ -117,7 +104,7 @@ class TorchAgent(Agent):
             raise InputError(f"the weights do not fit the {checkpoint.agent} network") from None
 
         @torch.no_grad()
-        def logits(features: Features) -> np.ndarray:
+        def logits(features: Features) -> Array:
             choice = policy.get_distribution({k: torch.tensor(v) for k, v in features.items()})
             return choice.distribution.logits.numpy()
 

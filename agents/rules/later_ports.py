@@ -8,7 +8,7 @@ between would stow their cargo.
 A port's *level* is the height that the cargo aboard at its departure would have if it were spread
 evenly. A slot's *earliest* is the earliest destination beneath it, or N+1 if there is none.
 
-Weights depend on the fields below and on their order: see `agents.checkpoints.FEATURES`.
+Weights depend on the fields below and on their order: see `features` in `agents.spec`.
 """
 
 from typing import Any, NamedTuple
@@ -94,16 +94,10 @@ def _departures_after(here: int, levels: Array) -> int:
 
 @inlined
 def add_stacks(
-    room: Room,
-    stack: Array,
-    copies: int,
-    here: int,
-    levels: Array,
-    zone: int,
-    along: float,
-    across: float,
+    room: Room, stack: Array, copies: int, here: int, levels: Array, place: tuple[int, float, float]
 ) -> None:
     """Add the room that `copies` equal stacks leave at each coming port, after its discharge."""
+    zone, along, across = place
     height = 0
     earliest = len(levels) - 1
     # Going back from the farthest port, the part of the stack that stays can only grow.
@@ -122,20 +116,13 @@ def add_stacks(
 
 
 @inner
-def summarise(
-    room: Room,
-    here: int,
-    loads: Array,
-    levels: Array,
-    beyond: Array,
-    footprint: Footprint,
-    blocked: Any,
-    unbalanced: Any,
-) -> None:
+def summarise(room: Room, here: int, tables: Any, footprint: Footprint, out: Any, at: int) -> None:
     """Write a ship's BLOCKED and UNBALANCED records, once all its stacks have been added.
 
     This leaves the room cleared for the next ship.
     """
+    loads, levels, beyond = tables.loads, tables.levels, tables.beyond
+    blocked, unbalanced = out.blocked[at], out.unbalanced[at]
     span = 0
     for k in range(min(len(room.low), _departures_after(here, levels))):
         port = here + 1 + k
@@ -235,12 +222,7 @@ def _instabilities(
 
 @inner
 def _squared_moment(
-    slots: Array,
-    order: int,
-    level: int,
-    cargo: float,
-    moments: tuple[float, float, float],
-    columns: int,
+    slots: Array, order: int, level: int, cargo: float, moments: tuple[float, ...], columns: int
 ) -> float:
     """Return the ship's squared moment once `cargo` has filled free slots below `level` in order.
 

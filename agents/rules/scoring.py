@@ -1,6 +1,7 @@
 """The lookahead agents' actor in NumPy, so that the shipped agents play without torch."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -14,24 +15,35 @@ FORBIDDEN = -1e4  # the logit of a masked action: finite, but with a probability
 _TIE_TOLERANCE = 1e-5  # above the rounding errors of float32 in a score
 
 
-class Actor:
+class Layers:
+    """The base of torch networks' twins: linear layers, whose weights must have known shapes."""
+
+    def __init__(self, weights: Mapping[str, np.ndarray], shapes: Mapping[str, Any]) -> None:
+        self._layers = {}
+        for name, shape in shapes.items():
+            matrix, bias = weights.get(f"{name}.weight"), weights.get(f"{name}.bias")
+            if matrix is None or bias is None or matrix.shape != shape or bias.shape != shape[:1]:
+                raise InputError(f"the weights of layer {name!r} are missing or misshapen")
+            self._layers[name] = matrix.T.copy(), bias
+
+    def _apply(self, layer: str, inputs: np.ndarray) -> np.ndarray:
+        matrix, bias = self._layers[layer]
+        return inputs @ matrix + bias
+
+
+class Actor(Layers):
     """Computes each rule's logit from `Lookahead` features, as `networks.RuleScorer` does."""
 
     def __init__(self, weights: Mapping[str, np.ndarray], version: int) -> None:
-        self._layers = {}
-        width = weights.get("mlp_extractor.hidden.bias", np.empty(0)).size
+        weights = {name.removeprefix("mlp_extractor."): array for name, array in weights.items()}
+        width = weights.get("hidden.bias", np.empty(0)).size
         shapes = {
             "context": (width, len(CONTEXT_FEATURES[version])),
             "rule": (width, len(RULE_FEATURES[version])),
             "hidden": (width, width),
             "score": (1, width),
         }
-        for name, shape in shapes.items():
-            matrix = weights.get(f"mlp_extractor.{name}.weight")
-            bias = weights.get(f"mlp_extractor.{name}.bias")
-            if matrix is None or bias is None or matrix.shape != shape or bias.shape != shape[:1]:
-                raise InputError(f"the weights of layer {name!r} are missing or misshapen")
-            self._layers[name] = matrix.T.copy(), bias
+        super().__init__(weights, shapes)
 
     def __call__(self, features: Features) -> np.ndarray:
         rules = features["rules"]
@@ -43,7 +55,3 @@ class Actor:
         # on another processor. So near ties are made exact, and then the lowest rule wins.
         best = scores.max(axis=1, keepdims=True)
         return np.where(scores > best - _TIE_TOLERANCE, best, scores)
-
-    def _apply(self, layer: str, inputs: np.ndarray) -> np.ndarray:
-        matrix, bias = self._layers[layer]
-        return inputs @ matrix + bias

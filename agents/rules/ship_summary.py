@@ -8,7 +8,7 @@ A port's *level* is the height that the cargo aboard at its departure would have
 evenly. A *layer* of a stack is the containers that are lifted at one port. Cargo is *risky* for a
 slot if it would overstow a container beneath that slot.
 
-Weights depend on the fields below and on their order: see `agents.checkpoints.FEATURES`.
+Weights depend on the fields below and on their order: see `features` in `agents.spec`.
 """
 
 from typing import Any, NamedTuple
@@ -108,6 +108,9 @@ class CargoTables(NamedTuple):
         beyond, share, share_until, amount_until = np.zeros((4, size, size))
         room = np.empty((HORIZON, size))
         return cls(aboard_for, loads, levels, beyond, share, share_until, amount_until, room)
+
+
+Work = tuple[Footprint, CargoTables, later_ports.Room]
 
 
 @inner
@@ -261,16 +264,9 @@ def _ends_of_runs(ship: Array, block: int, columns: int) -> int:
 
 
 @inner
-def _summarise_ship(
-    ship: Array,
-    footprint: Footprint,
-    here: int,
-    tables: CargoTables,
-    later: later_ports.Room,
-    out: Summaries,
-    at: int,
-) -> None:
+def _summarise_ship(ship: Array, here: int, work: Work, out: Summaries, at: int) -> None:
     """Write one ship's records into `out`, at the index `at`."""
+    footprint, tables, later = work
     bays, columns = footprint
     tables.room[:] = 0
     start = 0
@@ -286,20 +282,11 @@ def _summarise_ship(
             zone = bay * later.slots.shape[1] // bays
             _add_stack(stack, copies, here, tables, out.stacks[at], out.at_risk[at], out.coming[at])
             _add_moments(stack, copies, here, along, across, out.moments[at])
-            later_ports.add_stacks(later, stack, copies, here, tables.levels, zone, along, across)
+            later_ports.add_stacks(later, stack, copies, here, tables.levels, (zone, along, across))
             start = stop
-            ends &= ends - 1  # clear the lowest bit
+            ends ^= 1 << first_lane(ends)  # `ends - 1` would overflow, which is undefined
     _match_cargo(here, tables, out.coming[at])
-    later_ports.summarise(
-        later,
-        here,
-        tables.loads,
-        tables.levels,
-        tables.beyond,
-        footprint,
-        out.blocked[at],
-        out.unbalanced[at],
-    )
+    later_ports.summarise(later, here, tables, footprint, out, at)
 
 
 @inner
@@ -318,22 +305,15 @@ def _count_aboard(ship: Array, aboard_for: Array) -> None:
 
 @entry
 def summarise(
-    children: Array,
-    wanted: Array,
-    footprint: Footprint,
-    transports: Array,
-    ports: Array,
-    summaries: Summaries,
-    aboard: Array,
-    tables: CargoTables,
-    later: later_ports.Room,
+    children: Array, wanted: Array, cargo: Any, work: Work, summaries: Summaries, aboard: Array
 ) -> None:
     """Write the summaries of the `wanted` ships, one after another.
 
     `children[i, a]` is the ship that leaves from state i after action a. `aboard[i]` is set to the
     number of its containers. The summaries of a voyage that has ended stay zero.
     """
-    bays, columns = footprint
+    transports, ports = cargo
+    (bays, columns), tables, later = work
     at = 0
     for i in range(len(children)):
         here = ports[i] + 1
@@ -346,8 +326,7 @@ def summarise(
         for action in range(children.shape[1]):
             if wanted[i, action]:
                 if under_way:
-                    ship = children[i, action]
-                    _summarise_ship(ship, footprint, here, tables, later, summaries, at)
+                    _summarise_ship(children[i, action], here, work, summaries, at)
                 at += 1
 
 

@@ -184,25 +184,13 @@ class Lookahead:
         with_later_ports = self.version > 1
         summaries = summary.Summaries.zeros(int(wanted.sum()), with_later_ports)
         aboard = np.zeros(len(children), np.int64)
-        summary.summarise(
-            children,
-            wanted,
-            self.simulator.footprint,
-            states.transports,
-            states.ports,
-            summaries,
-            aboard,
-            summary.CargoTables.empty(ports),
-            later_ports.Room.empty(with_later_ports, bays, rows, ports),
-        )
+        room = later_ports.Room.empty(with_later_ports, bays, rows, ports)
+        work = self.simulator.footprint, summary.CargoTables.empty(ports), room
+        summary.summarise(children, wanted, states[1:], work, summaries, aboard)
         return summaries, aboard
 
     def _amounts(
-        self,
-        summaries: summary.Summaries,
-        outcomes: list[np.ndarray],
-        alpha: np.ndarray,
-        aboard: np.ndarray,
+        self, summaries: summary.Summaries, outcomes: list[Any], alpha: Any, aboard: np.ndarray
     ) -> np.ndarray:
         """Return a row of RULE_FEATURES for each ship, before their compression by arcsinh."""
         cost, committed, shifts, instability = outcomes

@@ -3,7 +3,7 @@
 Trained weights depend on every constant here, so none of them may change.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from agents.slots.describe import FeatureInputs, Placement, squash
 from agents.slots.limit_outlook import LimitOutlook, usable_cells
@@ -20,19 +20,12 @@ _MAX_SPARE_WEIGHT = 1.0
 _GAIN_SCALE = 10  # so that these features need weights no larger than the others
 
 
-@inlined
-def describe_under_limits(
-    inputs: FeatureInputs,
-    limits: LimitTables,
-    outlook: LimitOutlook,
-    placement: Placement,
-    minds_limits: bool,
-    out: Any,
-) -> None:
-    """Write a placement's limit features into the record `out`, which must start as zeros."""
-    weight = _describe_stacking(inputs, limits, outlook, placement, out)
-    if minds_limits:
-        _describe_loading(inputs, limits, outlook, placement, weight, out)
+class LimitInputs(NamedTuple):
+    """Everything that the features under limits are computed from."""
+
+    plain: FeatureInputs
+    limits: LimitTables
+    outlook: LimitOutlook
 
 
 @inlined
@@ -46,15 +39,9 @@ def _standard_cells(
 
 
 @inlined
-def _describe_stacking(
-    inputs: FeatureInputs,
-    limits: LimitTables,
-    outlook: LimitOutlook,
-    placement: Placement,
-    out: Any,
-) -> float:
-    """Describe what a placement leaves of its stack, and return its weight."""
-    hull, state, _, _ = inputs
+def describe_stacking(inputs: LimitInputs, placement: Placement, out: Any) -> float:
+    """Write what a placement leaves of its stack into a record of zeros, and return its weight."""
+    (hull, state, _, _), limits, outlook = inputs
     stack, level, amount = placement
     scalars = outlook.scalars
     cell = hull.bottom[stack] + level * hull.columns
@@ -103,16 +90,9 @@ def _describe_stacking(
 
 
 @inlined
-def _describe_loading(
-    inputs: FeatureInputs,
-    limits: LimitTables,
-    outlook: LimitOutlook,
-    placement: Placement,
-    weight: float,
-    out: Any,
-) -> None:
+def describe_loading(inputs: LimitInputs, placement: Placement, weight: float, out: Any) -> None:
     """Describe how a placement of this weight moves the projected ship against her limits."""
-    hull, state, survey, _ = inputs
+    (hull, state, survey, _), limits, outlook = inputs
     stack, level, amount = placement
     scalars = outlook.scalars
     bay, row = hull.bay[stack], hull.bottom_row[stack] + level

@@ -104,7 +104,7 @@ def project(hull: Hull, state: State, survey: Survey, outlook: LimitOutlook) -> 
     across, plugs = _count_cells(hull, limits, state, outlook)
     scalars = outlook.scalars
     scalars.plug_need = min(reefers / max(plugs, 1), _MAX_PLUG_NEED)
-    _measure_urgencies(hull, limits, state, survey, outlook, across)
+    _measure_urgencies(hull, state, survey, outlook, across)
     _price_bays(hull, limits, outlook)
 
 
@@ -194,13 +194,9 @@ def _urgency(error: float, scale: float) -> float:
 
 @inlined
 def _measure_urgencies(
-    hull: Hull,
-    limits: LimitTables,
-    state: State,
-    survey: Survey,
-    outlook: LimitOutlook,
-    across: float,
+    hull: Hull, state: State, survey: Survey, outlook: LimitOutlook, across: float
 ) -> None:
+    limits = open_limits(hull.limits, 0)
     scalars = outlook.scalars
     weight = along = empty = empty_along = 0.0
     for bay in range(hull.bays):

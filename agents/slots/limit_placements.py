@@ -8,9 +8,9 @@ nowhere, each stack offers the shallowest dig that makes room for it; or else it
 import numpy as np
 
 from agents.slots.describe import FeatureInputs, Placement, describe, weight_of_balance
-from agents.slots.describe_limits import describe_under_limits
+from agents.slots.describe_limits import LimitInputs, describe_loading, describe_stacking
 from agents.slots.limit_features import ALL_FEATURES
-from agents.slots.limit_outlook import LimitOutlook, open_limit_outlook, project
+from agents.slots.limit_outlook import open_limit_outlook, project
 from agents.slots.outlook import Outlook
 from agents.slots.placements import (
     DIG,
@@ -37,8 +37,8 @@ def list_placements(
     hull: Hull, state: State, survey: Survey, outlook: Outlook, alpha: float, out: Placements
 ) -> int:
     """As `agents.slots.placements.list_placements`. The ashore action comes only alone."""
-    inputs = FeatureInputs(hull, state, survey, outlook)
     limits, projection = open_limits(hull.limits, 0), open_limit_outlook(outlook.under_limits, 0)
+    inputs = LimitInputs(FeatureInputs(hull, state, survey, outlook), limits, projection)
     project(hull, state, survey, projection)
     front = list_front(hull, state)
     count = 0
@@ -48,21 +48,20 @@ def list_placements(
             stack = better_balanced_stack(hull, survey, group, projection.scalars.list_by_chance)
             height = int(np.int64(state.height[stack]))  # as wide as a dig's level
             most = fitting(hull, limits, state, stack, height, front)
-            dig = placement_for(inputs, stack, DIG)
+            dig = placement_for(inputs.plain, stack, DIG)
             dug = (
                 fitting(hull, limits, state, stack, dig.level, dig.amount) if dig.amount > 0 else 0
             )
             half = 0 if is_covered(hull, state, stack) else most // 2
             for level, amount in (height, most), (height, half), (dig.level, dug):
                 if amount:
-                    placement = Placement(stack, level, amount)
-                    count = _add(inputs, limits, projection, placement, alpha, out, count)
+                    count = _add(inputs, Placement(stack, level, amount), alpha, out, count)
     if count:
         return count
     for stack in range(hull.stacks):
         placement = _dig_for_room(hull, limits, state, stack, front)
         if placement.amount:
-            count = _add(inputs, limits, projection, placement, alpha, out, count)
+            count = _add(inputs, placement, alpha, out, count)
     if not count:
         out.slots[0] = hull.ashore_action
     return max(count, 1)
@@ -92,25 +91,18 @@ def _dig_for_room(
 
 
 @inner
-def _add(
-    inputs: FeatureInputs,
-    limits: LimitTables,
-    projection: LimitOutlook,
-    placement: Placement,
-    alpha: float,
-    out: Placements,
-    count: int,
-) -> int:
-    """Write a placement after the first `count`, and return how many there now are."""
-    hull, state, _, _ = inputs
-    for index in range(count * COUNT, (count + 1) * COUNT):
+def _add(inputs: LimitInputs, placement: Placement, alpha: float, out: Placements, row: int) -> int:
+    """Write a placement into a row, and return the next row."""
+    hull, state, _, _ = inputs.plain
+    for index in range(row * COUNT, (row + 1) * COUNT):
         out.features[index] = 0
     # The first version's features come first, and `describe` is compiled for those alone.
-    first_features = features_at(out.features, count * COUNT)
-    features = _all_features_at(out.features, count * COUNT)
+    first_features = features_at(out.features, row * COUNT)
+    features = _all_features_at(out.features, row * COUNT)
     # The limits are hard for a planner, so they weigh the same at every α that counts them at all.
-    minds_limits = alpha < 1 and state.call.booked == 1
-    describe(inputs, placement, weight_of_balance(0.5) if alpha < 1 else 0.0, first_features)
-    describe_under_limits(inputs, limits, projection, placement, minds_limits, features)
-    out.slots[count] = slot_of(hull, state, placement)
-    return count + 1
+    describe(inputs.plain, placement, weight_of_balance(0.5) if alpha < 1 else 0.0, first_features)
+    weight = describe_stacking(inputs, placement, features)
+    if alpha < 1 and state.call.booked:
+        describe_loading(inputs, placement, weight, features)
+    out.slots[row] = slot_of(hull, state, placement)
+    return row + 1

@@ -1,7 +1,7 @@
 """The compiled player that scores each placement and plays the highest. It needs no torch."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -161,28 +161,20 @@ def _compile_play(features: int, list_all: Any) -> Any:
 
     @entry
     def play(
-        hulls: Array,
-        states: Array,
-        seeds: Array,
-        stop: int,
-        logs: Array,
-        first_actions: Array,
-        networks: Array,
-        alpha: float,
-        work: tuple[Array, ...],
+        work: Any, alpha: float, states: Array, seeds: Array, stop: int, logs: Array, chosen: Array
     ) -> None:
         """Play each state in place until it reaches the port `stop`.
 
-        If `first_actions` is not empty, only write each state's next action there.
+        If `chosen` is not empty, only write each state's next action there.
         """
-        surveys, outlooks, placement_lists = work
+        hulls, networks, surveys, outlooks, placement_lists = work
         hull: Hull = open_hull(hulls, 0)
         log = open_log(logs, 0)
         net = open_network(networks, 0)
         survey = open_survey(surveys, 0)
         outlook = open_outlook(outlooks, 0)
         placements = open_placements(placement_lists, 0)
-        only_choose = len(first_actions) > 0
+        only_choose = len(chosen) > 0
         for i in range(len(states)):
             state: State = open_state(states, i)
             noise = _vary(net, features, seeds[i:])
@@ -193,7 +185,7 @@ def _compile_play(features: int, list_all: Any) -> Any:
                     count = list_all(hull, state, survey, outlook, alpha, placements)
                     slot = best_slot(net, placements, count, noise, seeds[i:])
                     if only_choose:
-                        first_actions[i] = slot
+                        chosen[i] = slot
                         break
                     _act(hull, state, survey, slot)
                 if only_choose:
@@ -227,27 +219,18 @@ class Scorer(CompiledPlayer):
     def play(
         self, simulator: SlotSimulator, states: Array, seeds: Array, stop: int, log: Array
     ) -> None:
-        self._run(simulator, states, seeds, stop, log, np.zeros(0, np.int64))
+        self._compiled(simulator)(states, seeds.copy(), stop, log, np.zeros(0, np.int64))
 
     def choose(self, simulator: SlotSimulator, states: Array, seeds: Array) -> Array:
-        first_actions = np.zeros(len(states), np.int64)
-        self._run(simulator, states, seeds, simulator.ports - 1, simulator.no_log, first_actions)
-        return first_actions
+        chosen = np.zeros(len(states), np.int64)
+        play = self._compiled(simulator)
+        play(states, seeds.copy(), simulator.ports - 1, simulator.no_log, chosen)
+        return chosen
 
-    def _run(
-        self,
-        simulator: SlotSimulator,
-        states: Array,
-        seeds: Array,
-        stop: int,
-        log: Array,
-        first_actions: Array,
-    ) -> None:
+    def _compiled(self, simulator: SlotSimulator) -> Callable[..., None]:
         version, net = set_for(self._sets, simulator)
         if (version > 1) != (simulator.limits is not None):
             kind = "under limits" if simulator.limits else "without limits"
             raise InputError(f"this agent has no weights for voyages {kind}; use evolved")
-        net = net.copy()  # it holds working space, so each call needs its own
-        work = workspace(simulator)
-        play = _PLAYERS[version]
-        play(simulator.hull, states, seeds.copy(), stop, log, first_actions, net, self.alpha, work)
+        work = simulator.hull, net.copy(), *workspace(simulator)  # a network holds working space
+        return functools.partial(_PLAYERS[version], work, self.alpha)

@@ -93,7 +93,7 @@ class PlacementView(ChoiceView):
                 "PlacementObservation is for CLPPSlots-v0, and knows nothing of limits"
             )
         work = workspace(simulator)
-        _describe_all(simulator.hull, rows, alphas, work, features, mask, context, self.slots)
+        _describe_all(simulator.hull, rows, alphas, work, (features, mask, context, self.slots))
         flat = context.view(np.float32).reshape(len(rows), -1)
         return {"features": features, "mask": mask, "context": np.arcsinh(flat / _LINEAR_RANGE)}
 
@@ -137,17 +137,9 @@ def _describe_state(hull: Hull, state: State, survey: Survey, outlook: Outlook, 
 
 
 @entry
-def _describe_all(
-    hulls: Array,
-    states: Array,
-    alphas: Array,
-    work: tuple[Array, ...],
-    features: Array,
-    mask: Array,
-    context: Array,
-    slots: Array,
-) -> None:
-    """Fill in `features`, `mask`, `context` and `slots`, which start as zeros, for each state."""
+def _describe_all(hulls: Array, states: Array, alphas: Array, work: Any, out: Any) -> None:
+    """Fill in the arrays of `out`, which start as zeros, for each state."""
+    features, mask, context, slots = out
     surveys, outlooks, placement_lists = work
     hull = open_hull(hulls, 0)
     survey = open_survey(surveys, 0)

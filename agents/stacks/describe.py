@@ -231,12 +231,7 @@ def _is_open(slots: Array, stack: int) -> bool:
 
 @entry
 def describe_all(
-    hulls: Array,
-    states: Array,
-    work: tuple[Array, Array, Array, Array],
-    facts: Array,
-    context: Array,
-    slots: Array,
+    hulls: Array, states: Array, work: Any, facts: Array, context: Array, slots: Array
 ) -> None:
     """Fill in each state's row of `facts` and `context`, which start as zeros, but for α.
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from agents.checkpoints import Checkpoint
+from agents.rules.scoring import Layers
 from agents.spec import ANY, BOX, LIMITS, VESSEL, set_for
 from agents.stacks.facts import CONTEXT_FACTS, DIRECT_GAIN, STACK_FACTS, WAYS
 from agents.stacks.view import StackView
@@ -24,7 +25,7 @@ _TIE_TOLERANCE = 1e-9
 _MAX_TEMPERATURE = 0.5  # of the random variations that a search asks for; 1 is that of training
 
 
-class StackScores:
+class StackScores(Layers):
     """Computes the score of each action, as `policy.StackNetwork` does."""
 
     def __init__(self, weights: Mapping[str, Array]) -> None:
@@ -38,12 +39,7 @@ class StackScores:
             "direct": (len(WAYS), len(STACK_FACTS)),
             "ashore": (1, width),
         }
-        self._layers = {}
-        for name, shape in shapes.items():
-            matrix, bias = weights.get(f"{name}.weight"), weights.get(f"{name}.bias")
-            if matrix is None or bias is None or matrix.shape != shape or bias.shape != shape[:1]:
-                raise InputError(f"the weights of layer {name!r} are missing or misshapen")
-            self._layers[name] = matrix.T.astype(float), bias.astype(float)
+        super().__init__({name: array.astype(float) for name, array in weights.items()}, shapes)
         unknown = {key.partition(".")[0] for key in weights} - {*shapes, "critic", "value_net"}
         if unknown:
             raise InputError(
@@ -63,10 +59,6 @@ class StackScores:
         ways = self._apply("ways", stacks) + DIRECT_GAIN * self._apply("direct", facts)
         ashore = self._apply("ashore", shares @ stacks)[:, 0]
         return np.where(mask, np.hstack([ways.reshape(len(mask), -1), ashore]), -np.inf)
-
-    def _apply(self, layer: str, inputs: Array) -> Array:
-        matrix, bias = self._layers[layer]
-        return inputs @ matrix + bias
 
 
 Actor = StackScores  # its name in the pickles of release 0.3.0

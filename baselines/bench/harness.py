@@ -25,6 +25,7 @@ from baselines.solving import check_fit, check_method
 from clpp_env import InputError, Instance, RuleSet
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.validation import MAX_THREADS, check_alpha, check_seed, whole
+from clpp_env.problem.variants import SLOTS_ENV
 from clpp_env.rules.sets import Rules
 from clpp_env.voyages.frozen import DEFAULT_ALPHA, alpha_for, is_frozen_suite
 from clpp_env.voyages.suites import load_suite
@@ -79,7 +80,8 @@ def compare(
         found = find_method(method)
         for voyage in suite:
             check_fit(label, found, voyage)
-        if caveat := find_method(own.get("policy", method)).caveat(suite):
+        played = find_method(own["policy"]) if "policy" in own and found.env == SLOTS_ENV else found
+        if caveat := played.caveat(suite):
             warnings.warn(caveat, stacklevel=2)
     voyages = dict(
         zip(_distinct([voyage.name or "voyage" for voyage in suite]), suite, strict=True)

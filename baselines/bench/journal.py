@@ -13,7 +13,7 @@ from clpp_env.files import documents, storage
 from clpp_env.problem.validation import MAX_PLAN_BYTES
 
 # Version 2 added a row's vessel, cranes and delay, and 3 its cargo ashore and departures within
-# limits. A benchmark is written in the first version that holds its voyages.
+# limits. A benchmark is written in the oldest version that can hold its voyages.
 VERSION = 3
 NAME = "rows.jsonl"
 

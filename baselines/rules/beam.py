@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from baselines.games import RULE_GAME
+from baselines.policy import Policy
 from baselines.rules.search import RuleSearch
 from baselines.settings import Width
 from baselines.tree_search import beam_search
 from clpp_env import Instance, RuleSet
-from clpp_env.problem.actions import check_allowed
 from clpp_env.problem.validation import MAX_WIDTH, check_alpha, whole
 from clpp_env.rules.sets import Rules
 
@@ -20,7 +20,7 @@ def beam(search: RuleSearch, *, width: Width = 2) -> None:
     beam_search(search, width, lambda children: search.objective(search.greedy(children)))
 
 
-class BeamPolicy:
+class BeamPolicy(Policy):
     """Searches afresh from each observation and plays the first action.
 
     It keeps no state, so it can take over at any port. Because it plans again at every port,
@@ -31,15 +31,7 @@ class BeamPolicy:
         self.alpha, self.rules = check_alpha(alpha), RuleSet(rules)
         self.width = whole("width", width, 1, MAX_WIDTH)
 
-    def predict(
-        self,
-        observation: Any,
-        state: Any = None,
-        episode_start: Any = None,
-        deterministic: bool = True,
-        action_masks: Any = None,
-    ) -> tuple[np.ndarray, Any]:
-        """Stable-Baselines3's signature, for one CLPP-v0 observation or a batch."""
+    def _actions(self, observation: Any, deterministic: bool) -> np.ndarray:
         states, actions = RULE_GAME.check_observation(observation), []
         for layout, transport, port in zip(*states, strict=True):
             bays, rows, columns = states.shape
@@ -48,6 +40,4 @@ class BeamPolicy:
             if search.steps:
                 beam(search, width=self.width)
             actions.append(search.best_actions[0] if search.steps else 0)  # any, at the end
-        return check_allowed(np.array(actions), action_masks).reshape(
-            np.shape(observation["B"])[:-3]
-        ), state
+        return np.array(actions)

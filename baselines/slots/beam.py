@@ -1,14 +1,13 @@
 """The paper's beam search, carried over to placements."""
 
 import math
-from collections.abc import Callable
 from typing import Annotated, Any
 
 import numpy as np
 
 from baselines.search import BudgetSpent
 from baselines.settings import Whole
-from baselines.slots.players import Player
+from baselines.slots.players import FindPlayer
 from baselines.slots.search import SlotSearch
 from baselines.tree_search import Nodes, beam_search
 from clpp_env.problem.validation import MAX_WIDTH, check_memory
@@ -21,7 +20,7 @@ _MOST_BYTES = 2**28  # of one port's children, where a budget sets their number
 
 
 def slot_beam(
-    find_player: Callable[[Any, float], Player],
+    find_player: FindPlayer,
     search: SlotSearch,
     *,
     policy: Any = "slot-greedy",

@@ -24,11 +24,7 @@ def play_by_forecast(
 
 
 def sail_by_forecast(
-    simulator: SlotSimulator,
-    instance: Instance,
-    alpha: float,
-    forecasts: Forecasts,
-    play_call: PlayCall,
+    simulator: SlotSimulator, instance: Instance, alpha: float, forecasts: Forecasts, own: PlayCall
 ) -> Plan:
     """Have each call played on a copy that shows the forecast, and stow the true ship alike."""
     log = simulator.new_log()
@@ -39,7 +35,7 @@ def sail_by_forecast(
     for port in range(true["call"]["port"], simulator.ports - 1):
         seen, call_log = state.copy(), simulator.new_log()
         simulator.states.view(seen)["T"] = forecasts.shown([0], [port], with_present=False)
-        play = play_call if true["call"]["serving"] else pass_through
+        play = own if true["call"]["serving"] else pass_through
         play(seen, port, call_log)
         for name in LOG_ARRAYS:
             whole[name][port] = simulator.logs.view(call_log)[name][0, port]

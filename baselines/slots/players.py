@@ -1,14 +1,17 @@
 """Policies for CLPPSlots-v0 that play on packed states, so that searches can use them."""
 
 import abc
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from clpp_env.problem.actions import check_allowed
+from baselines.policy import Policy
 from clpp_env.problem.variants import SLOTS_ENV
 from clpp_env.slots.observations import check_observation
 from clpp_env.slots.simulator import SlotSimulator
+
+Array = np.ndarray
 
 
 class Player(abc.ABC):
@@ -16,12 +19,7 @@ class Player(abc.ABC):
 
     @abc.abstractmethod
     def play(
-        self,
-        simulator: SlotSimulator,
-        states: np.ndarray,
-        seeds: np.ndarray,
-        stop: int,
-        log: np.ndarray,
+        self, simulator: SlotSimulator, states: Array, seeds: Array, stop: int, log: Array
     ) -> None:
         """Play each state, in place, until it reaches the port `stop`. Its `costs` add up.
 
@@ -29,7 +27,10 @@ class Player(abc.ABC):
         """
 
 
-class CompiledPlayer(Player):
+FindPlayer = Callable[[Any, float], Player]  # from whatever names a policy, and an α
+
+
+class CompiledPlayer(Player, Policy):
     """A player in compiled code. With `predict`, it is a policy for the env too."""
 
     env_id = SLOTS_ENV
@@ -38,27 +39,15 @@ class CompiledPlayer(Player):
         self._rng = np.random.default_rng(0)
 
     @abc.abstractmethod
-    def choose(self, simulator: SlotSimulator, states: np.ndarray, seeds: np.ndarray) -> np.ndarray:
+    def choose(self, simulator: SlotSimulator, states: Array, seeds: Array) -> Array:
         """Return the first action that `play` would take on each state."""
 
-    def predict(
-        self,
-        observation: Any,
-        state: Any = None,
-        episode_start: Any = None,
-        deterministic: bool = True,
-        action_masks: Any = None,
-    ) -> tuple[np.ndarray, Any]:
-        """Stable-Baselines3's signature, for one observation of the slot game or a batch."""
+    def _actions(self, observation: Any, deterministic: bool) -> Array:
         simulator, states = check_observation(observation)
-        seeds = (
-            np.zeros(len(states), np.uint64)
-            if deterministic
-            else draw_seeds(self._rng, len(states))
-        )
-        actions = self.choose(simulator, states, seeds)
-        return check_allowed(actions, action_masks).reshape(np.shape(observation["B"])[:-3]), state
+        if deterministic:
+            return self.choose(simulator, states, np.zeros(len(states), np.uint64))
+        return self.choose(simulator, states, draw_seeds(self._rng, len(states)))
 
 
-def draw_seeds(rng: np.random.Generator, count: int) -> np.ndarray:
+def draw_seeds(rng: np.random.Generator, count: int) -> Array:
     return rng.integers(1, 2**63, count, np.uint64)

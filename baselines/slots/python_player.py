@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from baselines.policies.interface import chooser, slot_mask
-from baselines.slots.players import Player
+from baselines.slots.players import Array, Player
 from clpp_env.problem.actions import check_action
 from clpp_env.problem.objective import COSTS
 from clpp_env.slots.kernel import step_one
@@ -22,26 +22,20 @@ class PythonPlayer(Player):
         self._policy = policy
 
     def play(
-        self,
-        simulator: SlotSimulator,
-        states: np.ndarray,
-        seeds: np.ndarray,
-        stop: int,
-        log: np.ndarray,
+        self, simulator: SlotSimulator, states: Array, seeds: Array, stop: int, log: Array
     ) -> None:
         records = simulator.states.view(states)
         for index, seed in enumerate(seeds):
             state, rng = states[index : index + 1], np.random.default_rng(seed) if seed else None
             totals = [0] * len(COSTS)  # a step takes the state's costs, so they go back after
             while records["call"]["port"][index] < stop:
-                _, _, *costs = step_one(
-                    simulator.hull, state, log, self._act(simulator, state, rng)
-                )
+                action = self._act(simulator, state, rng)
+                _, _, *costs = step_one(simulator.hull, state, log, action)
                 totals = [total + cost for total, cost in zip(totals, costs, strict=True)]
             for name, total in zip(COSTS, totals, strict=True):
                 records["costs"][name][index] += total
 
-    def _act(self, simulator: SlotSimulator, state: np.ndarray, rng: Any) -> int:
+    def _act(self, simulator: SlotSimulator, state: Array, rng: Any) -> int:
         seen = observe(simulator, state)
         if rng is not None and rng.random() < _RANDOM_SHARE:
             free = np.flatnonzero(seen["mask"][: seen["B"].size] > seen["stayed"].ravel())

@@ -1,5 +1,6 @@
 """Replays a move list, and refuses the first lift that cannot be made. Positions count from 1."""
 
+from collections.abc import Sequence
 from typing import NoReturn
 
 import numpy as np
@@ -35,17 +36,8 @@ class Crane:
         self._loaded: dict[int, int] = {}  # in this call, in order: each slot with its line
         self._departures: list[tuple[np.ndarray, ...]] = []
 
-    def lift(
-        self,
-        line: int,
-        weight_class: int,
-        port: int,
-        on: int,
-        bay: int,
-        row: int,
-        column: int,
-        destination: int,
-    ) -> None:
+    def lift(self, line: int, weight_class: int, lift: Sequence[int]) -> None:
+        port, on, bay, row, column, destination = lift
         if port < self._port:
             self._refuse(f"line {line}: the ship has already left port {port}")
         if port > self._port:

@@ -20,8 +20,8 @@ from clpp_env.problem.validation import MAX_TABLE_BYTES
 from clpp_env.problem.variants import SLOTS_ENV
 from clpp_env.problem.vessel import Vessel
 
-# Version 2 added vessels, weights and cranes, and 3 voyages under limits and manifests. Each voyage
-# is written in the first version that holds it.
+# Version 2 added vessels, weights and cranes, and 3 voyages under limits and manifests. A voyage is
+# written in the oldest version that can hold it, so that older releases can read it.
 VERSION = 3
 _ARRIVAL = "arrival", "arrival_classes"
 

@@ -155,7 +155,7 @@ def read_move_list(text: str, instance: Instance | None) -> Plan:
             raise InputError(
                 f"line {line}: the voyage has no cargo type {CargoType(*values[described])}"
             )
-        crane.lift(line, weight_class, *values[: len(COLUMNS)])
+        crane.lift(line, weight_class, values[: len(COLUMNS)])
         if numbers := {texts[k].strip() for k in number_places if k < len(texts)} - {""}:
             numbered.append((line, numbers, *values[:5]))
     plan = crane.finish()

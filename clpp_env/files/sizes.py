@@ -40,9 +40,8 @@ def voyage_of_boxes(
     if step:
         notes.append(f"its {len(exact)} distinct weights were rounded to the nearest {step} t")
     cargo = cargo_of(manifest, len(weights), ports)
-    return Instance.on_vessel(
-        vessel, cargo, weights, **labels, manifest=if_it_adds(manifest)
-    ), notes
+    labels["manifest"] = if_it_adds(manifest)
+    return Instance.on_vessel(vessel, cargo, weights, **labels), notes
 
 
 def _rounded_to_fit(exact: set[float]) -> tuple[int, dict[float, float]]:

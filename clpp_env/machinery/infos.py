@@ -14,7 +14,7 @@ class NumpyInfo(Wrapper):
     The envs' own are plain Python, so that `json.dumps(info)` works.
     """
 
-    _for_vector_envs = "a vector env's infos are arrays already"
+    _for_vector_envs = "{} is for a single env: a vector env's infos are arrays already"
 
     def __init__(self, env: gym.Env) -> None:
         super().__init__(env)

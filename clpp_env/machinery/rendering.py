@@ -114,9 +114,8 @@ def _text(instance: Instance, layout: np.ndarray, title: str) -> str:
     for bay in np.flatnonzero(vessel.cells.any(axis=(1, 2))):
         rows = signs[bay].tolist()
         if vessel.deck_row:
-            rows.insert(
-                vessel.deck_row, ["=" * width if one else "" for one in vessel.hatches[bay]]
-            )
+            covers = ["=" * width if one else "" for one in vessel.hatches[bay]]
+            rows.insert(vessel.deck_row, covers)
         drawn = (" ".join(sign.rjust(width) for sign in row).rstrip() for row in rows[::-1])
         lines += [f"bay {bay + 1}", *filter(None, drawn)]
     return "\n".join(lines) + "\n"

@@ -23,6 +23,7 @@ class Setting:
     """
 
     variants: tuple[Variant, ...] = ON_VESSEL, PAPER  # that the env takes; the first is its own
+    default_vessel: str | None = DEFAULT_VESSEL
     limits: Limits | None = None
 
     def __init__(
@@ -38,8 +39,10 @@ class Setting:
         self.forecast_error = check_forecast_error(forecast_error)
         given: dict[str, Any] = {k: value for k, value in arguments.items() if value is not None}
         has_limits = UNDER_LIMITS in self.variants
+        has_box_sizes = not given.keys().isdisjoint(BOX)
+        if vessel is None and instance is None and not has_box_sizes:
+            vessel = self.default_vessel
         if vessel is not None:
-            has_box_sizes = not given.keys().isdisjoint(BOX)
             given["vessel"] = read_vessel_in_place_of_box(vessel, has_box_sizes, has_limits)
         suite = [] if instance is None else self._load(instance, given, has_limits)
         if suite:
@@ -135,6 +138,7 @@ class PaperSetting(Setting):
     """The setting of CLPP-v0, which takes only the paper's problem."""
 
     variants = (PAPER,)
+    default_vessel = None
 
     def __init__(self, *arguments: Any, vessel: Any, cranes: Any, **sizes: Any) -> None:
         if vessel is not None or cranes not in (None, 1):
@@ -156,12 +160,3 @@ def refuse_config(first_argument: Any) -> None:
             "an env takes keywords, and not a dict of them. For RLlib, register a function: "
             'register_env("clpp", lambda config: gym.make("clpp_env:CLPP-v0", **config))'
         )
-
-
-def slot_setting(
-    kind_of_setting: type[Setting], instance: Instances | None, *others: Any, **arguments: Any
-) -> Setting:
-    """Return the setting of a slot env, whose ship is the feeder unless another is given."""
-    if instance is None and all(arguments[name] is None for name in (*BOX, "vessel")):
-        arguments["vessel"] = DEFAULT_VESSEL
-    return kind_of_setting(instance, *others, **arguments)

@@ -11,12 +11,11 @@ from clpp_env.problem.errors import InputError
 class Wrapper(gym.Wrapper, gym.utils.RecordConstructorArgs):
     """The base of our wrappers of a single env. `arguments` are recorded in the env's spec."""
 
-    _for_vector_envs = "wrap a vector env in Vector{}"
+    _for_vector_envs = "{0} is for a single env: wrap a vector env in Vector{0}"
 
     def __init__(self, env: gym.Env, **arguments: Any) -> None:
         if isinstance(env, VectorEnv):
-            name = type(self).__name__
-            raise InputError(f"{name} is for a single env: {self._for_vector_envs.format(name)}")
+            raise InputError(self._for_vector_envs.format(type(self).__name__))
         gym.utils.RecordConstructorArgs.__init__(self, **arguments)
         super().__init__(env)
 

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
@@ -47,17 +48,14 @@ class Sections:
         columns = math.ceil(whole / math.ceil(whole / _WIDEST_STRIP)) if vessel.is_box else whole
         bays = np.flatnonzero(vessel.cells.any(axis=(1, 2))).tolist()
         strips = list(itertools.product(bays, range(0, whole, columns)))
-        room = np.interp(
-            vessel.cells.size, [1000, 8000], [0.8 if vessel.is_box else 0.66, 1.0]
-        )  # a small ship stays small
+        least_room = 0.8 if vessel.is_box else 0.66  # a small ship stays small
+        room = np.interp(vessel.cells.size, [1000, 8000], [least_room, 1.0])
         for cell in range(_LARGEST_CELL, 0, -1):
-            most = max(
-                1, int(room * _WIDTH) // cls(vessel, strips, columns, cell, 1, has_gauges).size[0]
-            )
+            strip_width, _ = cls(vessel, strips, columns, cell, 1, has_gauges).size
+            most = max(1, int(room * _WIDTH) // strip_width)
             across = math.ceil(len(strips) / math.ceil(len(strips) / most))
-            width, height = (
-                sections := cls(vessel, strips, columns, cell, across, has_gauges)
-            ).size
+            sections = cls(vessel, strips, columns, cell, across, has_gauges)
+            width, height = sections.size
             if width <= _WIDTH * (room if vessel.is_box else 1) and height <= _HEIGHT * room**2:
                 return sections
         if max(width, height) > _MOST_PIXELS:
@@ -108,17 +106,11 @@ class Sections:
             yield bay, first, x0, tops
 
     def draw(
-        self,
-        canvas: Canvas,
-        x: int,
-        y: int,
-        layout: np.ndarray,
-        look: Callable[..., Look],
-        loads: np.ndarray | None,
+        self, canvas: Canvas, corner: Any, layout: np.ndarray, look: Callable[..., Look], loads: Any
     ) -> None:
         """Draw all bays. `loads` has each stack's weight as a share of its limit, by (2, D, C)."""
         cell = self.cell
-        for bay, first, x0, tops in self.places(x, y):
+        for bay, first, x0, tops in self.places(*corner):
             part = np.s_[bay, :, first : first + self.columns]
             if self._is_labelled:
                 if not self.vessel.is_box:

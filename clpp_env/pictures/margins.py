@@ -11,28 +11,15 @@ HEIGHT = _CHART + 78
 _AXIS, _GAP = 64, 24  # the room for a chart's numbers, and between the parts
 _GAUGE_NAME = 92
 _ALLOWED = "#D7EBD9"
+Area = tuple[float, float, float]  # x, y and width
 
 
 def draw_margins(canvas: Canvas, condition: Condition, x: int, y: int, width: int) -> None:
     limits, part = condition.limits, (width - 2 * _GAP) / 3
-    _draw_curve(
-        canvas,
-        "Shear force, t",
-        condition.shear,
-        (limits.min_shear, limits.max_shear),
-        x,
-        y,
-        part,
-    )
-    _draw_curve(
-        canvas,
-        "Bending moment, t·m",
-        condition.bending,
-        (-limits.max_bending, limits.max_bending),
-        x + part + _GAP,
-        y,
-        part,
-    )
+    shear, bending = (limits.min_shear, limits.max_shear), (-limits.max_bending, limits.max_bending)
+    _draw_curve(canvas, "Shear force, t", condition.shear, shear, (x, y, part))
+    beside = x + part + _GAP, y, part
+    _draw_curve(canvas, "Bending moment, t·m", condition.bending, bending, beside)
     left = x + 2 * (part + _GAP)
     canvas.text(left, y + 8, "Trim, list and stability", 12, bold=True)
     across = None if limits.max_across is None else (-limits.max_across, limits.max_across)
@@ -45,7 +32,7 @@ def draw_margins(canvas: Canvas, condition: Condition, x: int, y: int, width: in
     for row, (name, gauge) in enumerate(gauges.items()):
         middle = y + 42 + row * 38
         canvas.text(left, middle, name, 11, INK)
-        _draw_gauge(canvas, *gauge, left + _GAUGE_NAME, middle, part - _GAUGE_NAME)
+        _draw_gauge(canvas, *gauge, (left + _GAUGE_NAME, middle, part - _GAUGE_NAME))
     note = (
         "Below, a gauge over each bay's column shows the weight of its stack on deck, and one "
         "under it that in the hold. A full gauge is at the stack's limit."
@@ -54,15 +41,10 @@ def draw_margins(canvas: Canvas, condition: Condition, x: int, y: int, width: in
 
 
 def _draw_curve(
-    canvas: Canvas,
-    title: str,
-    values: np.ndarray,
-    bounds: tuple[np.ndarray, np.ndarray],
-    x: float,
-    y: float,
-    width: float,
+    canvas: Canvas, title: str, values: np.ndarray, bounds: tuple[np.ndarray, ...], area: Area
 ) -> None:
     """Draw a value at each bay, within the band that its bounds allow."""
+    x, y, width = area
     canvas.text(x, y + 8, title, 12, bold=True)
     # Bounds that are far too wide to bind would flatten the curve.
     reach = max(np.abs(values).max(), min(np.abs(bounds).max(), 20 * np.abs(values).max()), 1e-9)
@@ -93,25 +75,18 @@ def _draw_curve(
 
 
 def _draw_gauge(
-    canvas: Canvas,
-    value: float,
-    unit: str,
-    digits: int,
-    bounds: tuple[float, float] | None,
-    x: float,
-    y: float,
-    width: float,
+    canvas: Canvas, value: float, unit: str, digits: int, bounds: tuple | None, area: Area
 ) -> None:
     """Draw one value on a scale, on which the range that its bounds allow is shaded."""
+    x, y, width = area
     low, high = bounds or (-np.inf, np.inf)
     marks = [one for one in (low, high) if np.isfinite(one)]
     first, last = min([value, *marks]), max([value, *marks])
     margin = 0.3 * (last - first) or 1.0
 
     def at(number: float) -> float:
-        return x + width * float(
-            np.clip((number - first + margin) / (last - first + 2 * margin), 0, 1)
-        )
+        share = (number - first + margin) / (last - first + 2 * margin)
+        return x + width * float(np.clip(share, 0, 1))
 
     canvas.box(x, y - 4, width, 8, HULL)
     canvas.box(at(low), y - 4, at(high) - at(low), 8, _ALLOWED)

@@ -40,7 +40,8 @@ class Look(NamedTuple):
 def tile(size: int, look: Look) -> Canvas:
     """One cell. The bar at its foot is as long as the container is heavy."""
     canvas = Canvas(size, size, "#B9C2CC" if size > 3 else look.colour)
-    edge, bar = 0.5, max(1.5, size / 8) * bool(look.weight)
+    edge = 0.5
+    bar = max(1.5, size / 8) if look.weight else 0
     canvas.box(edge, edge, size - 2 * edge, size - 2 * edge, look.colour)
     ink = "white" if is_dark(np.array(look.colour) / 255) else "black"
     if size > 5:

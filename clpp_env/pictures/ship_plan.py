@@ -51,12 +51,8 @@ def draw_ship(
             has_plug=has_plug,
         )
 
-    width = round_up(
-        max(
-            sections.size[0] + 2 * MARGIN,
-            _LEAST_WIDTH_UNDER_LIMITS if instance.limits else _LEAST_WIDTH,
-        )
-    )
+    least_width = _LEAST_WIDTH_UNDER_LIMITS if instance.limits else _LEAST_WIDTH
+    width = round_up(max(sections.size[0] + 2 * MARGIN, least_width))
     inside = width - 2 * MARGIN
     has_side_view = "delay" in instance.variant.costs  # which that view explains
     top = _TITLE + (side_view.HEIGHT if has_side_view else _BALANCE)
@@ -76,7 +72,7 @@ def draw_ship(
         loads = Stacks(instance.vessel, instance.types, scene.layout, scene.classes).weight_shares()
     if with_legend:
         canvas.paste(legend, MARGIN, top)
-    sections.draw(canvas, *canvas.corner, scene.layout, look, loads)
+    sections.draw(canvas, canvas.corner, scene.layout, look, loads)
     return canvas
 
 

@@ -93,16 +93,10 @@ class SideView:
         vessel = self._vessel
         along, up, across = off_centre(self._instance, scene.layout, scene.classes)
         order = np.argsort(vessel.along)
-        for offset_along, offset_up, colour in (0, 0, "white"), (along, up, INK):
-            x = np.interp(offset_along, vessel.offsets[0][order], self._centres[order])
-            row = np.interp(offset_up, vessel.offsets[1], np.arange(len(vessel.up)) + 0.5)
-            canvas.dot(
-                x,
-                self._foot(row),
-                4.5 if colour == INK else 7,
-                colour,
-                "white" if colour == INK else INK,
-            )
+        for (x, y), look in ((0, 0), (7, "white", INK)), ((along, up), (4.5, INK, "white")):
+            row = np.interp(y, vessel.offsets[1], np.arange(len(vessel.up)) + 0.5)
+            place = np.interp(x, vessel.offsets[0][order], self._centres[order])
+            canvas.dot(place, self._foot(row), *look)
         off = f"{along:+z.2f} m along, {up:+z.2f} m up and {across:+z.2f} m across"
         note = f"● the centre of mass, which is {off} from ○ the centre of the cells"
         canvas.text(self._x + 78, self._top - 18, note, 11, FAINT)
@@ -128,13 +122,8 @@ class SideView:
             y = foot - scale * share
             canvas.line([(left, y), (self._right, y)], OVER)
             canvas.text(
-                self._right + 6,
-                y,
-                f"{scene.all_moves} / {counted(cranes, 'crane')}",
-                11,
-                OVER,
+                self._right + 6, y, f"{scene.all_moves} / {counted(cranes, 'crane')}", 11, OVER
             )
-        for x, pair in zip(
-            (self._centres[1:] + self._centres[:-1]) / 2, moves[1:] + moves[:-1], strict=True
-        ):
+        between_bays = (self._centres[1:] + self._centres[:-1]) / 2
+        for x, pair in zip(between_bays, moves[1:] + moves[:-1], strict=True):
             canvas.dot(x, foot - scale * pair, 3, OVER if pair > share else INK)

@@ -22,13 +22,11 @@ from clpp_env.problem.tracking import Tracks, track
 
 _KINDS = ".png", ".gif", ".html", ".svg", ".pdf"
 _MAX_SHEET_PIXELS = 60_000_000
+Report = Callable[[float, str], None]  # of progress: the share that is done, and a note
 
 
 def write_picture(
-    plan: Plan,
-    path: PathLike,
-    port: int | None = None,
-    report: Callable[[float, str], None] = lambda fraction, note: None,
+    plan: Plan, path: PathLike, port: int | None = None, report: Report = lambda *_: None
 ) -> None:
     """Draw every departure, or that of one port, in the format that the file's name ends with."""
     kind = Path(path).suffix.lower()
@@ -77,11 +75,7 @@ def notebook_view(plan: Plan) -> str:
 
 
 def _frames(
-    plan: Plan,
-    tracks: Tracks,
-    ports: Sequence[int],
-    with_legend: bool,
-    report: Callable[[float, str], None],
+    plan: Plan, tracks: Tracks, ports: Sequence[int], with_legend: bool, report: Report
 ) -> Iterator[ShipPicture]:
     instance, staying = plan.instance, plan.staying
     for done, port in enumerate(ports):

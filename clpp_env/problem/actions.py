@@ -49,16 +49,3 @@ def bad_action(action: Any, choices: int) -> InputError:
         f"action {reprlib.repr(action)} is out of range: "
         f"an action is an integer in 0..{choices - 1}"
     )
-
-
-def check_allowed(actions: np.ndarray, action_masks: Any) -> np.ndarray:
-    """Return a policy's actions, unless a caller's masks forbid one.
-
-    Our policies know what is legal, and take masks only because sb3-contrib passes them.
-    """
-    if action_masks is not None:
-        masks = np.asarray(action_masks).reshape(actions.size, -1)
-        chosen = actions.ravel()
-        if chosen.max() >= masks.shape[1] or not masks[np.arange(len(chosen)), chosen].all():
-            raise InputError("action_masks forbids this policy's choice: give the env's own masks")
-    return actions

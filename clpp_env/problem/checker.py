@@ -92,20 +92,11 @@ def score(
         shifts = np.count_nonzero(off & (arrival.layout != port + 1))
         calls.append((stay, moves, shifts, delay, ashore, _instability(instance, port, departure)))
         arrival = departure
-    stayed, moved, shifted, delayed, left, instability = map(np.array, zip(*calls, strict=True))
+    stayed, *totals = map(np.array, zip(*calls, strict=True))
+    costs: Any = {f"port_{name}": total for name, total in zip(COSTS, totals, strict=True)}
     weighed: Any = None if loads is None else (loads * (departures != 0)).astype(np.int8)
-    return Plan(
-        instance,
-        check_alpha(alpha),
-        departures.astype(np.int8),
-        stayed.astype(np.int64),
-        moved,
-        shifted,
-        instability,
-        classes=weighed,
-        port_delay=delayed,
-        port_ashore=left,
-    )
+    stowage = departures.astype(np.int8), stayed.astype(np.int64)
+    return Plan(instance, check_alpha(alpha), *stowage, classes=weighed, **costs)
 
 
 def off_centre(instance: Instance, layout: np.ndarray, classes: np.ndarray) -> np.ndarray:

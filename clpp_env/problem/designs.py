@@ -17,11 +17,7 @@ _SLICES = 32  # of the hull, from the keel to the deck, for its hydrostatics
 _STEM = 0.1  # columns: the least half-width of the hull
 
 # Bays, rows in the hold, rows on deck, columns and covers. A changed vessel needs a new name.
-BUILT_IN = {
-    "feeder": (10, 4, 5, 9, 2),
-    "panamax": (17, 7, 6, 13, 3),
-    "large": (24, 10, 9, 21, 4),
-}
+BUILT_IN = {"feeder": (10, 4, 5, 9, 2), "panamax": (17, 7, 6, 13, 3), "large": (24, 10, 9, 21, 4)}
 
 
 def design_vessel(
@@ -54,24 +50,18 @@ def design_vessel(
     hold_width = _narrowed(deck_width - side_stacks, aft, 1 - (row + 0.5) / max(hold_rows, 1))
     deck_height = np.ceil(deck_rows * np.minimum(0.55 + 1.5 * aft, 1))
     cells = np.where(
-        row < hold_rows,
-        side <= hold_width,
-        (side <= deck_width) & (row < hold_rows + deck_height),
+        row < hold_rows, side <= hold_width, (side <= deck_width) & (row < hold_rows + deck_height)
     )
     bridge = 2 * bays // 3 if bays >= 5 else None
     if bridge is not None:
         cells[bridge] = False
 
     hatches = 1 + np.arange(columns) * covers // columns
-    vessel = Vessel(
-        cells,
-        hold_rows,
-        hatches * cells.any(axis=1) * (hold_rows > 0),
-        np.round(_BAY * ((bays - 1) / 2 - np.arange(bays)), 2),
-        np.round(_ROW * (np.arange(rows) + 0.5) + _COVER * (np.arange(rows) >= hold_rows), 2),
-        _COLUMN * (np.arange(columns) - (columns - 1) / 2),
-        name,
-    )
+    along = np.round(_BAY * ((bays - 1) / 2 - np.arange(bays)), 2)
+    up = np.round(_ROW * (np.arange(rows) + 0.5) + _COVER * (np.arange(rows) >= hold_rows), 2)
+    across = _COLUMN * (np.arange(columns) - (columns - 1) / 2)
+    covered = hatches * cells.any(axis=1) * (hold_rows > 0)
+    vessel = Vessel(cells, hold_rows, covered, along, up, across, name)
 
     # The shell has the hold's shape, around the whole deck. With no hold it is a shallow barge.
     depth = _ROW * max(hold_rows, 1)

@@ -12,6 +12,7 @@ from clpp_env.problem.instance import Instance
 from clpp_env.problem.ship_limits import Limits
 from clpp_env.problem.validation import most_booked, real
 
+Array = np.ndarray
 MAX_ERROR = 10
 _MAX_GUESS = 2.0**40  # a count times the room on a leg must fit int64
 _OWN_STREAM = (0xF0CA,)  # so that forecasts share no random numbers with voyages or methods
@@ -59,16 +60,16 @@ class Forecasts:
         sequence = np.random.SeedSequence(seed, spawn_key=_OWN_STREAM)
         (self._streams[env],) = sequence.generate_state(1, np.uint64)
 
-    def begin(self, envs: np.ndarray, cargo: np.ndarray, first_port: int = 0) -> None:
+    def begin(self, envs: Array, cargo: Array, first_port: int = 0) -> None:
         """Draw the factors of new voyages. `cargo` has a voyage for each env, or one for all."""
         self._cargo[envs] = cargo
         _draw_factors(self._cargo, self._streams, envs, first_port, self._error, self._factors)
 
-    def of_the_voyages(self) -> list[np.ndarray]:
+    def of_the_voyages(self) -> list[Array]:
         """Return the arrays that `begin` fills, for an env to save and restore."""
         return [self._cargo, self._factors]
 
-    def believed(self, envs: Any, ports: Any) -> np.ndarray:
+    def believed(self, envs: Any, ports: Any) -> Array:
         """Return whole voyages. Each is true up to and including its port, and then a forecast."""
         voyages, aboard = self._cargo[envs], np.empty(self._cargo.shape[-1], np.int64)
         _apply_factors(
@@ -76,7 +77,7 @@ class Forecasts:
         )
         return voyages
 
-    def shown(self, envs: Any, ports: Any, with_present: bool) -> np.ndarray:
+    def shown(self, envs: Any, ports: Any, with_present: bool) -> Array:
         """As `believed`, but with zeros in past ports' rows, and unless asked in the present's."""
         voyages = self.believed(envs, ports)
         hidden = np.arange(voyages.shape[-1]) < np.array(ports)[:, None] + (not with_present)
@@ -86,12 +87,7 @@ class Forecasts:
 
 @entry
 def _draw_factors(
-    cargo: np.ndarray,
-    streams: np.ndarray,
-    envs: np.ndarray,
-    first: int,
-    error: float,
-    factors: np.ndarray,
+    cargo: Array, streams: Array, envs: Array, first: int, error: float, factors: Array
 ) -> None:
     ports = factors.shape[1]
     for env in envs:
@@ -115,7 +111,7 @@ def _guess(count: int, factor: float, is_known: bool) -> int:
 
 @entry
 def _apply_factors(
-    voyages: np.ndarray, factors: np.ndarray, ports: np.ndarray, capacity: int, aboard: np.ndarray
+    voyages: Array, factors: Array, ports: Array, capacity: int, aboard: Array
 ) -> None:
     """Replace later ports' rows by their forecasts, each scaled down if it overloads the ship."""
     count, classes, size, _ = voyages.shape

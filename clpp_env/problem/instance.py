@@ -22,12 +22,7 @@ from clpp_env.problem.manifest import Manifest, check_manifest, lists
 from clpp_env.problem.ship_limits import Limits
 from clpp_env.problem.stack_rules import Stacks
 from clpp_env.problem.text import counted, printable
-from clpp_env.problem.validation import (
-    MAX_TYPES,
-    Shape,
-    check_cranes,
-    most_booked,
-)
+from clpp_env.problem.validation import MAX_TYPES, Shape, check_cranes, most_booked
 from clpp_env.problem.values import check_text, frozen
 from clpp_env.problem.variants import ON_VESSEL, PAPER, UNDER_LIMITS, Variant
 from clpp_env.problem.vessel import Vessel, limits_of, place
@@ -88,7 +83,7 @@ class Instance:
         port_names: Sequence[str] | None = None,
     ) -> None:
         box = Vessel.box(bays, rows, columns)
-        self._set(box, check_transport(transport)[None], ONE_WEIGHT, 1, name, port_names, ())
+        self._set(box, check_transport(transport)[None], ONE_WEIGHT, 1, (name, port_names, ()))
         self._check_legs(self.capacity, "the ship holds")
 
     @staticmethod
@@ -117,7 +112,7 @@ class Instance:
         cranes = check_cranes(cranes)
         is_plain = vessel.is_box and (tonnes, cranes) == (ONE_WEIGHT, 1)
         instance = object.__new__(Instance if is_plain else _OnVessel)
-        instance._set(vessel, counts, tonnes, cranes, name, port_names, manifest)
+        instance._set(vessel, counts, tonnes, cranes, (name, port_names, manifest))
         instance._check_legs(vessel.capacity, "the ship holds")
         return instance
 
@@ -159,15 +154,9 @@ class Instance:
         return instance
 
     def _set(
-        self,
-        vessel: Vessel,
-        cargo: np.ndarray,
-        weights: tuple[float, ...],
-        cranes: int,
-        name: str,
-        port_names: Sequence[str] | None,
-        manifest: Manifest,
+        self, vessel: Vessel, cargo: np.ndarray, weights: Any, cranes: int, labels: tuple[Any, ...]
     ) -> None:
+        name, port_names, manifest = labels
         vars(self).update(
             zip(("bays", "rows", "columns"), vessel.shape, strict=True),
             vessel=vessel,
@@ -346,7 +335,7 @@ class _UnderLimits(Instance):
             )
         weights = tuple(one.weight for one in types)
         manifest = manifest if lists(manifest, counts) else ()
-        self._set(vessel, counts, weights, check_cranes(cranes), name, port_names, manifest)
+        self._set(vessel, counts, weights, check_cranes(cranes), (name, port_names, manifest))
         self._check_legs(most_booked(vessel.capacity), "this ship may be overbooked up to")
         layout, classes = check_arrival(vessel, arrival, arrival_classes, self.ports, len(types))
         vars(self).update(types=types, arrival=frozen(layout), arrival_classes=frozen(classes))

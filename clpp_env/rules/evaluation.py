@@ -45,15 +45,7 @@ def play_out(
         outcomes.append(outcome)
         kept.append(kept_heights)
         layouts.append(simulator.unpack(ships)[0])
+    stowage = np.array(layouts), np.array(kept)
     moves, shifts, instability = map(np.array, zip(*outcomes, strict=True))
-    return Plan(
-        instance,
-        alpha,
-        np.array(layouts),
-        np.array(kept),
-        moves,
-        shifts,
-        instability,
-        actions=actions.tolist(),
-        rule_names=simulator.rules.names,
-    )
+    names = simulator.rules.names
+    return Plan(instance, alpha, *stowage, moves, shifts, instability, actions.tolist(), names)

@@ -14,16 +14,18 @@ from clpp_env.rules.kernel.stack_rules import Lists
 from clpp_env.rules.port_call import PortCall, run_rule
 from clpp_env.rules.sets import Rules, RuleSet
 
+Array = np.ndarray
+
 
 class Outcomes(NamedTuple):
     """What a port call cost, for each ship."""
 
-    moves: np.ndarray
-    shifts: np.ndarray
-    instability: np.ndarray
+    moves: Array
+    shifts: Array
+    instability: Array
 
     @property
-    def totals(self) -> np.ndarray:
+    def totals(self) -> Array:
         """The costs as a row for each ship, with the columns MOVES and INSTABILITY."""
         return np.column_stack([self.moves, self.instability])
 
@@ -50,36 +52,35 @@ class Simulator:
         bays, _, columns = self.shape
         return bays, columns
 
-    def empty(self, count: int) -> np.ndarray:
+    def empty(self, count: int) -> Array:
         """Return `count` empty ships."""
         return np.zeros((count, *self._ship_shape), np.int8)
 
-    def pack(self, layouts: np.ndarray) -> np.ndarray:
+    def pack(self, layouts: Array) -> Array:
         """Convert layouts of (n, bays, rows, columns) into the kernel's ships."""
         bays, rows, columns = self.shape
         ships = self.empty(len(layouts))
         ships[:, :, : bays * columns] = layouts.swapaxes(1, 2).reshape(-1, rows, bays * columns)
         return ships
 
-    def unpack(self, ships: np.ndarray) -> np.ndarray:
+    def unpack(self, ships: Array) -> Array:
         """Convert the kernel's ships into layouts of (n, bays, rows, columns)."""
         bays, rows, columns = self.shape
         return ships[:, :, : bays * columns].reshape(-1, rows, bays, columns).swapaxes(1, 2).copy()
 
-    def workspace(self, ports: int) -> tuple[np.ndarray, np.ndarray]:
+    def workspace(self, ports: int) -> tuple[Array, Array]:
         """Allocate the kernel's `cargo` and `scratch`. Each thread needs its own."""
         # A row of `scratch` is indexed by stack, or by a destination up to NO_CARGO.
         width = max(self._ship_shape[1], 2 * LANES)
         return np.empty(ports + 1, np.int64), np.empty((len(Lists._fields), width), np.int32)
 
-    def trials(self, ports: int) -> tuple[np.ndarray, batch.Trials]:
-        """Allocate the kernel's `scratch` and `trials`. Each thread needs its own."""
+    def work(self, ports: int) -> batch.Work:
+        """Allocate the working space for trying actions. Each thread needs its own."""
         cargo, scratch = self.workspace(ports)
-        return scratch, batch.Trials._make([*self.empty(4), cargo, cargo.copy()])
+        arrays = self.rules.table, scratch, *self.empty(4), cargo, cargo.copy()
+        return batch.Work._make([self.footprint, *arrays])
 
-    def step(
-        self, ships: np.ndarray, transports: np.ndarray, ports: np.ndarray, actions: np.ndarray
-    ) -> Outcomes:
+    def step(self, ships: Array, transports: Array, ports: Array, actions: Array) -> Outcomes:
         """Play one action on each ship, in place.
 
         `transports` holds one matrix per ship or one for all. Ships at the last port stay as
@@ -101,25 +102,15 @@ class Simulator:
             ships[rows] = played
 
         def work(part: slice) -> None:
-            batch.step(
-                ships[part],
-                transports if shared else transports[part],
-                ports[part],
-                actions[part],
-                moves[part],
-                shifts[part],
-                instability[part],
-                self.footprint,
-                self.rules.table,
-                *self.workspace(last + 1),
-            )
+            states = ships[part], transports if shared else transports[part], ports[part]
+            outcomes = moves[part], shifts[part], instability[part]
+            kernel = self.footprint, self.rules.table, *self.workspace(last + 1)
+            batch.step(states, actions[part], outcomes, kernel)
 
         in_slices(work, count, self.threads)
         return Outcomes(moves, shifts, instability)
 
-    def expand(
-        self, ships: np.ndarray, transports: np.ndarray, ports: np.ndarray
-    ) -> tuple[np.ndarray, Outcomes]:
+    def expand(self, ships: Array, transports: Array, ports: Array) -> tuple[Array, Outcomes]:
         """Play every action on a copy of every ship, and return the copies and their outcomes.
 
         Child `i * len(rules) + a` is ship `i` after action `a`.
@@ -137,27 +128,16 @@ class Simulator:
 
         def work(part: slice) -> None:
             own = slice(part.start * size, part.stop * size)
-            batch.expand(
-                ships[part],
-                transports if len(transports) == 1 else transports[part],
-                ports[part],
-                children[own],
-                (outcomes.moves[own], outcomes.shifts[own], outcomes.instability[own]),
-                self.footprint,
-                self.rules.table,
-                *self.trials(transports.shape[1]),
-            )
+            states = ships[part], transports[part if len(transports) > 1 else slice(1)], ports[part]
+            costs = tuple(array[own] for array in outcomes)
+            batch.expand(*states, children[own], costs, self.work(transports.shape[1]))
 
         in_slices(work, len(ships), self.threads)
         return children, outcomes
 
     def follow(
-        self,
-        ships: np.ndarray,
-        transport: np.ndarray,
-        sequences: np.ndarray,
-        with_instability: bool = True,
-    ) -> np.ndarray:
+        self, ships: Array, transport: Array, sequences: Array, with_instability: bool = True
+    ) -> Array:
         """Finish the voyage with each sequence, and return the (n, 2) moves and instability.
 
         `ships` holds one ship per sequence or one for all, and does not change.
@@ -172,24 +152,15 @@ class Simulator:
             return totals
 
         def work(part: slice) -> None:
-            batch.follow(
-                ships if len(ships) == 1 else ships[part],
-                np.ascontiguousarray(sequences[part]),
-                totals[part],
-                transport,
-                self.footprint,
-                self.rules.table,
-                *self.workspace(len(transport)),
-                self.empty(1)[0],
-                with_instability,
-            )
+            own = ships if len(ships) == 1 else ships[part], np.ascontiguousarray(sequences[part])
+            batch.follow(*own, totals[part], transport, self.work(len(transport)), with_instability)
 
         in_slices(work, count, self.threads)
         return totals
 
     def greedy(
-        self, ships: np.ndarray, transport: np.ndarray, port: int, alpha: float
-    ) -> tuple[np.ndarray, np.ndarray]:
+        self, ships: Array, transport: Array, port: int, alpha: float
+    ) -> tuple[Array, Array]:
         """Finish the voyage from `port` with the cheapest action at each port, the first of equals.
 
         Returns the sequences, and their totals as `follow` does.
@@ -208,29 +179,21 @@ class Simulator:
             return sequences, totals
 
         def work(part: slice) -> None:
-            batch.greedy(
-                ships[part],
-                sequences[part],
-                totals[part],
-                transport,
-                self.footprint,
-                self.rules.table,
-                *self.trials(len(transport)),
-                alpha,
-            )
+            own = ships[part], sequences[part], totals[part]
+            batch.greedy(*own, transport, self.work(len(transport)), alpha)
 
         in_slices(work, count, self.threads)
         return sequences, totals
 
-    def overstowed(self, ships: np.ndarray) -> np.ndarray:
+    def overstowed(self, ships: Array) -> Array:
         """Count the containers of each ship that lie above one that leaves earlier."""
         counts = np.empty(len(ships), np.int64)
         batch.count_overstowed(ships, counts, *np.empty((2, self._ship_shape[1]), np.int32))
         return counts
 
     def trace(
-        self, ship: np.ndarray, transport: np.ndarray, port: int, action: int
-    ) -> tuple[tuple[int, int, float], np.ndarray]:
+        self, ship: Array, transport: Array, port: int, action: int
+    ) -> tuple[tuple[int, int, float], Array]:
         """Play one action on one ship, in place. Its unloading or loading may be a user's function.
 
         Returns the outcome, and how much of each (bay, column) stack stayed aboard.

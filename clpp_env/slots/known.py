@@ -14,6 +14,8 @@ from clpp_env.slots.overruns import departure_overrun
 from clpp_env.slots.simulator import SlotSimulator
 from clpp_env.slots.state import Hull, State, open_hull, open_state
 
+Array = np.ndarray
+
 
 class Lifts(NamedTuple):
     """The lifts that each port is known to have. Ports count from 1."""
@@ -46,7 +48,7 @@ def revised_cargo(
     """Count how many more containers the voyages of some envs have after a step.
 
     Only a corrected forecast counts, and not a container left ashore, which `left_one` tells of.
-    It and `before` have all envs, and `after` only `envs`.
+    `before` and `left_one` have a row for every env. `after` has rows only for `envs`.
     """
     packing = after.simulator.states
     earlier, later = packing.view(before.rows[envs]), packing.view(after.rows)
@@ -100,13 +102,7 @@ def _count_waiting(hull: Hull, state: State, lifts: Lifts) -> float:
 
 
 @entry
-def _known_costs(
-    hulls: np.ndarray,
-    states: np.ndarray,
-    work: np.ndarray,
-    moves: np.ndarray,
-    imbalance: np.ndarray,
-) -> None:
+def _known_costs(hulls: Array, states: Array, work: Array, moves: Array, imbalance: Array) -> None:
     hull, lifts = open_hull(hulls, 0), open_lifts(work, 0)
     for i in range(len(states)):
         state = open_state(states, i)

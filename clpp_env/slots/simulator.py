@@ -14,6 +14,7 @@ from clpp_env.problem.vessel import Vessel
 from clpp_env.slots import kernel
 from clpp_env.slots.state import LOG_ARRAYS, Log, State, pack_hull, stacks_of
 
+Array = np.ndarray
 ONLY_SHIP = np.zeros(1, np.int64)
 
 
@@ -23,7 +24,7 @@ class Start(NamedTuple):
     weights: tuple[float, ...]
     cranes: int
     types: tuple[CargoType, ...] = ()
-    arrival: tuple[np.ndarray, np.ndarray] | None = None  # destinations and classes
+    arrival: tuple[Array, Array] | None = None  # destinations and classes
 
 
 class SlotSimulator:
@@ -78,7 +79,7 @@ class SlotSimulator:
         SlotSimulator.__init__(self, fields["vessel"], fields["ports"], fields["classes"], None)
         self._pickled_packings = fields["states"], fields["logs"]
 
-    def unpickled_states(self, states: np.ndarray) -> np.ndarray:
+    def unpickled_states(self, states: Array) -> Array:
         """Return a writeable copy of the states that were pickled along with this simulator."""
         if self._pickled_packings is None:
             return states.copy()
@@ -86,20 +87,13 @@ class SlotSimulator:
         self.states.view(converted)["costs"] = 0  # they were the last step's, and so are reported
         return converted
 
-    def unpickled_log(self, log: np.ndarray) -> np.ndarray:
+    def unpickled_log(self, log: Array) -> Array:
         if self._pickled_packings is None:
             return log.copy()
         earlier = self._pickled_packings[1]
         return self.logs.convert(log, earlier) if log.size == earlier.bytes else self.no_log
 
-    def begin(
-        self,
-        states: np.ndarray,
-        which: np.ndarray,
-        cargo: np.ndarray,
-        start: Start,
-        log: np.ndarray,
-    ) -> None:
+    def begin(self, states: Array, which: Array, cargo: Array, start: Start, log: Array) -> None:
         """Start voyages in `states[which]`. `cargo` is (n, K, N, N), or (1, K, N, N) for all."""
         flat = np.require(cargo.reshape(len(cargo), -1), requirements=["C", "W"])
         ship = _empty_ship(self, start.weights, start.cranes, start.types)
@@ -109,7 +103,7 @@ class SlotSimulator:
             view["B"], view["classes"] = start.arrival
         kernel.begin(self.hull, states, which, ship, flat, log)
 
-    def start(self, instance: Instance, log: np.ndarray | None = None) -> np.ndarray:
+    def start(self, instance: Instance, log: Array | None = None) -> Array:
         """Return one state, at the start of a voyage of this simulator's size.
 
         A `log` gets the calls that have nothing to load, and so are passed before that.
@@ -122,12 +116,12 @@ class SlotSimulator:
         )
         return states
 
-    def new_log(self) -> np.ndarray:
+    def new_log(self) -> Array:
         log = self.logs.zeros(1)
         self.logs.view(log)["legs"] = self.ports - 1
         return log
 
-    def plan(self, instance: Instance, alpha: float, log: np.ndarray) -> Plan:
+    def plan(self, instance: Instance, alpha: float, log: Array) -> Plan:
         """Build the plan from a finished voyage's log. A short voyage took the last ports."""
         (record,), first = self.logs.view(log), self.ports - instance.ports
         arrays = {name: record[name][first:] for name in LOG_ARRAYS}
@@ -138,7 +132,7 @@ class SlotSimulator:
 @functools.lru_cache(64)
 def _empty_ship(
     simulator: SlotSimulator, weights: tuple[float, ...], cranes: int, types: tuple[CargoType, ...]
-) -> np.ndarray:
+) -> Array:
     fresh = simulator.states.zeros(1)
     view = simulator.states.view(fresh)
     view["weights"], view["call"]["cranes"] = weights, cranes

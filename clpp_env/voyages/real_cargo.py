@@ -6,6 +6,7 @@ from clpp_env.compiled.jit import entry
 from clpp_env.compiled.random import gamma, uniform
 from clpp_env.problem.cargo_types import HIGH_CUBE_HEIGHT, PAIR, CargoType
 
+Array = np.ndarray
 # Each type's percentage of the cells, following Larsen and Pacino's load lists.
 _PERCENTAGES = {
     CargoType(6): 11,
@@ -24,19 +25,13 @@ TYPES = tuple(_PERCENTAGES)
 _DIRICHLET = np.array(list(_PERCENTAGES.values())) / 5  # so that trips differ widely
 
 
-def split_by_type(transports: np.ndarray, seeds: np.ndarray, cargo: np.ndarray) -> None:
+def split_by_type(transports: Array, seeds: Array, cargo: Array) -> None:
     """Add each trip's containers to TYPES. It draws its shares, and then each container."""
     _split(transports, seeds, cargo, _DIRICHLET, np.empty(len(TYPES)))
 
 
 @entry
-def _split(
-    transports: np.ndarray,
-    seeds: np.ndarray,
-    cargo: np.ndarray,
-    dirichlet: np.ndarray,
-    up_to: np.ndarray,
-) -> None:
+def _split(transports: Array, seeds: Array, cargo: Array, dirichlet: Array, up_to: Array) -> None:
     """`up_to` is working space, for the running sum of a trip's shares."""
     for k in range(len(transports)):
         state = seeds[k:]

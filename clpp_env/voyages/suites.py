@@ -117,17 +117,8 @@ def generate_suite(
     if not pairs:
         raise InputError("a suite needs at least one number of ports and one kind")
     ship = None if vessel is None else read_vessel_in_place_of_box(vessel, False, limits)
+    others: Any = {"vessel": ship, "cranes": cranes, "fill": fill, "limits": limits}
     return [
-        generate(
-            bays,
-            rows,
-            columns,
-            *pairs[i % len(pairs)],
-            check_seed(seed) + i,
-            vessel=ship,
-            cranes=cranes,
-            fill=fill,
-            limits=limits,
-        )
+        generate(bays, rows, columns, *pairs[i % len(pairs)], check_seed(seed) + i, **others)
         for i in range(whole("count", count, 1, MAX_BATCH))
     ]

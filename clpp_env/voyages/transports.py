@@ -5,21 +5,20 @@ import numpy as np
 from clpp_env.compiled.jit import entry, inner
 from clpp_env.compiled.random import below, normal, uniform
 
+Array = np.ndarray
 KINDS = ("mixed", "long", "short", "full")
 MIXED, LONG, SHORT, FULL = range(4)
 
 
 @inner
-def _shuffle(state: np.ndarray, items: np.ndarray, start: int, stop: int) -> None:
+def _shuffle(state: Array, items: Array, start: int, stop: int) -> None:
     for i in range(stop - 1, start, -1):
         j = start + below(state, i - start + 1)
         items[i], items[j] = items[j], items[i]
 
 
 @inner
-def _draw_cells(
-    transport: np.ndarray, state: np.ndarray, kind: int, capacity: int, scratch: np.ndarray
-) -> None:
+def _draw_cells(transport: Array, state: Array, kind: int, capacity: int, scratch: Array) -> None:
     """Visit the trips in the kind's order, and draw each from the room left on its legs.
 
     A trip is listed as one number, with its origin in the high byte.
@@ -52,9 +51,7 @@ def _draw_cells(
 
 
 @inner
-def _fill_every_leg(
-    transport: np.ndarray, state: np.ndarray, capacity: int, cuts: np.ndarray
-) -> None:
+def _fill_every_leg(transport: Array, state: Array, capacity: int, cuts: Array) -> None:
     ports = len(transport)
     for origin in range(ports - 1):
         free = 0 if origin else capacity
@@ -73,13 +70,7 @@ def _fill_every_leg(
 
 
 @entry
-def draw(
-    transports: np.ndarray,
-    seeds: np.ndarray,
-    kinds: np.ndarray,
-    capacity: int,
-    scratch: np.ndarray,
-) -> None:
+def draw(transports: Array, seeds: Array, kinds: Array, capacity: int, scratch: Array) -> None:
     """Fill `transports[k]` from `seeds[k]`, which it advances. `scratch` is N² long."""
     for k in range(len(transports)):
         transport, state = transports[k], seeds[k:]
@@ -92,7 +83,7 @@ def draw(
 
 
 @inner
-def _chi_squared(state: np.ndarray, degrees: int) -> float:
+def _chi_squared(state: Array, degrees: int) -> float:
     total = 0.0
     for _ in range(degrees):
         total += normal(state) ** 2
@@ -100,7 +91,7 @@ def _chi_squared(state: np.ndarray, degrees: int) -> float:
 
 
 @entry
-def split_by_weight(transports: np.ndarray, seeds: np.ndarray, cargo: np.ndarray) -> None:
+def split_by_weight(transports: Array, seeds: Array, cargo: Array) -> None:
     """Add each trip's containers to three classes: Dirichlet(3.5, 4, 2.5), then multinomial."""
     for k in range(len(transports)):
         state = seeds[k:]

@@ -6,7 +6,6 @@ import shlex
 import shutil
 import sys
 from importlib import metadata
-from pathlib import Path
 
 import pytest
 
@@ -14,7 +13,8 @@ from baselines import compare, solve
 from baselines.search import Search
 from clpp_cli import outputs
 from clpp_cli.main import main
-from clpp_env import design_vessel, generate, read_instance, read_plan, write_vessel
+from clpp_env import design_vessel, generate, read_instance, read_plan, write_instance, write_vessel
+from tests.helpers import LOPSIDED
 
 
 @pytest.fixture
@@ -363,11 +363,9 @@ def test_ctrl_c_in_a_benchmark_says_how_to_resume(clpp, monkeypatch, flags, advi
 
 
 def test_a_printed_gap_counts_the_boxes_ashore_at_their_price(clpp):
-    write_vessel(design_vessel(5, 2, 2, 4, 1), "ship.json")
-    clpp("generate --vessel ship.json --limits --fill 1 --count 1 --out full")
-    (name,) = (path.name for path in Path("full").iterdir())
-    plan = solve(read_instance(f"full/{name}"), "slot-greedy")
+    write_instance(LOPSIDED.replace(cargo=9 * LOPSIDED.cargo), "full/a.json")
+    plan = solve(read_instance("full/a.json"), "slot-greedy")
     assert plan.gap < 0
     gap = f" {(plan.moves + 20 * plan.ashore) / plan.lower_bound - 1:.2%}"
     assert gap in clpp("bench --suite full --methods slot-greedy")
-    assert gap in clpp(f"solve full/{name} --method slot-greedy")
+    assert gap in clpp("solve full/a.json --method slot-greedy")

@@ -191,8 +191,7 @@ evolve.main(sys.argv[3:])
 
 
 @pytest.mark.parametrize(
-    ("flags", "killed_at"),
-    [("--vessel 1x3x3", "run.json"), ("--instance mine", "000003.json")],
+    ("flags", "killed_at"), [("--vessel 1x3x3", "run.json"), ("--instance mine", "000003.json")]
 )
 def test_a_run_killed_before_its_record_starts_again(flags, killed_at):
     for seed in range(3):

@@ -14,9 +14,9 @@ from clpp_env import CLPPVectorEnv
 from clpp_env.compiled.jit import entry, inner
 from clpp_env.compiled.lanes import copy_items
 from clpp_env.problem.objective import weigh
+from clpp_env.rules.kernel.batch import Work
 from clpp_env.rules.kernel.call import load, unload
 from clpp_env.rules.kernel.measures import instability, survey
-from clpp_env.rules.kernel.paper_rules import Footprint
 from clpp_env.rules.observations import States
 from clpp_env.rules.simulator import Simulator
 
@@ -27,17 +27,12 @@ ENDINGS = 2  # fixed rules that are tried to finish a voyage; each one adds a ro
 GREEDY_HORIZON = 4  # shorter, since the greedy search plays every rule at each of its ports
 
 
-class Work(NamedTuple):
-    """The search's working arrays, since compiled code may not allocate."""
+class Lesson(NamedTuple):
+    """What the search needs. It plays each rule on `work.ship`, and one more on `work.trial`."""
 
-    ship: Array  # the ship after the rule that is being scored
-    trial: Array  # that ship after one more rule
-    chosen: Array  # the best trial so far
-    ending: Array  # the ship on which a fixed rule is played out
-    cargo: Array
-    scratch: Array
-    table: Array  # each rule's way of unloading and of loading
+    alpha: float
     endings: Array  # the fixed rules; with none, the search is greedy up to its horizon
+    work: Work
 
 
 class TeacherView:
@@ -83,12 +78,9 @@ class TeacherView:
         simulator = self._simulator
         if self._endings is None:
             self._endings = self._best_endings(states.transports, alpha)
-        cargo, scratch = simulator.workspace(states.transports.shape[1])
-        work = Work._make(
-            [*simulator.empty(4), cargo, scratch, simulator.rules.table, self._endings]
-        )
+        lesson = Lesson(alpha, self._endings, simulator.work(states.transports.shape[1]))
         ships, costs = simulator.pack(states.layouts), np.zeros(allowed.shape)
-        _search_all(ships, *states[1:], allowed, alpha, simulator.footprint, work, costs)
+        _search_all(ships, *states[1:], allowed, lesson, costs)
         return costs
 
     def _costs_of_all_rules(self, states: States, alpha: float) -> Array:
@@ -118,108 +110,88 @@ class TeacherView:
 
 
 @inner
-def _play_call(
-    ship: Array,
-    transport: Array,
-    port: int,
-    action: int,
-    alpha: float,
-    footprint: Footprint,
-    work: Work,
-) -> float:
+def _play_call(ship: Array, transport: Array, port: int, action: int, lesson: Lesson) -> float:
     """Play a port call, and return its avoidable cost."""
-    _, shifts, aboard = unload(ship, transport, port, work.table[action, 0], work.cargo)
-    shifts += load(ship, footprint, work.table[action, 1], work.cargo, aboard, work.scratch)
-    return 2 * alpha * shifts + ((1 - alpha) * instability(ship, footprint) if alpha < 1 else 0)
+    alpha, _, work = lesson
+    _, shifts, aboard = unload(ship, transport, port, work.table[action, 0], work.waiting)
+    shifts += load(ship, work.footprint, work.table[action, 1], work.waiting, aboard, work.scratch)
+    imbalance = instability(ship, work.footprint) if alpha < 1 else 0.0
+    return 2 * alpha * shifts + (1 - alpha) * imbalance
 
 
 @inner
-def _overstow_cost(ship: Array, alpha: float, work: Work) -> float:
+def _overstow_cost(ship: Array, lesson: Lesson) -> float:
     """Return the cost of the shifts that the ship's overstowed containers will need."""
-    earliest, heights = work.scratch[0], work.scratch[1]
-    return 2 * alpha * survey(ship, earliest, heights) if alpha else 0.0
+    earliest, heights = lesson.work.scratch[0], lesson.work.scratch[1]
+    return 2 * lesson.alpha * survey(ship, earliest, heights) if lesson.alpha else 0.0
 
 
 @inner
-def _finish(
-    ship: Array, voyage: Stretch, limit: float, alpha: float, footprint: Footprint, work: Work
-) -> float:
+def _finish(ship: Array, voyage: Stretch, limit: float, lesson: Lesson) -> float:
     """Return the least cost of the ports under one fixed rule, or `limit` if that is lower."""
     transport, first, stop = voyage
-    for rule in work.endings:
-        copy_items(work.ending, ship, ship.size)
+    ending = lesson.work.unloaded
+    for rule in lesson.endings:
+        copy_items(ending, ship, ship.size)
         cost = 0.0
         port = first
         while port < stop and cost < limit:
-            cost += _play_call(work.ending, transport, port, rule, alpha, footprint, work)
+            cost += _play_call(ending, transport, port, rule, lesson)
             port += 1
-        limit = min(limit, cost + _overstow_cost(work.ending, alpha, work))
+        limit = min(limit, cost + _overstow_cost(ending, lesson))
     return limit
 
 
 @inner
-def _cost_by_endings(voyage: Stretch, alpha: float, footprint: Footprint, work: Work) -> float:
+def _cost_by_endings(voyage: Stretch, lesson: Lesson) -> float:
     """Return the least cost for `work.ship` of playing any rule once, and then a fixed rule."""
     transport, first, stop = voyage
-    least = _finish(work.ship, voyage, np.inf, alpha, footprint, work)
-    if first >= stop:
-        return least
-    for action in range(len(work.table)):
+    work = lesson.work
+    least = _finish(work.ship, voyage, np.inf, lesson)
+    for action in range(len(work.table) if first < stop else 0):
         copy_items(work.trial, work.ship, work.ship.size)
-        own = _play_call(work.trial, transport, first, action, alpha, footprint, work)
-        if own + _overstow_cost(work.trial, alpha, work) < least:
-            rest = transport, first + 1, stop
-            least = own + _finish(work.trial, rest, least - own, alpha, footprint, work)
+        own = _play_call(work.trial, transport, first, action, lesson)
+        if own + _overstow_cost(work.trial, lesson) < least:
+            least = own + _finish(work.trial, (transport, first + 1, stop), least - own, lesson)
     return least
 
 
 @inner
-def _greedy_cost(voyage: Stretch, alpha: float, footprint: Footprint, work: Work) -> float:
+def _greedy_cost(voyage: Stretch, lesson: Lesson) -> float:
     """Return the cost for `work.ship` if each port plays the rule that is cheapest there."""
     transport, first, stop = voyage
+    work = lesson.work
     total = 0.0
     for port in range(first, stop):
+        copy_items(work.arrival, work.ship, work.ship.size)
         least = np.inf
         paid = 0.0
         for action in range(len(work.table)):
-            copy_items(work.trial, work.ship, work.ship.size)
-            own = _play_call(work.trial, transport, port, action, alpha, footprint, work)
-            known = own + _overstow_cost(work.trial, alpha, work)
+            copy_items(work.trial, work.arrival, work.ship.size)
+            own = _play_call(work.trial, transport, port, action, lesson)
+            known = own + _overstow_cost(work.trial, lesson)
             if known < least:
                 least = known
                 paid = own
-                copy_items(work.chosen, work.trial, work.ship.size)
+                copy_items(work.ship, work.trial, work.ship.size)
         total += paid
-        copy_items(work.ship, work.chosen, work.ship.size)
-    return total + _overstow_cost(work.ship, alpha, work)
+    return total + _overstow_cost(work.ship, lesson)
 
 
 @entry
 def _search_all(
-    ships: Array,
-    transports: Array,
-    ports: Array,
-    allowed: Array,
-    alpha: float,
-    footprint: Footprint,
-    work: Work,
-    costs: Array,
+    ships: Array, transports: Array, ports: Array, allowed: Array, lesson: Lesson, costs: Array
 ) -> None:
     """Fill `costs` with the search's cost of each allowed rule on each ship."""
-    last = transports.shape[1] - 1
+    work, last = lesson.work, transports.shape[1] - 1
+    horizon = HORIZON if len(lesson.endings) else GREEDY_HORIZON
     for i in range(len(ships)):
-        transport = transports[i]
-        port = ports[i]
-        if port >= last:
-            continue
-        horizon = HORIZON if len(work.endings) else GREEDY_HORIZON
-        rest = transport, port + 1, min(last, port + horizon)
+        rest = transports[i], ports[i] + 1, min(last, ports[i] + horizon)
         for action in range(len(work.table)):
-            if allowed[i, action]:
+            if allowed[i, action] and ports[i] < last:
                 copy_items(work.ship, ships[i], work.ship.size)
-                cost = _play_call(work.ship, transport, port, action, alpha, footprint, work)
-                if len(work.endings):
-                    cost += _cost_by_endings(rest, alpha, footprint, work)
+                costs[i, action] = _play_call(work.ship, transports[i], ports[i], action, lesson)
+                if len(lesson.endings):
+                    costs[i, action] += _cost_by_endings(rest, lesson)
                 else:
-                    cost += _greedy_cost(rest, alpha, footprint, work)
-                costs[i, action] = cost
+                    costs[i, action] += _greedy_cost(rest, lesson)

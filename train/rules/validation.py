@@ -28,14 +28,9 @@ class RuleValidation:
     def __init__(self, settings: Settings, rules: RuleSet, held_out: list[Instance]) -> None:
         self._rules = rules
         self._alphas = settings.alpha
+        box = settings.bays, settings.rows, settings.columns
         self._voyages = held_out or generate_suite(
-            settings.validation_voyages,
-            settings.ports,
-            settings.kind,
-            FIRST_VALIDATION_SEED,
-            settings.bays,
-            settings.rows,
-            settings.columns,
+            settings.validation_voyages, settings.ports, settings.kind, FIRST_VALIDATION_SEED, *box
         )
         errors = deal(np.random.default_rng(0), settings.forecast_error, len(self._voyages))
         self._batches: dict[tuple[Shape, int, float], list[Instance]] = {}

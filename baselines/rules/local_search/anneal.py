@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from baselines.rules.local_search.rebuild import Quay, StackHistory, rebuild
+from baselines.rules.local_search.rebuild import History, Quay, rebuild
 from clpp_env.compiled.jit import entry, inner
 from clpp_env.compiled.lanes import copy_items
 from clpp_env.compiled.random import below, chance
@@ -54,9 +54,7 @@ def _set_member(subset: Subset, stack: int, member: bool) -> None:
 
 
 @inner
-def _copy(
-    to: StackHistory, target: int, origin: StackHistory, source: int, start: int, stop: int
-) -> None:
+def _copy(to: History, target: int, origin: History, source: int, start: int, stop: int) -> None:
     """Copy the ports start..stop-1 of stack `source` in `origin` to stack `target` in `to`."""
     for port in range(start, stop):
         for row in range(to.slots.shape[2]):
@@ -67,7 +65,7 @@ def _copy(
 
 
 @inner
-def _shifts(stacks: StackHistory, stack: int, start: int, stop: int) -> int:
+def _shifts(stacks: History, stack: int, start: int, stop: int) -> int:
     """Add up a stack's shifts at the ports start..stop-1."""
     total = 0
     for port in range(start, stop):
@@ -77,12 +75,7 @@ def _shifts(stacks: StackHistory, stack: int, start: int, stop: int) -> int:
 
 @inner
 def _instability_change(
-    plan: StackHistory,
-    pair: tuple[int, int],
-    trial: StackHistory,
-    start: int,
-    stop: int,
-    balance: Balance,
+    plan: History, pair: tuple[int, int], trial: History, start: int, stop: int, balance: Balance
 ) -> float:
     """Fill in `balance.trial`, and return the change in instability."""
     change = 0.0
@@ -101,7 +94,7 @@ def _instability_change(
 
 
 @inner
-def _choose_pair(plan: StackHistory, with_shifts: Subset, random: Array) -> tuple[int, int, int]:
+def _choose_pair(plan: History, with_shifts: Subset, random: Array) -> tuple[int, int, int]:
     """Draw two stacks and a port, if possible one at which both could take a container."""
     stacks, ports, rows = len(plan.slots), plan.slots.shape[1], plan.slots.shape[2] - 1
     one = other = below(random, stacks)
@@ -120,13 +113,13 @@ def _choose_pair(plan: StackHistory, with_shifts: Subset, random: Array) -> tupl
 
 @entry
 def anneal(
-    plan: StackHistory,
+    plan: History,
     best: Array,
     costs: Any,
     balance: Balance,
     with_shifts: Subset,
     changed: Subset,
-    trial: StackHistory,
+    trial: History,
     quay: Quay,
     random: Array,
     alpha: float,
@@ -162,16 +155,15 @@ def anneal(
 
         added_shifts = 0
         for side in range(2):
-            added_shifts += _shifts(trial, side, start, stop) - _shifts(
-                plan, pair[side], start, stop
-            )
-        added_instability = (
-            _instability_change(plan, pair, trial, start, stop, balance) if alpha < 1 else 0.0
-        )
+            added_shifts += _shifts(trial, side, start, stop)
+            added_shifts -= _shifts(plan, pair[side], start, stop)
+        added_instability = 0.0
+        if alpha < 1:
+            added_instability = _instability_change(plan, pair, trial, start, stop, balance)
         # A shift dwarfs most changes of balance, so each has a temperature of its own.
-        temperature = (2 * alpha * shift_temperature if added_shifts > 0 else 0) + (
-            1 - alpha
-        ) * balance_temperature
+        temperature = (1 - alpha) * balance_temperature
+        if added_shifts > 0:
+            temperature += 2 * alpha * shift_temperature
         if 2 * alpha * added_shifts + (1 - alpha) * added_instability > temperature * tolerance:
             continue
 

@@ -35,7 +35,7 @@ DIG_SCALE = 100
 DIG_NOISE = 160  # above the scale, so that a level that costs one more shift sometimes wins
 
 
-class StackHistory(NamedTuple):
+class History(NamedTuple):
     """Some stacks through a whole voyage. All are indexed [stack, port]."""
 
     slots: Array  # destinations at departure, with one spare row that stays 0
@@ -89,12 +89,7 @@ def _dig(quay: Quay, side: int, arrival: Array, level: int) -> None:
 
 @inner
 def _unload(
-    plan: StackHistory,
-    pair: tuple[int, int],
-    trial: StackHistory,
-    port: int,
-    quay: Quay,
-    rejoin: bool,
+    plan: History, pair: tuple[int, int], trial: History, port: int, quay: Quay, rejoin: bool
 ) -> None:
     """Keep all that can stay, and share out the rest as the old plan did.
 
@@ -201,9 +196,9 @@ def _consider_digging(quay: Quay, side: int, arrival: Array, random: Array) -> b
 
 @inner
 def _disturb(
-    plan: StackHistory,
+    plan: History,
     pair: tuple[int, int],
-    trial: StackHistory,
+    trial: History,
     port: int,
     quay: Quay,
     lift_freely: bool,
@@ -232,7 +227,7 @@ def _disturb(
 
 
 @inner
-def _load(trial: StackHistory, side: int, port: int, quay: Quay) -> int:
+def _load(trial: History, side: int, port: int, quay: Quay) -> int:
     """Stow a side's loads farthest first. Returns how many containers are then overstowed."""
     arrival, departure = trial.slots[side, port - 1], trial.slots[side, port]
     base = height = quay.base[side]
@@ -264,12 +259,12 @@ def _load(trial: StackHistory, side: int, port: int, quay: Quay) -> int:
 
 @inner
 def rebuild(
-    plan: StackHistory,
+    plan: History,
     pair: tuple[int, int],
     start: int,
     most_shifts: float,
     lift_freely: bool,
-    trial: StackHistory,
+    trial: History,
     quay: Quay,
     random: Array,
 ) -> int:

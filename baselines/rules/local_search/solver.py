@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 
 from baselines.rules.local_search.anneal import COSTS, Balance, Subset, anneal
-from baselines.rules.local_search.rebuild import Quay, StackHistory
+from baselines.rules.local_search.rebuild import History, Quay
 from baselines.rules.search import RuleSearch
 from baselines.rules.simple import constant_sequences
 from baselines.search import Search
@@ -51,7 +51,7 @@ def local_search(
     costs = np.rec.array(
         [(start.shifts, start.instability, start.objective - search.floor)], COSTS
     )[0]
-    trial = StackHistory(*(np.zeros((2, *array.shape[1:]), array.dtype) for array in plan))
+    trial = History(*(np.zeros((2, *array.shape[1:]), array.dtype) for array in plan))
     with_shifts = _subset(plan.shifts.sum(axis=1) > 0)
     changed = _subset(np.zeros(count, bool))
     random = search.rng.bit_generator.random_raw(1)
@@ -109,7 +109,7 @@ def _quay(instance: Instance) -> Quay:
     )
 
 
-def _stacks(plan: Plan) -> StackHistory:
+def _stacks(plan: Plan) -> History:
     """Convert a plan into the annealer's arrays. A ship's only stack gets a dummy partner."""
     legs, bays, rows, columns = plan.layouts.shape
     slots = np.zeros((max(bays * columns, 2), legs + 1, rows + 1), np.int8)
@@ -117,7 +117,7 @@ def _stacks(plan: Plan) -> StackHistory:
     kept, shifts = np.zeros((2, *slots.shape[:2]), np.int32)
     kept[: bays * columns, 1:] = plan.kept.reshape(legs, -1).T
     shifts[:, 1:] = (slots[:, :-1] > np.arange(1, legs + 1)[:, None]).sum(axis=2) - kept[:, 1:]
-    return StackHistory(slots, np.count_nonzero(slots, axis=2).astype(np.int32), kept, shifts)
+    return History(slots, np.count_nonzero(slots, axis=2).astype(np.int32), kept, shifts)
 
 
 def _balance(plan: Plan) -> Balance:

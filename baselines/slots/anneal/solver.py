@@ -1,6 +1,5 @@
 """The voyage of `slot-anneal`: the policy's call at each port, repaired and improved."""
 
-from collections.abc import Callable
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from baselines.slots.anneal.call import Call, Ship
 from baselines.slots.anneal.cooling import RETRIES, anneal_call
 from baselines.slots.anneal.plugs import leave_surplus_reefers, plug_prices
 from baselines.slots.forecasts import sail_by_forecast
-from baselines.slots.players import Player, draw_seeds
+from baselines.slots.players import FindPlayer, draw_seeds
 from baselines.slots.search import SlotSearch
 from clpp_env import InputError, Instance, Plan
 from clpp_env.problem.objective import in_moves, weigh
@@ -41,7 +40,7 @@ _UNDER_LIMITS = _Shares(0.6, 0.4)  # annealing matters more, and a call may have
 
 
 def slot_anneal(
-    find_player: Callable[[Any, float], Player],
+    find_player: FindPlayer,
     search: SlotSearch,
     *,
     policy: Any = "evolved",

@@ -7,11 +7,7 @@ import re
 from typing import NamedTuple
 
 from clpp_env.files.tables.cells import Cell, Row
-from clpp_env.files.tables.columns import (
-    CONTAINER_NUMBER,
-    SMALL_NUMBER,
-    Columns,
-)
+from clpp_env.files.tables.columns import CONTAINER_NUMBER, SMALL_NUMBER, Columns
 from clpp_env.files.tables.count_columns import count_candidates
 from clpp_env.files.tables.headings import counts_up, ends_named, role
 from clpp_env.files.tables.list_starts import MAX_HEADING_ROW, Start, aligned, find_list

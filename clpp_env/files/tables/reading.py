@@ -102,11 +102,7 @@ def _box(sizes: dict[str, int], skipped: list[Row]) -> Vessel:
 
 
 def from_workbook(
-    book: Workbook,
-    chosen: str | None,
-    path: PathLike,
-    ship: Ship,
-    options: Options,
+    book: Workbook, chosen: str | None, path: PathLike, ship: Ship, options: Options
 ) -> Instance:
     """Read a voyage from the chosen sheet, or else from the only one that holds a table.
 

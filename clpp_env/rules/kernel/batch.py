@@ -4,7 +4,7 @@
 voyage, with the columns MOVES and INSTABILITY. `cargo` and `scratch` are working space.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,9 +19,12 @@ Array = np.ndarray
 KINDS_OF_UNLOADING = len(UNLOADING)
 
 
-class Trials(NamedTuple):
-    """Working space for trying every action at one port."""
+class Work(NamedTuple):
+    """The ship's size, the rules, and working space for trying every action at one port."""
 
+    footprint: Footprint
+    table: Array
+    scratch: Array
     ship: Array  # on arrival, and then after the cheapest action
     arrival: Array  # a copy of the ship on arrival
     unloaded: Array  # the ship after unloading
@@ -31,23 +34,14 @@ class Trials(NamedTuple):
 
 
 @entry
-def step(
-    ships: Array,
-    transports: Array,
-    ports: Array,
-    actions: Array,
-    moves: Array,
-    shifts: Array,
-    imbalance: Array,
-    footprint: Footprint,
-    table: Array,
-    cargo: Array,
-    scratch: Array,
-) -> None:
+def step(states: Any, actions: Array, outcomes: Any, kernel: Any) -> None:
     """Play one action on each ship, in place. Ships at the last port are left alone.
 
     `transports` holds one matrix for each ship, or one for all.
     """
+    ships, transports, ports = states
+    moves, shifts, imbalance = outcomes
+    footprint, table, cargo, scratch = kernel
     for i in range(len(ships)):
         transport = transports[i if len(transports) > 1 else 0]
         codes = table[actions[i]]
@@ -59,22 +53,14 @@ def step(
 
 @entry
 def expand(
-    ships: Array,
-    transports: Array,
-    ports: Array,
-    children: Array,
-    outcomes: tuple[Array, Array, Array],
-    footprint: Footprint,
-    table: Array,
-    scratch: Array,
-    trials: Trials,
+    ships: Array, transports: Array, ports: Array, children: Array, outcomes: Any, work: Work
 ) -> None:
     """Play every action on a copy of every ship, into `children[i * len(table) + action]`.
 
     Actions with the same unloading rule share one unloading.
     """
     moves, shifts, imbalance = outcomes
-    _, _, unloaded, _, waiting, loading = trials
+    footprint, table, scratch, _, _, unloaded, _, waiting, loading = work
     for i in range(len(ships)):
         transport = transports[i if len(transports) > 1 else 0]
         has_ended = ports[i] == len(transport) - 1
@@ -101,18 +87,10 @@ def expand(
 
 @entry
 def follow(
-    ships: Array,
-    sequences: Array,
-    totals: Array,
-    transport: Array,
-    footprint: Footprint,
-    table: Array,
-    cargo: Array,
-    scratch: Array,
-    ship: Array,
-    with_instability: bool,
+    ships: Array, sequences: Array, totals: Array, transport: Array, work: Work, balances: bool
 ) -> None:
-    """Finish the voyage with each sequence, and add its moves and instability to `totals`."""
+    """Finish the voyage with each sequence. Its instability counts only if `balances` is true."""
+    footprint, table, scratch, ship, _, _, _, cargo, _ = work
     start = len(transport) - 1 - sequences.shape[1]
     for i in range(len(sequences)):
         copy_items(ship, ships[i if len(ships) > 1 else 0], ship.size)
@@ -120,22 +98,14 @@ def follow(
             codes = table[sequences[i, k]]
             moves, _, aboard = unload(ship, transport, start + k, codes[0], cargo)
             totals[i, MOVES] += moves + 2 * load(ship, footprint, codes[1], cargo, aboard, scratch)
-            if with_instability:
+            if balances:
                 totals[i, INSTABILITY] += instability(ship, footprint)
 
 
 @inner
-def _play_cheapest(
-    trials: Trials,
-    transport: Array,
-    port: int,
-    alpha: float,
-    footprint: Footprint,
-    table: Array,
-    scratch: Array,
-) -> tuple[int, int, float]:
-    """Play the cheapest action on `trials.ship`. Returns it, its moves and its instability."""
-    ship, arrival, unloaded, trial, waiting, loading = trials
+def _play_cheapest(work: Work, transport: Array, port: int, alpha: float) -> tuple[int, int, float]:
+    """Play the cheapest action on `work.ship`. Returns it, its moves and its instability."""
+    footprint, table, scratch, ship, arrival, unloaded, trial, waiting, loading = work
     copy_items(arrival, ship, ship.size)
     lowest = np.inf
     best = (len(table), 0, 0.0)
@@ -164,15 +134,7 @@ def _play_cheapest(
 
 @entry
 def greedy(
-    ships: Array,
-    sequences: Array,
-    totals: Array,
-    transport: Array,
-    footprint: Footprint,
-    table: Array,
-    scratch: Array,
-    trials: Trials,
-    alpha: float,
+    ships: Array, sequences: Array, totals: Array, transport: Array, work: Work, alpha: float
 ) -> None:
     """Finish each voyage with the cheapest action at each port, the first of equals.
 
@@ -180,11 +142,9 @@ def greedy(
     """
     start = len(transport) - 1 - sequences.shape[1]
     for i in range(len(ships)):
-        copy_items(trials.ship, ships[i], ships[i].size)
+        copy_items(work.ship, ships[i], ships[i].size)
         for k in range(sequences.shape[1]):
-            sequences[i, k], moves, imbalance = _play_cheapest(
-                trials, transport, start + k, alpha, footprint, table, scratch
-            )
+            sequences[i, k], moves, imbalance = _play_cheapest(work, transport, start + k, alpha)
             totals[i, MOVES] += moves
             totals[i, INSTABILITY] += imbalance
 

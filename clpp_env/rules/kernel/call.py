@@ -7,6 +7,7 @@ from clpp_env.rules.kernel.measures import instability
 from clpp_env.rules.kernel.paper_rules import Footprint, lift, load_by_rows, load_by_stacks
 from clpp_env.rules.kernel.stack_rules import lists_in, load_stack_aware
 
+Array = np.ndarray
 # A rule's code is its position here.
 UNLOADING = ("Ur1", "Ur2")
 LOADING = ("Lr1", "Lr2", "Lr3", "Lr4", "Lr5", "Lr6", "Fit", "Half", "Fresh")
@@ -17,7 +18,7 @@ IN_PYTHON = -1  # the code of a user's rule, which the kernel skips
 
 @inner
 def unload(
-    ship: np.ndarray, transport: np.ndarray, port: int, rule: int, cargo: np.ndarray
+    ship: Array, transport: Array, port: int, rule: int, cargo: Array
 ) -> tuple[int, int, int]:
     """Unload, and put all that must be loaded in `cargo`.
 
@@ -36,12 +37,7 @@ def unload(
 
 @inner
 def load(
-    ship: np.ndarray,
-    footprint: Footprint,
-    rule: int,
-    cargo: np.ndarray,
-    aboard: int,
-    scratch: np.ndarray,
+    ship: Array, footprint: Footprint, rule: int, cargo: Array, aboard: int, scratch: Array
 ) -> int:
     """Load `cargo`. Returns how many more containers the rule shifted to make room."""
     if rule <= LR4:
@@ -64,13 +60,13 @@ def load(
 
 @inner
 def call_port(
-    ship: np.ndarray,
+    ship: Array,
     footprint: Footprint,
-    transport: np.ndarray,
+    transport: Array,
     port: int,
-    codes: np.ndarray,
-    cargo: np.ndarray,
-    scratch: np.ndarray,
+    codes: Array,
+    cargo: Array,
+    scratch: Array,
 ) -> tuple[int, int, float]:
     """Turn the ship on arrival into the ship at departure. Returns moves, shifts, instability."""
     moves, shifts, aboard = unload(ship, transport, port, codes[0], cargo)
