@@ -30,10 +30,8 @@ Limits = Annotated[
 ]
 Seconds = Annotated[float | None, Option(help="A time budget for each search.")]
 Evaluations = Annotated[int | None, Option(help="A budget that gives the same result each run.")]
-ForecastError = Annotated[
-    float,
-    Option(metavar="SIGMA", help="Plan again at each port, with later cargo known this roughly."),
-]
+FORECAST_HELP = "Plan again at each port, with later cargo known this roughly."
+ForecastError = Annotated[float, Option(metavar="SIGMA", help=FORECAST_HELP)]
 Width = Annotated[int | None, Option(help="The width of the beam.")]
 Threads = Annotated[int, Option(help="Threads for the simulator. Results do not depend on it.")]
 RuleNames = Annotated[

@@ -14,6 +14,7 @@ from clpp_env.multi_objective import MultiObjectiveReward
 from clpp_env.problem.cargo_types import CargoType
 from clpp_env.problem.checker import check, score
 from clpp_env.problem.designs import design_vessel
+from clpp_env.problem.drawn import draw_vessel
 from clpp_env.problem.errors import InputError, PlanError, RuleError
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.plan import Plan
@@ -53,6 +54,7 @@ __all__ = [
     "Vessel",
     "check",
     "design_vessel",
+    "draw_vessel",
     "evaluate",
     "frozen_suite",
     "generate",

@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import re
 import reprlib
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from clpp_env.files import documents, storage
 from clpp_env.files.formats import Format, writer
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.designs import BUILT_IN, built_in
+from clpp_env.problem.drawn import DRAWN, draw_vessel
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.ship_limits import Limits
 from clpp_env.problem.validation import MAX_TABLE_BYTES
@@ -26,7 +28,8 @@ VesselSource = Vessel | str | os.PathLike[str]
 def read_vessel(source: VesselSource) -> Vessel:
     """A built-in vessel by name, or one from our JSON or from a Larsen and Pacino text file.
 
-    The built-in ones are "feeder", "panamax" and "large". A `Vessel` is returned as it is.
+    The built-in ones are "feeder", "panamax" and "large", and "drawn:17" is `draw_vessel(17)`. A
+    `Vessel` is returned as it is.
     """
     return _read(source, needs_limits=False)
 
@@ -52,10 +55,11 @@ def _read(source: VesselSource, needs_limits: bool) -> Vessel:
         raise InputError(f"a vessel is a Vessel, a name or a file, not {reprlib.repr(source)}")
     if source in BUILT_IN:
         return built_in(str(source))
+    if is_drawn(source) and not os.path.lexists(source):
+        return _drawn(str(source))
     if not os.path.lexists(source):
-        raise InputError(
-            f"unknown vessel {os.fspath(source)!r}: not a file, nor one of {', '.join(BUILT_IN)}"
-        )
+        names = ", ".join([*BUILT_IN, f"{DRAWN}:SEED"])
+        raise InputError(f"unknown vessel {os.fspath(source)!r}: not a file, nor one of {names}")
     # Imported here, to keep the readers out of the start-up of an env.
     from clpp_env.files import larsen_pacino
     from clpp_env.files.tables import text as plain_text
@@ -65,6 +69,20 @@ def _read(source: VesselSource, needs_limits: bool) -> Vessel:
         if documents.is_json_object(text):
             return from_document(documents.parse_json(text, whole_floats=True), Path(source).stem)
         return larsen_pacino.parse_vessel(text, Path(source).stem, needs_limits)
+
+
+def is_drawn(source: Any) -> bool:
+    return isinstance(source, str) and source.partition(":")[0] == DRAWN
+
+
+def _drawn(name: str) -> Vessel:
+    seed = name.partition(":")[2]
+    if not re.fullmatch(r"[0-9]{1,20}", seed):
+        raise InputError(
+            f"a drawn vessel needs a whole number as its seed, as in {DRAWN}:17, not {name!r}. "
+            f"Only the trainers, bench and generate_suite take {DRAWN} alone, for many ships"
+        )
+    return draw_vessel(int(seed))
 
 
 def write_vessel(vessel: Vessel, path: PathLike) -> None:

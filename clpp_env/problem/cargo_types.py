@@ -64,6 +64,22 @@ class CargoType:
         return " ".join(words)
 
 
+# Each type's percentage of the cells in random voyages, following Larsen and Pacino's load lists.
+AVERAGE_CARGO = {
+    CargoType(6): 11,
+    CargoType(6, height=HIGH_CUBE_HEIGHT): 11,
+    CargoType(9, height=HIGH_CUBE_HEIGHT): 9,
+    CargoType(14, height=HIGH_CUBE_HEIGHT): 8,
+    CargoType(21): 12,
+    CargoType(21, height=HIGH_CUBE_HEIGHT): 15,
+    CargoType(24, height=HIGH_CUBE_HEIGHT, reefers=1): 5,
+    CargoType(27, height=HIGH_CUBE_HEIGHT): 9,
+    CargoType(12, PAIR): 3,
+    CargoType(42, PAIR): 11,
+    CargoType(54, PAIR): 6,
+}
+
+
 class TypeArrays(NamedTuple):
     """The fields of some cargo types, each as an array by class."""
 

@@ -30,9 +30,9 @@ _TABLE_ROWS = 8
 _TRIM_TOLERANCE = 0.002  # of the length, to either side of the centre of buoyancy
 _SHEAR_MARGIN = 0.03  # of the design displacement
 _BENDING_MARGIN = 0.008  # of that times the length, amidships; a third of it at the ends
-_MAX_ACROSS = 0.1  # metres, as on the public ships
+MAX_ACROSS = 0.1  # metres, as on the public ships
 # For each cell of a stack in the hold and on deck, as on the public ships.
-_MAX_20, _MAX_40 = (24.0, 13.5), (28.8, 20.2)
+MAX_20, MAX_40 = (24.0, 13.5), (28.8, 20.2)
 _CELL_HEIGHT, _SPARE_HEIGHT = 2.75, 0.15  # metres: just over half a full stack may be high cubes
 _PLUGGED_SHARE = 1 / 3  # of the rows on deck
 
@@ -44,7 +44,7 @@ class HullForm(NamedTuple):
     slice_height: float
     bay_length: float
     depth: float  # from the keel to the deck
-    bridge: int | None  # its bay
+    engine_room: int | None  # its bay
 
 
 def design_limits(vessel: Vessel, form: HullForm) -> Limits:
@@ -53,7 +53,7 @@ def design_limits(vessel: Vessel, form: HullForm) -> Limits:
     empty_up = _LIGHTSHIP_UP * form.depth
     weight = empty_weight + cargo.sum()
     centre_up = (empty_weight * empty_up + cargo.sum(axis=(0, 2)) @ vessel.up) / weight
-    curves = _Curves(_widened(form, weight, _METACENTRE * centre_up))
+    curves = Curves(widened(form, weight, _METACENTRE * centre_up))
 
     deadweight = _DEADWEIGHT * _CELL_TONNES * vessel.capacity
     table = np.linspace(empty_weight, empty_weight + deadweight, _TABLE_ROWS)
@@ -63,11 +63,9 @@ def design_limits(vessel: Vessel, form: HullForm) -> Limits:
     length = form.bay_length * len(vessel.along)
 
     afloat, cargo_by_bay = curves.buoyancy(weight), cargo.sum(axis=(1, 2))
-    shares = _lightship_shares(
-        form, vessel.along, vessel.along @ (afloat - cargo_by_bay) / empty_weight
-    )
-    shear = np.cumsum(empty_weight * shares + cargo_by_bay - afloat)
-    bending = np.append(0, np.cumsum(shear[:-1] * form.bay_length))
+    centre = vessel.along @ (afloat - cargo_by_bay) / empty_weight
+    shares = lightship_shares(form, vessel.along, centre)
+    shear, bending = stresses(form, empty_weight * shares + cargo_by_bay - afloat)
     amidships = 1 - (2 * vessel.along / length) ** 2
 
     return Limits(
@@ -84,11 +82,17 @@ def design_limits(vessel: Vessel, form: HullForm) -> Limits:
         max_bending=np.ceil(
             np.abs(bending) + _BENDING_MARGIN * weight * length * (1 + 2 * amidships) / 3
         ),
-        max_across=_MAX_ACROSS,
+        max_across=MAX_ACROSS,
     )
 
 
-class _Curves:
+def stresses(form: HullForm, loads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the shear forces and bending moments, given each bay's weight less its buoyancy."""
+    shear = np.cumsum(loads)
+    return shear, np.append(0, np.cumsum(shear[:-1] * form.bay_length))
+
+
+class Curves:
     """A hull's hydrostatic curves, on an even keel, with a point at the top of each slice."""
 
     def __init__(self, form: HullForm) -> None:
@@ -114,9 +118,9 @@ class _Curves:
         return float(np.interp(weight, self.displacement, self.centre_of_buoyancy + self.radius))
 
 
-def _widened(form: HullForm, weight: float, metacentre: float) -> HullForm:
+def widened(form: HullForm, weight: float, metacentre: float) -> HullForm:
     """Widen a hull until a ship of this weight floats with her metacentre at least this high."""
-    curves = _Curves(form)
+    curves = Curves(form)
     factors = weight / curves.displacement  # the widening that floats her at each draught
     heights = curves.centre_of_buoyancy + factors**2 * curves.radius
     if heights.min() >= metacentre:
@@ -128,13 +132,19 @@ def _widened(form: HullForm, weight: float, metacentre: float) -> HullForm:
     return form._replace(widths=form.widths * max(factor, 1.0))
 
 
-def _lightship_shares(form: HullForm, along: np.ndarray, centre: float) -> np.ndarray:
-    """Spread the empty ship's weight like her hull, tilted so that its centre is at `centre`."""
-    shares = form.widths.sum(axis=1) / form.widths.sum()
-    if form.bridge is not None:
-        shares *= 1 - _ENGINE_ROOM
-        shares[form.bridge] += _ENGINE_ROOM
+def lightship_shares(
+    form: HullForm, along: np.ndarray, centre: float, at_the_ends: float = 0.0
+) -> np.ndarray:
+    """Spread the empty ship's weight like her hull, tilted so that its centre is at `centre`.
+
+    Her ends weigh exp(`at_the_ends`) times as much as that.
+    """
     places = along / max(np.abs(along).max(), 1.0)
+    shares = form.widths.sum(axis=1) * np.exp(at_the_ends * places**2)
+    shares /= shares.sum()
+    if form.engine_room is not None:
+        shares *= 1 - _ENGINE_ROOM
+        shares[form.engine_room] += _ENGINE_ROOM
     low, high = -4.0, 4.0  # the tilt, as the log of the factor at the bow
     for _ in range(40):
         tilt = (low + high) / 2
@@ -156,6 +166,6 @@ def _stack_limits(vessel: Vessel) -> dict[str, Any]:
     return {
         "plugs": plugs * vessel.cells,
         "max_height": np.round(_CELL_HEIGHT * cells + _SPARE_HEIGHT * (cells > 0), 2),
-        "max_20": np.round(np.reshape(_MAX_20, (2, 1, 1)) * cells, 1),
-        "max_40": np.round(np.reshape(_MAX_40, (2, 1, 1)) * cells, 1),
+        "max_20": np.round(np.reshape(MAX_20, (2, 1, 1)) * cells, 1),
+        "max_40": np.round(np.reshape(MAX_40, (2, 1, 1)) * cells, 1),
     }

@@ -4,25 +4,11 @@ import numpy as np
 
 from clpp_env.compiled.jit import entry
 from clpp_env.compiled.random import gamma, uniform
-from clpp_env.problem.cargo_types import HIGH_CUBE_HEIGHT, PAIR, CargoType
+from clpp_env.problem.cargo_types import AVERAGE_CARGO
 
 Array = np.ndarray
-# Each type's percentage of the cells, following Larsen and Pacino's load lists.
-_PERCENTAGES = {
-    CargoType(6): 11,
-    CargoType(6, height=HIGH_CUBE_HEIGHT): 11,
-    CargoType(9, height=HIGH_CUBE_HEIGHT): 9,
-    CargoType(14, height=HIGH_CUBE_HEIGHT): 8,
-    CargoType(21): 12,
-    CargoType(21, height=HIGH_CUBE_HEIGHT): 15,
-    CargoType(24, height=HIGH_CUBE_HEIGHT, reefers=1): 5,
-    CargoType(27, height=HIGH_CUBE_HEIGHT): 9,
-    CargoType(12, PAIR): 3,
-    CargoType(42, PAIR): 11,
-    CargoType(54, PAIR): 6,
-}
-TYPES = tuple(_PERCENTAGES)
-_DIRICHLET = np.array(list(_PERCENTAGES.values())) / 5  # so that trips differ widely
+TYPES = tuple(AVERAGE_CARGO)
+_DIRICHLET = np.array(list(AVERAGE_CARGO.values())) / 5  # so that trips differ widely
 
 
 def split_by_type(transports: Array, seeds: Array, cargo: Array) -> None:

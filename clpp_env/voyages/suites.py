@@ -11,10 +11,12 @@ import numpy as np
 from clpp_env.files.instances import from_document, read_instance
 from clpp_env.files.storage import PathLike
 from clpp_env.files.vessels import VesselSource, read_vessel_in_place_of_box
+from clpp_env.problem.drawn import DRAWN, draw_vessel
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import Instance, check_instance
-from clpp_env.problem.validation import MAX_BATCH, check_seed, whole
+from clpp_env.problem.validation import MAX_BATCH, check_cranes, check_seed, whole
 from clpp_env.problem.variants import UNDER_LIMITS
+from clpp_env.problem.vessel import most_cranes
 from clpp_env.voyages.frozen import FIRST_SEED, FROZEN_SUITES, digest_of, is_frozen_suite
 from clpp_env.voyages.generator import DEFAULT_FILL, generate
 
@@ -33,7 +35,10 @@ def paper_suite() -> list[Instance]:
 
 
 def frozen_suite(name: str) -> list[Instance]:
-    """Return the voyages of a suite to report on: rules-v0, box-v0, feeder-v0 or limits-v0."""
+    """Return the voyages of a suite to report on.
+
+    The suites are rules-v0, box-v0, feeder-v0, limits-v0, fleet-v0 and fleet-limits-v0.
+    """
     if not is_frozen_suite(name):
         raise InputError(f"there is no suite {name!r}; the suites are {', '.join(FROZEN_SUITES)}")
     suite = FROZEN_SUITES[name]
@@ -100,7 +105,8 @@ def generate_suite(
     """Draw voyages that cycle through all pairs of `ports` and `kinds`, from the seed `seed` on.
 
     `kind` is another name for `kinds`, as `generate` and the envs have it. With `limits`, the
-    defaults of `kinds`, `fill` and `vessel` are those of `generate`.
+    defaults of `kinds`, `fill` and `vessel` are those of `generate`. With `vessel="drawn"`, each
+    voyage is on the drawn ship of its own seed, with at most one crane for every three bays.
     """
     if kind is not None:
         if kinds is not PAPER_KINDS:
@@ -116,9 +122,15 @@ def generate_suite(
     )
     if not pairs:
         raise InputError("a suite needs at least one number of ports and one kind")
-    ship = None if vessel is None else read_vessel_in_place_of_box(vessel, False, limits)
-    others: Any = {"vessel": ship, "cranes": cranes, "fill": fill, "limits": limits}
-    return [
-        generate(bays, rows, columns, *pairs[i % len(pairs)], check_seed(seed) + i, **others)
-        for i in range(whole("count", count, 1, MAX_BATCH))
-    ]
+    is_fleet = vessel == DRAWN and not os.path.lexists(DRAWN)
+    others: dict[str, Any] = {"cranes": cranes, "fill": fill, "limits": limits}
+    if vessel is not None and not is_fleet:
+        others["vessel"] = read_vessel_in_place_of_box(vessel, False, limits)
+    voyages = []
+    for i in range(whole("count", count, 1, MAX_BATCH)):
+        own_seed = check_seed(seed) + i
+        if is_fleet:
+            ship = draw_vessel(own_seed)
+            others |= {"vessel": ship, "cranes": min(check_cranes(cranes), most_cranes(ship))}
+        voyages.append(generate(bays, rows, columns, *pairs[i % len(pairs)], own_seed, **others))
+    return voyages
