@@ -9,15 +9,16 @@ from agents.checkpoints import BEST, LATEST, Checkpoint
 from baselines.versions import versions
 from clpp_env import InputError
 from clpp_env.files import documents, storage
+from clpp_env.files.vessels import is_drawn
 from clpp_env.problem.validation import MAX_TABLE_BYTES
 from train import rule_digests
 from train.inputs import Inputs
 from train.settings import NEVER_STORED, STORED_ONLY_IF_SET, RunSettings, S, typed
 
 # Version 2 added agents and settings. Version 3 added copies of the vessel files and the starting
-# weights, the digests of users' rules, limits, groups, ppo-stacks and ppo-raw-v1. A run is written
-# in the oldest version that can hold it, so that older releases can read it.
-VERSION = 3
+# weights, the digests of users' rules, limits, groups, ppo-stacks and ppo-raw-v1. Version 4 added
+# drawn ships. A run is written in the oldest version that can hold it, for older releases to read.
+VERSION = 4
 RECORD = "run.json"
 CURVE = "validation.csv"
 # Lists the copies that a new run is about to write, and is deleted once the record is written.
@@ -90,6 +91,8 @@ def _write_record(folder: Path, settings: RunSettings, inputs: Inputs, command: 
     version = max(settings.spec.run_version, 2 if stored.keys() & STORED_ONLY_IF_SET else 1)
     if digests or inputs.vessels or inputs.start or stored.keys() & {"limits", "group"}:
         version = max(version, 3)
+    if any(map(is_drawn, stored.get("vessel", ()))):
+        version = 4
     content = documents.document("run", version, fields)
     storage.write_atomically(folder / RECORD, documents.to_json(content))
 

@@ -31,7 +31,7 @@ from train.own_voyages import is_box
 S = TypeVar("S", bound="RunSettings")
 # Stored only if they are set, so that a run without them is one that release 0.1.0 reads.
 STORED_ONLY_IF_SET = {"forecast_error", "instance", "imitation", "limits", "off_design", "group"}
-NEVER_STORED = {"device"}  # so that a run can go on on another machine
+NEVER_STORED = {"device", "jobs"}  # so that a run can go on on another machine
 _MAX_WIDTH = 1024
 # Where ppo-stacks departs from the other agents' defaults: on boxes, and on vessels. On a vessel a
 # placement is paid for hundreds of steps later, so it needs longer rollouts.
@@ -76,7 +76,7 @@ class RunSettings:
     forecast_error: tuple[float, ...] = _setting((0.0,), "errors of the forecast of later cargo")
     instance: tuple[str, ...] = _setting((), "your own voyages: files, folders or paper")
     vessel: tuple[str, ...] = _slot_setting(
-        ("feeder",), "ships: names, files, or boxes such as 1x8x6"
+        ("feeder",), "ships: names, files, boxes such as 1x8x6, or drawn for ever new ones"
     )
     cranes: tuple[int, ...] = _slot_setting(
         (3,), "cranes, at most one for every three bays; generate and bench default to 1"
@@ -195,12 +195,14 @@ class EvolveSettings(RunSettings):
     sigma: float = _setting(0.5, "the first spread of the weights, and about the least")
     averaging: float = _setting(0.15, "about this share of the generations so far is averaged")
     validate_every: int = _setting(10, "generations between validations and checkpoints")
+    jobs: int = _setting(1, "threads that score the weights; the result does not depend on it")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         whole("generations", self.generations, 0)
         whole("linear_generations", self.linear_generations, 0)
         whole("population", self.population, 4, MAX_BATCH)
+        whole("jobs", self.jobs, 1, MAX_THREADS)
         whole("voyages", self.voyages, 1, MAX_BATCH)
         whole("validate_every", self.validate_every, 1)
         real("averaging", self.averaging, 0, 1)

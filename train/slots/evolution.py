@@ -2,6 +2,7 @@
 
 import math
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -120,10 +121,13 @@ class Evolution:
         first_seed = seed_range + generation * settings.voyages
         trials = self._mix.training_trials(first_seed, settings.voyages)
         population = strategy.ask()
-        scores = []
-        for candidate in population:
+
+        def score_of(candidate: np.ndarray) -> float:
             checkpoint = self._checkpoint(np.append(candidate, self._mean[size:]), generation)
-            scores.append(score(excesses(checkpoint, trials), trials))
+            return score(excesses(checkpoint, trials), trials)
+
+        with ThreadPoolExecutor(settings.jobs) as pool:
+            scores = list(pool.map(score_of, population))
         strategy.tell(population, scores)
         self._log.scores.append(scores)
         self._mean[:size] = strategy.mean

@@ -3,7 +3,7 @@
 Most of a return is decided by the voyage, which a critic judges poorly. The other envs show it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from stable_baselines3.common.callbacks import BaseCallback
 from train.sampling import FIRST_TRAINING_SEED
 
 # A group's envs drift apart, since they need different numbers of steps. So those of a vector
-# env start afresh once each has finished this many voyages.
+# env start afresh once each has finished this many voyages. A drawn ship is replaced then too.
 _VOYAGES_BETWEEN_RESTARTS = 2
 
 
@@ -44,28 +44,50 @@ class SameVoyages(VectorWrapper):
         return self._observations, rewards, terminated, *rest
 
 
+class Part(VectorWrapper):
+    """One of a run's vector envs, with all its wrappers. `make` builds it for a ship's seed.
+
+    If its ship is drawn, each reset builds it again, with the ship of its first env's seed.
+    """
+
+    def __init__(self, make: Callable[[int], VectorEnv], is_drawn: bool) -> None:
+        super().__init__(make(FIRST_TRAINING_SEED))
+        self._make, self._is_drawn = make, is_drawn
+
+    def reset(self, *, seed: Any = None, options: Any = None) -> Any:
+        if self._is_drawn and seed and seed[0] is not None:
+            self.env = self._make(seed[0])
+        return self.env.reset(seed=seed, options=options)
+
+    @property
+    def grouped(self) -> SameVoyages:
+        env: Any = self.env
+        while not isinstance(env, SameVoyages):
+            env = env.env
+        return env
+
+
 class GroupBaseline(BaseCallback):
     """Takes from each advantage the mean of those that its group's other envs had at its stage."""
 
-    def __init__(self, envs: Sequence[tuple[SameVoyages, VectorEnv]]) -> None:
-        """Take each vector env with its outermost wrapper, in the order of the model's `VecEnv`."""
+    def __init__(self, parts: Sequence[Part]) -> None:
+        """Take the vector envs in the order of the model's `VecEnv`."""
         super().__init__()
-        ends = np.cumsum([env.num_envs for env, _ in envs]).tolist()
+        ends = np.cumsum([env.num_envs for env in parts]).tolist()
         self._parts = [
-            (env, wrapped, slice(end - env.num_envs, end))
-            for (env, wrapped), end in zip(envs, ends, strict=True)
+            (env, slice(end - env.num_envs, end)) for env, end in zip(parts, ends, strict=True)
         ]
 
     def _on_rollout_start(self) -> None:
         # Nothing is lost by cutting voyages here, where the last rollout has cut them already.
         model: Any = self.model
-        for env, wrapped, part in self._parts:
-            if env.finished.min() < _VOYAGES_BETWEEN_RESTARTS:
+        for env, part in self._parts:
+            if env.grouped.finished.min() < _VOYAGES_BETWEEN_RESTARTS:
                 continue
             entropy = np.random.SeedSequence([model.seed, model.num_timesteps, part.stop])
             first = FIRST_TRAINING_SEED + int(entropy.generate_state(1, np.uint64)[0] >> 8)
             seeds: Any = list(range(first, first + env.num_envs))
-            observations, _ = wrapped.reset(seed=seeds)
+            observations, _ = env.reset(seed=seeds)
             for key, batch in observations.items():
                 model._last_obs[key][part] = batch
 
@@ -74,9 +96,10 @@ class GroupBaseline(BaseCallback):
 
     def _on_rollout_end(self) -> None:
         advantages = self.locals["rollout_buffer"].advantages  # [step, env]
-        for env, _, part in self._parts:
-            advantages[:, part] -= mean_of_others(advantages[:, part], np.array(env.stages))
-            env.stages.clear()
+        for env, part in self._parts:
+            stages = env.grouped.stages
+            advantages[:, part] -= mean_of_others(advantages[:, part], np.array(stages))
+            stages.clear()
 
 
 def mean_of_others(values: np.ndarray, stages: np.ndarray) -> np.ndarray:

@@ -8,13 +8,14 @@ import numpy as np
 
 from baselines.slots.forecasts import play_by_forecast
 from baselines.slots.players import Player
-from clpp_env import Instance, Vessel, generate
+from clpp_env import Instance, Vessel, draw_vessel, generate
+from clpp_env.problem.drawn import CELLS, DRAWN
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.objective import COSTS, in_moves, weigh
 from clpp_env.problem.validation import check_memory
 from clpp_env.problem.vessel import limits_of, most_cranes
 from clpp_env.slots.simulator import SlotSimulator, simulator_for, simulator_of
-from clpp_env.voyages.generator import Generator
+from clpp_env.voyages.generator import BOX, Generator
 from train import own_voyages
 from train.inputs import Inputs
 from train.sampling import FIRST_VALIDATION_SEED, deal
@@ -70,13 +71,15 @@ class Mix:
             simulators = [simulator_of(one) for one in own]
         else:
             ships = [
-                {"vessel": inputs.vessels[name]}
-                if name in inputs.vessels
+                {"vessel": inputs.vessels.get(name, name)}
+                if name in (DRAWN, *inputs.vessels)
                 else own_voyages.parse_ship(name)
                 for name in settings.vessel
             ]
             simulators = []
             for ship in ships:
+                if ship.get("vessel") == DRAWN:
+                    ship = {"vessel": draw_vessel(0, (max(CELLS), max(CELLS)))}
                 # This refuses a fill that leaves the ship no room, and a ship without limits.
                 generator = Generator(
                     _vessel(ship), 2, settings.kind, 1, min(settings.fill), settings.limits
@@ -95,15 +98,13 @@ class Mix:
         check_memory(f"{held:,} voyages", held * self.largest.states.bytes)
 
     def deal(self, rng: np.random.Generator, count: int) -> list[dict[str, Any]]:
-        """Return `count` sets of CLPPSlots-v0's arguments, which share out each list evenly."""
+        """Return `count` sets of arguments for `on_a_ship`, which share out each list evenly."""
         columns = [deal(rng, items, count) for items in self.lists.values()]
         dealt = [dict(zip(self.lists, row, strict=True)) for row in zip(*columns, strict=True)]
         if self._training:  # the user's own voyages bring their ships and cranes
             return dealt
         for arguments in dealt:
-            ship = arguments.pop("ship")
-            cranes = min(arguments["cranes"], most_cranes(_vessel(ship)))
-            arguments.update(ship, cranes=cranes, kind=self._settings.kind)
+            arguments.update(arguments.pop("ship"), kind=self._settings.kind)
         return dealt
 
     def training_trials(self, first_seed: int, count: int) -> list[Trial]:
@@ -128,6 +129,7 @@ class Mix:
             alpha = arguments.pop("alpha")
             error = arguments.pop("forecast_error", 0)
             if instance is None:
+                arguments = on_a_ship(arguments, seed)
                 if most := getattr(self._settings, "off_design", 0):
                     arguments["vessel"] = off_design(arguments["vessel"], most, rng)
                 instance = generate(**arguments, seed=seed, limits=self._settings.limits)
@@ -137,7 +139,16 @@ class Mix:
 
 def _vessel(ship: dict[str, Any]) -> Vessel:
     """Return the vessel that an env would have with these arguments."""
-    return ship.get("vessel") or Vessel.box(**ship)
+    return ship.get("vessel") or Vessel.box(*(ship[size] for size in BOX))
+
+
+def on_a_ship(arguments: dict[str, Any], seed: int) -> dict[str, Any]:
+    """Return an env's arguments. A drawn ship is that of this seed, and the cranes suit her."""
+    if "instance" in arguments:
+        return arguments
+    if arguments.get("vessel") == DRAWN:
+        arguments = arguments | {"vessel": draw_vessel(seed)}
+    return arguments | {"cranes": min(arguments["cranes"], most_cranes(_vessel(arguments)))}
 
 
 def off_design(vessel: Vessel, most: float, rng: np.random.Generator) -> Vessel:

@@ -13,12 +13,13 @@ from stable_baselines3.common.callbacks import BaseCallback
 from agents.scoring_policy import ScoringPolicy
 from agents.wrappers import VectorChoices
 from clpp_env import CLPPSeaworthyVectorEnv, CLPPSlotsVectorEnv
+from clpp_env.problem.drawn import DRAWN
 from clpp_env.slots_vector_env import env_bytes
 from train.inputs import Inputs
 from train.run import Validator
 from train.settings import Settings
-from train.slots.groups import GroupBaseline, SameVoyages
-from train.slots.mix import Mix
+from train.slots.groups import GroupBaseline, Part, SameVoyages
+from train.slots.mix import Mix, on_a_ship
 from train.slots.starts import first_layers
 from train.slots.validation import SlotValidation
 from train.task import Task
@@ -26,6 +27,7 @@ from train.task import Task
 # The envs of a vector env share a ship, ports, cranes, fill and α. Larger ones step faster, and
 # smaller ones give more varied voyages.
 _ENVS_PER_VECTOR_ENV = 32
+_ENVS_PER_DRAWN_SHIP = 16
 
 
 class SlotTask(Task):
@@ -37,7 +39,7 @@ class SlotTask(Task):
         super().__init__(settings)
         self.network = pkgutil.resolve_name(settings.spec.network)
         self._mix = Mix(settings, inputs)
-        self._grouped: list[tuple[SameVoyages, VectorEnv]] = []
+        self._starts_afresh = settings.group > 1 or DRAWN in settings.vessel
         view = settings.spec.view(self._mix.largest.vessel, self._rows)
         self.check_memory(settings.envs, env_bytes(self._mix.largest), view.space, {})
 
@@ -51,23 +53,27 @@ class SlotTask(Task):
         # There must be enough vector envs for every listed value to be trained on.
         longest_list = max(len(values) for values in self._mix.lists.values())
         count = max(math.ceil(settings.envs / _ENVS_PER_VECTOR_ENV), longest_list)
-        if longest_list == 1:
+        if DRAWN in settings.vessel:
+            count = max(count, math.ceil(settings.envs / _ENVS_PER_DRAWN_SHIP))
+        elif longest_list == 1:
             count = 1
-        groups_each = max(1, settings.envs // count // settings.group)
+        size = settings.group * max(1, settings.envs // count // settings.group)
+        self._parts = [
+            Part(functools.partial(self._make, size, arguments), arguments.get("vessel") == DRAWN)
+            for arguments in self._mix.deal(np.random.default_rng(seed), count)
+        ]
+        return list(self._parts)
+
+    def _make(self, size: int, arguments: dict[str, Any], ship_seed: int) -> VectorEnv:
+        settings = self.settings
         native = CLPPSeaworthyVectorEnv if settings.limits else CLPPSlotsVectorEnv
-        envs: list[VectorEnv] = []
-        for arguments in self._mix.deal(np.random.default_rng(seed), count):
-            env: VectorEnv
-            env = native(groups_each * settings.group, autoreset_mode="SameStep", **arguments)
-            if settings.group > 1:
-                env = SameVoyages(env, settings.group)
-            envs.append(VectorChoices(self.shaped(env), settings.spec.view, self._rows))
-            if isinstance(env, SameVoyages):
-                self._grouped.append((env, envs[-1]))
-        return envs
+        env: VectorEnv = native(size, autoreset_mode="SameStep", **on_a_ship(arguments, ship_seed))
+        if self._starts_afresh:
+            env = SameVoyages(env, settings.group)
+        return VectorChoices(self.shaped(env), settings.spec.view, self._rows)
 
     def callbacks(self) -> list[BaseCallback]:
-        return [GroupBaseline(self._grouped)] if self._grouped else []
+        return [GroupBaseline(self._parts)] if self._starts_afresh else []
 
     def validator(self) -> Validator:
         return SlotValidation(self._mix)
