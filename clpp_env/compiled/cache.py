@@ -7,7 +7,7 @@ they have moved, `jit` does without this module, or the cache never finds anythi
 
 import contextlib
 import functools
-from types import FunctionType
+from types import CellType, FunctionType
 from typing import Any
 
 from numba.core import caching, runtime
@@ -29,7 +29,9 @@ class Cache(caching.NullCache):
         # numba names its files after the function. With the fingerprint in that name, each
         # version of the code has files of its own.
         function = self._dispatcher.py_func
-        renamed = FunctionType(function.__code__, function.__globals__, None, None, None)
+        # It would also pickle what a closure holds, which the fingerprint has covered already.
+        no_contents = tuple(CellType(None) for _ in function.__closure__ or ())
+        renamed = FunctionType(function.__code__, function.__globals__, closure=no_contents)
         renamed.__qualname__ = f"{function.__name__}-v{_VERSION}-{fingerprint(self._dispatcher)}"
         return caching.FunctionCache(renamed)
 

@@ -92,6 +92,19 @@ def test_closures_that_two_processes_cached_do_not_serve_for_each_other(tmp_path
     assert (run("double", "treble"), run("treble", "double")) == ("20 30\n", "30 20\n")
 
 
+def test_an_entry_that_is_a_closure_is_cached(tmp_path):
+    (tmp_path / "factory.py").write_text(
+        "from clpp_env.compiled import jit\n"
+        "def times(factor): return jit.entry(lambda x: factor * x)\n"
+        "both = times(2), times(3)\n"
+        "print([(one(10), len(one.stats.cache_hits)) for one in both])\n"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    command = [sys.executable, "-B", tmp_path / "factory.py"]
+    printed = [subprocess.check_output(command, env=environment, text=True) for _ in range(2)]
+    assert printed == ["[(20, 0), (30, 0)]\n", "[(20, 1), (30, 1)]\n"]
+
+
 def test_no_two_compiled_functions_share_a_name():
     for package in clpp_env, baselines, agents, train:
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
