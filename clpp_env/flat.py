@@ -5,11 +5,11 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
-from gymnasium.vector import VectorEnv, VectorWrapper
+from gymnasium.vector import VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from clpp_env.env import CLPPEnv
-from clpp_env.machinery.wrapping import Wrapper
+from clpp_env.machinery.wrapping import VectorWrapper, Wrapper
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.validation import check_memory
 from clpp_env.vector_env import CLPPVectorEnv
@@ -70,7 +70,7 @@ class _VectorFlatObservation(VectorWrapper):
 
     def reset(self, **arguments: Any) -> Any:
         observations, infos = self.env.reset(**arguments)
-        return self._flatten(observations, (self.num_envs,)), infos
+        return self._see(observations), infos
 
     def step(self, actions: Any) -> Any:
         observations, *outcome, infos = self.env.step(actions)
@@ -79,7 +79,13 @@ class _VectorFlatObservation(VectorWrapper):
             for env in np.flatnonzero(infos["_final_obs"]):
                 final[env] = self._flatten(final[env])
             infos = infos | {"final_obs": final}
-        return self._flatten(observations, (self.num_envs,)), *outcome, infos
+        return self._see(observations), *outcome, infos
+
+    def _see(self, observations: Any) -> np.ndarray:
+        return self._flatten(observations, (self.num_envs,))
+
+
+FlatObservation.vector_form = _VectorFlatObservation
 
 
 class CLPPFlatEnv(CLPPEnv):

@@ -24,6 +24,8 @@ from clpp_env.slots_env import NO_COSTS
 from clpp_env.voyages.frozen import DEFAULT_ALPHA, alpha_for
 from clpp_env.voyages.suites import Instances
 
+_MOST_KEPT = 31 * 2**20  # bytes: glibc takes no notice of a larger block
+
 
 def env_bytes(simulator: SlotSimulator) -> int:
     """Estimate one env's memory: its state, an observation, and a batched Box's four arrays."""
@@ -103,6 +105,9 @@ class CLPPSlotsVectorEnv(NativeVectorEnv):
         self._ports = self._arrays["port"]
         for key, array in vessel_arrays(self._simulator).items():
             self._arrays[key] = array[None].repeat(self.num_envs, axis=0)
+        # Left to itself, glibc would hand each step's observations back to the system, and fault
+        # them in again at the next. Once it has freed a block of some size, it keeps twice that.
+        np.empty(min(2 * sum(one.nbytes for one in self._arrays.values()), _MOST_KEPT), np.uint8)
         if self._forecasts:
             self._arrays["T"] = self._forecasts.shown(np.arange(self.num_envs), self._ports, False)
 
@@ -123,6 +128,9 @@ class CLPPSlotsVectorEnv(NativeVectorEnv):
         in_slices(work, self.num_envs, self._threads)
         others = {"corrected": corrected, "cost": costs["instability"]}
         return {name: (others if name in others else costs)[name].copy() for name in self._no_costs}
+
+    def _episode_arrays(self) -> list[np.ndarray]:
+        return [*super()._episode_arrays(), self._states, self._arrays["T"]]
 
     def _show_forecasts(self, forecasts: Forecasts, envs: np.ndarray) -> None:
         self._arrays["T"][envs] = forecasts.shown(envs, self._ports[envs], False)

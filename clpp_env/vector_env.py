@@ -89,6 +89,9 @@ class CLPPVectorEnv(NativeVectorEnv):
         sail_all(self._ships, self._transports, self._ports)
         return outcomes._asdict()
 
+    def _episode_arrays(self) -> list[np.ndarray]:
+        return [*super()._episode_arrays(), self._ships, self._transports, self._ports]
+
     def _show_forecasts(self, forecasts: Forecasts, envs: np.ndarray) -> None:
         self._transports[envs] = forecasts.shown(envs, self._ports[envs], True)[:, 0]
 

@@ -13,6 +13,7 @@ from gymnasium.vector.utils import batch_space
 from clpp_env.machinery.attributes import WithSetting
 from clpp_env.machinery.rendering import RENDER_FPS, check_render_mode
 from clpp_env.machinery.setting import Setting, refuse_config
+from clpp_env.machinery.snapshot import Snapshot, check_snapshot, fit_of
 from clpp_env.machinery.voyage import Voyage
 from clpp_env.problem.actions import check_actions
 from clpp_env.problem.errors import InputError
@@ -142,13 +143,16 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
         seed: int | Sequence[int | None] | np.ndarray | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[Any, Batch]:
-        """Start new voyages: env i from `seed + i`, and only where `options["reset_mask"]` says."""
+        """Start new voyages: env i from `seed + i`, and only where `options["reset_mask"]` says.
+
+        `options["instances"]` lists the voyages to start, one for each of those envs in turn.
+        """
         options = dict(options or {})
         mask = np.asarray(options.pop("reset_mask", np.ones(self.num_envs, bool)))
         if mask.shape != (self.num_envs,) or mask.dtype != bool:
             raise InputError(f"reset_mask must be {self.num_envs} booleans, one per env")
-        voyage = self._setting.voyage_for(options)
         envs = np.flatnonzero(mask)
+        starts = self._starts_for(envs, options)
         if seed is not None:
             seeds = self._check_seeds(seed)
             for env in envs.tolist():
@@ -157,17 +161,15 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
                     if self._forecasts:
                         self._forecasts.seed(env, own)
             super().reset(seed=seeds[0])
-        self._start_voyages(envs, voyage)
+        for part, voyage in starts:
+            self._start_voyages(part, voyage)
         self._unstarted.difference_update(envs.tolist())
         zeros = {name: np.full(self.num_envs, zero) for name, zero in self._no_costs.items()}
         return self._observe(), _infos(zeros, mask)
 
     def step(self, actions: Any) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, Batch]:
         self._check_started()
-        ended = self._ports == self._last_port
-        truncated = np.zeros(self.num_envs, bool)
-        if self._max_steps:
-            ended |= self._steps >= self._max_steps
+        ended, truncated = self.awaiting_reset(), np.zeros(self.num_envs, bool)
         if self.autoreset_mode is AutoresetMode.DISABLED and ended.any():
             raise gym.error.ResetNeeded(
                 f"the episode of env {ended.argmax()} has ended, and autoreset is disabled: "
@@ -198,6 +200,26 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
         self._start_voyages(ended.nonzero()[0], self._setting.only_voyage)
         infos = _infos(costs, np.ones(self.num_envs, bool)) | finals
         return self._observe(), rewards, terminated, truncated, infos
+
+    def awaiting_reset(self) -> np.ndarray:
+        """Return which envs' episodes have ended, and have not been followed by another yet."""
+        ended = self._ports == self._last_port
+        return ended | (self._steps >= self._max_steps) if self._max_steps else ended
+
+    def save_state(self) -> Snapshot:
+        """Return every env's place in its episode, which `restore_state` can go back to."""
+        self._check_started()
+        arrays = tuple(array.tobytes() for array in self._episode_arrays())
+        voyages = tuple(map(self._voyage, range(self.num_envs)))
+        return Snapshot((*fit_of(self._setting), self.num_envs), voyages, 0, arrays)
+
+    def restore_state(self, snapshot: Snapshot) -> Any:
+        """Go back to saved states, as a single env does, and return their observations."""
+        check_snapshot(snapshot, (*fit_of(self._setting), self.num_envs))
+        snapshot.write_to(self._episode_arrays())
+        self._voyages[:] = snapshot.voyage
+        self._unstarted.clear()
+        return self._observe()
 
     def render(self) -> Any:
         if self.render_mode is None:
@@ -234,6 +256,23 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
         if name in _FIXED:
             raise InputError(f"{name} cannot be set: make another env with it")
         setattr(self, name, check_render_mode(each[0]) if name == "render_mode" else each[0])
+
+    def _episode_arrays(self) -> list[np.ndarray]:
+        """Return the arrays that hold the episodes. A subclass adds its own."""
+        return [self._steps, *(self._forecasts.of_the_voyages() if self._forecasts else [])]
+
+    def _starts_for(self, envs: np.ndarray, options: Batch) -> list[tuple[np.ndarray, Any]]:
+        """Return groups of the envs, each with the voyage that it starts, or None to draw them."""
+        if "instances" not in options:
+            return [(envs, self._setting.voyage_for(options))]
+        listed = options.pop("instances")
+        if options or not isinstance(listed, list | tuple) or len(listed) != len(envs):
+            raise InputError(
+                f"instances must be a list of {len(envs)}, one for each env that is reset, and "
+                "goes with no other option but reset_mask"
+            )
+        voyages = [self._setting.voyage_for({"instance": one}) for one in listed]
+        return list(zip(envs[:, None], voyages, strict=True))
 
     def _check_started(self) -> None:
         if self._unstarted:

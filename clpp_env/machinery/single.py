@@ -3,7 +3,6 @@
 import abc
 import copy
 import functools
-import reprlib
 from typing import Any
 
 import gymnasium as gym
@@ -13,9 +12,8 @@ from clpp_env.machinery import rendering
 from clpp_env.machinery.attributes import WithSetting
 from clpp_env.machinery.rendering import RENDER_FPS, RENDER_MODES, check_render_mode
 from clpp_env.machinery.setting import Setting
-from clpp_env.machinery.snapshot import Snapshot, write_bytes
+from clpp_env.machinery.snapshot import Snapshot, check_snapshot, fit_of
 from clpp_env.machinery.voyage import Voyage
-from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import Instance
 from clpp_env.slots.simulator import ONLY_SHIP
 
@@ -62,17 +60,10 @@ class SingleEnv(WithSetting, gym.Env[Any, Any], abc.ABC):
         It may be of an earlier episode, or of another env with the same spaces and ship. The env
         keeps its own α, and the random numbers from which it draws later voyages.
         """
-        if not isinstance(snapshot, Snapshot):
-            raise InputError(f"expected what save_state returned, not {reprlib.repr(snapshot)}")
-        if snapshot.fit != self._fit:
-            raise InputError(
-                "this state was saved from an env with another game, ship, limits, number of "
-                "ports or classes, or forecast error"
-            )
+        check_snapshot(snapshot, self._fit)
         self._current, self._port, self._has_begun = snapshot.voyage, snapshot.port, True
         self._prepare_to_restore()
-        for data, array in zip(snapshot.arrays, self._episode_arrays(), strict=True):
-            write_bytes(data, array)
+        snapshot.write_to(self._episode_arrays())
         return self._observe_restored()
 
     def close(self) -> None:
@@ -81,9 +72,7 @@ class SingleEnv(WithSetting, gym.Env[Any, Any], abc.ABC):
 
     @functools.cached_property
     def _fit(self) -> tuple[Any, ...]:
-        setting = self._setting
-        sizes = setting.ports, setting.classes
-        return setting.env_id, setting.vessel, setting.limits, *sizes, setting.forecast_error
+        return fit_of(self._setting)
 
     def _episode_arrays(self) -> list[np.ndarray]:
         """Return the arrays that hold the episode. A subclass adds its own."""

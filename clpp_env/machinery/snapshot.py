@@ -1,10 +1,13 @@
 """An env's place in an episode, for tree searches."""
 
+import reprlib
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from clpp_env.machinery.voyage import Voyage
+from clpp_env.machinery.setting import Setting
+from clpp_env.problem.errors import InputError
 
 
 class Snapshot(NamedTuple):
@@ -14,11 +17,25 @@ class Snapshot(NamedTuple):
     """
 
     fit: tuple[Any, ...]  # an env takes only a snapshot whose fit is its own
-    voyage: Voyage
+    voyage: Any  # or, of a vector env, each env's
     port: int
     arrays: tuple[bytes, ...]
 
+    def write_to(self, arrays: Sequence[np.ndarray]) -> None:
+        for data, array in zip(self.arrays, arrays, strict=True):
+            array[...] = np.ndarray(array.shape, array.dtype, data)
 
-def write_bytes(data: bytes, array: np.ndarray) -> None:
-    """Overwrite an array with what its `tobytes` once gave."""
-    array[...] = np.ndarray(array.shape, array.dtype, data)
+
+def fit_of(setting: Setting) -> tuple[Any, ...]:
+    sizes = setting.ports, setting.classes
+    return setting.env_id, setting.vessel, setting.limits, *sizes, setting.forecast_error
+
+
+def check_snapshot(snapshot: Any, fit: tuple[Any, ...]) -> None:
+    if not isinstance(snapshot, Snapshot):
+        raise InputError(f"expected what save_state returned, not {reprlib.repr(snapshot)}")
+    if snapshot.fit != fit:
+        raise InputError(
+            "this state was saved from an env with another game, ship, limits, forecast error, or "
+            "number of ports, classes or envs"
+        )

@@ -12,6 +12,7 @@ class Wrapper(gym.Wrapper, gym.utils.RecordConstructorArgs):
     """The base of our wrappers of a single env. `arguments` are recorded in the env's spec."""
 
     _for_vector_envs = "{0} is for a single env: wrap a vector env in Vector{0}"
+    vector_form: Any = None  # the wrapper that does the same for a vector env, if there is one
 
     def __init__(self, env: gym.Env, **arguments: Any) -> None:
         if isinstance(env, VectorEnv):
@@ -27,6 +28,29 @@ class Wrapper(gym.Wrapper, gym.utils.RecordConstructorArgs):
         """Go back to a saved state, and return its observation as this wrapper shows it."""
         seen = self.env.get_wrapper_attr("restore_state")(snapshot)
         return self.observation(seen) if isinstance(self, gym.ObservationWrapper) else seen
+
+
+class VectorWrapper(gym.vector.VectorWrapper):
+    """The base of our wrappers of a vector env. One that changes observations has `_see` do it."""
+
+    def save_state(self) -> Any:
+        """Return every env's place in its episode, as the native vector env beneath does."""
+        return self._beneath("save_state")()
+
+    def restore_state(self, snapshot: Any) -> Any:
+        """Go back to saved states, and return their observations as this wrapper shows them."""
+        return self._see(self._beneath("restore_state")(snapshot))
+
+    def _see(self, observations: Any) -> Any:
+        return observations
+
+    def _beneath(self, method: str) -> Any:
+        env: Any = self.env
+        while not hasattr(env, method):
+            if env is env.unwrapped:
+                raise InputError(f"only a native vector env has {method}, as make_vec gives it")
+            env = env.env
+        return getattr(env, method)
 
 
 def check_no_other_reward(env: Any, reward: str) -> None:

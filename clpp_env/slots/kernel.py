@@ -10,6 +10,8 @@ from clpp_env.slots.stacking import boxes, reweigh, write_mask_under_limits
 from clpp_env.slots.state import Hull, Log, State, open_hull, open_log, open_state
 
 Array = np.ndarray
+_NOWHERE = -1
+_AT_ONCE = 32  # cells
 
 
 @inlined
@@ -262,13 +264,26 @@ def write_mask(hull: Hull, state: State) -> None:
 @inlined
 def _next_legal(hull: Hull, state: State, cell: int) -> int:
     """Return the first legal free cell after one, wrapping round; or else the ashore action."""
-    for later in range(cell + 1, hull.cells):
-        if state.mask[later] and not state.B[later]:
-            return later
-    for earlier in range(cell):
-        if state.mask[earlier] and not state.B[earlier]:
-            return earlier
-    return hull.ashore_action
+    found = _first_legal(state, cell + 1, hull.cells)
+    if found == _NOWHERE:
+        found = _first_legal(state, 0, cell)
+    return hull.ashore_action if found == _NOWHERE else found
+
+
+@inlined
+def _first_legal(state: State, start: int, stop: int) -> int:
+    mask, stayed = state.mask, state.stayed  # a legal cell is free unless its container has stayed
+    while start + _AT_ONCE <= stop:  # this inner loop becomes one vector instruction
+        legal = 0
+        for cell in range(start, start + _AT_ONCE):
+            legal |= mask[cell] & ~stayed[cell]
+        if legal:
+            break
+        start += _AT_ONCE
+    for cell in range(start, stop):
+        if mask[cell] > stayed[cell]:
+            return cell
+    return _NOWHERE
 
 
 @inlined

@@ -1,6 +1,7 @@
 """The stack rules of a voyage under limits, compiled."""
 
 from clpp_env.compiled.jit import inlined, inner
+from clpp_env.compiled.lanes import first_lane
 from clpp_env.problem.cargo_types import FORTY, LONE_TWENTY, PAIR
 from clpp_env.slots.state import (
     HEIGHT,
@@ -18,6 +19,7 @@ from clpp_env.slots.state import (
 NOTHING = -1  # in place of a class, beneath the lowest cell of a stack
 Loads = tuple[float, float, float]  # a stack's sums against `max_height`, `max_20` and `max_40`
 NO_LOADS = 0.0, 0.0, 0.0
+_AT_ONCE = 62  # stacks, as bits of a signed integer that cannot overflow
 
 
 @inlined
@@ -27,11 +29,14 @@ def boxes(state: State, kind: int) -> int:
 
 @inlined
 def may_stand_on(state: State, kind: int, beneath: int) -> bool:
-    if beneath == NOTHING:
-        return True
-    base = state.types[3 * beneath + TWENTIES]
-    suits = base == PAIR or (base != LONE_TWENTY and state.types[3 * kind + TWENTIES] == FORTY)
-    return suits and state.weights[kind] <= state.weights[beneath]
+    return beneath == NOTHING or _suits(state, kind, beneath)
+
+
+@inlined
+def _suits(state: State, kind: int, beneath: int) -> bool:
+    base, is_forty = state.types[3 * beneath + TWENTIES], state.types[3 * kind + TWENTIES] == FORTY
+    fits_base = (base == PAIR) | ((base != LONE_TWENTY) & is_forty)
+    return fits_base & (state.weights[kind] <= state.weights[beneath])
 
 
 @inlined
@@ -49,13 +54,21 @@ def may_place(
     limits: LimitTables, state: State, stack: int, cell: int, kind: int, beneath: int, loads: Loads
 ) -> bool:
     """Tell whether a container meets the stack rules in a cell. `loads` include the container."""
+    return may_stand_on(state, kind, beneath) and _is_within(
+        limits, state, stack, cell, kind, loads
+    )
+
+
+@inlined
+def _is_within(
+    limits: LimitTables, state: State, stack: int, cell: int, kind: int, loads: Loads
+) -> bool:
     height, load_20, load_40 = loads
     return (
-        may_stand_on(state, kind, beneath)
-        and state.types[3 * kind + REEFERS] <= limits.plugs[cell]
-        and height <= limits.max_height[stack]
-        and load_20 <= limits.max_20[stack]
-        and load_40 <= limits.max_40[stack]
+        (state.types[3 * kind + REEFERS] <= limits.plugs[cell])
+        & (height <= limits.max_height[stack])
+        & (load_20 <= limits.max_20[stack])
+        & (load_40 <= limits.max_40[stack])
     )
 
 
@@ -125,7 +138,30 @@ def write_mask_under_limits(hull: Hull, state: State) -> None:
     for cell in range(hull.cells):
         mask[cell] = stayed[cell]
     mask[hull.ashore_action] = 1
-    for stack in range(hull.stacks):
-        first = hull.bottom[stack] + state.height[stack] * hull.columns
-        for placed in range(fitting(hull, limits, state, stack, state.height[stack], count)):
-            mask[first + placed * hull.columns] = 1
+    for placed in range(count - 1, 0, -1):  # no run goes past one that may not stand on the last
+        if not _suits(state, state.front[placed], state.front[placed - 1]):
+            count = placed
+    # Most stacks take nothing. They are sorted out without branches, which would be mispredicted.
+    for first in range(0, hull.stacks, _AT_ONCE):
+        hopeful = 0
+        for stack in range(first, min(first + _AT_ONCE, hull.stacks)):
+            hopeful |= _is_hopeful(hull, state, stack) << (stack - first)
+        while hopeful:
+            stack = first + first_lane(hopeful)
+            hopeful &= hopeful - 1
+            height, is_lawful = state.height[stack], True
+            cell = hull.bottom[stack] + height * hull.columns
+            loads = loads_beneath(hull, state, stack, height)
+            for placed in range(min(count, hull.size[stack] - height)):
+                loads = with_container(state, loads, state.front[placed])
+                is_lawful &= _is_within(limits, state, stack, cell, state.front[placed], loads)
+                mask[cell] = is_lawful
+                cell += hull.columns
+
+
+@inlined
+def _is_hopeful(hull: Hull, state: State, stack: int) -> int:
+    """Return 1 if a stack has a free cell, and the first container may stand on its top."""
+    height, kind = state.height[stack], state.front[0]
+    top = state.classes[hull.bottom[stack] + max(height - 1, 0) * hull.columns]
+    return int((height < hull.size[stack]) & ((height == 0) | _suits(state, kind, top)))
