@@ -9,8 +9,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from baselines.method import Foresight, Method, method_name
-from baselines.policies.interface import WrappedPolicy
+from baselines.method import Foresight, Method, Solver, method_name
 from baselines.policies.methods import one_pass, policy_method, slot_policy
 from baselines.rules import beam, metaheuristics, rollout_beam, simple
 from baselines.rules.exact.solver import exact
@@ -23,6 +22,7 @@ from baselines.slots.beam import slot_beam
 from baselines.slots.greedy import SlotGreedy
 from baselines.slots.players import Player
 from baselines.slots.random import SlotRandom
+from baselines.slots.sample import slot_sample
 from baselines.slots.search import SlotSearch
 from clpp_env import InputError
 from clpp_env.problem.variants import SLOTS_ENV
@@ -38,8 +38,21 @@ def _find_player(policy: Any, alpha: float) -> Player:
     return player(alpha)
 
 
-def _policy_weights(default: str, settings: Mapping[str, Any]) -> list[Path]:
-    return _slot_method(settings.get("policy", default)).weights(settings)
+def _search_over(default_policy: str, solver: Solver, foresight: Foresight) -> Method:
+    """Return the method of a search that draws port calls from the slot policy in its settings."""
+
+    def weights(settings: Mapping[str, Any]) -> list[Path]:
+        return _slot_method(settings.get("policy", default_policy)).weights(settings)
+
+    return Method(
+        functools.partial(solver, _find_player),
+        anytime=True,
+        weights=weights,
+        seeded=True,
+        env=SLOTS_ENV,
+        foresight=foresight,
+        under_limits=True,
+    )
 
 
 def _slot_random(search: SlotSearch) -> None:
@@ -70,23 +83,9 @@ METHODS: dict[str, Method] = {
         _slot_random, seeded=True, env=SLOTS_ENV, foresight=Foresight.POLICY, under_limits=True
     ),
     "slot-greedy": slot_policy(lambda _: SlotGreedy(), under_limits=True),
-    "slot-beam": replanning(
-        functools.partial(slot_beam, _find_player),
-        anytime=True,
-        weights=functools.partial(_policy_weights, "slot-greedy"),
-        seeded=True,
-        env=SLOTS_ENV,
-        under_limits=True,
-    ),
-    "slot-anneal": Method(
-        functools.partial(slot_anneal, _find_player),
-        anytime=True,
-        weights=functools.partial(_policy_weights, "evolved"),
-        seeded=True,
-        env=SLOTS_ENV,
-        foresight=Foresight.POLICY,
-        under_limits=True,
-    ),
+    "slot-sample": _search_over("evolved-v1", slot_sample, Foresight.REPLANS),
+    "slot-beam": _search_over("slot-greedy", slot_beam, Foresight.REPLANS),
+    "slot-anneal": _search_over("evolved", slot_anneal, Foresight.POLICY),
 }
 _open_run: Callable[[Path], Method] | None = None
 
@@ -130,8 +129,6 @@ def _resolve(method: Any) -> Method:
 
 def _slot_method(policy: Any) -> Method:
     found = find_method(policy)
-    if isinstance(policy, WrappedPolicy):
-        raise InputError("a search copies states but not wrappers, so it takes no WrappedPolicy")
     if found.player is None:
         known = ", ".join(name for name, method in METHODS.items() if method.player)
         raise InputError(

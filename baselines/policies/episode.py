@@ -7,7 +7,14 @@ import gymnasium as gym
 import numpy as np
 
 from baselines.games import RULE_GAME, SLOT_GAME, Game, games_for
-from baselines.policies.interface import WrappedPolicy, chooser, game_of_policy, slot_mask
+from baselines.policies.interface import (
+    WrappedPolicy,
+    as_wrapped,
+    chooser,
+    game_of_policy,
+    slot_mask,
+    with_fitting_arguments,
+)
 from baselines.policies.misfits import Misfit, misfit
 from clpp_env import InputError, Instance
 
@@ -50,7 +57,7 @@ class _Attempt(NamedTuple):
 def play(search: Any, policy: Any) -> None:
     """Make one deterministic pass of a policy through its env, and offer the plan."""
     search.allow(1)
-    wrapped = policy if isinstance(policy, WrappedPolicy) else WrappedPolicy(policy)
+    wrapped = as_wrapped(policy)
     first, *others = _attempts(search, wrapped, game_of_policy(policy))
     try:
         _play_episode(search, wrapped.policy, first)
@@ -71,7 +78,7 @@ def _attempts(search: Any, wrapped: WrappedPolicy, own_game: Game | None) -> lis
         env: gym.Env = recorder
         try:
             for wrapper in wrapped.wrappers:
-                env = wrapper(env, **_arguments_that_fit(wrapper, wrapped.policy))
+                env = with_fitting_arguments(wrapper, wrapped.policy)(env)
         except Exception as error:
             refusals.append(error)
         else:
@@ -80,14 +87,6 @@ def _attempts(search: Any, wrapped: WrappedPolicy, own_game: Game | None) -> lis
     if not attempts:
         raise refusals[0]
     return sorted(attempts, key=lambda attempt: attempt.misfit.distance if attempt.misfit else -1)
-
-
-def _arguments_that_fit(wrapper: Any, policy: Any) -> dict[str, Any]:
-    """Our wrappers can tell from a model's space which arguments they had in its training."""
-    space = getattr(policy, "observation_space", None)
-    if isinstance(space, gym.spaces.Dict) and hasattr(wrapper, "arguments_for"):
-        return wrapper.arguments_for(space)
-    return {}
 
 
 def _make_env(search: Any, game: Game, ports: int = 2) -> gym.Env:

@@ -1,6 +1,7 @@
 """What counts as a policy: a function of an observation, or an object with `predict`."""
 
 import copy
+import functools
 import inspect
 import reprlib
 from collections.abc import Callable
@@ -10,7 +11,7 @@ import gymnasium as gym
 import numpy as np
 
 from baselines.games import ENV_IDS, RULE_GAME, Game, game_of_env, game_with_keys
-from baselines.policies.models import normaliser, without_training_state
+from baselines.policies.models import is_model, normaliser, without_training_state
 from clpp_env import InputError, RuleSet
 from clpp_env.problem.validation import check_ports
 
@@ -28,10 +29,19 @@ class WrappedPolicy:
             and the wrappers would fit both CLPP-v0 and CLPPSlots-v0.
         ports: For a model that was trained on a suite of mixed lengths, the longest. A shorter
             voyage then takes the last ports, as it did in training.
+        batched: Whether the policy also takes a batch of observations, so that `compare` may play
+            many voyages at once. Stable-Baselines3's models are known to.
     """
 
+    batched = False  # as an earlier release pickled it
+
     def __init__(
-        self, policy: Any, *wrappers: Wrapper, env_id: str | None = None, ports: int = 2
+        self,
+        policy: Any,
+        *wrappers: Wrapper,
+        env_id: str | None = None,
+        ports: int = 2,
+        batched: bool = False,
     ) -> None:
         if not is_policy(policy):
             raise InputError(f"expected a callable or an object with predict, not {policy!r}")
@@ -47,8 +57,21 @@ class WrappedPolicy:
         self.wrappers = wrappers
         self.env_id = env_id
         self.ports = check_ports(ports)
+        self.batched = bool(batched) or is_model(policy)
         self.rules = getattr(policy, "rules", None)
         self.__name__ = "+".join(_name(getattr(one, "func", one)) for one in (policy, *wrappers))
+
+
+def as_wrapped(policy: Any) -> WrappedPolicy:
+    return policy if isinstance(policy, WrappedPolicy) else WrappedPolicy(policy)
+
+
+def with_fitting_arguments(wrapper: Any, policy: Any) -> Any:
+    """Our wrappers can tell from a model's space which arguments they had in its training."""
+    space = getattr(policy, "observation_space", None)
+    if isinstance(space, gym.spaces.Dict) and hasattr(wrapper, "arguments_for"):
+        return functools.partial(wrapper, **wrapper.arguments_for(space))
+    return wrapper
 
 
 def is_policy(thing: Any) -> bool:
@@ -59,9 +82,9 @@ def portable(method: Any) -> Any:
     """Return a method as it is sent to another process: a model, without its env."""
     if not isinstance(method, WrappedPolicy):
         return without_training_state(method)
-    wrapped = copy.copy(method)
-    wrapped.policy = without_training_state(method.policy)
-    return wrapped
+    light = copy.copy(method)
+    light.policy = without_training_state(method.policy)
+    return light
 
 
 def game_of_policy(policy: Any) -> Game | None:
@@ -75,7 +98,11 @@ def game_of_policy(policy: Any) -> Game | None:
 
 
 def chooser(
-    policy: Any, masks: Callable[[Any], np.ndarray] | None, first: Any, is_wrapped: bool = False
+    policy: Any,
+    masks: Callable[[Any], np.ndarray] | None,
+    first: Any,
+    is_wrapped: bool = False,
+    deterministic: bool = True,
 ) -> Callable[[Any], Any]:
     """Return a function from an observation to the policy's action, for one episode.
 
@@ -91,7 +118,7 @@ def chooser(
 
     def choose(observation: Any) -> Any:
         nonlocal memory
-        offered: dict[str, Any] = {"deterministic": True, "state": memory}
+        offered: dict[str, Any] = {"deterministic": deterministic, "state": memory}
         arguments = {
             name: value for name, value in offered.items() if takes_any or name in accepted
         }

@@ -1,5 +1,6 @@
 """Policies as methods."""
 
+import functools
 import reprlib
 from collections.abc import Callable
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from baselines.games import RULE_GAME
 from baselines.method import Foresight, Method
 from baselines.policies import episode
-from baselines.policies.interface import WrappedPolicy, game_of_policy, is_policy
+from baselines.policies.interface import game_of_policy, is_policy
 from baselines.slots.forecasts import play_by_forecast
 from baselines.slots.players import Player
 from baselines.slots.python_player import PythonPlayer
@@ -50,12 +51,11 @@ def policy_method(policy: Any) -> Method:
     own_rules = getattr(policy, "rules", None)
     rules = own_rules if isinstance(own_rules, RuleSet) else RuleSet()
     game = game_of_policy(policy)
-    can_guide_a_search = game is not RULE_GAME and not isinstance(policy, WrappedPolicy)
     return Method(
         lambda search: episode.play(search, policy),
         lambda: rules,
         env=game.name if game else None,
-        player=(lambda _: PythonPlayer(policy)) if can_guide_a_search else None,
+        player=None if game is RULE_GAME else functools.partial(PythonPlayer, policy),
         foresight=Foresight.POLICY,
         under_limits=game is not RULE_GAME,
     )

@@ -17,7 +17,7 @@ def normaliser(model: Any, observation: Any, is_wrapped: bool) -> Callable[[Any]
         observation: The first of an episode, as the model would get it.
         is_wrapped: Whether it came through wrappers, which may have scaled it already.
     """
-    if not _is_model(model):
+    if not is_model(model):
         return None
     # Normalised observations lie outside the space, which VecNormalize leaves as it was.
     if is_wrapped and observation not in model.observation_space:
@@ -35,14 +35,14 @@ def normaliser(model: Any, observation: Any, is_wrapped: bool) -> Callable[[Any]
 
 def without_training_state(policy: Any) -> Any:
     """Return a copy of a model that only plays, for another process. Other policies stay."""
-    if not _is_model(policy):
+    if not is_model(policy):
         return policy
     player = copy.copy(policy)
     vars(player).update(dict.fromkeys(_ONLY_FOR_TRAINING))
     return player
 
 
-def _is_model(policy: Any) -> bool:
+def is_model(policy: Any) -> bool:
     return hasattr(policy, "get_vec_normalize_env")
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from baselines.search import BudgetSpent
 from baselines.settings import Whole
+from baselines.slots.futures import race_calls
 from baselines.slots.players import FindPlayer
 from baselines.slots.search import SlotSearch
 from baselines.tree_search import Nodes, beam_search
@@ -26,12 +27,16 @@ def slot_beam(
     policy: Any = "slot-greedy",
     width: Annotated[int | None, Whole(1, MAX_WIDTH)] = None,
     children: Annotated[int | None, Whole(2, MAX_WIDTH)] = None,
+    samples: Annotated[int, Whole(0, MAX_WIDTH)] = 0,
 ) -> None:
     """A node's children are port calls drawn from a policy, each scored by finishing with it.
 
     One child is always the policy's own call, so the result is never worse than the policy. With a
     budget, `children` is by default what that affords, and `width` grows with it. The registry
     supplies `find_player`, which turns `policy` into a player at an α.
+
+    Under a forecast, the children are scored on so many `samples` of the future, and only the
+    present call is searched. With none, the search trusts the forecast.
     """
     is_paced = children is None and search.has_budget
     count = _FEWEST_CHILDREN if is_paced else children or DEFAULT_CHILDREN
@@ -41,6 +46,10 @@ def slot_beam(
     )
     with search.off_the_clock():
         player = find_player(policy, search.alpha)
+    if samples and search.forecast_error:
+        search.player = player
+        race_calls(search, samples, None if is_paced else count)
+        return
     search.play_through(player)
     own = search.best_objective
     if not is_paced:

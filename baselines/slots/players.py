@@ -49,5 +49,27 @@ class CompiledPlayer(Player, Policy):
         return self.choose(simulator, states, draw_seeds(self._rng, len(states)))
 
 
+class OneKernelPlayer(CompiledPlayer):
+    """A player whose one compiled function both plays and chooses, to halve the compilation."""
+
+    @abc.abstractmethod
+    def _compiled(self, simulator: SlotSimulator) -> Callable[..., None]:
+        """Return a function of `states, seeds, stop, log, chosen`, with working space of its own.
+
+        It plays as `play` does or, if `chosen` is not empty, only writes the next actions there.
+        """
+
+    def play(
+        self, simulator: SlotSimulator, states: Array, seeds: Array, stop: int, log: Array
+    ) -> None:
+        self._compiled(simulator)(states, seeds.copy(), stop, log, np.zeros(0, np.int64))
+
+    def choose(self, simulator: SlotSimulator, states: Array, seeds: Array) -> Array:
+        chosen = np.zeros(len(states), np.int64)
+        play = self._compiled(simulator)
+        play(states, seeds.copy(), simulator.ports - 1, simulator.no_log, chosen)
+        return chosen
+
+
 def draw_seeds(rng: np.random.Generator, count: int) -> Array:
     return rng.integers(1, 2**63, count, np.uint64)

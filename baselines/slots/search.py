@@ -72,11 +72,13 @@ class SlotSearch(TreeSearch):
 
         in_slices(work, len(states), self.threads)
 
-    def nodes(self, states: np.ndarray, prefixes: np.ndarray) -> Nodes:
+    def totals(self, states: np.ndarray) -> np.ndarray:
         costs = self.simulator.states.view(states)["costs"]
         moves = in_moves(costs["moves"], costs["delay"], costs["ashore"])
-        totals = np.column_stack([moves, costs["instability"]])
-        return Nodes(states, prefixes, totals)
+        return np.column_stack([moves, costs["instability"]])
+
+    def nodes(self, states: np.ndarray, prefixes: np.ndarray) -> Nodes:
+        return Nodes(states, prefixes, self.totals(states))
 
     def least_totals(self, nodes: Nodes) -> np.ndarray:
         totals = nodes.totals.copy()

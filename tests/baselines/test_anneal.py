@@ -121,7 +121,7 @@ def test_the_last_call_keeps_some_budget_for_its_retries(monkeypatch):
         anneal_call(search, call, until, *rest)
         return False
 
-    monkeypatch.setattr("baselines.slots.anneal.solver.anneal_call", never_within)
+    monkeypatch.setattr("baselines.slots.anneal.planner.anneal_call", never_within)
     solve(LOPSIDED, "slot-anneal")
     assert len(budgets) == 4
     assert min(budgets) > 0.03

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 from agents import load_policy
-from baselines import WrappedPolicy, compare, pareto_front, solve
+from baselines import compare, pareto_front, solve
 from baselines.search import Search
 from baselines.slots import beam as slot_beam
 from baselines.slots.search import SlotSearch
@@ -184,12 +184,10 @@ def test_other_mismatches_are_refused():
             run()
 
 
-def test_slot_beam_says_when_it_was_cut_short_and_what_it_cannot_take():
+def test_slot_beam_says_when_it_was_cut_short():
     voyage = generate(vessel="feeder", kind="full", cranes=3, seed=0)
     assert solve(voyage, "slot-beam", children=4, evaluations=3).details["cut_short"]
     assert not solve(voyage, "slot-beam", children=2, evaluations=10**6).details
-    with pytest.raises(InputError, match="takes no WrappedPolicy"):
-        solve(voyage, "slot-beam", policy=WrappedPolicy(lambda obs: 0))
 
 
 def test_a_budget_does_not_excuse_a_width_from_the_memory_check():

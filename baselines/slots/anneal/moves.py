@@ -225,7 +225,7 @@ def _draft(
         kept = stowage.kept[place] = kept_of(hull, stowage, place, stack)
         if lawful_height(hull, state, stowage, place, stack, kept) == count:
             return True
-        if count - own.keep < 2:
+        if count - own.keep < 2 or stowage.terms.keeps_order:
             break
         lowest, highest = stowage.codes[first + own.keep], stowage.codes[first + count - 1]
         if lowest >> CLASS_BITS == highest >> CLASS_BITS:  # so both orders are the same

@@ -1,42 +1,30 @@
-"""The voyage of `slot-anneal`: the policy's call at each port, repaired and improved."""
+"""The voyage of `slot-anneal`: one pass over its calls, and then more from earlier ports."""
 
-from typing import Annotated, Any, NamedTuple
+import math
+from typing import Annotated, Any
 
 import numpy as np
 
 from baselines.search import BudgetSpent
 from baselines.settings import Flag
-from baselines.slots.anneal.call import Call, Ship
-from baselines.slots.anneal.cooling import RETRIES, anneal_call
-from baselines.slots.anneal.plugs import leave_surplus_reefers, plug_prices
+from baselines.slots.anneal.call import Ship
+from baselines.slots.anneal.planner import USABLE, Planner, Played
 from baselines.slots.forecasts import sail_by_forecast
-from baselines.slots.players import FindPlayer, draw_seeds
+from baselines.slots.players import FindPlayer
 from baselines.slots.search import SlotSearch
 from clpp_env import InputError, Instance, Plan
-from clpp_env.problem.objective import in_moves, weigh
+from clpp_env.problem.condition import TOLERANCE
 from clpp_env.problem.stack_rules import Stacks
 from clpp_env.problem.values import first_true
 from clpp_env.problem.vessel import place
-from clpp_env.slots.state import LOG_ARRAYS
 
 # The budget where none is given, which takes a few seconds on any but a tiny ship.
 _EVALUATIONS_PER_CELL_AND_PORT, _MOST_EVALUATIONS = 2000, 20_000_000
-_EVALUATIONS_PER_PLACEMENT = 100  # what the policy's play is charged, for each container
-_USABLE = 0.97  # of the budget; the rest is for the last call's way to the end
-_REPAIRABLE = 0.1  # the weight of an overrun in that choice, since annealing removes it
-_UNBOOKED = 0.1  # of the usual claim on the budget, for a call with no cargo booked
-_LEAST_LOAD = 0.02  # of the ship: added to each call's load, since even a small one needs repairs
-_FULL_FORESIGHT = 0.5  # of the ship: with this much still to load, the guide counts in full
-_NO_VARIATION = np.zeros(1, np.uint64)
-
-
-class _Shares(NamedTuple):
-    of_a_call: float  # the most that a call takes of the budget left
-    sampling: float  # the most of that for choosing among variations of the policy's call
-
-
-_PLAIN = _Shares(1.0, 0.9)
-_UNDER_LIMITS = _Shares(0.6, 0.4)  # annealing matters more, and a call may have to try again
+_EVALUATIONS_PER_SECOND = 5e6  # roughly; it decides only how a budget of seconds is divided
+_STRETCH = 4  # calls that are planned again together: fewer say too little of what they lead to
+_MOST_TRIES = 64  # of one stretch, which are all held in memory
+_LEAST_SHARE = 0.01  # of the budget, for which it is worth going back
+Route = list[Played]  # a voyage at its start, and after each call that had a quay to serve
 
 
 def slot_anneal(
@@ -45,33 +33,111 @@ def slot_anneal(
     *,
     policy: Any = "evolved",
     keep_aboard: Annotated[bool, Flag()] = False,
+    playable: Annotated[bool, Flag()] = False,
 ) -> None:
     """Anneal each port call in turn, starting from the policy's. The ship's limits are hard.
 
     An evaluation is one move tried. With `keep_aboard`, whatever is lifted at the first port, and
     is not for it, goes back to its own cell. The registry supplies `find_player`.
+
+    Under limits it may put a light container for a far port on a heavy one for a near port. The
+    env's quay does not allow that, and `playable` rules it out.
+
+    What is left of a given budget goes to planning again from earlier ports. That is not done under
+    a forecast, since a ship cannot go back once she has learnt the truth.
     """
-    instance = search.instance
+    instance, may_go_back = search.instance, search.has_budget
     homes = _homes(instance) if keep_aboard else None
     with search.off_the_clock():
         search.player = find_player(policy, search.alpha)
     if not search.has_budget:
-        by_size = _EVALUATIONS_PER_CELL_AND_PORT * instance.capacity * instance.ports
-        search.max_evaluations = min(by_size, _MOST_EVALUATIONS)
+        search.max_evaluations = _usual_evaluations(instance)
     if not search.forecast_error and homes is None:
         search.play_through(search.player)
-        if not search.can_improve and search.best.plan().seaworthy is not False:
+        if _is_flawless(search):
             return
-    planner = _Planner(search, homes)
+    planner = Planner(search, homes, playable)
+    if search.forecast_error:
+        _sail_by_forecast(search, planner)
+        return
     try:
-        plan = sail_by_forecast(
-            search.simulator, instance, search.alpha, search.forecasts(), planner.play_call
+        route, until = (
+            [planner.start()],
+            USABLE / (1 if planner.looks_to_the_end else _passes(search)),
         )
-        _offer(search, plan)
+        while planner.port(route[-1]) < instance.ports - 1:
+            route.append(planner.plan_call(route[-1], planner.share_of_call(route[-1], until)))
+        _offer(search, planner.finish_with_policy(route[-1]))
+        if may_go_back:
+            _go_back(search, planner, route)
     except (BudgetSpent, KeyboardInterrupt):
-        if planner.latest is not None and not search.forecast_error:
-            _offer(search, planner.finish_with_policy())
+        if planner.latest is not None:
+            _offer(search, planner.finish_with_policy(planner.latest))
         raise
+
+
+def _usual_evaluations(voyage: Instance) -> int:
+    return min(_EVALUATIONS_PER_CELL_AND_PORT * voyage.capacity * voyage.ports, _MOST_EVALUATIONS)
+
+
+def _passes(search: SlotSearch) -> int:
+    """Return how many passes with the usual budget fit into the search's own."""
+    in_time = (search.max_seconds or math.inf) * _EVALUATIONS_PER_SECOND
+    evaluations = min(search.max_evaluations or math.inf, in_time)
+    return max(int(evaluations / _usual_evaluations(search.instance)), 1)
+
+
+def _sail_by_forecast(search: SlotSearch, planner: Planner) -> None:
+    simulator = search.simulator
+
+    def play_call(seen: np.ndarray, _: int, log: np.ndarray) -> None:
+        start = Played(seen, log)
+        log[:] = planner.plan_call(start, planner.share_of_call(start, USABLE)).log
+
+    plan = sail_by_forecast(simulator, search.instance, search.alpha, search.forecasts(), play_call)
+    search.offer(plan, plan.objective)
+
+
+def _go_back(search: SlotSearch, planner: Planner, route: Route) -> None:
+    """Plan again from as early a port as the budget affords, with the first pass's effort.
+
+    If it affords several passes, each stretch is tried that often before the best of them goes on.
+    """
+    effort = search.spent / planner.claims(route[0]).sum()  # the share of the budget for a claim
+    while (left := USABLE - search.spent) > _LEAST_SHARE and not _is_flawless(search):
+        first = 0
+        while first < len(route) - 2 and effort * planner.claims(route[first]).sum() > left:
+            first += 1
+        other = route[: first + 1]
+        while planner.port(other[-1]) < search.instance.ports - 1:
+            affordable = max(USABLE - search.spent, 0) / planner.claims(other[-1]).sum()
+            count = min(max(int(affordable / effort), 1), _MOST_TRIES)
+            tries = [_stretch(search, planner, other, affordable / count) for _ in range(count)]
+            if len(other) < len(route) and other[-1] is route[len(other) - 1]:
+                tries.append(route[: len(tries[0])])
+            other = min(tries, key=lambda one: _rank(search, planner, one[-1]))
+        if _rank(search, planner, other[-1]) < _rank(search, planner, route[-1]):
+            route = other
+        _offer(search, planner.finish_with_policy(other[-1]))
+
+
+def _stretch(search: SlotSearch, planner: Planner, route: Route, effort: float) -> Route:
+    """Return the route with a few more calls."""
+    longer = list(route)
+    while (
+        len(longer) < len(route) + _STRETCH and planner.port(longer[-1]) < search.instance.ports - 1
+    ):
+        longer.append(planner.plan_call(longer[-1], effort * planner.claims(longer[-1])[0]))
+    return longer
+
+
+def _rank(search: SlotSearch, planner: Planner, played: Played) -> tuple[int, float]:
+    overruns = search.simulator.logs.view(played.log)["port_instability"] >= TOLERANCE
+    return int(overruns.sum()) if search.instance.limits else 0, planner.score(played)
+
+
+def _is_flawless(search: SlotSearch) -> bool:
+    return not search.can_improve and search.best.plan().seaworthy is not False
 
 
 def _offer(search: SlotSearch, plan: Plan) -> None:
@@ -83,116 +149,6 @@ def _offer(search: SlotSearch, plan: Plan) -> None:
         if lead > 0:
             search.aim_at(search.alpha)  # which forgets the plan so far
     search.offer(plan, plan.objective)
-
-
-class _Played(NamedTuple):
-    """A call that has been played: the state at the next port, and the log up to there."""
-
-    state: np.ndarray
-    log: np.ndarray
-
-
-class _Planner:
-    def __init__(self, search: SlotSearch, homes: Ship | None) -> None:
-        self._search, self._simulator, self._homes = search, search.simulator, homes
-        self._log = self._simulator.new_log()
-        self._simulator.start(search.instance, self._log)
-        self.latest: _Played | None = None
-        self._shares, self._plug_cells = _PLAIN, 0
-        if limits := search.instance.limits:
-            self._shares = _UNDER_LIMITS
-            self._plug_cells = int(np.count_nonzero(limits.plugs[search.instance.vessel.cells]))
-
-    def play_call(self, seen: np.ndarray, port: int, log: np.ndarray) -> None:
-        """Decide one call, from the state as it is seen, and write it to the log."""
-        search = self._search
-        (earlier,) = self._simulator.logs.view(self._log)
-        for name in LOG_ARRAYS:
-            earlier[name][port:] = 0
-        (ship,) = self._simulator.states.view(seen)
-        later = ship["T"].sum(axis=(0, 2))
-        claims = self._claims(ship, port)
-        homes = self._homes if port == 0 else None
-        if homes is None:
-            leave_surplus_reefers(ship, self._plug_cells)
-        started = search.spent
-        share = max(_USABLE - started, 0) * min(claims[0] / claims.sum(), self._shares.of_a_call)
-        foresight = min(later.sum() / (_FULL_FORESIGHT * search.instance.capacity), 1.0)
-        sampling = self._shares.sampling
-
-        chosen, score = self._sample(seen, port, started + share * sampling * foresight)
-        (record,) = self._simulator.logs.view(chosen.log)
-        call = Call(
-            self._simulator, seen, (record["layouts"][port], record["classes"][port]), homes
-        )
-        call.price_plugs(plug_prices(ship, self._plug_cells))
-        try:
-            is_within = anneal_call(search, call, started + share, foresight)
-            for retry in range(1, 1 + RETRIES):
-                if not is_within:  # try again, for twice as long and less bound to the guide
-                    until = search.spent + min(share * 2**retry, (_USABLE - search.spent) / 3)
-                    is_within = anneal_call(search, call, until, foresight / 2**retry, retry)
-        finally:  # so that an interrupted search still has this call
-            annealed = self._log.copy()
-            self.latest = _Played(call.depart(annealed), annealed)
-        if score is not None and not search.instance.limits and score < self._score(self.latest):
-            self.latest = chosen
-        self._log = self.latest.log
-        log[:] = self._log
-        self.latest = _Played(self.latest.state, self._log.copy())
-
-    def finish_with_policy(self) -> Plan:
-        assert self.latest is not None
-        state, log = self.latest
-        search = self._search
-        search.player.play(self._simulator, state, _NO_VARIATION, self._simulator.ports - 1, log)
-        return self._simulator.plan(search.instance, search.alpha, log)
-
-    def _claims(self, ship: Any, port: int) -> np.ndarray:
-        """Return the claim on the budget of this call, and then of each later one."""
-        capacity = self._search.instance.capacity
-        loads = ship["T"].sum(axis=(0, 2))[port:-1].astype(float)
-        loads[0] = ship["waiting"].sum()
-        is_booked = loads > 0
-        is_booked[0] = ship["call"]["booked"]
-        claims = np.sqrt(loads + _LEAST_LOAD * capacity)
-        return np.where(is_booked, claims, _UNBOOKED * claims)
-
-    def _sample(self, seen: np.ndarray, port: int, until: float) -> tuple[_Played, float | None]:
-        """Return the best of the policy's own call and some variations, with its score if known."""
-        search = self._search
-        best = self._play(seen, port, _NO_VARIATION)
-        if search.spent >= until:
-            return best, None
-        lowest = self._score(best)
-        while search.spent < until:
-            other = self._play(seen, port, draw_seeds(search.rng, 1))
-            score = self._score(other)
-            if score < lowest:
-                best, lowest = other, score
-        return best, lowest
-
-    def _play(self, seen: np.ndarray, port: int, seed: np.ndarray) -> _Played:
-        state, log = seen.copy(), self._log.copy()
-        self._charge(self._simulator.states.view(seen)["waiting"].sum())
-        self._search.player.play(self._simulator, state, seed, port + 1, log)
-        return _Played(state, log)
-
-    def _score(self, played: _Played) -> float:
-        """Return what the voyage would cost from this call on, if the policy finished it."""
-        search, simulator = self._search, self._simulator
-        state = played.state.copy()
-        (ship,) = simulator.states.view(state)
-        self._charge(ship["waiting"].sum() + ship["T"].sum())
-        search.player.play(simulator, state, _NO_VARIATION, simulator.ports - 1, simulator.no_log)
-        costs = ship["costs"]
-        moves = in_moves(costs["moves"], costs["delay"], costs["ashore"])
-        if search.instance.limits:
-            return float(moves + _REPAIRABLE * costs["instability"])
-        return float(weigh(search.alpha, moves, costs["instability"]))
-
-    def _charge(self, containers: int) -> None:
-        self._search.allow(_EVALUATIONS_PER_PLACEMENT * max(int(containers), 1))
 
 
 def _homes(instance: Instance) -> Ship:

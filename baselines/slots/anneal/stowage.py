@@ -35,6 +35,7 @@ TERMS = np.dtype(
         ("softness", np.float64),  # the lifts in a hold over which its opening is charged
         ("guide_weight", np.float64),  # for each cell whose destination is not the guide's
         ("keeps_homes", np.int64),  # 1 if no container of a home may move
+        ("keeps_order", np.int64),  # 1 if each stack's new cargo must be in serving order
         ("are_plugs_scarce", np.int64),  # 1 if `plug_price` counts
     ]
 )
