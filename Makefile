@@ -9,6 +9,7 @@ install: $(INSTALLED)
 $(INSTALLED): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[train,exact,cluster,excel,dev]"
+	$(BIN)/pip install --quiet --no-deps imitation==1.0.1  # see docs/libraries.md
 	touch $@
 
 # Each demo trains into a new folder, so that none is overwritten.

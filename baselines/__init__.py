@@ -2,13 +2,23 @@
 
 from baselines.bench.comparison import Comparison
 from baselines.bench.harness import compare
+from baselines.demonstrations import actions_of, demonstrate
 from baselines.policies.interface import WrappedPolicy
 from baselines.rules.beam import BeamPolicy
 from baselines.rules.pareto import pareto_front
 from baselines.solving import solve
 from clpp_env.support.moved import keep_old_paths
 
-__all__ = ["BeamPolicy", "Comparison", "WrappedPolicy", "compare", "pareto_front", "solve"]
+__all__ = [
+    "BeamPolicy",
+    "Comparison",
+    "WrappedPolicy",
+    "actions_of",
+    "compare",
+    "demonstrate",
+    "pareto_front",
+    "solve",
+]
 
 _MOVED_MODULES = {
     "beam": "rules.beam",
