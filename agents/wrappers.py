@@ -3,6 +3,7 @@
 Put `ShapedReward` inside the others: it reads the env's own observations.
 """
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
-from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
+from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from agents.choices import ChoiceView
@@ -19,10 +20,10 @@ from agents.shaping import Shaping
 from agents.slots.features import COUNT
 from agents.slots.views import PlacementView
 from agents.source import Source
-from agents.stacks.facts import STACK_FACTS
+from agents.stacks.facts import FACTS
 from agents.stacks.view import StackView
 from baselines.games import RULE_GAME, SLOT_GAME
-from clpp_env.machinery.wrapping import Wrapper
+from clpp_env.machinery.wrapping import VectorWrapper, Wrapper
 from clpp_env.problem.actions import check_action, check_actions
 from clpp_env.problem.validation import check_memory
 
@@ -121,6 +122,10 @@ class _Choices(Wrapper, gym.ObservationWrapper):
         """The last observation's `mask` as booleans, for sb3-contrib."""
         return self._mask.astype(bool)
 
+    def env_actions(self) -> np.ndarray:
+        """The env's action for each of the last observation's, or -1 for an illegal one."""
+        return np.where(self._mask, self._view.slots[0], -1)
+
     def reset(self, **arguments: Any) -> Any:
         observation, info = self.env.reset(**arguments)
         return self.observation(observation), info
@@ -189,6 +194,8 @@ class StackObservation(_Choices):
     - `stacks`: (S, F) float32: the STACK_FACTS of `agents.stacks.facts`, for each stack.
     - `context`: float32: the CONTEXT_FACTS, which describe the quay and the voyage ahead.
     - `mask`: (3·S + 1,) int8: 1 for a legal action.
+    - `groups`: in version 2, (S, 2) int32: the numbers of the bay and the hatch cover of each stack
+      that has a legal action, from 1; or else 0.
 
     ## Actions
 
@@ -205,29 +212,38 @@ class StackObservation(_Choices):
     |         |                                              | nothing waits                      |
 
     As in the env, an action in a hold first only clears its cover of what has stayed there. An
-    illegal action is replaced by the next legal one, wrapping round.
+    illegal action is replaced by the next legal one, wrapping round. Version 2 offers more lifts.
+    On a ship with no hold, a lift needs no free cells. And if the quay's first container fits
+    nowhere, a stack may be lifted just far enough to take it.
 
     Args:
+        version: 1 has the facts of `ppo-stacks`. 2 has those of `ppo-stacks-v1`, which add the
+            margins to the ship's limits, each bay's lifts by port, and more of `T`.
         stacks: S, for a model that is to play several ships, or to train faster on a large one.
             On a ship with fewer stacks the further rows are zero. On a ship with more, the rows
             are an evenly spaced sample of the stacks that have a legal action.
     """
 
-    def __init__(self, env: gym.Env, stacks: int | None = None) -> None:
-        super().__init__(env, StackView, stacks=stacks)
+    def __init__(self, env: gym.Env, stacks: int | None = None, version: int = 1) -> None:
+        # The default is left out, as it is in the specs that release 0.3.0 stored.
+        given: dict[str, Any] = {} if version == 1 else {"version": version}
+        super().__init__(env, StackView, stacks=stacks, **given)
 
     @staticmethod
     def arguments_for(space: spaces.Dict) -> dict[str, int]:
         """Return the arguments that give a model's observation space, for `WrappedPolicy`."""
         shape = getattr(space.get("stacks"), "shape", (0,))
-        return {"stacks": shape[0]} if shape[1:] == (len(STACK_FACTS),) else {}
+        for version, (of_a_stack, _) in FACTS.items():
+            if shape[1:] == (len(of_a_stack),):
+                return {"stacks": shape[0], "version": version}
+        return {}
 
 
 class VectorStackObservation(VectorChoices):
     """`StackObservation` for a vector env."""
 
-    def __init__(self, env: VectorEnv, stacks: int | None = None) -> None:
-        super().__init__(env, StackView, stacks)
+    def __init__(self, env: VectorEnv, stacks: int | None = None, version: int = 1) -> None:
+        super().__init__(env, functools.partial(StackView, version=version), stacks)
 
 
 class ShapedReward(Wrapper):
@@ -283,3 +299,15 @@ class VectorShapedReward(VectorWrapper):
         rewards = self._shaping.rewards(observations, infos, played=~self._resetting)
         self._resetting = (terminated | truncated) & self._resets_late
         return observations, rewards, terminated, truncated, infos
+
+    def restore_state(self, snapshot: Any) -> Any:
+        observations = super().restore_state(snapshot)
+        self._shaping.look(observations)
+        self._resetting = self._beneath("awaiting_reset")()
+        return observations
+
+
+LookaheadObservation.vector_form = VectorLookaheadObservation
+PlacementObservation.vector_form = VectorPlacementObservation
+StackObservation.vector_form = VectorStackObservation
+ShapedReward.vector_form = VectorShapedReward

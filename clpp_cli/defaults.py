@@ -24,16 +24,18 @@ _DEFAULTS = {
         "random,constant,greedy,beam",
     ),
     ON_VESSEL: Defaults(
-        "any ship", "slot-greedy,evolved,slot-beam", "evolved", "slot-beam", "slot-greedy,evolved"
+        "any ship", "slot-greedy,evolved-v1,slot-beam", "evolved-v1", "slot-beam",
+        "slot-greedy,evolved",
     ),
     UNDER_LIMITS: Defaults(
-        "voyages under limits", "evolved,slot-anneal", "slot-anneal", "slot-anneal",
+        "voyages under limits", "evolved-v1,slot-anneal", "slot-anneal", "slot-anneal",
         "slot-greedy,evolved,slot-anneal",
     ),
 }  # fmt: skip
 # Where `clpp solve` departs from a method's defaults, which stored results depend on. A search over
-# the plain rule would be worse than the default method's one pass.
-SETTINGS_TO_SOLVE = {"slot-beam": {"policy": "evolved"}}
+# the plain rule would be worse than the default method's one pass. `slot-anneal` keeps `evolved`,
+# whose stowage has fewer shifts, since it repairs the overruns itself.
+SETTINGS_TO_SOLVE = {"slot-beam": {"policy": "evolved-v1", "samples": 2}}
 
 
 def defaults_for(voyages: Sequence[Instance]) -> Defaults:

@@ -17,7 +17,8 @@ from train.settings import NEVER_STORED, STORED_ONLY_IF_SET, RunSettings, S, typ
 
 # Version 2 added agents and settings. Version 3 added copies of the vessel files and the starting
 # weights, the digests of users' rules, limits, groups, ppo-stacks and ppo-raw-v1. Version 4 added
-# drawn ships. A run is written in the oldest version that can hold it, for older releases to read.
+# drawn ships, the third features, ppo-stacks-v1 and teachers. A run is written in the oldest
+# version that can hold it, for older releases to read.
 VERSION = 4
 RECORD = "run.json"
 CURVE = "validation.csv"
@@ -88,10 +89,11 @@ def _write_record(folder: Path, settings: RunSettings, inputs: Inputs, command: 
     digests = rule_digests.digests(stored.get("rules", ()))
     if digests:
         fields[rule_digests.FIELD] = digests
-    version = max(settings.spec.run_version, 2 if stored.keys() & STORED_ONLY_IF_SET else 1)
-    if digests or inputs.vessels or inputs.start or stored.keys() & {"limits", "group"}:
+    version = max(settings.spec.run_version, *(STORED_ONLY_IF_SET.get(name, 1) for name in stored))
+    if digests or inputs.vessels or inputs.start:
         version = max(version, 3)
-    if any(map(is_drawn, stored.get("vessel", ()))):
+    imitates_placements = "imitation" in stored and "stacks" in stored
+    if imitates_placements or any(map(is_drawn, stored.get("vessel", ()))):
         version = 4
     content = documents.document("run", version, fields)
     storage.write_atomically(folder / RECORD, documents.to_json(content))

@@ -13,6 +13,7 @@ from agents.slots.scorer import MAX_HIDDEN
 from agents.spec import AGENTS, AgentSpec, Task
 from clpp_env import InputError
 from clpp_env.files import storage
+from clpp_env.problem.drawn import CELLS, DRAWN, check_cells
 from clpp_env.problem.forecast import check_forecast_error
 from clpp_env.problem.validation import (
     MAX_BATCH,
@@ -29,8 +30,14 @@ from clpp_env.voyages.generator import Generator
 from train.own_voyages import is_box
 
 S = TypeVar("S", bound="RunSettings")
-# Stored only if they are set, so that a run without them is one that release 0.1.0 reads.
-STORED_ONLY_IF_SET = {"forecast_error", "instance", "imitation", "limits", "off_design", "group"}
+# Stored only if they are set, so that a run without them is one that an earlier release reads. Each
+# has the first version of the run format that knows it.
+STORED_ONLY_IF_SET = {
+    **dict.fromkeys(("forecast_error", "instance", "imitation", "off_design"), 2),
+    **dict.fromkeys(("limits", "group"), 3),
+    **dict.fromkeys(("cells", "features", "first_weights", "logarithmic"), 4),
+    **dict.fromkeys(("teacher", "imitation_epochs"), 4),
+}
 NEVER_STORED = {"device", "jobs"}  # so that a run can go on on another machine
 _MAX_WIDTH = 1024
 # Where ppo-stacks departs from the other agents' defaults: on boxes, and on vessels. On a vessel a
@@ -78,6 +85,7 @@ class RunSettings:
     vessel: tuple[str, ...] = _slot_setting(
         ("feeder",), "ships: names, files, boxes such as 1x8x6, or drawn for ever new ones"
     )
+    cells: tuple[int, ...] = _slot_setting(CELLS, "the fewest and the most cells of drawn ships")
     cranes: tuple[int, ...] = _slot_setting(
         (3,), "cranes, at most one for every three bays; generate and bench default to 1"
     )
@@ -94,6 +102,8 @@ class RunSettings:
         whole("seed", self.seed, 0, 2**32 - 1)
         whole("validation_voyages", self.validation_voyages, 1, MAX_BATCH)
         whole("hidden", self.hidden, 0, MAX_HIDDEN)
+        if check_cells(self.cells) != CELLS and DRAWN not in self.vessel:
+            raise InputError("cells needs --vessel drawn")
         for ports in self.ports:
             Generator((1, 1, 1), ports, self.kind)  # raises for bad ports or kinds
         for alpha in self.alpha:
@@ -132,8 +142,8 @@ class Settings(RunSettings):
     agent: str = _setting(
         "ppo",
         "for CLPP-v0, ppo and the stronger ppo-v1 look one port call ahead, and ppo-raw and "
-        "ppo-raw-v1 see only B and T; for the slot envs, ppo-stacks sees plain facts, and "
-        "ppo-slots designed features",
+        "ppo-raw-v1 see only B and T; for the slot envs, ppo-stacks and the stronger "
+        "ppo-stacks-v1 see plain facts, and ppo-slots designed features",
     )
     steps: int = _setting(200_000, "env steps to train on, rounded up to whole rollouts")
     bays: int = _rule_setting(5, "the ship's bays")
@@ -142,7 +152,15 @@ class Settings(RunSettings):
     rules: tuple[str, ...] = _rule_setting(
         ("paper",), "paper, extended, or your own as FILE.py:NAME"
     )
-    imitation: int = _rule_setting(0, "how many of the steps, at the start, imitate a search")
+    imitation: int = _setting(
+        0, "how many of the steps, at the start, imitate a teacher", (Task.RULES, Task.STACKS)
+    )
+    teacher: str = _stack_setting(
+        "evolved-v1",
+        "a slot policy to ask in the network's own states, or a search whose plans to learn, "
+        "such as local-search:evaluations=100000",
+    )
+    imitation_epochs: int = _stack_setting(2, "how often imitation trains on each step, on average")
     shaping: bool = _setting(True, "charge each cost as soon as it is known")
     coming_cargo: bool = _rule_setting(True, "let ppo weigh each ship against the cargo to come")
     envs: int = _setting(64, "ships at once, shared out among the sizes of voyage and the alphas")
@@ -171,7 +189,7 @@ class Settings(RunSettings):
         whole("threads", self.threads, 1, MAX_THREADS)
         whole("validate_every", self.validate_every, 1)
         whole("width", self.width, 1, _MAX_WIDTH)
-        for name in "envs", "epochs", "placements", "stacks", "group":
+        for name in "envs", "epochs", "imitation_epochs", "placements", "stacks", "group":
             whole(name, getattr(self, name), 1, MAX_BATCH)
         for name in "rollout", "batch":
             whole(name, getattr(self, name), 2, MAX_BATCH)
@@ -188,10 +206,13 @@ class EvolveSettings(RunSettings):
     off_design: float = _setting(
         0.0, "under limits: how far, up to 1, each random voyage's lightship is spread amiss"
     )
+    features: int = _setting(2, "under limits: their version; evolved has 2, evolved-v1 4")
+    first_weights: tuple[str, ...] = _setting((), "linear weights to start from, as in blocks=-60")
     generations: int = _setting(100, "generations of CMA-ES")
     linear_generations: int = _setting(50, "how many of them tune the linear part alone")
     population: int = _setting(24, "sets of weights in a generation")
     voyages: int = _setting(12, "new voyages in each generation, the same for all its weights")
+    logarithmic: bool = _setting(False, "score a voyage by the log of its excess, and not the root")
     sigma: float = _setting(0.5, "the first spread of the weights, and about the least")
     averaging: float = _setting(0.15, "about this share of the generations so far is averaged")
     validate_every: int = _setting(10, "generations between validations and checkpoints")
@@ -199,6 +220,7 @@ class EvolveSettings(RunSettings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        whole("features", self.features, 2, 4)
         whole("generations", self.generations, 0)
         whole("linear_generations", self.linear_generations, 0)
         whole("population", self.population, 4, MAX_BATCH)
@@ -210,6 +232,8 @@ class EvolveSettings(RunSettings):
         real("off_design", self.off_design, 0, 1)
         if self.off_design and (self.instance or not self.limits):
             raise InputError("off_design needs --limits and random voyages")
+        if self.features > 2 and not self.limits:
+            raise InputError("features needs --limits")
 
 
 def settings_from(kind: type[S], given: Mapping[str, Any]) -> S:
@@ -223,6 +247,8 @@ def settings_from(kind: type[S], given: Mapping[str, Any]) -> S:
         if name in ("bays", "rows", "columns"):
             message += "; give a box as --vessel 1x8x6"
         raise InputError(message)
+    if given.keys() & {"teacher", "imitation_epochs"} and not given.get("imitation"):
+        raise InputError("a teacher needs --imitation, with the number of steps to learn from it")
     for_random_voyages = given.keys() & {"ports", "kind", "fill"}
     if settings.instance and for_random_voyages:
         name = min(for_random_voyages)
@@ -237,6 +263,10 @@ def _defaults_for(given: Mapping[str, Any]) -> dict[str, Any]:
     if given.get("agent") in ppo_agents([Task.STACKS]):
         on_boxes = "vessel" in given and all(map(is_box, given["vessel"]))
         defaults |= {name: pair[0 if on_boxes else 1] for name, pair in STACK_DEFAULTS.items()}
+        if (
+            AGENTS[given["agent"]].features[0] > 1
+        ):  # pooling needs more units, and all of a small ship
+            defaults |= {"width": 64, "stacks": 128}
         defaults["group"] = min(defaults["group"], given.get("envs", MAX_BATCH))
     return defaults
 
@@ -246,7 +276,10 @@ def users_of(field: dataclasses.Field) -> str:
     tasks = field.metadata["tasks"]
     if tasks == (Task.RULES,):
         return "the agents that choose rules"
-    return "" if tasks == tuple(Task) else " and ".join(ppo_agents(tasks))
+    if tasks == tuple(Task):
+        return ""
+    *others, last = ppo_agents(tasks)
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def typed(settings: type[RunSettings], values: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import abc
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import torch
@@ -50,6 +51,10 @@ class Task(abc.ABC):
     def make_model(self, *arguments: Any, **settings: Any) -> OnPolicyAlgorithm:
         """Make the learner from the arguments of Stable-Baselines3's PPO."""
         return PPO(*arguments, **settings)
+
+    def first_rounds(self, model: Any) -> Iterable[dict[str, float]]:
+        """Train the model in some other way before PPO, and yield figures between the rounds."""
+        return ()
 
     def callbacks(self) -> list[BaseCallback]:
         """Return what must take part in the training of the envs that were made."""

@@ -53,6 +53,10 @@ class Trainer(BaseCallback):
         with progress_bar("training") as self._report:
             self._validate = self.task.validator()
             self.run.count_unlisted_best(self._validate)
+            for figures in self.task.first_rounds(model):
+                self.run.log(figures, model.num_timesteps)
+                self._on_rollout_start()
+                self._on_step()
             remaining = settings.steps - model.num_timesteps
             callbacks = [self, *self.task.callbacks()]
             model.learn(remaining, callback=callbacks, reset_num_timesteps=False)
@@ -87,8 +91,8 @@ class Trainer(BaseCallback):
 
     def _on_step(self) -> bool:
         score = self.run.history[-1]["score"]
-        note = f"{self.num_timesteps:,} steps, validation score {score:.3f}"
-        self._report(self.num_timesteps / self.settings.steps, note)
+        steps = self.model.num_timesteps
+        self._report(steps / self.settings.steps, f"{steps:,} steps, validation score {score:.3f}")
         return True
 
     def _on_training_end(self) -> None:

@@ -114,6 +114,9 @@ def describe_loading(inputs: LimitInputs, placement: Placement, weight: float, o
     out.hogging = (
         gain * scalars.hogging * (abs(hull.along[bay]) - scalars.outward) / limits.arm_along
     )
+    out.price_by_chance = gain * outlook.price_by_chance[bay]
+    out.price_by_steering = gain * outlook.price_by_steering[bay]
+    out.price_nearby = gain * outlook.price_nearby[bay]
 
     destination = state.call.serving
     unit = state.weights[hull.classes - 1] / MASS_UNITS  # the survey's, in tonnes

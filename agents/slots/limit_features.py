@@ -1,4 +1,4 @@
-"""The further features of a placement under limits, which make version 2 of the features.
+"""The further features of a placement under limits, which make versions 2 to 4 of the features.
 
 `agents.slots.describe_limits` computes them, and `agents.slots.features` has the other terms.
 
@@ -12,6 +12,8 @@
 - A limit's *urgency* runs from -1 to 1, with the sign of the projected error. It comes on two
   scales: against what *chance* would undo, which grows with the root of the containers left, and
   against what *steering* all of them could undo, which grows with their number.
+- A limit's *pressure* is 1 if the projected ship is just at it, and rises toward 2 beyond. It falls
+  to 0 at a margin of one scale, times the *leverage* that loading has on that limit.
 """
 
 from agents.slots.features import FEATURES
@@ -76,4 +78,16 @@ LIMIT_FEATURES = (
     # for all placements of a state.
     "tightness",
 )
-ALL_FEATURES = *FEATURES, *LIMIT_FEATURES
+# Version 3 adds these, which weigh each limit by the tonnes that are left to it. The prices above
+# go by shares of a bound, and so overlook the ship's ends, where the bounds are small.
+PRESSURE_FEATURES = (
+    # Its gain times its bay's price, on each scale. The price is the rate at which weight there
+    # presses on the trim and on every bay's shear and bending, less the mean of the usable cells.
+    # All bays' prices are scaled together, so that their spread stays below 1.
+    "price_by_chance",
+    "price_by_steering",
+    # Version 4 adds the same on the scale of four heavy containers. The others shrink with the
+    # quay, and so let the ship end a call just at a limit, or a few tonnes over it.
+    "price_nearby",
+)
+ALL_FEATURES = *FEATURES, *LIMIT_FEATURES, *PRESSURE_FEATURES

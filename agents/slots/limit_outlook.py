@@ -29,7 +29,7 @@ from clpp_env.slots.state import (
 # Trained weights depend on every constant here, so none of them may change.
 MEAN_HEIGHT = (STANDARD_HEIGHT + HIGH_CUBE_HEIGHT) / 2
 _NEARLY = 0.1  # of a container: so that a stack with room for one standard box counts it
-_STEERING = 0.1  # of a container's weight times the arm: about what choosing its stack can gain
+STEERING = 0.1  # of a container's weight times the arm: about what choosing its stack can gain
 _SAFE_GM = 0.03  # of the arm up: from this far above its limit, GM has no urgency
 _NEAR = 0.5  # of a bound on shear or bending; below this share, it has no price
 _MAX_PLUG_NEED = 2.0
@@ -76,6 +76,10 @@ class LimitOutlook(NamedTuple):
     weight: Floats  # of the projected ship
     shear_price: Floats  # less the mean of the usable cells
     bending_price: Floats
+    price_by_chance: Floats  # these four are for `agents.slots.pressures`
+    price_by_steering: Floats
+    price_nearby: Floats
+    on_bending: Floats  # working space
 
 
 open_limit_outlook = opener(LimitOutlook)
@@ -83,7 +87,7 @@ open_limit_outlook = opener(LimitOutlook)
 
 def limit_outlook_shapes(simulator: SlotSimulator) -> dict[str, Any]:
     by_class = "may_follow", "follower_weight", "waiting"
-    by_bay = "usable", "covered", "weight", "shear_price", "bending_price"
+    by_bay = [name for name in LimitOutlook._fields if name not in ("scalars", *by_class)]
     return dict.fromkeys(by_class, simulator.classes) | dict.fromkeys(
         by_bay, simulator.vessel.shape[0]
     )
@@ -211,7 +215,7 @@ def _measure_urgencies(
 
     # Both scales are in tonnes, and an arm makes them moments.
     by_chance = scalars.weight / math.sqrt(scalars.count)
-    by_steering = _STEERING * (scalars.weight + scalars.heaviest)
+    by_steering = STEERING * (scalars.weight + scalars.heaviest)
     slack = weight * (most - least) / 2
     scalars.trim_by_chance = _urgency(along - middle, slack + by_chance * limits.arm_along)
     scalars.trim_by_steering = _urgency(along - middle, slack + by_steering * limits.arm_along)

@@ -9,7 +9,7 @@ import numpy as np
 
 from agents.slots.describe import FeatureInputs, Placement, describe, weight_of_balance
 from agents.slots.describe_limits import LimitInputs, describe_loading, describe_stacking
-from agents.slots.limit_features import ALL_FEATURES
+from agents.slots.limit_features import ALL_FEATURES, PRESSURE_FEATURES
 from agents.slots.limit_outlook import open_limit_outlook, project
 from agents.slots.outlook import Outlook
 from agents.slots.placements import (
@@ -20,6 +20,7 @@ from agents.slots.placements import (
     placement_for,
     slot_of,
 )
+from agents.slots.pressures import price_by_pressures
 from agents.slots.survey import Survey, is_covered
 from clpp_env.compiled.floats import record_reader
 from clpp_env.compiled.jit import inlined, inner
@@ -27,6 +28,7 @@ from clpp_env.slots.stacking import fitting, list_front
 from clpp_env.slots.state import Hull, LimitTables, State, open_limits
 
 COUNT = len(ALL_FEATURES)
+COUNT_WITHOUT_PRESSURES = COUNT - len(PRESSURE_FEATURES)
 OPTIONS = 3  # of one stack
 _DEEPEST_DIG = 8  # containers; lifting many more costs as much as leaving a box ashore
 _all_features_at = record_reader(np.dtype([(name, np.float32) for name in ALL_FEATURES]))
@@ -40,6 +42,8 @@ def list_placements(
     limits, projection = open_limits(hull.limits, 0), open_limit_outlook(outlook.under_limits, 0)
     inputs = LimitInputs(FeatureInputs(hull, state, survey, outlook), limits, projection)
     project(hull, state, survey, projection)
+    if out.read > COUNT_WITHOUT_PRESSURES:
+        price_by_pressures(hull, projection)
     front = list_front(hull, state)
     count = 0
     for bay in range(hull.bays):
@@ -59,7 +63,7 @@ def list_placements(
     if count:
         return count
     for stack in range(hull.stacks):
-        placement = _dig_for_room(hull, limits, state, stack, front)
+        placement = dig_for_room(hull, limits, state, stack, front)
         if placement.amount:
             count = _add(inputs, placement, alpha, out, count)
     if not count:
@@ -68,7 +72,7 @@ def list_placements(
 
 
 @inlined
-def _dig_for_room(
+def dig_for_room(
     hull: Hull, limits: LimitTables, state: State, stack: int, front: int
 ) -> Placement:
     """Return the shallowest dig after which the first container fits. Its amount may be 0.

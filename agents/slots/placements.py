@@ -33,6 +33,7 @@ features_at = record_reader(np.dtype([(name, np.float32) for name in FEATURES]))
 class Placements(NamedTuple):
     """The arrays that `list_placements` fills."""
 
+    read: int  # how many of the features the network reads; the others need not be worked out
     slots: Int32s  # by placement: the env's action for it
     features: Float32s  # by [placement, feature]
 

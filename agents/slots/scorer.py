@@ -9,6 +9,7 @@ import numpy as np
 from agents.checkpoints import Checkpoint
 from agents.slots import limit_placements
 from agents.slots.features import COUNT
+from agents.slots.limit_features import ALL_FEATURES
 from agents.slots.limit_outlook import LimitOutlook, limit_outlook_shapes
 from agents.slots.outlook import Outlook, open_outlook, outlook_shapes, update_outlook
 from agents.slots.placements import Placements, list_placements, most_placements, open_placements
@@ -21,7 +22,7 @@ from agents.slots.survey import (
     survey_shapes,
 )
 from agents.spec import BOX, LIMITS, VESSEL, set_for
-from baselines.slots.players import CompiledPlayer
+from baselines.slots.players import OneKernelPlayer
 from clpp_env import InputError
 from clpp_env.compiled.floats import UNITS, network
 from clpp_env.compiled.jit import entry, inlined, inner
@@ -33,8 +34,13 @@ from clpp_env.slots.state import Hull, State, open_hull, open_log, open_state
 
 Array = np.ndarray
 MAX_HIDDEN = UNITS - 1  # the first unit is the linear part
-# By version. The second is for voyages under limits.
-FEATURE_COUNTS = {1: COUNT, 2: limit_placements.COUNT}
+# By version. All but the first are for voyages under limits.
+FEATURE_COUNTS = {
+    1: COUNT,
+    2: limit_placements.COUNT_WITHOUT_PRESSURES,
+    3: ALL_FEATURES.index("price_nearby"),
+    4: limit_placements.COUNT,
+}
 # A network's weights have a row for each feature, then the units' biases, floors and outputs.
 _MORE_ROWS = 3
 # A search needs varied play. These are the most noise that a random variation adds to each linear
@@ -69,8 +75,9 @@ def pack_network(checkpoint: Checkpoint) -> Array:
     for name, shape in layer_shapes(min(hidden, MAX_HIDDEN), checkpoint.features).items():
         if name not in layers or layers[name].shape != shape:
             raise InputError(f"the weights of layer {name!r} are missing or misshapen")
-    weights = np.zeros((len(layers["linear"]) + _MORE_ROWS, UNITS), np.float32)
-    inputs = weights[:-_MORE_ROWS]
+    rows = COUNT if checkpoint.features == 1 else limit_placements.COUNT
+    weights = np.zeros((rows + _MORE_ROWS, UNITS), np.float32)
+    inputs = weights[: len(layers["linear"])]
     biases, floors, outputs = weights[-_MORE_ROWS:]
     # The first unit is linear, since it has no floor. The others have a floor of 0, as a ReLU does.
     inputs[:, 0] = layers["linear"]
@@ -83,33 +90,42 @@ def pack_network(checkpoint: Checkpoint) -> Array:
     return pack(Network, weights=weights, varied=weights)
 
 
+def _with_rows_for_pressures(network: Array) -> Array:
+    """Repack a network of version 2 that release 0.3.0 pickled, before there were more features."""
+    shape = FEATURE_COUNTS[2] + _MORE_ROWS, UNITS
+    (weights,) = Packing(Network, weights=shape, varied=shape).view(network)["weights"]
+    weights = np.insert(weights, [-_MORE_ROWS] * (len(ALL_FEATURES) - FEATURE_COUNTS[2]), 0, axis=0)
+    return pack(Network, weights=weights, varied=weights)
+
+
 @functools.lru_cache(64)
-def _empty_workspace(simulator: SlotSimulator) -> tuple[Array, ...]:
+def _empty_workspace(simulator: SlotSimulator, version: int) -> tuple[Array, ...]:
     most, count = most_placements(simulator.stacks, simulator.vessel.deck_row), COUNT
     outlook = {name: np.zeros(shape) for name, shape in outlook_shapes(simulator).items()}
     if simulator.limits:
         most, count = simulator.stacks * limit_placements.OPTIONS, limit_placements.COUNT
         projection = Packing(LimitOutlook, **limit_outlook_shapes(simulator)).zeros(1)
         outlook["under_limits"] = nest(projection)
+    features = np.zeros((most, count))
     return (
         Packing(Survey, **survey_shapes(simulator)).zeros(1),
         pack(Outlook, **outlook),
-        Packing(Placements, slots=most, features=(most, count)).zeros(1),
+        pack(Placements, read=FEATURE_COUNTS[version], slots=np.zeros(most), features=features),
     )
 
 
-def workspace(simulator: SlotSimulator) -> tuple[Array, ...]:
+def workspace(simulator: SlotSimulator, version: int = 1) -> tuple[Array, ...]:
     """Return a new packed `Survey`, `Outlook` and `Placements`. Each thread needs its own."""
-    return tuple(row.copy() for row in _empty_workspace(simulator))
+    return tuple(row.copy() for row in _empty_workspace(simulator, version))
 
 
 @inner
-def _vary(net: Network, features: int, random: Array) -> float:
+def _vary(net: Network, rows: int, features: int, random: Array) -> float:
     """Set `varied` to the weights plus random noise, and return the noise to add to each score.
 
     A seed of 0 asks for no noise of either kind.
     """
-    for index in range((features + _MORE_ROWS) * UNITS):
+    for index in range((rows + _MORE_ROWS) * UNITS):
         net.varied[index] = net.weights[index]
     if not random[0]:
         return 0.0
@@ -137,9 +153,9 @@ def _act(hull: Hull, state: State, survey: Survey, action: int) -> None:
 
 
 def _compile_play(features: int, list_all: Any) -> Any:
-    """Return the compiled player for one version of the features, and its list of placements.
+    """Return the compiled player for a list of placements with so many features each.
 
-    Each version is compiled apart, so that no user waits for one that they do not play.
+    Each is compiled apart, so that no user waits for one that they do not play.
     """
     score_of = network(features)
 
@@ -177,7 +193,7 @@ def _compile_play(features: int, list_all: Any) -> Any:
         only_choose = len(chosen) > 0
         for i in range(len(states)):
             state: State = open_state(states, i)
-            noise = _vary(net, features, seeds[i:])
+            noise = _vary(net, features, placements.read, seeds[i:])
             while state.call.port < stop:
                 begin_survey(hull, state, survey)
                 while state.call.serving:
@@ -195,13 +211,11 @@ def _compile_play(features: int, list_all: Any) -> Any:
     return play
 
 
-_PLAYERS = {
-    1: _compile_play(COUNT, list_placements),
-    2: _compile_play(limit_placements.COUNT, limit_placements.list_placements),
-}
+_play = _compile_play(COUNT, list_placements)
+_play_under_limits = _compile_play(limit_placements.COUNT, limit_placements.list_placements)
 
 
-class Scorer(CompiledPlayer):
+class Scorer(OneKernelPlayer):
     """Plays the highest-scoring placement at every step, for one α."""
 
     def __init__(self, sets: Mapping[str, Checkpoint], alpha: float, rules: Any = None) -> None:
@@ -212,25 +226,18 @@ class Scorer(CompiledPlayer):
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         if by_version := state.get("_networks"):  # as release 0.3.0 pickled them
-            plain, limits = ([(key, one) for one in by_version[key]] for key in (1, 2))
+            plain = [(1, one) for one in by_version[1]]
+            limits = [(2, _with_rows_for_pressures(one)) for one in by_version[2]]
             every = plain or limits
             self._sets = {VESSEL: every[0], BOX: every[-1], LIMITS: (limits or plain)[0]}
-
-    def play(
-        self, simulator: SlotSimulator, states: Array, seeds: Array, stop: int, log: Array
-    ) -> None:
-        self._compiled(simulator)(states, seeds.copy(), stop, log, np.zeros(0, np.int64))
-
-    def choose(self, simulator: SlotSimulator, states: Array, seeds: Array) -> Array:
-        chosen = np.zeros(len(states), np.int64)
-        play = self._compiled(simulator)
-        play(states, seeds.copy(), simulator.ports - 1, simulator.no_log, chosen)
-        return chosen
 
     def _compiled(self, simulator: SlotSimulator) -> Callable[..., None]:
         version, net = set_for(self._sets, simulator)
         if (version > 1) != (simulator.limits is not None):
             kind = "under limits" if simulator.limits else "without limits"
             raise InputError(f"this agent has no weights for voyages {kind}; use evolved")
-        work = simulator.hull, net.copy(), *workspace(simulator)  # a network holds working space
-        return functools.partial(_PLAYERS[version], work, self.alpha)
+        # A network holds working space.
+        work = simulator.hull, net.copy(), *workspace(simulator, version)
+        return functools.partial(
+            _play_under_limits if simulator.limits else _play, work, self.alpha
+        )

@@ -16,7 +16,7 @@ PPO_SLOTS = AgentSpec(
 EVOLVED = PPO_SLOTS._replace(
     name="evolved",
     task=Task.EVOLUTION,
-    features=(1, 2),  # 2 is for voyages under limits
+    features=(1, 2, 3, 4),  # all but the first are for voyages under limits
     weights=RELEASED_WEIGHTS / "evolved",
     under_limits=True,
 )

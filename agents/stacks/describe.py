@@ -33,9 +33,9 @@ _PORT_TRIM_GAIN = 5
 _SHIPLOAD_GAIN = 4
 _SMALL_SHARE_GAIN = 20
 _BUOYANCY_GAIN = 4
-_TALL_STACK = 8  # containers
-_HEAVY = 30  # tonnes
-_HIGHER = 0.3  # metres: what a high cube has over a standard container
+TALL_STACK = 8  # containers
+HEAVY = 30  # tonnes
+HIGHER = 0.3  # metres: what a high cube has over a standard container
 _SMALL_SHIP = 100  # cells
 
 
@@ -45,8 +45,16 @@ def _compress(amount: float) -> float:
     return math.copysign(math.log(abs(amount) + math.sqrt(amount * amount + 1)), amount) / 2
 
 
+_COMPRESSED = np.arcsinh(np.arange(128)) / 2  # which saves several logarithms for each stack
+
+
 @inlined
-def _scaled(metres: float, reach: float) -> float:
+def _compress_count(count: int) -> float:
+    return _COMPRESSED[count] if count < len(_COMPRESSED) else _compress(count)
+
+
+@inlined
+def scaled(metres: float, reach: float) -> float:
     return metres / reach if reach else 0.0
 
 
@@ -68,9 +76,9 @@ def _describe_stacks(
     """
     served, sums = state.call.serving, totals.sums
     front = list_front(hull, state) if hull.has_limits else 0
-    trim = _compress(_OFF_CENTRE_GAIN * _scaled(sums.trim, sums.reach_along))
-    heel = _compress(_OFF_CENTRE_GAIN * _scaled(sums.list, sums.reach_across))
-    port_trim = _compress(_PORT_TRIM_GAIN * _scaled(sums.port_trim, sums.reach_along))
+    trim = _compress(_OFF_CENTRE_GAIN * scaled(sums.trim, sums.reach_along))
+    heel = _compress(_OFF_CENTRE_GAIN * scaled(sums.list, sums.reach_across))
+    port_trim = _compress(_PORT_TRIM_GAIN * scaled(sums.port_trim, sums.reach_along))
     share_now, share_then = totals.crane_share[state.call.port + 1], totals.crane_share[served]
     clean_room = 0
     for block in range(hull.blocks):
@@ -93,21 +101,22 @@ def _describe_stacks(
             out.height, out.room, out.fits = height / 2, room / 2, fits / 2
             out.fills_up = fits == room
             out.same_port, out.overstows = first_port == served, overstows
-            out.gap = _compress(abs(first_port - served))
+            out.gap = _compress_count(abs(first_port - served))
             out.to_lift, out.overstowed = (height - clean_height) / 2, overstowed / 2
             out.wanted_now = min(totals.on_quay[first_port] / max(sums.free, 1), 1.0)
             in_gap = totals.coming[first_port] - totals.coming[served]
-            out.wanted_later = _compress(_SHIPLOAD_GAIN * in_gap / hull.capacity)
+            if in_gap:
+                out.wanted_later = _compress(_SHIPLOAD_GAIN * in_gap / hull.capacity)
             if state.call.cranes > 1:
                 out.busy_now = pair_around(state.bay_moves, 0, bay, hull.bays) / share_now
                 out.busy_then = (
                     pair_around(totals.leaving, served * hull.bays, bay, hull.bays) / share_then
                 )
-            along = _scaled(hull.along[bay], sums.reach_along)
+            along = scaled(hull.along[bay], sums.reach_along)
             out.trim, out.port_trim = along * trim, along * port_trim
-            out.list = _scaled(hull.across[hull.column[stack]], sums.reach_across) * heel
+            out.list = scaled(hull.across[hull.column[stack]], sums.reach_across) * heel
             next_row = hull.bottom_row[stack] + min(height, hull.size[stack] - 1)
-            out.up = _scaled(hull.up[next_row], sums.reach_up)
+            out.up = scaled(hull.up[next_row], sums.reach_up)
 
             bottom, first = hull.bottom[stack], _WAYS * stack
             if fits:
@@ -141,11 +150,11 @@ def _describe_hold(hull: Hull, state: State, totals: ShipTotals, block: int, fac
         for level in range(state.height[stack] if room else 0):
             destination = state.B[hull.bottom[stack] + level * hull.columns]
             later_on_cover += served < destination <= hold_port
-    to_clear, later = _compress(state.kept_on_deck[block]), _compress(later_on_cover)
+    to_clear, later = _compress_count(state.kept_on_deck[block]), _compress_count(later_on_cover)
     for stack in range(hull.first_stack[block], hull.first_on_deck[block]):
         facts[stack].to_clear, facts[stack].later_on_cover = to_clear, later
         cells += hull.size[stack]
-    hold_gap = _compress(abs(hold_port - served))
+    hold_gap = _compress_count(abs(hold_port - served))
     for stack in range(hull.first_stack[block], hull.first_stack[block + 1]):
         out = facts[stack]
         out.same_hold, out.earlier_hold = hold_port == served, hold_port < served
@@ -159,15 +168,15 @@ def _describe_limits(hull: Hull, state: State, stack: int, out: Any) -> None:
     for level in range(height, hull.size[stack]):
         plugs += limits.plugs[hull.bottom[stack] + level * hull.columns] > 0
     out.over_buoyancy = _BUOYANCY_GAIN * state.bay_weights[hull.bay[stack]]
-    out.free_plugs = _compress(plugs)
+    out.free_plugs = _compress_count(plugs)
     if room:
         metres = limits.max_height[stack] - state.loads[3 * stack + STACK_HEIGHT]
-        out.spare_height = _compress((metres - room * STANDARD_HEIGHT) / _HIGHER)
+        out.spare_height = _compress((metres - room * STANDARD_HEIGHT) / HIGHER)
         tonnes = limits.max_40[stack] - state.loads[3 * stack + STACK_40]
-        out.spare_weight = _compress(tonnes / room / _HEAVY)
+        out.spare_weight = _compress(tonnes / room / HEAVY)
     if height:
         top = state.classes[hull.bottom[stack] + (height - 1) * hull.columns]
-        out.lighter = (state.weights[top] - state.weights[state.front[0]]) / _HEAVY
+        out.lighter = (state.weights[top] - state.weights[state.front[0]]) / HEAVY
 
 
 @inner
@@ -197,13 +206,13 @@ def _describe_context(
     out.mixed_holds = _SHIPLOAD_GAIN * sums.mixed_holds / hull.capacity
     out.bunched = _SHIPLOAD_GAIN * sums.bunched / hull.capacity
     if state.call.cranes > 1:
-        out.crane_step = _compress(_TALL_STACK / totals.crane_share[served])
+        out.crane_step = _compress(TALL_STACK / totals.crane_share[served])
     out.weight = state.weights[kind] / heaviest
-    out.top_heavy = _compress(_OFF_CENTRE_GAIN * _scaled(sums.top_heavy, sums.reach_up))
+    out.top_heavy = _compress(_OFF_CENTRE_GAIN * scaled(sums.top_heavy, sums.reach_up))
     if hull.has_limits:
         out.twenties = state.types[3 * kind + TWENTIES] != FORTY
         out.reefer = state.types[3 * kind + REEFERS] > 0
-        out.high_cube = (state.types[3 * kind + HEIGHT] - STANDARD_HEIGHT) / _HIGHER
+        out.high_cube = (state.types[3 * kind + HEIGHT] - STANDARD_HEIGHT) / HIGHER
 
 
 @inner
@@ -211,10 +220,10 @@ def _sample(own_facts: Array, own_slots: Array, facts: Array, slots: Array) -> N
     """Copy the stacks that have a legal action, or as many as fit, evenly spaced."""
     open_stacks = 0
     for stack in range(len(own_facts)):
-        open_stacks += _is_open(own_slots, stack)
+        open_stacks += is_open(own_slots, stack)
     shown, passed, row = min(open_stacks, len(facts)), 0, 0
     for stack in range(len(own_facts)):
-        if not _is_open(own_slots, stack):
+        if not is_open(own_slots, stack):
             continue
         if row < shown and passed == (2 * row + 1) * open_stacks // (2 * shown):
             facts[row] = own_facts[stack]
@@ -225,35 +234,48 @@ def _sample(own_facts: Array, own_slots: Array, facts: Array, slots: Array) -> N
 
 
 @inlined
-def _is_open(slots: Array, stack: int) -> bool:
+def is_open(slots: Array, stack: int) -> bool:
     return slots[_WAYS * stack + FILL] != NO_SLOT or slots[_WAYS * stack + LIFT] != NO_SLOT
 
 
-@entry
-def describe_all(
-    hulls: Array, states: Array, work: Any, facts: Array, context: Array, slots: Array
+@inner
+def describe_ship(
+    hull: Hull, state: State, totals: ShipTotals, _: Array, facts: Array, context: Any, slots: Array
 ) -> None:
-    """Fill in each state's row of `facts` and `context`, which start as zeros, but for α.
+    """Describe a state that has something on the quay, with a row of `facts` for every stack.
 
-    `slots` starts as NO_SLOT, and gets the env's action for each of the view's legal ones. `work`
-    has packed totals, the facts and the slots of one whole ship, and those facts as floats.
+    Those and the `context` start as zeros, but for α. `slots` starts as NO_SLOT, and gets the env's
+    action for each legal way to use a stack.
     """
-    packed_totals, own_facts, own_slots, own_floats = work
-    hull, totals = open_hull(hulls, 0), open_totals(packed_totals, 0)
-    last = slots.shape[1] - 1
-    for i in range(len(states)):
-        state = open_state(states, i)
-        if not state.call.serving:
-            slots[i, last] = 0  # a policy needs one legal action, and the env takes any
-            continue
-        add_up(hull, state, totals)
-        if hull.stacks <= facts.shape[1]:
-            clean_room = _describe_stacks(hull, state, totals, facts[i], slots[i])
-        else:
-            own_floats[:] = 0
-            own_slots[:] = NO_SLOT
-            clean_room = _describe_stacks(hull, state, totals, own_facts, own_slots)
-            _sample(own_facts, own_slots, facts[i], slots[i])
-        _describe_context(hull, state, totals, clean_room, context[i])
-        if hull.has_limits:
-            slots[i, last] = hull.ashore_action
+    add_up(hull, state, totals)
+    clean_room = _describe_stacks(hull, state, totals, facts, slots)
+    _describe_context(hull, state, totals, clean_room, context)
+
+
+def for_batches(describe: Any) -> Any:
+    """Return a compiled function that describes many states, each with `describe`."""
+
+    @entry
+    def describe_all(
+        hulls: Array, states: Array, work: Any, facts: Array, context: Array, slots: Array
+    ) -> None:
+        """`work` has what `describe` needs for one whole ship, and her facts as floats too."""
+        packed_totals, tables, own_facts, own_slots, own_floats = work
+        hull, totals = open_hull(hulls, 0), open_totals(packed_totals, 0)
+        last = slots.shape[1] - 1
+        for i in range(len(states)):
+            state = open_state(states, i)
+            if not state.call.serving:
+                slots[i, last] = 0  # a policy needs one legal action, and the env takes any
+                continue
+            if hull.stacks <= facts.shape[1]:
+                describe(hull, state, totals, tables, facts[i], context[i], slots[i])
+            else:
+                own_floats[:] = 0
+                own_slots[:] = NO_SLOT
+                describe(hull, state, totals, tables, own_facts, context[i], own_slots)
+                _sample(own_facts, own_slots, facts[i], slots[i])
+            if hull.has_limits:
+                slots[i, last] = hull.ashore_action
+
+    return describe_all

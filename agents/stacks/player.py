@@ -1,6 +1,6 @@
 """Plays the weights of a `StackNetwork` in NumPy, so that `ppo-stacks` needs no torch."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -22,14 +22,14 @@ Array = np.ndarray
 # Equal stacks have equal facts, yet a matrix product may round their rows differently. Scores this
 # near count as a tie, which goes to the first, so that a plan is the same on every processor.
 _TIE_TOLERANCE = 1e-9
-_MAX_TEMPERATURE = 0.5  # of the random variations that a search asks for; 1 is that of training
+MAX_TEMPERATURE = 0.5  # of the random variations that a search asks for; 1 is that of training
 
 
 class StackScores(Layers):
     """Computes the score of each action, as `policy.StackNetwork` does."""
 
     def __init__(self, weights: Mapping[str, Array]) -> None:
-        self.width = width = weights.get("stack.bias", np.empty(0)).size
+        width = weights.get("stack.bias", np.empty(0)).size
         shapes = {
             "stack": (width, len(STACK_FACTS)),
             "context": (width, len(CONTEXT_FACTS)),
@@ -40,12 +40,7 @@ class StackScores(Layers):
             "ashore": (1, width),
         }
         super().__init__({name: array.astype(float) for name, array in weights.items()}, shapes)
-        unknown = {key.partition(".")[0] for key in weights} - {*shapes, "critic", "value_net"}
-        if unknown:
-            raise InputError(
-                f"the layer {min(unknown)!r} is not StackNetwork's: compare a network of your own "
-                "as WrappedPolicy(model, StackObservation)"
-            )
+        check_layers(weights, shapes, "StackNetwork")
 
     def __call__(self, observations: Mapping[str, Array]) -> Array:
         """Return the scores for a batch of observations, with -∞ for an illegal action."""
@@ -61,11 +56,21 @@ class StackScores(Layers):
         return np.where(mask, np.hstack([ways.reshape(len(mask), -1), ashore]), -np.inf)
 
 
+def check_layers(weights: Iterable[str], known: Iterable[str], network: str) -> None:
+    """Raise if there are weights for a layer that the player would leave out."""
+    layers = {key.rpartition(".")[0] for key in weights if not key.startswith(("critic", "value"))}
+    if unknown := layers - set(known):
+        raise InputError(
+            f"the layer {min(unknown)!r} is not {network}'s: compare a network of your own as "
+            "WrappedPolicy(model, StackObservation)"
+        )
+
+
 Actor = StackScores  # its name in the pickles of release 0.3.0
 
 
 @entry
-def _act_all(hulls: Array, states: Array, slots: Array, stop: int, logs: Array) -> bool:
+def act_all(hulls: Array, states: Array, slots: Array, stop: int, logs: Array) -> bool:
     """Play a legal slot in each state that is short of `stop`, and return whether any still is."""
     hull, log, is_any_short = open_hull(hulls, 0), open_log(logs, 0), False
     for i in range(len(states)):
@@ -99,7 +104,7 @@ class StackPlayer(CompiledPlayer):
         is_any_short = True
         while is_any_short:
             slots = self._slots(view, SlotStates(simulator, states), variations)
-            is_any_short = _act_all(simulator.hull, states, slots, stop, log)
+            is_any_short = act_all(simulator.hull, states, slots, stop, log)
 
     def choose(self, simulator: SlotSimulator, states: Array, seeds: Array) -> Array:
         view = StackView(simulator.vessel)
@@ -121,4 +126,4 @@ class StackPlayer(CompiledPlayer):
 def _variations(seeds: Array) -> dict[int, tuple[np.random.Generator, float]]:
     """Return the random numbers and the temperature of each state whose seed is not 0."""
     rngs = {index: np.random.default_rng(seed) for index, seed in enumerate(seeds.tolist()) if seed}
-    return {index: (rng, _MAX_TEMPERATURE * rng.random()) for index, rng in rngs.items()}
+    return {index: (rng, MAX_TEMPERATURE * rng.random()) for index, rng in rngs.items()}

@@ -18,6 +18,8 @@ _SUMS = np.dtype(
         *((name, np.int64) for name in ("free", "on_quay", "cargo_left")),
         *((name, np.int64) for name in ("covered_room", "mixed_holds")),
         ("bunched", np.float64),
+        ("weight", np.float64),  # of the cargo and the quay, and under limits of the ship too
+        ("window", np.float64),  # under limits: half the width of the trim window
         # Metres from where the centre of gravity should be.
         *((name, np.float64) for name in ("trim", "list", "top_heavy")),
         ("port_trim", np.float64),  # the same, for the cargo for the served port
@@ -33,6 +35,7 @@ class ShipTotals(NamedTuple):
     hold_port: Int32s  # by block: its hold's first port
     hold_room: Int32s
     leaving: Int32s  # [destination, bay]: the containers aboard
+    trips: Int32s  # [origin, destination]: the cargo that is not aboard yet, the quay's too
     crane_share: Int32s  # by port: its lifts for each crane, with no shifts but this call's
     # By destination, each with all earlier destinations.
     on_quay: Int32s  # but for the served port's
@@ -51,6 +54,7 @@ def totals_packing(simulator: SlotSimulator) -> Packing:
         first_port=simulator.stacks,
         **dict.fromkeys(("hold_port", "hold_room"), simulator.blocks),
         leaving=(size, bays),
+        trips=(size, size),
         **dict.fromkeys(("crane_share", "on_quay", "coming"), size),
     )
 
@@ -117,10 +121,12 @@ def _add_up_cargo(hull: Hull, state: State, totals: ShipTotals) -> None:
     totals.on_quay[0] = totals.coming[0] = sums.cargo_left = 0
     for destination in range(1, hull.ports + 1):
         coming, totals.crane_share[destination] = 0, state.waiting[destination]
+        totals.trips[here * (hull.ports + 1) + destination] = state.waiting[destination]
         for origin in range(here + 1, destination):
             count = 0
             for kind in range(hull.classes):
                 count += state.T[(kind * hull.ports + origin - 1) * hull.ports + destination - 1]
+            totals.trips[origin * (hull.ports + 1) + destination] = count
             sums.cargo_left += count
             coming += count if origin < served else 0
             totals.crane_share[origin] += count
@@ -160,6 +166,7 @@ def _balance(hull: Hull, state: State, totals: ShipTotals) -> None:
         for index in range(kind * hull.ports, (kind + 1) * hull.ports):
             mass += state.quay[index] * state.weights[kind]
     sums = totals.sums
+    sums.weight = mass
     sums.trim, sums.top_heavy, sums.list = along / mass, up / mass, across / mass
 
 
@@ -179,6 +186,7 @@ def _balance_under_limits(hull: Hull, state: State, totals: ShipTotals) -> None:
     lower, upper, part = table_place(limits, weight)
     least, most = trim_window(limits, weight, upper)
     sums.trim = along / weight - (least + most) / 2
+    sums.weight, sums.window = weight, (most - least) / 2
     sums.list = across / weight
     sums.top_heavy = 0.0
     if math.isfinite(limits.min_gm):

@@ -76,13 +76,17 @@ def draw_vessel(seed: int, cells: tuple[int, int] = CELLS) -> Vessel:
     return draw_with_witness(seed, cells)[0]
 
 
-def draw_with_witness(seed: int, cells: Any) -> tuple[Vessel, Witness]:
+def check_cells(cells: Any) -> tuple[int, int]:
     if not isinstance(cells, tuple | list) or len(cells) != 2:
         raise InputError(
             f"cells must be a pair, the fewest and the most, not {reprlib.repr(cells)}"
         )
     fewest = whole("the fewest cells", cells[0], FEWEST_CELLS, MOST_CELLS)
-    most = whole("the most cells", cells[1], fewest, MOST_CELLS)
+    return fewest, whole("the most cells", cells[1], fewest, MOST_CELLS)
+
+
+def draw_with_witness(seed: int, cells: Any) -> tuple[Vessel, Witness]:
+    fewest, most = check_cells(cells)
 
     def stream(part: int) -> np.random.Generator:
         sequence = np.random.SeedSequence(check_seed(seed), spawn_key=(_OWN_STREAM, part))
@@ -107,9 +111,9 @@ def _draw_hull(fewest: int, most: int, rng: np.random.Generator) -> tuple[Vessel
     proportions = np.array([rng.uniform(*span) for span in (_BAYS, _HOLD_ROWS, _DECK_ROWS)] + [1])
     columns_per_cover = rng.uniform(*_COLUMNS_PER_COVER)
     shape: Any = {name: rng.uniform(*span) for name, span in _LINES.items()}
-    gaps = [rng.uniform(*_ENGINE_ROOM), rng.uniform(*_BRIDGE), 0.0]
+    places = [rng.uniform(*_ENGINE_ROOM), rng.uniform(*_BRIDGE), 0.0]
     gaps = np.compress(
-        rng.random(3) < [1, _CHANCE_OF_A_BRIDGE_APART, _CHANCE_OF_AN_EMPTY_BOW], gaps
+        rng.random(3) < [1, _CHANCE_OF_A_BRIDGE_APART, _CHANCE_OF_AN_EMPTY_BOW], places
     )
 
     scale = (capacity / proportions[0] / proportions[1:3].sum()) ** (1 / 3)  # as if she were a box

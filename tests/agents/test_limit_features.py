@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from agents.slots.limit_features import ALL_FEATURES, LIMIT_FEATURES
+from agents.slots.limit_features import ALL_FEATURES, LIMIT_FEATURES, PRESSURE_FEATURES
 from agents.slots.limit_placements import list_placements
 from agents.slots.outlook import open_outlook, update_outlook
 from agents.slots.placements import open_placements
@@ -44,7 +44,7 @@ def placements(vessel, types, quay, aboard, alpha=0.5):
     simulator = simulator_of(voyage)
     state = simulator.start(voyage, simulator.new_log())
     slots, rows = np.zeros(99, np.int64), np.zeros((99, len(ALL_FEATURES)), np.float32)
-    count = _list(simulator.hull, state, workspace(simulator), alpha, slots, rows.ravel())
+    count = _list(simulator.hull, state, workspace(simulator, 4), alpha, slots, rows.ravel())
     return {
         np.unravel_index(slot, vessel.shape): dict(zip(ALL_FEATURES, row.tolist(), strict=True))
         for slot, row in zip(slots[:count], rows, strict=False)
@@ -102,6 +102,27 @@ def nearness(share_of_bound):
     return beyond**2 / (1 + beyond**2)
 
 
+def price_aft(scale):
+    """Price the last bay of the ship below, from a matrix of what a tonne does to each limit."""
+    usable, limits = np.array([1, 4, 4]) / 9, BARGE.limits
+    weights = np.array([60, 40, 20]) + 40 * usable
+    loads, places = weights - [40, 80, 40], BARGE.along / 10
+    shear, bending = np.tri(3), np.tri(3) * np.abs(places[:, None] - places)
+    effects = np.vstack([places, shear, bending])
+    values = np.array([places @ weights, *shear @ loads, *bending @ loads])
+    lows = np.array([16 * limits.min_along[-1], *limits.min_shear, *-limits.max_bending / 10])
+    highs = np.array([16 * limits.max_along[-1], *limits.max_shear, *limits.max_bending / 10])
+    leverages = np.sqrt((effects**2 @ usable - (effects @ usable) ** 2).clip(0)) + 0.05
+
+    def pressures(overruns):
+        nearness = (1 + overruns / (leverages * scale)).clip(0) ** 2
+        return 2 * nearness / (1 + nearness)
+
+    prices = (pressures(values - highs) - pressures(lows - values)) / leverages @ effects
+    prices -= prices @ usable
+    return prices[2] / (math.sqrt(prices**2 @ usable) + 0.25)
+
+
 def the_ships_limits(alpha=0.5):
     # 40 t stand on the deck of the bow, which shuts its hold. Another 40 t go to the opposite
     # corner. The nine usable cells are one in the bow and four in each other bay, so the projected
@@ -122,6 +143,9 @@ def the_ships_limits(alpha=0.5):
         "shear": gain * -near / 9 / math.sqrt(3),
         "bending": gain * -(near + 6 * near_aft) / 9 / math.sqrt(3),
         "hogging": gain * near * (10 - 50 / 9) / 10,
+        "price_by_chance": gain * price_aft(40),
+        "price_by_steering": gain * price_aft(8),
+        "price_nearby": gain * price_aft(160),
         "trim_of_destination": -400 / (400 + 0.02 * 12 * 40 * 10),
     }
 
@@ -137,7 +161,7 @@ def test_features_equal_plain_counts(case):
 
 def test_every_feature_is_checked_at_a_value_that_is_not_zero():
     checked = {name for case in CASES for name, value in case()[1].items() if value}
-    assert checked == set(LIMIT_FEATURES)
+    assert checked == {*LIMIT_FEATURES, *PRESSURE_FEATURES}
 
 
 def test_the_ships_limits_count_for_nothing_at_an_alpha_of_1():

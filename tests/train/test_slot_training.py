@@ -6,7 +6,6 @@ import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from agents.checkpoints import Checkpoint
-from agents.slots.limit_features import ALL_FEATURES
 from baselines import compare, solve
 from clpp_env import InputError, design_vessel, generate, generate_suite, read_vessel, write_vessel
 from train import evolve, ppo
@@ -56,7 +55,7 @@ def test_evolution_learns_to_meet_limits(tmp_path):
         ]
     )
     learnt = Checkpoint.read(tmp_path / "run" / "latest.npz")
-    assert learnt.weights["linear"].shape == (len(ALL_FEATURES),)
+    assert learnt.weights["linear"].shape == (82,)  # the features of evolved, by default
     unseen = generate_suite(30, 4, vessel=ship, limits=True)
     assert compare(["slot-greedy", tmp_path / "run"], unseen).summary[1]["ratio"].value < 0.8
     with pytest.raises(InputError, match="limits"):
@@ -141,7 +140,7 @@ def stop():
         (evolve, "--start ppo", "chooses rules"),
         (evolve, "--start evolved", "two kinds of ship"),
         (ppo, "--agent ppo-slots --bays 2", "--vessel 1x8x6"),
-        (ppo, "--vessel feeder", "a setting of ppo-slots and ppo-stacks alone"),
+        (ppo, "--vessel feeder", "a setting of ppo-slots, ppo-stacks and ppo-stacks-v1 alone"),
         (ppo, "--agent ppo-slots --envs 100000", "GiB"),
     ],
 )

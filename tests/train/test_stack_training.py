@@ -61,9 +61,9 @@ def test_a_run_repeats_resumes_on_any_device_and_starts_another(tmp_path):
         (f"{BOX} --limits", "limits"),
         (f"{BOX} --start agents/weights/evolved/box", "starts only from its own kind"),
         (f"{BOX} --width 5 --start agents/weights/ppo-stacks/box", "give --width"),
-        ("--agent ppo-slots --limits", "limits is a setting of ppo-stacks alone"),
+        ("--agent ppo-slots --limits", "limits is a setting of ppo-stacks and ppo-stacks-v1 alone"),
         ("--agent ppo-slots --start agents/weights/ppo-stacks/box", "not a scorer's"),
-        ("--group 2", "group is a setting of ppo-slots and ppo-stacks alone"),
+        ("--group 2", "group is a setting of ppo-slots, ppo-stacks and ppo-stacks-v1 alone"),
     ],
 )
 def test_a_bad_setting_is_refused_before_anything_is_written(flags, cause, tmp_path, monkeypatch):

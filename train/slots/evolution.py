@@ -75,7 +75,7 @@ class Evolution:
         if run.latest:
             first = self._restore(run.latest)
             strategy = self._replay(run.latest)
-        validate = SlotValidation(self._mix)
+        validate = SlotValidation(self._mix, settings.logarithmic)
         # A run that goes on exactly makes an unlisted best checkpoint again, and lists it then.
         if first > 0 and strategy is None:
             print(
@@ -124,7 +124,7 @@ class Evolution:
 
         def score_of(candidate: np.ndarray) -> float:
             checkpoint = self._checkpoint(np.append(candidate, self._mean[size:]), generation)
-            return score(excesses(checkpoint, trials), trials)
+            return score(excesses(checkpoint, trials), trials, settings.logarithmic)
 
         with ThreadPoolExecutor(settings.jobs) as pool:
             scores = list(pool.map(score_of, population))

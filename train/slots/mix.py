@@ -9,7 +9,7 @@ import numpy as np
 from baselines.slots.forecasts import play_by_forecast
 from baselines.slots.players import Player
 from clpp_env import Instance, Vessel, draw_vessel, generate
-from clpp_env.problem.drawn import CELLS, DRAWN
+from clpp_env.problem.drawn import DRAWN, check_cells
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.objective import COSTS, in_moves, weigh
 from clpp_env.problem.validation import check_memory
@@ -79,7 +79,7 @@ class Mix:
             simulators = []
             for ship in ships:
                 if ship.get("vessel") == DRAWN:
-                    ship = {"vessel": draw_vessel(0, (max(CELLS), max(CELLS)))}
+                    ship = {"vessel": draw_vessel(0, (max(settings.cells), max(settings.cells)))}
                 # This refuses a fill that leaves the ship no room, and a ship without limits.
                 generator = Generator(
                     _vessel(ship), 2, settings.kind, 1, min(settings.fill), settings.limits
@@ -107,9 +107,27 @@ class Mix:
             arguments.update(arguments.pop("ship"), kind=self._settings.kind)
         return dealt
 
+    def on_a_ship(self, arguments: dict[str, Any], seed: int) -> dict[str, Any]:
+        """Return an env's arguments. A drawn ship is that of this seed, and the cranes suit her."""
+        if "instance" in arguments:
+            return arguments
+        if arguments.get("vessel") == DRAWN:
+            arguments = arguments | {"vessel": draw_vessel(seed, check_cells(self._settings.cells))}
+        return arguments | {"cranes": min(arguments["cranes"], most_cranes(_vessel(arguments)))}
+
     def training_trials(self, first_seed: int, count: int) -> list[Trial]:
         """Draw `count` training voyages, with seeds from `first_seed` on."""
         return self._trials(first_seed, count, self._training)
+
+    def trials_alike(self, first_seed: int, count: int) -> list[Trial]:
+        """Draw training voyages that differ only in their cargo. Of a user's own, draw one."""
+        if self._training:
+            return self.training_trials(first_seed, 1)
+        (arguments,) = self.deal(np.random.default_rng([first_seed, 1]), 1)
+        alpha = arguments.pop("alpha")
+        arguments = self.on_a_ship(arguments, first_seed) | {"limits": self._settings.limits}
+        seeds = range(first_seed, first_seed + count)
+        return [Trial.of(generate(**arguments, seed=seed), seed, alpha, 0) for seed in seeds]
 
     def validation_trials(self) -> list[Trial]:
         """Return the fixed voyages that pick the best checkpoint."""
@@ -129,7 +147,7 @@ class Mix:
             alpha = arguments.pop("alpha")
             error = arguments.pop("forecast_error", 0)
             if instance is None:
-                arguments = on_a_ship(arguments, seed)
+                arguments = self.on_a_ship(arguments, seed)
                 if most := getattr(self._settings, "off_design", 0):
                     arguments["vessel"] = off_design(arguments["vessel"], most, rng)
                 instance = generate(**arguments, seed=seed, limits=self._settings.limits)
@@ -140,15 +158,6 @@ class Mix:
 def _vessel(ship: dict[str, Any]) -> Vessel:
     """Return the vessel that an env would have with these arguments."""
     return ship.get("vessel") or Vessel.box(*(ship[size] for size in BOX))
-
-
-def on_a_ship(arguments: dict[str, Any], seed: int) -> dict[str, Any]:
-    """Return an env's arguments. A drawn ship is that of this seed, and the cranes suit her."""
-    if "instance" in arguments:
-        return arguments
-    if arguments.get("vessel") == DRAWN:
-        arguments = arguments | {"vessel": draw_vessel(seed)}
-    return arguments | {"cranes": min(arguments["cranes"], most_cranes(_vessel(arguments)))}
 
 
 def off_design(vessel: Vessel, most: float, rng: np.random.Generator) -> Vessel:

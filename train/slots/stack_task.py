@@ -1,17 +1,19 @@
-"""The task of `ppo-stacks`, which sb3-contrib's `MaskablePPO` trains."""
+"""The task of the agents that see stacks: imitation, and then sb3-contrib's `MaskablePPO`."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import torch
 from sb3_contrib import MaskablePPO
 
 from agents.checkpoints import Checkpoint
-from agents.stacks.player import StackScores
+from agents.spec import ANY
 from agents.stacks.policy import StackPolicy
 from clpp_env import InputError
 from clpp_env.files.storage import naming
 from train.inputs import Inputs
 from train.settings import Settings
+from train.slots.imitation import Imitation
 from train.slots.task import SlotTask
 
 # The critic shares the actor's layers, and at the library's 0.5 its errors would drown the policy.
@@ -25,6 +27,10 @@ class StackTask(SlotTask):
         if self._start:
             with naming(settings.start):
                 _check_start(self._start, settings)
+        self._imitation = Imitation(settings, self._mix, self.view) if settings.imitation else None
+
+    def first_rounds(self, model: Any) -> Iterable[dict[str, float]]:
+        return self._imitation.rounds(model) if self._imitation else ()
 
     def policy(self) -> tuple[Any, dict[str, Any]]:
         return StackPolicy, {"network": self.network, "width": self.settings.width}
@@ -47,6 +53,7 @@ class StackTask(SlotTask):
 def _check_start(start: Checkpoint, settings: Settings) -> None:
     if start.agent != settings.agent:
         raise InputError(f"it is {start.agent}, and {settings.agent} starts only from its own kind")
-    units = StackScores(start.weights).width
+    settings.spec.player({ANY: start}, start.alphas[0])  # raises if the layers are misshapen
+    units = len(start.weights["context.bias"])
     if units != settings.width:
         raise InputError(f"it has {units} units: give --width {units}")

@@ -1,9 +1,11 @@
 """The weights that a slot agent's training starts from."""
 
+import re
+
 import numpy as np
 
 from agents.checkpoints import Checkpoint
-from agents.slots.limit_features import ALL_FEATURES
+from agents.slots.limit_features import ALL_FEATURES, PRESSURE_FEATURES
 from agents.slots.scorer import layer_shapes, pack_network
 from agents.spec import AGENTS, Task
 from clpp_env import InputError
@@ -19,6 +21,7 @@ _FIRST_LIMIT_WEIGHTS = {
     **dict.fromkeys(("shear", "bending", "hogging"), -3),
     **dict.fromkeys(("cells_lost", "cells_lost_when_tight", "plugs_wasted_when_scarce"), -10),
     **dict.fromkeys(("closes_stack", "closes_stack_when_tight", "weight_runs_out"), -5),
+    **dict.fromkeys(PRESSURE_FEATURES, -2),
     "trim_of_destination": -6,
     "heavy_in_hold": 5,
 }
@@ -26,7 +29,7 @@ _FIRST_LIMIT_WEIGHTS = {
 
 def features_for(settings: RunSettings) -> int:
     """Return the version of the scorer's features that a run trains."""
-    return 2 if settings.limits else 1
+    return getattr(settings, "features", 2) if settings.limits else 1
 
 
 def first_layers(settings: RunSettings, start: Checkpoint | None) -> dict[str, np.ndarray]:
@@ -39,8 +42,9 @@ def first_layers(settings: RunSettings, start: Checkpoint | None) -> dict[str, n
     layers = {name: np.zeros(shape) for name, shape in shapes.items()}
     rng = np.random.default_rng(settings.seed)
     layers["hidden"] += rng.normal(0, _HIDDEN_SPREAD, layers["hidden"].shape)
+    names = ALL_FEATURES[: len(layers["linear"])]
     if settings.limits:
-        layers["linear"][:] = [_FIRST_LIMIT_WEIGHTS.get(name, 0) for name in ALL_FEATURES]
+        layers["linear"][:] = [_FIRST_LIMIT_WEIGHTS.get(name, 0) for name in names]
     if start:
         _check_start(settings, start)
         for name, layer in layers.items():
@@ -48,6 +52,13 @@ def first_layers(settings: RunSettings, start: Checkpoint | None) -> dict[str, n
             if name == "hidden":
                 layer[: len(known)] = 0  # its units do not listen to new features yet
             layer[tuple(map(slice, known.shape))] = known
+    for given in getattr(settings, "first_weights", ()):
+        match = re.fullmatch(r"(\w+)=(-?\d+\.?\d*)", given)
+        if not match or match[1] not in names:
+            raise InputError(
+                f"first_weights takes a feature and a number, as in blocks=-60, not {given!r}"
+            )
+        layers["linear"][names.index(match[1])] = float(match[2])
     return layers
 
 
@@ -62,7 +73,8 @@ def _check_start(settings: RunSettings, checkpoint: Checkpoint) -> None:
         pack_network(checkpoint)  # raises if the layers are not a scorer's
         if checkpoint.features > features_for(settings):
             raise InputError(
-                "it is for voyages under limits, so only clpp evolve --limits can start from it"
+                "it is for voyages under limits, so only clpp evolve --limits "
+                f"--features {checkpoint.features} can start from it"
             )
         units = len(checkpoint.weights["bias"])
         if units > settings.hidden:

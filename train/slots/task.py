@@ -19,7 +19,7 @@ from train.inputs import Inputs
 from train.run import Validator
 from train.settings import Settings
 from train.slots.groups import GroupBaseline, Part, SameVoyages
-from train.slots.mix import Mix, on_a_ship
+from train.slots.mix import Mix
 from train.slots.starts import first_layers
 from train.slots.validation import SlotValidation
 from train.task import Task
@@ -40,8 +40,8 @@ class SlotTask(Task):
         self.network = pkgutil.resolve_name(settings.spec.network)
         self._mix = Mix(settings, inputs)
         self._starts_afresh = settings.group > 1 or DRAWN in settings.vessel
-        view = settings.spec.view(self._mix.largest.vessel, self._rows)
-        self.check_memory(settings.envs, env_bytes(self._mix.largest), view.space, {})
+        self.view = settings.spec.view(self._mix.largest.vessel, self._rows)
+        self.check_memory(settings.envs, env_bytes(self._mix.largest), self.view.space, {})
 
     @property
     @abc.abstractmethod
@@ -67,7 +67,8 @@ class SlotTask(Task):
     def _make(self, size: int, arguments: dict[str, Any], ship_seed: int) -> VectorEnv:
         settings = self.settings
         native = CLPPSeaworthyVectorEnv if settings.limits else CLPPSlotsVectorEnv
-        env: VectorEnv = native(size, autoreset_mode="SameStep", **on_a_ship(arguments, ship_seed))
+        arguments = self._mix.on_a_ship(arguments, ship_seed)
+        env: VectorEnv = native(size, autoreset_mode="SameStep", **arguments)
         if self._starts_afresh:
             env = SameVoyages(env, settings.group)
         return VectorChoices(self.shaped(env), settings.spec.view, self._rows)
