@@ -5,7 +5,7 @@ from baselines.bench.tables import interval, markdown_table
 from benchmarks import placing, seaworthy
 from benchmarks.study import Study, trained
 
-ONE_PASS = ["slot-greedy", "ppo-stacks", "evolved"]
+ONE_PASS = ["slot-greedy", "ppo-stacks-v1", "evolved", "evolved-v1"]
 
 
 def first_steps(study: Study) -> str:

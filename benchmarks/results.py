@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from benchmarks import (
+    fleet,
     forecasts,
     headlines,
     intervals,
@@ -31,7 +32,11 @@ SECTIONS = (
     placing.what_each_adds,
     placing.on_the_papers_ship,
     stacks.stacks_from_scratch,
+    stacks.learning_from_a_search,
     seaworthy.what_each_limit_costs,
+    fleet.drawn_ships_can_sail,
+    fleet.anneal_with_more_time,
+    fleet.fleet_against_time,
     forecasts.rules_under_forecasts,
     forecasts.slots_under_forecasts,
     intervals.interval_coverage,
@@ -51,6 +56,7 @@ PUBLIC_SECTIONS = (
     seaworthy.anneal_against_time,
     seaworthy.public_voyages_under_limits,
     seaworthy.load_lists,
+    fleet.one_pass_on_public_ships,
 )
 
 

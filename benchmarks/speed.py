@@ -16,7 +16,7 @@ from benchmarks import pages
 from benchmarks.anneal_speed import anneal_growth
 from benchmarks.plain_beam import plain_beam
 from benchmarks.reading import reading
-from benchmarks.slot_speed import seaworthy_envs, slot_envs, slot_growth
+from benchmarks.slot_speed import drawing, seaworthy_envs, slot_envs, slot_growth, stack_agents
 from benchmarks.timing import (
     Timer,
     copying,
@@ -111,6 +111,7 @@ def growth() -> str:
 def main() -> None:
     sections = {"headline": headline, "growth": growth, "reading": reading}
     sections |= {"training": training, "snapshots": snapshots}
+    sections |= {"stack_agents": stack_agents, "drawing": drawing}
     with_ship_s = {
         "slot_envs": slot_envs,
         "seaworthy_envs": seaworthy_envs,

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from sb3_contrib import MaskablePPO
 
 from baselines.bench.tables import interval, markdown_table
-from benchmarks import pages, placing, seaworthy
+from benchmarks import pages, placing
 from benchmarks.learning import history_of
 from benchmarks.study import Study, trained
 from clpp_env import frozen_suite
@@ -44,22 +44,40 @@ def stacks_from_scratch(study: Study) -> str:
     return markdown_table(["on box-v0", "shifts", "against slot-greedy"], body)
 
 
-def stacks_on_public_ships(study: Study) -> str:
-    """Compare the shipped `ppo-stacks` with `slot-greedy` and `evolved`, away from its training."""
-    ship = study.ship("S")
-    suites: dict[str, Any] = {
-        "Set II, α = 1": (study.public / "parreno-set2", 1.0),
-        "the vessel suite": (placing.suite_on(ship), 0.5),
-        "the seaworthy suite": (seaworthy.suite_on(ship, 60), 0.5),
+def learning_from_a_search(study: Study) -> str:
+    """Train the tutorial's second recipe with three seeds, and one of them further by PPO."""
+    runs = {
+        f"imitation, seed {seed}": trained(
+            "ppo", "tutorial-search", f"search-{seed}", f"--seed {seed}"
+        )
+        for seed in (1, 2, 3)
     }
-    body = []
-    for title, (voyages, alpha) in suites.items():
-        methods = ["slot-greedy", "ppo-stacks", "evolved"]
-        _, ours, evolved = study.compare(methods, voyages, alpha).summary
-        figures = f"{ours['shifts']:.1f}", interval(ours["excess"], 1), interval(ours["ratio"], 3)
-        body.append([title, *figures, f"{evolved['excess'].value:.1f}"])
-    header = "ppo-stacks on", "shifts", "excess", "against slot-greedy", "excess of evolved"
-    return markdown_table(header, body)
+    flags = f"--agent ppo-stacks-v1 --start {runs['imitation, seed 1']} --learning-rate 0.0005"
+    further = trained("ppo", "tutorial", "search-and-ppo", f"{flags} --steps 500000 --seed 1")
+    runs["seed 1, and then 500,000 steps of PPO"] = further
+    methods = {"slot-greedy": "slot-greedy", "evolved": "evolved"}
+    summary = study.compare(methods | runs, frozen_suite("box-v0"), 1.0).summary
+    body = [[one["method"], f"{one['shifts']:.1f}", interval(one["ratio"], 3)] for one in summary]
+    return markdown_table(["on box-v0", "shifts", "against slot-greedy"], body)
+
+
+def stacks_on_public_ships(study: Study) -> str:
+    """Compare the shipped networks with the scorers, without limits."""
+    methods = ["ppo-stacks", "ppo-stacks-v1", "evolved", "evolved-v1"]
+    boxes = study.compare(methods, study.public / "parreno-set2", 1.0).summary
+    vessels = study.compare(methods, placing.suite_on(study.ship("S"))).summary
+    body = [
+        [
+            on_box["method"],
+            f"{on_box['shifts']:.2f}",
+            interval(on_s["excess"], 1),
+            f"{on_s['median_excess']:.1f}",
+        ]
+        for on_box, on_s in zip(boxes, vessels, strict=True)
+    ]
+    return markdown_table(
+        ["one pass", "Set II: shifts", "the vessel suite: excess", "median"], body
+    )
 
 
 def _plot_curves(folders: list[Path]) -> None:

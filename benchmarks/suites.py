@@ -6,11 +6,13 @@ Finished runs are kept in `runs/suites`, and a best known objective is only ever
 import argparse
 import re
 import shlex
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from baselines import Comparison, compare
 from baselines.bench import stored
 from baselines.bench.jobs import FIGURES, ResultRow
+from baselines.bench.statistics import seaworthy_first
 from baselines.bench.tables import interval, markdown_table
 from baselines.versions import versions
 from benchmarks import pages
@@ -21,14 +23,21 @@ from clpp_env.files.storage import write_atomically
 from clpp_env.voyages.frozen import FIRST_SEED, FROZEN_SUITES
 
 BEAM = "slot-beam:policy=evolved:evaluations="
+BEAM_V1 = "slot-beam:policy=evolved-v1:"
 ANNEAL = "slot-anneal:evaluations="
+AGENTS = "ppo-stacks", "ppo-stacks-v1", "evolved", "evolved-v1"
+TIMED = "slot-anneal:seconds=3", "slot-anneal:seconds=30"
 _STORED_FIGURES = *FIGURES, "evaluations", "delay", "ashore", "departures", "within_limits"
 _DECIMALS = 9  # far below what counts as a tie
 _SECONDS_DECIMALS = 5
 
 
 class Methods(NamedTuple):
-    """What is run on a suite. Every budget counts evaluations, so that each run can be repeated."""
+    """What is run on a suite. The baselines' budgets count evaluations, so that they repeat.
+
+    They are set so that the searches take about equal time. The short runs of `slot-anneal` stay
+    too, since results have been published against them.
+    """
 
     reference: str
     baselines: list[str]
@@ -47,23 +56,39 @@ METHODS = {
     "box-v0": Methods(
         "slot-greedy",
         [
-            *("slot-random", "slot-greedy", "ppo-stacks", "ppo-slots", "evolved"),
-            *(f"{BEAM}1000", f"{ANNEAL}500000", "local-search:evaluations=300000"),
+            *("slot-random", "slot-greedy", "ppo-slots", *AGENTS),
+            *(f"{BEAM}1000", f"{ANNEAL}500000", f"{ANNEAL}9000000"),
+            "local-search:evaluations=300000",
         ],
         ["local-search:evaluations=5000000"],
     ),
     "feeder-v0": Methods(
         "slot-greedy",
         [
-            *("random", "slot-greedy", "ppo-stacks", "ppo-slots", "evolved"),
-            *(f"{BEAM}500", f"{ANNEAL}2000000"),
+            *("random", "slot-greedy", "ppo-slots", *AGENTS),
+            *(f"{BEAM}500", f"{ANNEAL}2000000", f"{ANNEAL}8000000"),
         ],
         [f"{BEAM}4000"],
     ),
     "limits-v0": Methods(
         "slot-greedy",
-        ["random", "slot-greedy", "ppo-stacks", "evolved", f"{BEAM}200", f"{ANNEAL}2000000"],
+        ["random", "slot-greedy", *AGENTS, f"{BEAM}200", f"{ANNEAL}2000000", f"{ANNEAL}6000000"],
         [f"{BEAM}1000", f"{ANNEAL}10000000"],
+    ),
+    "fleet-v0": Methods(
+        "evolved-v1",
+        [
+            *("slot-random", "slot-greedy", *AGENTS),
+            *(f"{BEAM_V1}samples=0:evaluations=840", f"{BEAM_V1}samples=2:evaluations=570"),
+            "slot-anneal:policy=evolved-v1:evaluations=19000000",
+            f"{BEAM_V1}forecast_error=0:evaluations=840{stored.HINDSIGHT}",
+        ],
+        [],
+    ),
+    "fleet-limits-v0": Methods(
+        "evolved-v1",
+        ["slot-random", "slot-greedy", *AGENTS, f"{BEAM_V1}evaluations=100", f"{ANNEAL}9000000"],
+        list(TIMED),
     ),
 }
 
@@ -71,16 +96,19 @@ METHODS = {
 def run(study: Study, suite: str, method: str) -> Comparison:
     """Run one method on a suite's voyages, or read its rows if it has been run."""
     folder = pages.ROOT / "runs" / "suites" / suite / re.sub(r"\W", "-", method)
-    alpha = FROZEN_SUITES[suite].alpha
-    return study.compare([method], frozen_suite(suite), alpha, stored.SEED, out=folder)
+    terms, name = FROZEN_SUITES[suite], method.removesuffix(stored.HINDSIGHT)
+    settings = {"forecast_error": terms.forecast_error, "out": folder}
+    return study.compare([name], frozen_suite(suite), terms.alpha, stored.SEED, **settings)
 
 
-def store(study: Study, suite: str) -> None:
+def store(study: Study, suite: str, quick: bool) -> None:
     methods = METHODS[suite]
-    results = {one: run(study, suite, one) for one in (*methods.baselines, *methods.longer)}
+    longer = [] if quick else methods.longer
+    results = {one: run(study, suite, one) for one in (*methods.baselines, *longer)}
     found = [
         [_record(suite, index, row) for index, row in enumerate(result.rows)]
-        for result in results.values()
+        for method, result in results.items()
+        if not method.endswith(stored.HINDSIGHT)
     ]
     if stored.path_of(suite).exists():
         found.insert(0, stored.read_document(suite)["best_known"])
@@ -118,6 +146,8 @@ def _record(suite: str, index: int, row: ResultRow) -> dict[str, Any]:
     del arguments["count"], arguments["ports"]
     kinds = arguments.pop("kinds")
     arguments |= {"ports": row["ports"], "kind": kinds[index % len(kinds)]}
+    if "vessel" in arguments:  # a drawn ship has her own name, and cranes to suit her
+        arguments |= {"vessel": row["vessel"], "cranes": row["cranes"]}
     flags = (
         f"--{key}" if value is True else f"--{key} {value}" for key, value in arguments.items()
     )
@@ -126,6 +156,8 @@ def _record(suite: str, index: int, row: ResultRow) -> dict[str, Any]:
         f"clpp solve voyage.json --method {shlex.quote(row['method'])} "
         f"--alpha {row['alpha']:g} --seed {row['voyage_seed']}"
     )
+    if error := FROZEN_SUITES[suite].forecast_error:
+        solve += f" --forecast-error {error:g}"
     objective = round(row["objective"], _DECIMALS)
     return {"voyage": row["instance"], "objective": objective, "command": f"{generate} && {solve}"}
 
@@ -134,25 +166,24 @@ def table(suite: str) -> str:
     """Tabulate a suite's stored results for the docs."""
     result = compare([], suite)
     reference = result.reference.removesuffix(stored.MARK)
-    costs = [
-        name for name in ("shifts", "delay", "ashore", "instability") if name in result.summary[0]
-    ]
-    header = ["method", *costs, "excess", f"against {reference}", "gap to best known", "seconds"]
-    body = [
-        [
-            entry["method"].removesuffix(stored.MARK),
-            *(f"{entry[name]:.1f}" for name in costs),
-            interval(entry["excess"], 1),
-            f"{entry['ratio'].value:.3g}" if entry["ratio"].value > 0.001 else "under 0.001",
-            f"{entry['best_known']['gap']:.2%}",
-            f"{entry['seconds']:.3f}",
-        ]
-        for entry in result.summary
-    ]
+    entries = result.summary
+    costs = [name for name in ("shifts", "delay", "ashore", "instability") if name in entries[0]]
+    columns: dict[str, Callable[[dict[str, Any]], str]] = {
+        "method": lambda entry: entry["method"].removesuffix(stored.MARK),
+        **{name: f"{{0[{name}]:.1f}}".format for name in costs},
+        "within limits": lambda entry: f"{entry['within_limits']:.0%}",
+        "excess": lambda entry: interval(entry["excess"], 1),
+        "median": lambda entry: f"{entry['median_excess']:.1f}",
+        f"against {reference}": lambda entry: f"{entry['ratio'].value:.3g}",
+        "gap to best known": lambda entry: f"{entry['best_known']['gap']:.2%}",
+        "seconds": lambda entry: f"{entry['seconds']:.3f}",
+    }
     if "ashore" in costs:
-        header.insert(-4, "within limits")
-        for row, entry in zip(body, result.summary, strict=True):
-            row.insert(-4, f"{entry['within_limits']:.0%}")
+        entries = sorted(entries, key=seaworthy_first)
+    else:
+        del columns["within limits"]
+    header = list(columns)
+    body = [[cell(entry) for cell in columns.values()] for entry in entries]
     first = result.summary[0]
     best = first["excess"].value - first["best_known"]["difference"].value
     machine = stored.read_document(suite)["machine"]
@@ -163,11 +194,12 @@ def table(suite: str) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=list(METHODS), default=list(METHODS))
+    parser.add_argument("--quick", action="store_true", help="leave out the longer searches")
     parser.add_argument("--jobs", type=int, default=2)
     arguments = parser.parse_args()
     study = Study(arguments.jobs, pages.ROOT)
     for suite in arguments.only:
-        store(study, suite)
+        store(study, suite, arguments.quick)
         pages.fill(suite, table(suite))
 
 

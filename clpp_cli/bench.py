@@ -14,7 +14,7 @@ from clpp_cli.policies import POLICY_HELP, own_policy
 from clpp_cli.reading import Reading, with_file_flags
 from clpp_env import InputError, Instance, generate_suite
 from clpp_env.problem.variants import variant_for
-from clpp_env.voyages.frozen import DEFAULT_ALPHA, FROZEN_SUITES
+from clpp_env.voyages.frozen import DEFAULT_ALPHA, DEFAULT_FORECAST_ERROR, FROZEN_SUITES
 from clpp_env.voyages.suites import load_suite
 
 DEFAULT_SUITE: dict[str, Any] = {"count": 30, "ports": 10}
@@ -62,7 +62,11 @@ def bench(
     rules: options.RuleNames = None,
     seconds: options.Seconds = None,
     evaluations: options.Evaluations = None,
-    forecast_error: options.ForecastError = 0.0,
+    forecast_error: Annotated[
+        float | None,
+        Option(metavar="SIGMA", help=f"{options.FORECAST_HELP}  [default: 0, or the suite's own]"),
+    ] = None,
+    by_ship: Annotated[bool, Option("--by-ship", help="Also give each ship's excess.")] = False,
     jobs: Annotated[int, Option(help="Local processes.")] = 1,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="A Dask scheduler that you trust.")
@@ -100,7 +104,7 @@ def bench(
             seconds=seconds,
             evaluations=evaluations,
             rules=options.rule_set(rules),
-            forecast_error=forecast_error,
+            forecast_error=DEFAULT_FORECAST_ERROR if forecast_error is None else forecast_error,
             out=out,
             retry_failed=retry_failed,
             jobs=jobs,
@@ -113,7 +117,7 @@ def bench(
         raise
     if suite == "paper":
         print(beside_the_paper(comparison))
-    print(comparison.markdown(), end="")
+    print(comparison.markdown(by_ship), end="")
     if out is not None:
         print(f"Wrote results.csv, summary.md and quality.png to {out}", file=sys.stderr)
     statuses = {row["status"] for row in comparison.rows if not row.get("stored")}

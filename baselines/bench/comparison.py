@@ -2,7 +2,8 @@
 
 import functools
 import json
-from dataclasses import dataclass, field
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -42,15 +43,28 @@ class Comparison:
         """A dict for each α and method: means, and paired figures against the reference.
 
         `objective`, `excess` (the objective less α·2·ΣT), `difference` and `ratio` (of excess)
-        are (value, low, high), with a 95% bootstrap interval over voyages. Under limits,
-        `ashore` is a mean too, and `within_limits` a share of the departures that have limits.
+        are (value, low, high), with a 95% bootstrap interval over voyages; `median_excess` has
+        none. Under limits, `ashore` is a mean too, and `within_limits` a share of the departures
+        that have limits.
         On a frozen suite, `best_known` has the same paired figures against that, and the `gap`.
         """
         best_known = getattr(self, "best_known", {})  # which an earlier release did not pickle
         return statistics.summarise(self.rows, self.reference, best_known)
 
-    def markdown(self) -> str:
+    def by_ship(self) -> dict[str, "Comparison"]:
+        """Return the comparison on each ship's own voyages, by the ship's name and her cells."""
+        rows = defaultdict(list)
+        for row in self.rows:
+            rows[f"{row.get('vessel', 'box')}, {row['slots']:,} cells"].append(row)
+        parts = {}
+        for ship, own in rows.items():
+            voyages = {row["instance"]: self.settings["instances"][row["instance"]] for row in own}
+            parts[ship] = replace(self, rows=own, settings=self.settings | {"instances": voyages})
+        return parts
+
+    def markdown(self, by_ship: bool = False) -> str:
         """Return the tables for each α, with notes on what limits them."""
+        ships = self.by_ship() if by_ship else {}
         seeded = [
             label
             for label, own in self.settings["methods"].items()
@@ -58,13 +72,16 @@ class Comparison:
         ]
         parts = []
         for alpha in self.settings["alphas"]:
-            entries = [entry for entry in self.summary if entry["alpha"] == alpha]
+            entries = self._entries(alpha)
+            of_ships = {name: part._entries(alpha) for name, part in ships.items()}
             rows = [row for row in self.rows if row["alpha"] == alpha]
             parts += [
                 f"α = {alpha:g}, means over {self._scope()}:\n",
                 tables.means_table(entries),
+                tables.ranking_table(entries),
                 tables.paired_table(entries, self.reference),
                 tables.best_known_table(entries),
+                tables.ships_table(of_ships) if ships else "",
                 tables.few_voyages_notes(entries, self.reference) + tables.caveats(rows, seeded),
             ]
         legend = "[ ]: 95% bootstrap interval. Excess: the objective above α × the lower bound.\n"
@@ -78,6 +95,9 @@ class Comparison:
         write_csv(Path(folder, "results.csv"), self._csv())
         write_atomically(Path(folder, "summary.md"), self.markdown())
         write_figure(quality_against_time(self.summary), Path(folder, "quality.png"))
+
+    def _entries(self, alpha: float) -> list[dict[str, Any]]:
+        return [entry for entry in self.summary if entry["alpha"] == alpha]
 
     def _scope(self) -> str:
         """Say what the means are taken over, as in "30 voyages, 2 seeds"."""

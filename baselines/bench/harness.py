@@ -27,7 +27,13 @@ from clpp_env.files.storage import PathLike
 from clpp_env.problem.validation import MAX_THREADS, check_alpha, check_seed, whole
 from clpp_env.problem.variants import SLOTS_ENV
 from clpp_env.rules.sets import Rules
-from clpp_env.voyages.frozen import DEFAULT_ALPHA, alpha_for, is_frozen_suite
+from clpp_env.voyages.frozen import (
+    DEFAULT_ALPHA,
+    DEFAULT_FORECAST_ERROR,
+    FROZEN_SUITES,
+    alpha_for,
+    is_frozen_suite,
+)
 from clpp_env.voyages.suites import load_suite
 
 
@@ -46,7 +52,7 @@ def compare(
     scheduler: str | None = None,
     progress: bool = False,
     retry_failed: bool = False,
-    forecast_error: float = 0.0,
+    forecast_error: float = DEFAULT_FORECAST_ERROR,
 ) -> Comparison:
     """Run every method on every instance, α and seed. Every plan passes the checker.
 
@@ -56,10 +62,11 @@ def compare(
         methods: Whatever `solve` takes as a method. A name may carry settings, as in
             "beam:width=8:seconds=1". A dict gives the methods labels of your own.
         instances: "paper", a folder, or instances and files. Or the name of a frozen suite, such
-            as "box-v0", which sets α and adds the baselines' stored rows and the best known.
+            as "box-v0", which sets α and the forecast error, and adds the baselines' stored rows
+            and the best known.
         seeds: From each, every voyage derives a seed of its own: its row's `voyage_seed`.
         reference: The label to pair with. By default "beam" if it runs, or else the first; on a
-            frozen suite, its plain baseline.
+            frozen suite, that suite's own.
         seconds, evaluations, rules, forecast_error: As in `solve`, for each method that does not
             set its own. All methods face the same forecasts.
         out: A folder for the results. Rows are saved as they finish; the same call resumes.
@@ -67,10 +74,12 @@ def compare(
         scheduler: The address of a Dask scheduler to use instead.
         retry_failed: Whether a resumed benchmark runs its failed rows again.
     """
+    frozen = str(instances) if is_frozen_suite(instances) else None
+    if frozen and forecast_error is DEFAULT_FORECAST_ERROR:
+        forecast_error = FROZEN_SUITES[frozen].forecast_error
     shared = {"seconds": seconds, "evaluations": evaluations, "rules": rules}
     shared["forecast_error"] = forecast_error
     entries = _entries(methods, {k: v for k, v in shared.items() if v is not None})
-    frozen = str(instances) if is_frozen_suite(instances) else None
     if frozen:
         entries = {label: (in_env_of(frozen, one), own) for label, (one, own) in entries.items()}
     elif not entries:

@@ -40,6 +40,11 @@ def paired_voyages(entry: dict[str, Any]) -> int:
     return sum(entry.get(outcome, 0) for outcome in ("wins", "ties", "losses"))
 
 
+def seaworthy_first(entry: dict[str, Any]) -> tuple[float, float]:
+    """Return the key that ranks entries: most departures within limits, and then least excess."""
+    return -entry.get("within_limits", 1.0), entry["excess"].value
+
+
 def summarise(
     rows: Sequence[ResultRow], reference: str, best_known: Mapping[str, float] | None = None
 ) -> list[dict[str, Any]]:
@@ -65,6 +70,7 @@ def summarise(
                 entry[name] = float(np.mean([voyage[name] for voyage in own.values()]))
             for name in "objective", "excess":
                 entry[name] = estimate_mean([voyage[name] for voyage in own.values()])
+            entry["median_excess"] = float(np.median([one["excess"] for one in own.values()]))
             if "ashore" in averaged:
                 within, departures = (sum(v[name] for v in own.values()) for name in _OF_DEPARTURES)
                 entry["within_limits"] = within / departures if departures else 1.0

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from baselines.bench.jobs import Job, ResultRow, result_row
-from baselines.policies.interface import WrappedPolicy, game_of_policy, is_policy
+from baselines.policies.interface import as_wrapped, game_of_policy, is_policy
 from clpp_env import InputError, Instance
 from clpp_env.files import documents, storage
 from clpp_env.problem.validation import MAX_TABLE_BYTES
@@ -18,6 +18,7 @@ from clpp_env.voyages.frozen import FROZEN_SUITES
 VERSION = 1
 KIND = "suite-results"
 MARK = " (stored)"  # after a method's name
+HINDSIGHT = " with hindsight"  # before that, if it saw the true cargo and the suite has a forecast
 SEED = 0
 
 
@@ -57,10 +58,11 @@ def read_stored(suite: str, voyages: Mapping[str, Instance]) -> StoredResults:
 
 def check_terms(suite: str, alphas: list[float], methods: Mapping[str, Mapping[str, Any]]) -> None:
     """Raise unless runs with these αs and settings can stand beside the stored ones."""
-    alpha = FROZEN_SUITES[suite].alpha
-    if alphas != [alpha] or any(own.get("forecast_error") for own in methods.values()):
+    alpha, error = FROZEN_SUITES[suite].alpha, FROZEN_SUITES[suite].forecast_error
+    if alphas != [alpha] or any(own.get("forecast_error", 0) != error for own in methods.values()):
+        forecast = f"a forecast error of {error:g}" if error else "no forecast error"
         raise InputError(
-            f"{suite} is played at α = {alpha:g}, with no forecast error. To play its voyages on "
+            f"{suite} is played at α = {alpha:g}, with {forecast}. To play its voyages on "
             f'other terms, without the stored results, give compare frozen_suite("{suite}")'
         )
 
@@ -69,6 +71,6 @@ def in_env_of(suite: str, method: Any) -> Any:
     """Tell a policy the suite's env if it might play either, as it could on the paper's box."""
     if not is_policy(method) or game_of_policy(method):
         return method
-    wrapped = copy.copy(method) if isinstance(method, WrappedPolicy) else WrappedPolicy(method)
+    wrapped = copy.copy(as_wrapped(method))
     wrapped.env_id = FROZEN_SUITES[suite].env_id
     return wrapped

@@ -3,11 +3,17 @@
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
 from baselines.bench.jobs import FIGURES, ResultRow
-from baselines.bench.statistics import ENOUGH_VOYAGES, Estimate, are_too_few, paired_voyages
+from baselines.bench.statistics import (
+    ENOUGH_VOYAGES,
+    Estimate,
+    are_too_few,
+    paired_voyages,
+    seaworthy_first,
+)
 from clpp_env.problem.objective import COSTS
 
 _MIN_COLUMN_WIDTH = 3  # some readers of Markdown need three characters under each heading
@@ -53,6 +59,37 @@ def means_table(entries: Sequence[dict[str, Any]]) -> str:
     return markdown_table(
         ["method", *(name.replace("_", " ") for name in formats), "objective", "seconds"], body
     )
+
+
+def ranking_table(entries: Sequence[dict[str, Any]]) -> str:
+    """Rank the methods by seaworthiness, or return no text without limits."""
+    body = [
+        [
+            entry["method"],
+            f"{entry['within_limits']:.1%}",
+            interval(entry["excess"], _digits(entries)),
+            f"{entry['median_excess']:.{_digits(entries)}f}",
+        ]
+        for entry in sorted((one for one in entries if "within_limits" in one), key=seaworthy_first)
+    ]
+    header = "most seaworthy first", "within limits", "mean excess", "median excess"
+    return markdown_table(header, body) if body else ""
+
+
+def ships_table(ships: Mapping[str, Sequence[dict[str, Any]]]) -> str:
+    """Tabulate each method's mean excess, given each ship's entries of one α."""
+
+    def cell(entry: dict[str, Any]) -> str:
+        if not entry["voyages"]:
+            return "failed"
+        within = f" ({entry['within_limits']:.0%})" if "within_limits" in entry else ""
+        return f"{entry['excess'].value:.1f}{within}"
+
+    methods = [entry["method"] for entry in next(iter(ships.values()))]
+    body = [[ship, *map(cell, entries)] for ship, entries in ships.items()]
+    has_limits = any("within_limits" in entry for entries in ships.values() for entry in entries)
+    title = "excess (within limits) by ship" if has_limits else "excess by ship"
+    return markdown_table([title, *methods], body)
 
 
 def paired_table(entries: Sequence[dict[str, Any]], reference: str) -> str:

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from baselines.bench.batches import run_here
 from baselines.bench.jobs import Job, ResultRow, failure, row_key, run_job
 from clpp_env import InputError
 from clpp_env.support.imports import import_extra
@@ -27,7 +28,7 @@ def run_jobs(jobs: Sequence[Job], processes: int, scheduler: str | None) -> Iter
     elif processes > 1:
         yield from _surviving_crashes(functools.partial(_in_processes, processes), jobs)
     else:
-        yield from map(run_job, jobs)
+        yield from run_here(jobs)
 
 
 def _surviving_crashes(pool: Pool, jobs: Sequence[Job]) -> Iterator[ResultRow]:

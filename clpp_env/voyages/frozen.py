@@ -1,16 +1,20 @@
 """The suites to report on. None ever changes: other voyages, or another α, need a new name."""
 
 import hashlib
+import json
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from clpp_env.files import vessels
+from clpp_env.problem.drawn import DRAWN
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.values import Unstated
 from clpp_env.problem.variants import RULES_ENV, SEAWORTHY_ENV, SLOTS_ENV
+from clpp_env.problem.vessel import Vessel, limits_of
 
 # Far above the seeds that people try by hand, and below those that our trainers use.
 FIRST_SEED = 900_000_000
-DEFAULT_ALPHA = Unstated(0.5)
+DEFAULT_ALPHA, DEFAULT_FORECAST_ERROR = Unstated(0.5), Unstated(0.0)
 
 
 class FrozenSuite(NamedTuple):
@@ -18,9 +22,12 @@ class FrozenSuite(NamedTuple):
     alpha: float
     arguments: dict[str, Any]  # of `generate_suite`
     digest: str  # of the voyages that those must give
+    forecast_error: float = 0.0
 
 
 _FEEDER = {"count": 60, "ports": [10], "kinds": ["full"], "vessel": "feeder", "cranes": 3}
+# No drawn ship has room for more cranes than these, so each gets one for every three bays.
+_FLEET = {"kinds": ["full"], "vessel": DRAWN, "cranes": 10}
 FROZEN_SUITES = {
     "rules-v0": FrozenSuite(
         RULES_ENV,
@@ -38,6 +45,19 @@ FROZEN_SUITES = {
     "limits-v0": FrozenSuite(
         SEAWORTHY_ENV, 0.5, _FEEDER | {"fill": 0.85, "limits": True}, "176969969fca35da"
     ),
+    "fleet-v0": FrozenSuite(
+        SLOTS_ENV,
+        0.5,
+        _FLEET | {"count": 60, "ports": [15]},
+        "4698898d8e2bba44",
+        forecast_error=0.5,
+    ),
+    "fleet-limits-v0": FrozenSuite(
+        SEAWORTHY_ENV,
+        0.5,
+        _FLEET | {"count": 40, "ports": [20], "fill": 0.88, "limits": True},
+        "0c14541c3e91d4df",
+    ),
 }
 
 
@@ -52,6 +72,17 @@ def alpha_for(source: Any, alpha: Any) -> Any:
 
 
 def digest_of(voyages: Sequence[Instance]) -> str:
-    """Return a digest of the cargo, which is all that is drawn at random."""
-    cargo = b"".join(voyage.cargo.astype("<i4").tobytes() for voyage in voyages)
-    return hashlib.sha256(cargo).hexdigest()[:16]
+    """Return a digest of all that is drawn at random: the cargo, and any drawn ships."""
+    digest = hashlib.sha256()
+    for voyage in voyages:
+        digest.update(voyage.cargo.astype("<i4").tobytes())
+        if vessels.is_drawn(voyage.vessel.name):
+            digest.update(json.dumps(_own_figures(voyage.vessel)).encode())
+    return digest.hexdigest()[:16]
+
+
+def _own_figures(vessel: Vessel) -> list[Any]:
+    """Return a drawn ship's cells and a few of her limits, which all her draws bear on."""
+    limits = limits_of(vessel)
+    arrays = vessel.cells, limits.plugs, limits.max_40, limits.min_along, limits.max_bending
+    return [(array + 0.0).tolist() for array in arrays]  # the sum turns -0.0 into 0.0

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from baselines import compare, solve
-from baselines.bench.stored import MARK, read_document
+from baselines.bench.stored import HINDSIGHT, MARK, read_document
 from clpp_cli.main import main
 from clpp_env import InputError, frozen_suite
 from clpp_env.voyages import suites
@@ -18,14 +18,16 @@ DIGESTS = {
     "box-v0": "30e958f79b4013c1",
     "feeder-v0": "1e702f1c0ff8cba8",
     "limits-v0": "176969969fca35da",
+    "fleet-v0": "4698898d8e2bba44",
+    "fleet-limits-v0": "0c14541c3e91d4df",
 }
 LOWEST_FREE = "def policy(seen):\n    return 0\n"  # an illegal slot becomes the next free cell
 
 
 def test_the_suites_never_change():
     assert {name: suite.digest for name, suite in FROZEN_SUITES.items()} == DIGESTS
-    assert [len(frozen_suite(name)) for name in DIGESTS] == [60, 100, 60, 60]
-    assert [suite.alpha for suite in FROZEN_SUITES.values()] == [0.5, 1, 0.5, 0.5]
+    assert [len(frozen_suite(name)) for name in DIGESTS] == [60, 100, 60, 60, 60, 40]
+    assert [suite.alpha for suite in FROZEN_SUITES.values()] == [0.5, 1, 0.5, 0.5, 0.5, 0.5]
 
 
 def test_other_random_streams_are_noticed(monkeypatch):
@@ -40,16 +42,27 @@ def test_a_sample_of_the_stored_rows_replays(name):
     rng = np.random.default_rng(0)
     for label in stored.settings["methods"]:
         row = rng.choice([row for row in stored.rows if row["method"] == label])
-        (again,) = compare([label.removesuffix(MARK)], voyages[row["instance"]], row["alpha"]).rows
+        method, error = (
+            label.removesuffix(MARK).removesuffix(HINDSIGHT),
+            FROZEN_SUITES[name].forecast_error,
+        )
+        (again,) = compare(
+            [method], voyages[row["instance"]], row["alpha"], forecast_error=error
+        ).rows
         for figure in row.keys() - {"method", "seconds", "stored", "versions"}:
             assert again[figure] == pytest.approx(row[figure], abs=1e-6), (label, figure)
-    assert all(entry["best_known"]["wins"] == 0 for entry in stored.summary)
+    fair = (entry for entry in stored.summary if HINDSIGHT not in entry["method"])
+    assert all(entry["best_known"]["wins"] == 0 for entry in fair)
 
 
 @pytest.mark.parametrize("name", FROZEN_SUITES)
 def test_a_best_known_objective_is_reached_by_its_command(name, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    best = read_document(name)["best_known"][1]
+    _, best, *_ = (
+        one
+        for one in read_document(name)["best_known"]
+        if "evaluations" in one["command"] or name == "rules-v0"
+    )
     generating, solving = (shlex.split(one)[1:] for one in best["command"].split(" && "))
     assert main(generating) == main([*solving, "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["objective"] == pytest.approx(best["objective"])
@@ -89,6 +102,7 @@ def test_the_gap_is_to_each_voyages_best_known():
     [
         ("bench --suite box-v0 --alpha 0.5", "box-v0 is played at α = 1"),
         ("bench --suite box-v0 --methods evolved --forecast-error 0.3", "no forecast error"),
+        ("bench --suite fleet-v0 --methods evolved --forecast-error 0", "forecast error of 0.5"),
         ("bench --suite feeder-v0 --cranes 2", "are fixed"),
         ("bench --suite limits-v0 --count 2", "are fixed"),
         ("bench --suite feeder-v0 --reference beam", "is not among"),
