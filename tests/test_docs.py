@@ -17,6 +17,7 @@ BLOCK = re.compile(r'^```(\w+)(?: title="(.*)")?\n((?s:.*?))^```', re.MULTILINE)
 # These trainings take up to minutes. tests/train shows that such runs learn.
 SHORTER = {
     "train/recipes/tutorial.toml": f"{ROOT}/train/recipes/tutorial.toml --steps 8192",
+    "train/recipes/tutorial-search.toml": f"{ROOT}/train/recipes/tutorial-search.toml --steps 1",
     "train/recipes/first.toml": f"{ROOT}/train/recipes/first.toml --steps 2560",
     "learn(1_000_000)": "learn(1)",
 }
