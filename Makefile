@@ -15,6 +15,8 @@ $(INSTALLED): pyproject.toml constraints.txt
 # Each demo trains into a new folder, so that none is overwritten.
 demo: RUN := runs/demo-$(shell date +%Y%m%d-%H%M%S)
 demo: $(INSTALLED)
+	@# The last step's code compiles meanwhile, on another core.
+	@$(BIN)/clpp solve examples/load-list.csv --vessel feeder --cranes 3 --limits >/dev/null 2>&1 &
 	$(BIN)/python train/ppo.py --config train/recipes/first.toml --out $(RUN)/rules
 	$(BIN)/clpp bench $(RUN)/rules --suite rules-v0
 	$(BIN)/python train/ppo.py --config train/recipes/tutorial.toml --steps 120000 --out $(RUN)/box
