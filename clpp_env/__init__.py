@@ -2,6 +2,7 @@
 
 import gymnasium
 
+from clpp_env.constrained import ConstrainedReward, VectorConstrainedReward
 from clpp_env.env import CLPPEnv
 from clpp_env.files.instances import read_instance, write_instance
 from clpp_env.files.plans import read_plan, write_plan
@@ -39,6 +40,7 @@ __all__ = [
     "CLPPSlotsVectorEnv",
     "CLPPVectorEnv",
     "CargoType",
+    "ConstrainedReward",
     "FlatObservation",
     "InputError",
     "Instance",
@@ -51,6 +53,7 @@ __all__ = [
     "Rule",
     "RuleError",
     "RuleSet",
+    "VectorConstrainedReward",
     "Vessel",
     "check",
     "design_vessel",

@@ -1,6 +1,13 @@
 """CLPPSeaworthy-v0."""
 
+from typing import Any
+
+import numpy as np
+
+from clpp_env.machinery.batching import Batch
 from clpp_env.machinery.setting import SeaworthySetting
+from clpp_env.problem.actions import check_action
+from clpp_env.slots.ledger import LEDGER, ledgers
 from clpp_env.slots_env import NO_COSTS, CLPPSlotsEnv
 from clpp_env.slots_vector_env import CLPPSlotsVectorEnv
 
@@ -75,7 +82,8 @@ class CLPPSeaworthyEnv(CLPPSlotsEnv):
     That of `CLPPSlotsEnv`, and:
 
     - `ashore`: of the calls that this step ends.
-    - `cost`: the same as `instability`, under the name that libraries for constrained RL expect.
+    - `cost`: the same as `instability`. The reward holds it too, so for constrained RL wrap the env
+      in `ConstrainedReward`.
 
     ## Episodes
 
@@ -87,6 +95,16 @@ class CLPPSeaworthyEnv(CLPPSlotsEnv):
 
     _kind_of_setting = SeaworthySetting
     _no_costs = NO_COSTS | {"ashore": 0, "cost": 0.0}
+    _keeps_ledger = False  # `ConstrainedReward` sets it, and takes the ledger out of each info
+
+    def step(self, action: Any) -> Any:
+        if not self._keeps_ledger:
+            return super().step(action)
+        before = self._state.copy()
+        *outcome, info = super().step(action)
+        actions = np.array([check_action(action, self._slots)])
+        (info[LEDGER],) = ledgers(self._simulator, before, actions, self._state)
+        return *outcome, info
 
 
 class CLPPSeaworthyVectorEnv(CLPPSlotsVectorEnv):
@@ -94,3 +112,11 @@ class CLPPSeaworthyVectorEnv(CLPPSlotsVectorEnv):
 
     _kind_of_setting = SeaworthySetting
     _no_costs = CLPPSeaworthyEnv._no_costs
+    _keeps_ledger = False
+
+    def _play(self, actions: np.ndarray) -> Batch:
+        if not self._keeps_ledger:
+            return super()._play(actions)
+        before = self._states.copy()
+        costs = super()._play(actions)
+        return costs | {LEDGER: ledgers(self._simulator, before, actions, self._states)}

@@ -80,6 +80,11 @@ def _summarise(folder: Path, history: list[dict[str, float]], unit: str) -> None
     """Print how far the run trained, and the validation costs of its best checkpoint."""
     best = min(history, key=lambda row: row["score"])
     print(f"{folder}: trained {history[-1]['steps']:,} {unit}, best at {best['steps']:,}.")
+    if "within_limits" in best:
+        print(
+            f"In validation {best['within_limits']:.1%} of departures were within limits, and "
+            f"{best['ashore']:.2%} of boxes were left ashore."
+        )
     groups = [name.removesuffix("/agent") for name in best if name.endswith("/agent")]
     for group in groups:  # such as "alpha=0.5"
         costs = [

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from clpp_env import InputError, Instance, Vessel, read_vessel
-from clpp_env.files.vessels import is_drawn
-from clpp_env.problem.designs import BUILT_IN
+from clpp_env.files.vessels import is_built_in, is_drawn
 from clpp_env.problem.errors import ShipMissingError
 from clpp_env.voyages.frozen import is_frozen_suite
 from clpp_env.voyages.generator import BOX
@@ -55,7 +54,7 @@ def is_box(name: str) -> bool:
 
 def is_vessel_file(name: str) -> bool:
     """Return whether a ship is given as a file, and not as a box or by a name."""
-    return name not in BUILT_IN and not is_box(name) and not is_drawn(name)
+    return not is_built_in(name) and not is_box(name) and not is_drawn(name)
 
 
 def split(voyages: list[Instance], most: int) -> tuple[list[Instance], list[Instance]]:

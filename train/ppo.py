@@ -2,6 +2,7 @@
 
     python train/ppo.py --steps 200000 --out runs/first
     python train/ppo.py --agent ppo-stacks --vessel 1x8x8 --kind full --alpha 1 --out runs/stacks
+    python train/ppo.py --limits --lagrangian --out runs/safe
     python train/ppo.py --out runs/first --resume
 
 Lists take commas: --ports 10,20,30. Flags override the TOML file.
@@ -16,6 +17,8 @@ from clpp_env.support.imports import import_extra
 from train.command import Command
 from train.settings import Settings
 
+LAGRANGIAN_TASK = "train.slots.lagrangian_task:LagrangianTask"
+
 
 def main(arguments: Sequence[str]) -> None:
     command = Command("train/ppo.py", __doc__, Settings, arguments)
@@ -24,7 +27,8 @@ def main(arguments: Sequence[str]) -> None:
     from train.trainer import Trainer
 
     settings = command.settings
-    task = pkgutil.resolve_name(settings.spec.task.value)(settings, command.inputs)
+    name = LAGRANGIAN_TASK if settings.lagrangian else settings.spec.task.value
+    task = pkgutil.resolve_name(name)(settings, command.inputs)
     with command.running("steps") as run:
         Trainer(settings, task, run).train()
 

@@ -37,9 +37,11 @@ STORED_ONLY_IF_SET = {
     **dict.fromkeys(("limits", "group"), 3),
     **dict.fromkeys(("cells", "features", "first_weights", "logarithmic"), 4),
     **dict.fromkeys(("teacher", "imitation_epochs"), 4),
+    **dict.fromkeys(("lagrangian", "multiplier", "multiplier_rate"), 4),
 }
 NEVER_STORED = {"device", "jobs"}  # so that a run can go on on another machine
 _MAX_WIDTH = 1024
+_MAX_MULTIPLIER = 1e6
 # Where ppo-stacks departs from the other agents' defaults: on boxes, and on vessels. On a vessel a
 # placement is paid for hundreds of steps later, so it needs longer rollouts.
 STACK_DEFAULTS: dict[str, tuple[Any, Any]] = {
@@ -51,6 +53,19 @@ STACK_DEFAULTS: dict[str, tuple[Any, Any]] = {
     "gae_lambda": (0.97, 0.99),
     "entropy": (0.001, 0.0),
     "validate_every": (100_000, 200_000),
+}
+# With --lagrangian the defaults are those of the baseline on safe-v0.
+LAGRANGIAN_DEFAULTS: dict[str, Any] = {
+    "agent": "ppo-stacks-v1",
+    "vessel": ("coaster",),
+    "ports": (5,),
+    "cranes": (2,),
+    "alpha": (1.0,),
+    "steps": 3_000_000,
+    "envs": 128,
+    "rollout": 64,
+    "width": 32,
+    "validation_voyages": 200,
 }
 
 
@@ -178,6 +193,13 @@ class Settings(RunSettings):
     group: int = _slot_setting(1, "envs that play the same voyages, as each other's baseline")
     width: int = _stack_setting(32, "the network's units for each stack")
     stacks: int = _stack_setting(32, "how many stacks a step offers at most")
+    lagrangian: bool = _stack_setting(
+        False, "with --limits: keep them as constraints; the defaults become those for safe-v0"
+    )
+    multiplier: float = _stack_setting(0.1, "each limit's first price, in moves for a tonne")
+    multiplier_rate: float = _stack_setting(
+        0.01, "the most that a price rises after a rollout; 0 gives a fixed penalty"
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -197,6 +219,12 @@ class Settings(RunSettings):
             real(name, getattr(self, name), 0, 1)
         if self.group > self.envs:
             raise InputError(f"group={self.group} is more than envs={self.envs}")
+        for name in "multiplier", "multiplier_rate":
+            real(name, getattr(self, name), 0, _MAX_MULTIPLIER)
+        if self.lagrangian and not self.limits:
+            raise InputError("lagrangian needs --limits")
+        if self.lagrangian and set(self.alpha) != {1}:
+            raise InputError("lagrangian learns the weight of the overruns itself: drop --alpha")
 
 
 @dataclass(frozen=True)
@@ -249,6 +277,8 @@ def settings_from(kind: type[S], given: Mapping[str, Any]) -> S:
         raise InputError(message)
     if given.keys() & {"teacher", "imitation_epochs"} and not given.get("imitation"):
         raise InputError("a teacher needs --imitation, with the number of steps to learn from it")
+    if given.keys() & {"multiplier", "multiplier_rate"} and not given.get("lagrangian"):
+        raise InputError("a multiplier needs --lagrangian")
     for_random_voyages = given.keys() & {"ports", "kind", "fill"}
     if settings.instance and for_random_voyages:
         name = min(for_random_voyages)
@@ -260,13 +290,14 @@ def _defaults_for(given: Mapping[str, Any]) -> dict[str, Any]:
     """Return the defaults that depend on other settings."""
     variant = variant_for(given.get("limits", False))
     defaults: dict[str, Any] = {"kind": (variant.kind,), "fill": (variant.fill,)}
-    if given.get("agent") in ppo_agents([Task.STACKS]):
+    baseline = LAGRANGIAN_DEFAULTS if given.get("lagrangian") else {}
+    agent = given.get("agent", baseline.get("agent"))
+    if agent in ppo_agents([Task.STACKS]):
         on_boxes = "vessel" in given and all(map(is_box, given["vessel"]))
         defaults |= {name: pair[0 if on_boxes else 1] for name, pair in STACK_DEFAULTS.items()}
-        if (
-            AGENTS[given["agent"]].features[0] > 1
-        ):  # pooling needs more units, and all of a small ship
+        if AGENTS[agent].features[0] > 1:  # pooling needs more units, and all of a small ship
             defaults |= {"width": 64, "stacks": 128}
+        defaults |= baseline
         defaults["group"] = min(defaults["group"], given.get("envs", MAX_BATCH))
     return defaults
 

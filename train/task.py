@@ -13,6 +13,7 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.on_policy_algorithm import OnPolicyAlgorithm
 from stable_baselines3.common.utils import get_device
 
+from agents.checkpoints import Checkpoint
 from agents.wrappers import VectorShapedReward
 from clpp_env import InputError
 from clpp_env.problem.validation import check_memory
@@ -59,6 +60,9 @@ class Task(abc.ABC):
     def callbacks(self) -> list[BaseCallback]:
         """Return what must take part in the training of the envs that were made."""
         return []
+
+    def resume(self, checkpoint: Checkpoint) -> None:  # noqa: B027
+        """Take up what the task itself had learned by this checkpoint, if anything."""
 
     def shaped(self, native: VectorEnv) -> VectorEnv:
         """Wrap a native env so that it records its episodes and shapes its rewards."""

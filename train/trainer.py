@@ -136,7 +136,8 @@ class Trainer(BaseCallback):
                 index, name = key.split("/")
                 optimizer["state"].setdefault(int(index), {})[name] = torch.tensor(array)
             policy.optimizer.load_state_dict(optimizer)
-        except (RuntimeError, ValueError, KeyError):
+            self.task.resume(checkpoint)
+        except (RuntimeError, ValueError, LookupError):
             raise InputError(
                 f"{self.run.folder / LATEST} does not fit this run's network"
             ) from None

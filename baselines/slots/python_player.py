@@ -22,6 +22,7 @@ class _Call(gym.Env):
     """An env that plays one port call on a search's state, for a policy's wrappers to wrap."""
 
     forecast_error = 0.0  # a search shows its forecast as the truth
+    _keeps_ledger = False  # `ConstrainedReward` may set it, but no reward is looked at here
 
     def __init__(self, simulator: SlotSimulator, alpha: float) -> None:
         self.simulator, self.vessel, self.alpha = simulator, simulator.vessel, alpha

@@ -28,8 +28,8 @@ VesselSource = Vessel | str | os.PathLike[str]
 def read_vessel(source: VesselSource) -> Vessel:
     """A built-in vessel by name, or one from our JSON or from a Larsen and Pacino text file.
 
-    The built-in ones are "feeder", "panamax" and "large", and "drawn:17" is `draw_vessel(17)`. A
-    `Vessel` is returned as it is.
+    The built-in ones are "coaster", "feeder", "panamax" and "large", and "drawn:17" is
+    `draw_vessel(17)`. A `Vessel` is returned as it is.
     """
     return _read(source, needs_limits=False)
 
@@ -53,7 +53,7 @@ def _read(source: VesselSource, needs_limits: bool) -> Vessel:
         return from_document(source)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a vessel is a Vessel, a name or a file, not {reprlib.repr(source)}")
-    if source in BUILT_IN:
+    if is_built_in(source):
         return built_in(str(source))
     if is_drawn(source) and not os.path.lexists(source):
         return _drawn(str(source))
@@ -69,6 +69,11 @@ def _read(source: VesselSource, needs_limits: bool) -> Vessel:
         if documents.is_json_object(text):
             return from_document(documents.parse_json(text, whole_floats=True), Path(source).stem)
         return larsen_pacino.parse_vessel(text, Path(source).stem, needs_limits)
+
+
+def is_built_in(source: Any) -> bool:
+    # Up to release 0.3.0 "coaster" could only name a file, so such a file still comes first.
+    return source in BUILT_IN and not (source == "coaster" and os.path.isfile(source))
 
 
 def is_drawn(source: Any) -> bool:

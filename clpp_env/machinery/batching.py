@@ -196,7 +196,7 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
             ended = terminated | truncated
             if ended.any():
                 finals = self._final_infos(costs, ended)
-                costs = {name: values * ~ended for name, values in costs.items()}
+                costs = _only(costs, ~ended)
         self._start_voyages(ended.nonzero()[0], self._setting.only_voyage)
         infos = _infos(costs, np.ones(self.num_envs, bool)) | finals
         return self._observe(), rewards, terminated, truncated, infos
@@ -314,7 +314,7 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
         return {
             "final_obs": final,
             "_final_obs": ended.copy(),
-            "final_info": _infos({name: values * ended for name, values in costs.items()}, ended),
+            "final_info": _infos(_only(costs, ended), ended),
             "_final_info": ended.copy(),
         }
 
@@ -325,6 +325,11 @@ def unbatch(observations: Any) -> list[Any]:
         return list(observations)
     rows = zip(*observations.values(), strict=True)
     return [dict(zip(observations, row, strict=True)) for row in rows]
+
+
+def _only(costs: Batch, envs: np.ndarray) -> Batch:
+    """Return the costs with zeros where the mask `envs` is false. A cost may be an array."""
+    return {name: (values.T * envs).T for name, values in costs.items()}
 
 
 def _infos(costs: Batch, mask: np.ndarray) -> Batch:

@@ -53,18 +53,19 @@ class VectorWrapper(gym.vector.VectorWrapper):
         return getattr(env, method)
 
 
-def check_no_other_reward(env: Any, reward: str) -> None:
+def check_no_other_reward(env: Any, reward: str, may_repeat: bool = True) -> None:
     """Raise if a wrapper beneath has another `_own_reward`, which this one would silently drop."""
     core = env.unwrapped
     others = set()
     while env is not core:
-        others.add(getattr(env, "_own_reward", reward))
+        others.add(getattr(env, "_own_reward", None))
         env = env.env
     is_joined = isinstance(core, SyncVectorEnv | AsyncVectorEnv)
     if is_joined and all(core.call("has_wrapper_attr", "_own_reward")):
         others.update(core.get_attr("_own_reward"))
-    if others - {reward}:
+    others -= {None, reward} if may_repeat else {None}
+    if others:
         raise InputError(
-            f"{reward} and {min(others - {reward})} each work out the reward afresh, so the inner "
+            f"{reward} and {min(map(str, others))} each work out the reward afresh, so the inner "
             "one would be lost: use only one of them"
         )

@@ -18,7 +18,12 @@ _SLICES = 32  # of the hull, from the keel to the deck, for its hydrostatics
 _STEM = 0.1  # columns: the least half-width of the hull
 
 # Bays, rows in the hold, rows on deck, columns and covers. A changed vessel needs a new name.
-BUILT_IN = {"feeder": (10, 4, 5, 9, 2), "panamax": (17, 7, 6, 13, 3), "large": (24, 10, 9, 21, 4)}
+BUILT_IN = {
+    "coaster": (7, 3, 3, 6, 1),
+    "feeder": (10, 4, 5, 9, 2),
+    "panamax": (17, 7, 6, 13, 3),
+    "large": (24, 10, 9, 21, 4),
+}
 
 
 class Lines(NamedTuple):

@@ -262,7 +262,7 @@ def write_mask(hull: Hull, state: State) -> None:
 
 
 @inlined
-def _next_legal(hull: Hull, state: State, cell: int) -> int:
+def next_legal(hull: Hull, state: State, cell: int) -> int:
     """Return the first legal free cell after one, wrapping round; or else the ashore action."""
     found = _first_legal(state, cell + 1, hull.cells)
     if found == _NOWHERE:
@@ -291,7 +291,7 @@ def _step(hull: Hull, state: State, log: Log, action: int) -> bool:
     """Play any action. Returns whether it was illegal, and so replaced."""
     corrected = not state.mask[action]
     if corrected:
-        action = _next_legal(hull, state, action)
+        action = next_legal(hull, state, action)
     if state.call.serving:  # only a voyage with nothing to load has a step with nothing waiting
         act(hull, state, action)
     sail(hull, state, log)

@@ -63,31 +63,43 @@ def overrun(
 
     A search may draw each limit in by a `margin`, also in tonnes.
     """
+    return overruns(bays, limits, bay_weights, up, across, margin)[0]
+
+
+@inlined
+def overruns(
+    bays: int, limits: LimitTables, bay_weights: Any, up: float, across: float, margin: float
+) -> tuple[float, tuple[float, ...]]:
+    """As `overrun`, but also return the six parts of the sum, in the order of `Overruns`."""
     weight = along = 0.0
     for bay in range(bays):
         weight += bay_weights[bay]
         along += bay_weights[bay] * limits.along[bay]
     lower, upper, share = table_place(limits, weight)
-    total = max(weight - limits.displacement[limits.table_rows - 1] + margin, 0.0)
+    too_heavy = max(weight - limits.displacement[limits.table_rows - 1] + margin, 0.0)
     least, most = trim_window(limits, weight, upper)
-    trim = max(weight * least - along, along - weight * most)
-    total += max(trim / limits.arm_along + margin, 0.0)
+    trim = max(max(weight * least - along, along - weight * most) / limits.arm_along + margin, 0.0)
+    listing = top_heavy = 0.0
     if weight:  # or a limit of ∞ would give NaN
         highest = between(limits.metacentre, lower, upper, share) - limits.min_gm
-        total += max((abs(across) - limits.max_across * weight) / limits.arm_across + margin, 0.0)
-        total += max((up - highest * weight) / limits.arm_up + margin, 0.0)
+        listing = max((abs(across) - limits.max_across * weight) / limits.arm_across + margin, 0.0)
+        top_heavy = max((up - highest * weight) / limits.arm_up + margin, 0.0)
 
-    shear = bending = beyond = 0.0
+    total = too_heavy + trim + listing + top_heavy  # stored results depend on the order of the sum
+    shear = bending = shear_beyond = bending_beyond = 0.0
     for bay in range(bays):
         if bay:
             bending += shear * abs(limits.along[bay] - limits.along[bay - 1])
         buoyancy = between(limits.buoyancy, lower * bays + bay, upper * bays + bay, share)
         shear += bay_weights[bay] - buoyancy
-        total += max(
-            max(limits.min_shear[bay] - shear, shear - limits.max_shear[bay]) + margin, 0.0
-        )
-        beyond += max(abs(bending) - limits.max_bending[bay] + margin * limits.arm_along, 0.0)
-    return total + beyond / limits.arm_along
+        beyond = max(limits.min_shear[bay] - shear, shear - limits.max_shear[bay])
+        total += max(beyond + margin, 0.0)
+        shear_beyond += max(beyond + margin, 0.0)
+        beyond = abs(bending) - limits.max_bending[bay]
+        bending_beyond += max(beyond + margin * limits.arm_along, 0.0)
+    bending_beyond /= limits.arm_along
+    parts = too_heavy, trim, listing, top_heavy, shear_beyond, bending_beyond
+    return total + bending_beyond, parts
 
 
 @inner

@@ -26,6 +26,7 @@ class FrozenSuite(NamedTuple):
 
 
 _FEEDER = {"count": 60, "ports": [10], "kinds": ["full"], "vessel": "feeder", "cranes": 3}
+_COASTER = {"kinds": ["full"], "vessel": "coaster", "cranes": 2}
 # No drawn ship has room for more cranes than these, so each gets one for every three bays.
 _FLEET = {"kinds": ["full"], "vessel": DRAWN, "cranes": 10}
 FROZEN_SUITES = {
@@ -57,6 +58,12 @@ FROZEN_SUITES = {
         0.5,
         _FLEET | {"count": 40, "ports": [20], "fill": 0.88, "limits": True},
         "0c14541c3e91d4df",
+    ),
+    "safe-v0": FrozenSuite(
+        SEAWORTHY_ENV,
+        1.0,
+        _COASTER | {"count": 100, "ports": [5], "fill": 0.85, "limits": True},
+        "998a79cd05768a1c",
     ),
 }
 

@@ -37,7 +37,7 @@ def paper_suite() -> list[Instance]:
 def frozen_suite(name: str) -> list[Instance]:
     """Return the voyages of a suite to report on.
 
-    The suites are rules-v0, box-v0, feeder-v0, limits-v0, fleet-v0 and fleet-limits-v0.
+    The suites are rules-v0, box-v0, feeder-v0, limits-v0, fleet-v0, fleet-limits-v0 and safe-v0.
     """
     if not is_frozen_suite(name):
         raise InputError(f"there is no suite {name!r}; the suites are {', '.join(FROZEN_SUITES)}")

@@ -8,7 +8,7 @@ import numpy as np
 
 from baselines.slots.forecasts import play_by_forecast
 from baselines.slots.players import Player
-from clpp_env import Instance, Vessel, draw_vessel, generate
+from clpp_env import Instance, Plan, Vessel, draw_vessel, generate
 from clpp_env.problem.drawn import DRAWN, check_cells
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.objective import COSTS, in_moves, weigh
@@ -37,12 +37,22 @@ class Trial(NamedTuple):
         forecasts = Forecasts.of(instance, forecast_error, [seed]) if forecast_error else None
         return cls(instance, alpha, forecasts, simulator, simulator.start(instance))
 
+    def plan(self, player: Player) -> Plan:
+        """Let the player stow the voyage, and return its whole plan."""
+        simulator, instance = self.simulator, self.instance
+        if self.forecasts:
+            return play_by_forecast(simulator, instance, self.alpha, self.forecasts, player)
+        log = simulator.new_log()
+        state = simulator.start(instance, log)
+        player.play(simulator, state, np.zeros(1, np.uint64), simulator.ports - 1, log)
+        return simulator.plan(instance, self.alpha, log)
+
     def excess(self, player: Player) -> float:
         """Let the player stow the voyage, and return its objective above the lower bound."""
         simulator = self.simulator
         alpha = self.alpha
         if self.forecasts:
-            plan = play_by_forecast(simulator, self.instance, alpha, self.forecasts, player)
+            plan = self.plan(player)
             moves, _, delay, ashore, instability = (getattr(plan, name) for name in COSTS)
         else:
             state = self.start.copy()

@@ -1,0 +1,59 @@
+"""The task of `--lagrangian`: the stack agents' own, with the ship's limits as constraints."""
+
+import numpy as np
+from gymnasium.vector import VectorEnv
+from stable_baselines3.common.callbacks import BaseCallback
+
+from agents.checkpoints import Checkpoint
+from agents.spec import ANY
+from clpp_env import VectorConstrainedReward
+from clpp_env.problem.objective import in_moves
+from train.episodes import RecordEpisodes
+from train.inputs import Inputs
+from train.run import Validator
+from train.settings import Settings
+from train.slots.lagrangian import LIMITS, Multipliers, Penalised
+from train.slots.stack_task import StackTask
+
+# In the score, 1% of the boxes ashore is as bad as 5% of the departures outside their limits.
+_ASHORE_WEIGHT = 5
+
+
+class LagrangianTask(StackTask):
+    def __init__(self, settings: Settings, inputs: Inputs) -> None:
+        super().__init__(settings, inputs)
+        self._multipliers = Multipliers(settings.multiplier, settings.multiplier_rate)
+
+    def shaped(self, native: VectorEnv) -> VectorEnv:
+        constrained = VectorConstrainedReward(native, dense=self.settings.shaping)
+        return Penalised(RecordEpisodes(constrained), self._multipliers)
+
+    def callbacks(self) -> list[BaseCallback]:
+        return [*super().callbacks(), self._multipliers]
+
+    def resume(self, checkpoint: Checkpoint) -> None:
+        figures = checkpoint.history[-1]
+        self._multipliers.values[:] = [figures[f"multiplier/{limit}"] for limit in LIMITS]
+
+    def validator(self) -> Validator:
+        self._trials = self._mix.validation_trials()
+        return self._validate
+
+    def _validate(self, checkpoint: Checkpoint) -> dict[str, float]:
+        """Return the means for a voyage, and the multipliers, from which a run resumes."""
+        settings = self.settings
+        player = settings.spec.player({ANY: checkpoint}, 1.0)
+        plans = [trial.plan(player) for trial in self._trials]
+        work = np.mean([in_moves(plan.moves, plan.delay, plan.ashore) for plan in plans])
+        cost = np.mean([plan.instability for plan in plans])
+        within = np.concatenate([plan.within_limits[plan.instance.booked] for plan in plans]).mean()
+        ashore = sum(plan.ashore for plan in plans) / sum(plan.instance.boxes for plan in plans)
+        if settings.multiplier_rate:
+            score = 1 - within + _ASHORE_WEIGHT * ashore
+        else:  # a fixed penalty has an objective of its own
+            score = work + settings.multiplier * cost
+        figures = {"score": score, "reward": -work, "cost": cost}
+        figures |= {"within_limits": within, "ashore": ashore}
+        for limit, value in zip(LIMITS, self._multipliers.values, strict=True):
+            figures[f"multiplier/{limit}"] = value
+        return {name: float(figure) for name, figure in figures.items()}
