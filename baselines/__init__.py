@@ -3,6 +3,7 @@
 from baselines.bench.comparison import Comparison
 from baselines.bench.harness import compare
 from baselines.demonstrations import actions_of, demonstrate
+from baselines.planners import Planner
 from baselines.policies.interface import WrappedPolicy
 from baselines.rules.beam import BeamPolicy
 from baselines.rules.pareto import pareto_front
@@ -12,6 +13,7 @@ from clpp_env.support.moved import keep_old_paths
 __all__ = [
     "BeamPolicy",
     "Comparison",
+    "Planner",
     "WrappedPolicy",
     "actions_of",
     "compare",

@@ -26,6 +26,7 @@ class Foresight(enum.Enum):
         "it decides only the present call, so it gets a search at each port even in hindsight"
     )
     POLICY = "it plays on observations, and asks the search for their forecasts itself"
+    HINDSIGHT = "it sees the true cargo, and is marked so"
 
 
 class Method(NamedTuple):

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from baselines.method import Foresight, Method, Solver, method_name
+from baselines.planners import Planner
 from baselines.policies.methods import one_pass, policy_method, slot_policy
 from baselines.rules import beam, metaheuristics, rollout_beam, simple
 from baselines.rules.exact.solver import exact
@@ -113,6 +114,8 @@ def find_method(method: Any, settings: Iterable[str] = ()) -> Method:
 
 
 def _resolve(method: Any) -> Method:
+    if isinstance(method, Planner):
+        return method._method()
     if not isinstance(method, str | os.PathLike):
         return policy_method(method)
     trouble = "" if method in METHODS else load_agents()

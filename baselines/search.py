@@ -56,6 +56,7 @@ class Search:
         self.evaluations = 0
         self.bound: float | None = None
         self.proven = False
+        self.claimed_seconds: float | None = None  # of a plan that was made elsewhere
         self.details: dict[str, Any] = {}
         self.stage = 0.0  # how far a solver that ends by itself has come
         self.report: Callable[[float, str], None] = lambda fraction, note: None

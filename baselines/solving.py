@@ -40,10 +40,10 @@ def solve(
     On Ctrl-C this returns the best plan so far, with `interrupted` set.
 
     Args:
-        method: A method's name, a run folder, or a policy: a function from an observation to
-            an action, or an object with Stable-Baselines3's `predict`. On anything but the paper's
-            box a policy plays CLPPSlots-v0, or under limits CLPPSeaworthy-v0, and the methods that
-            need the box are refused.
+        method: A method's name, a run folder, a `Planner`, or a policy: a function from an
+            observation to an action, or an object with Stable-Baselines3's `predict`. On anything
+            but the paper's box a policy plays CLPPSlots-v0, or under limits CLPPSeaworthy-v0, and
+            the methods that need the box are refused.
         seed: For the method's own random numbers and the forecasts. It also seeds the global
             generators of Python, NumPy and torch, which are put back afterwards.
         seconds: A time budget. Compilation does not count.
@@ -89,11 +89,13 @@ def _run(
             raise
         interrupted = True
 
-    elapsed = search.seconds
+    elapsed = search.seconds if search.claimed_seconds is None else search.claimed_seconds
     plan = search.best.plan()
     proven = search.proven or plan.objective <= search.floor + TOLERANCE
     if search.forecast_error:
         search.details["forecast_error"] = search.forecast_error
+        if method.foresight is Foresight.HINDSIGHT:
+            search.details["hindsight"] = True
     return dataclasses.replace(
         check(plan),
         method=name,

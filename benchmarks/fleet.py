@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from baselines import Comparison
-from baselines.bench.statistics import seaworthy_first
+from baselines.bench.statistics import rank
 from baselines.bench.tables import markdown_table
 from benchmarks import pages, seaworthy, suites
 from benchmarks.study import Study
@@ -87,7 +87,7 @@ def one_pass_on_public_ships(study: Study) -> str:
 
 
 def _table(result: Comparison, boxes: float) -> str:
-    return _rows(sorted(result.summary, key=seaworthy_first), boxes)
+    return _rows(sorted(result.summary, key=rank), boxes)
 
 
 def _rows(entries: list[dict], boxes: float) -> str:

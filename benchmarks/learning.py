@@ -1,6 +1,5 @@
 """The sections of the results on the agents."""
 
-import csv
 import dataclasses
 import itertools
 from pathlib import Path
@@ -9,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from agents.spec import RELEASED_WEIGHTS
+from baselines.bench.curves import read_curve
 from baselines.bench.tables import interval, markdown_table
 from benchmarks import pages
 from benchmarks.study import Study, trained
@@ -76,27 +76,20 @@ def large_ship(study: Study) -> str:
     voyages = generate_suite(30, bays=24, rows=20, columns=50)
     return study.compare(
         ["constant", "beam", "rollout-beam", "ppo-raw", "ppo-raw-v1", "ppo", "ppo-v1"], voyages, 1
-    ).markdown()
-
-
-def history_of(folder: Path) -> dict[str, np.ndarray]:
-    """Read the columns of a run's learning curve."""
-    with (folder / "validation.csv").open(encoding="utf-8-sig") as file:
-        header, *rows = csv.reader(file)
-    return dict(zip(header, np.array(rows, float).T, strict=True))
+    ).markdown(full=True)
 
 
 def _plot_curves(seeds: list[Path]) -> None:
     """Plot the learning curves of the shipped agents and of the runs in `seeds`."""
-    shipped = {name: history_of(RELEASED_WEIGHTS / name) for name in ("ppo", "ppo-raw")}
+    shipped = {name: read_curve(RELEASED_WEIGHTS / name) for name in ("ppo", "ppo-raw")}
     figure = Figure(figsize=(12, 3.8), layout="constrained")
     for axes, alpha in zip(figure.subplots(1, 3), ("1", "0.5", "0"), strict=True):
         for (name, run), colour in zip(shipped.items(), COLOURS, strict=False):
-            axes.plot(run["steps"] / 1e6, run[f"alpha={alpha}/agent"], color=colour, label=name)
-        for index, run in enumerate(map(history_of, seeds)):
+            axes.plot(np.divide(run["steps"], 1e6), run[f"alpha={alpha}/agent"], color=colour, label=name)
+        for index, run in enumerate(map(read_curve, seeds)):
             label = None if index else "ppo, three short runs"
             axes.plot(
-                run["steps"] / 1e6, run[f"alpha={alpha}/agent"], COLOURS[6], lw=1, label=label
+                np.divide(run["steps"], 1e6), run[f"alpha={alpha}/agent"], COLOURS[6], lw=1, label=label
             )
         levels = {name: shipped["ppo"][f"alpha={alpha}/{name}"][0] for name in ("beam", "constant")}
         for (name, level), style in zip(levels.items(), ("--", ":"), strict=True):

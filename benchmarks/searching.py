@@ -29,19 +29,19 @@ def paper_suite_methods(study: Study) -> str:
     """Compare all the searches on the paper suite."""
     methods = "random constant greedy beam rollout-beam genetic:seconds=1 annealing:seconds=1"
     beyond = "rollout-beam:rules=extended local-search:seconds=2"
-    return study.compare(f"{methods} {beyond}".split(), "paper", [1.0, 0.5]).markdown()
+    return study.compare(f"{methods} {beyond}".split(), "paper", [1.0, 0.5]).markdown(full=True)
 
 
 def generated_voyages(study: Study) -> str:
     """Tabulate and plot the main methods on the test set."""
     write_figure(quality_against_time(study.on_voyages.summary), pages.DOCS / "images/quality.png")
-    return study.on_voyages.markdown()
+    return study.on_voyages.markdown(full=True)
 
 
 def extended_rules(study: Study) -> str:
     """Compare the methods on the test set with the extended rules."""
     methods = ["constant", "greedy", "beam", "rollout-beam", "ppo-extended"]
-    return study.compare(methods, study.voyages, [1.0, 0.5], rules="extended").markdown()
+    return study.compare(methods, study.voyages, [1.0, 0.5], rules="extended").markdown(full=True)
 
 
 def rule_ablation(study: Study) -> str:

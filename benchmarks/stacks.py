@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
+import numpy as np
 from matplotlib.figure import Figure
 from sb3_contrib import MaskablePPO
 
 from baselines.bench.tables import interval, markdown_table
 from benchmarks import pages, placing
-from benchmarks.learning import history_of
+from baselines.bench.curves import read_curve
 from benchmarks.study import Study, trained
 from clpp_env import frozen_suite
 from clpp_env.pictures.style import COLOURS, write_figure
@@ -83,9 +84,9 @@ def stacks_on_public_ships(study: Study) -> str:
 def _plot_curves(folders: list[Path]) -> None:
     figure = Figure(figsize=(6.4, 3.4), layout="constrained")
     axes = figure.subplots()
-    runs = list(map(history_of, folders))
+    runs = list(map(read_curve, folders))
     for seed, (run, colour) in enumerate(zip(runs, COLOURS, strict=False), 1):
-        axes.plot(run["steps"] / 1e6, run["alpha=1/agent"], color=colour, label=f"seed {seed}")
+        axes.plot(np.divide(run["steps"], 1e6), run["alpha=1/agent"], color=colour, label=f"seed {seed}")
     greedy = runs[0]["alpha=1/slot-greedy"][0]
     axes.axhline(greedy, color="0.3", linestyle="--", linewidth=1, label="slot-greedy")
     axes.set(xlabel="million steps", ylabel="excess on the validation voyages")

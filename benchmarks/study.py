@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from baselines import Comparison, compare
+from baselines.bench import notes
 from baselines.bench.plots import quality_against_time
-from baselines.bench.tables import few_voyages_notes
 from benchmarks.pages import DOCS, ROOT
 from clpp_env import Instance, Vessel, generate_suite, read_instance, read_vessel
 from clpp_env.pictures.style import write_figure
@@ -67,8 +67,8 @@ def trained(script: str, recipe: str, name: str, flags: str) -> Path:
 
 def with_notes(table: str, result: Comparison) -> str:
     """Put the note on too few voyages under a table of intervals, if it needs one."""
-    notes = few_voyages_notes(result.summary, result.reference)
-    return f"{table}\n{notes}" if notes else table
+    remarks = notes.few_voyages(result.summary, result.reference)
+    return f"{table}\n{notes.as_list(remarks)}" if remarks else table
 
 
 def _legend_label(method: str) -> str:

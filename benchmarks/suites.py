@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from baselines import Comparison, compare
 from baselines.bench import stored
 from baselines.bench.jobs import FIGURES, ResultRow
-from baselines.bench.statistics import seaworthy_first
+from baselines.bench.statistics import rank
 from baselines.bench.tables import interval, markdown_table
 from baselines.versions import versions
 from benchmarks import pages
@@ -179,7 +179,7 @@ def table(suite: str) -> str:
         "seconds": lambda entry: f"{entry['seconds']:.3f}",
     }
     if "ashore" in costs:
-        entries = sorted(entries, key=seaworthy_first)
+        entries = sorted(entries, key=rank)
     else:
         del columns["within limits"]
     header = list(columns)

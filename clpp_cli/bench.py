@@ -8,10 +8,12 @@ from typer import Argument, Exit, Option
 
 from baselines import compare
 from baselines.bench.published import beside_the_paper
+from baselines.planners import PlanFolder
 from baselines.registry import method_names
 from clpp_cli import defaults, options
 from clpp_cli.policies import POLICY_HELP, own_policy
 from clpp_cli.reading import Reading, with_file_flags
+from clpp_cli.runs import named_runs, seeds_given_apart
 from clpp_env import InputError, Instance, generate_suite
 from clpp_env.problem.variants import variant_for
 from clpp_env.voyages.frozen import DEFAULT_ALPHA, DEFAULT_FORECAST_ERROR, FROZEN_SUITES
@@ -35,6 +37,18 @@ def bench(
     ] = None,
     policies: Annotated[
         list[str] | None, _list("--policy", about=f"Your own policies: {POLICY_HELP}")
+    ] = None,
+    seeded_runs: Annotated[
+        list[str] | None,
+        Option(
+            "--runs",
+            metavar="NAME=LIST",
+            help="One method, trained with several seeds: its run folders, or a pattern with *.",
+        ),
+    ] = None,
+    plans: Annotated[
+        list[str] | None,
+        Option(metavar="FOLDER", help="Any program's plans, each named as its voyage is."),
     ] = None,
     suite: Annotated[
         str,
@@ -67,12 +81,15 @@ def bench(
         Option(metavar="SIGMA", help=f"{options.FORECAST_HELP}  [default: 0, or the suite's own]"),
     ] = None,
     by_ship: Annotated[bool, Option("--by-ship", help="Also give each ship's excess.")] = False,
+    full: Annotated[
+        bool, Option("--full", help="Give every stored baseline, and each cost.")
+    ] = False,
     jobs: Annotated[int, Option(help="Local processes.")] = 1,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="A Dask scheduler that you trust.")
     ] = None,
     out: Annotated[
-        Path | None, Option(help="A folder for rows, tables and a plot. The same command resumes.")
+        Path | None, Option(help="A folder for rows, tables and plots. The same command resumes.")
     ] = None,
     retry_failed: Annotated[
         bool, Option("--retry-failed", help="On resuming, run the failed rows again.")
@@ -93,6 +110,13 @@ def bench(
     for run in runs or ():
         names.append(f"./{run}" if run in method_names() else run)  # a folder, even if named beam
     own = {name: own_policy(name) for name in options.listed("--policy", policies)}
+    further = [*map(named_runs, seeded_runs or ()), *((one, PlanFolder(one)) for one in plans or ())]
+    for label, method in further:
+        if label in own or label in names:
+            raise InputError(f"two methods are named {label}")
+        own[label] = method
+    if advice := seeds_given_apart(names):
+        print(advice, file=sys.stderr)
     try:
         comparison = compare(
             {name: name for name in names} | own,
@@ -117,9 +141,10 @@ def bench(
         raise
     if suite == "paper":
         print(beside_the_paper(comparison))
-    print(comparison.markdown(by_ship), end="")
+    print(comparison.markdown(by_ship, full), end="")
     if out is not None:
-        print(f"Wrote results.csv, summary.md and quality.png to {out}", file=sys.stderr)
+        plots = "quality.png and curves.png" if comparison.curves else "and quality.png"
+        print(f"Wrote results.csv, summary.md, summary.tex, {plots} to {out}", file=sys.stderr)
     statuses = {row["status"] for row in comparison.rows if not row.get("stored")}
     if statuses == {"failed"}:
         print("error: every run failed", file=sys.stderr)

@@ -1,20 +1,21 @@
 """clpp generate"""
 
-import re
 import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from clpp_cli import options, outputs
-from clpp_env import InputError, generate_suite, write_instance
+from clpp_env import InputError, Instance, frozen_suite, generate_suite, paper_suite, write_instance
 from clpp_env.files.documents import to_json
-from clpp_env.files.instances import to_document
+from clpp_env.files.instances import file_stem, to_document
 from clpp_env.problem.variants import variant_for
+from clpp_env.voyages.frozen import FROZEN_SUITES
 
 
 def generate(
+    context: Context,
     bays: options.Bays = 5,
     rows: options.Rows = 6,
     columns: options.Columns = 50,
@@ -28,23 +29,29 @@ def generate(
     cranes: options.Cranes = None,
     fill: options.Fill = None,
     limits: options.Limits = None,
+    suite: Annotated[
+        str | None, Option(metavar="NAME", help="Write a suite's voyages to a folder, as box-v0.")
+    ] = None,
     out: Annotated[
         Path | None, Option(help="A .json file or a .csv booking list.  [default: standard output]")
     ] = None,
     force: options.Force = False,
 ) -> None:
-    """Make a random voyage."""
-    kind = variant_for(bool(limits)).kind if kind is None else kind
-    given = options.given(bays=bays, rows=rows, columns=columns, vessel=vessel)
-    given |= options.given(cranes=cranes, fill=fill, limits=limits)
-    voyages = generate_suite(1 if count is None else count, ports, kind, seed, **given)
+    """Make a random voyage, or write those of a suite."""
+    if suite is None:
+        kind = variant_for(bool(limits)).kind if kind is None else kind
+        given = options.given(bays=bays, rows=rows, columns=columns, vessel=vessel)
+        given |= options.given(cranes=cranes, fill=fill, limits=limits)
+        voyages = generate_suite(1 if count is None else count, ports, kind, seed, **given)
+    else:
+        voyages = _fixed_voyages(suite, context)
+    is_folder = count is not None or suite is not None
     if out is None:
-        if count is not None:
-            raise InputError("--count needs --out FOLDER")
+        if is_folder:
+            raise InputError(f"{'--count' if suite is None else '--suite'} needs --out FOLDER")
         print(to_json(to_document(voyages[0])), end="")
         return
-    names = (re.sub(r"[^\w+-]", "_", voyage.name) for voyage in voyages)  # a vessel's is any text
-    paths = [out] if count is None else [out / f"{name}.json" for name in names]
+    paths = [out / f"{file_stem(voyage)}.json" for voyage in voyages] if is_folder else [out]
     for path in paths:
         outputs.check_output(path, force, [Path(vessel)] if vessel else [])
     with outputs.saving(force):
@@ -52,3 +59,17 @@ def generate(
             write_instance(voyage, path)
     if paths[0].suffix.lower() == ".csv" and voyages[0].variant.format_version > 1:
         print("A list holds no vessel or cranes: give them again to read it.", file=sys.stderr)
+    if suite in FROZEN_SUITES:
+        print(
+            f"Wrote {len(paths)} voyages to {out}. Plan them at α = {FROZEN_SUITES[suite].alpha:g}, "
+            "and give each plan its voyage's file name, in another folder.",
+            file=sys.stderr,
+        )
+
+
+def _fixed_voyages(suite: str, context: Context) -> list[Instance]:
+    for name in context.params.keys() - {"suite", "out", "force"}:
+        source = context.get_parameter_source(name)
+        if source is not None and source.name != "DEFAULT":
+            raise InputError(f"the voyages of --suite {suite} are fixed: drop --{name}")
+    return paper_suite() if suite == "paper" else frozen_suite(suite)

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from agents.checkpoints import BEST, LATEST, Checkpoint
+from baselines.bench.curves import CURVE
 from clpp_env.files.spreadsheet import write_csv
-from train.run_folder import CURVE
 
 # Validates a checkpoint. It returns `score`, which is lower for better agents, and other figures.
 Validator = Callable[[Checkpoint], dict[str, float]]

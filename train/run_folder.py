@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from agents.checkpoints import BEST, LATEST, Checkpoint
+from baselines.bench.curves import CURVE
 from baselines.versions import versions
 from clpp_env import InputError
 from clpp_env.files import documents, storage
@@ -21,7 +22,6 @@ from train.settings import NEVER_STORED, STORED_ONLY_IF_SET, RunSettings, S, typ
 # version that can hold it, for older releases to read.
 VERSION = 4
 RECORD = "run.json"
-CURVE = "validation.csv"
 # Lists the copies that a new run is about to write, and is deleted once the record is written.
 # After a kill in between, it tells those copies from files of the user's with the same names.
 _STARTING = ".clpp-starting"

@@ -7,15 +7,22 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from baselines.bench import statistics, tables
-from baselines.bench.jobs import FIGURES, ResultRow
+from baselines.bench import notes, statistics, tables
+from baselines.bench.curves import Curve
+from baselines.bench.jobs import FIGURES, ResultRow, excess_of
+from baselines.bench.latex import latex_table
+from baselines.bench.statistics import Entry
+from baselines.bench.stored import HINDSIGHT
 from baselines.registry import METHODS
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike, write_atomically
 from clpp_env.problem.text import printable
 
-_VESSEL_COLUMNS = "vessel", "cranes", "delay"  # version 2; results on the box alone are still 1
-_LIMIT_COLUMNS = "ashore", "departures", "within_limits"  # version 3
+# Version 2 added the columns for vessels, and 3 those for limits. Version 4 added the excess and
+# the training run, at the end, so that the other columns keep their places.
+_CSV_VERSION = 4
+_VESSEL_COLUMNS = "vessel", "cranes", "delay"
+_LIMIT_COLUMNS = "ashore", "departures", "within_limits"
 _COLUMNS = (
     *("instance", "ports", "slots", "method", "alpha", "seed", "status", *FIGURES),
     *("evaluations", "bound", "proven", "cut_short", "error"),
@@ -24,32 +31,38 @@ _COLUMNS = (
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """What `compare` returns. Printing it gives the tables.
+    """What `compare` returns. Printing it gives a short table.
 
     Attributes:
-        rows: A dict for each α, method, instance and seed, in that order.
+        rows: A dict for each α, method, instance and seed, in that order. If a method has several
+            training runs, its rows give the number of theirs as `run`.
         reference: The method that the others are paired with.
         settings: Each method's settings, the instances' fingerprints, the αs and the seeds.
         best_known: On a frozen suite, the best objective that is known for each voyage.
+        curves: The learning curves of each method that is a run folder, or several.
     """
 
     rows: list[ResultRow]
     reference: str
     settings: dict[str, Any]
     best_known: dict[str, float] = field(default_factory=dict)
+    curves: dict[str, list[Curve]] = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"best_known": {}, "curves": {}} | state)  # earlier releases lack them
+        vars(self).pop("summary", None)  # and theirs lacks some figures
 
     @functools.cached_property
     def summary(self) -> list[dict[str, Any]]:
         """A dict for each α and method: means, and paired figures against the reference.
 
         `objective`, `excess` (the objective less α·2·ΣT), `difference` and `ratio` (of excess)
-        are (value, low, high), with a 95% bootstrap interval over voyages; `median_excess` has
-        none. Under limits, `ashore` is a mean too, and `within_limits` a share of the departures
-        that have limits.
-        On a frozen suite, `best_known` has the same paired figures against that, and the `gap`.
+        are (value, low, high), with a 95% bootstrap interval over voyages and training `runs`;
+        `median_excess` has none. Under limits, `ashore` is a mean too, and `within_limits` a share
+        of the departures that have limits, whose interval is in `within_limits_estimate`.
+        On a frozen suite, `best_known` has the same paired figures against that, and the `regret`.
         """
-        best_known = getattr(self, "best_known", {})  # which an earlier release did not pickle
-        return statistics.summarise(self.rows, self.reference, best_known)
+        return statistics.summarise(self.rows, self.reference, self.best_known)
 
     def by_ship(self) -> dict[str, "Comparison"]:
         """Return the comparison on each ship's own voyages, by the ship's name and her cells."""
@@ -62,8 +75,12 @@ class Comparison:
             parts[ship] = replace(self, rows=own, settings=self.settings | {"instances": voyages})
         return parts
 
-    def markdown(self, by_ship: bool = False) -> str:
-        """Return the tables for each α, with notes on what limits them."""
+    def markdown(self, by_ship: bool = False, full: bool = False) -> str:
+        """Return a table for each α that ranks the methods, with notes on what limits it.
+
+        Of a suite's stored baselines it has the reference, the best in one pass, and the best.
+        `full` gives them all, and further tables of each cost and of the paired figures.
+        """
         ships = self.by_ship() if by_ship else {}
         seeded = [
             label
@@ -72,37 +89,83 @@ class Comparison:
         ]
         parts = []
         for alpha in self.settings["alphas"]:
-            entries = self._entries(alpha)
-            of_ships = {name: part._entries(alpha) for name, part in ships.items()}
-            rows = [row for row in self.rows if row["alpha"] == alpha]
+            entries = self._entries(alpha, full)
             parts += [
                 f"α = {alpha:g}, means over {self._scope()}:\n",
-                tables.means_table(entries),
-                tables.ranking_table(entries),
-                tables.paired_table(entries, self.reference),
-                tables.best_known_table(entries),
-                tables.ships_table(of_ships) if ships else "",
-                tables.few_voyages_notes(entries, self.reference) + tables.caveats(rows, seeded),
+                tables.markdown_table(*tables.headline_cells(entries, self.reference)),
             ]
-        legend = "[ ]: 95% bootstrap interval. Excess: the objective above α × the lower bound.\n"
-        return "\n".join(part for part in [*parts, legend] if part)
+            if full:
+                parts += [
+                    tables.means_table(entries),
+                    tables.paired_table(entries, self.reference),
+                    tables.best_known_table(entries),
+                ]
+            if ships:
+                shown = {entry["method"] for entry in entries}
+                of_ships = {
+                    name: [one for one in part._entries(alpha, True) if one["method"] in shown]
+                    for name, part in ships.items()
+                }
+                parts.append(tables.ships_table(of_ships))
+            rows = [row for row in self.rows if row["alpha"] == alpha]
+            remarks = notes.few_voyages(entries, self.reference) + notes.caveats(rows, seeded)
+            remarks += notes.failures(rows) + notes.records(rows, self.best_known)
+            parts.append(notes.as_list(remarks))
+        return "\n".join(part for part in [*parts, "\n".join(self._legend()) + "\n"] if part)
+
+    def latex(self, full: bool = False) -> str:
+        """Return the first table of `markdown` for each α, as LaTeX for the package booktabs."""
+        parts = []
+        for alpha in self.settings["alphas"]:
+            entries = self._entries(alpha, full)
+            caption = [f"Means over {self._scope()}, at α = {alpha:g}.", *self._legend()]
+            caption += notes.few_voyages(entries, self.reference)
+            if any(entry["failed"] for entry in entries):
+                caption.append("The means leave out the failed runs.")
+            if self.best_known:
+                caption.append("Stored rows were timed on another machine.")
+            cells = tables.headline_cells(entries, self.reference)
+            parts.append(latex_table(*cells, " ".join(caption)))
+        return "\n".join(parts)
 
     def write(self, folder: PathLike) -> None:
-        """Write `results.csv`, `summary.md` and `quality.png`."""
-        from baselines.bench.plots import quality_against_time
+        """Write `results.csv`, `summary.md`, `summary.tex`, `quality.png` and any `curves.png`."""
+        from baselines.bench.plots import learning_curves, quality_against_time
         from clpp_env.pictures.style import write_figure
 
         write_csv(Path(folder, "results.csv"), self._csv())
-        write_atomically(Path(folder, "summary.md"), self.markdown())
+        write_atomically(Path(folder, "summary.md"), self.markdown(full=True))
+        write_atomically(Path(folder, "summary.tex"), self.latex())
         write_figure(quality_against_time(self.summary), Path(folder, "quality.png"))
+        if self.curves:
+            write_figure(learning_curves(self.curves), Path(folder, "curves.png"))
 
-    def _entries(self, alpha: float) -> list[dict[str, Any]]:
-        return [entry for entry in self.summary if entry["alpha"] == alpha]
+    def _entries(self, alpha: float, full: bool) -> list[Entry]:
+        """Return the entries of one α. Unless `full`, most stored baselines are left out."""
+        entries = [entry for entry in self.summary if entry["alpha"] == alpha]
+        stored = {row["method"] for row in self.rows if row.get("stored")}
+        if full or all(entry["method"] in stored for entry in entries):
+            return entries
+        searches = {row["method"] for row in self.rows if row.get("evaluations", 0) > 1}
+        ranked = [entry["method"] for entry in sorted(entries, key=statistics.rank)]
+        fair = [method for method in ranked if method in stored and HINDSIGHT not in method]
+        in_one_pass = [method for method in fair if method not in searches]
+        left_out = stored - {self.reference, *fair[:1], *in_one_pass[:1]}
+        return [entry for entry in entries if entry["method"] not in left_out]
+
+    def _legend(self) -> list[str]:
+        has_runs = any("run" in row for row in self.rows)
+        return [
+            "Excess: the objective above α × the lower bound. Ratio: to the reference's excess.",
+            f"[ ]: 95% bootstrap interval over voyages{' and training runs' if has_runs else ''}.",
+        ]
 
     def _scope(self) -> str:
         """Say what the means are taken over, as in "30 voyages, 2 seeds"."""
         voyages = len(self.settings["instances"])
         scope = f"{voyages} voyages" if voyages > 1 else f"{voyages} voyage"
+        if "suite" in self.settings:
+            scope += f" of {self.settings['suite']}"
         seeds = len(self.settings["seeds"])
         if seeds > 1:
             scope += f", {seeds} seeds"
@@ -113,27 +176,30 @@ class Comparison:
 
     def _csv(self) -> list[list[Any]]:
         """Return the header and the rows of `results.csv`."""
-        version, columns = 1, list(_COLUMNS)
+        columns = list(_COLUMNS)
         for more in _VESSEL_COLUMNS, _LIMIT_COLUMNS:
             if any(more[0] in row for row in self.rows):
-                version += 1
                 columns += more
         header = [*columns, "actions", "settings", "fingerprint", "versions", "format_version"]
-        body = [
-            [
-                *(row.get(name) for name in columns),
-                json.dumps(row["actions"]) if row.get("actions") else None,
-                json.dumps(self.settings["methods"][row["method"]]),
-                f"sha256:{self.settings['instances'][row['instance']]}",
-                json.dumps(row["versions"]),
-                version,
-            ]
-            for row in self.rows
-        ]
-        return [header, *body]
+        body = []
+        for row in self.rows:
+            settings = self.settings["methods"][row["method"]]
+            body.append(
+                [
+                    *(row.get(name) for name in columns),
+                    json.dumps(row["actions"]) if row.get("actions") else None,
+                    json.dumps(settings["runs"][row["run"] - 1] if "run" in row else settings),
+                    f"sha256:{self.settings['instances'][row['instance']]}",
+                    json.dumps(row["versions"]),
+                    _CSV_VERSION,
+                    excess_of(row) if row["status"] == "ok" else None,
+                    row.get("run"),
+                ]
+            )
+        return [[*header, "excess", "run"], *body]
 
     def _repr_html_(self) -> str:
-        """Return the tables as a notebook shows them."""
+        """Return the table as a notebook shows it."""
         from markdown_it import MarkdownIt  # here, to keep it out of the start-up
 
         return MarkdownIt("js-default").render(self.markdown())  # with tables, and no raw HTML

@@ -11,13 +11,16 @@ from typing import Any
 
 import cloudpickle
 
+from baselines.bench import runs
 from baselines.bench.comparison import Comparison
+from baselines.bench.curves import Curve, has_curve, read_curve
 from baselines.bench.jobs import Job, fingerprint, row_key, weights_digest
 from baselines.bench.journal import open_journal
-from baselines.bench.stored import MARK, StoredResults, check_terms, in_env_of, read_stored
+from baselines.bench.stored import HINDSIGHT, MARK, StoredResults, check_terms, in_env_of, read_stored
 from baselines.bench.workers import run_jobs
 from baselines.games import game_of_env
 from baselines.method import method_name
+from baselines.planners import Planner
 from baselines.policies.interface import portable
 from baselines.progress import progress_bar
 from baselines.registry import METHODS, find_method, parse_method
@@ -60,7 +63,8 @@ def compare(
 
     Args:
         methods: Whatever `solve` takes as a method. A name may carry settings, as in
-            "beam:width=8:seconds=1". A dict gives the methods labels of your own.
+            "beam:width=8:seconds=1". A dict gives the methods labels of your own. A list in
+            the place of a method holds its training runs, whose intervals resample those too.
         instances: "paper", a folder, or instances and files. Or the name of a frozen suite, such
             as "box-v0", which sets α and the forecast error, and adds the baselines' stored rows
             and the best known.
@@ -79,7 +83,8 @@ def compare(
         forecast_error = FROZEN_SUITES[frozen].forecast_error
     shared = {"seconds": seconds, "evaluations": evaluations, "rules": rules}
     shared["forecast_error"] = forecast_error
-    entries = _entries(methods, {k: v for k, v in shared.items() if v is not None})
+    single, members = runs.split(_labelled(methods, forecast_error))
+    entries = _entries(single, {k: v for k, v in shared.items() if v is not None})
     if frozen:
         entries = {label: (in_env_of(frozen, one), own) for label, (one, own) in entries.items()}
     elif not entries:
@@ -102,19 +107,21 @@ def compare(
         "alphas": _listed("alphas", alpha_for(instances, alphas), check_alpha),
         "seeds": _listed("seeds", seeds, check_seed),
     }
-    stored = StoredResults([], {}, "beam" if "beam" in entries else next(iter(entries), ""), {})
+    joined = runs.join_settings(settings["methods"], members)
+    curves = _curves(entries, members)
+    stored = StoredResults([], {}, "beam" if "beam" in joined else next(iter(joined), ""), {})
     if frozen:
         check_terms(frozen, settings["alphas"], settings["methods"])
         stored = read_stored(frozen, voyages)
-    reference = _find_reference(reference or stored.reference, [*entries, *stored.methods])
+    reference = _find_reference(reference or stored.reference, [*joined, *stored.methods])
     if whole("jobs", jobs, 1, MAX_THREADS) > 1 and scheduler is not None:
         raise InputError("give jobs or a scheduler, not both")
 
     is_remote = jobs > 1 or scheduler is not None
     to_run = {label: _for_workers(label, *entry, is_remote) for label, entry in entries.items()}
     work = []
-    runs = itertools.product(settings["alphas"], entries, voyages, settings["seeds"])
-    for alpha, label, name, seed in runs:
+    cases = itertools.product(settings["alphas"], entries, voyages, settings["seeds"])
+    for alpha, label, name, seed in cases:
         method, own = to_run[label]
         weights = settings["methods"][label].get("weights")
         work.append(
@@ -131,21 +138,47 @@ def compare(
                 rows[row_key(row)] = row
                 report(len(rows) / len(work), f"{len(rows)} of {len(work)} runs")
         comparison = Comparison(
-            [*stored.rows, *(rows[job.key] for job in work)],
+            [*stored.rows, *runs.join_rows([rows[job.key] for job in work], members)],
             reference,
-            settings | {"methods": stored.methods | settings["methods"]},
+            settings | {"methods": stored.methods | joined} | ({"suite": frozen} if frozen else {}),
             stored.best_known,
+            curves,
         )
         if out is not None:
             comparison.write(out)
     return comparison
 
 
-def _entries(methods: Any, shared: dict[str, Any]) -> dict[str, tuple[Any, dict[str, Any]]]:
-    """Return each label's method and settings, checked before any work starts."""
+def _labelled(methods: Any, forecast_error: Any) -> dict[str, Any]:
+    """Return the methods by label. Under a forecast, that of a planner is marked."""
     if not isinstance(methods, Mapping):
         listed = methods if isinstance(methods, list | tuple) else [methods]
-        methods = dict(zip(_distinct(map(method_name, listed)), listed, strict=True))
+        firsts = (one[0] if isinstance(one, list | tuple) and one else one for one in listed)
+        methods = dict(zip(_distinct(map(method_name, firsts)), listed, strict=True))
+    labelled = {}
+    for label, given in methods.items():
+        parts = given if isinstance(given, list | tuple) else [given]
+        is_marked = forecast_error and any(isinstance(part, Planner) for part in parts)
+        labelled[f"{label}{HINDSIGHT}" if is_marked else str(label)] = given
+    return labelled
+
+
+def _curves(entries: Mapping[str, Any], members: Mapping[str, runs.Member]) -> dict[str, Any]:
+    """Read the learning curves of the methods that are run folders."""
+    curves: dict[str, list[Curve]] = {}
+    for label, (method, _) in entries.items():
+        try:
+            if has_curve(method):
+                curve = read_curve(Path(method))
+                name = members[label].method if label in members else label
+                curves.setdefault(name, []).append(curve)
+        except InputError as error:  # the weights may still be sound
+            warnings.warn(str(error), stacklevel=3)
+    return curves
+
+
+def _entries(methods: Any, shared: dict[str, Any]) -> dict[str, tuple[Any, dict[str, Any]]]:
+    """Return each label's method and settings, checked before any work starts."""
     entries = {}
     for label, given in methods.items():
         method, own = parse_method(given)
@@ -154,15 +187,15 @@ def _entries(methods: Any, shared: dict[str, Any]) -> dict[str, tuple[Any, dict[
         game = game_of_env(found.env)
         if game is None or game.plays_rules:
             settings["rules"] = RuleSet(rules or found.rules())
-        entries[str(label)] = method, settings
+        entries[label] = method, settings
     return entries
 
 
 def _find_reference(name: str, labels: list[str]) -> str:
-    """Return the label that a name stands for. That of a stored method may lack its mark."""
+    """Return the label that a name stands for. The name may lack a mark that we have added."""
     if repeated := [label for label, count in Counter(labels).items() if count > 1]:
         raise InputError(f"the label {repeated[0]!r} is that of a stored baseline: choose another")
-    for label in name, f"{name}{MARK}":
+    for label in name, f"{name}{MARK}", f"{name}{HINDSIGHT}":
         if label in labels:
             return label
     raise InputError(f"the reference {name!r} is not among {', '.join(labels)}")

@@ -17,6 +17,7 @@ from clpp_env.files import instances
 ResultRow = dict[str, Any]
 Key = tuple[str, str, float, int]
 FIGURES = "moves", "shifts", "lower_bound", "gap", "instability", "objective", "seconds"
+_DETAILS = "corrected", "from_file"  # those of a plan that a note on the table needs
 _MAX_ERROR_LENGTH = 1000
 
 
@@ -47,6 +48,10 @@ class Job:
 
 def row_key(row: ResultRow) -> Key:
     return row["instance"], row["method"], row["alpha"], row["seed"]
+
+
+def excess_of(row: ResultRow) -> float:
+    return row["objective"] - row["alpha"] * row["lower_bound"]
 
 
 def fingerprint(instance: Instance) -> str:
@@ -85,8 +90,7 @@ def run_job(job: Job) -> ResultRow:
             "departures": int(booked.sum()),
             "within_limits": int(plan.within_limits[booked].sum()),
         }
-    if plan.details.get("corrected"):
-        figures["corrected"] = plan.details["corrected"]
+    figures |= {name: plan.details[name] for name in _DETAILS if plan.details.get(name)}
     return result_row(job, status="ok", cut_short="cut_short" in plan.details, **figures)
 
 

@@ -1,14 +1,15 @@
 """Plots of benchmarks and Pareto fronts. Importing this loads matplotlib."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import EngFormatter, NullFormatter
 
+from baselines.bench.curves import Curve
 from baselines.bench.statistics import are_too_few
 from clpp_env import Plan
 from clpp_env.pictures.style import COLOURS, plain
@@ -19,6 +20,11 @@ _DECADE_MARGIN = 0.05  # keeps a marker from sitting on the edge of the time axi
 # An axis turns logarithmic when its largest value is this many times its smallest.
 _LOG_EXCESS_RATIO = 10
 _LOG_INSTABILITY_RATIO = 20
+_CONSTRAINED_CURVES = {
+    "reward": "reward",
+    "cost": "cost: the overrun in tonnes",
+    "within_limits": "share of departures within limits",
+}
 
 
 def quality_against_time(entries: Sequence[dict[str, Any]]) -> Figure:
@@ -48,7 +54,7 @@ def quality_against_time(entries: Sequence[dict[str, Any]]) -> Figure:
             _scale_axes(axes, shown)
         axes.set(title=f"α = {alpha:g}", xlabel=_time_label(shown))
         axes.grid(alpha=0.3)
-    figure.axes[0].set_ylabel("objective above its lower bound (mean, 95%)")
+    figure.axes[0].set_ylabel("excess (mean, 95% interval)")
     labels = [plain(_shorten(name)) for name in handles]
     figure.legend(list(handles.values()), labels, loc="outside right upper", frameon=False)
     return figure
@@ -83,6 +89,37 @@ def _shorten(name: str) -> str:
     if len(name) <= _MAX_LABEL_LENGTH:
         return name
     return "…" + name[-(_MAX_LABEL_LENGTH - 1) :]
+
+
+def learning_curves(curves: Mapping[str, Sequence[Curve]]) -> Figure:
+    """Plot validation figures against steps, with a colour for each method and a line for a run."""
+    names = dict.fromkeys(name for runs in curves.values() for run in runs for name in run)
+    titles = {name: title for name in names if (title := _curve_title(name))} or {"score": "score"}
+    figure = Figure(figsize=(2.2 + 3.6 * len(titles), 3.6), layout="constrained")
+    handles = {}
+    panels = figure.subplots(1, len(titles), squeeze=False)[0]
+    for axes, (name, title) in zip(panels, titles.items(), strict=True):
+        shown: list[float] = []
+        for (method, runs), colour in zip(curves.items(), itertools.cycle(COLOURS)):
+            for run in (one for one in runs if name in one):
+                (handles[method],) = axes.plot(run["steps"], run[name], ".-", color=colour, lw=1)
+                shown += run[name]
+        is_wide = shown and min(shown) > 0 and max(shown) > _LOG_EXCESS_RATIO * min(shown)
+        if is_wide and name != "within_limits":
+            axes.set_yscale("log")
+        axes.set(xlabel="training steps", ylabel=title)
+        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+        axes.grid(alpha=0.3)
+    figure.suptitle("On the validation voyages, with a line for each run", fontsize="medium")
+    labels = [plain(_shorten(name)) for name in handles]
+    figure.legend(list(handles.values()), labels, loc="outside right center", frameon=False)
+    return figure
+
+
+def _curve_title(column: str) -> str | None:
+    if column.endswith("/agent"):
+        return f"excess at α = {column.removeprefix('alpha=').removesuffix('/agent')}"
+    return _CONSTRAINED_CURVES.get(column)
 
 
 def front(plans: Sequence[Plan]) -> Figure:

@@ -1,9 +1,11 @@
 """The baselines' results on the frozen suites, and each voyage's best known objective.
 
-`python -m benchmarks.suites` writes the files. They hold a list for each figure, by voyage.
+`python -m benchmarks.suites` writes the files. They hold a list for each figure, by training run
+and then by voyage.
 """
 
 import copy
+import itertools
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,7 +17,7 @@ from clpp_env.files import documents, storage
 from clpp_env.problem.validation import MAX_TABLE_BYTES
 from clpp_env.voyages.frozen import FROZEN_SUITES
 
-VERSION = 1
+VERSION = 2  # which added methods with several training runs; other files are still 1
 KIND = "suite-results"
 MARK = " (stored)"  # after a method's name
 HINDSIGHT = " with hindsight"  # before that, if it saw the true cargo and the suite has a forecast
@@ -47,10 +49,13 @@ def read_stored(suite: str, voyages: Mapping[str, Instance]) -> StoredResults:
     for method, stored in content["methods"].items():
         label = method + MARK
         methods[label] = stored["settings"]
-        for index, (name, voyage) in enumerate(voyages.items()):
+        runs = range(1, 1 + len(stored["settings"].get("runs", [None])))
+        for index, (run, (name, voyage)) in enumerate(itertools.product(runs, voyages.items())):
             job = Job(voyage, name, method, label, alpha, SEED, {}, None, False)
             figures = {figure: values[index] for figure, values in stored["figures"].items()}
             row = result_row(job, status="ok", cut_short=False, stored=True, **figures)
+            if len(runs) > 1:
+                row["run"] = run
             rows.append(row | {"versions": content["versions"]})
     best_known = {best["voyage"]: best["objective"] for best in content["best_known"]}
     return StoredResults(rows, methods, content["reference"] + MARK, best_known)

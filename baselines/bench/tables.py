@@ -2,18 +2,12 @@
 
 import math
 import re
-from collections import Counter, defaultdict
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from baselines.bench.jobs import FIGURES, ResultRow
-from baselines.bench.statistics import (
-    ENOUGH_VOYAGES,
-    Estimate,
-    are_too_few,
-    paired_voyages,
-    seaworthy_first,
-)
+from baselines.bench.estimates import Estimate
+from baselines.bench.jobs import FIGURES
+from baselines.bench.statistics import Entry, rank
 from clpp_env.problem.objective import COSTS
 
 _MIN_COLUMN_WIDTH = 3  # some readers of Markdown need three characters under each heading
@@ -40,7 +34,36 @@ def _escape(cell: Any) -> str:
     return re.sub(r"([|<])", r"\\\1", str(cell))
 
 
-def means_table(entries: Sequence[dict[str, Any]]) -> str:
+def headline_cells(entries: Sequence[Entry], reference: str) -> tuple[list[str], list[list[str]]]:
+    """Return the header and the body of the table that ranks the entries of one α."""
+    digits = _digits(entries)
+    columns: dict[str, Callable[[Entry], str]] = {
+        "within limits, %": lambda entry: _percentages(entry["within_limits_estimate"]),
+        "excess": lambda entry: interval(entry["excess"], digits),
+        "median": lambda entry: f"{entry['median_excess']:.{digits}f}",
+        "ashore": lambda entry: f"{entry['ashore']:.1f}",
+        "ratio": lambda entry: (
+            "reference" if entry["method"] == reference else interval(entry.get("ratio"), 3)
+        ),
+        "seconds": lambda entry: f"{entry['seconds']:.4f}" if entry["seconds"] else "-",
+    }
+    if not any("within_limits" in entry for entry in entries):
+        del columns["within limits, %"], columns["median"], columns["ashore"]
+    has_failures = any(entry["failed"] for entry in entries)
+    body = []
+    for entry in sorted(entries, key=rank):
+        runs = f" ({entry['runs']} runs)" if entry["runs"] > 1 else ""
+        cells = [cell(entry) if entry["voyages"] else "-" for cell in columns.values()]
+        failures = [str(entry["failed"])] if has_failures else []
+        body.append([entry["method"] + runs, *cells, *failures])
+    return ["method", *columns, *(["failed"] if has_failures else [])], body
+
+
+def _percentages(share: Estimate) -> str:
+    return interval(Estimate(*(100 * number for number in share)), 1)
+
+
+def means_table(entries: Sequence[Entry]) -> str:
     """Tabulate each method's means. The entries are those of one α."""
     formats = {
         name: style
@@ -52,34 +75,18 @@ def means_table(entries: Sequence[dict[str, Any]]) -> str:
         if entry["voyages"]:
             cells = [format(entry[name], style) for name, style in formats.items()]
             cells.append(interval(entry["objective"], _digits(entries)))
-            cells.append(f"{entry['seconds']:.4f}")
         else:
-            cells = ["failed"] + ["-"] * (len(formats) + 1)
+            cells = ["failed"] + ["-"] * len(formats)
         body.append([entry["method"], *cells])
     return markdown_table(
-        ["method", *(name.replace("_", " ") for name in formats), "objective", "seconds"], body
+        ["method", *(name.replace("_", " ") for name in formats), "objective"], body
     )
 
 
-def ranking_table(entries: Sequence[dict[str, Any]]) -> str:
-    """Rank the methods by seaworthiness, or return no text without limits."""
-    body = [
-        [
-            entry["method"],
-            f"{entry['within_limits']:.1%}",
-            interval(entry["excess"], _digits(entries)),
-            f"{entry['median_excess']:.{_digits(entries)}f}",
-        ]
-        for entry in sorted((one for one in entries if "within_limits" in one), key=seaworthy_first)
-    ]
-    header = "most seaworthy first", "within limits", "mean excess", "median excess"
-    return markdown_table(header, body) if body else ""
-
-
-def ships_table(ships: Mapping[str, Sequence[dict[str, Any]]]) -> str:
+def ships_table(ships: Mapping[str, Sequence[Entry]]) -> str:
     """Tabulate each method's mean excess, given each ship's entries of one α."""
 
-    def cell(entry: dict[str, Any]) -> str:
+    def cell(entry: Entry) -> str:
         if not entry["voyages"]:
             return "failed"
         within = f" ({entry['within_limits']:.0%})" if "within_limits" in entry else ""
@@ -92,14 +99,13 @@ def ships_table(ships: Mapping[str, Sequence[dict[str, Any]]]) -> str:
     return markdown_table([title, *methods], body)
 
 
-def paired_table(entries: Sequence[dict[str, Any]], reference: str) -> str:
+def paired_table(entries: Sequence[Entry], reference: str) -> str:
     """Tabulate each method against the reference, or return no text if none can be paired."""
-    header = f"against {reference}", "difference", "ratio of excess", "wins/ties/losses"
+    header = f"against {reference}", "difference", "wins/ties/losses"
     body = [
         [
             entry["method"],
             interval(entry["difference"], _digits(entries), "+"),
-            interval(entry["ratio"], 3),
             "{wins}/{ties}/{losses}".format(**entry),
         ]
         for entry in entries
@@ -108,78 +114,20 @@ def paired_table(entries: Sequence[dict[str, Any]], reference: str) -> str:
     return markdown_table(header, body) if body else ""
 
 
-def best_known_table(entries: Sequence[dict[str, Any]]) -> str:
+def best_known_table(entries: Sequence[Entry]) -> str:
     """Tabulate each method against the best known objectives, or return no text without them."""
-    header = "against the best known", "difference", "gap", "wins/ties/losses"
+    header = "against the best known", "difference", "regret", "wins/ties/losses"
     body = [
         [
             entry["method"],
             interval(figures["difference"], _digits(entries), "+"),
-            f"{figures['gap']:.2%}",
+            f"{figures['regret']:.2%}",
             "{wins}/{ties}/{losses}".format(**figures),
         ]
         for entry in entries
         if (figures := entry.get("best_known"))
     ]
     return markdown_table(header, body) if body else ""
-
-
-def caveats(rows: Sequence[ResultRow], seeded: Container[str]) -> str:
-    """List what a reader must know before comparing the means.
-
-    `seeded` names the methods that draw random numbers.
-    """
-    runs = Counter(row["method"] for row in rows)
-    failures = [row for row in rows if row["status"] != "ok"]
-    cut_short = Counter(row["method"] for row in rows if row.get("cut_short"))
-    corrected = Counter(row["method"] for row in rows if "corrected" in row)
-    with_one_seed = Counter(row["method"] for row in rows if "voyage_seed" not in row)
-
-    notes = []
-    if any(row.get("stored") for row in rows):
-        notes.append("Stored rows were not run here, and their seconds are another machine's.")
-    for method, count in Counter(row["method"] for row in failures).items():
-        first_error = next(row["error"] for row in failures if row["method"] == method)
-        notes.append(
-            f"{method} failed {count} of {runs[method]} runs, which its means leave out: "
-            f"{' '.join(first_error.split())}"
-        )
-    for method, count in cut_short.items():
-        notes.append(f"The budget cut {method} short in {count} of {runs[method]} runs.")
-    for method, count in corrected.items():
-        notes.append(
-            f"{method} chose illegal slots in {count} of {runs[method]} runs; they were replaced."
-        )
-    for method, count in with_one_seed.items():
-        if method in seeded:
-            notes.append(
-                f"{count} of {runs[method]} runs of {method} are from a release that gave every "
-                "voyage the same seed, so its intervals may be too narrow. Run it again in a new "
-                "folder."
-            )
-    return "".join(f"- {note}\n" for note in notes)
-
-
-def few_voyages_notes(entries: Sequence[dict[str, Any]], reference: str) -> str:
-    """Say which intervals rest on too few voyages. The entries are those of one α.
-
-    Failed runs leave a method with fewer voyages, and its pairs with the reference fewer still.
-    """
-    names_by_count = defaultdict(list)
-    for entry in entries:
-        names_by_count[entry["voyages"]].append(entry["method"])
-        paired = paired_voyages(entry)
-        if paired != entry["voyages"]:
-            names_by_count[paired].append(f"{entry['method']} against {reference}")
-    notes = []
-    for count, names in sorted(names_by_count.items()):
-        if are_too_few(count):
-            whose = "" if len(names_by_count) == 1 else f" of {', '.join(names)}"
-            notes.append(
-                f"- Too few voyages: the intervals{whose} rest on {count}. "
-                f"On fewer than {ENOUGH_VOYAGES} they are too narrow for 95%.\n"
-            )
-    return "".join(notes)
 
 
 def interval(estimate: Estimate | None, digits: int, sign: str = "") -> str:
@@ -190,7 +138,7 @@ def interval(estimate: Estimate | None, digits: int, sign: str = "") -> str:
     return value if math.isnan(estimate.low) else f"{value} [{low}, {high}]"
 
 
-def _digits(entries: Sequence[dict[str, Any]]) -> int:
+def _digits(entries: Sequence[Entry]) -> int:
     """Return how many decimals the objectives need to show the smallest excess."""
     smallest = min((entry["excess"].value for entry in entries if entry["voyages"]), default=0)
     return 1 if smallest >= _LARGE_EXCESS else 2

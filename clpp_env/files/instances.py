@@ -1,6 +1,7 @@
 """Instances in files."""
 
 import dataclasses
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -201,6 +202,11 @@ def problem_fields(instance: Instance) -> dict[str, Any]:
         fields |= {name: getattr(instance, name).tolist() for name in _ARRIVAL}
     vessel = vessels.to_document(instance.vessel, with_limits=instance.limits is not None)
     return fields | {"vessel": vessel | {"name": ""}}
+
+
+def file_stem(instance: Instance) -> str:
+    """Return a voyage's name as a file's. That of its vessel, which is in it, may be any text."""
+    return re.sub(r"[^\w+-]", "_", instance.name)
 
 
 def to_document(instance: Instance) -> dict[str, Any]:

@@ -71,13 +71,13 @@ def read_plan(path: PathLike, instance: Instance | None = None, alpha: float | N
         text = plain_text.decode(storage.read_bytes(path, limit))
         plan = reader(formats(), text)(text, instance)
         if instance is not None:
-            _check_same_problem(plan.instance, instance)
+            check_same_problem(plan.instance, instance)
     if alpha is None or alpha == plan.alpha:
         return plan
     return dataclasses.replace(plan, alpha=alpha, bound=None, proven=False, details={})
 
 
-def _check_same_problem(own: Instance, given: Instance) -> None:
+def check_same_problem(own: Instance, given: Instance) -> None:
     if own.limits and not given.limits:
         raise PlanError("the plan is under limits, and the instance given is not: add --limits")
     if own.replace(cranes=given.cranes, port_names=None) != given.replace(port_names=None):

@@ -42,7 +42,7 @@ class Played(NamedTuple):
     log: np.ndarray
 
 
-class Planner:
+class CallPlanner:
     """Plans port calls. `homes` is the cargo that must stay in its cells at the first port."""
 
     def __init__(self, search: SlotSearch, homes: Ship | None, playable: bool) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from baselines.search import BudgetSpent
 from baselines.settings import Flag
 from baselines.slots.anneal.call import Ship
-from baselines.slots.anneal.planner import USABLE, Planner, Played
+from baselines.slots.anneal.planner import USABLE, CallPlanner, Played
 from baselines.slots.forecasts import sail_by_forecast
 from baselines.slots.players import FindPlayer
 from baselines.slots.search import SlotSearch
@@ -56,7 +56,7 @@ def slot_anneal(
         search.play_through(search.player)
         if _is_flawless(search):
             return
-    planner = Planner(search, homes, playable)
+    planner = CallPlanner(search, homes, playable)
     if search.forecast_error:
         _sail_by_forecast(search, planner)
         return
@@ -87,7 +87,7 @@ def _passes(search: SlotSearch) -> int:
     return max(int(evaluations / _usual_evaluations(search.instance)), 1)
 
 
-def _sail_by_forecast(search: SlotSearch, planner: Planner) -> None:
+def _sail_by_forecast(search: SlotSearch, planner: CallPlanner) -> None:
     simulator = search.simulator
 
     def play_call(seen: np.ndarray, _: int, log: np.ndarray) -> None:
@@ -98,7 +98,7 @@ def _sail_by_forecast(search: SlotSearch, planner: Planner) -> None:
     search.offer(plan, plan.objective)
 
 
-def _go_back(search: SlotSearch, planner: Planner, route: Route) -> None:
+def _go_back(search: SlotSearch, planner: CallPlanner, route: Route) -> None:
     """Plan again from as early a port as the budget affords, with the first pass's effort.
 
     If it affords several passes, each stretch is tried that often before the best of them goes on.
@@ -121,7 +121,7 @@ def _go_back(search: SlotSearch, planner: Planner, route: Route) -> None:
         _offer(search, planner.finish_with_policy(other[-1]))
 
 
-def _stretch(search: SlotSearch, planner: Planner, route: Route, effort: float) -> Route:
+def _stretch(search: SlotSearch, planner: CallPlanner, route: Route, effort: float) -> Route:
     """Return the route with a few more calls."""
     longer = list(route)
     while (
@@ -131,7 +131,7 @@ def _stretch(search: SlotSearch, planner: Planner, route: Route, effort: float) 
     return longer
 
 
-def _rank(search: SlotSearch, planner: Planner, played: Played) -> tuple[int, float]:
+def _rank(search: SlotSearch, planner: CallPlanner, played: Played) -> tuple[int, float]:
     overruns = search.simulator.logs.view(played.log)["port_instability"] >= TOLERANCE
     return int(overruns.sum()) if search.instance.limits else 0, planner.score(played)
 

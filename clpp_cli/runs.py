@@ -1,0 +1,39 @@
+"""The flag --runs."""
+
+import contextlib
+import glob
+import json
+import os
+import shlex
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from clpp_env import InputError
+
+
+def named_runs(text: str) -> tuple[str, list[Path]]:
+    """Read NAME=FOLDER,FOLDER,... A folder may be a pattern."""
+    name, _, listed = text.partition("=")
+    if not name or not listed:
+        raise InputError(f"--runs takes a name and its folders, as in mine=a,b,c, not {text!r}")
+    folders = []
+    for item in (os.path.expanduser(one.strip()) for one in listed.split(",")):
+        matches = [item] if os.path.isdir(item) else sorted(filter(os.path.isdir, glob.glob(item)))
+        if not matches:
+            raise InputError(f"--runs {name}: there is no run folder {item!r}")
+        folders += map(Path, matches)
+    return name, folders
+
+
+def seeds_given_apart(methods: Sequence[str]) -> str:
+    """Return advice if some of the methods are runs that differ only in their seeds."""
+    alike = defaultdict(list)
+    for method in methods:
+        with contextlib.suppress(OSError, ValueError, LookupError, TypeError):  # it is no run
+            settings = json.loads(Path(method, "run.json").read_bytes())["settings"]
+            alike[json.dumps(settings | {"seed": 0})].append(method)
+    flags = [shlex.quote(f"NAME={','.join(runs)}") for runs in alike.values() if len(runs) > 1]
+    if not flags:
+        return ""
+    return f"Some runs differ only in their seeds. To report them as one method: --runs {flags[0]}"
