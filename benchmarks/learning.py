@@ -85,11 +85,17 @@ def _plot_curves(seeds: list[Path]) -> None:
     figure = Figure(figsize=(12, 3.8), layout="constrained")
     for axes, alpha in zip(figure.subplots(1, 3), ("1", "0.5", "0"), strict=True):
         for (name, run), colour in zip(shipped.items(), COLOURS, strict=False):
-            axes.plot(np.divide(run["steps"], 1e6), run[f"alpha={alpha}/agent"], color=colour, label=name)
+            axes.plot(
+                np.divide(run["steps"], 1e6), run[f"alpha={alpha}/agent"], color=colour, label=name
+            )
         for index, run in enumerate(map(read_curve, seeds)):
             label = None if index else "ppo, three short runs"
             axes.plot(
-                np.divide(run["steps"], 1e6), run[f"alpha={alpha}/agent"], COLOURS[6], lw=1, label=label
+                np.divide(run["steps"], 1e6),
+                run[f"alpha={alpha}/agent"],
+                COLOURS[6],
+                lw=1,
+                label=label,
             )
         levels = {name: shipped["ppo"][f"alpha={alpha}/{name}"][0] for name in ("beam", "constant")}
         for (name, level), style in zip(levels.items(), ("--", ":"), strict=True):

@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from sb3_contrib import MaskablePPO
 
+from baselines.bench.curves import read_curve
 from baselines.bench.tables import interval, markdown_table
 from benchmarks import pages, placing
-from baselines.bench.curves import read_curve
 from benchmarks.study import Study, trained
 from clpp_env import frozen_suite
 from clpp_env.pictures.style import COLOURS, write_figure
@@ -86,7 +86,9 @@ def _plot_curves(folders: list[Path]) -> None:
     axes = figure.subplots()
     runs = list(map(read_curve, folders))
     for seed, (run, colour) in enumerate(zip(runs, COLOURS, strict=False), 1):
-        axes.plot(np.divide(run["steps"], 1e6), run["alpha=1/agent"], color=colour, label=f"seed {seed}")
+        axes.plot(
+            np.divide(run["steps"], 1e6), run["alpha=1/agent"], color=colour, label=f"seed {seed}"
+        )
     greedy = runs[0]["alpha=1/slot-greedy"][0]
     axes.axhline(greedy, color="0.3", linestyle="--", linewidth=1, label="slot-greedy")
     axes.set(xlabel="million steps", ylabel="excess on the validation voyages")

@@ -110,7 +110,10 @@ def bench(
     for run in runs or ():
         names.append(f"./{run}" if run in method_names() else run)  # a folder, even if named beam
     own = {name: own_policy(name) for name in options.listed("--policy", policies)}
-    further = [*map(named_runs, seeded_runs or ()), *((one, PlanFolder(one)) for one in plans or ())]
+    further = [
+        *map(named_runs, seeded_runs or ()),
+        *((one, PlanFolder(one)) for one in plans or ()),
+    ]
     for label, method in further:
         if label in own or label in names:
             raise InputError(f"two methods are named {label}")

@@ -61,8 +61,8 @@ def generate(
         print("A list holds no vessel or cranes: give them again to read it.", file=sys.stderr)
     if suite in FROZEN_SUITES:
         print(
-            f"Wrote {len(paths)} voyages to {out}. Plan them at α = {FROZEN_SUITES[suite].alpha:g}, "
-            "and give each plan its voyage's file name, in another folder.",
+            f"Wrote {len(paths)} voyages to {out}. Give each plan its voyage's file name, in "
+            f"another folder. They are scored at α = {FROZEN_SUITES[suite].alpha:g}.",
             file=sys.stderr,
         )
 

@@ -15,7 +15,8 @@ Columns = Annotated[int | None, Option(help="The ship's width in cells: the trad
 Vessel = Annotated[
     str | None,
     Option(
-        metavar="NAME|FILE", help="In place of a box: coaster, feeder, panamax, large, or a vessel file."
+        metavar="NAME|FILE",
+        help="In place of a box: coaster, feeder, panamax, large, or a vessel file.",
     ),
 ]
 Cranes = Annotated[

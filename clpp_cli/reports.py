@@ -5,10 +5,9 @@ from pathlib import Path
 
 from baselines.bench.tables import markdown_table
 from clpp_env import Plan
-from clpp_env.problem.findings import findings
+from clpp_env.problem.findings import Review, findings, other_costs
 from clpp_env.problem.instance import cargo_in_words
 from clpp_env.problem.objective import gap_with_ashore
-from clpp_env.problem.plan import other_costs
 from clpp_env.problem.text import counted
 
 
@@ -30,7 +29,10 @@ def describe(plan: Plan, title: str, by_port: bool) -> str:
     if plan.method:
         facts.append(f"by {plan.method} in {plan.seconds:.3f} s")
     if error := plan.details.get("forecast_error"):
-        facts.append(f"planned on forecasts of error {error}")
+        has_hindsight = plan.details.get("hindsight")
+        facts.append(
+            "with hindsight" if has_hindsight else f"planned on forecasts of error {error}"
+        )
     if plan.interrupted or plan.details.get("cut_short"):
         facts.append("interrupted" if plan.interrupted else "cut short by the budget")
     headline = f"{title}: {', '.join(facts)}"
@@ -39,12 +41,19 @@ def describe(plan: Plan, title: str, by_port: bool) -> str:
 
 
 def as_json(plan: Plan, file: Path) -> str:
-    """Return a plan's summary as one line of JSON, with its findings if it is under limits."""
+    """Return a plan's summary as one line of JSON, with any findings and ballast."""
     summary = {"file": str(file)} | plan.summary()
     if plan.instance.manifest or plan.instance.limits:
         summary |= {"boxes": plan.instance.boxes, "cells": int(plan.instance.transport.sum())}
-    if plan.instance.limits:
-        summary["findings"] = findings(plan)
+        review = Review(plan)
+        summary["findings"] = review.findings()
+        if plan.instance.limits:
+            summary |= {
+                "verdict": review.verdict(),
+                "within_limits": plan.within_limits.tolist(),
+                "booked": plan.instance.booked.tolist(),
+                "ballast": [None if water is None else water.tolist() for water in review.water],
+            }
     return json.dumps(summary)
 
 

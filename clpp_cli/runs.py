@@ -3,7 +3,6 @@
 import contextlib
 import glob
 import json
-import os
 import shlex
 from collections import defaultdict
 from collections.abc import Sequence
@@ -18,11 +17,12 @@ def named_runs(text: str) -> tuple[str, list[Path]]:
     if not name or not listed:
         raise InputError(f"--runs takes a name and its folders, as in mine=a,b,c, not {text!r}")
     folders = []
-    for item in (os.path.expanduser(one.strip()) for one in listed.split(",")):
-        matches = [item] if os.path.isdir(item) else sorted(filter(os.path.isdir, glob.glob(item)))
-        if not matches:
-            raise InputError(f"--runs {name}: there is no run folder {item!r}")
-        folders += map(Path, matches)
+    for item in (Path(one.strip()).expanduser() for one in listed.split(",")):
+        matches = [str(item)] if item.is_dir() else glob.glob(str(item))  # noqa: PTH207
+        found = sorted(path for path in map(Path, matches) if path.is_dir())
+        if not found:
+            raise InputError(f"--runs {name}: there is no run folder '{item}'")
+        folders += found
     return name, folders
 
 

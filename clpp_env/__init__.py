@@ -12,6 +12,7 @@ from clpp_env.flat import FlatObservation
 from clpp_env.machinery.infos import NumpyInfo
 from clpp_env.machinery.rendering import plan_as_html
 from clpp_env.multi_objective import MultiObjectiveReward
+from clpp_env.problem.ballast import least_ballast
 from clpp_env.problem.cargo_types import CargoType
 from clpp_env.problem.checker import check, score
 from clpp_env.problem.designs import design_vessel
@@ -20,6 +21,7 @@ from clpp_env.problem.errors import InputError, PlanError, RuleError
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.plan import Plan
 from clpp_env.problem.ship_limits import Limits
+from clpp_env.problem.tanks import Tank
 from clpp_env.problem.vessel import Vessel
 from clpp_env.rules.evaluation import evaluate
 from clpp_env.rules.port_call import PortCall
@@ -53,6 +55,7 @@ __all__ = [
     "Rule",
     "RuleError",
     "RuleSet",
+    "Tank",
     "VectorConstrainedReward",
     "Vessel",
     "check",
@@ -62,6 +65,7 @@ __all__ = [
     "frozen_suite",
     "generate",
     "generate_suite",
+    "least_ballast",
     "paper_suite",
     "read_instance",
     "read_plan",

@@ -16,7 +16,14 @@ from baselines.bench.comparison import Comparison
 from baselines.bench.curves import Curve, has_curve, read_curve
 from baselines.bench.jobs import Job, fingerprint, row_key, weights_digest
 from baselines.bench.journal import open_journal
-from baselines.bench.stored import HINDSIGHT, MARK, StoredResults, check_terms, in_env_of, read_stored
+from baselines.bench.stored import (
+    HINDSIGHT,
+    MARK,
+    StoredResults,
+    check_terms,
+    in_env_of,
+    read_stored,
+)
 from baselines.bench.workers import run_jobs
 from baselines.games import game_of_env
 from baselines.method import method_name

@@ -33,7 +33,9 @@ def split(methods: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Member]
 
 def join_rows(rows: Sequence[ResultRow], members: Mapping[str, Member]) -> list[ResultRow]:
     """Put the rows of each run under its method's label."""
-    return [row | members[row["method"]]._asdict() if row["method"] in members else row for row in rows]
+    return [
+        row | members[row["method"]]._asdict() if row["method"] in members else row for row in rows
+    ]
 
 
 def join_settings(settings: Mapping[str, Any], members: Mapping[str, Member]) -> dict[str, Any]:

@@ -191,7 +191,7 @@ def version_for(instance: Instance) -> int:
 
 
 def problem_fields(instance: Instance) -> dict[str, Any]:
-    """Return the fields that define the problem, which are all but the names."""
+    """Return the fields that define the problem, which are all but the names and the tanks."""
     fields: dict[str, Any] = {"cranes": instance.cranes}
     if instance.limits:
         fields["types"] = [dataclasses.asdict(one) for one in instance.types]
@@ -200,7 +200,7 @@ def problem_fields(instance: Instance) -> dict[str, Any]:
     fields["cargo"] = instance.cargo.tolist()
     if instance.arrival.any():
         fields |= {name: getattr(instance, name).tolist() for name in _ARRIVAL}
-    vessel = vessels.to_document(instance.vessel, with_limits=instance.limits is not None)
+    vessel = vessels.to_document(instance.vessel, newest=2 if instance.limits else 1)
     return fields | {"vessel": vessel | {"name": ""}}
 
 
@@ -214,7 +214,9 @@ def to_document(instance: Instance) -> dict[str, Any]:
     if version > 1:
         fields: dict[str, Any] = {"name": instance.name, "port_names": instance.port_names}
         fields |= problem_fields(instance)
-        fields["vessel"]["name"] = instance.vessel.name
+        fields["vessel"] = vessels.to_document(
+            instance.vessel, vessels.VERSION if instance.limits else 1
+        )
         if instance.manifest:
             fields["manifest"] = manifests.to_list(instance.manifest)
         return documents.document("instance", version, fields)

@@ -1,9 +1,11 @@
 """The vessel files of Larsen and Pacino's stowage benchmark.
 
-Each `#` line names the values beneath it. Ballast tanks are not used.
+Each `#` line names the values beneath it.
 """
 
 import dataclasses
+import itertools
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,6 +15,7 @@ import numpy as np
 from clpp_env.files.numbered_lines import Line, numbered_lines
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.ship_limits import STACK_FIELDS, TABLE_FIELDS, Limits
+from clpp_env.problem.tanks import Tank, in_bays
 from clpp_env.problem.validation import MAX_SLOTS, Shape, check_shape
 from clpp_env.problem.vessel import Vessel
 
@@ -64,11 +67,36 @@ def parse_vessel(text: str, name: str, needs_limits: bool = False) -> Vessel:
     up = ROW_METRES * (np.arange(rows) + 0.5)
     vessel = Vessel(cells, deck_row, hatches, along, up, _fill_in(across, columns), name)
     try:
-        return dataclasses.replace(vessel, limits=_read_limits(every_section, stacks, vessel.shape))
+        limits = _read_limits(every_section, stacks, vessel.shape)
     except InputError:
         if needs_limits:
             raise
         return vessel
+    try:
+        return dataclasses.replace(vessel, limits=limits, tanks=_read_tanks(every_section, bays))
+    except InputError as error:  # no plan depends on them
+        warnings.warn(f"{name}: its ballast tanks are left out: {error}", stacklevel=1)
+        return dataclasses.replace(vessel, limits=limits)
+
+
+def _read_tanks(sections: list[Section], bays: int) -> tuple[Tank, ...]:
+    """Read the tanks. A tank's place along the ship follows from its bays, and not from its lcg."""
+    tanks = []
+    for (title, values), (next_title, coverage) in itertools.pairwise([*sections, ("", [])]):
+        if title != "tanks" or not values:
+            continue
+        line = values[0]
+        shares = [one.real(1, "the coverage") for one in coverage if next_title == "baycoverage"]
+        if len(values) > 1 or not shares or min(shares) < 0 or not sum(shares):
+            raise line.error("a tank is one line, and then a '### BayCoverage' with its shares")
+        chosen = [one.whole(0, "the tank's bay", 0, bays - 1) for one in coverage]
+        names = "capacity", "lcg", "tcg", "vcg_empty", "vcg_full"
+        tonnes, _, across, low, high = (line.real(k, name) for k, name in enumerate(names))
+        try:
+            tanks.append(Tank(tonnes, across, low, high, in_bays(bays, chosen, shares)))
+        except InputError as error:
+            raise line.error(str(error)) from None
+    return tuple(tanks)
 
 
 def _read_limits(sections: list[Section], stacks: list[_Stack], shape: Shape) -> Limits:

@@ -16,10 +16,11 @@ from clpp_env.problem.designs import BUILT_IN, built_in
 from clpp_env.problem.drawn import DRAWN, draw_vessel
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.ship_limits import Limits
+from clpp_env.problem.tanks import Tank
 from clpp_env.problem.validation import MAX_TABLE_BYTES
 from clpp_env.problem.vessel import Vessel, limits_of
 
-VERSION = 2  # which added limits; a vessel without them is still written as 1
+VERSION = 3  # 2 added limits and 3 tanks; a vessel is written in the oldest that can hold her
 _FIELDS = "deck_row", "along", "up", "across", "hatches", "cells"
 _LIMIT_FIELDS = [field.name for field in dataclasses.fields(Limits)]
 VesselSource = Vessel | str | os.PathLike[str]
@@ -73,7 +74,7 @@ def _read(source: VesselSource, needs_limits: bool) -> Vessel:
 
 def is_built_in(source: Any) -> bool:
     # Up to release 0.3.0 "coaster" could only name a file, so such a file still comes first.
-    return source in BUILT_IN and not (source == "coaster" and os.path.isfile(source))
+    return source in BUILT_IN and not (source == "coaster" and Path(source).is_file())
 
 
 def is_drawn(source: Any) -> bool:
@@ -96,21 +97,30 @@ def write_vessel(vessel: Vessel, path: PathLike) -> None:
     write(path, documents.to_json(to_document(read_vessel(vessel))), MAX_TABLE_BYTES)
 
 
-def to_document(vessel: Vessel, with_limits: bool = True) -> dict[str, Any]:
+def to_document(vessel: Vessel, newest: int = VERSION) -> dict[str, Any]:
+    """Describe a vessel, without whatever needs a later version than `newest`."""
     arrays = {name: getattr(vessel, name) for name in _FIELDS[1:]} | {"cells": 1 * vessel.cells}
     fields: dict[str, Any] = {"name": vessel.name, "deck_row": vessel.deck_row}
     fields |= {name: array.tolist() for name, array in arrays.items()}
-    if vessel.limits is None or not with_limits:
-        return documents.document("vessel", 1, fields)
-    limits = {name: np.asarray(getattr(vessel.limits, name)).tolist() for name in _LIMIT_FIELDS}
-    return documents.document("vessel", VERSION, fields | {"limits": limits})
+    version = 1
+    if vessel.limits and newest >= 2:
+        limits = {name: np.asarray(getattr(vessel.limits, name)).tolist() for name in _LIMIT_FIELDS}
+        version, fields["limits"] = 2, limits
+    if vessel.tanks and newest >= 3:
+        version = 3
+        fields["tanks"] = [vars(tank) | {"bays": list(tank.bays)} for tank in vessel.tanks]
+    return documents.document("vessel", version, fields)
 
 
 def from_document(content: Any, name: str = "") -> Vessel:
     fields = documents.check_document(content, "vessel", VERSION, *_FIELDS)
-    limits = fields.get("limits") if fields["version"] > 1 else None
+    limits = fields.get("limits") if fields["version"] >= 2 else None
+    tanks = fields.get("tanks", []) if fields["version"] >= 3 else []
+    if not isinstance(tanks, list):
+        raise InputError('"tanks" must be a list of objects')
     return Vessel(
         **{field: fields[field] for field in _FIELDS},
         name=fields.get("name") or name,
         limits=None if limits is None else documents.build(Limits, limits, '"limits"'),
+        tanks=[documents.build(Tank, one, "a tank") for one in tanks],
     )

@@ -22,11 +22,13 @@ from clpp_env.pictures.scene import (
     tile,
 )
 from clpp_env.problem.errors import InputError
+from clpp_env.problem.positions import Numbering, bay_label
 from clpp_env.problem.stack_rules import ROUNDING
 from clpp_env.problem.vessel import Vessel
 
 _LARGEST_CELL, _WIDTH, _HEIGHT, _MOST_PIXELS = 30, 1980, 1500, 8000
 _PATCH_NUMBER = 16  # pixels
+_ROOM_FOR_BOTH_NUMBERS = 110  # pixels
 _GAUGE = 14  # pixels high
 _WIDEST_STRIP = 100  # columns; a wider bay of a box is drawn in several strips
 
@@ -169,15 +171,22 @@ class Sections:
                 canvas.box(left - 1, feet[part] - _GAUGE - 1, width + 2, 1, HULL_LINE)
 
     def _draw_numbers(self, canvas: Canvas, bay: int, first: int, x: int, tops: list[int]) -> None:
-        columns, cell = self.vessel.shape[2], self.cell
-        canvas.text(x, tops[-1] - 9 - self._gauge_room, f"bay {bay + 1}", 12, bold=True)
-        size, last = 9 if cell > 15 else 8, min(first + self.columns, columns)
+        """Number a vessel's cells as a stow list does, and those of the paper's box from 1."""
+        vessel, cell, title_y = self.vessel, self.cell, tops[-1] - 9 - self._gauge_room
+        canvas.text(x, title_y, f"bay {bay_label(vessel, bay)}", 12, bold=True)
+        rows, columns = ([str(k + 1) for k in range(size)] for size in vessel.shape[1:])
+        if not vessel.is_box:
+            numbering = Numbering(vessel)
+            rows, columns = ([f"{k:02}" for k in one] for one in (numbering.tiers, numbering.rows))
+            if self.columns * cell >= _ROOM_FOR_BOTH_NUMBERS:  # messages use our own
+                canvas.text(x + self.columns * cell, title_y, f"our bay {bay + 1}", 9, FAINT, "rm")
+        size, last = 9 if cell > 15 else 8, min(first + self.columns, len(columns))
         for row in _numbered(0, len(tops), (SMALLEST_NUMBERED - 1) / cell):
-            canvas.text(x - 8, tops[row] + cell / 2, str(row + 1), size, FAINT, "rm")
-        below = tops[0] + cell + (8 if self.vessel.is_box else 13)
-        for column in _numbered(first, last, (5 * len(str(columns)) + 2) / cell):
+            canvas.text(x - 8, tops[row] + cell / 2, rows[row], size, FAINT, "rm")
+        below = tops[0] + cell + (8 if vessel.is_box else 13)
+        for column in _numbered(first, last, (5 * len(columns[-1]) + 2) / cell):
             canvas.text(
-                x + (column - first + 0.5) * cell, below, str(column + 1), size, FAINT, "mm"
+                x + (column - first + 0.5) * cell, below, columns[column], size, FAINT, "mm"
             )
 
 

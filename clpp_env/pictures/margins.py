@@ -5,6 +5,7 @@ import numpy as np
 from clpp_env.pictures.canvas import FAINT, INK, Canvas
 from clpp_env.pictures.scene import HULL, HULL_LINE, OVER, WITHIN
 from clpp_env.problem.condition import TOLERANCE, Condition
+from clpp_env.problem.positions import bay_label
 
 _CHART = 130
 HEIGHT = _CHART + 78
@@ -17,15 +18,16 @@ Area = tuple[float, float, float]  # x, y and width
 def draw_margins(canvas: Canvas, condition: Condition, x: int, y: int, width: int) -> None:
     limits, part = condition.limits, (width - 2 * _GAP) / 3
     shear, bending = (limits.min_shear, limits.max_shear), (-limits.max_bending, limits.max_bending)
-    _draw_curve(canvas, "Shear force, t", condition.shear, shear, (x, y, part))
+    bays = [bay_label(condition.vessel, bay) for bay in range(len(condition.shear))]
+    _draw_curve(canvas, "Shear force, t", bays, condition.shear, shear, (x, y, part))
     beside = x + part + _GAP, y, part
-    _draw_curve(canvas, "Bending moment, t·m", condition.bending, bending, beside)
+    _draw_curve(canvas, "Bending moment, t·m", bays, condition.bending, bending, beside)
     left = x + 2 * (part + _GAP)
-    canvas.text(left, y + 8, "Trim, list and stability", 12, bold=True)
+    canvas.text(left, y + 8, "Centre of gravity, and displacement", 12, bold=True)
     across = None if limits.max_across is None else (-limits.max_across, limits.max_across)
     gauges = {
-        "trim": (condition.along, "m along", 2, condition.window),
-        "list": (condition.across, "m across", 2, across),
+        "along (LCG)": (condition.along, "m", 2, condition.window),
+        "across (TCG)": (condition.across, "m", 2, across),
         "GM": (condition.gm, "m", 2, None if limits.min_gm is None else (limits.min_gm, np.inf)),
         "displacement": (condition.displacement, "t", 0, (-np.inf, limits.displacement[-1])),
     }
@@ -34,14 +36,19 @@ def draw_margins(canvas: Canvas, condition: Condition, x: int, y: int, width: in
         canvas.text(left, middle, name, 11, INK)
         _draw_gauge(canvas, *gauge, (left + _GAUGE_NAME, middle, part - _GAUGE_NAME))
     note = (
-        "Below, a gauge over each bay's column shows the weight of its stack on deck, and one "
-        "under it that in the hold. A full gauge is at the stack's limit."
+        "In each bay, a gauge over a column shows the weight of its stack on deck, and one under "
+        "it that in the hold. A full gauge is at the stack's limit. All figures are the model's."
     )
     canvas.text(x, y + HEIGHT - 16, note, 11, FAINT)
 
 
 def _draw_curve(
-    canvas: Canvas, title: str, values: np.ndarray, bounds: tuple[np.ndarray, ...], area: Area
+    canvas: Canvas,
+    title: str,
+    bays: list[str],
+    values: np.ndarray,
+    bounds: tuple[np.ndarray, ...],
+    area: Area,
 ) -> None:
     """Draw a value at each bay, within the band that its bounds allow."""
     x, y, width = area
@@ -69,9 +76,9 @@ def _draw_curve(
     for sign in -1, 0, 1:
         canvas.text(left - 6, middle - sign * _CHART / 2, f"{sign * reach:z,.0f}", 9, FAINT, "rm")
     canvas.text(left - 6, middle + _CHART / 2 + 14, "bay", 9, FAINT, "rm")
-    step = 1 + int(18 * len(values) / (width - _AXIS))
+    step = 1 + int(24 * len(values) / (width - _AXIS))
     for bay in range(0, len(values), step):
-        canvas.text(places[bay], middle + _CHART / 2 + 14, str(bay + 1), 9, FAINT, "mm")
+        canvas.text(places[bay], middle + _CHART / 2 + 14, bays[bay], 9, FAINT, "mm")
 
 
 def _draw_gauge(

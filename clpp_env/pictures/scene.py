@@ -15,6 +15,11 @@ _REEFER = "#00E5FF"
 SMALLEST_NUMBERED = 11  # pixels to a cell
 
 
+class Ballast(NamedTuple):
+    water: np.ndarray  # the tonnes in each tank
+    note: str
+
+
 class Scene(NamedTuple):
     layout: np.ndarray
     classes: np.ndarray
@@ -22,6 +27,7 @@ class Scene(NamedTuple):
     moves: np.ndarray  # of the call, by bay
     all_moves: int  # of the whole call, even if it is still under way
     marks: tuple[np.ndarray, np.ndarray] | None = None  # shifted at this port, and at the next
+    ballast: Ballast | None = None  # for a departure of a ship with tanks
 
 
 class Look(NamedTuple):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from clpp_env.pictures import margins, side_view
+from clpp_env.pictures import margins, side_view, tanks
 from clpp_env.pictures.canvas import FAINT, INK, Canvas, text_width
 from clpp_env.pictures.cross_sections import Sections
 from clpp_env.pictures.legend import bars_of, colours_of, draw_legend
@@ -29,7 +29,7 @@ class ShipPicture(Canvas):
 def draw_ship(
     instance: Instance, scene: Scene, title: str, with_legend: bool = True
 ) -> ShipPicture:
-    """Draw the ship. All scenes of one instance give pictures of the same size."""
+    """Draw the ship. All departures of one plan give pictures of the same size."""
     sections = Sections.fitting(instance.vessel, has_gauges=instance.limits is not None)
     colours = colours_of(instance)
     bars = bars_of(instance)
@@ -56,8 +56,11 @@ def draw_ship(
     inside = width - 2 * MARGIN
     has_side_view = "delay" in instance.variant.costs  # which that view explains
     top = _TITLE + (side_view.HEIGHT if has_side_view else _BALANCE)
+    margins_top = top
     if instance.limits:
         top += margins.HEIGHT
+    if scene.ballast:
+        top += tanks.HEIGHT
     legend = draw_legend(instance, inside, scene.nearest, scene.marks is not None)
     canvas = ShipPicture(width, sections, top + legend.height * with_legend)
     canvas.text(MARGIN, 22, title, min(17, int(17 * inside / text_width(title, 17)) or 1))
@@ -68,8 +71,10 @@ def draw_ship(
     loads = None
     if instance.limits:
         condition = Condition(instance, scene.layout, scene.classes)
-        margins.draw_margins(canvas, condition, MARGIN, top - margins.HEIGHT, inside)
+        margins.draw_margins(canvas, condition, MARGIN, margins_top, inside)
         loads = Stacks(instance.vessel, instance.types, scene.layout, scene.classes).weight_shares()
+    if scene.ballast:
+        tanks.draw_tanks(canvas, instance.vessel, scene.ballast, MARGIN, top - tanks.HEIGHT, inside)
     if with_legend:
         canvas.paste(legend, MARGIN, top)
     sections.draw(canvas, canvas.corner, scene.layout, look, loads)

@@ -8,6 +8,7 @@ from clpp_env.pictures.canvas import FAINT, INK, Canvas
 from clpp_env.pictures.scene import COVER, FREE, HULL, HULL_LINE, OVER, Colour, Scene
 from clpp_env.problem.checker import busiest_pair, off_centre
 from clpp_env.problem.instance import Instance
+from clpp_env.problem.positions import bay_label
 from clpp_env.problem.text import counted
 
 _SHIP, _CHART, _LEFT, _RIGHT = 170, 110, 70, 130
@@ -16,7 +17,7 @@ _BAR = "#8FA3B8"
 
 
 class SideView:
-    """Bay 1 is on the left, and each bay stands at its place along the ship."""
+    """The bow is on the left, and each bay stands at its place along the ship."""
 
     def __init__(self, instance: Instance, x: int, y: int, width: int) -> None:
         self._instance, self._vessel, self._top = instance, instance.vessel, y + 24
@@ -34,9 +35,10 @@ class SideView:
         canvas.text(self._x, self._top - 18, "Side view", 12, bold=True)
         if not self._instance.limits:  # under limits, the centre of the cells plays no part
             self._draw_balance(canvas, scene)
-        step = math.ceil(8 * len(str(len(self._centres))) / max(self._bay, 1e-3))
-        for bay in range(0, len(self._centres), step):
-            canvas.text(self._centres[bay], self._top + _SHIP + 14, str(bay + 1), 10, FAINT, "mm")
+        labels = [bay_label(self._vessel, bay) for bay in range(len(self._centres))]
+        step = math.ceil(8 * len(labels[-1]) / max(self._bay, 1e-3))
+        for bay in range(0, len(labels), step):
+            canvas.text(self._centres[bay], self._top + _SHIP + 14, labels[bay], 10, FAINT, "mm")
         canvas.text(self._x, self._top + _SHIP + 14, "bay", 10, FAINT)
         self._draw_moves(canvas, scene)
 

@@ -13,10 +13,11 @@ from clpp_env.pictures.canvas import Canvas
 from clpp_env.pictures.legend import draw_legend
 from clpp_env.pictures.page import fragment, page
 from clpp_env.pictures.pointing import departure_facts, ship_facts
-from clpp_env.pictures.scene import Scene
+from clpp_env.pictures.scene import Ballast, Scene
 from clpp_env.pictures.ship_plan import MARGIN, ShipPicture, draw_ship
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.plan import Plan, departures
+from clpp_env.problem.findings import Review
+from clpp_env.problem.plan import Plan, condition_at, departures
 from clpp_env.problem.text import counted
 from clpp_env.problem.tracking import Tracks, track
 
@@ -77,7 +78,7 @@ def notebook_view(plan: Plan) -> str:
 def _frames(
     plan: Plan, tracks: Tracks, ports: Sequence[int], with_legend: bool, report: Report
 ) -> Iterator[ShipPicture]:
-    instance, staying = plan.instance, plan.staying
+    instance, staying, review = plan.instance, plan.staying, Review(plan)
     for done, port in enumerate(ports):
         report(done / len(ports), instance.port_label(port))
         layout, is_last = plan.layouts[port], port + 1 == len(staying)
@@ -88,7 +89,7 @@ def _frames(
             counted(plan.port_moves[port], "move"),
             counted(plan.port_shifts[port], "shift"),
             f"delay {plan.port_delay[port]}" if "delay" in instance.variant.costs else "",
-            *_against_limits(plan, port),
+            *_against_limits(review, port),
         ]
         shifted_next = (
             np.zeros(layout.shape, bool) if is_last else (layout > port + 2) & ~staying[port + 1]
@@ -98,21 +99,32 @@ def _frames(
         lifted = (np.array([arrival, layout]) > 0) & ~staying[port]
         moves = lifted.sum(axis=(0, 2, 3))
         scene = Scene(layout, plan.classes[port], port + 2, moves, int(moves.sum()), marks)
+        if instance.limits and instance.vessel.tanks:
+            scene = scene._replace(ballast=_ballast(review, port))
         yield draw_ship(instance, scene, "  ·  ".join(filter(None, facts)), with_legend)
 
 
-def _against_limits(plan: Plan, port: int) -> list[str]:
+def _against_limits(review: Review, port: int) -> list[str]:
     """Return the facts on a departure's instability, and under limits on its cargo ashore."""
-    instability = plan.port_instability[port]
+    plan, faults = review.plan, ", ".join(fault.kind for fault in review.faults[port])
     if not plan.instance.limits:
-        return [f"instability {instability:.2f}"]
-    if not plan.instance.booked[port]:
-        verdict = "nothing is booked here, so the limits do not apply"
-    elif plan.within_limits[port]:
-        verdict = "within limits"
+        return [f"instability {plan.port_instability[port]:.2f}", faults and f"FAULT: {faults}"]
+    if not plan.within_limits[port]:
+        verdict = f"OUTSIDE LIMITS by {sum(condition_at(plan, port).overruns):,.2f} t"
+        if not plan.instance.booked[port]:
+            verdict += ", not charged since nothing is booked"
+    elif faults:
+        verdict = f"its real boxes are OUTSIDE LIMITS: {faults}"
     else:
-        verdict = f"OUTSIDE LIMITS by {instability:,.2f} t"
+        verdict = "within limits"
     return [f"{plan.port_ashore[port]} ashore", verdict]
+
+
+def _ballast(review: Review, port: int) -> Ballast:
+    water, empty = review.water[port], np.zeros(len(review.plan.instance.vessel.tanks))
+    if review.plan.within_limits[port]:
+        return Ballast(empty, "as modelled, she needs no water")
+    return Ballast(empty if water is None else water, review.cure(port))
 
 
 def _sheet(plan: Plan, frames: Sequence[Canvas]) -> Canvas:

@@ -6,14 +6,14 @@ import numpy as np
 
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.stack_rules import ROUNDING
-from clpp_env.problem.vessel import limits_of
+from clpp_env.problem.vessel import Vessel, limits_of
 
 TOLERANCE = 1e-6  # tonnes of overrun, below which a departure is within its limits
 NOISE = 1e-7  # tonnes by which two ways of adding up an overrun may differ
 
 
 class Overruns(NamedTuple):
-    """How far each limit is exceeded, in tonnes: roughly the ballast that would cure it."""
+    """How far each limit is exceeded, in tonnes. That is not the ballast that would cure it."""
 
     displacement: float
     trim: float
@@ -23,12 +23,31 @@ class Overruns(NamedTuple):
     bending: float
 
 
+class Weights(NamedTuple):
+    """What a ship weighs at each bay, and her moments about the keel and the centre line."""
+
+    by_bay: np.ndarray
+    up: float
+    across: float
+
+    @classmethod
+    def with_cargo(cls, vessel: Vessel, cargo: np.ndarray) -> "Weights":
+        """Weigh a ship with these tonnes in each cell."""
+        limits = limits_of(vessel)
+        return cls(
+            limits.lightship + cargo.sum(axis=(1, 2)),
+            cargo.sum(axis=(0, 2)) @ vessel.up + limits.lightship @ limits.lightship_up,
+            cargo.sum(axis=(0, 1)) @ vessel.across,
+        )
+
+
 class Condition:
     """The loading condition of a ship under limits. Weights are in tonnes and lengths in metres.
 
     An overrun that is a moment becomes tonnes by division with one of the vessel's `arms`.
 
     Attributes:
+        weights: What all the rest follows from.
         displacement: The weight of the ship and her cargo.
         along, up, across: Their centre of gravity.
         window: The bounds on `along` between which she is in trim.
@@ -39,18 +58,34 @@ class Condition:
     """
 
     def __init__(self, instance: Instance, layout: np.ndarray, classes: np.ndarray) -> None:
-        vessel = instance.vessel
-        self.limits = limits = limits_of(vessel)
         cargo = np.take(instance.weights, classes) * (layout > 0)
-        by_bay = limits.lightship + cargo.sum(axis=(1, 2))
+        self._judge(instance.vessel, Weights.with_cargo(instance.vessel, cargo))
+
+    @classmethod
+    def of(cls, vessel: Vessel, weights: Weights) -> "Condition":
+        condition = cls.__new__(cls)
+        condition._judge(vessel, weights)
+        return condition
+
+    def with_water(self, water: np.ndarray) -> "Condition":
+        """Return the condition with these tonnes in each of the vessel's tanks too."""
+        by_bay, up, across = self.weights
+        for tank, tonnes in zip(self.vessel.tanks, water, strict=True):
+            by_bay = by_bay + tonnes * np.array(tank.bays)
+            up += tank.moment_up(tonnes)
+            across += tonnes * tank.across
+        return Condition.of(self.vessel, Weights(by_bay, up, across))
+
+    @property
+    def is_within_limits(self) -> bool:
+        return sum(self.overruns) < TOLERANCE
+
+    def _judge(self, vessel: Vessel, weights: Weights) -> None:
+        self.vessel, self.weights, by_bay = vessel, weights, weights.by_bay
+        self.limits = limits = limits_of(vessel)
         self.displacement = weight = float(by_bay.sum())
-
-        def mean(moment: float) -> float:
-            return float(moment) / weight if weight else 0.0
-
-        self.along = mean(by_bay @ vessel.along)
-        self.up = mean(cargo.sum(axis=(0, 2)) @ vessel.up + limits.lightship @ limits.lightship_up)
-        self.across = mean(cargo.sum(axis=(0, 1)) @ vessel.across)
+        moments = by_bay @ vessel.along, weights.up, weights.across
+        self.along, self.up, self.across = (float(m) / weight if weight else 0.0 for m in moments)
 
         table = limits.displacement
         row = min(max(int(np.searchsorted(table, weight - ROUNDING)), 1), len(table) - 1)

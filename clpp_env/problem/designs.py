@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.hydrostatics import HullForm, design_limits
+from clpp_env.problem.hydrostatics import BALLAST_PER_CELL, HullForm, design_limits, design_tanks
 from clpp_env.problem.validation import MAX_ROWS, MAX_SLOTS, Shape, check_shape, whole
 from clpp_env.problem.vessel import Vessel
 
@@ -44,8 +44,8 @@ def design_vessel(
 
     The hull is fullest amidships, and narrows toward the keel, the bow and the stern. The deck's
     cargo is lower near the bow, so that the bridge can see over it. From 5 bays up, one bay two
-    thirds of the way aft has no cells: the bridge stands there. Its `limits` are worked out from
-    that hull.
+    thirds of the way aft has no cells: the bridge stands there. Its `limits` and `tanks` are worked
+    out from that hull.
 
     Args:
         bays: Including the bridge's.
@@ -61,7 +61,11 @@ def design_vessel(
 
     lines = Lines(empty_bays=(2 * bays // 3,) if bays >= 5 else ())
     vessel, form = build_hull((bays, rows, columns), hold_rows, covers, lines)
-    return dataclasses.replace(vessel, name=name, limits=design_limits(vessel, form))
+    limits, tanks = (
+        design_limits(vessel, form),
+        design_tanks(form, BALLAST_PER_CELL * vessel.capacity),
+    )
+    return dataclasses.replace(vessel, name=name, limits=limits, tanks=tuple(tanks))
 
 
 def build_hull(shape: Shape, hold_rows: int, covers: int, lines: Lines) -> tuple[Vessel, HullForm]:

@@ -26,7 +26,7 @@ DRAWN = "drawn"
 CELLS = 500, 2000
 FEWEST_CELLS, MOST_CELLS = 100, 20_000
 _OWN_STREAM = 0x5419  # so that a ship shares no random numbers with the voyage of the same seed
-_HULL, _STACKS, _WITNESS, _LIMITS = range(4)
+_HULL, _STACKS, _WITNESS, _LIMITS, _TANKS = range(5)
 
 # Each pair is a range to draw from evenly. First the proportions, against the columns.
 _BAYS, _HOLD_ROWS, _DECK_ROWS = (0.95, 1.75), (0.42, 0.72), (0.38, 0.62)
@@ -61,10 +61,11 @@ _SHEAR = 0.015, 0.045  # of its displacement
 _BENDING = 0.003, 0.01  # of that times the length, amidships
 _BENDING_AT_THE_ENDS = 0.0007, 0.003
 _MIN_GM = 0.15
+_BALLAST_PER_CELL = 5.5, 9.5  # tonnes
 
 
 def draw_vessel(seed: int, cells: tuple[int, int] = CELLS) -> Vessel:
-    """Draw a container ship with limits. The same arguments always give the same ship.
+    """Draw a container ship with limits and tanks. The same arguments always give the same ship.
 
     Ships differ in size, proportions, fullness, hatch covers, and the bays that have no cells. Each
     can sail only if her cargo is spread unevenly: fore or aft, toward her ends or her middle, and
@@ -98,7 +99,9 @@ def draw_with_witness(seed: int, cells: Any) -> tuple[Vessel, Witness]:
     leaning = Leaning(*(rng.uniform(*span) for span in _LEANING))
     witness = stow_witness(vessel, stack_limits, leaning, rng)
     limits = _limits_around(witness, vessel, form, stack_limits, stream(_LIMITS))
-    return dataclasses.replace(vessel, name=f"{DRAWN}:{seed}", limits=limits), witness
+    ballast = stream(_TANKS).uniform(*_BALLAST_PER_CELL) * vessel.capacity
+    tanks = tuple(hydrostatics.design_tanks(form, ballast))
+    return dataclasses.replace(vessel, name=f"{DRAWN}:{seed}", limits=limits, tanks=tanks), witness
 
 
 def _on_a_log_scale(rng: np.random.Generator, low: float, high: float) -> float:

@@ -1,76 +1,178 @@
-"""What a planner must be told of a plan under limits: each overrun, and the cargo left ashore."""
+"""What a planner must be told of a plan: the verdict, each fault, and the cargo left ashore."""
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
 
+from clpp_env.problem.audit import Audit, Fault
+from clpp_env.problem.ballast import least_ballast
 from clpp_env.problem.cargo_types import type_arrays
 from clpp_env.problem.checker import left_ashore
 from clpp_env.problem.condition import TOLERANCE, Condition, Overruns
-from clpp_env.problem.plan import Plan
+from clpp_env.problem.objective import COSTS
+from clpp_env.problem.plan import Plan, condition_at
+from clpp_env.problem.tracking import track
 
 # A departure's overrun is the sum of its limits', so if it is not seaworthy one is above this.
 _WORTH_TELLING = TOLERANCE / len(Overruns._fields)
 _MOST_TYPES_NAMED = 4
+_MOST_PORTS_NAMED = 3
+
+
+class Review:
+    """All that is found of one plan. Each part is worked out once, when it is asked for."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan, instance = plan, plan.instance
+        self.names = instance.port_names or [f"port {port + 1}" for port in range(instance.ports)]
+
+    @functools.cached_property
+    def water(self) -> list[np.ndarray | None]:
+        return least_ballast(self.plan)
+
+    @functools.cached_property
+    def _audit(self) -> Audit:
+        return Audit(self.plan, track(self.plan))
+
+    @functools.cached_property
+    def faults(self) -> list[list[Fault]]:
+        """For each departure, what its real boxes break beyond what the model knows of."""
+        instance, ports = self.plan.instance, range(len(self.plan.layouts))
+        if not instance.limits and not instance.manifest:
+            return [[] for _ in ports]
+        return [[*self._audit.stack_faults(port), *self._real_breaches(port)] for port in ports]
+
+    def _real_breaches(self, port: int) -> Iterator[Fault]:
+        if not self.plan.instance.limits:
+            return
+        modelled, real = condition_at(self.plan, port), self._audit.condition(port)
+        known = dict(breaches(modelled))
+        for limit, sentence in breaches(real):
+            is_worse = limit == "stability" and round(real.gm, 2) < round(modelled.gm, 2)
+            if limit not in known or is_worse:
+                yield Fault(limit, f"by the boxes' real heights and weights, {sentence}")
+
+    def verdict(self) -> str:
+        """Say in a phrase whether a plan under limits is seaworthy, and what that rests on."""
+        plan, within = self.plan, self.plan.within_limits
+        if not plan.seaworthy:
+            return "NOT seaworthy"
+        verdict = "seaworthy"
+        booked = np.flatnonzero(plan.instance.booked | within.all())
+        if kinds := dict.fromkeys(fault.kind for port in booked for fault in self.faults[port]):
+            verdict = (
+                f"NOT seaworthy by its stow list ({', '.join(kinds)}), though it is as modelled"
+            )
+        if not within.all():
+            outside = f"{(~within).sum()} of {len(within)} departures"
+            verdict += f" on leaving {self._booked_ports()}, but OUTSIDE LIMITS at {outside}"
+        return verdict
+
+    def findings(self) -> list[str]:
+        """Return a sentence for each fault of each departure, its ballast, and the cargo ashore."""
+        plan, sentences = self.plan, []
+        is_outside = ~plan.within_limits & bool(plan.instance.limits)
+        for port, faults in enumerate(self.faults):
+            found = []
+            if is_outside[port]:
+                found = [sentence for _, sentence in breaches(condition_at(plan, port))]
+                found.append(self.cure(port))
+            found += [fault.sentence for fault in faults]
+            sentences += [f"leaving {self.names[port]}, {one}" for one in found]
+        if not plan.instance.limits:
+            return sentences
+        if (is_outside & ~plan.instance.booked).any():
+            sentences.append(
+                f"the objective and the env's verdict rest only on leaving {self._booked_ports()}: "
+                "the other ports have no cargo booked, so their overruns are not charged"
+            )
+        return [*sentences, *self._ashore()]
+
+    def cure(self, port: int) -> str:
+        """Say how much water cures a departure that is outside its limits."""
+        water = self.water[port]
+        if not self.plan.instance.vessel.tanks:
+            return "no ballast was found that cures her: the vessel has no tanks"
+        if water is None:
+            return "no ballast was found that cures her"
+        cure = f"{water.sum():,.{0 if water.sum() >= 10 else 2}f} t of ballast water would cure her"
+        if self._audit.condition(port).with_water(water).is_within_limits:
+            return cure
+        return f"{cure} as modelled, though not with the boxes' real heights and weights"
+
+    def _booked_ports(self) -> str:
+        names = [self.names[port] for port in np.flatnonzero(self.plan.instance.booked)]
+        if not 0 < len(names) <= _MOST_PORTS_NAMED:
+            return f"the {len(names)} ports with cargo booked"
+        return " and ".join(names)
+
+    def _ashore(self) -> Iterator[str]:
+        instance, names, plan = self.plan.instance, self.names, self.plan
+        boxes = type_arrays(instance.types).boxes
+        for port, left in enumerate(left_ashore(plan)):
+            if not left.any():
+                continue
+            by_type, by_destination = left.sum(axis=1), boxes @ left
+            commonest = [k for k in np.argsort(-by_type, kind="stable") if by_type[k]]
+            kinds = [f"{by_type[k]} × {instance.types[k]}" for k in commonest[:_MOST_TYPES_NAMED]]
+            if others := by_type[commonest[_MOST_TYPES_NAMED:]].sum():
+                kinds.append(f"{others} of other types")
+            bound = [f"{by_destination[j]} for {names[j]}" for j in np.flatnonzero(by_destination)]
+            total = by_destination.sum()
+            yield (
+                f"at {names[port]}, {'1 box is' if total == 1 else f'{total} boxes are'} left ashore: "
+                f"{', '.join(bound)} ({', '.join(kinds)})"
+            )
 
 
 def findings(plan: Plan) -> list[str]:
-    """Return a sentence for each limit that a departure breaks, and each port's cargo ashore."""
-    instance = plan.instance
-    if not instance.limits:
-        return []
-    names = instance.port_names or [f"port {port + 1}" for port in range(instance.ports)]
-    sentences = []
-    for port in np.flatnonzero(~plan.within_limits).tolist():
-        condition = Condition(instance, plan.layouts[port], plan.classes[port])
-        sentences += [f"leaving {names[port]}, {breach}" for breach in breaches(condition)]
-    boxes = type_arrays(instance.types).boxes
-    for port, left in enumerate(left_ashore(plan)):
-        if not left.any():
-            continue
-        by_type, by_destination = left.sum(axis=1), boxes @ left
-        commonest = [k for k in np.argsort(-by_type, kind="stable") if by_type[k]]
-        kinds = [f"{by_type[k]} × {instance.types[k]}" for k in commonest[:_MOST_TYPES_NAMED]]
-        if others := by_type[commonest[_MOST_TYPES_NAMED:]].sum():
-            kinds.append(f"{others} of other types")
-        bound = [f"{by_destination[j]} for {names[j]}" for j in np.flatnonzero(by_destination)]
-        total = by_destination.sum()
-        sentences.append(
-            f"at {names[port]}, {'1 box is' if total == 1 else f'{total} boxes are'} left ashore: "
-            f"{', '.join(bound)} ({', '.join(kinds)})"
-        )
-    return sentences
+    return Review(plan).findings()
 
 
-def breaches(condition: Condition) -> Iterator[str]:
-    """Say how far the ship is outside each limit that she breaks, in that limit's own units."""
+def other_costs(plan: Plan) -> list[str]:
+    """Return a phrase for each of a plan's costs after its moves, and one for its objective."""
+    _, *names = plan.instance.variant.costs
+    costs = [COSTS[name].phrase.format(getattr(plan, name)) for name in names]
+    if plan.instance.limits:
+        costs.append(Review(plan).verdict())
+    return [*costs, f"objective {plan.objective:.3f} at α = {plan.alpha:g}"]
+
+
+def breaches(condition: Condition) -> Iterator[tuple[str, str]]:
+    """Yield each limit that the ship breaks, and how far she is outside it, in its own units."""
     limits = condition.limits
     broken = Overruns._make(overrun >= _WORTH_TELLING for overrun in condition.overruns)
     if broken.displacement:
-        yield _above("the displacement", condition.displacement, limits.displacement[-1], "t", 0)
+        most = limits.displacement[-1]
+        yield "displacement", _above("the displacement", condition.displacement, most, "t", 0)
     if broken.trim:
         low, high = condition.window
         nearest = low if condition.along < low else high
         along, low_text, high_text = _told_apart(condition.along, nearest, 2, low, high)
         yield (
-            f"the ship is out of trim: her centre of gravity is {along} m along, and must be from "
-            f"{low_text} to {high_text}"
+            "trim",
+            (
+                f"the ship is out of trim: her centre of gravity is {along} m along, and must be from "
+                f"{low_text} to {high_text}"
+            ),
         )
     if broken.list and limits.max_across is not None:
         subject = "the ship has a list: her centre of gravity's distance from the centre line"
-        yield _above(subject, abs(condition.across), limits.max_across, "m", 2)
+        yield "list", _above(subject, abs(condition.across), limits.max_across, "m", 2)
     if broken.stability and limits.min_gm is not None:
         gm, least = _told_apart(condition.gm, limits.min_gm, 2, limits.min_gm)
-        yield f"GM is {gm} m, and must be at least {least}"
+        yield "stability", f"GM is {gm} m, and must be at least {least}"
     if broken.shear:
         bay, where = _worst_bay(condition.shear_beyond)
         shear, low, high = condition.shear[bay], limits.min_shear[bay], limits.max_shear[bay]
         force, low_text, high_text = _told_apart(shear, low if shear < low else high, 0, low, high)
-        yield f"the shear force {where} is {force} t, and must be from {low_text} to {high_text}"
+        bounds = f"from {low_text} to {high_text}"
+        yield "shear", f"the shear force {where} is {force} t, and must be {bounds}"
     if broken.bending:
         bay, where = _worst_bay(condition.bending_beyond)
-        moment = abs(condition.bending[bay])
-        yield _above(f"the bending moment {where}", moment, limits.max_bending[bay], "t·m", 0)
+        moment, most = abs(condition.bending[bay]), limits.max_bending[bay]
+        yield "bending", _above(f"the bending moment {where}", moment, most, "t·m", 0)
 
 
 def _above(subject: str, value: float, most: float, unit: str, digits: int) -> str:

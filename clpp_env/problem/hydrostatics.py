@@ -1,4 +1,4 @@
-"""The limits of our own vessels, worked out from their hulls.
+"""The limits and the tanks of our own vessels, worked out from their hulls.
 
 The ship is drawn up for a *design load*: 85% of every stack, at the mean weight of random cargo.
 Her hull is made just wide enough to be stable if that is stowed well, and her own weight is spread
@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from clpp_env.problem.ship_limits import Limits
+from clpp_env.problem.tanks import Tank, in_bays
 from clpp_env.problem.vessel import Vessel
 
 _SEAWATER = 1.025  # tonnes a cubic metre
@@ -35,6 +36,12 @@ MAX_ACROSS = 0.1  # metres, as on the public ships
 MAX_20, MAX_40 = (24.0, 13.5), (28.8, 20.2)
 _CELL_HEIGHT, _SPARE_HEIGHT = 2.75, 0.15  # metres: just over half a full stack may be high cubes
 _PLUGGED_SHARE = 1 / 3  # of the rows on deck
+BALLAST_PER_CELL = 7.5  # tonnes; the public ships have 7 to 7.5
+_PEAK_TANK = 0.06  # the share of all ballast that is in each end of the ship
+_BOTTOM = 0.4  # the share of the rest that is in the double bottom
+_MOST_TANK_GROUPS = 12
+_BOTTOM_UP, _SIDE_TANK_UP = 0.05, (0.15, 0.5)  # of the hull's depth
+_WING_ACROSS = 0.45  # of its width
 
 
 class HullForm(NamedTuple):
@@ -84,6 +91,25 @@ def design_limits(vessel: Vessel, form: HullForm) -> Limits:
         ),
         max_across=MAX_ACROSS,
     )
+
+
+def design_tanks(form: HullForm, tonnes: float) -> list[Tank]:
+    """Share out so much ballast among two peak tanks, and three tanks to every few bays.
+
+    Those are one in the double bottom and one in each wing, and hold more where the hull is fuller.
+    """
+    bays = len(form.widths)
+    low, high = (round(share * form.depth, 2) for share in _SIDE_TANK_UP)
+    peak = round(_PEAK_TANK * tonnes, 1)
+    fore, aft = (Tank(peak, 0, low, high, in_bays(bays, bay)) for bay in (0, bays - 1))
+    tanks = []
+    for group in np.array_split(np.arange(bays), min(math.ceil(bays / 2), _MOST_TANK_GROUPS)):
+        part = (1 - 2 * _PEAK_TANK) * tonnes * form.widths[group].sum() / form.widths.sum()
+        bottom, wing = (max(round(part * one, 1), 0.1) for one in (_BOTTOM, (1 - _BOTTOM) / 2))
+        side, shares = round(_WING_ACROSS * form.widths[group, -1].mean(), 2), in_bays(bays, group)
+        tanks.append(Tank(bottom, 0, 0, round(_BOTTOM_UP * form.depth, 2), shares))
+        tanks += [Tank(wing, across, low, high, shares) for across in (-side, side)]
+    return [fore, *tanks, aft]
 
 
 def stresses(form: HullForm, loads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

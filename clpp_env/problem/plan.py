@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from clpp_env.problem.condition import TOLERANCE
+from clpp_env.problem.condition import TOLERANCE, Condition
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.objective import COSTS, in_moves, weigh
 from clpp_env.problem.text import printable
@@ -98,13 +98,23 @@ class Plan:
 
     @property
     def within_limits(self) -> np.ndarray:
-        """(N-1,): whether each departure of a voyage under limits has no overrun."""
-        return self.port_instability < TOLERANCE
+        """(N-1,): whether each departure of a voyage under limits has no overrun.
+
+        That from a port with no cargo booked is judged too, though its overrun is not charged.
+        """
+        within = self.port_instability < TOLERANCE
+        if self.instance.limits:
+            for port in np.flatnonzero(~self.instance.booked):
+                within[port] = condition_at(self, port).is_within_limits
+        return within
 
     @property
     def seaworthy(self) -> bool | None:
-        """Whether every departure is within the ship's limits; None if no limits apply."""
-        return bool(self.within_limits.all()) if self.instance.limits else None
+        """Whether she is within her limits on leaving each booked port; None if none apply.
+
+        This is the env's verdict, on its model of cells. `clpp check` also audits the real boxes.
+        """
+        return bool((self.port_instability < TOLERANCE).all()) if self.instance.limits else None
 
     @property
     def objective(self) -> float:
@@ -140,6 +150,9 @@ class Plan:
             columns["rule"] = [self.rule_label(port) or "-" for port in range(len(self.layouts))]
         for cost in variant.costs:
             columns[cost] = [_figure(value) for value in getattr(self, f"port_{cost}")]
+        if self.instance.limits:
+            outside = np.where(self.instance.booked, "OUTSIDE", "OUTSIDE, not charged")
+            columns["limits"] = np.where(self.within_limits, "within", outside).tolist()
         return columns
 
     def summary(self) -> dict[str, Any]:
@@ -154,16 +167,14 @@ class Plan:
         return {name: getattr(self, name) for name in names} | {"details": dict(self.details)}
 
     def __repr__(self) -> str:
+        from clpp_env.problem.findings import other_costs  # which imports this module
+
         return printable(f"<Plan: {self.moves} moves, {', '.join(other_costs(self))}>")
 
 
-def other_costs(plan: Plan) -> list[str]:
-    """Return a phrase for each of a plan's costs after its moves, and one for its objective."""
-    _, *names = plan.instance.variant.costs
-    costs = [COSTS[name].phrase.format(getattr(plan, name)) for name in names]
-    if plan.instance.limits:
-        costs.append("seaworthy" if plan.seaworthy else "NOT seaworthy")
-    return [*costs, f"objective {plan.objective:.3f} at α = {plan.alpha:g}"]
+def condition_at(plan: Plan, port: int) -> Condition:
+    """Return the ship's condition on leaving a port, counted from 0, of a voyage under limits."""
+    return Condition(plan.instance, plan.layouts[port], plan.classes[port])
 
 
 def _figure(value: np.number) -> str:

@@ -12,7 +12,8 @@ from clpp_env.problem.manifest import Box
 from clpp_env.problem.vessel import Vessel
 
 ROW_IS_TIER = "our row is the trade's tier, counted from the bottom, and our column is its row"
-_FIRST_TIER_ON_DECK = 82
+# A tier has two digits, so a ship with more than nine on deck starts them lower, as the trade does.
+_FIRST_TIERS_ON_DECK, _LAST_TIER = range(82, 0, -10), 98
 _ON_CENTRE_LINE = 0.01  # metres
 
 
@@ -30,7 +31,8 @@ class Numbering:
 
     Attributes:
         rows: For each of our columns: odd to starboard, even to port, and 0 on the centre line.
-        tiers: For each of our rows: 2, 4, … in the hold, and 82, 84, … on deck.
+        tiers: For each of our rows: 2, 4, … in the hold, and 82, 84, … on deck; or
+            72, 74, … if there are more than nine.
     """
 
     def __init__(self, vessel: Vessel) -> None:
@@ -46,7 +48,13 @@ class Numbering:
         ]
         on_deck = vessel.shape[1] - vessel.deck_row
         self.tiers = [2 * (row + 1) for row in range(vessel.deck_row)]
-        self.tiers += [_FIRST_TIER_ON_DECK + 2 * row for row in range(on_deck)]
+        fitting = (
+            first
+            for first in _FIRST_TIERS_ON_DECK
+            if 2 * vessel.deck_row < first <= _LAST_TIER - 2 * (on_deck - 1)
+        )
+        first = next(fitting, 2 * vessel.deck_row + 2)
+        self.tiers += [first + 2 * row for row in range(on_deck)]
 
     def positions(self, slot: Sequence[int], boxes: Sequence[Box]) -> list[Position]:
         """Return the position of each box of a cell, whose bay, row and column count from 0."""
@@ -56,9 +64,18 @@ class Numbering:
             for offset in bay_offsets(boxes)
         ]
 
+    def half_position(self, slot: Sequence[int], half: int) -> Position:
+        """Return the position of a cell's forward half, which is 0, or of its aft half."""
+        return self.positions(slot, [Box(20), Box(20)])[half]
+
 
 def forty_foot_bay(bay: int) -> int:
     return 4 * bay + 2
+
+
+def bay_label(vessel: Vessel, bay: int) -> str:
+    """Return the number that pictures give a bay: the trade's, but on the paper's box our own."""
+    return str(bay + 1) if vessel.is_box else f"{forty_foot_bay(bay):03}"
 
 
 def bay_offsets(boxes: Sequence[Box]) -> list[int]:

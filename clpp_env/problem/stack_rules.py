@@ -27,21 +27,19 @@ class Stacks:
         self._vessel, self._types, self._classes = vessel, types, classes
         limits, occupied = limits_of(vessel), layout > 0
         weight, twenties, height, reefers = (one[classes] * occupied for one in type_arrays(types))
-        self.height = self._running_sum(height)
-        self.load_40 = self._running_sum(np.where(twenties == FORTY, weight, weight / 2))
-        self.load_20 = self._running_sum(weight) / 2
-        on_deck = (np.arange(vessel.shape[1]) >= vessel.deck_row).astype(int)
+        self.height = running_sum(vessel, height)
+        self.load_40 = running_sum(vessel, np.where(twenties == FORTY, weight, weight / 2))
+        self.load_20 = running_sum(vessel, weight) / 2
         self.max_height, self.max_40, self.max_20 = (
-            limit[on_deck].swapaxes(0, 1)
-            for limit in (limits.max_height, limits.max_40, limits.max_20)
+            by_slot(vessel, limit) for limit in (limits.max_height, limits.max_40, limits.max_20)
         )
-        is_stacked = self._beneath(occupied)
-        twenties_beneath = self._beneath(twenties)
+        is_stacked = beneath(vessel, occupied)
+        twenties_beneath = beneath(vessel, twenties)
         self._faults = {
             "plugs": reefers > limits.plugs,
             "on a lone 20": is_stacked & (twenties_beneath == LONE_TWENTY),
             "on a 40": is_stacked & (twenties != FORTY) & (twenties_beneath == FORTY),
-            "heavier": is_stacked & (weight > self._beneath(weight)),
+            "heavier": is_stacked & (weight > beneath(vessel, weight)),
             "height": self.height > self.max_height + ROUNDING,
             "max_40": self.load_40 > self.max_40 + ROUNDING,
             "max_20": self.load_20 > self.max_20 + ROUNDING,
@@ -51,13 +49,13 @@ class Stacks:
     def cause(self, bay: int, row: int, column: int) -> str:
         """Say which rule the container in a slot breaks, as a phrase that follows its name."""
         slot = bay, row, column
-        own, beneath = (self._types[self._classes[bay, r, column]] for r in (row, max(row - 1, 0)))
+        own, lower = (self._types[self._classes[bay, r, column]] for r in (row, max(row - 1, 0)))
         plugs = int(limits_of(self._vessel).plugs[slot])
         causes = {
             "plugs": f"needs {counted(own.reefers, 'plug')}, and its cell has {plugs}",
             "on a lone 20": "stands on a lone 20-foot box",
             "on a 40": "is 20-foot cargo, and stands on a 40-foot container",
-            "heavier": f"is heavier, at {own.weight:g} t, than the {beneath.weight:g} t beneath",
+            "heavier": f"is heavier, at {own.weight:g} t, than the {lower.weight:g} t beneath",
             "height": f"makes its stack {self.height[slot]:g} m high, "
             f"above its max_height of {self.max_height[slot]:g}",
             "max_40": f"brings its stack's 40-foot weight to {self.load_40[slot]:g} t, "
@@ -78,13 +76,22 @@ class Stacks:
         most = np.array([part.max(axis=1, initial=-1) for part in parts])
         return np.where(most < 0, np.nan, most)
 
-    def _running_sum(self, values: np.ndarray) -> np.ndarray:
-        hold, deck = np.split(values, [self._vessel.deck_row], axis=1)
-        return np.concatenate([hold.cumsum(axis=1), deck.cumsum(axis=1)], axis=1)
 
-    def _beneath(self, values: np.ndarray) -> Any:
-        """Return the value of the slot beneath each in its stack, and 0 where there is none."""
-        lower = np.zeros_like(values)
-        lower[:, 1:] = values[:, :-1]
-        lower[:, self._vessel.deck_row : self._vessel.deck_row + 1] = 0
-        return lower
+def running_sum(vessel: Vessel, values: np.ndarray) -> np.ndarray:
+    """Add up the values of each stack's slots, from its bottom up to each slot."""
+    hold, deck = np.split(values, [vessel.deck_row], axis=1)
+    return np.concatenate([hold.cumsum(axis=1), deck.cumsum(axis=1)], axis=1)
+
+
+def beneath(vessel: Vessel, values: np.ndarray) -> Any:
+    """Return the value of the slot beneath each in its stack, and 0 where there is none."""
+    lower = np.zeros_like(values)
+    lower[:, 1:] = values[:, :-1]
+    lower[:, vessel.deck_row : vessel.deck_row + 1] = 0
+    return lower
+
+
+def by_slot(vessel: Vessel, by_stack: np.ndarray) -> np.ndarray:
+    """Give each slot its stack's value, from a (2, D, C) array for the hold and the deck."""
+    on_deck = (np.arange(vessel.shape[1]) >= vessel.deck_row).astype(int)
+    return by_stack[on_deck].swapaxes(0, 1)

@@ -1,7 +1,8 @@
 """Follows each load through a plan, which itself holds only destinations and classes.
 
 Loads of one destination and class are alike to the plan, so a rule deals them out to its cells.
-Stored plans rely on that rule to name the same boxes again, so it must never change.
+Stored plans rely on that rule to name the same boxes again, so it must never change. Under limits,
+`halves` then decides which way round each pair stands in its cell.
 """
 
 from typing import NamedTuple
@@ -9,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from clpp_env.problem.cargo_types import FORTY, PAIR
+from clpp_env.problem.halves import Stay, halves_of, to_turn
 from clpp_env.problem.instance import ONE_WEIGHT, Instance
 from clpp_env.problem.manifest import Box, Load
 from clpp_env.problem.plan import Plan
+from clpp_env.problem.vessel import limits_of
 
 Array = np.ndarray
 FREE = -1  # in place of a load
@@ -65,7 +68,39 @@ def track(plan: Plan) -> Tracks:
         ]
         ships.append(ship)
         ashore.append(quay[~is_loaded])
-    return Tracks(loads, np.array(ships), ashore)
+    tracks = Tracks(loads, np.array(ships), ashore)
+    if instance.limits and instance.manifest:
+        _turn_pairs(plan, tracks)
+    return tracks
+
+
+def _turn_pairs(plan: Plan, tracks: Tracks) -> None:
+    """Replace some pairs by new loads that list the same two boxes the other way round."""
+    vessel, loads, staying = plan.instance.vessel, tracks.loads, plan.staying
+    halves = [halves_of(load, plan.instance.weights) for load in loads]
+    is_unequal = np.array([0 < aft != forward for forward, aft in halves] + [False])  # for FREE
+    for on_deck, rows in enumerate(np.split(np.arange(vessel.shape[1]), [vessel.deck_row])):
+        has_choice = is_unequal[tracks.ships[:, :, rows]].any(axis=(0, 2))
+        for bay, column in np.argwhere(has_choice).tolist():
+            history = tracks.ships[1:, bay, :, column]  # a view, by departure and row
+            bottoms, row_of = [], {}
+            stack: list[Stay] = []
+            for port in range(len(history)):
+                taken = [row for row in rows.tolist() if history[port, row] != FREE]
+                del stack[staying[port, bay, taken, column].sum() :]
+                for row in taken[len(stack) :]:
+                    index = history[port, row]
+                    stay = Stay(halves[index], loads[index].boxes[0].feet == 20, [])
+                    (stack[-1].above if stack else bottoms).append(stay)
+                    stack.append(stay)
+                    row_of[stay] = row
+                for stay in stack:
+                    stay.departures.append(port)
+            max_20 = limits_of(vessel).max_20[on_deck, bay, column]
+            for stay in (one for bottom in bottoms for one in to_turn(bottom, max_20)):
+                load = loads[history[stay.departures[0], row_of[stay]]]
+                history[stay.departures, row_of[stay]] = len(loads)
+                loads.append(load._replace(boxes=load.boxes[::-1], cells=1))
 
 
 def _stacking_order(load: Load) -> tuple[bool, bool, float]:

@@ -2,6 +2,7 @@
 
 import functools
 import reprlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.ship_limits import Limits
+from clpp_env.problem.tanks import Tank, check_tanks
 from clpp_env.problem.text import printable
 from clpp_env.problem.validation import MAX_METRES, MAX_SLOTS, Shape, check_shape, whole
 from clpp_env.problem.values import check_text, first_true, frozen, numbers
@@ -31,6 +33,7 @@ class Vessel:
         name: A label for tables. It plays no part in equality.
         limits: What a voyage under limits needs. Other voyages ignore them, and so does equality:
             compare `limits` themselves.
+        tanks: Her ballast tanks, which only `least_ballast` uses. Equality ignores them too.
 
     Raises:
         InputError: For a gap in a stack, a hold with no cover, positions out of order, or limits
@@ -45,6 +48,7 @@ class Vessel:
     across: np.ndarray
     name: str
     limits: Limits | None
+    tanks: tuple[Tank, ...]
 
     def __init__(
         self,
@@ -56,6 +60,7 @@ class Vessel:
         across: ArrayLike,
         name: str = "",
         limits: Limits | None = None,
+        tanks: Sequence[Tank] = (),
     ) -> None:
         grid = _check_cells(cells)
         bays, rows, columns = grid.shape
@@ -68,6 +73,7 @@ class Vessel:
             across=frozen(_check_positions("across", across, columns)),
             name=check_text("a vessel's name", name),
             limits=limits,
+            tanks=check_tanks(tanks, bays),
         )
         self._check_stacks()
         if limits is not None:
@@ -152,7 +158,7 @@ class Vessel:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, so that a copy is immutable too.
-        return Vessel, (*self._fields(), self.name, self.limits)
+        return Vessel, (*self._fields(), self.name, self.limits, self.tanks)
 
     def __str__(self) -> str:
         grid = " × ".join(map(str, self.shape))

@@ -143,7 +143,8 @@ def _is_flawless(search: SlotSearch) -> bool:
 def _offer(search: SlotSearch, plan: Plan) -> None:
     """Offer a plan. Under limits, one with more departures within them wins at any cost."""
     if search.has_plan and search.instance.limits:
-        lead = plan.within_limits.sum() - search.best.plan().within_limits.sum()
+        ours, best = (one.port_instability < TOLERANCE for one in (plan, search.best.plan()))
+        lead = ours.sum() - best.sum()
         if lead < 0:
             return
         if lead > 0:
