@@ -146,8 +146,8 @@ def bench(
         print(beside_the_paper(comparison))
     print(comparison.markdown(by_ship, full), end="")
     if out is not None:
-        plots = "quality.png and curves.png" if comparison.curves else "and quality.png"
-        print(f"Wrote results.csv, summary.md, summary.tex, {plots} to {out}", file=sys.stderr)
+        plots = "quality.png, curves.png" if comparison.curves else "quality.png"
+        print(f"Wrote results.csv, summary.md, {plots} and summary.tex to {out}", file=sys.stderr)
     statuses = {row["status"] for row in comparison.rows if not row.get("stored")}
     if statuses == {"failed"}:
         print("error: every run failed", file=sys.stderr)

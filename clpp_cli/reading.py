@@ -10,6 +10,7 @@ from typer import Option
 
 from clpp_cli import options
 from clpp_env import InputError, Plan, PlanError, read_instance, read_plan
+from clpp_env.files.tables.options import ROLES
 from clpp_env.problem.errors import ShipMissingError
 from clpp_env.problem.positions import ROW_IS_TIER
 
@@ -30,12 +31,16 @@ _FLAGS = {
     "form": _text("KIND", "full (N × N), paper ((N-1) × (N-1)), transposed or bookings."),
     "port_order": _text("LIST", "The ports' names in calling order."),
     "thousands": _text("MARK", "The file's thousands separator: ',', '.' or none."),
-    "origin_column": _text("NAME", "A list's column of origins, by its heading or number."),
-    "destination_column": _text("NAME", "Its column of destinations."),
-    "count_column": _text("NAME", "Its column of counts, several as 20DV+40HC, or none."),
-    "weight_column": _text("NAME", "Its column of weights, or none. They count on a vessel."),
+    "column": Annotated[
+        list[str] | None,
+        Option(
+            metavar="ROLE=NAME",
+            help="What a list's column holds, as in reefer=Live. NAME is its heading or number, "
+            f"several as A+B, or none. The roles are {', '.join(ROLES)}.",
+        ),
+    ],
+    **{f"{role}_column": _text("NAME", f"The same as --column {role}=NAME.") for role in ROLES[:5]},
     "weight_per": _text("WHAT", "Whether a weight is for each container or for its row."),
-    "size_column": _text("NAME", "Its column of sizes, or none. They count on a vessel."),
     "sheet": _text("NAME", "The sheet of a workbook."),
     "encoding": _text("NAME", "The encoding of a file that is not UTF-8."),
 }
@@ -49,6 +54,8 @@ def with_file_flags(command: Callable[..., None]) -> Callable[..., None]:
         reading = options.given(**{name: arguments.pop(name) for name in _FLAGS})
         if "port_order" in reading:
             reading["port_order"] = options.listed("--port-order", [reading["port_order"]])
+        if pairs := reading.pop("column", None):
+            reading["column"] = _roles(pairs)
         command(reading=reading, **arguments)
 
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
@@ -59,6 +66,16 @@ def with_file_flags(command: Callable[..., None]) -> Callable[..., None]:
     wrapped.__signature__ = inspect.Signature(own + flags)  # type: ignore[attr-defined]
     wrapped.__annotations__ = {p.name: p.annotation for p in own + flags}
     return wrapped
+
+
+def _roles(pairs: list[str]) -> dict[str, str]:
+    roles: dict[str, str] = {}
+    for role, _, name in (pair.partition("=") for pair in pairs):
+        if not name:
+            raise InputError(f"--column takes ROLE=NAME, not {role!r}; a box's width is --columns")
+        role = role.strip().lower().replace("-", "_")
+        roles[role] = f"{roles[role]}+{name}" if role in roles else name
+    return roles
 
 
 def input_files(reading: Reading, *files: Path | None) -> list[Path | None]:

@@ -3,7 +3,7 @@
 import dataclasses
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +31,7 @@ def read_instance(
     path: PathLike,
     bays: int | None = None,
     rows: int | None = None,
-    columns: int | None = None,
+    columns: int | Mapping[str, Any] | None = None,
     *,
     form: str | None = None,
     port_order: Sequence[str] | None = None,
@@ -47,6 +47,7 @@ def read_instance(
     weight_per: str | None = None,
     size_column: str | None = None,
     limits: bool = False,
+    column: Mapping[str, Any] | None = None,
 ) -> Instance:
     """Read our JSON, or a load list, booking list or matrix as CSV, TSV, spaced text or xlsx.
 
@@ -61,14 +62,17 @@ def read_instance(
     logger "clpp" at the level INFO.
 
     Args:
+        columns: A box's width. Or the roles of a list's columns, as in {"reefer": "Live"}. A column
+            is named by its heading, its number from 1, or "none"; several as "Length+Type". The
+            roles are origin, destination, container, count, size, high_cube, reefer, empty, weight,
+            tare, net and unit. Those after count matter only on a vessel.
+        column: The same roles, for when `columns` gives a box's width.
         form: "full" for an N × N matrix, "paper" for (N-1) × (N-1), "transposed" for one with
             destinations as rows, or "bookings".
         port_order: The ports' names in calling order.
         thousands: The thousands separator, "," or ".", or "none".
-        origin_column, destination_column: A list's column, by its heading or its number from 1.
-        count_column: The same; several that add up, as "20DV+40HC"; or "none" for one container
-            a row.
-        weight_column, size_column: The same, or "none". They count only on a vessel.
+        origin_column, destination_column, count_column, weight_column, size_column: Other names
+            for five of those roles. A count of "none" is one container a row.
         weight_per: Whether a weight is that of each "container" or of its whole "row".
         sheet: The sheet of a workbook.
         encoding: That of a text file that is neither UTF-8 nor marked.
@@ -87,9 +91,13 @@ def read_instance(
 
     heads = {"origin": origin_column, "destination": destination_column, "count": count_column}
     heads |= {"weight": weight_column, "size": size_column}
-    named = {role: str(head) for role, head in heads.items() if head is not None}
+    named = _roles(heads, column or {}, columns if isinstance(columns, Mapping) else {})
     options = Options(form, port_order, thousands, weight_per, named, vessel is not None, limits)
-    given = {"bays": bays, "rows": rows, "columns": columns}
+    given = {
+        "bays": bays,
+        "rows": rows,
+        "columns": None if isinstance(columns, Mapping) else columns,
+    }
     sizes = {name: size for name, size in given.items() if size is not None}
     hull = (
         None if vessel is None else vessels.read_vessel_in_place_of_box(vessel, bool(sizes), limits)
@@ -110,6 +118,19 @@ def read_instance(
             name=read.name or name,
             port_names=read.port_names or port_order,
         )
+
+
+def _roles(*sources: Any) -> dict[str, str]:
+    """Join the ways of naming columns, and raise if they contradict each other."""
+    roles: dict[str, str] = {}
+    for source in sources:
+        if not isinstance(source, Mapping):
+            raise InputError(f'column takes roles, as in {{"reefer": "Live"}}, not {source!r}')
+        for role, head in source.items():
+            text = "+".join(map(str, head)) if isinstance(head, list | tuple) else str(head)
+            if head is not None and roles.setdefault(role, text) != text:
+                raise InputError(f"the {role} is given as both {roles[role]!r} and {text!r}")
+    return roles
 
 
 def write_instance(instance: Instance, path: PathLike) -> None:

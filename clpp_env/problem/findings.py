@@ -58,15 +58,12 @@ class Review:
         plan, within = self.plan, self.plan.within_limits
         if not plan.seaworthy:
             return "NOT seaworthy"
-        verdict = "seaworthy"
-        booked = np.flatnonzero(plan.instance.booked | within.all())
-        if kinds := dict.fromkeys(fault.kind for port in booked for fault in self.faults[port]):
-            verdict = (
-                f"NOT seaworthy by its stow list ({', '.join(kinds)}), though it is as modelled"
-            )
+        verdict = "seaworthy" if within.all() else f"seaworthy on leaving {self._booked_ports()}"
+        faults = (fault for port in np.flatnonzero(within) for fault in self.faults[port])
+        if kinds := dict.fromkeys(fault.kind for fault in faults):
+            verdict += f" as modelled, but NOT by its stow list ({', '.join(kinds)})"
         if not within.all():
-            outside = f"{(~within).sum()} of {len(within)} departures"
-            verdict += f" on leaving {self._booked_ports()}, but OUTSIDE LIMITS at {outside}"
+            verdict += f"; OUTSIDE LIMITS at {(~within).sum()} of {len(within)} departures"
         return verdict
 
     def findings(self) -> list[str]:
@@ -120,10 +117,9 @@ class Review:
                 kinds.append(f"{others} of other types")
             bound = [f"{by_destination[j]} for {names[j]}" for j in np.flatnonzero(by_destination)]
             total = by_destination.sum()
-            yield (
-                f"at {names[port]}, {'1 box is' if total == 1 else f'{total} boxes are'} left ashore: "
-                f"{', '.join(bound)} ({', '.join(kinds)})"
-            )
+            left_ones = "1 box is" if total == 1 else f"{total} boxes are"
+            which = f"{', '.join(bound)} ({', '.join(kinds)})"
+            yield f"at {names[port]}, {left_ones} left ashore: {which}"
 
 
 def findings(plan: Plan) -> list[str]:
@@ -150,13 +146,9 @@ def breaches(condition: Condition) -> Iterator[tuple[str, str]]:
         low, high = condition.window
         nearest = low if condition.along < low else high
         along, low_text, high_text = _told_apart(condition.along, nearest, 2, low, high)
-        yield (
-            "trim",
-            (
-                f"the ship is out of trim: her centre of gravity is {along} m along, and must be from "
-                f"{low_text} to {high_text}"
-            ),
-        )
+        centre = f"her centre of gravity is {along} m along"
+        bounds = f"from {low_text} to {high_text}"
+        yield "trim", f"the ship is out of trim: {centre}, and must be {bounds}"
     if broken.list and limits.max_across is not None:
         subject = "the ship has a list: her centre of gravity's distance from the centre line"
         yield "list", _above(subject, abs(condition.across), limits.max_across, "m", 2)

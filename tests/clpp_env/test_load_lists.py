@@ -25,7 +25,7 @@ WARNED = {
     "sheet_per_port.xlsx": "joined the sheets",
 }
 # These are said of most files, and rightly.
-USUAL = "were paired|were rounded|took .* as (kg|t)? ?per"
+USUAL = "were paired|were rounded|took .* as (kg|t)? ?per|does not model"
 
 
 def boxes_of(voyage):
@@ -140,7 +140,6 @@ def test_one_list_is_read_alike_however_it_is_written(read, table):
         (f"{HEADING},Status|{FIRST},OK|{SECOND},Cancelled", "line 3 is marked as cancelled"),
         (f"{HEADING}|{FIRST}|#2,45R1,,Kiel,9000", "line 3 lacks a port"),
         (f"{HEADING},Gross|{FIRST},20000|#2,45R1,Santos,Kiel,,9000", "line 3 has no 'VGM (kg)'"),
-        (f"{HEADING},F/E,Tare|{FIRST},F,2200|#2,45R1,Santos,Kiel,0,E,9000", "took a tare"),
         (f"{HEADING}|{FIRST}|{SECOND}|2 units,,Santos,Kiel,30450", "line 4 has numbers"),
         (f"{HEADING}|{FIRST}|{SECOND}|Container,Temp|#2,-18", "line 5 has numbers"),
         (f"Rotation: Santos - Rio|{HEADING}|{FIRST}|{SECOND}", "does not fit the list's trips"),

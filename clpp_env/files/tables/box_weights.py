@@ -1,97 +1,134 @@
-"""Finds the weight of each box of a load list."""
+"""Chooses a list's columns of weights, and finds the weight of each box."""
 
+import functools
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from clpp_env.files.tables import weights
+from clpp_env.files.tables.box_sizes import EMPTY
 from clpp_env.files.tables.cells import Cell, Row
-from clpp_env.files.tables.columns import YES, Columns, label
-from clpp_env.files.tables.options import Options, Report, short_list
+from clpp_env.files.tables.columns import Columns, label
+from clpp_env.files.tables.headings import size_named
 from clpp_env.files.tables.size_codes import Size
-from clpp_env.files.tables.weights import (
-    IGNORE_WEIGHTS,
-    WeightColumns,
-    tonnes_each,
-    warn_of_odd_weights,
-)
 
 _TARE_BY_FEET = {20: 2.3, 40: 3.8, 45: 4.8, 0: 3.8}  # tonnes, of usual dry boxes
-_EMPTY = {"e", "mt", "mty", "empty", "leer", "vacío", "vacio", "vide"}
-_FULL = {"f", "l", "fcl", "lcl", "full", "laden", "voll", "lleno", "plein"}
-_NOT_WEIGHED = {"n a", "na", "tba", "tbc", "pending", *_EMPTY}
+_NOT_WEIGHED = {"n a", "na", "tba", "tbc", "pending", *EMPTY}
+_TARE = re.compile(r"\b(tare|tara|taragewicht|eigengewicht)\b")
+_NET = re.compile(r"\b(nett?o?|payload|nettogewicht|ladungsgewicht)\b")
+_NO_WEIGHT = re.compile(r"\b(date|time|method|status|source|flag|max|maximum|limit)\b")
+_PREFERRED = r"\bvgm\b|verified", r"gross|brutt?o|gesamt|\bg ?wt?\b", r"^(?!.*\bcargo\b)", "cargo"
+_NAMED_AS_UNITS = re.compile(r"\b(uom|u ?m|units?|measure|\w*einheit|unidad|unité)\b")
 
 
-def weigh_boxes(
-    columns: Columns, sizes: list[Size], title: str, options: Options, report: Report
-) -> tuple[list[float], list[Cell]]:
-    """Return each box's tonnes, or zeros if the list has none, and the columns that gave them.
+class Lot(NamedTuple):
+    """The containers of one size in a row."""
+
+    row: Row
+    ends: list[Cell]  # the origin and the destination
+    head: Cell | None  # of the column that counts them; None if a row is one container
+    size: Size
+    containers: int
+
+
+def weigh(columns: Columns, lots: list[Lot], title_unit: str) -> list[float]:
+    """Return the tonnes of a container of each lot, or zeros if the list has no weights.
 
     A box takes its VGM, or else its gross weight. An empty box with neither takes a tare.
     """
-    weights, rows = WeightColumns(columns, []), columns.body
-    used: list[Cell] = []
-
-    def read(head: Cell) -> list[float]:
-        used.append(head)
-        weighed = [weights.in_row(row, head) for row in rows]
-        weighed = [
-            one._replace(cell=one.cell._replace(text="")) if one.cell.key in _NOT_WEIGHED else one
-            for one in weighed
-        ]
-        return tonnes_each(head, weighed, title, options, report)
-
-    if weights.gross:
-        weights.check_first_is_clear()
-        tonnes = read(weights.gross[0])
-    elif weights.tare and weights.net:
-        tonnes = _add_tare_and_net(weights, rows, title, options, report)
-        used += [weights.tare[0], weights.net[0]]
+    report, read = columns.report, functools.partial(_read, columns, title_unit)
+    gross, tare, net = _find_weights(columns)
+    by_size = {size[:3]: head for head in gross if (size := size_named(head))}
+    sizes = [(size_named(lot.head) or Size())[:3] if lot.head else () for lot in lots]
+    if len(by_size) == len(gross) > 1 and by_size.keys() == set(sizes):
+        heads = [by_size[size] for size in sizes]  # each column of counts has its own weights
+        pairs = list(zip(lots, heads, strict=True))
+        each = {x: iter(read(x, [lot for lot, head in pairs if head == x])) for x in gross}
+        tonnes = [next(each[head]) for head in heads]
+    elif gross:
+        _check_first_is_clear(columns, gross)
+        heads, tonnes = gross[:1] * len(lots), read(gross[0], lots)
+        for head in gross[1:]:
+            more = read(head, lots) if _unweighed(lots, tonnes) else tonnes
+            lines = [lots[k].row.line for k in _unweighed(lots, tonnes) if more[k]]
+            report.assume(lines, f"has no {label(gross[0])}: took {label(head)}")
+            tonnes = [own or other for own, other in zip(tonnes, more, strict=True)]
+    elif tare and net:
+        parts = zip(read(tare[0], lots), read(net[0], lots), strict=True)
+        heads, tonnes = tare[:1] * len(lots), [own + cargo if own else 0 for own, cargo in parts]
+        added = f"{label(tare[0])} and {label(net[0])}"
+        report.assumed.append(f"no column gives gross weights: added {added}")
     else:
-        weights.warn_if_only_parts(report)
-        if (unknown := columns.numeric(None)) and "weight" not in columns.flagged:
+        if part := next(iter(net + tare), None):
             report.assumed.append(
-                f"no column is headed as a weight; if {' or '.join(map(label, unknown))} is one, "
-                "name it by --weight-column"
+                f"{label(part)} is not the weight of a container with its cargo, so no weights "
+                "were read; to take it as that, name it by --weight-column"
             )
-        return [0.0] * len(rows), []
-    for head in weights.gross[1:]:
-        if not all(tonnes):
-            filled = [own or other for own, other in zip(tonnes, read(head), strict=True)]
-            lines = [r.line for r, old, new in zip(rows, tonnes, filled, strict=True) if old != new]
-            if lines:
-                report.assumed.append(
-                    f"line {short_list(lines)} has no {label(used[0])}: took {label(head)}"
-                )
-            tonnes = filled
-    if unweighed := [k for k, each in enumerate(tonnes) if not each]:
-        marks = [head for head in columns.roles if _marks_empties(head, columns.values(head))]
-        tares = read(weights.tare[0]) if weights.tare else [0.0] * len(rows)
-        for k in unweighed:
-            if not _is_empty(rows[k], [*marks, used[0]]):
-                raise (
-                    rows[k]
-                    .at(used[0].column)
-                    .error(f"this box has no weight, and is not marked as empty; {IGNORE_WEIGHTS}")
-                )
-            tonnes[k] = tares[k] or _TARE_BY_FEET[sizes[k].feet]
-        lines = [rows[k].line for k in unweighed]
-        report.assumed.append(f"line {short_list(lines)} is empty and has no weight: took a tare")
-    warn_of_odd_weights({row.line: each for row, each in zip(rows, tonnes, strict=True)}, report)
-    return tonnes, used + weights.unit
+        return [0.0] * len(lots)
+
+    unweighed = _unweighed(lots, tonnes)
+    tares = read(tare[0], lots) if tare and unweighed else [0.0] * len(lots)
+    for k in unweighed:
+        cell, size = lots[k].row.at(heads[k].column), lots[k].size
+        if not size.is_empty and cell.key not in EMPTY:
+            raise cell.error("this box has no weight: write one, or `empty` if it has no cargo")
+        lots[k] = lots[k]._replace(size=size._replace(is_empty=True))
+        tonnes[k] = tares[k] or _TARE_BY_FEET[size.feet]
+    report.assume([lots[k].row.line for k in unweighed], "is empty and has no weight: took a tare")
+    return tonnes
 
 
-def _add_tare_and_net(
-    weights: WeightColumns, rows: list[Row], title: str, options: Options, report: Report
-) -> list[float]:
-    """Return each box's tare plus its net weight, or 0 where it has no tare."""
-    tare, net = weights.tare[0], weights.net[0]
-    tares = tonnes_each(tare, [weights.in_row(row, tare) for row in rows], title, options, report)
-    nets = tonnes_each(net, [weights.in_row(row, net) for row in rows], title, options, report)
-    report.assumed.append(f"no column gives gross weights: added {label(tare)} and {label(net)}")
-    return [own + cargo if own else 0 for own, cargo in zip(tares, nets, strict=True)]
+def _unweighed(lots: list[Lot], tonnes: list[float]) -> list[int]:
+    return [k for k, lot in enumerate(lots) if lot.containers and not tonnes[k]]
 
 
-def _marks_empties(head: Cell, values: list[Cell]) -> bool:
-    return head.key == "empty" or all(cell.key in _EMPTY | _FULL for cell in values)
+def _find_weights(columns: Columns) -> tuple[list[Cell], list[Cell], list[Cell]]:
+    """Return the columns of gross weights, with the VGM first; of tares; and of net weights."""
+    heads = [
+        head
+        for head in ([] if "weight" in columns.flagged else columns.having("weight"))
+        if head not in columns.used["count"] and not _NO_WEIGHT.search(head.key)
+        if _most([weights.without_suffix(cell)[0].is_number for cell in columns.values(head)])
+    ]
+    tare = [head for head in heads if _TARE.search(head.key)]
+    net = [x for x in heads if _NET.search(x.key) or (tare and "cargo" in x.key)]
+    gross, named = sorted((x for x in heads if x not in tare + net), key=_rank), columns.flagged
+    return named.get("weight", gross), named.get("tare", tare), named.get("net", net)
 
 
-def _is_empty(row: Row, marks: list[Cell]) -> bool:
-    return any(
-        row.at(head.column).key in (YES if head.key == "empty" else _EMPTY) for head in marks
-    )
+def _check_first_is_clear(columns: Columns, gross: list[Cell]) -> None:
+    """Raise if two columns have the same claim, unless they differ in their stated unit."""
+    tied = [head for head in gross if _rank(head) == _rank(gross[0])]
+    units = {weights.unit_in(head.key) for head in tied}
+    if len(tied) > 1 and ("" in units or len(units) < len(tied)):
+        raise columns.unclear("weight", tied)
+
+
+def _read(columns: Columns, title_unit: str, head: Cell, lots: list[Lot]) -> list[float]:
+    """Return the tonnes of a container of each lot by one column, or 0 where it has none."""
+    named = [x for x in columns.roles if _NAMED_AS_UNITS.search(x.key)]
+    named = [x for x in named if _most([bool(weights.as_unit(y)) for y in columns.values(x)])]
+    # Of several columns of units, a weight's own is the next after it.
+    units = sorted(columns.flagged.get("unit", named), key=lambda x: x.column < head.column)[:1]
+    columns.used["weight"].append(head)
+    columns.used["unit"] += units
+    containers: Counter[int] = Counter()
+    for lot in lots:
+        containers[lot.row.line] += lot.containers
+    weighed = []
+    for row, *_ in lots:
+        cell, unit = row.at(head.column), row.at(units[0].column) if units else Cell("", 0, 0)
+        if cell.key in _NOT_WEIGHED:
+            cell = cell._replace(text="")
+        if cell.text and unit.text and not weights.as_unit(unit):
+            raise unit.error("this is no unit of weight, such as kg, t, lb or short tons")
+        weighed.append(weights.Weighed(cell, containers[row.line], weights.as_unit(unit)))
+    return weights.tonnes_each(head, weighed, title_unit, columns.options, columns.report)
+
+
+def _most(answers: list[bool]) -> bool:
+    return 2 * sum(answers) >= len(answers) > 0
+
+
+def _rank(head: Cell) -> int:
+    return next(rank for rank, words in enumerate(_PREFERRED) if re.search(words, head.key))

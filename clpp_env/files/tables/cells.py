@@ -27,6 +27,16 @@ _REMARK = re.compile(
     r"|[([]?\d+ rows?( in set.*| affected.| selected.|[])]| x \d+ columns])"  # footers
     r"|(Completion time|Time|Elapsed): \d.*"
 )
+# Databases run these words together, as in CTRKINDCD. Each comes before any that it starts with.
+_PART = (
+    "container|cntr|ctr|cont|box|unloading|unload|unit|equipment|eqp|iso|size|length|len|height|"
+    "type|kind|code|nbr|number|num|port|start|end|loading|load|discharge|disch|pol|pod|gross|net|"
+    "tare|weight|wgt|vgm|kgs|lbs|uom|bay|tier|row|position|pos|stow|slot|cell|imdg|imo|class|oog|"
+    "over|reefer|live|flag|empty|full|status|temp|eq|sz|wt|dg"
+)
+_LATER_PART = f"{_PART}|cd|no|nr|id|kg|lb|mt|tp|in"  # a port's code may start with these
+_RUN_TOGETHER = re.compile(f"(?=.{{,30}}$)({_PART})({_LATER_PART})+")
+_NEXT_PART = re.compile(f"(?:{_LATER_PART})(?=(?:{_LATER_PART})*$)")
 
 
 # A long file repeats a few texts, so the next three functions cache their results.
@@ -52,7 +62,11 @@ def _clean(text: str) -> str:
 @functools.lru_cache(4096)
 def _key(text: str) -> str:
     camel_case_split = re.sub("(?<=[a-z])(?=[A-Z])", " ", text)
-    return " ".join(re.findall(r"[^\W_]+", camel_case_split.casefold()))
+    words = re.findall(r"[^\W_]+", camel_case_split.casefold())
+    split = (
+        _NEXT_PART.findall(word) if _RUN_TOGETHER.fullmatch(word) else [word] for word in words
+    )
+    return " ".join(part for parts in split for part in parts)
 
 
 @functools.lru_cache(4096)
@@ -69,7 +83,7 @@ class Cell(NamedTuple):
 
     @property
     def key(self) -> str:
-        """The text as headings are matched: its words in lower case, with single spaces."""
+        """The text as headings are matched: its words apart, and in lower case."""
         return _key(self.text)
 
     @property

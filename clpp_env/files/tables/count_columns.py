@@ -2,11 +2,13 @@
 
 import re
 
+from clpp_env.files.tables.box_sizes import feet_by_teu
 from clpp_env.files.tables.cells import Cell, Counts, Row
-from clpp_env.files.tables.columns import Columns, flag_value, label, unclear
+from clpp_env.files.tables.columns import SMALL_NUMBER, Columns, flag_value, label
 from clpp_env.files.tables.headings import (
     USUAL_DESTINATION,
     USUAL_ORIGIN,
+    counts_up,
     is_known_count,
     role,
     size_named,
@@ -31,21 +33,19 @@ _TERM_FORMS = (
 )
 
 
-def find_counts(columns: Columns, ends: list[Cell], report: Report) -> list[Cell]:
+def find_counts(columns: Columns, ends: dict[str, Cell]) -> list[Cell]:
     """Return the columns that add up to a row's containers, or none if a row is one container.
 
     Each candidate is such a list of columns. If there are several, they must agree on every row.
     If there is none, a column with an unknown heading or one of TEU may stand in.
     """
-    candidates = count_candidates(columns)
+    candidates, report = _candidates(columns), columns.report
     headed = columns.numeric("count", "total", "split")
     unknown, teu = columns.numeric(None), columns.numeric("teu")
     # Under headings such as POL and POD, an unknown column could be anything. Under others, such
     # as a graph's "source, target, weight", the third column is taken as the count.
-    has_usual_ends = all(
-        re.search(rf"\b({words})\b", head.key)
-        for words, head in zip((USUAL_ORIGIN, USUAL_DESTINATION), ends, strict=True)
-    )
+    usual = {"origin": USUAL_ORIGIN, "destination": USUAL_DESTINATION}
+    has_usual_ends = all(re.search(rf"\b({usual[end]})\b", ends[end].key) for end in ends)
     if not has_usual_ends and len(columns.roles) == 3 and not candidates and not unknown:
         unknown = [head for head in columns.numeric("weight") if head.key == "weight"]
     if len({_rough_sums(columns.body, heads) for heads in candidates}) == 1:
@@ -62,7 +62,7 @@ def find_counts(columns: Columns, ends: list[Cell], report: Report) -> list[Cell
         parts = _split_columns(columns)[0] or columns.numeric("count") or unknown
         if len(parts) > 1:
             advice = f", or several as {'+'.join(map(flag_value, parts))!r}{advice}"
-        raise unclear("count", [*headed, *unknown, *teu], advice)
+        raise columns.unclear("count", [*headed, *unknown, *teu], advice)
     if any(not columns.values(head) for head in columns.having("count")):
         raise InputError(f"the column of counts is empty; add {ONE_A_ROW}")
     if not unknown and not teu:
@@ -79,7 +79,26 @@ def find_counts(columns: Columns, ends: list[Cell], report: Report) -> list[Cell
     return [head]
 
 
-def count_candidates(columns: Columns) -> list[list[Cell]]:
+def may_have_counts(columns: Columns, sizes: list[Cell]) -> bool:
+    """Return whether a list without the trade's container numbers may count boxes in its rows."""
+    if _candidates(columns) or columns.having("count"):
+        return True
+    for head in columns.numeric("teu"):
+        for row in columns.body:
+            feet = feet_by_teu(row.at(head.column))
+            size = size_in(row.at(sizes[0].column).text, is_size_column=True) if sizes else None
+            if not feet or (size and (size.feet == 20) != (feet == 20)):
+                return True
+    for head in columns.having("container"):
+        if len({cell.text for cell in columns.values(head)}) == len(columns.body):
+            return False  # each row is a box with a name of its own
+    return any(
+        all(SMALL_NUMBER.fullmatch(x.text) for x in cells) and not (cells[2:] and counts_up(cells))
+        for cells in map(columns.values, columns.numeric(None))
+    )
+
+
+def _candidates(columns: Columns) -> list[list[Cell]]:
     """Return each set of columns that its headings or its contents show to count containers."""
     candidates = [heads for heads in _split_columns(columns) if heads]
     candidates += [[head] for head in columns.numeric("count") or columns.numeric("total")]
@@ -112,9 +131,10 @@ def _rough_sums(body: list[Row], heads: list[Cell]) -> tuple[int, ...]:
 
 
 def containers_in(
-    cell: Cell, head: Cell, row_size: Size, counts: Counts, report: Report
+    row: Row, head: Cell, row_size: Size, counts: Counts, report: Report
 ) -> list[tuple[Size, int]]:
     """Read a cell of counts. The size is that in the cell, in its heading, or else the row's."""
+    cell = row.at(head.column)
     if cell.is_word and (_is_equipment(cell) or _term(cell.text)):
         return _equipment(cell, report)
     containers = counts(cell)

@@ -100,15 +100,9 @@ def _try_frame(
     if has_labels and not has_heading and not (rows[0].numbers or may_be_empty_port):
         return None  # it starts with a title
     corner = ends_named(head.at(margin)) if has_labels else []
-    if (
-        has_heading
-        and has_labels
-        and len(rows) > len(rows[0].filled) == 1
-        and ends_named(rows[0][-1])
-    ):
-        corner = ends_named(
-            rows.pop(0)[-1]
-        )  # pandas prints the name of its rows on a line of its own
+    is_lone = has_heading and has_labels and len(rows) > len(rows[0].filled) == 1
+    if is_lone and ends_named(rows[0][-1]):  # pandas prints its rows' name on a line of its own
+        corner = ends_named(rows.pop(0)[-1])
 
     # Later rows belong too if they are ports that load nothing, or have a word for a count.
     names = {cell.key for cell in head.filled}

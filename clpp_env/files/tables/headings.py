@@ -10,36 +10,47 @@ _PORT = "(?:port|ports|of|code|name|id|no|locode|un|terminal|place|de)"
 USUAL_ORIGIN = "origin|orig|from|pol|load|loading"
 USUAL_DESTINATION = "destination|dest|to|pod|discharge|unload"
 _ORIGIN = (
-    f"{USUAL_ORIGIN}|origins|source|src|departure|von|ladehafen|origen|origem|origine|chargement"
-    "|(?:puerto|porto)(?: de)? (?:carga|embarque)"
+    f"{USUAL_ORIGIN}|origins|start(?= port)|source|src|departure|von|ladehafen|origen|origem|"
+    "origine|chargement|(?:puerto|porto)(?: de)? (?:carga|embarque)"
 )
 _DESTINATION = (
-    f"{USUAL_DESTINATION}|destinations|dst|disch|discharging|unloading|target|arrival|nach|"
-    "löschhafen|destino|destinazione|d[eé]chargement|(?:puerto|porto)(?: de)? des(?:carga|embarque)"
+    f"{USUAL_DESTINATION}|destinations|end(?= port)|dst|disch|discharging|unloading|target|"
+    "arrival|nach|löschhafen|destino|destinazione|d[eé]chargement|"
+    "(?:puerto|porto)(?: de)? des(?:carga|embarque)"
 )
 # Of several columns for one end, these name the ship's own ports. An origin may lie inland.
 SHIPS_PORT = re.compile(r"\b(pol|pod)\b|load|disch|hafen|chargement|carga|embarque")
 _COUNT = "count|containers|cntrs|ctrs|boxes|units|quantity|quantité|qty|freq|anzahl|cantidad"
+_PLACE = "(?:stow|stowage|slot|cell|bay|tier|pos|position|bbb?rrtt)"
 # A heading has the first role whose pattern it matches, unless it names a size: see `role`.
 _ROLES = {
     "origin": rf"^({_PORT} )*(port)?(of)?({_ORIGIN})(port|code)?( {_PORT})*$",
     "destination": rf"^({_PORT} )*(port)?(of)?({_DESTINATION})(port|code)?( {_PORT})*$",
     # It identifies single containers.
-    "container": r"^(container|cont|cntr|ctr|box|unit|equipment|eqp?)( ?(no|nr|nbr|number|id))?$",
+    "container": r"^(container|cont|cntr|ctr|box|unit|equipment|eqp?)( ?(no|nr|nbr|num\w*|id))?$",
+    # These three bear on safety, and are not modelled.
+    "dangerous goods": r"\b(imdg|imo|dgs?|undg|haz|hazmat|hazard\w*|dangerous|gefahrgut)\b"
+    r"|^(un|class) ?(no|nr|number|class)?$",
+    "over-size": r"\b(oog|out of gauge|over ?(height|high|width|length|size|dim\w*))\b"
+    r"|^(over\b|o ?[hw]( cm)?$)",
+    "positions": rf"^(?:(?:planned|vessel|ship|current|row) )?{_PLACE}"
+    rf"( ({_PLACE}|row|no|nr|number|id|code|loc|location))*$",
     "money": r"\b(usd|eur|gbp|prices?|rates?|costs?|freight|charges?|fees?|tariff|revenue)\b",
     "teu": r"\bteus?\b",
     "weight": r"\b(weights?|wg?t|kgs?|tonnes|tons|lbs?|vgm|gross|tare|nett?|payload|mass|"
     r"g w|gwt?|\w+weight|\w*gewicht|brutt?o|nett?o|tara|peso|poids)\b",
     # It says something of a container that is not needed here, and is no count.
-    "detail": r"^(reefer |set )?temp|^(imdg|imo|dg|seal|stow|stowage|over|oog)\b"
-    r"|^(slot|cell|bay|tier|pos|position|seq|sequence|class|un|packages|pkgs)( no| nr| number)?$",
+    "detail": r"^(reefer |set )?temp|^(seal|stow|stowage|yard)\b"
+    r"|^(seq|sequence|packages|pkgs)( no| nr| number)?$"
+    r"|^(move|service|package|pkg|transport|carrier|truck|frght) (type|kind)",
     # It is no cargo and no port.
     "other": r"^(?!.*count).*\b(id|ref|reference|date|eta|etd|remarks?|notes?|comments?|blank|"
     r"share|on ?board|aboard)\b|^(booking|voyage|line|row|item|no|nr)( no| nr| number)?$",
     "count": rf"\b({_COUNT})\b|^(amount|n|contenedores|conteneurs)$",
-    "size": r"\b(size|length|height|feet|ft|iso|type|typ|tipo|sz|tp|sztp|szty|grösse)\b"
+    "size": r"\b(size|length|len|height|feet|ft|iso|type|typ|tipo|kind|sz|tp|szty|grösse)\b"
     r"|^(eqp?|equipment) code$",
 }
+NOT_MODELLED = "dangerous goods", "over-size", "positions"
 _USUAL_OLD_CODE = re.compile(r"(22|4[235]|9[45])(00|10|3[012]|5[01]|6[013]|70)")  # and no year
 _COUNTING_WORD = re.compile(
     rf"{_COUNT}|amount|n|contenedores|conteneurs|container|no|nr|nb|num|number|of|de|x|pcs|booked"
@@ -72,7 +83,7 @@ def size_named(cell: Cell) -> Size | None:
         return size
     if len(with_digits) == 1 and (size := size_in(with_digits[0])):
         words = kind_in(cell.key.replace(with_digits[0], ""))
-        return size._replace(unknown_words=words.unknown_words)
+        return size._replace(unknown_words=words.unknown_words, is_empty=words.is_empty)
     return None
 
 

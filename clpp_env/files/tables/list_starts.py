@@ -1,11 +1,13 @@
-"""Decides whether a table is a booking list, and where the list starts."""
+"""Decides whether a table is a list, and where the list starts."""
 
 import re
 
 from clpp_env.files.tables.cells import Cell, Row
 from clpp_env.files.tables.headings import counts_up, ends_named, role
+from clpp_env.files.tables.list_rows import has_container_number
 from clpp_env.files.tables.options import Options
 from clpp_env.files.tables.stacked_headings import joined_heading
+from clpp_env.files.tables.titles import ports_in
 
 Start = tuple[Row, list[Row]]  # the heading, which is empty if there is none, and the rows below
 
@@ -15,18 +17,44 @@ _LOOK_AHEAD = 8  # how many rows below a heading may be its first booking
 
 
 def find_list(rows: list[Row], options: Options) -> Start | None:
-    """Return the heading and the body of a booking list, or None if the table is not one."""
+    """Return the heading and the body of a list, or None if the table is not one."""
     rows = [row for row in rows if row]
-    return _by_heading(rows, options) or _by_rows(rows, options)
+    start = _by_container_number(rows) or _by_roles(rows)
+    return start or _by_heading(rows, options) or _by_rows(rows, options)
+
+
+def _by_container_number(rows: list[Row]) -> Start | None:
+    """Find the heading with the most known words above the first container number."""
+    numbered = (k for k, row in enumerate(rows[:MAX_HEADING_ROW]) if has_container_number(row))
+    if (first := next(numbered, None)) is None:
+        return None
+    known = {k: sum(role(cell) not in (None, "split") for cell in rows[k]) for k in range(first)}
+    wide = [k for k in known if 2 * len(rows[k].filled) > len(rows[first].filled)]
+    if not wide:
+        return Row([], 0), rows[first:]
+    return joined_heading(rows, max(wide, key=lambda k: (known[k], k)))
+
+
+def _by_roles(rows: list[Row]) -> Start | None:
+    """Find a heading that describes boxes, or that has a destination below a title with a POL."""
+    has_origin, below_title = False, None
+    for k, row in enumerate(rows[:MAX_HEADING_ROW]):
+        roles = set(map(role, row.filled))
+        is_of_boxes = roles & {"size", "container"} and roles & {"destination", "weight"}
+        if is_of_boxes and ("destination" in roles or (len(row.filled) > 3 and not row.numbers)):
+            return joined_heading(rows, k)
+        if "origin" in ports_in(row):
+            has_origin = True
+        elif has_origin and "destination" in roles and len(row.filled) > 1:
+            below_title = below_title or joined_heading(rows, k)
+    return below_title
 
 
 def _by_heading(rows: list[Row], options: Options) -> Start | None:
     """Find a list by a heading that names an origin and a destination, or a flagged column."""
     flagged = {Cell(text, 0, 0).key for text in options.columns.values()}
     for k, row in enumerate(rows[:MAX_HEADING_ROW]):
-        if not any(
-            cell.key in flagged or (cell.is_word and ends_named(cell)) for cell in row.filled
-        ):
+        if not any(x.key in flagged or (x.is_word and ends_named(x)) for x in row.filled):
             continue
         following = list(filter(_may_be_cargo, rows[k + 1 : k + 1 + _LOOK_AHEAD]))
         for below in following or [row]:

@@ -1,229 +1,181 @@
-"""Reads booking lists, in which a row counts the containers of a trip or a booking."""
+"""The last stage of reading a list: from rows, and columns with roles, to boxes.
 
-from collections import Counter
-from typing import NamedTuple
+A booking is a box with a count, so load lists and booking lists take the same steps. A list is a
+load list if its rows are known to be single boxes. Then no column is taken as a count, and a row
+that is no box is skipped, where in a booking list it is a checked total or an error.
+"""
 
-from clpp_env.files.tables.cells import MAX_TOTAL, Cell, Counts, Row
-from clpp_env.files.tables.columns import Columns, label, size_of, warn_of_unstated_kinds
-from clpp_env.files.tables.count_columns import containers_in, find_counts
-from clpp_env.files.tables.headings import ends_named, role, size_named
-from clpp_env.files.tables.list_starts import aligned
-from clpp_env.files.tables.options import Options, Report, short_list
+import re
+
+from clpp_env.files.tables import list_rows, weights
+from clpp_env.files.tables.box_sizes import NO, SizeColumns, feet_by_teu
+from clpp_env.files.tables.box_weights import Lot, weigh
+from clpp_env.files.tables.cells import Cell, Counts, Row
+from clpp_env.files.tables.columns import CONTAINER_NUMBER, ENDS, Columns, label
+from clpp_env.files.tables.count_columns import containers_in, find_counts, may_have_counts
+from clpp_env.files.tables.headings import NOT_MODELLED, ends_named, role
+from clpp_env.files.tables.list_starts import Start, aligned
+from clpp_env.files.tables.options import Options, Report
 from clpp_env.files.tables.size_codes import Size
-from clpp_env.files.tables.titles import calling_order, unit_in
-from clpp_env.files.tables.trips import Booking, Cargo, identity, tabulate
-from clpp_env.files.tables.weights import IGNORE_WEIGHTS, WeightColumns, tonnes_each
+from clpp_env.files.tables.titles import ports_in, side_by_side
+from clpp_env.files.tables.trips import Booking
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.manifest import Box
 
-
-class _Trip(NamedTuple):
-    """A row of cargo."""
-
-    row: Row
-    ends: list[Cell]  # its origin and destination
+_CANCELLED = {"cancelled", "canceled", "rolled", "shut out"}
+_HEAVIEST_EMPTY = 10  # tonnes, with a margin
 
 
-class _Lot(NamedTuple):
-    """The containers of one size that a cell counts."""
+class CargoList:
+    """A list with its column of container `numbers`, if any, and the `titles` above and in it."""
 
-    trip: _Trip
-    head: Cell | None  # of that cell's column; None if a row is one container
-    size: Size
-    containers: int
+    def __init__(self, rows: list[Row], start: Start, options: Options) -> None:
+        (heading, body), self._options, self.report = start, options, Report()
+        self._body = list_rows.without_notes(heading, body)
+        if not self._body:
+            raise InputError("the list holds no bookings")
+        cargo = [row for row in self._body if list_rows.may_be_cargo(row, heading)] or self._body
+        numbered = list(filter(list_rows.has_container_number, cargo))
+        if 0 < len(numbered) < len(cargo):  # footers would blur what the columns hold
+            self._find_roles(heading, numbered)
+            if self.numbers:
+                cargo = list_rows.without_footers(cargo, self._columns, self.numbers)
+        self._find_roles(heading, cargo)
+        taken = {row.line for row in (cargo if self._is_of_boxes else self._body)}
+        others = [row for row in rows if row and row.line not in taken]
+        above = [row for row in others if row.line < min((heading or body[0]).lines)]
+        self.titles = side_by_side(above) + [row for row in others if row.line >= body[0].line]
 
+    def _find_roles(self, heading: Row, cargo: list[Row]) -> None:
+        columns = Columns(aligned(heading, cargo), cargo, self._options, self.report)
+        counts = columns.flagged.get("count")  # an empty list says that a row is one box
+        self.numbers = None if counts else columns.find_container_numbers()
+        is_known = bool(self.numbers) or counts == []
+        self._columns = columns
+        self._sizes = SizeColumns(columns, not is_known)
+        is_single = is_known or not (counts or may_have_counts(columns, self._sizes.heads))
+        if is_single and not self.numbers and "container" not in columns.flagged:
+            self.numbers = next(iter(columns.having("container")), None)
+        self._is_of_boxes = is_single and bool(self.numbers or self._sizes.heads)
 
-class _Total(NamedTuple):
-    """A row of totals."""
+    def read(self) -> list[Booking]:
+        """Return the bookings. On the paper's ship, sizes and weights are left out."""
+        columns, report = self._columns, self.report
+        in_titles = {end for row in self.titles for end in ports_in(row)}
+        if not self._is_of_boxes:  # there any column comes before a title
+            in_titles -= {end for head in columns.roles for end in ends_named(head)}
+        ends = columns.find_ends(in_titles)
+        heads = [] if self._is_of_boxes else self._count_heads(ends)
+        used = {end: [head] for end, head in ends.items()} | {"count": heads}
+        columns.used.update(used, container=[self.numbers] if self.numbers else [])
+        cells = (row.at(head.column) for row in self._body for head in heads)
+        counts, totals = Counts(cells, self._options.thousands), []
+        if not self._is_of_boxes:
+            columns.body, totals = list_rows.split_totals(self._body, list(ends.values()), heads)
+        trips = list_rows.find_trips(columns.body, self.titles, ends, report)
+        list_rows.check_totals(totals, trips, heads, counts)
+        list_rows.report_skipped(self.titles, next(iter(columns.roles)).line, trips, report)
 
-    cells: list[Cell]  # those in the columns of counts
-    amount: int
-    sum_above: int  # of all the cargo above it
-    ports: list[str]  # the identities of what stands in the columns of origin and destination
+        lots = []
+        for (row, ports), size in zip(trips, self._sizes_of_rows(), strict=True):
+            for head in heads or [None]:
+                own = containers_in(row, head, size, counts, report) if head else [(size, 1)]
+                lots += [Lot(row, ports, head, self._sizes.with_marks(x, row), n) for x, n in own]
+            if heads and not any(row.at(head.column).text for head in heads):
+                report.assume([row.line], "has no count: took 0")
+        tonnes = [0.0] * len(lots)
+        if self._options.on_vessel:
+            tonnes = weigh(columns, lots, weights.unit_in_titles(self.titles))
+        self._warn_of_cargo(lots)
+        if self._is_of_boxes:
+            self._warn_of_boxes(tonnes)
+        if not heads:
+            report.used.append("a load list" if self._is_of_boxes else "one container a row")
+        report.used += [f"{end} from a title" for end in ENDS if end not in ends]
+        columns.write_report()
+        if totals:
+            report.used.append(f"{len(totals):,} {'rows' if totals[1:] else 'row'} of totals")
+        return list(map(self._booking, lots, tonnes))
 
-
-def read_list(
-    rows: list[Row], heading: Row, body: list[Row], options: Options, report: Report
-) -> Cargo:
-    """Read the list that `find_list` found in `rows`, and report the other rows as skipped."""
-    body = _without_notes(heading, body)
-    taken = {line for row in (heading, *body) for line in row.lines}
-    titles = [row for row in rows if row.line not in taken]
-    if not body:
-        raise InputError("the list holds no bookings")
-    heading = aligned(heading, body)
-    without_totals = [row for row in body if not any(cell.is_total for cell in row.filled)]
-    columns = Columns(heading, without_totals or body, options)
-    used = _choose_columns(columns, options, report)
-    report.skip(titles)
-    ends, count_heads = used["origin"] + used["destination"], used["count"]
-    count_cells = (row.at(head.column) for row in body for head in count_heads)
-    counts = Counts(count_cells, options.thousands)
-    weights = WeightColumns(columns, count_heads)
-    weight_of = _match_weights(weights, count_heads, report) if options.on_vessel else {}
-    used["weight"] = list(dict.fromkeys(weight_of.values()))
-    used["unit"] = weights.unit if weight_of else []
-    columns.write_report(used, report)
-    if not count_heads:
-        report.used.append("one container a row")
-    trips = _trips(body, ends, count_heads, counts, report)
-    if not trips:
-        raise InputError("the list holds no bookings")
-
-    lots = [lot for trip in trips for lot in _lots(trip, used, counts, report)]
-    tonnes = {}
-    for head in used["weight"]:
-        own = [lot for lot in lots if weight_of[lot.head] == head]
-        for line, each in _weigh(own, head, weights, unit_in(titles), options, report).items():
-            tonnes[head, line] = each
-    warn_of_unstated_kinds((lot.size for lot in lots), options, report)
-    bookings = []
-    for lot in lots:
-        each = tonnes[weight_of[lot.head], lot.trip.row.line] if weight_of else 0.0
-        box = lot.size.box(each) if options.on_vessel else Box()
-        bookings.append(Booking(lot.trip.ends[0], lot.trip.ends[1], lot.containers, box))
-    return tabulate(bookings, calling_order(bookings, titles, options, report), options, report)
-
-
-def _choose_columns(columns: Columns, options: Options, report: Report) -> dict[str, list[Cell]]:
-    """Return the columns of the origin, the destination, the count and the size."""
-    ends = columns.find_ends(report)
-    sizes = columns.find_sizes(may_be_counts=not columns.having("count"))
-    counts = columns.flagged.get("count")
-    if counts is None:
-        counts = find_counts(columns, list(ends.values()), report)
-        if unknown := [label(head) for head in columns.numeric(None) if head not in counts]:
-            report.assumed.append(
+    def _count_heads(self, ends: dict[str, Cell]) -> list[Cell]:
+        columns = self._columns
+        if "count" in columns.flagged:
+            return columns.flagged["count"]
+        heads = find_counts(columns, ends)
+        if unknown := [label(head) for head in columns.numeric(None) if head not in heads]:
+            self.report.assumed.append(
                 f"skipped the numbers of {', '.join(unknown)}; if they count containers too, add "
                 "them up as in --count-column A+B"
             )
-    if options.on_vessel and columns.having("teu") and not sizes and not columns.having("split"):
-        report.assumed.append("no column gives sizes, so each container takes a cell")
-    do_sizes_matter = options.on_vessel or any(role(head) == "teu" for head in counts)
-    used = {end: [head] for end, head in ends.items()}
-    return used | {"count": counts, "size": sizes if do_sizes_matter else []}
+        return heads
 
+    def _sizes_of_rows(self) -> list[Size]:
+        columns, on_vessel = self._columns, self._options.on_vessel
+        teu = columns.numeric("teu")[:1]
+        if self._sizes.heads and (on_vessel or "teu" in map(role, columns.used["count"])):
+            columns.used["size"] = self._sizes.heads
+            return list(map(self._sizes.size_of, columns.body))
+        lacks_sizes = on_vessel and "size" not in columns.flagged
+        if lacks_sizes and self._is_of_boxes and teu:
+            cells, columns.used["size"] = [row.at(teu[0].column) for row in columns.body], teu
+            if odd := next((cell for cell in cells if not feet_by_teu(cell)), None):
+                raise odd.error("a box is 1 or 2 TEU")
+            return [Size(feet_by_teu(cell)) for cell in cells]
+        if lacks_sizes and (self._is_of_boxes or (teu and not columns.having("split"))):
+            advice = "if one does, name it by --size-column"
+            self.report.assumed.append(f"no column gives sizes, so each box takes a cell; {advice}")
+        return [Size()] * len(columns.body)
 
-def _match_weights(
-    weights: WeightColumns, count_heads: list[Cell], report: Report
-) -> dict[Cell | None, Cell]:
-    """Return the column of weights for each column of counts: that of its size, or one for all."""
-    weights.warn_if_only_parts(report)
-    if not weights.gross:
-        return {}
-    by_size = {size[:3]: head for head in weights.gross if (size := size_named(head))}
-    sizes = {head: (size_named(head) or Size())[:3] for head in count_heads}
-    if len(by_size) == len(weights.gross) > 1 and by_size.keys() == set(sizes.values()):
-        return {head: by_size[size] for head, size in sizes.items()}
-    weights.check_first_is_clear()
-    return dict.fromkeys([None, *count_heads], weights.gross[0])
+    def _booking(self, lot: Lot, tonnes: float) -> Booking:
+        number, size = lot.row.at(self.numbers.column).text if self.numbers else "", lot.size
+        number = number if re.search(r"\d", number) else ""  # and not TBN, say
+        is_live = size.is_reefer and not size.is_switched_off
+        if is_live and size.is_empty and tonnes > _HEAVIEST_EMPTY and self._is_of_boxes:
+            self.report.assume([lot.row.line], "is too heavy for an empty, so it keeps its plug")
+        elif size.is_empty:
+            is_live = False
+        facts = (size.feet, tonnes, size.is_high, is_live) if self._options.on_vessel else ()
+        return Booking(
+            lot.ends[0], lot.ends[1], lot.containers, Box(*facts)._replace(number=number)
+        )
 
+    def _warn_of_cargo(self, lots: list[Lot]) -> None:
+        """Warn of what bears on safety, and is left open or not modelled."""
+        columns = self._columns
+        if self._options.under_limits:
+            self._sizes.warn_of_doubts([(lot.row, lot.size) for lot in lots])
+        ignored = [
+            f"{label(head)} ({columns.roles[head]})"
+            for head in columns.having(*NOT_MODELLED)
+            if any(cell.key not in (*NO, "", "n a") for cell in columns.values(head))
+        ]
+        for lot in lots if self._options.on_vessel else ():
+            if lot.size.feet == 45 and lot.containers:
+                head = columns.used["size"][0] if columns.used["size"] else lot.head
+                ignored.append(f"{label(head or lot.row[0])} (45-foot boxes, stowed as 40s)")
+        if listed := ", ".join(dict.fromkeys(ignored)):
+            self.report.assumed.append(f"the plan ignores what CLPP does not model: {listed}")
 
-def _lots(trip: _Trip, used: dict[str, list[Cell]], counts: Counts, report: Report) -> list[_Lot]:
-    size = size_of(trip.row, used["size"])
-    if not used["count"]:
-        return [_Lot(trip, None, size, 1)]
-    return [
-        _Lot(trip, head, *counted)
-        for head in used["count"]
-        for counted in containers_in(trip.row.at(head.column), head, size, counts, report)
-    ]
-
-
-def _weigh(
-    lots: list[_Lot],
-    head: Cell,
-    weights: WeightColumns,
-    title: str,
-    options: Options,
-    report: Report,
-) -> dict[int, float]:
-    """Return by line the tonnes of each container in these lots, which one column weighs."""
-    rows = {lot.trip.row.line: lot.trip.row for lot in lots}
-    containers: Counter[int] = Counter()
-    for lot in lots:
-        containers[lot.trip.row.line] += lot.containers
-    weighed = [weights.in_row(row, head, containers[line]) for line, row in rows.items()]
-    tonnes = tonnes_each(head, weighed, title, options, report)
-    for one, each in zip(weighed, tonnes, strict=True):
-        if one.containers and not each:
-            raise one.cell.error(f"no container weighs this; {IGNORE_WEIGHTS}")
-    return dict(zip(rows, tonnes, strict=True))
-
-
-def _without_notes(heading: Row, body: list[Row]) -> list[Row]:
-    """Return the body without its notes, comments and repeats of the heading."""
-    keys = [cell.key for cell in heading]
-    known = {cell.text for row in body if len(row.filled) > 1 for cell in row}
-    starts_with_port = not heading or (heading[0].text != "#" and ends_named(heading[0]))
-
-    def is_note(row: Row) -> bool:
-        if len(row.filled) == 1 and " " in row[-1].text:
-            return row[-1].text not in known  # or else it names a port, and is a booking cut short
-        # A booking's number may start with # too, and a printed list repeats its heading.
-        is_numbered = row[0].text[:1] == "#" and len(row.filled) > 2 and not starts_with_port
-        return (row.is_remark and not is_numbered) or [cell.key for cell in row] == keys
-
-    return [row for row in body if not is_note(row)]
-
-
-def _is_total(row: Row, ends: list[Cell], amounts: list[Cell]) -> bool:
-    """Return whether a row is a total: it says so, or it has numbers and no ports."""
-    if ends[0].text and ends[1].text:  # then "Total Terminal" is a port
-        return any(cell.is_total for cell in ends)
-    has_only_numbers = all(cell in amounts or cell.is_number for cell in row.filled)
-    is_bare = bool(amounts) and has_only_numbers and not any(cell.text for cell in ends)
-    return is_bare or any(cell.mentions_total for cell in row.filled)
-
-
-def _trips(
-    body: list[Row], end_heads: list[Cell], count_heads: list[Cell], counts: Counts, report: Report
-) -> list[_Trip]:
-    """Return the rows of cargo, and check that the rows of totals add up."""
-    trips: list[_Trip] = []
-    totals: list[_Total] = []
-    lines_without_port = []
-    lines_without_count = []
-    running_sum = 0
-    block_sums: Counter[int] = Counter()  # block k is the cargo just above total k
-    port_sums: Counter[tuple[int, str]] = Counter()  # by end (0 for the origin) and port
-    # A grouped list names the port of its left column only in each group's first row.
-    left, right = (1, 0) if end_heads[1].column < end_heads[0].column else (0, 1)
-    for row in body:
-        ends = [row.at(head.column) for head in end_heads]
-        cells = [row.at(head.column) for head in count_heads]
-        amount = sum(counts(cell, MAX_TOTAL) for cell in cells if cell.is_number)
-        if _is_total(row, ends, cells):
-            totals.append(_Total(cells, amount, running_sum, [identity(end.text) for end in ends]))
-            continue
-        if all(cell.is_zero for cell in row.filled):
-            continue
-        if trips and not ends[left].text and ends[right].text:
-            ends[left] = ends[left]._replace(text=trips[-1].ends[left].text)
-            lines_without_port.append(row.line)
-        for end, cell in enumerate(ends):
-            if not cell.text:
-                raise cell.error("a booking needs an origin and a destination")
-            port_sums[end, identity(cell.text)] += amount
-        if cells and not any(cell.text for cell in cells):
-            lines_without_count.append(row.line)
-        trips.append(_Trip(row, ends))
-        running_sum += amount
-        block_sums[len(totals)] += amount
-
-    for block, total in enumerate(totals):
-        # A total may be of all cargo above it, the whole list, the block on either side, or a port.
-        sums = [total.sum_above, running_sum, block_sums[block], block_sums[block + 1]]
-        sums += [port_sums[end, port] for end, port in enumerate(total.ports)]
-        if any(cell.is_number for cell in total.cells) and total.amount not in sums:
-            cause = f"this total differs from the sum above it, {block_sums[block]}"
-            raise total.cells[-1].error(cause)
-    if totals:
-        noun = "rows" if len(totals) > 1 else "row"
-        report.used.append(f"{len(totals):,} {noun} of totals")
-    if lines_without_port:
-        lines = short_list(lines_without_port)
-        report.assumed.append(f"line {lines} lacks a port: took the one above")
-    if lines_without_count:
-        report.assumed.append(f"line {short_list(lines_without_count)} has no count: took 0")
-    return trips
+    def _warn_of_boxes(self, tonnes: list[float]) -> None:
+        """Warn of, or refuse, whatever suggests that a row is not exactly one real box."""
+        columns, report = self._columns, self.report
+        for head in columns.numeric("count") if "count" not in columns.flagged else ():
+            if any(not re.fullmatch(r"1([.,]0+)?", cell.text) for cell in columns.values(head)):
+                report.assumed.append(
+                    f"each row was taken as one box, whatever {label(head)} says; if that counts "
+                    "boxes, name it by --count-column"
+                )
+        for cell in columns.values(self.numbers) if self.numbers else ():
+            if len(CONTAINER_NUMBER.findall(cell.text)) > 1:
+                raise cell.error("a load list needs a row for each box")
+        lines = [row.line for row in columns.body if any(x.key in _CANCELLED for x in row.filled)]
+        report.assume(lines, "is marked as cancelled or rolled, but counts too")
+        if odd := [k for k, each in enumerate(tonnes) if not weights.are_realistic((each,))]:
+            lines = [columns.body[k].line for k in odd]
+            report.assume(lines, f"weighs {tonnes[odd[0]]:g} t, but a box weighs 2 to 45 t")
+        is_unweighed = (
+            self._options.on_vessel and not any(tonnes) and "weight" not in columns.flagged
+        )
+        if is_unweighed and (unknown := " or ".join(map(label, columns.numeric(None)))):
+            advice = f"if {unknown} is one, name it by --weight-column"
+            report.assumed.append(f"no column is headed as a weight; {advice}")

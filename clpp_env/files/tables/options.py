@@ -12,7 +12,13 @@ Ship = Vessel | dict[str, int]
 FORMS = "full", "paper", "transposed", "bookings"
 UNKNOWN_FORMAT = (
     "not a format that CLPP reads: it reads its own JSON, a matrix of origins and destinations, or "
-    "a list with an origin and a destination in each row, such as a pivot table in tabular form"
+    "a list with an origin and a destination in each row, such as a pivot table in tabular form; "
+    "docs/load-list-template.csv is one to copy"
+)
+# What a user may say that a column holds. The first five also have flags of their own.
+ROLES = (
+    *("origin", "destination", "count", "weight", "size"),
+    *("container", "unit", "tare", "net", "reefer", "high_cube", "empty"),
 )
 
 
@@ -33,6 +39,8 @@ class Options:
         for name, known in ("form", FORMS), ("weight_per", ("container", "row")):
             if (value := getattr(self, name)) not in (None, *known):
                 raise InputError(f"{name} must be one of {', '.join(known)}, not {value!r}")
+        if unknown := self.columns.keys() - set(ROLES):
+            raise InputError(f"a column's role is one of {', '.join(ROLES)}, not {unknown.pop()!r}")
         order = () if self.port_order is None else self.port_order
         if not isinstance(order, list | tuple) or not all(isinstance(n, str) for n in order):
             raise InputError("port_order must be a list of names")
@@ -63,13 +71,21 @@ class Report:
         self.skipped_columns += other.skipped_columns
         self.assumed += other.assumed
 
+    def assume(self, lines: Sequence[int], what: str) -> None:
+        """Record what was assumed of some lines, if there are any."""
+        if lines:
+            self.assumed.append(f"line {short_list(lines)} {what}")
+
     def skip(self, rows: Sequence[Row]) -> None:
         """Record that these rows were skipped, with a warning if any might have been cargo."""
         self.skipped_lines += [row.line for row in rows if row]
-        if lines := [str(row.line) for row in rows if row.numbers and not row.is_remark]:
-            self.assumed.append(
-                f"line {short_list(lines)} has numbers, but was skipped as a title or note"
-            )
+        lines = [row.line for row in rows if row.numbers and not row.is_remark]
+        self.assume(lines, "has numbers, but was skipped as a title or note")
+
+
+def flag(role: str, value: str) -> str:
+    """Return the flag that gives a column this role."""
+    return f"--{role}-column {value!r}" if role in ROLES[:5] else f"--column {role}={value!r}"
 
 
 def short_list(names: Sequence[object], most: int = 6) -> str:

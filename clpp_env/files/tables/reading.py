@@ -1,4 +1,7 @@
-"""Turns rows of cells into a voyage. All the table readers follow three rules.
+"""Turns a table into a voyage, in three stages: a grid of cells, a role for each column, and boxes.
+
+`text` and `workbooks` make the grid. In a list, `columns` gives the roles and `lists` the boxes. A
+matrix has no roles, and is read by `matrices`. All of them follow three rules.
 
 1. Every row and column is cargo, a label, a checked total or a declaration, or else it is reported
    as skipped. If no reading fits, or several do, the file is refused.
@@ -17,16 +20,12 @@ from clpp_env.files.storage import PathLike, naming
 from clpp_env.files.tables.cells import Row
 from clpp_env.files.tables.declarations import take_declarations
 from clpp_env.files.tables.list_starts import find_list
-from clpp_env.files.tables.lists import read_list
-from clpp_env.files.tables.load_list_search import LoadList, find_load_list
-from clpp_env.files.tables.load_lists import read_boxes
+from clpp_env.files.tables.lists import CargoList
 from clpp_env.files.tables.matrices import read_matrix
 from clpp_env.files.tables.options import Options, Report, Ship, short_list
-from clpp_env.files.tables.repeats import without_repeats
 from clpp_env.files.tables.text import rows_of
-from clpp_env.files.tables.titles import calling_order, with_origin_column
-from clpp_env.files.tables.trips import Booking, Cargo, tabulate
-from clpp_env.files.tables.weights import IGNORE_WEIGHTS
+from clpp_env.files.tables.titles import calling_order
+from clpp_env.files.tables.trips import Booking, Cargo, tabulate, without_repeats
 from clpp_env.files.tables.workbooks import Workbook
 from clpp_env.problem.errors import InputError, ShipMissingError
 from clpp_env.problem.instance import Instance, cargo_in_words
@@ -34,6 +33,11 @@ from clpp_env.problem.vessel import Vessel
 
 
 def from_text(text: str, path: PathLike, ship: Ship, options: Options) -> Instance:
+    if re.match(r"\s*(UNA.{6}\s*)?UN[BH]\+", text):
+        raise InputError(
+            "this is an EDIFACT message, such as BAPLIE or COPRAR, which CLPP does not read: "
+            "export its boxes as a table like docs/load-list-template.csv"
+        )
     return from_rows(rows_of(text), path, ship, options)
 
 
@@ -41,22 +45,16 @@ def from_rows(rows: list[Row], path: PathLike, ship: Ship, options: Options) -> 
     """Read a voyage from the rows of a load list, a booking list or a matrix."""
     declared, rows = take_declarations(rows)
     report = Report()
-    order = options.port_order or declared.port_order
-    options = dataclasses.replace(
-        options, ports=declared.sizes.pop("ports", None), port_order=order
-    )
-    if options.form not in (None, "bookings"):
-        cargo = read_matrix(rows, options, report)
-    elif load_list := find_load_list(rows, options):
-        cargo = _cargo_of(read_boxes(load_list, options, report), load_list.titles, options, report)
+    ports, order = declared.sizes.pop("ports", None), options.port_order or declared.port_order
+    options = dataclasses.replace(options, ports=ports, port_order=order)
+    if start := find_list(rows, options) if options.form in (None, "bookings") else None:
+        listed = CargoList(rows, start, options)
+        report = listed.report
+        cargo = _cargo_of(listed.read(), listed.titles, options, report)
+    elif options.form == "bookings":
+        raise InputError("the list holds no bookings")
     else:
-        rows = with_origin_column(rows)
-        if found := find_list(rows, options):
-            cargo = read_list(rows, *found, options, report)
-        elif options.form == "bookings":
-            raise InputError("the list holds no bookings")
-        else:
-            cargo = read_matrix(rows, options, report)
+        cargo = read_matrix(rows, options, report)
     if isinstance(ship, dict):
         skipped = set(report.skipped_lines)
         ship = _box(declared.sizes | ship, [row for row in rows if row.line in skipped])
@@ -64,7 +62,6 @@ def from_rows(rows: list[Row], path: PathLike, ship: Ship, options: Options) -> 
 
 
 def _cargo_of(boxes: list[Booking], titles: list[Row], options: Options, report: Report) -> Cargo:
-    """Return the cargo of a load list's boxes."""
     boxes = without_repeats(boxes, report)
     return tabulate(boxes, calling_order(boxes, titles, options, report), options, report)
 
@@ -111,8 +108,7 @@ def from_workbook(
     """
     titles = [title for title in book.titles if title.casefold() == (chosen or "").casefold()]
     needs_ship = isinstance(ship, dict) and len(ship) < 3
-    titles_to_read = titles if titles and not needs_ship else book.titles
-    sheets = {title: book.rows(title) for title in titles_to_read}
+    sheets = {x: book.rows(x) for x in (titles if titles and not needs_ship else book.titles)}
     tables = []
     load_lists = {}
     sizes = {}
@@ -120,14 +116,14 @@ def from_workbook(
     for title, rows in sheets.items():
         with naming(f"sheet {title!r}"):
             declared, rest = take_declarations(rows)
-            load_list = find_load_list(rest, options) if not chosen else None
-        if load_list and load_list.numbers:
-            load_lists[title] = load_list
-        found = find_list(rest, options)
+            found = find_list(rest, options)
+            may_join = found and found[1] and not chosen and options.form in (None, "bookings")
+            if found and may_join and (listed := CargoList(rest, found, options)).numbers:
+                load_lists[title] = listed
         sizes[title] = {name: size for name, size in declared.sizes.items() if name != "ports"}
         has_list_heading = found and found[0]
         has_numbers = sum(row.numbers for row in rest) > 2  # a note may have two
-        if load_list or has_list_heading or has_numbers:
+        if title in load_lists or has_list_heading or has_numbers:
             tables.append(title)
         else:
             sizes_elsewhere |= sizes[title]
@@ -139,8 +135,8 @@ def from_workbook(
             ship = _box(sizes_elsewhere | sizes[titles[0]] | ship, [])
         return _from_load_lists(load_lists, path, ship, options)
     if len(titles) != 1:
-        listed = ", ".join(map(repr, filled)) or "none with any content"
-        raise InputError(f"name the sheet that holds the cargo with --sheet; there are {listed}")
+        names = ", ".join(map(repr, filled)) or "none with any content"
+        raise InputError(f"name the sheet that holds the cargo with --sheet; there are {names}")
     if isinstance(ship, dict):
         ship = sizes_elsewhere | sizes[titles[0]] | ship
     with naming(f"sheet {titles[0]!r}"):
@@ -148,19 +144,19 @@ def from_workbook(
 
 
 def _from_load_lists(
-    sheets: dict[str, LoadList], path: PathLike, ship: Vessel, options: Options
+    sheets: dict[str, CargoList], path: PathLike, ship: Vessel, options: Options
 ) -> Instance:
     """Read one voyage from several sheets, such as one for each port."""
     listed = short_list(list(map(repr, sheets)))
     report = Report(assumed=[f"joined the sheets {listed}; to read one alone, add --sheet"])
     boxes = []
     for title, load_list in sheets.items():
-        own = Report()
+        own = load_list.report
         with naming(f"sheet {title!r}"):
-            boxes += read_boxes(load_list, options, own)
+            boxes += load_list.read()
         report.used.append(f"sheet {title!r} ({own})")
         report.assumed += [f"sheet {title!r}: {note}" for note in own.assumed]
     if len({(bool(one.box.tonnes)) for one in boxes}) > 1:
-        raise InputError(f"only some of the sheets {listed} give weights; {IGNORE_WEIGHTS}")
+        raise InputError(f"only some of the sheets {listed} give weights: add the others")
     titles = [row for load_list in sheets.values() for row in load_list.titles]
     return _voyage(_cargo_of(boxes, titles, options, report), path, ship, options, report)

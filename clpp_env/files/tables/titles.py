@@ -1,19 +1,20 @@
-"""Reads what the lines above and within a list say: its ports, their rotation, and a unit."""
+"""Reads what the lines above and within a list say: its ports, and their rotation."""
 
 import itertools
 import re
 from collections.abc import Sequence
 
 from clpp_env.files.tables.cells import Cell, Row
-from clpp_env.files.tables.headings import SHIPS_PORT, ends_named, role
+from clpp_env.files.tables.headings import SHIPS_PORT, role
 from clpp_env.files.tables.options import Options, Report
-from clpp_env.files.tables.trips import Booking, identity
+from clpp_env.files.tables.trips import LOCODE, Booking, identity
 
 _ROTATION = re.compile(
     r"(?i)(?:^|[,;|] ?)(?:(?:port|vessel|voyage) )?"
     r"(?:rotation|calling order|port order|port sequence|ports of call)\b[ :=,]*(.+)"
 )
 _BETWEEN_PORTS = re.compile(r" ?(?:-*>|[,;/|→–—]| - ) ?|(?<=\b[A-Z]{5})[- ](?=[A-Z]{5}\b)")
+_ONLY_CODES = re.compile(rf"{LOCODE}([- ]{LOCODE})+")
 _OTHER_LABEL = (
     r"(?i:vessel|ship|voy|voyage|service|et[abd]|sailing|date|terminal|berth|cut|operator|line"
     r"|po[ld]|rotation)\b"
@@ -22,9 +23,9 @@ _OTHER_LABEL = (
 _LABELLED_PORT = re.compile(
     r"\b((?i:pol|pod|port of \w+|\w+ port)) ?[:=] ?"
     rf"(.+?)(?= \S+ ?[:=]| {_OTHER_LABEL}| - |[,;|/]|$)"
-    r"|\b(PO[LD]) ([A-Z]{5})\b"
+    rf"|\b(PO[LD]) ({LOCODE})\b"
 )
-_PORT_CODE = re.compile(r"\b[A-Z]{5}\b")
+_PORT_CODE = re.compile(rf"\b[A-Z]{{5}}\b|(?<=\(){LOCODE}(?=\))|^{LOCODE}(?=$| \()")
 
 
 def ports_in(row: Row) -> dict[str, Cell]:
@@ -47,9 +48,8 @@ def side_by_side(titles: list[Row]) -> list[Row]:
     """Where labels such as "Vessel, POL" stand over their values, put each beside its own."""
     rewritten = list(titles)
     for k, (row, below) in enumerate(itertools.pairwise(titles)):
-        if len(row.filled) > 1 and all(
-            role(x) or re.match(_OTHER_LABEL, x.key) for x in row.filled
-        ):
+        are_labels = all(role(x) or re.match(_OTHER_LABEL, x.key) for x in row.filled)
+        if len(row.filled) > 1 and are_labels:
             texts = [text for x in row.filled for text in (x.text, below.at(x.column).text)]
             rewritten[k] = Row(texts, row.line)
     return rewritten
@@ -68,39 +68,13 @@ def spelled_like(port: Cell, other: Cell) -> Cell:
     return port if is_one_name or not name else port._replace(text=name)
 
 
-def with_origin_column(rows: list[Row]) -> list[Row]:
-    """If a booking list has its POL in titles alone, return it with a column for that instead."""
-    origin, destination, width = None, None, max(map(len, rows), default=0)
-    result = []
-    for row in rows:
-        added = ""
-        if titled := ports_in(row).get("origin"):
-            origin = titled
-            continue
-        if destination:
-            port = row.at(destination.column)
-            added = spelled_like(origin, port).text if origin and port.text else ""
-        elif heads := [cell for cell in row.filled if role(cell) == "destination"]:
-            if not origin or any("origin" in ends_named(cell) for cell in row.filled):
-                return rows
-            destination, added = heads[0], "POL"
-        if added:
-            row = Row([*(row.at(column).text for column in range(width)), added], row.line)
-        result.append(row)
-    return result if destination else rows
-
-
-def unit_in(titles: list[Row]) -> str:
-    """Return the first title that speaks of weights in a unit, such as "Weights in lbs", or ""."""
-    texts = (" ".join(cell.key for cell in row.filled) for row in titles)
-    return next((text for text in texts if re.search(r"\bweights?( are)? (in|units?) ", text)), "")
-
-
 def _rotation_in(titles: list[Row]) -> tuple[list[str], int]:
     """Return the ports of a line such as "Rotation: Santos - Lisbon - Kiel", and its number."""
     for row in titles:
         if found := _ROTATION.search(",".join(cell.text for cell in row.filled)):
             names = [name.strip() for name in _BETWEEN_PORTS.split(found[1]) if name.strip()]
+            if _ONLY_CODES.fullmatch(found[1]):
+                names = re.findall(LOCODE, found[1])
             is_loop = len(names) > 2 and identity(names[0]) == identity(names[-1])
             return names[:-1] if is_loop else names, row.line
     return [], 0

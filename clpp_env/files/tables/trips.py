@@ -3,6 +3,7 @@
 import functools
 import graphlib
 import itertools
+import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -10,11 +11,12 @@ from typing import NamedTuple
 
 from clpp_env.files.pairing import Boxes
 from clpp_env.files.tables.cells import Cell, Counts, Row
-from clpp_env.files.tables.options import Options, Report
+from clpp_env.files.tables.options import Options, Report, short_list
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.manifest import Box
 from clpp_env.problem.validation import MAX_PORTS, check_ports
 
+LOCODE = "[A-Z]{2} ?[A-Z2-9]{3}"  # a port's UN/LOCODE, which is written DEHAM or DE HAM
 _CALLED_TWICE = "if the ship calls at a port twice, give each call its own name, such as Santos 2"
 
 
@@ -38,9 +40,13 @@ class Cargo(NamedTuple):
 @functools.lru_cache(4096)
 def identity(name: str) -> str:
     """Return the form in which port names are compared: without case, accents or a final ".0"."""
-    cleaned = Row([name], 0).at(0).text
+    cleaned = _closed_up(Row([name], 0).at(0).text)
     letters = unicodedata.normalize("NFKD", cleaned.casefold().removesuffix(".0"))
     return "".join(sign for sign in letters if not "\u0300" <= sign <= "\u036f")  # the accents
+
+
+def _closed_up(name: str) -> str:
+    return name.replace(" ", "") if re.fullmatch(LOCODE, name, re.IGNORECASE) else name
 
 
 def tabulate(
@@ -79,6 +85,8 @@ def tabulate(
         names = names or _calling_order(bookings, list(ends))
         if "NA" in ends:
             report.assumed.append("took NA as a port, not as a missing value")
+        if all(re.fullmatch(LOCODE, x) for x in names) and not all(" " in x for x in ends):
+            names = list(map(_closed_up, names))
         index = _positions(names, list(ends), report)
         ports = len(names)
 
@@ -107,7 +115,7 @@ def _positions(names: Sequence[str], spellings: list[str], report: Report) -> di
     report.assumed += [
         f"{text} was taken to be {names[place]}"
         for text, place in index.items()
-        if place < len(names) and text.casefold() not in exact
+        if place < len(names) and _closed_up(text).casefold() != _closed_up(names[place]).casefold()
     ]
     return index
 
@@ -138,3 +146,38 @@ def _calling_order(bookings: list[Booking], spellings: list[str]) -> list[str]:
                 "comes first; give the calling order with --port-order A,B,C, or mend a misspelling"
             )
     return [names[name] for name in order]
+
+
+def without_repeats(bookings: list[Booking], report: Report) -> list[Booking]:
+    """Count once a box that is listed twice alike. Raise if one is loaded twice at a port."""
+    kept = []
+    first: dict[tuple[str, str], Booking] = {}  # by container number and origin
+    origins: dict[str, str] = {}
+    repeated, reloaded = [], []
+    for booking in bookings:
+        number, origin = (
+            re.sub(r"\W", "", booking.box.number.upper()),
+            identity(booking.origin.text),
+        )
+        earlier = first.setdefault((number, origin), booking) if number else booking
+        if earlier is booking:
+            kept.append(booking)
+            if number and origins.setdefault(number, origin) != origin:
+                reloaded.append(booking.box.number)
+        elif _facts(earlier) == _facts(booking):
+            repeated.append(booking.box.number)
+        else:
+            lines = f"lines {earlier.destination.line} and {booking.destination.line}"
+            raise InputError(
+                f"{booking.box.number} is in {lines}, with another destination, size or weight: "
+                "delete one of them"
+            )
+    if repeated:
+        report.assumed.append(f"{short_list(repeated)} is listed twice, and was counted once")
+    if reloaded:
+        report.assumed.append(f"{short_list(reloaded)} is loaded at two ports, and counts at both")
+    return kept
+
+
+def _facts(booking: Booking) -> tuple[object, ...]:
+    return booking.box._replace(number=""), identity(booking.destination.text)

@@ -1,26 +1,25 @@
-"""Chooses and reads a list's weights, which may be in any unit, and per container or per row."""
+"""Reads a column of weights, which may be in any unit, and per container or per row."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from clpp_env.files.tables.cells import Cell, Counts, Row
-from clpp_env.files.tables.columns import Columns, label, unclear
-from clpp_env.files.tables.options import Options, Report, short_list
+from clpp_env.files.tables.options import Options, Report
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.validation import MAX_TONNES
 
-IGNORE_WEIGHTS = "to ignore all weights, add --weight-column none"
 # A real container weighs 2 to 45 t. These leave a margin.
 _LIGHTEST, _HEAVIEST = 1.5, 50
 _MAX_NUMBER = 10**12  # far above a row's weight in any unit; the real limit is checked in tonnes
-_UNITS_PER_TONNE = {"t": 1, "kg": 1000, "lb": 2204.62}
-_UNIT_PATTERNS = {"t": r"\b(m?ts?|tne|tonnes?|tons?)\b", "kg": "kg|kilo", "lb": r"lb|\bpounds\b"}
-_SUFFIX = re.compile(r"(?i)(?<=\d) ?(m?t|tonnes|tons|kgs?|lbs?)\.?$")
-_TARE = re.compile(r"\b(tare|tara|tareweight|taragewicht|eigengewicht)\b")
-_NET = re.compile(r"\b(nett?o?|payload|nettogewicht|netweight|ladungsgewicht)\b")
-_NO_WEIGHT = re.compile(r"\b(date|time|method|status|source|flag|max|maximum|limit)\b")
-_PREFERRED = r"\bvgm\b|verified", r"gross|brutt?o|gesamt|\bg ?wt?\b", r"^(?!.*\bcargo\b)", "cargo"
+# Each unit's words, and how many of it make a tonne. The first that matches counts.
+_UNITS = {
+    "short tons": (r"(short|sh|us) ?t(on|n)?s?|s ?tons?|stn|(?<!\d )s ?t$", 2204.62 / 2000),
+    "long tons": (r"(long|imperial|uk) ?t(on|n)?s?|l ?tons?|ltn|(?<!\d )l ?t$", 2204.62 / 2240),
+    "t": (r"(metric |m ?)?(ts?|tne|tonnes?|tons?|tonnen)", 1),
+    "kg": (r"kg[sm]?|kilo\w*", 1000),
+    "lb": (r"lb[sr]?|pounds?", 2204.62),
+}
 
 
 class Weighed(NamedTuple):
@@ -31,70 +30,28 @@ class Weighed(NamedTuple):
     unit: str
 
 
-class WeightColumns:
-    """The columns of a list that have to do with weights.
-
-    Attributes:
-        gross: Those that weigh a container with its cargo: VGM, then gross, then any other.
-        tare, net: Those that weigh it empty, and its cargo alone.
-        unit: That which gives each row's unit, if any.
-    """
-
-    def __init__(self, columns: Columns, taken: list[Cell]) -> None:
-        heads = [
-            head
-            for head in columns.having("weight")
-            if head not in taken
-            and not _NO_WEIGHT.search(head.key)
-            and _are_mostly_numbers(columns.values(head))
-        ]
-        self.tare = [head for head in heads if _TARE.search(head.key)]
-        self.net = [x for x in heads if _NET.search(x.key) or (self.tare and "cargo" in x.key)]
-        self.gross = sorted((x for x in heads if x not in self.tare + self.net), key=_rank)
-        if "weight" in columns.flagged:
-            self.gross, self.tare, self.net = columns.flagged["weight"], [], []
-        units = (head for head in columns.roles if _gives_units(head, columns.values(head)))
-        self.unit = [head for head in units if self.gross or self.net][:1]
-
-    def in_row(self, row: Row, head: Cell, containers: int = 1) -> Weighed:
-        """Return what a row says in one of these columns."""
-        unit = row.at(self.unit[0].column).key if self.unit else ""
-        return Weighed(row.at(head.column), containers, unit)
-
-    def check_first_is_clear(self) -> None:
-        """Raise if two columns have the same claim, unless they differ in their stated unit."""
-        tied = [head for head in self.gross if _rank(head) == _rank(self.gross[0])]
-        units = {_unit_in(head.key) for head in tied}
-        if len(tied) > 1 and ("" in units or len(units) < len(tied)):
-            raise unclear("weight", tied, " or --weight-column none")
-
-    def warn_if_only_parts(self, report: Report) -> None:
-        if not self.gross and (parts := self.net + self.tare):
-            report.assumed.append(
-                f"{label(parts[0])} is not the weight of a container with its cargo, so no weights "
-                "were read; to take it as that, name it by --weight-column"
-            )
+def unit_in(key: str) -> str:
+    """Return the unit that whole words of a heading or a title name, or ""."""
+    return next((unit for unit in _UNITS if re.search(rf"\b({_UNITS[unit][0]})\b", key)), "")
 
 
-def _are_mostly_numbers(cells: list[Cell]) -> bool:
-    numbers = sum(cell._replace(text=_SUFFIX.sub("", cell.text)).is_number for cell in cells)
-    return 2 * numbers >= len(cells) > 0
+def unit_in_titles(titles: list[Row]) -> str:
+    """Return the unit of the first title such as "Weights in lbs", or ""."""
+    keys = (" ".join(cell.key for cell in row.filled) for row in titles)
+    stated = (re.search(r"\bweights?( are)? (in|units?) (\w+( tons?)?)", key) for key in keys)
+    return next((unit_in(found[3]) for found in stated if found), "")
 
 
-def _rank(head: Cell) -> int:
-    return next(rank for rank, words in enumerate(_PREFERRED) if re.search(words, head.key))
+def as_unit(cell: Cell) -> str:
+    """Return the unit that a cell holds with nothing else, or ""."""
+    return next((unit for unit in _UNITS if re.fullmatch(_UNITS[unit][0], cell.key)), "")
 
 
-def _gives_units(head: Cell, values: list[Cell]) -> bool:
-    """Return whether a column holds units. MT alone may mean "empty", so it needs its heading."""
-    keys = {cell.key for cell in values}
-    is_headed = re.search(r"\b(uom|units?)\b", head.key)
-    are_units = all(key.isalpha() and len(key) < 10 and _unit_in(key) for key in keys)
-    return bool(keys) and are_units and bool(is_headed or keys != {"mt"})
-
-
-def _unit_in(text: str) -> str:
-    return next((unit for unit, words in _UNIT_PATTERNS.items() if re.search(words, text)), "")
+def without_suffix(cell: Cell) -> tuple[Cell, str]:
+    """Split a cell such as "21,450 kg" into its number and its unit, which may be ""."""
+    parts = re.fullmatch(r"(.*\d) ?([A-Za-z][A-Za-z ./]*)", cell.text)
+    unit = as_unit(cell._replace(text=parts[2])) if parts else ""
+    return (cell._replace(text=parts[1]), unit) if parts and unit else (cell, "")
 
 
 def tonnes_each(
@@ -102,19 +59,13 @@ def tonnes_each(
 ) -> list[float]:
     """Return the weight of one container of each row in tonnes, or 0 where the cell is blank.
 
-    The unit is that in the cell, the row, the heading or the `title`. The file may leave open the
+    The unit is that in the cell, the row, the heading or else `title`. The file may leave open the
     unit, whether "21,450" has a decimal comma, and whether a weight is per container or per row.
     Then exactly one reading must give realistic weights.
     """
-    cells = [row.cell._replace(text=_SUFFIX.sub("", row.cell.text)) for row in rows]
-    suffixes = [
-        row.cell.text[len(cell.text) :].lower() for row, cell in zip(rows, cells, strict=True)
-    ]
-    usual = _unit_in(head.key) or _unit_in(" ".join(set(suffixes))) or _unit_in(title)
-    stated = [
-        _unit_in(suffix) or _unit_in(row.unit) or usual
-        for row, suffix in zip(rows, suffixes, strict=True)
-    ]
+    cells, suffixes = zip(*(without_suffix(row.cell) for row in rows), strict=True)
+    usual = unit_in(head.key) or next(filter(None, suffixes), title)
+    stated = [suffix or row.unit or usual for row, suffix in zip(rows, suffixes, strict=True)]
     is_stated = all(unit for unit, cell in zip(stated, cells, strict=True) if cell.text)
     bases = _bases(head, rows, options)
     readings = {
@@ -131,25 +82,24 @@ def tonnes_each(
         advice = []
         if len(bases) > 1:
             advice.append("say --weight-per container or --weight-per row")
-        if not advice or not (is_stated or any(map(_are_all_realistic, readings))):
+        if not advice or not (is_stated or any(map(are_realistic, readings))):
             advice.append(
                 "write (t) or (kg) in its heading" if not is_stated else "add --thousands"
             )
         raise InputError(f"it is not clear what {head.text!r} weighs: {' and '.join(advice)}")
     if any(tonnes) and (not is_stated or len(bases) > 1):
         report.assumed.append(f"took {head.text!r} as {readings[tonnes]}")
+    if is_stated and any(tonnes) and not any(are_realistic((each,)) for each in tonnes if each):
+        for unit, factor in ("kg", 0.001), ("t", 1000):
+            if usual != unit and are_realistic(tuple(each * factor for each in tonnes)):
+                raise InputError(
+                    f"no container weighs {max(tonnes):g} t, as {head.text!r} has it; if its "
+                    f"weights are in {unit}, mend the unit in its heading to ({unit})"
+                )
     for cell, each in zip(cells, tonnes, strict=True):
         if each > MAX_TONNES / 2:  # two 20-foot containers may share a cell
-            raise cell.error(f"no container weighs this; {IGNORE_WEIGHTS}")
+            raise cell.error("no container weighs this: mend it")
     return list(tonnes)
-
-
-def warn_of_odd_weights(weights: dict[int, float], report: Report) -> None:
-    """Warn of the lines whose tonnes no real container has."""
-    if lines := [line for line, tonnes in weights.items() if not _are_all_realistic((tonnes,))]:
-        report.assumed.append(
-            f"line {short_list(lines)} weighs {weights[lines[0]]:g} t, but a box weighs 2 to 45 t"
-        )
 
 
 def _bases(head: Cell, rows: list[Weighed], options: Options) -> list[str]:
@@ -162,7 +112,7 @@ def _bases(head: Cell, rows: list[Weighed], options: Options) -> list[str]:
     return ["row"] if head.mentions_total else ["container", "row"]
 
 
-def _numbers(cells: list[Cell], thousands: str | None) -> Iterator[list[float]]:
+def _numbers(cells: Sequence[Cell], thousands: str | None) -> Iterator[list[float]]:
     """Yield the cells' numbers in each notation that the file allows."""
 
     def read(separator: str | None) -> list[float]:
@@ -180,14 +130,14 @@ def _numbers(cells: list[Cell], thousands: str | None) -> Iterator[list[float]]:
 def _realistic(readings: list[tuple[float, ...]], may_have_slips: bool) -> tuple[float, ...] | None:
     """Return the only reading, or the only realistic one, or else None."""
     if len(readings) > 1:
-        fitting = list(filter(_are_all_realistic, readings))
+        fitting = list(filter(are_realistic, readings))
         if not fitting and may_have_slips:
             fitting = list(filter(_are_most_realistic, readings))
         readings = fitting
     return readings[0] if len(readings) == 1 else None
 
 
-def _are_all_realistic(tonnes: tuple[float, ...]) -> bool:
+def are_realistic(tonnes: tuple[float, ...]) -> bool:
     return all(_LIGHTEST <= each <= _HEAVIEST for each in tonnes if each)
 
 
@@ -199,5 +149,5 @@ def _convert(value: float, containers: int, unit: str, basis: str) -> float:
     """Convert a weight per "container" or per "row" into tonnes per container."""
     if not containers:
         return 0
-    tonnes = value / _UNITS_PER_TONNE[unit]
+    tonnes = value / _UNITS[unit][1]
     return round(tonnes / containers if basis == "row" else tonnes, 9)

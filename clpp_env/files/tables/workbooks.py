@@ -2,14 +2,18 @@
 
 import contextlib
 import io
+import itertools
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 from clpp_env.files.storage import unpacked_size
-from clpp_env.files.tables.cells import Row
+from clpp_env.files.tables.cells import Cell, Row
+from clpp_env.files.tables.headings import role
+from clpp_env.files.tables.list_starts import MAX_HEADING_ROW
 from clpp_env.files.tables.options import short_list
+from clpp_env.files.tables.size_codes import size_in
 from clpp_env.files.tables.text import MAX_CELLS_IN_LINE
 from clpp_env.files.tables.xlsx_parts import asks_for_calculation, is_true, with_findable_parts
 from clpp_env.files.tables.xlsx_sample import SAMPLE_SHEET, sample_workbook
@@ -110,12 +114,19 @@ def _text(saved: dict[str, Any], written: dict[str, Any], is_stale: bool) -> str
 def _repeat_merged_label(lines: dict[int, dict[int, str]], area: Any) -> None:
     """Copy a label that is merged downward into each of its rows. A number must count only once."""
     text = lines.get(area.min_row, {}).get(area.min_col, "")
-    if not text or text[0].isdigit():
+    if not text or (text[0].isdigit() and not _is_size(lines, area, text)):
         return
     for line in range(area.min_row + 1, area.max_row + 1):
         if line not in lines:
             break
         lines[line][area.min_col] = text
+
+
+def _is_size(lines: dict[int, dict[int, str]], area: Any, text: str) -> bool:
+    """Return whether a merged cell holds a size. A bare 20 or 40 needs its heading to say so."""
+    top = itertools.islice(lines.values(), MAX_HEADING_ROW)
+    is_headed = any(role(Cell(row.get(area.min_col, ""), 0, 0)) == "size" for row in top)
+    return bool(size_in(text, is_headed)) and (is_headed or not text.isdigit())
 
 
 @contextlib.contextmanager
