@@ -5,6 +5,8 @@ import sys
 from pathlib import Path
 
 from benchmarks import (
+    ballast,
+    constrained,
     fleet,
     forecasts,
     headlines,
@@ -39,7 +41,9 @@ SECTIONS = (
     fleet.fleet_against_time,
     forecasts.rules_under_forecasts,
     forecasts.slots_under_forecasts,
+    constrained.lagrangian_by_seed,
     intervals.interval_coverage,
+    intervals.coverage_with_runs,
 )
 PUBLIC_SECTIONS = (
     headlines.on_public_ships,
@@ -56,6 +60,7 @@ PUBLIC_SECTIONS = (
     seaworthy.anneal_against_time,
     seaworthy.public_voyages_under_limits,
     seaworthy.load_lists,
+    ballast.ballast_at_later_ports,
     fleet.one_pass_on_public_ships,
 )
 

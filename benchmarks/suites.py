@@ -4,19 +4,22 @@ Finished runs are kept in `runs/suites`, and a best known objective is only ever
 """
 
 import argparse
+import math
 import re
 import shlex
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from baselines import Comparison, compare
 from baselines.bench import stored
 from baselines.bench.jobs import FIGURES, ResultRow
+from baselines.bench.notes import can_be_best_known
 from baselines.bench.statistics import rank
 from baselines.bench.tables import interval, markdown_table
 from baselines.versions import versions
 from benchmarks import pages
-from benchmarks.study import Study
+from benchmarks.study import Study, trained
 from clpp_env import frozen_suite
 from clpp_env.files import documents
 from clpp_env.files.storage import write_atomically
@@ -27,6 +30,13 @@ BEAM_V1 = "slot-beam:policy=evolved-v1:"
 ANNEAL = "slot-anneal:evaluations="
 AGENTS = "ppo-stacks", "ppo-stacks-v1", "evolved", "evolved-v1"
 TIMED = "slot-anneal:seconds=3", "slot-anneal:seconds=30"
+# The flags of one learner, with its multipliers learned, fixed at the env's own weight, and at 0.
+LAGRANGIAN_RUNS = {
+    "PPO-Lagrangian": "",
+    "PPO, fixed penalty": "--multiplier 1 --multiplier-rate 0",
+    "PPO, no constraint": "--multiplier 0 --multiplier-rate 0",
+}
+TRAINING_SEEDS = 1, 2, 3
 _STORED_FIGURES = *FIGURES, "evaluations", "delay", "ashore", "departures", "within_limits"
 _DECIMALS = 9  # far below what counts as a tie
 _SECONDS_DECIMALS = 5
@@ -42,6 +52,7 @@ class Methods(NamedTuple):
     reference: str
     baselines: list[str]
     longer: list[str]  # searches that only add to the best known
+    trained: tuple[str, ...] = ()  # of LAGRANGIAN_RUNS
 
 
 METHODS = {
@@ -90,6 +101,12 @@ METHODS = {
         ["slot-random", "slot-greedy", *AGENTS, f"{BEAM_V1}evaluations=100", f"{ANNEAL}9000000"],
         list(TIMED),
     ),
+    "safe-v0": Methods(
+        "slot-anneal",
+        ["slot-random", "slot-greedy", "ppo-stacks-v1", "evolved-v1", "slot-anneal"],
+        [f"{ANNEAL}8000000"],
+        tuple(LAGRANGIAN_RUNS),
+    ),
 }
 
 
@@ -101,15 +118,30 @@ def run(study: Study, suite: str, method: str) -> Comparison:
     return study.compare([name], frozen_suite(suite), terms.alpha, stored.SEED, **settings)
 
 
+def lagrangian_runs(label: str) -> list[Path]:
+    """Train or finish the runs of one of LAGRANGIAN_RUNS, and return their folders."""
+    name, flags = re.sub(r"\W+", "-", label.lower()), LAGRANGIAN_RUNS[label]
+    return [
+        trained("ppo", "lagrangian", f"{name}-{seed}", f"{flags} --seed {seed}")
+        for seed in TRAINING_SEEDS
+    ]
+
+
 def store(study: Study, suite: str, quick: bool) -> None:
     methods = METHODS[suite]
     longer = [] if quick else methods.longer
     results = {one: run(study, suite, one) for one in (*methods.baselines, *longer)}
     found = [
-        [_record(suite, index, row) for index, row in enumerate(result.rows)]
+        [
+            _record(suite, index, row) if can_be_best_known(row) else {"objective": math.inf}
+            for index, row in enumerate(result.rows)
+        ]
         for method, result in results.items()
         if not method.endswith(stored.HINDSIGHT)
     ]
+    for label in methods.trained:  # no one command repeats these, so they set no best known
+        voyages, alpha = frozen_suite(suite), FROZEN_SUITES[suite].alpha
+        results[label] = study.compare({label: lagrangian_runs(label)}, voyages, alpha)
     if stored.path_of(suite).exists():
         found.insert(0, stored.read_document(suite)["best_known"])
     fields = {
@@ -117,13 +149,13 @@ def store(study: Study, suite: str, quick: bool) -> None:
         "machine": pages.machine(),
         "versions": versions(),
         "reference": methods.reference,
-        "methods": {one: _columns(results[one]) for one in methods.baselines},
+        "methods": {one: _columns(results[one]) for one in (*methods.baselines, *methods.trained)},
         "best_known": [
             min(records, key=lambda record: record["objective"])
             for records in zip(*found, strict=True)
         ],
     }
-    content = documents.document(stored.KIND, stored.VERSION, fields)
+    content = documents.document(stored.KIND, stored.VERSION if methods.trained else 1, fields)
     write_atomically(stored.path_of(suite), documents.to_json(content))
 
 
@@ -174,8 +206,8 @@ def table(suite: str) -> str:
         "within limits": lambda entry: f"{entry['within_limits']:.0%}",
         "excess": lambda entry: interval(entry["excess"], 1),
         "median": lambda entry: f"{entry['median_excess']:.1f}",
-        f"against {reference}": lambda entry: f"{entry['ratio'].value:.3g}",
-        "gap to best known": lambda entry: f"{entry['best_known']['gap']:.2%}",
+        f"ratio to {reference}": lambda entry: f"{entry['ratio'].value:.3g}",
+        "regret": lambda entry: f"{entry['best_known']['regret']:.2%}",
         "seconds": lambda entry: f"{entry['seconds']:.3f}",
     }
     if "ashore" in costs:

@@ -37,7 +37,10 @@ def describe(plan: Plan, title: str, by_port: bool) -> str:
         facts.append("interrupted" if plan.interrupted else "cut short by the budget")
     headline = f"{title}: {', '.join(facts)}"
     lines = [_port_table(plan), headline] if by_port else [headline]
-    return "\n".join([*lines, *(f"- {finding}" for finding in findings(plan))])
+    lines += [f"- {finding}" for finding in findings(plan)]
+    if plan.instance.limits and not plan.instance.vessel.tanks and not plan.within_limits.all():
+        lines.append("- no ballast was found that cures her, since the vessel has no tanks")
+    return "\n".join(lines)
 
 
 def as_json(plan: Plan, file: Path) -> str:

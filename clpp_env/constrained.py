@@ -93,7 +93,7 @@ class VectorConstrainedReward(VectorWrapper):
         observations, _, terminated, truncated, infos = self.env.step(actions)
         # An env reports its step in its info or, as it resets, in its final info. The other has 0.
         reports = [infos, infos["final_info"]] if "final_info" in infos else [infos]
-        due, foreseen = sum(_read_ledger(one, (self.num_envs,)) for one in reports)
+        due, foreseen = np.sum([_read_ledger(one, (self.num_envs,)) for one in reports], axis=0)
         if self._dense:
             foreseen[truncated] = 0
             due, self._paid = due + foreseen - self._paid, foreseen

@@ -18,7 +18,7 @@ class CLPPSeaworthyEnv(CLPPSlotsEnv):
     This is `CLPPSlotsEnv`, whose docstring holds except where this one differs. Its voyages
     are *under limits*: the vessel has `Limits`, each of the K classes is a `CargoType`, a leg may
     be overbooked, and the ship may reach port 1 with cargo aboard. Within a destination, the quay
-    serves the highest class first. Ballast, dangerous goods and lashing forces are not modelled.
+    serves the highest class first. Ballast, dangerous goods and lashing forces play no part.
 
     ## Actions
 

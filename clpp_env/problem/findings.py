@@ -74,7 +74,7 @@ class Review:
             found = []
             if is_outside[port]:
                 found = [sentence for _, sentence in breaches(condition_at(plan, port))]
-                found.append(self.cure(port))
+                found += [self.cure(port)] if plan.instance.vessel.tanks else []
             found += [fault.sentence for fault in faults]
             sentences += [f"leaving {self.names[port]}, {one}" for one in found]
         if not plan.instance.limits:
@@ -89,8 +89,6 @@ class Review:
     def cure(self, port: int) -> str:
         """Say how much water cures a departure that is outside its limits."""
         water = self.water[port]
-        if not self.plan.instance.vessel.tanks:
-            return "no ballast was found that cures her: the vessel has no tanks"
         if water is None:
             return "no ballast was found that cures her"
         cure = f"{water.sum():,.{0 if water.sum() >= 10 else 2}f} t of ballast water would cure her"

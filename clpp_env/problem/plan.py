@@ -104,7 +104,7 @@ class Plan:
         """
         within = self.port_instability < TOLERANCE
         if self.instance.limits:
-            for port in np.flatnonzero(~self.instance.booked):
+            for port in np.flatnonzero(~self.instance.booked).tolist():
                 within[port] = condition_at(self, port).is_within_limits
         return within
 

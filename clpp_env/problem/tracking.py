@@ -83,7 +83,8 @@ def _turn_pairs(plan: Plan, tracks: Tracks) -> None:
         has_choice = is_unequal[tracks.ships[:, :, rows]].any(axis=(0, 2))
         for bay, column in np.argwhere(has_choice).tolist():
             history = tracks.ships[1:, bay, :, column]  # a view, by departure and row
-            bottoms, row_of = [], {}
+            bottoms: list[Stay] = []
+            row_of = {}
             stack: list[Stay] = []
             for port in range(len(history)):
                 taken = [row for row in rows.tolist() if history[port, row] != FREE]

@@ -20,14 +20,15 @@ DIGESTS = {
     "limits-v0": "176969969fca35da",
     "fleet-v0": "4698898d8e2bba44",
     "fleet-limits-v0": "0c14541c3e91d4df",
+    "safe-v0": "998a79cd05768a1c",
 }
 LOWEST_FREE = "def policy(seen):\n    return 0\n"  # an illegal slot becomes the next free cell
 
 
 def test_the_suites_never_change():
     assert {name: suite.digest for name, suite in FROZEN_SUITES.items()} == DIGESTS
-    assert [len(frozen_suite(name)) for name in DIGESTS] == [60, 100, 60, 60, 60, 40]
-    assert [suite.alpha for suite in FROZEN_SUITES.values()] == [0.5, 1, 0.5, 0.5, 0.5, 0.5]
+    assert [len(frozen_suite(name)) for name in DIGESTS] == [60, 100, 60, 60, 60, 40, 100]
+    assert [suite.alpha for suite in FROZEN_SUITES.values()] == [0.5, 1, 0.5, 0.5, 0.5, 0.5, 1]
 
 
 def test_other_random_streams_are_noticed(monkeypatch):
@@ -40,7 +41,9 @@ def test_other_random_streams_are_noticed(monkeypatch):
 def test_a_sample_of_the_stored_rows_replays(name):
     stored, voyages = compare([], name), {one.name: one for one in frozen_suite(name)}
     rng = np.random.default_rng(0)
-    for label in stored.settings["methods"]:
+    for label, settings in stored.settings["methods"].items():
+        if "runs" in settings:  # whose weights are not shipped
+            continue
         row = rng.choice([row for row in stored.rows if row["method"] == label])
         method, error = (
             label.removesuffix(MARK).removesuffix(HINDSIGHT),
@@ -51,8 +54,7 @@ def test_a_sample_of_the_stored_rows_replays(name):
         ).rows
         for figure in row.keys() - {"method", "seconds", "stored", "versions"}:
             assert again[figure] == pytest.approx(row[figure], abs=1e-6), (label, figure)
-    fair = (entry for entry in stored.summary if HINDSIGHT not in entry["method"])
-    assert all(entry["best_known"]["wins"] == 0 for entry in fair)
+    assert "beats the best known" not in str(stored)
 
 
 @pytest.mark.parametrize("name", FROZEN_SUITES)
@@ -71,7 +73,7 @@ def test_a_best_known_objective_is_reached_by_its_command(name, tmp_path, monkey
 def test_a_policy_stands_among_the_stored_baselines(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mine.py").write_text(LOWEST_FREE)
-    command = ["bench", "--suite", "box-v0", "--policy", "mine.py:policy", "--out", "out"]
+    command = ["bench", "--suite", "box-v0", "--policy", "mine.py:policy", "--out", "out", "--full"]
     assert main(command) == 0
     printed = capsys.readouterr().out
     for text in "α = 1,", "evolved (stored)", "against slot-greedy (stored)", "the best known":

@@ -3,7 +3,7 @@ import pytest
 
 from baselines import Comparison
 from baselines.bench.plots import quality_against_time
-from benchmarks.intervals import coverage
+from benchmarks.intervals import coverage, runs_coverage
 from clpp_env.pictures.style import write_figure
 
 
@@ -88,3 +88,9 @@ def test_the_measured_coverage_is_low_on_few_voyages_and_high_on_many():
     own, theirs = np.random.default_rng(0).exponential(size=(2, 500))
     few, many = (coverage(own, theirs, size, samples=60) for size in (2, 60))
     assert max(few.values()) < 0.85 < min(many.values())
+
+
+def test_three_training_runs_need_their_own_resampling():
+    own, theirs = np.random.default_rng(0).uniform(50, 150, size=(2, 500))
+    excess, ratio, over_voyages_alone = runs_coverage(own, theirs, 3, 0.3, samples=80)
+    assert over_voyages_alone < 0.6 < 0.85 < min(excess, ratio)

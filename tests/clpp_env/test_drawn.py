@@ -28,9 +28,10 @@ def test_the_ships_never_change(tmp_path):
     for seed, cells in (0, (500, 2000)), (17, (500, 2000)), (5, (100, 200)), (9, (6000, 8000)):
         write_vessel(draw_vessel(seed, cells), tmp_path / "ship.json")
         fields = json.loads((tmp_path / "ship.json").read_text())
-        fields["limits"].pop("tanks", None)  # which may be added, and play no part in an env
         digest.update(json.dumps([fields[key] for key in ("cells", "hatches", "limits")]).encode())
     assert digest.hexdigest()[:16] == "a36c46c133fc2b33"
+    tanks = draw_vessel(17).tanks
+    assert (len(tanks), round(sum(tank.tonnes for tank in tanks))) == (32, 10043)
 
 
 @settings(max_examples=25)

@@ -55,7 +55,7 @@ def test_the_half_finished_benchmark_resumes(tmp_path):
     assert (len(stored), len(result.rows)) == (2, 4)
     assert all(row in result.rows for row in stored)
     ours, theirs = (read_csv(place / "results.csv") for place in (folder, SAMPLES))
-    assert list(ours[0]) == list(theirs[0])
+    assert list(ours[0]) == [*theirs[0], "excess", "run"]
     assert [row["fingerprint"] for row in ours] == [row["fingerprint"] for row in theirs]
 
 

@@ -65,7 +65,8 @@ def test_the_half_finished_benchmark_resumes(tmp_path):
     assert all(row in result.rows for row in stored)
     ours, theirs = (read_csv(place / "results.csv") for place in (folder, SAMPLES))
     for new, old in zip(ours, theirs, strict=True):
-        assert new | {"seconds": 0, "versions": 0} == old | {"seconds": 0, "versions": 0}
+        kept = old.keys() - {"seconds", "versions", "format_version"}
+        assert {name: new[name] for name in kept} == {name: old[name] for name in kept}
 
 
 def test_pickled_objects_open():

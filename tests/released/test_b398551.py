@@ -77,10 +77,11 @@ def test_the_half_finished_benchmark_resumes(tmp_path):
     assert "2 of 4 runs of random are from a release that gave every voyage" in str(result)
 
     ours, theirs = (read_csv(place / "results.csv") for place in (folder, SAMPLES))
-    assert list(ours[0]) == list(theirs[0])
+    assert list(ours[0]) == [*theirs[0], "excess", "run"]
     for new, old in zip(ours, theirs, strict=True):
         if old["method"] != "random":
-            assert new | {"seconds": 0, "versions": 0} == old | {"seconds": 0, "versions": 0}
+            kept = old.keys() - {"seconds", "versions", "format_version"}
+            assert {name: new[name] for name in kept} == {name: old[name] for name in kept}
 
 
 def test_the_env_spec_rebuilds_the_wrapped_env():

@@ -39,7 +39,7 @@ def weigh(columns: Columns, lots: list[Lot], title_unit: str) -> list[float]:
     report, read = columns.report, functools.partial(_read, columns, title_unit)
     gross, tare, net = _find_weights(columns)
     by_size = {size[:3]: head for head in gross if (size := size_named(head))}
-    sizes = [(size_named(lot.head) or Size())[:3] if lot.head else () for lot in lots]
+    sizes = [((size_named(lot.head) if lot.head else None) or Size())[:3] for lot in lots]
     if len(by_size) == len(gross) > 1 and by_size.keys() == set(sizes):
         heads = [by_size[size] for size in sizes]  # each column of counts has its own weights
         pairs = list(zip(lots, heads, strict=True))

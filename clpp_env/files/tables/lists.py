@@ -69,7 +69,8 @@ class CargoList:
         used = {end: [head] for end, head in ends.items()} | {"count": heads}
         columns.used.update(used, container=[self.numbers] if self.numbers else [])
         cells = (row.at(head.column) for row in self._body for head in heads)
-        counts, totals = Counts(cells, self._options.thousands), []
+        counts = Counts(cells, self._options.thousands)
+        totals: list[Row] = []
         if not self._is_of_boxes:
             columns.body, totals = list_rows.split_totals(self._body, list(ends.values()), heads)
         trips = list_rows.find_trips(columns.body, self.titles, ends, report)
@@ -78,7 +79,7 @@ class CargoList:
 
         lots = []
         for (row, ports), size in zip(trips, self._sizes_of_rows(), strict=True):
-            for head in heads or [None]:
+            for head in [*heads] or [None]:
                 own = containers_in(row, head, size, counts, report) if head else [(size, 1)]
                 lots += [Lot(row, ports, head, self._sizes.with_marks(x, row), n) for x, n in own]
             if heads and not any(row.at(head.column).text for head in heads):
