@@ -30,10 +30,10 @@ BEAM_V1 = "slot-beam:policy=evolved-v1:"
 ANNEAL = "slot-anneal:evaluations="
 AGENTS = "ppo-stacks", "ppo-stacks-v1", "evolved", "evolved-v1"
 TIMED = "slot-anneal:seconds=3", "slot-anneal:seconds=30"
-# The flags of one learner, with its multipliers learned, fixed at the env's own weight, and at 0.
+# The flags of one learner, with its multipliers learned, fixed where they start, and at 0.
 LAGRANGIAN_RUNS = {
     "PPO-Lagrangian": "",
-    "PPO, fixed penalty": "--multiplier 1 --multiplier-rate 0",
+    "PPO, fixed penalty": "--multiplier-rate 0",
     "PPO, no constraint": "--multiplier 0 --multiplier-rate 0",
 }
 TRAINING_SEEDS = 1, 2, 3

@@ -36,6 +36,7 @@ class ConstrainedReward(Wrapper):
             placement pays for its lifts, and for the shifts and the delay that it is known to
             cause. Its cost is the change in this departure's overrun, were the rest of the quay
             spread evenly, and so may be negative. An episode's sums stay the same.
+            `info["advances"]` has the six overruns that stand charged for the next departure.
     """
 
     _own_reward = _REWARD
@@ -48,7 +49,8 @@ class ConstrainedReward(Wrapper):
     def reset(self, **arguments: Any) -> Any:
         observation, info = self.env.reset(**arguments)
         self._paid = np.zeros(SHAPE[1])
-        return observation, info | {"costs": np.zeros(_LIMITS)}
+        keys = ("costs", "advances") if self._dense else ("costs",)
+        return observation, info | {key: np.zeros(_LIMITS) for key in keys}
 
     def step(self, action: Any) -> Any:
         observation, _, terminated, truncated, info = self.env.step(action)
@@ -56,7 +58,7 @@ class ConstrainedReward(Wrapper):
         if self._dense:
             foreseen *= not truncated  # a voyage that is cut off gets its advances back
             due, self._paid = due + foreseen - self._paid, foreseen
-            info["cost"] = float(due[OVERRUNS].sum())
+            info["cost"], info["advances"] = float(due[OVERRUNS].sum()), foreseen[OVERRUNS].copy()
         info["costs"] = due[OVERRUNS]
         return observation, 0.0 - float(due[MOVES]), terminated, truncated, info
 
@@ -112,8 +114,11 @@ class VectorConstrainedReward(VectorWrapper):
         return observations
 
     def _costs(self, infos: dict[str, Any], due: np.ndarray) -> dict[str, Any]:
-        costs = {"costs": due[:, OVERRUNS], "_costs": infos["_cost"].copy()}
-        return costs | {"cost": due[:, OVERRUNS].sum(axis=1)} if self._dense else costs
+        costs, mask = {"costs": due[:, OVERRUNS]}, infos["_cost"]
+        if self._dense:
+            costs["cost"] = due[:, OVERRUNS].sum(axis=1)
+            costs["advances"] = self._paid[:, OVERRUNS] * mask[:, None]
+        return costs | {f"_{key}": mask.copy() for key in costs}
 
 
 ConstrainedReward.vector_form = VectorConstrainedReward

@@ -61,11 +61,18 @@ LAGRANGIAN_DEFAULTS: dict[str, Any] = {
     "ports": (5,),
     "cranes": (2,),
     "alpha": (1.0,),
-    "steps": 3_000_000,
+    "steps": 1_200_000,
     "envs": 128,
-    "rollout": 64,
-    "width": 32,
-    "validation_voyages": 200,
+    "rollout": 32,
+    "batch": 256,
+    "group": 1,
+    "stacks": 24,
+    "learning_rate": 0.003,
+    "gamma": 0.97,
+    "gae_lambda": 0.9,
+    "entropy": 0.01,
+    "validate_every": 150_000,
+    "validation_voyages": 150,
 }
 
 
@@ -196,9 +203,11 @@ class Settings(RunSettings):
     lagrangian: bool = _stack_setting(
         False, "with --limits: keep them as constraints; the defaults become those for safe-v0"
     )
-    multiplier: float = _stack_setting(0.1, "each limit's first price, in moves for a tonne")
+    multiplier: float = _stack_setting(
+        10.0, "each limit's first price, in moves for log(1 + tonnes)"
+    )
     multiplier_rate: float = _stack_setting(
-        0.01, "the most that a price rises after a rollout; 0 gives a fixed penalty"
+        0.2, "the most that a price rises after a rollout; 0 gives a fixed penalty"
     )
 
     def __post_init__(self) -> None:

@@ -1,15 +1,18 @@
 """PPO-Lagrangian with masks, for `ConstrainedReward`. Copy it, and change it.
 
-    multipliers = Multipliers(first=0.1, rate=0.01)
+    multipliers = Multipliers(first=10, rate=0.2)
     envs = gym.make_vec("CLPPSeaworthy-v0", 64, vessel="coaster", autoreset_mode="SameStep")
     envs = Penalised(VectorConstrainedReward(envs, dense=True), multipliers)
     envs = CLPPVecEnv(VectorStackObservation(envs, version=2))
-    model = MaskablePPO(StackPolicy, envs, policy_kwargs={"network": PoolingNetwork}, gamma=1)
+    model = MaskablePPO(StackPolicy, envs, policy_kwargs={"network": PoolingNetwork}, gamma=0.97)
     model.learn(1_000_000, callback=multipliers)
 
 PPO maximises reward - Σ λ·cost, with one critic for that sum, as in Tessler et al. (2019), "Reward
 constrained policy optimization". Between rollouts each λ takes a step of dual ascent. The budget is
 0, so a λ rises for as long as its limit is overrun, and never falls.
+
+The cost of an overrun of x tonnes is taken as log(1 + x). With a budget of 0 that is the same
+constraint, and the few hopeless departures no longer drown the many near misses.
 """
 
 from typing import Any
@@ -26,11 +29,11 @@ _LARGE_OVERRUN = 10.0  # tonnes in a voyage; more than this does not raise a λ 
 
 
 class Multipliers(BaseCallback):
-    """The price of each limit, in moves for a tonne of overrun. At a `rate` of 0 it stays fixed."""
+    """The price of each limit, in moves for a unit of cost. At a `rate` of 0 it stays fixed."""
 
     def __init__(self, first: float, rate: float) -> None:
         super().__init__()
-        self.values = np.full(len(LIMITS), first)
+        self.values = np.full(len(LIMITS), float(first))
         self.rate = rate
         self.episodes: list[np.ndarray] = []  # each finished one's reward, and then its six costs
 
@@ -60,7 +63,7 @@ class Penalised(VectorWrapper):
     def reset(self, **arguments: Any) -> Any:
         observations, infos = self.env.reset(**arguments)
         self._sums = np.zeros((self.num_envs, 1 + len(LIMITS)))
-        self._to_load = _containers_to_load(observations)
+        self._to_load, self._advances = _containers_to_load(observations), infos.get("advances", 0)
         return observations, infos
 
     def step(self, actions: Any) -> Any:
@@ -69,6 +72,12 @@ class Penalised(VectorWrapper):
         self._sums += np.column_stack([rewards, costs])
         self._multipliers.episodes += list(self._sums[terminated])
         self._sums[terminated] = 0
+
+        # Soften whole overruns, and not their changes, so that an episode's sum does not depend on
+        # the way there: that of the departure that was just made, if any, and that of the next.
+        before, self._advances = self._advances, infos.get("advances", 0)
+        on_sailing = np.maximum(costs - self._advances + before, 0)
+        costs = np.log1p(on_sailing) + np.log1p(self._advances) - np.log1p(before)
 
         # Each container needs two lifts in any plan. Giving them back leaves far less noise.
         to_load = _containers_to_load(observations)

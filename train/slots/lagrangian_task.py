@@ -48,10 +48,8 @@ class LagrangianTask(StackTask):
         cost = np.mean([plan.instability for plan in plans])
         within = np.concatenate([plan.within_limits[plan.instance.booked] for plan in plans]).mean()
         ashore = sum(plan.ashore for plan in plans) / sum(plan.instance.boxes for plan in plans)
-        if settings.multiplier_rate:
-            score = 1 - within + _ASHORE_WEIGHT * ashore
-        else:  # a fixed penalty has an objective of its own
-            score = work + settings.multiplier * cost
+        is_constrained = settings.multiplier or settings.multiplier_rate
+        score = 1 - within + _ASHORE_WEIGHT * ashore if is_constrained else work
         figures = {"score": score, "reward": -work, "cost": cost}
         figures |= {"within_limits": within, "ashore": ashore}
         for limit, value in zip(LIMITS, self._multipliers.values, strict=True):
