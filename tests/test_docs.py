@@ -19,6 +19,7 @@ SHORTER = {
     "train/recipes/tutorial.toml": f"{ROOT}/train/recipes/tutorial.toml --steps 8192",
     "train/recipes/tutorial-search.toml": f"{ROOT}/train/recipes/tutorial-search.toml --steps 1",
     "train/recipes/first.toml": f"{ROOT}/train/recipes/first.toml --steps 2560",
+    'in frozen_suite("box-v0"):': 'in frozen_suite("box-v0")[:2]:',
     "learn(1_000_000)": "learn(1)",
 }
 

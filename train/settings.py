@@ -232,7 +232,7 @@ class Settings(RunSettings):
             real(name, getattr(self, name), 0, _MAX_MULTIPLIER)
         if self.lagrangian and not self.limits:
             raise InputError("lagrangian needs --limits")
-        if self.lagrangian and set(self.alpha) != {1}:
+        if self.lagrangian and self.spec.task is Task.STACKS and set(self.alpha) != {1}:
             raise InputError("lagrangian learns the weight of the overruns itself: drop --alpha")
 
 
