@@ -84,6 +84,8 @@ def read(tmp_path):
         ("VGMLBS", "22046.2", 10),
         ("Weight (short tons)", "20", 18.144),
         ("Weight (US tons)", "20", 18.144),
+        ("Weight (tons US)", "20", 18.144),
+        ("Weight (1000 kg)", "20", 20),
         ("Gross (ST)", "20", 18.144),
         ("Weight (long tons)", "20", 20.321),
         ("Gross L/T", "20", 20.321),
@@ -118,6 +120,7 @@ def test_a_wrong_or_unknown_unit_is_refused_with_its_cure(read):
     [
         ("Live reefer", "Y", "N"),
         ("Reefer", "1", "0"),
+        ("Needs power", "T", "F"),
         ("IsLive", "TRUE", "FALSE"),
         ("Reefer status", "ON", "OFF"),
         ("Operating reefer (Y/N)", "yes", "no"),
@@ -168,7 +171,7 @@ def test_a_booking_of_empty_reefers_needs_no_plugs(tmp_path):
     [
         ("Length,Height,Type", "40,9'6,RF", "20,8'6,GP"),
         ("Length (ft),Height (mm),Type", "40,2896,RF", "20,2591,GP"),
-        ("LEN,HEIGHT,KIND", "40,9.5,RE", "20,8.5,DC"),
+        ("LEN,HT,KIND", "40,9.5,RE", "20,8.5,DC"),
         ("Size code,Type code", "45,R1", "22,G1"),
         ("CNTRSIZE,CNTRTYPE,Move type", "40,RH,L", "20,DV,R"),
         ("ISO,Line code", ",40RH", "22G1,20DV"),

@@ -181,6 +181,7 @@ def test_a_clear_table_is_read_with_no_warning(read, content):
             "POL,Lisbon,Kiel,Total,Aboard\nSantos,6,9,15,15\nLisbon,0,4,4,13\n",
             "'Aboard' was skipped",
         ),
+        ("POL,Lisbon,Loaded,Kiel\nSantos,6,15,9\nLisbon,0,4,4\n", "'Loaded' was skipped"),
         ("POL,Lisbon,Kiel,On board\nSantos,6,9,15\nLisbon,0,4,13\n", "'On board' was skipped"),
         (listed("POL,POD,Late units", "6", "9", "4"), "took 'Late units' as counting"),
         (listed("POL,POD,Slots 40HC", "6", "9", "4"), "took 'Slots 40HC' as counting"),

@@ -8,15 +8,15 @@ from clpp_env.files.tables.columns import Columns, label
 from clpp_env.files.tables.size_codes import Size, kind_in, size_in
 
 _Answers = dict[str, Size]
-_YES = "y", "yes", "true", "x", "1", "1 0"
-NO = "n", "no", "false", "0", "0 0", "none"
+_YES = "y", "yes", "true", "t", "x", "1", "1 0"
+NO = "n", "no", "false", "f", "0", "0 0", "none"
 EMPTY = "e", "mt", "mty", "empty", "leer", "vacío", "vacio", "vide"
 _FULL = "f", "l", "fcl", "lcl", "ful", "full", "laden", "loaded", "voll", "lleno", "plein"
 _ON = "on", "live", "active", "operating", "running", "r", "rf", "reefer"
 _OFF = "off", "nor", "dry", "inactive", "idle", "non operating", "not operating"
 _LIVE = "(live|active|operating|operational|running|plug|plugged|plugged in|power)"
 _REEFER = "(reefers?|reef|rf|refrigerated|chilled)"
-_ASKING = r"\b(is|y|n|yn|flag|ind|indicator|status|state|container|cargo|on|off|required)\b"
+_ASKING = r"\b(is|y|n|yn|flag|ind|indicator|status|state|container|cargo|on|off|required|needs)\b"
 
 
 def _answers(yes: tuple[str, ...], then: Size, no: tuple[str, ...], otherwise: Size) -> _Answers:
@@ -134,7 +134,7 @@ class SizeColumns:
 
 
 def _size_under(head: Cell, text: str) -> Size:
-    if re.search(r"\bheight\b", head.key) and not re.search("size|len|type", head.key):
+    if re.search(r"\b(height|hg?t)\b", head.key) and not re.search("size|len|type", head.key):
         return kind_in("9'6" if _HIGH_IN_FIGURES.fullmatch(text) else text)
     return size_in(text, is_size_column=True) or kind_in(text)
 

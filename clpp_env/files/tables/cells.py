@@ -61,7 +61,7 @@ def _clean(text: str) -> str:
 
 @functools.lru_cache(4096)
 def _key(text: str) -> str:
-    camel_case_split = re.sub("(?<=[a-z])(?=[A-Z])", " ", text)
+    camel_case_split = re.sub("(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
     words = re.findall(r"[^\W_]+", camel_case_split.casefold())
     split = (
         _NEXT_PART.findall(word) if _RUN_TOGETHER.fullmatch(word) else [word] for word in words

@@ -147,7 +147,8 @@ class Columns:
         if len(unknown) - len(missing) not in (0, 1):
             if not self.has_heading:
                 raise InputError(UNKNOWN_FORMAT)
-            raise self.unclear(missing[0], unknown or list(self.roles))
+            more = ", and likewise --destination-column" if missing[1:] else ""
+            raise self.unclear(missing[0], unknown or list(self.roles), more)
         ends = dict(zip(missing, unknown, strict=False))
         self.roles |= {head: name for name, head in ends.items()}
         # Numbered ports need no warning: swapped columns would be refused as backward cargo.

@@ -21,7 +21,7 @@ _DESTINATION = (
 # Of several columns for one end, these name the ship's own ports. An origin may lie inland.
 SHIPS_PORT = re.compile(r"\b(pol|pod)\b|load|disch|hafen|chargement|carga|embarque")
 _COUNT = "count|containers|cntrs|ctrs|boxes|units|quantity|quantité|qty|freq|anzahl|cantidad"
-_PLACE = "(?:stow|stowage|slot|cell|bay|tier|pos|position|bbb?rrtt)"
+_PLACE = "(?:stow|stowage|slot|cell|bay|tier|pos|position|location|bbb?rrtt)"
 # A heading has the first role whose pattern it matches, unless it names a size: see `role`.
 _ROLES = {
     "origin": rf"^({_PORT} )*(port)?(of)?({_ORIGIN})(port|code)?( {_PORT})*$",
@@ -34,7 +34,7 @@ _ROLES = {
     "over-size": r"\b(oog|out of gauge|over ?(height|high|width|length|size|dim\w*))\b"
     r"|^(over\b|o ?[hw]( cm)?$)",
     "positions": rf"^(?:(?:planned|vessel|ship|current|row) )?{_PLACE}"
-    rf"( ({_PLACE}|row|no|nr|number|id|code|loc|location))*$",
+    rf"( ({_PLACE}|row|no|nr|number|id|code|loc))*$",
     "money": r"\b(usd|eur|gbp|prices?|rates?|costs?|freight|charges?|fees?|tariff|revenue)\b",
     "teu": r"\bteus?\b",
     "weight": r"\b(weights?|wg?t|kgs?|tonnes|tons|lbs?|vgm|gross|tare|nett?|payload|mass|"
@@ -47,7 +47,7 @@ _ROLES = {
     "other": r"^(?!.*count).*\b(id|ref|reference|date|eta|etd|remarks?|notes?|comments?|blank|"
     r"share|on ?board|aboard)\b|^(booking|voyage|line|row|item|no|nr)( no| nr| number)?$",
     "count": rf"\b({_COUNT})\b|^(amount|n|contenedores|conteneurs)$",
-    "size": r"\b(size|length|len|height|feet|ft|iso|type|typ|tipo|kind|sz|tp|szty|grösse)\b"
+    "size": r"\b(size|length|len|height|hg?t|feet|ft|iso|type|typ|tipo|kind|sz|tp|szty|grösse)\b"
     r"|^(eqp?|equipment) code$",
 }
 NOT_MODELLED = "dangerous goods", "over-size", "positions"

@@ -182,7 +182,7 @@ def _only_ports(table: Table, side: str, counts: Counts, report: Report) -> Tabl
         line = grid[k]
         sums = _sums(line, grid[:k] or grid[1:], counts)
         wrong = [cell for cell in sums if counts(cell, MAX_TOTAL) != sums[cell]]
-        kind = role(label)
+        kind = "count" if label.key in ("loaded", "discharged") else role(label)
         if not kind and totals and k > totals[0]:
             kind = "other"  # no port comes after the totals
         if kind == "total" and wrong:

@@ -14,9 +14,9 @@ _LIGHTEST, _HEAVIEST = 1.5, 50
 _MAX_NUMBER = 10**12  # far above a row's weight in any unit; the real limit is checked in tonnes
 # Each unit's words, and how many of it make a tonne. The first that matches counts.
 _UNITS = {
-    "short tons": (r"(short|sh|us) ?t(on|n)?s?|s ?tons?|stn|(?<!\d )s ?t$", 2204.62 / 2000),
-    "long tons": (r"(long|imperial|uk) ?t(on|n)?s?|l ?tons?|ltn|(?<!\d )l ?t$", 2204.62 / 2240),
-    "t": (r"(metric |m ?)?(ts?|tne|tonnes?|tons?|tonnen)", 1),
+    "short tons": (r"(short|sh|us) ?t(on|n)?s?|tons? (short|us)|(?<!\d )s ?t(ons?|n|$)", 1.10231),
+    "long tons": (r"(long|imperial|uk) ?tons?|tons? (long|uk)|(?<!\d )l ?t(ons?|n|$)", 0.984206),
+    "t": (r"(metric |m ?)?(ts?|tne|tonnes?|tons?|tonnen)|1 ?000 ?kgs?", 1),
     "kg": (r"kg[sm]?|kilo\w*", 1000),
     "lb": (r"lb[sr]?|pounds?", 2204.62),
 }
@@ -91,7 +91,7 @@ def tonnes_each(
         report.assumed.append(f"took {head.text!r} as {readings[tonnes]}")
     if is_stated and any(tonnes) and not any(are_realistic((each,)) for each in tonnes if each):
         for unit, factor in ("kg", 0.001), ("t", 1000):
-            if usual != unit and are_realistic(tuple(each * factor for each in tonnes)):
+            if usual != unit and _are_most_realistic(tuple(each * factor for each in tonnes)):
                 raise InputError(
                     f"no container weighs {max(tonnes):g} t, as {head.text!r} has it; if its "
                     f"weights are in {unit}, mend the unit in its heading to ({unit})"
