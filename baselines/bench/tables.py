@@ -37,18 +37,21 @@ def _escape(cell: Any) -> str:
 def headline_cells(entries: Sequence[Entry], reference: str) -> tuple[list[str], list[list[str]]]:
     """Return the header and the body of the table that ranks the entries of one α."""
     digits = _digits(entries)
+    has_limits = any("within_limits" in entry for entry in entries)
+    costs = ["ashore"] if has_limits else ["shifts", "delay"]
+    costs = [cost for cost in costs if any(cost in entry for entry in entries)]
     columns: dict[str, Callable[[Entry], str]] = {
         "within limits, %": lambda entry: _percentages(entry["within_limits_estimate"]),
         "excess": lambda entry: interval(entry["excess"], digits),
         "median": lambda entry: f"{entry['median_excess']:.{digits}f}",
-        "ashore": lambda entry: f"{entry['ashore']:.1f}",
+        **{cost: f"{{0[{cost}]:.1f}}".format for cost in costs},
         "ratio": lambda entry: (
             "reference" if entry["method"] == reference else interval(entry.get("ratio"), 3)
         ),
         "seconds": lambda entry: f"{entry['seconds']:.4f}" if entry["seconds"] else "-",
     }
-    if not any("within_limits" in entry for entry in entries):
-        del columns["within limits, %"], columns["median"], columns["ashore"]
+    if not has_limits:
+        del columns["within limits, %"], columns["median"]
     has_failures = any(entry["failed"] for entry in entries)
     body = []
     for entry in sorted(entries, key=rank):

@@ -58,7 +58,7 @@ def test_a_summary_is_broken_down_by_ship(capsys):
 def test_under_limits_the_most_seaworthy_ranks_first():
     table = compare([], "fleet-limits-v0").markdown()
     shares = [
-        float(line.split("|")[2].strip(" %")) for line in table.split("\n\n")[0].splitlines()[2:]
+        float(line.split("|")[2].split()[0]) for line in table.split("\n\n")[1].splitlines()[2:]
     ]
     assert shares == sorted(shares, reverse=True) and shares[0] > shares[-1]
 

@@ -98,6 +98,7 @@ def test_the_default_table_is_short_and_leads_with_the_excess():
     assert [cell.strip() for cell in header.split("|")[1:-1]] == [
         "method",
         "excess",
+        "shifts",
         "ratio",
         "seconds",
     ]

@@ -367,5 +367,5 @@ def test_a_printed_gap_counts_the_boxes_ashore_at_their_price(clpp):
     plan = solve(read_instance("full/a.json"), "slot-greedy")
     assert plan.gap < 0
     gap = f" {(plan.moves + 20 * plan.ashore) / plan.lower_bound - 1:.2%}"
-    assert gap in clpp("bench --suite full --methods slot-greedy")
+    assert gap in clpp("bench --suite full --methods slot-greedy --full")
     assert gap in clpp("solve full/a.json --method slot-greedy")

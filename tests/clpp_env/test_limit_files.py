@@ -210,7 +210,7 @@ def test_the_commands_from_a_load_list_to_a_picture(here, capsys):
     write_vessel(BARGE, "barge.json")
     assert "add --limits" in clpp("solve list.txt --vessel barge.json", 2)
     report = clpp("solve list.txt --vessel barge.json --limits --out plan.json")
-    assert ", seaworthy, " in report
+    assert ", seaworthy on leaving port 1; OUTSIDE LIMITS at 1 of 2 departures, " in report
     assert "by slot-anneal" in report
     clpp("show plan.json --out plan.svg")
     assert "Bending moment" in (here / "plan.svg").read_text()

@@ -63,7 +63,7 @@ def test_pickled_objects_open():
     """Never one of our formats, but users do keep results that way. This file is our own."""
     kept = pickle.loads((SAMPLES / "objects.pickle").read_bytes())
     assert (check(kept["plan"]).instance, kept["plan"].moves) == (VOYAGE, 214)
-    assert "slot-greedy | 214.0" in str(kept["comparison"])
+    assert "slot-greedy | 214.0" in kept["comparison"].markdown(full=True)
     assert kept["rules"].label == "extended"
     for env_id, expected in ("CLPP-v0", -7), ("CLPPSlots-v0", -185.169022):
         total, ended = 0, False  # each env was pickled after two steps
