@@ -131,17 +131,19 @@ def store(study: Study, suite: str, quick: bool) -> None:
     methods = METHODS[suite]
     longer = [] if quick else methods.longer
     results = {one: run(study, suite, one) for one in (*methods.baselines, *longer)}
-    found = [
-        [
-            _record(suite, index, row) if can_be_best_known(row) else {"objective": math.inf}
-            for index, row in enumerate(result.rows)
-        ]
-        for method, result in results.items()
-        if not method.endswith(stored.HINDSIGHT)
-    ]
-    for label in methods.trained:  # no one command repeats these, so they set no best known
+    fair = (one for method, one in results.items() if not method.endswith(stored.HINDSIGHT))
+    found = [_records(suite, result.rows) for result in fair]
+    for label in methods.trained:
         voyages, alpha = frozen_suite(suite), FROZEN_SUITES[suite].alpha
         results[label] = study.compare({label: lagrangian_runs(label)}, voyages, alpha)
+        for run_number, seed in enumerate(TRAINING_SEEDS, 1):
+            rows = [
+                row | {"method": "run"} for row in results[label].rows if row["run"] == run_number
+            ]
+            flags = f"{LAGRANGIAN_RUNS[label]} --seed {seed}".strip()
+            found.append(
+                _records(suite, rows, f"clpp train --limits --lagrangian {flags} --out run")
+            )
     if stored.path_of(suite).exists():
         found.insert(0, stored.read_document(suite)["best_known"])
     fields = {
@@ -172,7 +174,15 @@ def _columns(result: Comparison) -> dict[str, Any]:
     return {"settings": settings, "figures": figures}
 
 
-def _record(suite: str, index: int, row: ResultRow) -> dict[str, Any]:
+def _records(suite: str, rows: list[ResultRow], *before: str) -> list[dict[str, Any]]:
+    """Return each voyage's candidate for the best known. `before` is a command that it needs."""
+    return [
+        _record(suite, index, row, *before) if can_be_best_known(row) else {"objective": math.inf}
+        for index, row in enumerate(rows)
+    ]
+
+
+def _record(suite: str, index: int, row: ResultRow, *before: str) -> dict[str, Any]:
     """Return a run's objective, with the commands that repeat it."""
     arguments = dict(FROZEN_SUITES[suite].arguments)
     del arguments["count"], arguments["ports"]
@@ -191,7 +201,8 @@ def _record(suite: str, index: int, row: ResultRow) -> dict[str, Any]:
     if error := FROZEN_SUITES[suite].forecast_error:
         solve += f" --forecast-error {error:g}"
     objective = round(row["objective"], _DECIMALS)
-    return {"voyage": row["instance"], "objective": objective, "command": f"{generate} && {solve}"}
+    command = " && ".join([*before, generate, solve])
+    return {"voyage": row["instance"], "objective": objective, "command": command}
 
 
 def table(suite: str) -> str:

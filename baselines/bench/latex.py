@@ -22,8 +22,8 @@ def latex_table(header: Sequence[str], body: Sequence[Sequence[str]], caption: s
     lines = [
         r"% Needs \usepackage{booktabs}.",
         r"\begin{table}",
-        r"\centering\footnotesize",
-        rf"\caption{{{_text(caption)}}}",
+        r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
+        rf"\caption{{{_text(caption)}}}\smallskip",
         rf"\begin{{tabular}}{{l{'r' * (len(header) - 1)}}}",
         r"\toprule",
         _row([_text(title) for title in header]),

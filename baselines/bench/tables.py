@@ -55,7 +55,7 @@ def headline_cells(entries: Sequence[Entry], reference: str) -> tuple[list[str],
     has_failures = any(entry["failed"] for entry in entries)
     body = []
     for entry in sorted(entries, key=rank):
-        runs = f" ({entry['runs']} runs)" if entry["runs"] > 1 else ""
+        runs = f", {entry['runs']} runs" if entry["runs"] > 1 else ""
         cells = [cell(entry) if entry["voyages"] else "-" for cell in columns.values()]
         failures = [str(entry["failed"])] if has_failures else []
         body.append([entry["method"] + runs, *cells, *failures])

@@ -45,7 +45,7 @@ def test_a_list_is_one_method_with_a_wider_interval(tmp_path):
     assert mine["excess"].value == pytest.approx(np.mean([one["excess"].value for one in apart]))
     assert all(mine["excess"].low < one["excess"].value < mine["excess"].high for one in apart)
     assert mine["difference"] == (0, 0, 0)  # it is the reference
-    assert "mine (3 runs)" in str(result)
+    assert "mine, 3 runs" in str(result)
     assert "and training runs" in str(result)
 
     rows = read_csv(tmp_path / "results.csv")
@@ -72,7 +72,7 @@ def test_three_run_folders_become_a_latex_table_with_one_command(tmp_path, monke
         dataclasses.replace(Checkpoint.read(folder / BEST), steps=seed).write(folder / BEST)
     flags = ["--count", "2", "--ports", "4", "--methods", "beam"]
     assert main(["bench", "--runs", "my_agent=seed-*", "--out", "out", *flags]) == 0
-    assert r"{my\_agent (3 runs)} &" in (tmp_path / "out" / "summary.tex").read_text()
+    assert r"{my\_agent, 3 runs} &" in (tmp_path / "out" / "summary.tex").read_text()
     assert (tmp_path / "out" / "curves.png").stat().st_size > 10_000
     capsys.readouterr()
     assert main(["bench", "seed-0", "seed-1", *flags]) == 0
