@@ -15,11 +15,12 @@ $(INSTALLED): pyproject.toml constraints.txt
 # Each demo trains into a new folder, so that none is overwritten.
 demo: RUN := runs/demo-$(shell date +%Y%m%d-%H%M%S)
 demo: $(INSTALLED)
-	@# The last step's code compiles meanwhile, on another core.
+	@# The later steps get under way meanwhile, on another core.
 	@$(BIN)/clpp solve examples/load-list.csv --vessel feeder --cranes 3 --limits >/dev/null 2>&1 &
-	$(BIN)/python train/ppo.py --config train/recipes/first.toml --out $(RUN)/rules
-	$(BIN)/clpp bench $(RUN)/rules --suite rules-v0
-	$(BIN)/python train/ppo.py --config train/recipes/tutorial.toml --steps 120000 --out $(RUN)/box
+	@mkdir -p $(RUN)
+	$(BIN)/python train/ppo.py --config train/recipes/tutorial.toml --steps 120000 --out $(RUN)/box >$(RUN)/box.log 2>&1 & \
+	$(BIN)/python train/ppo.py --config train/recipes/first.toml --out $(RUN)/rules && \
+	$(BIN)/clpp bench $(RUN)/rules --suite rules-v0 && wait && tail -n 2 $(RUN)/box.log
 	$(BIN)/clpp bench $(RUN)/box --suite box-v0
 	$(BIN)/clpp solve examples/load-list.csv --vessel feeder --cranes 3 --limits --out $(RUN)/plan.json
 	$(BIN)/clpp show $(RUN)/plan.json
