@@ -78,8 +78,9 @@ class CargoList:
         list_rows.report_skipped(self.titles, next(iter(columns.roles)).line, trips, report)
 
         lots = []
+        counting: list[Cell | None] = [*heads] if heads else [None]
         for (row, ports), size in zip(trips, self._sizes_of_rows(), strict=True):
-            for head in [*heads] or [None]:
+            for head in counting:
                 own = containers_in(row, head, size, counts, report) if head else [(size, 1)]
                 lots += [Lot(row, ports, head, self._sizes.with_marks(x, row), n) for x, n in own]
             if heads and not any(row.at(head.column).text for head in heads):
