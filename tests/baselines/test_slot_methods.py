@@ -151,7 +151,7 @@ def test_a_benchmark_may_mix_vessels_and_reports_their_delay(tmp_path):
     with (tmp_path / "results.csv").open(encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
     assert [row["delay"] for row in rows[:3]] == [*map(str, delays[:2]), ""]
-    assert (rows[0]["cranes"], rows[0]["format_version"]) == ("2", "2")
+    assert (rows[0]["cranes"], rows[0]["format_version"]) == ("2", "4")
     assert json.loads((tmp_path / "rows.jsonl").read_text().splitlines()[0])["version"] == 2
     assert compare(["slot-greedy", first_free], suite, out=tmp_path).rows == result.rows
     other = generate(vessel=SMALL, ports=8, kind="full", cranes=3, seed=900_000)
