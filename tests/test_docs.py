@@ -15,10 +15,14 @@ from tests.helpers import ROOT
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.*)")?\n((?s:.*?))^```', re.MULTILINE)
 # These trainings take up to minutes. tests/train shows that such runs learn.
+_STEPS = {"tutorial": 8192, "tutorial-search": 1, "first": 1}
 SHORTER = {
-    "train/recipes/tutorial.toml": f"{ROOT}/train/recipes/tutorial.toml --steps 8192",
-    "train/recipes/tutorial-search.toml": f"{ROOT}/train/recipes/tutorial-search.toml --steps 1",
-    "train/recipes/first.toml": f"{ROOT}/train/recipes/first.toml --steps 2560",
+    **{
+        f"train/recipes/{name}.toml": (
+            f"{ROOT}/train/recipes/{name}.toml --steps {steps} --validation-voyages 2"
+        )
+        for name, steps in _STEPS.items()
+    },
     'in frozen_suite("box-v0"):': 'in frozen_suite("box-v0")[:2]:',
     "learn(1_000_000)": "learn(1)",
 }
