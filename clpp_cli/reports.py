@@ -5,7 +5,7 @@ from pathlib import Path
 
 from baselines.bench.tables import markdown_table
 from clpp_env import Plan
-from clpp_env.problem.findings import Review, findings, other_costs
+from clpp_env.problem.findings import Review
 from clpp_env.problem.instance import cargo_in_words
 from clpp_env.problem.objective import gap_with_ashore
 from clpp_env.problem.text import counted
@@ -16,7 +16,8 @@ def describe(plan: Plan, title: str, by_port: bool) -> str:
     facts = [f"{plan.moves} moves (lower bound {plan.lower_bound}, gap {gap:.2%})"]
     if plan.instance.boxes != plan.instance.transport.sum():  # a move is the lift of a whole cell
         facts.insert(0, cargo_in_words(plan.instance))
-    for phrase in other_costs(plan):
+    review = Review(plan)
+    for phrase in review.other_costs():
         if phrase.startswith("delay"):
             phrase += f" with {counted(plan.instance.cranes, 'crane')}"
         facts.append(phrase)
@@ -37,7 +38,7 @@ def describe(plan: Plan, title: str, by_port: bool) -> str:
         facts.append("interrupted" if plan.interrupted else "cut short by the budget")
     headline = f"{title}: {', '.join(facts)}"
     lines = [_port_table(plan), headline] if by_port else [headline]
-    lines += [f"- {finding}" for finding in findings(plan)]
+    lines += [f"- {finding}" for finding in review.findings()]
     if plan.instance.limits and not plan.instance.vessel.tanks and not plan.within_limits.all():
         lines.append("- no ballast was found that cures her, since the vessel has no tanks")
     return "\n".join(lines)

@@ -9,11 +9,11 @@ import numpy as np
 from clpp_env.files.formats import Format, writer
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike
-from clpp_env.problem.findings import findings
+from clpp_env.problem.findings import Review
 from clpp_env.problem.manifest import Box
 from clpp_env.problem.plan import Plan, departures
 from clpp_env.problem.positions import Numbering, Position
-from clpp_env.problem.tracking import ABOARD, FREE, track
+from clpp_env.problem.tracking import ABOARD, FREE
 
 VERSION = 1
 COLUMNS = (
@@ -43,9 +43,10 @@ def write_stow_list(plan: Plan, path: PathLike, port: int | None = None) -> None
 def _lines(plan: Plan, only_port: int | None) -> Iterator[list[Any]]:
     instance, ports = plan.instance, departures(plan, only_port)
     names: Any = instance.port_names or range(1, instance.ports + 1)
-    tracks, numbering, staying = track(plan), Numbering(instance.vessel), plan.staying
+    review = Review(plan)
+    tracks, numbering, staying = review.tracks, Numbering(instance.vessel), plan.staying
     if not instance.limits:  # under limits the stack rules forbid a box over a gap
-        for finding in findings(plan)[:1]:
+        for finding in review.findings()[:1]:
             warnings.warn(finding, stacklevel=1)
     for port in ports:
         ship, shifted = tracks.ships[port + 1], tracks.shifted(port, staying[port])

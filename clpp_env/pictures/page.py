@@ -8,21 +8,21 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from clpp_env.problem.findings import findings, other_costs
+from clpp_env.problem.findings import Review
 from clpp_env.problem.instance import cargo_in_words
 from clpp_env.problem.plan import Plan
 from clpp_env.problem.positions import ROW_IS_TIER
 from clpp_env.problem.text import counted
 
 
-def page(plan: Plan, pictures: Mapping[int, bytes], facts: Mapping[str, Any]) -> str:
+def page(review: Review, pictures: Mapping[int, bytes], facts: Mapping[str, Any]) -> str:
     """`pictures` holds a PNG for each 0-based port to show, and `facts` those of `pointing`."""
-    instance = plan.instance
+    plan, instance = review.plan, review.plan.instance
     template = Template(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
     return template.substitute(
         name=escape(instance.name),
-        summary=_summary(plan),
-        findings=_findings(plan),
+        summary=_summary(review),
+        findings=_findings(review),
         table=_table(plan, pictures),
         facts=json.dumps(facts, separators=(",", ":")).replace("<", "\\u003c"),  # no "</script>"
         row_is_tier=ROW_IS_TIER,
@@ -31,20 +31,21 @@ def page(plan: Plan, pictures: Mapping[int, bytes], facts: Mapping[str, Any]) ->
     )
 
 
-def fragment(plan: Plan, port: int, picture: bytes) -> str:
+def fragment(review: Review, port: int, picture: bytes) -> str:
     """Return the costs of every departure, and the PNG of one. It needs no script or style."""
+    plan = review.plan
     table = _table(plan, range(len(plan.layouts)))
-    return f"<p>{_summary(plan)}</p>{_image(plan, port, picture)}{table}{_findings(plan)}"
+    return f"<p>{_summary(review)}</p>{_image(plan, port, picture)}{table}{_findings(review)}"
 
 
-def _summary(plan: Plan) -> str:
-    instance = plan.instance
+def _summary(review: Review) -> str:
+    plan, instance = review.plan, review.plan.instance
     ship = f"A {instance.vessel} ship"
     if "delay" in instance.variant.costs:
         ship = f"The ship {instance.vessel}, {counted(instance.cranes, 'crane')}"
     return escape(
         f"{ship}, {instance.ports} ports, {cargo_in_words(instance)}: "
-        f"{plan.moves} moves (lower bound {plan.lower_bound}), {', '.join(other_costs(plan))}."
+        f"{plan.moves} moves (lower bound {plan.lower_bound}), {', '.join(review.other_costs())}."
     )
 
 
@@ -71,5 +72,5 @@ def _table(plan: Plan, ports: Iterable[int]) -> str:
     return "\n".join([*lines, "</table>"])
 
 
-def _findings(plan: Plan) -> str:
-    return f"<ul>{''.join(f'<li>{escape(finding)}' for finding in findings(plan))}</ul>"
+def _findings(review: Review) -> str:
+    return f"<ul>{''.join(f'<li>{escape(finding)}' for finding in review.findings())}</ul>"

@@ -19,7 +19,6 @@ from clpp_env.problem.errors import InputError
 from clpp_env.problem.findings import Review
 from clpp_env.problem.plan import Plan, condition_at, departures
 from clpp_env.problem.text import counted
-from clpp_env.problem.tracking import Tracks, track
 
 _KINDS = ".png", ".gif", ".html", ".svg", ".pdf"
 _MAX_SHEET_PIXELS = 60_000_000
@@ -38,15 +37,15 @@ def write_picture(
         )
     ports = departures(plan, port)
     is_sheet = kind in (".png", ".svg") and len(ports) > 1  # which has one legend for all
-    tracks = track(plan)
-    frames, buffer = _frames(plan, tracks, ports, not is_sheet, report), io.BytesIO()
+    review = Review(plan)
+    frames, buffer = _frames(review, ports, not is_sheet, report), io.BytesIO()
     if kind == ".html":
         pictures, cells = {}, []
         for departure, frame in zip(ports, frames, strict=True):
             pictures[departure] = _png(_image(frame))
-            cells.append(departure_facts(frame, tracks.ships[departure + 1]))
-        facts = ship_facts(plan.instance, tracks) | {"departures": cells}
-        buffer.write(page(plan, pictures, facts).encode())
+            cells.append(departure_facts(frame, review.tracks.ships[departure + 1]))
+        facts = ship_facts(plan.instance, review.tracks) | {"departures": cells}
+        buffer.write(page(review, pictures, facts).encode())
     elif kind == ".gif":
         first, *others = map(_image, frames)
         first.save(buffer, "gif", save_all=True, append_images=others, duration=1200, loop=0)
@@ -71,14 +70,16 @@ def write_picture(
 def notebook_view(plan: Plan) -> str:
     """Return HTML with a plan's costs, and a picture of its fullest departure."""
     port = int(np.count_nonzero(plan.layouts, axis=(1, 2, 3)).argmax())
-    (frame,) = _frames(plan, track(plan), [port], True, lambda fraction, note: None)
-    return fragment(plan, port, _png(_image(frame)))
+    review = Review(plan)
+    (frame,) = _frames(review, [port], True, lambda fraction, note: None)
+    return fragment(review, port, _png(_image(frame)))
 
 
 def _frames(
-    plan: Plan, tracks: Tracks, ports: Sequence[int], with_legend: bool, report: Report
+    review: Review, ports: Sequence[int], with_legend: bool, report: Report
 ) -> Iterator[ShipPicture]:
-    instance, staying, review = plan.instance, plan.staying, Review(plan)
+    plan, tracks = review.plan, review.tracks
+    instance, staying = plan.instance, plan.staying
     for done, port in enumerate(ports):
         report(done / len(ports), instance.port_label(port))
         layout, is_last = plan.layouts[port], port + 1 == len(staying)

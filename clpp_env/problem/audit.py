@@ -16,6 +16,7 @@ from clpp_env.problem.manifest import Load
 from clpp_env.problem.plan import Plan
 from clpp_env.problem.positions import Numbering
 from clpp_env.problem.stack_rules import ROUNDING, beneath, by_slot, running_sum
+from clpp_env.problem.text import one_of_many
 from clpp_env.problem.tracking import FREE, Tracks
 from clpp_env.problem.vessel import limits_of
 
@@ -62,7 +63,8 @@ class Audit:
             is_over_a_gap = (beneath(vessel, twenties) == 1) & (twenties != 1) & (ship != FREE)
             if count := is_over_a_gap.sum():
                 box = self._name(ship, (*np.argwhere(is_over_a_gap)[0], 1))
-                sentence = f"{box}{_first_of(count)} stands over the empty half of a lone 20"
+                box += one_of_many("first", count)
+                sentence = f"{box} stands over the empty half of a lone 20"
                 yield Fault("no support", f"{sentence}; --limits rules that out")
             return
 
@@ -76,7 +78,8 @@ class Audit:
             place = numbering.half_position((bay, row, column), half)
             yield Fault(
                 "stack weight",
-                f"the 20-foot stack up to {place}{_worst_of(count)} weighs {carried[worst]:g} t, "
+                f"the 20-foot stack up to {place}{one_of_many('worst', count)} "
+                f"weighs {carried[worst]:g} t, "
                 f"above its max_20 of {most[bay, row, column]:g}",
             )
 
@@ -88,10 +91,10 @@ class Audit:
         heavier = (own - lower) * (lower > 0) * is_judged
         if count := (heavier > ROUNDING).sum():
             worst = _worst(heavier)
+            box = self._name(ship, worst) + one_of_many("worst", count)
             yield Fault(
                 "heavy on light",
-                f"{self._name(ship, worst)}{_worst_of(count)} is heavier, at {own[worst]:g} t, "
-                f"than the {lower[worst]:g} t beneath",
+                f"{box} is heavier, at {own[worst]:g} t, than the {lower[worst]:g} t beneath",
             )
 
     def _heights_of(self, load: Load) -> tuple[float, float]:
@@ -116,11 +119,3 @@ class Audit:
 
 def _worst(values: Array) -> tuple[int, ...]:
     return tuple(map(int, np.unravel_index(values.argmax(), values.shape)))
-
-
-def _worst_of(count: int) -> str:
-    return f", the worst of {count}," if count > 1 else ""
-
-
-def _first_of(count: int) -> str:
-    return f", the first of {count}," if count > 1 else ""

@@ -12,7 +12,8 @@ from clpp_env.problem.checker import left_ashore
 from clpp_env.problem.condition import TOLERANCE, Condition, Overruns
 from clpp_env.problem.objective import COSTS
 from clpp_env.problem.plan import Plan, condition_at
-from clpp_env.problem.tracking import track
+from clpp_env.problem.text import one_of_many
+from clpp_env.problem.tracking import Tracks, track
 
 # A departure's overrun is the sum of its limits', so if it is not seaworthy one is above this.
 _WORTH_TELLING = TOLERANCE / len(Overruns._fields)
@@ -32,8 +33,12 @@ class Review:
         return least_ballast(self.plan)
 
     @functools.cached_property
+    def tracks(self) -> Tracks:
+        return track(self.plan)
+
+    @functools.cached_property
     def _audit(self) -> Audit:
-        return Audit(self.plan, track(self.plan))
+        return Audit(self.plan, self.tracks)
 
     @functools.cached_property
     def faults(self) -> list[list[Fault]]:
@@ -65,6 +70,15 @@ class Review:
         if not within.all():
             verdict += f"; OUTSIDE LIMITS at {(~within).sum()} of {len(within)} departures"
         return verdict
+
+    def other_costs(self) -> list[str]:
+        """Return a phrase for each of a plan's costs after its moves, and one for its objective."""
+        plan = self.plan
+        _, *names = plan.instance.variant.costs
+        costs = [COSTS[name].phrase.format(getattr(plan, name)) for name in names]
+        if plan.instance.limits:
+            costs.append(self.verdict())
+        return [*costs, f"objective {plan.objective:.3f} at α = {plan.alpha:g}"]
 
     def findings(self) -> list[str]:
         """Return a sentence for each fault of each departure, its ballast, and the cargo ashore."""
@@ -124,15 +138,6 @@ def findings(plan: Plan) -> list[str]:
     return Review(plan).findings()
 
 
-def other_costs(plan: Plan) -> list[str]:
-    """Return a phrase for each of a plan's costs after its moves, and one for its objective."""
-    _, *names = plan.instance.variant.costs
-    costs = [COSTS[name].phrase.format(getattr(plan, name)) for name in names]
-    if plan.instance.limits:
-        costs.append(Review(plan).verdict())
-    return [*costs, f"objective {plan.objective:.3f} at α = {plan.alpha:g}"]
-
-
 def breaches(condition: Condition) -> Iterator[tuple[str, str]]:
     """Yield each limit that the ship breaks, and how far she is outside it, in its own units."""
     limits = condition.limits
@@ -172,8 +177,8 @@ def _above(subject: str, value: float, most: float, unit: str, digits: int) -> s
 
 def _worst_bay(beyond: np.ndarray) -> tuple[int, str]:
     """Return the bay that is farthest beyond its bound, and the words for it."""
-    bay, count = int(beyond.argmax()), np.count_nonzero(beyond)
-    return bay, f"at bay {bay + 1}" + (f", the worst of {count}," if count > 1 else "")
+    bay, count = int(beyond.argmax()), int(np.count_nonzero(beyond))
+    return bay, f"at bay {bay + 1}{one_of_many('worst', count)}"
 
 
 def _told_apart(value: float, bound: float, digits: int, *bounds: float) -> list[str]:

@@ -167,9 +167,9 @@ class Plan:
         return {name: getattr(self, name) for name in names} | {"details": dict(self.details)}
 
     def __repr__(self) -> str:
-        from clpp_env.problem.findings import other_costs  # which imports this module
+        from clpp_env.problem.findings import Review  # which imports this module
 
-        return printable(f"<Plan: {self.moves} moves, {', '.join(other_costs(self))}>")
+        return printable(f"<Plan: {self.moves} moves, {', '.join(Review(self).other_costs())}>")
 
 
 def condition_at(plan: Plan, port: int) -> Condition:

@@ -33,3 +33,8 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
 
 
 codecs.register_error(SPELL_OUT, _spell_out)
+
+
+def one_of_many(which: str, count: int) -> str:
+    """Return an aside such as ", the worst of 3,", or nothing if there is only one."""
+    return f", the {which} of {count}," if count > 1 else ""

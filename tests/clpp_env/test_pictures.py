@@ -21,7 +21,7 @@ from clpp_env.pictures.scene import OVER, Look, Scene, tile
 from clpp_env.pictures.ship_plan import draw_ship
 from clpp_env.pictures.style import destination_colours
 from clpp_env.problem.condition import Condition
-from clpp_env.problem.tracking import track
+from clpp_env.problem.findings import Review
 from tests.helpers import HATCH, LOPSIDED, ONE_SHIFT, lopsided_plan, random_plan
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -55,7 +55,7 @@ def test_the_marks_count_the_shifts(monkeypatch):
         "draw_ship",
         lambda _, scene, *__: marked.append([mask.sum() for mask in scene.marks]),
     )
-    list(voyage._frames(plan, track(plan), range(6), True, print))
+    list(voyage._frames(Review(plan), range(6), True, print))
     assert plan.shifts > 0
     assert np.transpose(marked).tolist() == [plan.port_shifts.tolist(), [*plan.port_shifts[1:], 0]]
 
@@ -151,7 +151,7 @@ def test_a_vessels_frames_count_the_shifts_and_the_moves(monkeypatch):
     )
 
     monkeypatch.setattr(voyage, "draw_ship", lambda _, scene, *__: scenes.append(scene))
-    list(voyage._frames(plan, track(plan), range(4), True, print))
+    list(voyage._frames(Review(plan), range(4), True, print))
     assert plan.shifts > 0
     assert [scene.marks[0].sum() for scene in scenes] == plan.port_shifts.tolist()
     assert [scene.moves.sum() for scene in scenes[:-1]] == plan.port_moves[:-1].tolist()
@@ -167,13 +167,13 @@ def test_a_legend_stands_once_and_lists_no_past_port():
     names = [f"P{number}" for number in range(1, 31)]
     cargo = generate(1, 3, 12, 30, "full", seed=0).transport
     plan = evaluate(Instance(1, 3, 12, cargo, "long", names), [8] * 29)
-    (frame,) = voyage._frames(plan, track(plan), [26], True, print)
+    (frame,) = voyage._frames(Review(plan), [26], True, print)
     assert [text for text in texts(frame) if re.fullmatch(r"\d+ P\d+", text)] == [
         "28 P28",
         "29 P29",
         "30 P30",
     ]
-    sheet = voyage._sheet(plan, list(voyage._frames(plan, track(plan), range(29), False, print)))
+    sheet = voyage._sheet(plan, list(voyage._frames(Review(plan), range(29), False, print)))
     assert list(texts(sheet)).count("Destination") == 1
 
 
