@@ -16,13 +16,13 @@ $(INSTALLED): pyproject.toml constraints.txt
 demo: RUN := runs/demo-$(shell date +%Y%m%d-%H%M%S)
 demo: $(INSTALLED)
 	@# The later steps get under way meanwhile, on another core.
-	@$(BIN)/clpp solve examples/load-list.csv --vessel feeder --cranes 3 --limits >/dev/null 2>&1 &
+	@$(BIN)/clpp solve examples/load-list.csv --vessel feeder >/dev/null 2>&1 &
 	@mkdir -p $(RUN)
 	$(BIN)/python train/ppo.py --config train/recipes/tutorial.toml --steps 120000 --out $(RUN)/box >$(RUN)/box.log 2>&1 & \
 	$(BIN)/python train/ppo.py --config train/recipes/first.toml --out $(RUN)/rules && \
 	$(BIN)/clpp bench $(RUN)/rules --suite rules-v0 && wait && tail -n 2 $(RUN)/box.log
 	$(BIN)/clpp bench $(RUN)/box --suite box-v0
-	$(BIN)/clpp solve examples/load-list.csv --vessel feeder --cranes 3 --limits --out $(RUN)/plan.json
+	$(BIN)/clpp solve examples/load-list.csv --vessel feeder --out $(RUN)/plan.json
 	$(BIN)/clpp show $(RUN)/plan.json
 
 test: $(INSTALLED)

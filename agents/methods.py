@@ -7,7 +7,6 @@ from typing import Any, cast
 
 import numpy as np
 
-from agents.cranes import other_cranes
 from agents.loading import find_checkpoints, first_checkpoint, load_agent
 from agents.rules.agent import Agent, trained_rules
 from agents.spec import AGENTS, LIMITS, AgentSpec, Task
@@ -80,12 +79,11 @@ def _trained(name: PathLike, spec: AgentSpec) -> Method:
 
 
 def _open_folder(folder: Path) -> Method:
-    method = _trained(folder, AGENTS[first_checkpoint(folder).agent])
-    return method._replace(caveat=functools.partial(other_cranes, folder))
+    return _trained(folder, AGENTS[first_checkpoint(folder).agent])
 
 
 def _guide_weights(settings: Mapping[str, Any]) -> list[Path]:
-    name = str(settings.get("policy", "ppo"))
+    name = str(settings["policy"])
     if AGENTS[first_checkpoint(name).agent].task is not Task.RULES:
         raise InputError(f"{name} places containers: search over it with slot-beam")
     return list(find_checkpoints(name).values())

@@ -54,6 +54,15 @@ class AgentSpec(NamedTuple):
 AGENTS: dict[str, AgentSpec] = {}  # by name; `agents.methods.register` fills it
 
 
+def alpha_under_limits(sets: Mapping[str, Any], alpha: float) -> float:
+    """Return the α at which an agent plays under limits: the nearest that it was trained at.
+
+    One that has learnt to keep the limits would otherwise ignore them at α = 1.
+    """
+    trained = sets.get(LIMITS, next(iter(sets.values()))).alphas
+    return min(trained, key=lambda own: abs(own - alpha))
+
+
 def set_for(sets: Mapping[str, T], simulator: SlotSimulator) -> T:
     """Return the set of weights that plays a simulator's voyages."""
     if simulator.limits and LIMITS in sets:

@@ -73,8 +73,8 @@ class VectorView(VectorWrapper):
         self.single_observation_space = view.space
         self.observation_space = batch_space(view.space, env.num_envs)
 
-    def reset(self, **arguments: Any) -> Any:
-        observations, infos = self.env.reset(**arguments)
+    def reset(self, *, seed: Any = None, options: Any = None) -> Any:
+        observations, infos = self.env.reset(seed=seed, options=options)
         return self._see(observations), infos
 
     def step(self, actions: Any) -> Any:
@@ -126,8 +126,8 @@ class _Choices(Wrapper, gym.ObservationWrapper):
         """The env's action for each of the last observation's, or -1 for an illegal one."""
         return np.where(self._mask, self._view.slots[0], -1)
 
-    def reset(self, **arguments: Any) -> Any:
-        observation, info = self.env.reset(**arguments)
+    def reset(self, *, seed: Any = None, options: Any = None) -> Any:
+        observation, info = self.env.reset(seed=seed, options=options)
         return self.observation(observation), info
 
     def step(self, action: Any) -> Any:
@@ -262,8 +262,8 @@ class ShapedReward(Wrapper):
         super().__init__(env, potential=potential)
         self._shaping = Shaping(env, potential)
 
-    def reset(self, **arguments: Any) -> Any:
-        observation, info = self.env.reset(**arguments)
+    def reset(self, *, seed: Any = None, options: Any = None) -> Any:
+        observation, info = self.env.reset(seed=seed, options=options)
         self._shaping.look(observation)
         return observation, info
 
@@ -288,9 +288,9 @@ class VectorShapedReward(VectorWrapper):
         self._shaping, self._resetting = Shaping(env, potential), np.zeros(env.num_envs, bool)
         self._resets_late = env.metadata["autoreset_mode"] is AutoresetMode.NEXT_STEP
 
-    def reset(self, **arguments: Any) -> Any:
-        self._resetting[(arguments.get("options") or {}).get("reset_mask", slice(None))] = False
-        observations, infos = self.env.reset(**arguments)
+    def reset(self, *, seed: Any = None, options: Any = None) -> Any:
+        self._resetting[(options or {}).get("reset_mask", slice(None))] = False
+        observations, infos = self.env.reset(seed=seed, options=options)
         self._shaping.look(observations)
         return observations, infos
 

@@ -1,8 +1,10 @@
 """Solvers that return a whole plan, and so need no step-by-step policy."""
 
+import contextlib
 import dataclasses
 import hashlib
 import reprlib
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -10,7 +12,7 @@ from baselines.method import Foresight, Method, method_name
 from baselines.search import Search
 from clpp_env import InputError, Instance, Plan, read_plan
 from clpp_env.files import storage
-from clpp_env.files.instances import file_stem
+from clpp_env.files.instances import file_stem, fingerprint
 from clpp_env.files.plans import check_same_problem
 
 _SUFFIXES = ".json", ".csv"
@@ -37,25 +39,27 @@ class Planner:
         return Method(self._solve, env=None, foresight=Foresight.HINDSIGHT, under_limits=True)
 
     def _solve(self, search: Search) -> None:
+        interruptions = Search.interruptions
         plan = self._function(search.instance, search.alpha)
         if not isinstance(plan, Plan):
             raise InputError(
                 f"a planner must return a Plan, not {reprlib.repr(plan)}: "
                 "clpp_env.score(instance, layouts) makes one"
             )
-        if plan.interrupted:
+        if Search.interruptions > interruptions:
             raise KeyboardInterrupt  # a `solve` inside it has caught Ctrl-C
         self._offer(search, plan)
 
     def _offer(self, search: Search, plan: Plan) -> None:
         check_same_problem(plan.instance, search.instance)
-        plan = dataclasses.replace(plan, instance=search.instance, alpha=search.alpha)
+        loads = plan.loads if plan.instance.manifest == search.instance.manifest else None
+        plan = dataclasses.replace(plan, instance=search.instance, alpha=search.alpha, loads=loads)
         search.evaluations = plan.evaluations
         search.offer(plan, plan.objective)
 
 
 class PlanFolder(Planner):
-    """The plans that another program has written, each named as its voyage is."""
+    """The plans that any program has written. One that does not hold its voyage is named as it."""
 
     def __init__(self, folder: storage.PathLike) -> None:
         self._folder = Path(folder).resolve()
@@ -72,12 +76,16 @@ class PlanFolder(Planner):
                 with path.open("rb") as file:
                     digest.update(path.name.encode() + hashlib.file_digest(file, "sha256").digest())
         self.__name__ = f"plans {digest.hexdigest()[:12]}"  # so that other plans do not resume
+        self._by_voyage = defaultdict(list)
+        for path in self._files:
+            with contextlib.suppress(InputError):  # it is a move list, or is refused in its turn
+                self._by_voyage[fingerprint(read_plan(path).instance)].append(path)
 
     def _method(self) -> Method:
         return super()._method()._replace(caveat=self._strays)
 
     def _solve(self, search: Search) -> None:
-        paths = [path for path in self._files if path.stem == file_stem(search.instance)]
+        paths = self._plans_for(search.instance)
         if len(paths) != 1:
             raise InputError("it has two plans" if paths else "its plan is missing")
         plan = read_plan(paths[0], search.instance)
@@ -85,12 +93,21 @@ class PlanFolder(Planner):
         search.details["from_file"] = True
         self._offer(search, plan)
 
+    def _plans_for(self, voyage: Instance) -> list[Path]:
+        holding = self._by_voyage.get(fingerprint(voyage), [])
+        named = [
+            path
+            for path in holding or self._files
+            if file_stem(path.stem.removesuffix(".plan")) == file_stem(voyage.name)
+        ]
+        return named or holding
+
     def _strays(self, voyages: Sequence[Instance]) -> str:
-        stems = list(map(file_stem, voyages))
-        strays = [path.name for path in self._files if path.stem not in stems]
+        read = {path for voyage in voyages for path in self._plans_for(voyage)}
+        strays = [path.name for path in self._files if path not in read]
         if not strays:
             return ""
         return (
             f"{len(strays)} files in {self._folder.name}, such as {strays[0]}, are not read: a "
-            f"plan is named as its voyage is, as in {stems[0]}.json"
+            f"plan holds its voyage or is named as it is, as in {file_stem(voyages[0].name)}.csv"
         )

@@ -39,11 +39,11 @@ def _find_player(policy: Any, alpha: float) -> Player:
     return player(alpha)
 
 
-def _search_over(default_policy: str, solver: Solver, foresight: Foresight) -> Method:
+def _search_over(solver: Solver, foresight: Foresight) -> Method:
     """Return the method of a search that draws port calls from the slot policy in its settings."""
 
     def weights(settings: Mapping[str, Any]) -> list[Path]:
-        return _slot_method(settings.get("policy", default_policy)).weights(settings)
+        return _slot_method(settings["policy"]).weights(settings)
 
     return Method(
         functools.partial(solver, _find_player),
@@ -84,9 +84,9 @@ METHODS: dict[str, Method] = {
         _slot_random, seeded=True, env=SLOTS_ENV, foresight=Foresight.POLICY, under_limits=True
     ),
     "slot-greedy": slot_policy(lambda _: SlotGreedy(), under_limits=True),
-    "slot-sample": _search_over("evolved-v1", slot_sample, Foresight.REPLANS),
-    "slot-beam": _search_over("slot-greedy", slot_beam, Foresight.REPLANS),
-    "slot-anneal": _search_over("evolved", slot_anneal, Foresight.POLICY),
+    "slot-sample": _search_over(slot_sample, Foresight.REPLANS),
+    "slot-beam": _search_over(slot_beam, Foresight.REPLANS),
+    "slot-anneal": _search_over(slot_anneal, Foresight.POLICY),
 }
 _open_run: Callable[[Path], Method] | None = None
 

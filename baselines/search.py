@@ -39,6 +39,8 @@ def check_budget(seconds: Any, evaluations: Any) -> tuple[float | None, int | No
 class Search:
     """One run of one solver, which asks `allow` before it works and hands its plans to `offer`."""
 
+    interruptions = 0  # how many searches of this process Ctrl-C has ended
+
     def __init__(
         self,
         instance: Instance,

@@ -5,25 +5,27 @@ import functools
 from collections.abc import Mapping
 from typing import Any
 
+from baselines.defaults import default_method
 from baselines.games import game_of_env, games_for
 from baselines.method import method_name, variants_of
 from baselines.progress import progress_bar
 from baselines.registry import METHODS, Foresight, Method, find_method, method_names
 from baselines.replanning import replan
-from baselines.search import TOLERANCE, BudgetSpent, check_budget
+from baselines.search import TOLERANCE, BudgetSpent, Search, check_budget
 from baselines.seeding import global_generators_seeded
-from baselines.settings import SHARED, check_values
+from baselines.settings import SHARED, recorded, resolve
 from baselines.tree_search import TreeSearch
 from clpp_env import InputError, Instance, Plan, check
 from clpp_env.problem.forecast import check_forecast_error
 from clpp_env.problem.instance import check_instance, check_variant
+from clpp_env.problem.objective import in_moves
 from clpp_env.problem.validation import MAX_THREADS, check_seed, whole
 from clpp_env.rules.sets import Rules
 
 
 def solve(
     instance: Instance,
-    method: Any = "beam",
+    method: Any = None,
     alpha: float = 0.5,
     *,
     seed: int = 0,
@@ -43,7 +45,9 @@ def solve(
         method: A method's name, a run folder, a `Planner`, or a policy: a function from an
             observation to an action, or an object with Stable-Baselines3's `predict`. On anything
             but the paper's box a policy plays CLPPSlots-v0, or under limits CLPPSeaworthy-v0, and
-            the methods that need the box are refused.
+            the methods that need the box are refused. By default it is `beam` on the paper's box,
+            `evolved-v1` on a vessel and `slot-anneal` under limits; with a budget, `rollout-beam`
+            and `slot-beam` take the place of the first two.
         seed: For the method's own random numbers and the forecasts. It also seeds the global
             generators of Python, NumPy and torch, which are put back afterwards.
         seconds: A time budget. Compilation does not count.
@@ -55,8 +59,10 @@ def solve(
             envs after `reset(seed=seed)`, and plans again at each port.
         settings: The method's own, such as `width`.
     """
+    if method is None:
+        method = default_method(check_instance(instance), seconds, evaluations)
     found, name = find_method(method, settings), method_name(method)
-    settings = check_values(found.solver, settings)
+    settings = resolve(found.solver, settings)
     check_fit(name, found, instance)
     forecast_error = check_foresight(name, found, forecast_error)
     game = game_of_env(found.env) or games_for(instance)[0]
@@ -72,7 +78,8 @@ def _run(
     name: str, method: Method, settings: dict[str, Any], search: TreeSearch, progress: bool
 ) -> Plan:
     """Run a solver until it ends, its budget does or Ctrl-C comes. Return its checked plan."""
-    solver = functools.partial(method.solver, **settings)
+    solver, alpha = functools.partial(method.solver, **settings), search.alpha
+    budget = {"seconds": search.max_seconds, "evaluations": search.max_evaluations}
     if method.foresight is Foresight.ONE_CALL or (
         search.forecast_error and method.foresight is Foresight.REPLANS
     ):
@@ -88,10 +95,11 @@ def _run(
         if not search.has_plan:
             raise
         interrupted = True
+        Search.interruptions += 1
 
     elapsed = search.seconds if search.claimed_seconds is None else search.claimed_seconds
-    plan = search.best.plan()
-    proven = search.proven or plan.objective <= search.floor + TOLERANCE
+    plan = dataclasses.replace(search.best.plan(), alpha=alpha)  # it may have searched at another
+    proven = (search.proven or _is_at_the_bound(plan)) and plan.may_be_optimal
     if search.forecast_error:
         search.details["forecast_error"] = search.forecast_error
         if method.foresight is Foresight.HINDSIGHT:
@@ -105,11 +113,19 @@ def _run(
         proven=proven,
         interrupted=interrupted,
         details=search.details,
+        settings=recorded(settings) | {name: most for name, most in budget.items() if most},
     )
 
 
+def _is_at_the_bound(plan: Plan) -> bool:
+    """Under limits, no α lets a plan be optimal that costs more moves than it must."""
+    if plan.instance.limits and in_moves(plan.moves, plan.delay, plan.ashore) > plan.lower_bound:
+        return False
+    return plan.objective <= plan.alpha * plan.lower_bound + TOLERANCE
+
+
 def check_method(method: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a method's settings, those that all methods take among them, as plain values.
+    """Return a method's settings, with its defaults, and those given that all methods take.
 
     This refuses what `solve` would refuse on any voyage, except for a mistake in `rules`.
     """
@@ -124,7 +140,7 @@ def check_method(method: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
     found = find_method(method, own)
     if error := check_foresight(method_name(method), found, shared.pop("forecast_error", 0)):
         shared["forecast_error"] = error
-    return shared | check_values(found.solver, own)
+    return shared | resolve(found.solver, own)
 
 
 def check_foresight(name: str, method: Method, forecast_error: Any) -> float:

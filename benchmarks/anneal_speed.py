@@ -7,6 +7,7 @@ from baselines import solve
 from baselines.bench.tables import markdown_table
 from baselines.slots.anneal.call import Call
 from baselines.slots.anneal.cooling import anneal_call
+from baselines.slots.anneal.loads import Loads
 from baselines.slots.search import SlotSearch
 from benchmarks import pages
 from benchmarks.timing import duration, measure
@@ -54,7 +55,8 @@ def _seconds_per_move(voyage: Instance) -> float:
     guide = solve(voyage, "slot-greedy")  # since the agent's call often leaves nothing to improve
     search = SlotSearch(voyage, 0.5, evaluations=1_000_000)
     state = search.simulator.start(voyage, search.simulator.new_log())
-    call = Call(search.simulator, state, (guide.layouts[0], guide.classes[0]))
+    loads = Loads(voyage).of_call(search.simulator.states.view(state)[0], {}, None)
+    call = Call(search.simulator, state, (guide.layouts[0], guide.classes[0]), loads)
     started = search.seconds
     anneal_call(search, call, until=0.99, foresight=0.5)
     return (search.seconds - started) / search.evaluations

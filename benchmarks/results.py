@@ -17,6 +17,7 @@ from benchmarks import (
     searching,
     seaworthy,
     stacks,
+    stow_lists,
 )
 from benchmarks.study import Study
 
@@ -36,6 +37,7 @@ SECTIONS = (
     stacks.stacks_from_scratch,
     stacks.learning_from_a_search,
     seaworthy.what_each_limit_costs,
+    stow_lists.default_stow_lists,
     fleet.drawn_ships_can_sail,
     fleet.anneal_with_more_time,
     fleet.fleet_against_time,

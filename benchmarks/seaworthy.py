@@ -133,7 +133,7 @@ def load_lists(study: Study) -> str:
 def _solve_load_list(path: Path, vessel: Vessel, min_gm: float | None) -> _Solved:
     load_list = read_load_list(path, vessel, min_gm)
     plan = solve(load_list.voyage, "slot-anneal", seconds=LOAD_LIST_SECONDS, keep_aboard=True)
-    return _Solved(bool(plan.seaworthy), their_terms(load_list, plan))
+    return _Solved(bool(plan.within_limits[0]) and not plan.faults[0], their_terms(load_list, plan))
 
 
 def _ratio(ours: _Solved, theirs: float) -> str:

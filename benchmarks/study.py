@@ -10,10 +10,10 @@ from typing import Any
 from baselines import Comparison, compare
 from baselines.bench import notes
 from baselines.bench.plots import quality_against_time
+from baselines.run_record import RECORD
 from benchmarks.pages import DOCS, ROOT
 from clpp_env import Instance, Vessel, generate_suite, read_instance, read_vessel
 from clpp_env.pictures.style import write_figure
-from train.run_folder import RECORD
 
 
 @dataclass
@@ -66,8 +66,8 @@ def trained(script: str, recipe: str, name: str, flags: str) -> Path:
 
 
 def with_notes(table: str, result: Comparison) -> str:
-    """Put the note on too few voyages under a table of intervals, if it needs one."""
-    remarks = notes.few_voyages(result.summary, result.reference)
+    """Put the note on too few voyages under a table, if it needs one."""
+    remarks = notes.too_few(len(result.settings["instances"]))
     return f"{table}\n{notes.as_list(remarks)}" if remarks else table
 
 

@@ -15,7 +15,7 @@ from baselines import Comparison, compare
 from baselines.bench import stored
 from baselines.bench.jobs import FIGURES, ResultRow
 from baselines.bench.notes import can_be_best_known
-from baselines.bench.statistics import rank
+from baselines.bench.statistics import headline, rank
 from baselines.bench.tables import interval, markdown_table
 from baselines.versions import versions
 from benchmarks import pages
@@ -133,9 +133,14 @@ def store(study: Study, suite: str, quick: bool) -> None:
     results = {one: run(study, suite, one) for one in (*methods.baselines, *longer)}
     fair = (one for method, one in results.items() if not method.endswith(stored.HINDSIGHT))
     found = [_records(suite, result.rows) for result in fair]
+    columns = {method: _columns(results[method]) for method in methods.baselines}
     for label in methods.trained:
+        if quick:
+            columns[label] = stored.read_document(suite)["methods"][label]
+            continue
         voyages, alpha = frozen_suite(suite), FROZEN_SUITES[suite].alpha
         results[label] = study.compare({label: lagrangian_runs(label)}, voyages, alpha)
+        columns[label] = _columns(results[label])
         for run_number, seed in enumerate(TRAINING_SEEDS, 1):
             rows = [
                 row | {"method": "run"} for row in results[label].rows if row["run"] == run_number
@@ -151,13 +156,13 @@ def store(study: Study, suite: str, quick: bool) -> None:
         "machine": pages.machine(),
         "versions": versions(),
         "reference": methods.reference,
-        "methods": {one: _columns(results[one]) for one in (*methods.baselines, *methods.trained)},
+        "methods": columns,
         "best_known": [
             min(records, key=lambda record: record["objective"])
             for records in zip(*found, strict=True)
         ],
     }
-    content = documents.document(stored.KIND, stored.VERSION if methods.trained else 1, fields)
+    content = documents.document(stored.KIND, stored.VERSION, fields)
     write_atomically(stored.path_of(suite), documents.to_json(content))
 
 
@@ -211,14 +216,17 @@ def table(suite: str) -> str:
     reference = result.reference.removesuffix(stored.MARK)
     entries = result.summary
     costs = [name for name in ("shifts", "delay", "ashore", "instability") if name in entries[0]]
+    name = "penalised_excess" if "ashore" in costs else "excess"
     columns: dict[str, Callable[[dict[str, Any]], str]] = {
         "method": lambda entry: entry["method"].removesuffix(stored.MARK),
         **{name: f"{{0[{name}]:.1f}}".format for name in costs},
         "within limits": lambda entry: f"{entry['within_limits']:.0%}",
-        "excess": lambda entry: interval(entry["excess"], 1),
-        "median": lambda entry: f"{entry['median_excess']:.1f}",
+        name.replace("_", " "): lambda entry: interval(headline(entry), 1),
+        "median": lambda entry: f"{entry[f'median_{name}']:.1f}",
         f"ratio to {reference}": lambda entry: f"{entry['ratio'].value:.3g}",
-        "regret": lambda entry: f"{entry['best_known']['regret']:.2%}",
+        "regret": lambda entry: (
+            f"{entry['best_known']['regret']:.2%}" if "best_known" in entry else "-"
+        ),
         "seconds": lambda entry: f"{entry['seconds']:.3f}",
     }
     if "ashore" in costs:
@@ -227,7 +235,7 @@ def table(suite: str) -> str:
         del columns["within limits"]
     header = list(columns)
     body = [[cell(entry) for cell in columns.values()] for entry in entries]
-    first = result.summary[0]
+    first = next(entry for entry in result.summary if "best_known" in entry)
     best = first["excess"].value - first["best_known"]["difference"].value
     machine = stored.read_document(suite)["machine"]
     note = f"The best known plans have an excess of {best:.1f}. {machine}"
@@ -237,7 +245,9 @@ def table(suite: str) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=list(METHODS), default=list(METHODS))
-    parser.add_argument("--quick", action="store_true", help="leave out the longer searches")
+    parser.add_argument(
+        "--quick", action="store_true", help="leave out trainings and long searches"
+    )
     parser.add_argument("--jobs", type=int, default=2)
     arguments = parser.parse_args()
     study = Study(arguments.jobs, pages.ROOT)

@@ -8,18 +8,20 @@ from typer import Argument, Exit, Option
 
 from baselines import compare
 from baselines.bench.published import beside_the_paper
+from baselines.bench.stored import has_terms_of
+from baselines.defaults import DEFAULT_SUITE, DEFAULTS, methods_to_compare
 from baselines.planners import PlanFolder
 from baselines.registry import method_names
-from clpp_cli import defaults, options
+from clpp_cli import options
 from clpp_cli.policies import POLICY_HELP, own_policy
 from clpp_cli.reading import Reading, with_file_flags
 from clpp_cli.runs import named_runs, seeds_given_apart
 from clpp_env import InputError, Instance, generate_suite
-from clpp_env.problem.variants import variant_for
-from clpp_env.voyages.frozen import DEFAULT_ALPHA, DEFAULT_FORECAST_ERROR, FROZEN_SUITES
+from clpp_env.problem.variants import PAPER, variant_for
+from clpp_env.voyages.frozen import FROZEN_SUITES
 from clpp_env.voyages.suites import load_suite
 
-DEFAULT_SUITE: dict[str, Any] = {"count": 30, "ports": 10}
+_GENERATED: dict[str, Any] = {"count": 30, "ports": 10}
 
 
 def _list(*flags: str, about: str) -> Any:
@@ -48,15 +50,18 @@ def bench(
     ] = None,
     plans: Annotated[
         list[str] | None,
-        Option(metavar="FOLDER", help="Any program's plans, each named as its voyage is."),
+        Option(
+            metavar="FOLDER", help="Any program's plans, such as clpp solve --out FOLDER writes."
+        ),
     ] = None,
     suite: Annotated[
-        str,
+        str | None,
         Option(
             help="generated, paper, a folder of files, or one to report on, with stored "
-            f"baselines: {', '.join(FROZEN_SUITES)}."
+            f"baselines: {', '.join(FROZEN_SUITES)}.  [default: {DEFAULT_SUITE}, or generated if "
+            "a flag describes voyages]"
         ),
-    ] = "generated",
+    ] = None,
     count: Annotated[int | None, Option(help="Voyages to generate.  [default: 30]")] = None,
     ports: Annotated[list[str] | None, _list(about="Their ports.  [default: 10]")] = None,
     kind: Annotated[
@@ -103,10 +108,16 @@ def bench(
         seed=suite_seed,
         fill=fill,
     )
-    voyages = _voyages(suite, drawing, reading)
+    if suite is None and (drawing or reading):
+        suite = "generated"
+    voyages = None if suite is None else _voyages(suite, drawing, reading)
+    alphas = options.listed("--alpha", alpha, float) or ([1, 0] if suite == "paper" else None)
     names = options.listed("--methods", methods)
     if not names and isinstance(voyages, list):  # a frozen suite's baselines are stored
-        names = defaults.defaults_for(voyages).to_compare.split(",")
+        names = methods_to_compare(voyages)
+    is_as_stored = has_terms_of(DEFAULT_SUITE, alphas or [0.5], [forecast_error or 0])
+    if not names and voyages is None and not is_as_stored:
+        names = list(DEFAULTS[PAPER].to_compare)
     for run in runs or ():
         names.append(f"./{run}" if run in method_names() else run)  # a folder, even if named beam
     own = {name: own_policy(name) for name in options.listed("--policy", policies)}
@@ -124,14 +135,13 @@ def bench(
         comparison = compare(
             {name: name for name in names} | own,
             voyages,
-            options.listed("--alpha", alpha, float)
-            or ([1, 0] if suite == "paper" else DEFAULT_ALPHA),
+            alphas,
             options.listed("--seeds", seeds, int) or [0],
             reference=reference,
             seconds=seconds,
             evaluations=evaluations,
             rules=options.rule_set(rules),
-            forecast_error=DEFAULT_FORECAST_ERROR if forecast_error is None else forecast_error,
+            forecast_error=forecast_error,
             out=out,
             retry_failed=retry_failed,
             jobs=jobs,
@@ -162,9 +172,9 @@ def _voyages(suite: str, drawing: dict[str, Any], reading: Reading) -> list[Inst
         ships: list[Any] = (
             options.listed("--vessel", [reading["vessel"]]) if "vessel" in reading else [None]
         )
-        drawing = {"kinds": variant_for("limits" in reading).kind} | drawing
+        drawing = {"kinds": variant_for(bool(reading.get("limits"))).kind} | drawing
         suites = (
-            generate_suite(**DEFAULT_SUITE | drawing | reading | {"vessel": one}) for one in ships
+            generate_suite(**_GENERATED | drawing | reading | {"vessel": one}) for one in ships
         )
         return [voyage for one in suites for voyage in one]
     if drawing or (reading and suite in ("paper", *FROZEN_SUITES)):

@@ -51,7 +51,7 @@ def generate(
             raise InputError(f"{'--count' if suite is None else '--suite'} needs --out FOLDER")
         print(to_json(to_document(voyages[0])), end="")
         return
-    paths = [out / f"{file_stem(voyage)}.json" for voyage in voyages] if is_folder else [out]
+    paths = [out / f"{file_stem(voyage.name)}.json" for voyage in voyages] if is_folder else [out]
     for path in paths:
         outputs.check_output(path, force, [Path(vessel)] if vessel else [])
     with outputs.saving(force):

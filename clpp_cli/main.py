@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from clpp_cli import bench, check, defaults, generate, pareto, show, solve, train
+from clpp_cli import bench, check, generate, method_help, pareto, show, solve, train
 from clpp_env import InputError
 from clpp_env.compiled.clock import announce_compilation
 from clpp_env.support.console import exit_code, refuse_spaced_list
@@ -21,7 +21,7 @@ app = typer.Typer(
 )
 for command in generate.generate, solve.solve, show.show, check.check, bench.bench, pareto.pareto:
     has_methods = command in (solve.solve, bench.bench)
-    app.command(epilog=defaults.methods_by_env() if has_methods else None)(command)
+    app.command(epilog=method_help.methods_by_env() if has_methods else None)(command)
 for script in train.train, train.evolve:
     app.command(add_help_option=False, context_settings=train.PASS_THROUGH)(script)
 

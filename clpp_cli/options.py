@@ -20,14 +20,19 @@ Vessel = Annotated[
     ),
 ]
 Cranes = Annotated[
-    int | None, Option(help="The cranes at each call.  [default: 1; the envs and trainers have 3]")
+    int | None, Option(help="The cranes at each call.  [default: 3 on a vessel, 1 on a box]")
 ]
 Fill = Annotated[
     float | None, Option(help="The share of the cells for cargo.  [default: 1; with --limits 0.85]")
 ]
 Limits = Annotated[
     bool | None,
-    Option("--limits", help="Real containers, and the ship's own limits, as in CLPPSeaworthy-v0."),
+    Option(
+        "--limits/--no-limits",
+        show_default=False,
+        help="Real containers, and the ship's own limits, as in CLPPSeaworthy-v0.  [default: on "
+        "for a table with weights that has container numbers or reefers]",
+    ),
 ]
 Seconds = Annotated[float | None, Option(help="A time budget for each search.")]
 Evaluations = Annotated[int | None, Option(help="A budget that gives the same result each run.")]
@@ -51,9 +56,7 @@ Force = Annotated[bool, Option("--force", help="Overwrite existing output.")]
 def listed(flag: str, values: Sequence[str] | None, kind: Callable[[str], Any] = str) -> list[Any]:
     """The items of a flag that may be repeated, or hold commas, or both."""
     items = [item.strip() for value in values or () for item in value.split(",")]
-    if flag != "--port-order" and any(
-        " " in (name := item.partition(":")[0]) and not Path(name).exists() for item in items
-    ):
+    if any(" " in (name := item.partition(":")[0]) and not Path(name).exists() for item in items):
         raise InputError(f"{flag} takes commas between its items, not spaces")
     try:
         return [kind(item) for item in items]

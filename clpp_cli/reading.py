@@ -1,5 +1,6 @@
 """The flags that say how to read an instance file, for every subcommand that reads one."""
 
+import contextlib
 import functools
 import inspect
 from collections.abc import Callable
@@ -10,7 +11,7 @@ from typer import Option
 
 from clpp_cli import options
 from clpp_env import InputError, Plan, PlanError, read_instance, read_plan
-from clpp_env.files.tables.options import ROLES
+from clpp_env.files.tables.options import ROLES, port_names_in
 from clpp_env.problem.errors import ShipMissingError
 from clpp_env.problem.positions import ROW_IS_TIER
 
@@ -29,7 +30,7 @@ _FLAGS = {
     "cranes": options.Cranes,
     "limits": options.Limits,
     "form": _text("KIND", "full (N × N), paper ((N-1) × (N-1)), transposed or bookings."),
-    "port_order": _text("LIST", "The ports' names in calling order."),
+    "port_order": _text("LIST", "The ports in calling order, between commas or else semicolons."),
     "thousands": _text("MARK", "The file's thousands separator: ',', '.' or none."),
     "column": Annotated[
         list[str] | None,
@@ -42,7 +43,7 @@ _FLAGS = {
     **{f"{role}_column": _text("NAME", f"The same as --column {role}=NAME.") for role in ROLES[:5]},
     "weight_per": _text("WHAT", "Whether a weight is for each container or for its row."),
     "sheet": _text("NAME", "The sheet of a workbook."),
-    "encoding": _text("NAME", "The encoding of a file that is not UTF-8."),
+    "encoding": _text("NAME", "That of a text file, if it is detected wrongly."),
 }
 
 
@@ -53,7 +54,7 @@ def with_file_flags(command: Callable[..., None]) -> Callable[..., None]:
     def wrapped(**arguments: Any) -> None:
         reading = options.given(**{name: arguments.pop(name) for name in _FLAGS})
         if "port_order" in reading:
-            reading["port_order"] = options.listed("--port-order", [reading["port_order"]])
+            reading["port_order"] = port_names_in(reading["port_order"])
         if pairs := reading.pop("column", None):
             reading["column"] = _roles(pairs)
         command(reading=reading, **arguments)
@@ -98,16 +99,14 @@ def _read(file: Path, instance: Path | None, reading: Reading, alpha: float | No
         raise InputError(f"--{next(iter(reading)).replace('_', '-')} needs --instance FILE")
     if instance is None:
         return read_plan(file, None, alpha)
-    try:
-        voyage = read_instance(instance, **reading)
-    except ShipMissingError:
-        if file.suffix.lower() == ".csv":  # a move list does not hold its ship either
-            raise
+    if file.suffix.lower() != ".csv":  # a JSON plan settles whatever the flags leave open
         own = read_plan(file).instance
+        reading = {"limits": bool(own.limits)} | reading
+        with contextlib.suppress(ShipMissingError):
+            cranes: Reading = {"cranes": own.cranes} if "vessel" in reading else {}
+            return read_plan(file, read_instance(instance, **cranes | reading), alpha)
         ship: Reading = {"vessel": own.vessel, "cranes": own.cranes}
-        if own.limits:
-            ship["limits"] = True
-        if own.variant.format_version == 1:  # on a box, a table's sizes and weights are ignored
+        if own.is_paper:  # on a box, a table's sizes and weights are ignored
             ship = {"bays": own.bays, "rows": own.rows, "columns": own.columns}
-        voyage = read_instance(instance, **ship | reading)
-    return read_plan(file, voyage, alpha)
+        reading = ship | reading
+    return read_plan(file, read_instance(instance, **reading), alpha)

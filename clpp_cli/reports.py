@@ -16,8 +16,7 @@ def describe(plan: Plan, title: str, by_port: bool) -> str:
     facts = [f"{plan.moves} moves (lower bound {plan.lower_bound}, gap {gap:.2%})"]
     if plan.instance.boxes != plan.instance.transport.sum():  # a move is the lift of a whole cell
         facts.insert(0, cargo_in_words(plan.instance))
-    review = Review(plan)
-    for phrase in review.other_costs():
+    for phrase in plan.other_costs():
         if phrase.startswith("delay"):
             phrase += f" with {counted(plan.instance.cranes, 'crane')}"
         facts.append(phrase)
@@ -38,9 +37,7 @@ def describe(plan: Plan, title: str, by_port: bool) -> str:
         facts.append("interrupted" if plan.interrupted else "cut short by the budget")
     headline = f"{title}: {', '.join(facts)}"
     lines = [_port_table(plan), headline] if by_port else [headline]
-    lines += [f"- {finding}" for finding in review.findings()]
-    if plan.instance.limits and not plan.instance.vessel.tanks and not plan.within_limits.all():
-        lines.append("- no ballast was found that cures her, since the vessel has no tanks")
+    lines += [f"- {finding}" for finding in Review(plan).findings()]
     return "\n".join(lines)
 
 
@@ -53,7 +50,7 @@ def as_json(plan: Plan, file: Path) -> str:
         summary["findings"] = review.findings()
         if plan.instance.limits:
             summary |= {
-                "verdict": review.verdict(),
+                "verdict": plan.verdict,
                 "within_limits": plan.within_limits.tolist(),
                 "booked": plan.instance.booked.tolist(),
                 "ballast": [None if water is None else water.tolist() for water in review.water],

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
+from baselines.bench.runs import training_of
 from clpp_env import InputError
 
 
@@ -30,9 +31,8 @@ def seeds_given_apart(methods: Sequence[str]) -> str:
     """Return advice if some of the methods are runs that differ only in their seeds."""
     alike = defaultdict(list)
     for method in methods:
-        with contextlib.suppress(OSError, ValueError, LookupError, TypeError):  # it is no run
-            settings = json.loads(Path(method, "run.json").read_bytes())["settings"]
-            alike[json.dumps(settings | {"seed": 0})].append(method)
+        with contextlib.suppress(InputError):  # it is no run
+            alike[json.dumps(training_of(Path(method)))].append(method)
     flags = [shlex.quote(f"NAME={','.join(runs)}") for runs in alike.values() if len(runs) > 1]
     if not flags:
         return ""

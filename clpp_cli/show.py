@@ -1,5 +1,6 @@
 """clpp show"""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -41,6 +42,8 @@ def show(
         else:
             write_picture(plan, out, number, report)
     print(out)
+    if plan.instance.limits:
+        print(f"The plan is {plan.verdict}.", file=sys.stderr)
 
 
 def _number(port: str, instance: Instance) -> int:

@@ -7,10 +7,11 @@ from typing import Annotated
 from typer import Argument, Option
 
 import baselines
+from baselines.defaults import default_method
 from baselines.method import method_name, weight_files
 from baselines.registry import find_method, parse_method
 from baselines.solving import check_fit, check_method
-from clpp_cli import defaults, options, outputs, reports
+from clpp_cli import options, outputs, reports
 from clpp_cli.policies import POLICY_HELP, own_policy, policy_files
 from clpp_cli.reading import Reading, input_files, with_file_flags
 from clpp_env import InputError, read_instance
@@ -44,28 +45,28 @@ def solve(
 ) -> None:
     """Plan voyages. Ctrl-C gives the best plan so far."""
     instances = [read_instance(file, **reading) for file in files]
-    usual = defaults.defaults_for(instances)
-    default = usual.to_solve if seconds is None and evaluations is None else usual.with_a_budget
     if policy and method:
         raise InputError("give --method or --policy, not both")
-    name, own = parse_method(own_policy(policy) if policy else method or default)
-    own = defaults.SETTINGS_TO_SOLVE.get(method_name(name), {}) | own
-    own = check_method(name, {"forecast_error": forecast_error} | own)
-    found = find_method(name)
+    chosen = own_policy(policy) if policy else method
+    shared = options.given(seconds=seconds, evaluations=evaluations, width=width)
+    shared |= {"forecast_error": forecast_error, "threads": threads}
+    code = [*options.rule_files(rules), *policy_files(policy)]
+    work = []
     for instance in instances:
+        name, own = parse_method(
+            default_method(instance, seconds, evaluations) if chosen is None else chosen
+        )
+        own, found = check_method(name, shared | own), find_method(name)
         check_fit(method_name(name), found, instance)
-    targets = _targets(files, out)
-    code = *options.rule_files(rules), *policy_files(policy)
-    inputs = input_files(reading, *files, *code, *weight_files(found, own, under_limits=True))
+        code += weight_files(found, own, under_limits=True)
+        work.append((instance, name, own))
+    targets, inputs = _targets(files, out), input_files(reading, *files, *set(code))
     for target in targets:
         outputs.check_plan_output(target, force, inputs)
-    settings = options.given(
-        rules=options.rule_set(rules), seconds=seconds, evaluations=evaluations, width=width
-    )
-    settings |= {"alpha": alpha, "seed": seed, "threads": threads, "progress": True} | own
+    common = options.given(rules=options.rule_set(rules), alpha=alpha, seed=seed, progress=True)
     with outputs.saving(force):
-        for index, (file, instance) in enumerate(zip(files, instances, strict=True)):
-            plan = baselines.solve(instance, name, **settings)
+        for index, (file, (instance, name, own)) in enumerate(zip(files, work, strict=True)):
+            plan = baselines.solve(instance, name, **common | own)
             try:
                 if targets:
                     outputs.save_plan(plan, targets[index])

@@ -46,8 +46,8 @@ class ConstrainedReward(Wrapper):
         _ask_for_ledgers(env)
         self._dense, self._paid = bool(dense), np.zeros(SHAPE[1])
 
-    def reset(self, **arguments: Any) -> Any:
-        observation, info = self.env.reset(**arguments)
+    def reset(self, *, seed: Any = None, options: Any = None) -> Any:
+        observation, info = self.env.reset(seed=seed, options=options)
         self._paid = np.zeros(SHAPE[1])
         keys = ("costs", "advances") if self._dense else ("costs",)
         return observation, info | {key: np.zeros(_LIMITS) for key in keys}
@@ -85,9 +85,9 @@ class VectorConstrainedReward(VectorWrapper):
         _ask_for_ledgers(env)
         self._dense, self._paid = bool(dense), np.zeros((env.num_envs, SHAPE[1]))
 
-    def reset(self, **arguments: Any) -> Any:
-        envs = (arguments.get("options") or {}).get("reset_mask", slice(None))
-        observations, infos = self.env.reset(**arguments)
+    def reset(self, *, seed: Any = None, options: Any = None) -> Any:
+        envs = (options or {}).get("reset_mask", slice(None))
+        observations, infos = self.env.reset(seed=seed, options=options)
         self._paid[envs] = 0
         return observations, infos | self._costs(infos, np.zeros_like(self._paid))
 

@@ -68,8 +68,8 @@ class _VectorFlatObservation(VectorWrapper):
         self.single_observation_space = self._flatten.space
         self.observation_space = self._flatten.batch_space(env.num_envs)
 
-    def reset(self, **arguments: Any) -> Any:
-        observations, infos = self.env.reset(**arguments)
+    def reset(self, *, seed: Any = None, options: Any = None) -> Any:
+        observations, infos = self.env.reset(seed=seed, options=options)
         return self._see(observations), infos
 
     def step(self, actions: Any) -> Any:

@@ -12,7 +12,7 @@ from baselines.registry import METHODS
 from clpp_cli.main import main
 from tests.helpers import ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.*)")?\n((?s:.*?))^```', re.MULTILINE)
 # These trainings take up to minutes. tests/train shows that such runs learn.
 _STEPS = {"tutorial": 8192, "tutorial-search": 1, "first": 1}

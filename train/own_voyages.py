@@ -34,10 +34,7 @@ def read(given: Mapping[str, Any]) -> list[Instance]:
     except ShipMissingError as error:
         raise InputError(f"{error}; for a slot agent, give a box as --vessel 1x8x6") from None
     if not given.get("limits") and any(voyage.limits for voyage in voyages):
-        raise InputError(
-            "these voyages are under limits: train on them by clpp evolve --limits, "
-            "or by clpp train --agent ppo-stacks --limits"
-        )
+        raise InputError("these voyages are under limits: to train on them, add --limits")
     return voyages
 
 

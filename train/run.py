@@ -12,7 +12,9 @@ import numpy as np
 from agents.checkpoints import BEST, LATEST, Checkpoint
 from baselines.bench.curves import CURVE
 from clpp_env.files.spreadsheet import write_csv
+from clpp_env.files.storage import writing
 
+_LOG = "tensorboard"
 # Validates a checkpoint. It returns `score`, which is lower for better agents, and other figures.
 Validator = Callable[[Checkpoint], dict[str, float]]
 
@@ -73,8 +75,8 @@ class Run:
         event = Event(wall_time=time.time(), step=step)
         for tag, figure in figures.items():
             event.summary.value.add(tag=tag, simple_value=figure)
-        self._events.add_event(event)
-        self._events.flush()
+        with writing(self.folder / _LOG):
+            self._events.write(event.SerializeToString())
 
     def close(self) -> None:
         if "_events" in vars(self):  # the writer is only made when something is logged
@@ -82,7 +84,9 @@ class Run:
 
     @functools.cached_property
     def _events(self) -> Any:
-        # TensorBoard's own writer, since `train/evolve.py` has no need of torch's.
-        from tensorboard.summary.writer.event_file_writer import EventFileWriter
+        # TensorBoard's usual writer has a thread of its own, whose errors nobody could catch.
+        from tensorboard.summary.writer.record_writer import RecordWriter
 
-        return EventFileWriter(str(self.folder / "tensorboard"))
+        path = self.folder / _LOG / f"events.out.tfevents.{time.time_ns()}"
+        path.parent.mkdir(exist_ok=True)
+        return RecordWriter(path.open("xb", buffering=0))

@@ -7,21 +7,15 @@ from typing import Any
 
 from agents.checkpoints import BEST, LATEST, Checkpoint
 from baselines.bench.curves import CURVE
+from baselines.run_record import RECORD, read_record
 from baselines.versions import versions
 from clpp_env import InputError
 from clpp_env.files import documents, storage
 from clpp_env.files.vessels import is_drawn
-from clpp_env.problem.validation import MAX_TABLE_BYTES
 from train import rule_digests
 from train.inputs import Inputs
 from train.settings import NEVER_STORED, STORED_ONLY_IF_SET, RunSettings, S, typed
 
-# Version 2 added agents and settings. Version 3 added copies of the vessel files and the starting
-# weights, the digests of users' rules, limits, groups, ppo-stacks and ppo-raw-v1. Version 4 added
-# drawn ships, the third features, ppo-stacks-v1 and teachers. A run is written in the oldest
-# version that can hold it, for older releases to read.
-VERSION = 4
-RECORD = "run.json"
 # Lists the copies that a new run is about to write, and is deleted once the record is written.
 # After a kill in between, it tells those copies from files of the user's with the same names.
 _STARTING = ".clpp-starting"
@@ -109,11 +103,9 @@ def open_to_resume(kind: type[S], folder: Path, given: Mapping[str, Any]) -> tup
             f"there is no run to resume in {folder}: it has no {RECORD}. If a run was stopped "
             "before writing one, repeat its command without --resume"
         )
+    content = read_record(folder)
+    stored = content["settings"]
     with storage.naming(folder / RECORD):
-        content = documents.parse_json(storage.read_bytes(folder / RECORD, MAX_TABLE_BYTES))
-        stored = documents.check_document(content, "run", VERSION, "settings")["settings"]
-        if not isinstance(stored, dict):
-            raise InputError('"settings" must be an object')
         digests = content.get(rule_digests.FIELD, {})
         if not isinstance(digests, dict):
             raise InputError(f'"{rule_digests.FIELD}" must be an object')

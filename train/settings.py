@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
+from agents.evolved_v1 import EVOLVED_V1
 from agents.slots.scorer import MAX_HIDDEN
 from agents.spec import AGENTS, AgentSpec, Task
 from clpp_env import InputError
@@ -25,7 +26,7 @@ from clpp_env.problem.validation import (
     real,
     whole,
 )
-from clpp_env.problem.variants import variant_for
+from clpp_env.problem.variants import default_cranes, variant_for
 from clpp_env.voyages.generator import Generator
 from train.own_voyages import is_box
 
@@ -56,7 +57,6 @@ STACK_DEFAULTS: dict[str, tuple[Any, Any]] = {
 }
 # With --lagrangian the defaults are those of the baseline on safe-v0.
 LAGRANGIAN_DEFAULTS: dict[str, Any] = {
-    "agent": "ppo-stacks-v1",
     "vessel": ("coaster",),
     "ports": (5,),
     "cranes": (2,),
@@ -109,7 +109,7 @@ class RunSettings:
     )
     cells: tuple[int, ...] = _slot_setting(CELLS, "the fewest and the most cells of drawn ships")
     cranes: tuple[int, ...] = _slot_setting(
-        (3,), "cranes, at most one for every three bays; generate and bench default to 1"
+        (default_cranes(on_vessel=True),), "cranes, at most one for every three bays"
     )
     fill: tuple[float, ...] = _slot_setting((1.0,), "shares of the cells that the cargo may take")
     hidden: int = _scorer_setting(MAX_HIDDEN, "the scorer's hidden units")
@@ -162,10 +162,9 @@ class Settings(RunSettings):
     """The settings of `train/ppo.py`."""
 
     agent: str = _setting(
-        "ppo",
-        "for CLPP-v0, ppo and the stronger ppo-v1 look one port call ahead, and ppo-raw and "
-        "ppo-raw-v1 see only B and T; for the slot envs, ppo-stacks and the stronger "
-        "ppo-stacks-v1 see plain facts, and ppo-slots designed features",
+        "ppo-v1",
+        "ppo-v1 chooses rules in CLPP-v0; ppo-stacks-v1 places containers, and is the default "
+        "with --vessel or --limits",
     )
     steps: int = _setting(200_000, "env steps to train on, rounded up to whole rollouts")
     bays: int = _rule_setting(5, "the ship's bays")
@@ -243,7 +242,7 @@ class EvolveSettings(RunSettings):
     off_design: float = _setting(
         0.0, "under limits: how far, up to 1, each random voyage's lightship is spread amiss"
     )
-    features: int = _setting(2, "under limits: their version; evolved has 2, evolved-v1 4")
+    features: int = _setting(2, "under limits: their version, by default 4; evolved has 2")
     first_weights: tuple[str, ...] = _setting((), "linear weights to start from, as in blocks=-60")
     generations: int = _setting(100, "generations of CMA-ES")
     linear_generations: int = _setting(50, "how many of them tune the linear part alone")
@@ -275,7 +274,7 @@ class EvolveSettings(RunSettings):
 
 def settings_from(kind: type[S], given: Mapping[str, Any]) -> S:
     """Make settings from the given values, and raise for any that the run would ignore."""
-    settings = kind(**_defaults_for(given) | dict(given))
+    settings = kind(**_defaults_for(kind, given) | dict(given))
     ignored = given.keys() - {field.name for field in settings.applicable_fields()}
     if ignored:
         name = min(ignored)
@@ -295,12 +294,16 @@ def settings_from(kind: type[S], given: Mapping[str, Any]) -> S:
     return settings
 
 
-def _defaults_for(given: Mapping[str, Any]) -> dict[str, Any]:
+def _defaults_for(kind: type[S], given: Mapping[str, Any]) -> dict[str, Any]:
     """Return the defaults that depend on other settings."""
     variant = variant_for(given.get("limits", False))
     defaults: dict[str, Any] = {"kind": (variant.kind,), "fill": (variant.fill,)}
     baseline = LAGRANGIAN_DEFAULTS if given.get("lagrangian") else {}
-    agent = given.get("agent", baseline.get("agent"))
+    if kind is EvolveSettings:
+        return defaults | ({"features": max(EVOLVED_V1.features)} if given.get("limits") else {})
+    if "vessel" in given or given.get("limits"):
+        defaults["agent"] = "ppo-stacks-v1"
+    agent = given.get("agent", defaults.get("agent"))
     if agent in ppo_agents([Task.STACKS]):
         on_boxes = "vessel" in given and all(map(is_box, given["vessel"]))
         defaults |= {name: pair[0 if on_boxes else 1] for name, pair in STACK_DEFAULTS.items()}

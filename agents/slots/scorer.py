@@ -21,7 +21,7 @@ from agents.slots.survey import (
     recount,
     survey_shapes,
 )
-from agents.spec import BOX, LIMITS, VESSEL, set_for
+from agents.spec import BOX, LIMITS, VESSEL, alpha_under_limits, set_for
 from baselines.slots.players import OneKernelPlayer
 from clpp_env import InputError
 from clpp_env.compiled.floats import UNITS, network
@@ -220,7 +220,7 @@ class Scorer(OneKernelPlayer):
 
     def __init__(self, sets: Mapping[str, Checkpoint], alpha: float, rules: Any = None) -> None:
         super().__init__()
-        self.alpha = alpha
+        self.alpha, self._alpha_under_limits = alpha, alpha_under_limits(sets, alpha)
         self._sets = {part: (one.features, pack_network(one)) for part, one in sets.items()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -235,9 +235,9 @@ class Scorer(OneKernelPlayer):
         version, net = set_for(self._sets, simulator)
         if (version > 1) != (simulator.limits is not None):
             kind = "under limits" if simulator.limits else "without limits"
-            raise InputError(f"this agent has no weights for voyages {kind}; use evolved")
+            raise InputError(f"this agent has no weights for voyages {kind}; use evolved-v1")
         # A network holds working space.
         work = simulator.hull, net.copy(), *workspace(simulator, version)
-        return functools.partial(
-            _play_under_limits if simulator.limits else _play, work, self.alpha
-        )
+        if simulator.limits:
+            return functools.partial(_play_under_limits, work, self._alpha_under_limits)
+        return functools.partial(_play, work, self.alpha)

@@ -7,7 +7,7 @@ import numpy as np
 
 from agents.checkpoints import Checkpoint
 from agents.rules.scoring import Layers
-from agents.spec import ANY, BOX, LIMITS, VESSEL, set_for
+from agents.spec import ANY, BOX, LIMITS, VESSEL, alpha_under_limits, set_for
 from agents.stacks.facts import CONTEXT_FACTS, DIRECT_GAIN, STACK_FACTS, WAYS
 from agents.stacks.view import StackView
 from baselines.slots.players import CompiledPlayer
@@ -88,7 +88,7 @@ class StackPlayer(CompiledPlayer):
 
     def __init__(self, sets: Mapping[str, Checkpoint], alpha: float, rules: Any = None) -> None:
         super().__init__()
-        self.alpha = alpha
+        self.alpha, self._alpha_under_limits = alpha, alpha_under_limits(sets, alpha)
         self._sets = {part: StackScores(one.weights) for part, one in sets.items()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -116,7 +116,8 @@ class StackPlayer(CompiledPlayer):
         states: SlotStates,
         variations: Mapping[int, tuple[np.random.Generator, float]],
     ) -> Array:
-        scores = set_for(self._sets, states.simulator)(view(states, self.alpha))
+        alpha = self._alpha_under_limits if states.simulator.limits else self.alpha
+        scores = set_for(self._sets, states.simulator)(view(states, alpha))
         for index, (rng, temperature) in variations.items():
             scores[index] += temperature * rng.gumbel(size=view.size)
         is_best = scores >= scores.max(axis=1, keepdims=True) - _TIE_TOLERANCE

@@ -9,7 +9,7 @@ import numpy as np
 
 from agents.checkpoints import Checkpoint
 from agents.rules.scoring import Layers
-from agents.spec import set_for
+from agents.spec import alpha_under_limits, set_for
 from agents.stacks.describe import NO_SLOT, is_open
 from agents.stacks.describe_more import describe_all_facts
 from agents.stacks.facts import BOUND, FACTS, RECORDS, WAYS
@@ -255,7 +255,7 @@ class PoolingPlayer(OneKernelPlayer):
 
     def __init__(self, sets: Mapping[str, Checkpoint], alpha: float, rules: Any = None) -> None:
         super().__init__()
-        self.alpha = alpha
+        self.alpha, self._alpha_under_limits = alpha, alpha_under_limits(sets, alpha)
         self._sets = {part: pack_network(one.weights) for part, one in sets.items()}
 
     def _compiled(self, simulator: SlotSimulator) -> Callable[..., None]:
@@ -269,4 +269,5 @@ class PoolingPlayer(OneKernelPlayer):
         ).zeros(1)
         context = np.zeros(1, RECORDS[2].context)
         work = simulator.hull, network, units, context, context.view(np.float32)
-        return functools.partial(_play, (*work, workspace(simulator, 2)), self.alpha)
+        alpha = self._alpha_under_limits if simulator.limits else self.alpha
+        return functools.partial(_play, (*work, workspace(simulator, 2)), alpha)

@@ -9,18 +9,19 @@ from typing import Any
 
 from baselines.bench import notes, statistics, tables
 from baselines.bench.curves import Curve
-from baselines.bench.jobs import FIGURES, ResultRow, excess_of
+from baselines.bench.estimates import FEWEST_VOYAGES
+from baselines.bench.jobs import FIGURES, ResultRow, excess_of, penalised_excess_of
 from baselines.bench.latex import latex_table
 from baselines.bench.statistics import Entry
 from baselines.bench.stored import HINDSIGHT
 from baselines.registry import METHODS
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike, write_atomically
-from clpp_env.problem.text import printable
+from clpp_env.problem.text import counted, printable
 
 # Version 2 added the columns for vessels, and 3 those for limits. Version 4 added the excess and
-# the training run, at the end, so that the other columns keep their places.
-_CSV_VERSION = 4
+# the training run, and 5 the penalised excess, at the end so that other columns keep their places.
+_CSV_VERSION = 5
 _VESSEL_COLUMNS = "vessel", "cranes", "delay"
 _LIMIT_COLUMNS = "ashore", "departures", "within_limits"
 _COLUMNS = (
@@ -40,6 +41,8 @@ class Comparison:
         settings: Each method's settings, the instances' fingerprints, the αs and the seeds.
         best_known: On a frozen suite, the best objective that is known for each voyage.
         curves: The learning curves of each method that is a run folder, or several.
+        boxes: Those of each voyage under limits, which the penalised excess needs.
+        ships: Each voyage's ship, in words.
     """
 
     rows: list[ResultRow]
@@ -47,22 +50,24 @@ class Comparison:
     settings: dict[str, Any]
     best_known: dict[str, float] = field(default_factory=dict)
     curves: dict[str, list[Curve]] = field(default_factory=dict)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"best_known": {}, "curves": {}} | state)  # earlier releases lack them
-        vars(self).pop("summary", None)  # and theirs lacks some figures
+    boxes: dict[str, int] = field(default_factory=dict)
+    ships: dict[str, str] = field(default_factory=dict)
 
     @functools.cached_property
     def summary(self) -> list[dict[str, Any]]:
         """A dict for each α and method: means, and paired figures against the reference.
 
-        `objective`, `excess` (the objective less α·2·ΣT), `difference` and `ratio` (of excess)
-        are (value, low, high), with a 95% bootstrap interval over voyages and training `runs`;
-        `median_excess` has none. Under limits, `ashore` is a mean too, and `within_limits` a share
-        of the departures that have limits, whose interval is in `within_limits_estimate`.
-        On a frozen suite, `best_known` has the same paired figures against that, and the `regret`.
+        A method with any `failed` run has none of them. `objective`, `excess` (the objective less
+        α·2·ΣT), `difference` and `ratio` (of excess) are (value, low, high), with a 95% interval
+        over voyages and training `runs` whose ends are NaN on fewer than 20 voyages.
+        `median_excess` has none. On a frozen suite, `best_known` has the same paired figures
+        against that, and the `regret`.
+
+        Under limits the paired figures are of `penalised_excess`, which has an interval and a
+        median in place of the excess's. `ashore` is a mean too, and `within_limits` a share of
+        the departures that have limits, whose interval is in `within_limits_estimate`.
         """
-        return statistics.summarise(self.rows, self.reference, self.best_known)
+        return statistics.summarise(self.rows, self.reference, self.best_known, self.boxes)
 
     def by_ship(self) -> dict[str, "Comparison"]:
         """Return the comparison on each ship's own voyages, by the ship's name and her cells."""
@@ -91,7 +96,7 @@ class Comparison:
         for alpha in self.settings["alphas"]:
             entries = self._entries(alpha, full)
             parts += [
-                f"α = {alpha:g}, means over {self._scope()}:\n",
+                tables.as_text(f"α = {alpha:g}, means over {self._scope()}:") + "\n",
                 tables.markdown_table(*tables.headline_cells(entries, self.reference)),
             ]
             if full:
@@ -108,7 +113,7 @@ class Comparison:
                 }
                 parts.append(tables.ships_table(of_ships))
             rows = [row for row in self.rows if row["alpha"] == alpha]
-            remarks = notes.few_voyages(entries, self.reference) + notes.caveats(rows, seeded)
+            remarks = self._terms(entries) + notes.caveats(rows, seeded)
             remarks += notes.failures(rows) + notes.records(rows, self.best_known)
             parts.append(notes.as_list(remarks))
         return "\n".join(part for part in [*parts, "\n".join(self._legend()) + "\n"] if part)
@@ -119,11 +124,10 @@ class Comparison:
         for alpha in self.settings["alphas"]:
             entries = self._entries(alpha, full)
             caption = [f"Means over {self._scope()}, at α = {alpha:g}.", *self._legend()]
-            caption += notes.few_voyages(entries, self.reference)
+            caption += self._terms(entries)
+            caption += notes.caveats([row for row in self.rows if row["alpha"] == alpha], ())
             if any(entry["failed"] for entry in entries):
-                caption.append("The means leave out the failed runs.")
-            if self.best_known:
-                caption.append("Stored rows were timed on another machine.")
+                caption.append("A method that failed on any voyage has no figures.")
             cells = tables.headline_cells(entries, self.reference)
             parts.append(latex_table(*cells, " ".join(caption)))
         return "\n".join(parts)
@@ -153,19 +157,37 @@ class Comparison:
         left_out = stored - {self.reference, *fair[:1], *in_one_pass[:1]}
         return [entry for entry in entries if entry["method"] not in left_out]
 
+    def _terms(self, entries: list[Entry]) -> list[str]:
+        shown = {entry["method"]: self.settings["methods"][entry["method"]] for entry in entries}
+        return notes.settings(shown) + notes.too_few(len(self.settings["instances"]))
+
     def _legend(self) -> list[str]:
-        has_runs = any("run" in row for row in self.rows)
-        return [
-            "Excess: the objective above α × the lower bound. Ratio: to the reference's excess.",
-            f"[ ]: 95% bootstrap interval over voyages{' and training runs' if has_runs else ''}.",
+        legend = [
+            "Excess: the objective above α × the lower bound. Ratio: to the reference's excess."
         ]
+        if self.boxes:
+            legend = [
+                "Penalised excess: 2 × shifts + delay + 20 × (boxes ashore + boxes carried × the "
+                "share of departures outside limits). Ratio: to the reference's."
+            ]
+        if len(self.settings["instances"]) >= FEWEST_VOYAGES:
+            runs = " and training runs" if any("run" in row for row in self.rows) else ""
+            legend.append(f"Brackets: 95% bootstrap interval over voyages{runs}.")
+        return legend
 
     def _scope(self) -> str:
-        """Say what the means are taken over, as in "30 voyages, 2 seeds"."""
-        voyages = len(self.settings["instances"])
-        scope = f"{voyages} voyages" if voyages > 1 else f"{voyages} voyage"
+        """Say what the means are taken over, as in "30 voyages on feeder, 3 cranes, 2 seeds"."""
+        voyages = self.settings["instances"]
+        scope = counted(len(voyages), "voyage")
         if "suite" in self.settings:
             scope += f" of {self.settings['suite']}"
+        ships = list(dict.fromkeys(self.ships[name] for name in voyages if name in self.ships))
+        if ships:
+            scope += f" on {' and '.join(ships) if len(ships) <= 2 else f'{len(ships)} ships'}"
+        cranes = sorted({row.get("cranes", 1) for row in self.rows})
+        scope += f", {f'{cranes[0]} to ' if cranes[1:] else ''}{counted(cranes[-1], 'crane')}"
+        if self.boxes:
+            scope += ", under limits"
         seeds = len(self.settings["seeds"])
         if seeds > 1:
             scope += f", {seeds} seeds"
@@ -194,9 +216,12 @@ class Comparison:
                     _CSV_VERSION,
                     excess_of(row) if row["status"] == "ok" else None,
                     row.get("run"),
+                    penalised_excess_of(row, self.boxes[row["instance"]])
+                    if "ashore" in row
+                    else None,
                 ]
             )
-        return [[*header, "excess", "run"], *body]
+        return [[*header, "excess", "run", "penalised_excess"], *body]
 
     def _repr_html_(self) -> str:
         """Return the table as a notebook shows it."""

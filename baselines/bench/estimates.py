@@ -1,18 +1,24 @@
-"""Bootstrap intervals, over voyages and over training seeds."""
+"""Intervals for means, over voyages and over training seeds.
 
-import warnings
+They come from the Bayesian bootstrap, which gives each voyage a random weight. A sample seldom
+holds the rare voyages that make a long tail, so each end of an interval allows for one voyage more:
+the one that would pull it furthest. `benchmarks/intervals.py` measures how often they hold.
+"""
+
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-RESAMPLES = 2000
 TIE = 1e-6  # excesses closer than this differ only by rounding
+FEWEST_VOYAGES = 20  # on fewer, no interval that we tried held often enough
+_RESAMPLES = 2000
 _RESAMPLES_AT_ONCE = 200  # bounds the memory that a large suite takes
+_BEYOND = 1.25  # the further voyage lies so many times as far from the mean as one that was seen
 
 
 class Estimate(NamedTuple):
-    """A value with its 95% percentile-bootstrap interval."""
+    """A value with its 95% interval, whose ends are NaN if there are too few voyages."""
 
     value: float
     low: float
@@ -25,17 +31,17 @@ class Sample(NamedTuple):
     Attributes:
         by_voyage: Its mean over the method's runs, on each voyage.
         offsets: If the method has several training runs, how far each is above those means.
+        possible: Values that a further voyage could have, however alike those seen are.
     """
 
     by_voyage: np.ndarray | Sequence[float]
     offsets: Sequence[float] = ()
+    possible: Sequence[float] = ()
 
     @classmethod
-    def of_runs(cls, table: np.ndarray) -> "Sample":
-        """Take a row for each run and a column for each voyage, with NaN where a run failed."""
-        means = np.nanmean(table, axis=0)
-        succeeded = table[~np.isnan(table).all(axis=1)]
-        return cls(means, np.nanmean(succeeded - means, axis=1).tolist())
+    def of_runs(cls, table: np.ndarray, possible: Sequence[float] = ()) -> "Sample":
+        """Take a row for each run and a column for each voyage."""
+        return cls(table.mean(axis=0), (table.mean(axis=1) - table.mean()).tolist(), possible)
 
 
 def estimate_mean(sample: Sample) -> Estimate:
@@ -59,45 +65,37 @@ def _ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
 
 
 def _estimate(of_means: Callable[..., Any], *samples: Sample) -> Estimate:
-    """Compute a function of paired samples' means, with its interval.
-
-    A single voyage gives no interval, and both ends are then NaN.
-    """
-    arrays = np.array([sample.by_voyage for sample in samples], float)
-    value = float(of_means(*arrays.mean(axis=1)))
-    if arrays.shape[1] < 2:
+    """Compute a function of paired samples' means, with its interval."""
+    seen = np.array([sample.by_voyage for sample in samples], float)
+    value, count = float(of_means(*seen.mean(axis=1))), seen.shape[1]
+    if count < FEWEST_VOYAGES:
         return Estimate(value, np.nan, np.nan)
-    from scipy import stats
+    further = _further_voyages(seen, samples)
+    pulls = of_means(*(seen.sum(axis=1, keepdims=True) + further) / (count + 1))
 
-    # SciPy's own interval has no place for ∞, so take the percentiles of its resamples.
-    with np.errstate(invalid="ignore"), warnings.catch_warnings(action="ignore"):
-        means = stats.bootstrap(
-            arrays,
-            lambda *resamples, axis: np.mean(resamples, axis=axis),
-            n_resamples=RESAMPLES,
-            batch=_RESAMPLES_AT_ONCE,
-            paired=True,
-            method="percentile",
-            rng=0,
-        ).bootstrap_distribution
-        rng = np.random.default_rng(0)
-        for row, sample in zip(means, samples, strict=True):
-            if len(sample.offsets) > 1:  # no figure of ours can be negative
-                row[:] = np.maximum(row + _resampled_offsets(sample.offsets, rng), 0)
-        ends = np.quantile(of_means(*means), [0.025, 0.975])
-    return Estimate(value, *np.where(np.isnan(ends), np.inf, ends).tolist())
+    rng = np.random.default_rng(0)
+    means, weight_of_further = np.empty((len(seen), _RESAMPLES)), np.empty(_RESAMPLES)
+    for part in np.split(np.arange(_RESAMPLES), _RESAMPLES // _RESAMPLES_AT_ONCE):
+        weights = rng.dirichlet(np.ones(count + 1), len(part))
+        means[:, part], weight_of_further[part] = seen @ weights[:, 1:].T, weights[:, 0]
+    for row, sample in zip(means, samples, strict=True):
+        if (runs := len(sample.offsets)) > 1:  # a bootstrap over three runs would be too narrow
+            error = np.std(sample.offsets, ddof=1) / np.sqrt(runs)
+            row += error * rng.standard_t(runs - 1, _RESAMPLES)
+
+    def end(voyage: np.intp, share: float) -> float:
+        with_further = np.maximum(means + further[:, [voyage]] * weight_of_further, 0)
+        return float(np.quantile(of_means(*with_further), share, method="nearest"))
+
+    return Estimate(value, end(pulls.argmin(), 0.025), end(pulls.argmax(), 0.975))
 
 
-def _resampled_offsets(offsets: Sequence[float], rng: np.random.Generator) -> np.ndarray:
-    """Return the means of resampled training runs, stretched to the width of Student's interval.
-
-    Unstretched, three runs could give no more than their own range, which misses the true mean in
-    one case out of four.
-    """
-    from scipy import stats
-
-    runs = len(offsets)
-    means = rng.choice(np.subtract(offsets, np.mean(offsets)), (RESAMPLES, runs)).mean(axis=1)
-    low, high = np.quantile(means, [0.025, 0.975])
-    width = 2 * stats.t.ppf(0.975, runs - 1) * stats.sem(offsets)
-    return means * width / (high - low) if high > low else means
+def _further_voyages(seen: np.ndarray, samples: Sequence[Sample]) -> np.ndarray:
+    """Return the figures that one more voyage might have, with a column for each candidate."""
+    means = seen.mean(axis=1, keepdims=True)
+    candidates = [np.maximum(means + _BEYOND * (seen - means), 0)]  # no figure can be negative
+    for row, sample in enumerate(samples):
+        for value in sample.possible:
+            candidates.append(means.copy())
+            candidates[-1][row] = value
+    return np.hstack(candidates)

@@ -13,6 +13,7 @@ import cloudpickle
 
 from baselines.bench import runs
 from baselines.bench.comparison import Comparison
+from baselines.bench.contents import content_digest, is_users_own
 from baselines.bench.curves import Curve, has_curve, read_curve
 from baselines.bench.jobs import Job, fingerprint, row_key, weights_digest
 from baselines.bench.journal import open_journal
@@ -20,37 +21,34 @@ from baselines.bench.stored import (
     HINDSIGHT,
     MARK,
     StoredResults,
-    check_terms,
+    has_terms_of,
     in_env_of,
+    other_terms,
     read_stored,
 )
 from baselines.bench.workers import run_jobs
+from baselines.defaults import DEFAULT_SUITE
 from baselines.games import game_of_env
 from baselines.method import method_name
-from baselines.planners import Planner
+from baselines.planners import PlanFolder, Planner
 from baselines.policies.interface import portable
 from baselines.progress import progress_bar
 from baselines.registry import METHODS, find_method, parse_method
+from baselines.settings import recorded
 from baselines.solving import check_fit, check_method
 from clpp_env import InputError, Instance, RuleSet
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.validation import MAX_THREADS, check_alpha, check_seed, whole
-from clpp_env.problem.variants import SLOTS_ENV
+from clpp_env.problem.values import is_list
 from clpp_env.rules.sets import Rules
-from clpp_env.voyages.frozen import (
-    DEFAULT_ALPHA,
-    DEFAULT_FORECAST_ERROR,
-    FROZEN_SUITES,
-    alpha_for,
-    is_frozen_suite,
-)
+from clpp_env.voyages.frozen import FROZEN_SUITES, is_frozen_suite
 from clpp_env.voyages.suites import load_suite
 
 
 def compare(
     methods: Sequence[Any] | Mapping[str, Any],
-    instances: PathLike | Instance | Iterable[Instance | PathLike] = "paper",
-    alphas: float | Sequence[float] = DEFAULT_ALPHA,
+    instances: PathLike | Instance | Iterable[Instance | PathLike] | None = None,
+    alphas: float | Sequence[float] | None = None,
     seeds: int | Sequence[int] = 0,
     *,
     reference: str | None = None,
@@ -62,47 +60,59 @@ def compare(
     scheduler: str | None = None,
     progress: bool = False,
     retry_failed: bool = False,
-    forecast_error: float = DEFAULT_FORECAST_ERROR,
+    forecast_error: float | None = None,
 ) -> Comparison:
     """Run every method on every instance, α and seed. Every plan passes the checker.
 
-    A method that fails is recorded as failed, and the rest go on.
+    A method that fails on any voyage gets no figures, and the rest go on.
 
     Args:
         methods: Whatever `solve` takes as a method. A name may carry settings, as in
             "beam:width=8:seconds=1". A dict gives the methods labels of your own. A list in
-            the place of a method holds its training runs, whose intervals resample those too.
+            the place of a method holds its training runs, which may differ only in their seeds.
         instances: "paper", a folder, or instances and files. Or the name of a frozen suite, such
             as "box-v0", which sets α and the forecast error, and adds the baselines' stored rows
-            and the best known.
+            and the best known. The default is "rules-v0"; on other terms than its own, only its
+            voyages.
+        alphas: By default 0.5, or that of a frozen suite.
         seeds: From each, every voyage derives a seed of its own: its row's `voyage_seed`.
         reference: The label to pair with. By default "beam" if it runs, or else the first; on a
             frozen suite, that suite's own.
         seconds, evaluations, rules, forecast_error: As in `solve`, for each method that does not
             set its own. All methods face the same forecasts.
         out: A folder for the results. Rows are saved as they finish; the same call resumes.
+            Rows of your own policy, rule or planner are reused only if its content is the same.
         jobs: How many local processes to use.
         scheduler: The address of a Dask scheduler to use instead.
         retry_failed: Whether a resumed benchmark runs its failed rows again.
     """
-    frozen = str(instances) if is_frozen_suite(instances) else None
-    if frozen and forecast_error is DEFAULT_FORECAST_ERROR:
-        forecast_error = FROZEN_SUITES[frozen].forecast_error
+    source = DEFAULT_SUITE if instances is None else instances
+    frozen = str(source) if is_frozen_suite(source) else None
+    if alphas is None:
+        alphas = FROZEN_SUITES[frozen].alpha if frozen else 0.5
+    if forecast_error is None:
+        forecast_error = FROZEN_SUITES[frozen].forecast_error if frozen else 0.0
+    alphas = _listed("alphas", alphas, check_alpha)
     shared = {"seconds": seconds, "evaluations": evaluations, "rules": rules}
     shared["forecast_error"] = forecast_error
     single, members = runs.split(_labelled(methods, forecast_error))
     entries = _entries(single, {k: v for k, v in shared.items() if v is not None})
+    runs.check_alike(entries, members)
+    errors = [own.get("forecast_error", 0) for _, own in entries.values()]
+    if frozen and not has_terms_of(frozen, alphas, errors):
+        if instances is not None:
+            raise other_terms(frozen)
+        frozen = None
     if frozen:
         entries = {label: (in_env_of(frozen, one), own) for label, (one, own) in entries.items()}
     elif not entries:
         raise InputError("there is no method to compare")
-    suite = load_suite(instances)
-    for label, (method, own) in entries.items():
+    suite = load_suite(source)
+    for label, (method, _) in entries.items():
         found = find_method(method)
         for voyage in suite:
             check_fit(label, found, voyage)
-        played = find_method(own["policy"]) if "policy" in own and found.env == SLOTS_ENV else found
-        if caveat := played.caveat(suite):
+        if caveat := found.caveat(suite):
             warnings.warn(caveat, stacklevel=2)
     voyages = dict(
         zip(_distinct([voyage.name or "voyage" for voyage in suite]), suite, strict=True)
@@ -111,14 +121,13 @@ def compare(
     settings: dict[str, Any] = {
         "methods": {label: _describe(*entry, under_limits) for label, entry in entries.items()},
         "instances": {name: fingerprint(voyage) for name, voyage in voyages.items()},
-        "alphas": _listed("alphas", alpha_for(instances, alphas), check_alpha),
+        "alphas": alphas,
         "seeds": _listed("seeds", seeds, check_seed),
     }
     joined = runs.join_settings(settings["methods"], members)
     curves = _curves(entries, members)
     stored = StoredResults([], {}, "beam" if "beam" in joined else next(iter(joined), ""), {})
     if frozen:
-        check_terms(frozen, settings["alphas"], settings["methods"])
         stored = read_stored(frozen, voyages)
     reference = _find_reference(reference or stored.reference, [*joined, *stored.methods])
     if whole("jobs", jobs, 1, MAX_THREADS) > 1 and scheduler is not None:
@@ -126,18 +135,17 @@ def compare(
 
     is_remote = jobs > 1 or scheduler is not None
     to_run = {label: _for_workers(label, *entry, is_remote) for label, entry in entries.items()}
+    contents = {label: _content(*entry) for label, entry in entries.items() if out is not None}
     work = []
     cases = itertools.product(settings["alphas"], entries, voyages, settings["seeds"])
     for alpha, label, name, seed in cases:
         method, own = to_run[label]
-        weights = settings["methods"][label].get("weights")
-        work.append(
-            Job(voyages[name], name, method, label, alpha, seed, own, weights, under_limits)
-        )
-    version = max(voyage.variant.format_version for voyage in suite)
-    saving = None if out is None else open_journal(Path(out), settings, version, retry_failed)
+        digests = settings["methods"][label].get("weights"), under_limits, contents.get(label)
+        work.append(Job(voyages[name], name, method, label, alpha, seed, own, *digests))
+    saving = None if out is None else open_journal(Path(out), settings, retry_failed)
     with saving or contextlib.nullcontext() as journal:
-        rows = dict(journal.rows) if journal else {}
+        saved = journal.rows if journal else {}
+        rows = {job.key: saved[job.key] for job in work if job.key in saved}
         with progress_bar("bench", progress) as report:
             for row in run_jobs([job for job in work if job.key not in rows], jobs, scheduler):
                 if journal:
@@ -150,6 +158,8 @@ def compare(
             settings | {"methods": stored.methods | joined} | ({"suite": frozen} if frozen else {}),
             stored.best_known,
             curves,
+            {name: voyage.all_boxes for name, voyage in voyages.items() if voyage.limits},
+            {name: str(voyage.vessel) for name, voyage in voyages.items()},
         )
         if out is not None:
             comparison.write(out)
@@ -159,12 +169,12 @@ def compare(
 def _labelled(methods: Any, forecast_error: Any) -> dict[str, Any]:
     """Return the methods by label. Under a forecast, that of a planner is marked."""
     if not isinstance(methods, Mapping):
-        listed = methods if isinstance(methods, list | tuple) else [methods]
-        firsts = (one[0] if isinstance(one, list | tuple) and one else one for one in listed)
+        listed = methods if is_list(methods) else [methods]
+        firsts = (one[0] if is_list(one) and one else one for one in listed)
         methods = dict(zip(_distinct(map(method_name, firsts)), listed, strict=True))
     labelled = {}
     for label, given in methods.items():
-        parts = given if isinstance(given, list | tuple) else [given]
+        parts = given if is_list(given) else [given]
         is_marked = forecast_error and any(isinstance(part, Planner) for part in parts)
         labelled[f"{label}{HINDSIGHT}" if is_marked else str(label)] = given
     return labelled
@@ -210,10 +220,21 @@ def _find_reference(name: str, labels: list[str]) -> str:
 
 def _describe(method: Any, settings: dict[str, Any], under_limits: bool) -> dict[str, Any]:
     """Return the facts about a method that must be the same for a benchmark to resume."""
-    described = settings | ({"rules": settings["rules"].label} if "rules" in settings else {})
-    if digest := weights_digest(method, settings, under_limits):
-        return described | {"weights": digest}
-    return described | {"method": method_name(method)}
+    described, digest = recorded(settings), weights_digest(method, settings, under_limits)
+    if not digest:
+        return described | {"method": method_name(method)}
+    # An agent is known by its weights alone, so that its folder may move.
+    return described | {"weights": digest} | ({"method": method} if "policy" in settings else {})
+
+
+def _content(method: Any, settings: dict[str, Any]) -> str | None:
+    """Return a digest of the user's own code that a method runs, or None if it runs none."""
+    own = [rule for rule in getattr(settings.get("rules"), "rules", ()) if not rule.compiled]
+    if isinstance(method, str | os.PathLike):
+        own += filter(is_users_own, [find_method(method).solver])
+    elif not isinstance(method, PlanFolder):  # whose name is the digest of its files
+        own.append(portable(method))
+    return content_digest(own) if own else None
 
 
 def _for_workers(

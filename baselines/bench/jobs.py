@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import hashlib
-import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,10 +11,11 @@ from baselines.registry import find_method
 from baselines.solving import solve
 from baselines.versions import versions
 from clpp_env import InputError, Instance
-from clpp_env.files import instances
+from clpp_env.files.instances import fingerprint
+from clpp_env.problem.objective import penalised_excess
 
 ResultRow = dict[str, Any]
-Key = tuple[str, str, float, int]
+Key = tuple[str, str, float, int, str | None]
 FIGURES = "moves", "shifts", "lower_bound", "gap", "instability", "objective", "seconds"
 _DETAILS = "corrected", "from_file"  # those of a plan that a note on the table needs
 _MAX_ERROR_LENGTH = 1000
@@ -34,10 +34,11 @@ class Job:
     settings: Mapping[str, Any]
     weights: str | None  # the digest of the method's checkpoints, as the benchmark found them
     any_under_limits: bool  # of the benchmark's voyages, which decides what that digest covers
+    content: str | None = None  # the digest of the user's own code and data, if it runs any
 
     @property
     def key(self) -> Key:
-        return self.instance_name, self.label, self.alpha, self.seed
+        return self.instance_name, self.label, self.alpha, self.seed, self.content
 
     @functools.cached_property
     def voyage_seed(self) -> int:
@@ -47,18 +48,19 @@ class Job:
 
 
 def row_key(row: ResultRow) -> Key:
-    return row["instance"], row["method"], row["alpha"], row["seed"]
+    return row["instance"], row["method"], row["alpha"], row["seed"], row.get("content")
 
 
 def excess_of(row: ResultRow) -> float:
     return row["objective"] - row["alpha"] * row["lower_bound"]
 
 
-def fingerprint(instance: Instance) -> str:
-    content = repr((instance.shape, instance.transport.tolist()))
-    if instance.variant.format_version > 1:
-        content += json.dumps(instances.problem_fields(instance))
-    return hashlib.sha256(content.encode()).hexdigest()[:12]
+def penalised_excess_of(row: ResultRow, boxes: int) -> float:
+    """Return the headline figure of a row, given its voyage's boxes. Without limits, its excess."""
+    if "ashore" not in row:
+        return excess_of(row)
+    outside = 1 - row["within_limits"] / row["departures"] if row["departures"] else 0
+    return penalised_excess(row["shifts"], row["delay"], row["ashore"], boxes, outside)
 
 
 def weights_digest(method: Any, settings: Mapping[str, Any], under_limits: bool) -> str | None:
@@ -82,7 +84,15 @@ def run_job(job: Job) -> ResultRow:
         return failure(job, error)
     if plan.interrupted:
         raise KeyboardInterrupt  # half a search is not this method's result
-    names = *FIGURES, "evaluations", "bound", "proven", "actions", *job.instance.variant.costs
+    names = (
+        *FIGURES,
+        "evaluations",
+        "bound",
+        "proven",
+        "actions",
+        "settings",
+        *job.instance.variant.costs,
+    )
     figures = {name: getattr(plan, name) for name in names}
     if job.instance.limits:
         booked = job.instance.booked  # the limits apply only on leaving these ports
@@ -95,7 +105,9 @@ def run_job(job: Job) -> ResultRow:
 
 
 def result_row(job: Job, **outcome: Any) -> ResultRow:
-    row: ResultRow = dict(zip(("instance", "method", "alpha", "seed"), job.key, strict=True))
+    row: ResultRow = dict(zip(("instance", "method", "alpha", "seed"), job.key, strict=False))
+    if job.content:
+        row["content"] = job.content
     voyage = job.instance
     size: ResultRow = {"ports": voyage.ports, "slots": voyage.capacity}
     if voyage.variant.format_version > 1:

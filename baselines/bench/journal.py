@@ -7,38 +7,36 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from baselines.bench.earlier import is_outdated, with_earlier_defaults
 from baselines.bench.jobs import FIGURES, Key, ResultRow, row_key
 from clpp_env import InputError
 from clpp_env.files import documents, storage
 from clpp_env.problem.validation import MAX_PLAN_BYTES
 
 # Version 2 added a row's vessel, cranes and delay, and 3 its cargo ashore and departures within
-# limits. A benchmark is written in the oldest version that can hold its voyages.
-VERSION = 3
+# limits. Version 4 has each method's settings as resolved, and the digests of users' own code.
+VERSION = 4
 NAME = "rows.jsonl"
 
 
 @contextlib.contextmanager
-def open_journal(
-    folder: Path, settings: dict[str, Any], version: int, retry_failed: bool
-) -> Iterator["Journal"]:
+def open_journal(folder: Path, settings: dict[str, Any], retry_failed: bool) -> Iterator["Journal"]:
     """Start or resume the benchmark in a folder, and keep others out of it meanwhile."""
     with storage.writing(folder):
         if not (folder / NAME).exists() and storage.is_taken(folder):
             raise InputError(f"{folder} already exists and holds no benchmark: choose another")
     with storage.locked(folder, "benchmark"):
-        yield Journal(folder / NAME, settings, version, retry_failed)
+        yield Journal(folder / NAME, settings, retry_failed)
 
 
 class Journal:
     """Keeps a benchmark in a JSON Lines file: a header with its settings, then a row per line.
 
-    Opening the file with the same settings resumes it. Other settings are refused.
+    Opening the file with the same settings resumes it. Other settings are refused. The rows of a
+    policy whose code or weights have changed stay in the file, under a key that no job has.
     """
 
-    def __init__(
-        self, path: Path, settings: dict[str, Any], version: int, retry_failed: bool
-    ) -> None:
+    def __init__(self, path: Path, settings: dict[str, Any], retry_failed: bool) -> None:
         self._path = path
         self.rows: dict[Key, ResultRow] = {}
         if path.exists():
@@ -48,7 +46,7 @@ class Journal:
             self.rows = {key: row for key, row in self.rows.items() if row["status"] == "ok"}
         # Rewrite the file, which drops half-written rows, repeated rows and those to be retried.
         lines = (
-            documents.document("benchmark", version, {"settings": settings}),
+            documents.document("benchmark", VERSION, {"settings": settings}),
             *self.rows.values(),
         )
         storage.write_atomically(path, "".join(json.dumps(line) + "\n" for line in lines))
@@ -65,17 +63,33 @@ class Journal:
         lines = storage.read_lines(self._path, MAX_PLAN_BYTES)
         header = documents.parse_json(next(lines, b""))
         stored = documents.check_document(header, "benchmark", VERSION).get("settings")
-        for name, value in settings.items():
-            if not isinstance(stored, dict) or stored.get(name) != value:
-                raise InputError(
-                    f"this benchmark was started with other {name}: repeat its settings to "
-                    "resume it, or choose another folder"
-                )
+        if not isinstance(stored, dict) or not isinstance(stored.get("methods"), dict):
+            raise InputError("its first line is damaged")
+        is_earlier, methods = header["version"] < VERSION, settings["methods"]
+        for label, own in stored["methods"].items():
+            if is_earlier and isinstance(own, dict) and label in methods:
+                stored["methods"][label] = with_earlier_defaults(methods[label].get("method"), own)
+        _check_same_settings(stored, settings)
         for number, line in enumerate(lines, 2):
             if line.endswith(b"\n"):  # a kill in mid-write leaves one without its end
                 with storage.naming(f"row at line {number}"):
                     row = _check_row(documents.parse_json(line))
+                if is_earlier and is_outdated(row, methods.get(row["method"], {})):
+                    row["content"] = "outdated"
                 self.rows[row_key(row)] = row
+
+
+def _check_same_settings(stored: dict[str, Any], settings: dict[str, Any]) -> None:
+    other = [name for name in settings if stored.get(name) != settings[name]]
+    if not other:
+        return
+    then, now = stored["methods"], settings["methods"]
+    changed = [label for label in then if then[label] != now.get(label, then[label])]
+    which = f" ({changed[0]} had {json.dumps(then[changed[0]])})" if changed else ""
+    raise InputError(
+        f"this benchmark was started with other {other[0]}{which}: repeat its settings to resume "
+        "it, or choose another folder"
+    )
 
 
 def _check_row(row: Any) -> ResultRow:
@@ -91,5 +105,5 @@ def _is_complete(row: Any) -> bool:
     if not isinstance(row, dict) or not row.keys() >= needed:
         return False
     outcome = {*FIGURES, "cut_short"} if row["status"] == "ok" else {"error"}
-    has_plain_key = all(isinstance(part, str | float | int) for part in row_key(row))
+    has_plain_key = all(isinstance(part, str | float | int | None) for part in row_key(row))
     return has_plain_key and row.keys() >= outcome

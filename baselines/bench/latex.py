@@ -3,47 +3,33 @@
 import re
 from collections.abc import Sequence
 
-# Each is a command, or in the default font some other character. Braces break up the ligatures.
-_AS_TEXT = {character: f"\\{character}" for character in "#$%&_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "`": r"\textasciigrave{}",
-    "α": r"$\alpha$",
-    "×": r"$\times$",
-}
+from baselines.bench.tables import layout
 
 
 def latex_table(header: Sequence[str], body: Sequence[Sequence[str]], caption: str) -> str:
     """Lay out a table whose first column holds names, and whose others hold numbers."""
+    # In braces, since a row's leading [ or * would be read as part of the command before it.
+    rows = [[f"{{{_text(name)}}}", *map(_numbers, cells)] for name, *cells in body]
+    tabular = layout(list(map(_text, header)), rows, "latex_raw")
+    for rule in "toprule", "midrule", "bottomrule":
+        tabular = tabular.replace("\n\\hline", f"\n\\{rule}", 1)
     lines = [
         r"% Needs \usepackage{booktabs}.",
         r"\begin{table}",
         r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
         rf"\caption{{{_text(caption)}}}\smallskip",
-        rf"\begin{{tabular}}{{l{'r' * (len(header) - 1)}}}",
-        r"\toprule",
-        _row([_text(title) for title in header]),
-        r"\midrule",
-        # In braces, since a row's leading [ or * would be read as part of the command before it.
-        *(_row([f"{{{_text(name)}}}", *map(_numbers, cells)]) for name, *cells in body),
-        r"\bottomrule",
-        r"\end{tabular}",
+        tabular,
         r"\end{table}",
     ]
     return "".join(f"{line}\n" for line in lines)
 
 
-def _row(cells: Sequence[str]) -> str:
-    return " & ".join(cells) + r" \\"
-
-
 def _text(text: str) -> str:
-    shown = (_AS_TEXT.get(one, one if one.isprintable() else " ") for one in text)
-    return re.sub(r"-(?=-)", "-{}", "".join(shown))
+    from pylatexenc.latexencode import unicode_to_latex  # here, to keep it out of the start-up
+
+    escaped = unicode_to_latex(" ".join(text.split()), unknown_char_warning=False)
+    # In the default font these would show as a dash, and hyphens would join into one.
+    return re.sub(r"-(?=-)", "-{}", escaped.replace("|", r"\textbar{}"))
 
 
 def _numbers(cell: str) -> str:

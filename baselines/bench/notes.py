@@ -1,18 +1,22 @@
 """What a reader must know before comparing a benchmark's means. Each note is a sentence or two."""
 
+import json
 from collections import Counter, defaultdict
 from collections.abc import Container, Mapping, Sequence
+from typing import Any
 
-from baselines.bench.estimates import TIE
+from baselines.bench.estimates import FEWEST_VOYAGES, TIE
 from baselines.bench.jobs import ResultRow
-from baselines.bench.statistics import ENOUGH_VOYAGES, Entry, are_too_few, paired_voyages
+from baselines.bench.statistics import has_free_overrun
 from baselines.bench.stored import HINDSIGHT
+from baselines.bench.tables import as_text
 
 _MOST_CAUSES = 10  # of one method's failures, that are spelled out
+_NO_SETTINGS = "method", "weights", "forecast_error"  # the last stands above the table
 
 
 def as_list(notes: Sequence[str]) -> str:
-    return "".join(f"- {note}\n" for note in notes)
+    return "".join(f"- {as_text(note)}\n" for note in notes)
 
 
 def caveats(rows: Sequence[ResultRow], seeded: Container[str]) -> list[str]:
@@ -49,10 +53,7 @@ def failures(rows: Sequence[ResultRow]) -> list[str]:
     every_voyage = {row["instance"] for row in rows}
     notes = []
     for method, count in Counter(row["method"] for row in rows if row["status"] != "ok").items():
-        notes.append(
-            f"{method} failed {count} of {runs[method]} runs, which its means leave out, so it "
-            "ranks after the methods with fewer failures."
-        )
+        notes.append(f"{method} failed {count} of {runs[method]} runs, so it has no figures.")
         by_cause: dict[str, dict[str, None]] = defaultdict(dict)
         for row in rows:
             if row["method"] == method and row["status"] != "ok":
@@ -80,28 +81,28 @@ def records(rows: Sequence[ResultRow], best_known: Mapping[str, float]) -> list[
 
 
 def can_be_best_known(row: ResultRow) -> bool:
-    """At α = 1 the objective leaves out the overruns, so there a plan must also have none."""
-    is_free_overrun = row["alpha"] == 1 and row.get("within_limits") != row.get("departures")
-    return row["status"] == "ok" and HINDSIGHT not in row["method"] and not is_free_overrun
+    return row["status"] == "ok" and HINDSIGHT not in row["method"] and not has_free_overrun(row)
 
 
-def few_voyages(entries: Sequence[Entry], reference: str) -> list[str]:
-    """Say which intervals rest on too few voyages. The entries are those of one α.
+def too_few(voyages: int) -> list[str]:
+    if not 1 < voyages < FEWEST_VOYAGES:
+        return []
+    return [
+        f"There are no intervals, since on fewer than {FEWEST_VOYAGES} voyages none would hold."
+    ]
 
-    Failed runs leave a method with fewer voyages, and its pairs with the reference fewer still.
-    """
-    names_by_count = defaultdict(list)
-    for entry in entries:
-        names_by_count[entry["voyages"]].append(entry["method"])
-        paired = paired_voyages(entry)
-        if paired != entry["voyages"]:
-            names_by_count[paired].append(f"{entry['method']} against {reference}")
-    notes = []
-    for count, names in sorted(names_by_count.items()):
-        if are_too_few(count):
-            whose = "" if len(names_by_count) == 1 else f" of {', '.join(names)}"
-            notes.append(
-                f"Too few voyages: the intervals{whose} rest on {count}. "
-                f"On fewer than {ENOUGH_VOYAGES} they are too narrow for 95%."
-            )
-    return notes
+
+def settings(methods: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    """State each method's settings as they were resolved, but for those that its label gives."""
+    stated = []
+    for label, own in methods.items():
+        own = own["runs"][0] if "runs" in own else own
+        pairs = [
+            f"{name}={value if isinstance(value, str) else json.dumps(value)}"
+            for name, value in own.items()
+            if name not in _NO_SETTINGS and (name, value) != ("rules", "paper")
+            if f":{name}=" not in label and value is not None
+        ]
+        if pairs:
+            stated.append(f"{label} has {', '.join(pairs)}")
+    return [f"Settings: {'; '.join(stated)}."] if stated else []

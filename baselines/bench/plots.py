@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, NullFormatter
 
 from baselines.bench.curves import Curve
-from baselines.bench.statistics import are_too_few
+from baselines.bench.statistics import headline
 from clpp_env import Plan
 from clpp_env.pictures.style import COLOURS, plain
 
@@ -37,10 +37,10 @@ def quality_against_time(entries: Sequence[dict[str, Any]]) -> Figure:
     panels = figure.subplots(1, len(alphas), squeeze=False)[0]
     handles = {}
     for alpha, axes in zip(alphas, panels, strict=True):
-        shown = [entry for entry in entries if entry["alpha"] == alpha and entry["voyages"]]
+        shown = [entry for entry in entries if entry["alpha"] == alpha and not entry["failed"]]
         for entry in shown:
             method = entry["method"]
-            value, low, high = entry["excess"]
+            value, low, high = headline(entry)
             axes.vlines(entry["seconds"], low, high, colours[method])
             (handles[method],) = axes.plot(
                 entry["seconds"],
@@ -52,23 +52,14 @@ def quality_against_time(entries: Sequence[dict[str, Any]]) -> Figure:
             )
         if shown:
             _scale_axes(axes, shown)
-        axes.set(title=f"α = {alpha:g}", xlabel=_time_label(shown))
+        axes.set(title=f"α = {alpha:g}", xlabel="seconds per voyage")
         axes.grid(alpha=0.3)
-    figure.axes[0].set_ylabel("excess (mean, 95% interval)")
+    name = "penalised excess" if any("penalised_excess" in x for x in entries) else "excess"
+    has_bars = any(np.isfinite(headline(x).low) for x in entries if not x["failed"])
+    figure.axes[0].set_ylabel(f"{name} (mean, 95% interval)" if has_bars else f"mean {name}")
     labels = [plain(_shorten(name)) for name in handles]
     figure.legend(list(handles.values()), labels, loc="outside right upper", frameon=False)
     return figure
-
-
-def _time_label(entries: Sequence[dict[str, Any]]) -> str:
-    """Label the time axis, with a warning below it if any interval rests on too few voyages."""
-    label = "seconds per voyage"
-    few = [entry["voyages"] for entry in entries if are_too_few(entry["voyages"])]
-    if not few:
-        return label
-    which = "bars" if len(few) == len(entries) else "some bars"
-    count = str(min(few)) if min(few) == max(few) else f"{min(few)} to {max(few)}"
-    return f"{label}\ntoo few voyages ({count}):\n{which} are too narrow for 95%"
 
 
 def _scale_axes(axes: Axes, entries: Sequence[dict[str, Any]]) -> None:
@@ -79,7 +70,7 @@ def _scale_axes(axes: Axes, entries: Sequence[dict[str, Any]]) -> None:
     right = 10 ** np.ceil(powers.max() + _DECADE_MARGIN)
     axes.set(xscale="log", xlim=(left, right))
     axes.xaxis.set_minor_formatter(NullFormatter())
-    excesses = [entry["excess"].value for entry in entries]
+    excesses = [headline(entry).value for entry in entries]
     if max(excesses) > _LOG_EXCESS_RATIO * min(excesses):
         axes.set_yscale("log" if min(excesses) > 0 else "symlog")
 

@@ -6,10 +6,11 @@ and then by voyage.
 
 import copy
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from baselines.bench.earlier import with_earlier_defaults
 from baselines.bench.jobs import Job, ResultRow, result_row
 from baselines.policies.interface import as_wrapped, game_of_policy, is_policy
 from clpp_env import InputError, Instance
@@ -17,7 +18,7 @@ from clpp_env.files import documents, storage
 from clpp_env.problem.validation import MAX_TABLE_BYTES
 from clpp_env.voyages.frozen import FROZEN_SUITES
 
-VERSION = 2  # which added methods with several training runs; other files are still 1
+VERSION = 3  # 2 added methods with several training runs, and 3 has settings as resolved
 KIND = "suite-results"
 MARK = " (stored)"  # after a method's name
 HINDSIGHT = " with hindsight"  # before that, if it saw the true cargo and the suite has a forecast
@@ -49,6 +50,8 @@ def read_stored(suite: str, voyages: Mapping[str, Instance]) -> StoredResults:
     for method, stored in content["methods"].items():
         label = method + MARK
         methods[label] = stored["settings"]
+        if content["version"] < VERSION:
+            methods[label] = with_earlier_defaults(method.partition(":")[0], stored["settings"])
         runs = range(1, 1 + len(stored["settings"].get("runs", [None])))
         for index, (run, (name, voyage)) in enumerate(itertools.product(runs, voyages.items())):
             job = Job(voyage, name, method, label, alpha, SEED, {}, None, False)
@@ -61,15 +64,20 @@ def read_stored(suite: str, voyages: Mapping[str, Instance]) -> StoredResults:
     return StoredResults(rows, methods, content["reference"] + MARK, best_known)
 
 
-def check_terms(suite: str, alphas: list[float], methods: Mapping[str, Mapping[str, Any]]) -> None:
-    """Raise unless runs with these αs and settings can stand beside the stored ones."""
+def has_terms_of(suite: str, alphas: list[float], errors: Iterable[float]) -> bool:
+    """Return whether runs at these αs and forecast errors can stand beside the stored ones."""
+    terms = FROZEN_SUITES[suite]
+    return alphas == [terms.alpha] and all(error == terms.forecast_error for error in errors)
+
+
+def other_terms(suite: str) -> InputError:
     alpha, error = FROZEN_SUITES[suite].alpha, FROZEN_SUITES[suite].forecast_error
-    if alphas != [alpha] or any(own.get("forecast_error", 0) != error for own in methods.values()):
-        forecast = f"a forecast error of {error:g}" if error else "no forecast error"
-        raise InputError(
-            f"{suite} is played at α = {alpha:g}, with {forecast}. To play its voyages on "
-            f'other terms, without the stored results, give compare frozen_suite("{suite}")'
-        )
+    forecast = f"a forecast error of {error:g}" if error else "no forecast error"
+    return InputError(
+        f"{suite} is played at α = {alpha:g}, with {forecast}. To play its voyages on other "
+        f"terms, without the stored results, write them by clpp generate --suite {suite} --out "
+        f'FOLDER and give --suite FOLDER; or in Python give frozen_suite("{suite}")'
+    )
 
 
 def in_env_of(suite: str, method: Any) -> Any:

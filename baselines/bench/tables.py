@@ -7,10 +7,11 @@ from typing import Any
 
 from baselines.bench.estimates import Estimate
 from baselines.bench.jobs import FIGURES
-from baselines.bench.statistics import Entry, rank
+from baselines.bench.statistics import Entry, headline, rank
 from clpp_env.problem.objective import COSTS
 
-_MIN_COLUMN_WIDTH = 3  # some readers of Markdown need three characters under each heading
+# Whatever could start a tag, an emphasis, code, a link, an entity, mathematics or an escape.
+_MARKUP = re.compile(r"[|<*`~$]|(?<![^\W_])_|_(?![^\W_])|\](?=[([:])|&(?=#?\w+;)|\\(?![^\W_])")
 _LARGE_EXCESS = 20  # from here on, one decimal gives three significant digits
 _FORMATS = {name: ".1f" for name, cost in COSTS.items() if cost.kind is int}
 _FORMATS |= {"gap": ".2%", "instability": ".2f", "within_limits": ".1%"}
@@ -18,45 +19,47 @@ _FORMATS |= {"gap": ".2%", "instability": ".2f", "within_limits": ".1%"}
 
 def markdown_table(header: Sequence[str], body: Sequence[Sequence[Any]]) -> str:
     """Lay out a table whose first column is aligned left, and whose others are aligned right."""
-    rows = [[_escape(cell) for cell in row] for row in (header, *body)]
-    widths = [max(_MIN_COLUMN_WIDTH, *map(len, column)) for column in zip(*rows, strict=True)]
-    rule = ["-" * widths[0]] + ["-" * (width - 1) + ":" for width in widths[1:]]
-    rows.insert(1, rule)
-    lines = []
-    for first, *rest in rows:
-        cells = [first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]
-        lines.append(f"| {' | '.join(cells)} |\n")
-    return "".join(lines)
+    head, *rows = ([as_text(str(cell)) for cell in row] for row in (header, *body))
+    return layout(head, rows, "pipe") + "\n"
 
 
-def _escape(cell: Any) -> str:
-    """Keep a cell's text from ending the cell or opening an HTML tag."""
-    return re.sub(r"([|<])", r"\\\1", str(cell))
+def layout(header: Sequence[str], body: Sequence[Sequence[str]], style: Any) -> str:
+    from tabulate import tabulate  # here, to keep it out of the start-up
+
+    sides = ["left", *["right"] * (len(header) - 1)] if body else None
+    return tabulate(body, header, style, disable_numparse=True, colalign=sides)
+
+
+def as_text(text: str) -> str:
+    """Keep a name from being read as Markdown or HTML. Most need no change."""
+    return _MARKUP.sub(r"\\\g<0>", " ".join(text.splitlines()))
 
 
 def headline_cells(entries: Sequence[Entry], reference: str) -> tuple[list[str], list[list[str]]]:
     """Return the header and the body of the table that ranks the entries of one α."""
     digits = _digits(entries)
-    has_limits = any("within_limits" in entry for entry in entries)
-    costs = ["ashore"] if has_limits else ["shifts", "delay"]
-    costs = [cost for cost in costs if any(cost in entry for entry in entries)]
-    columns: dict[str, Callable[[Entry], str]] = {
-        "within limits, %": lambda entry: _percentages(entry["within_limits_estimate"]),
-        "excess": lambda entry: interval(entry["excess"], digits),
-        "median": lambda entry: f"{entry['median_excess']:.{digits}f}",
-        **{cost: f"{{0[{cost}]:.1f}}".format for cost in costs},
-        "ratio": lambda entry: (
-            "reference" if entry["method"] == reference else interval(entry.get("ratio"), 3)
-        ),
-        "seconds": lambda entry: f"{entry['seconds']:.4f}" if entry["seconds"] else "-",
-    }
-    if not has_limits:
-        del columns["within limits, %"], columns["median"]
+    columns: dict[str, Callable[[Entry], str]]
+    if any("penalised_excess" in entry for entry in entries):
+        columns = {
+            "penalised excess": lambda entry: interval(entry["penalised_excess"], digits),
+            "median": lambda entry: f"{entry['median_penalised_excess']:.{digits}f}",
+            "within limits, %": lambda entry: _percentages(entry["within_limits_estimate"]),
+            "ashore": lambda entry: f"{entry['ashore']:.1f}",
+        }
+    else:
+        columns = {"excess": lambda entry: interval(entry["excess"], digits)}
+        for cost in "shifts", "delay":
+            if any(cost in entry for entry in entries):
+                columns[cost] = f"{{0[{cost}]:.1f}}".format
+    columns["ratio"] = lambda entry: (
+        "reference" if entry["method"] == reference else interval(entry.get("ratio"), 3)
+    )
+    columns["seconds"] = lambda entry: f"{entry['seconds']:.4f}" if entry["seconds"] else "-"
     has_failures = any(entry["failed"] for entry in entries)
     body = []
     for entry in sorted(entries, key=rank):
         runs = f", {entry['runs']} runs" if entry["runs"] > 1 else ""
-        cells = [cell(entry) if entry["voyages"] else "-" for cell in columns.values()]
+        cells = ["-" if entry["failed"] else cell(entry) for cell in columns.values()]
         failures = [str(entry["failed"])] if has_failures else []
         body.append([entry["method"] + runs, *cells, *failures])
     return ["method", *columns, *(["failed"] if has_failures else [])], body
@@ -75,7 +78,7 @@ def means_table(entries: Sequence[Entry]) -> str:
     }
     body = []
     for entry in entries:
-        if entry["voyages"]:
+        if not entry["failed"]:
             cells = [format(entry[name], style) for name, style in formats.items()]
             cells.append(interval(entry["objective"], _digits(entries)))
         else:
@@ -90,15 +93,15 @@ def ships_table(ships: Mapping[str, Sequence[Entry]]) -> str:
     """Tabulate each method's mean excess, given each ship's entries of one α."""
 
     def cell(entry: Entry) -> str:
-        if not entry["voyages"]:
+        if entry["failed"]:
             return "failed"
         within = f" ({entry['within_limits']:.0%})" if "within_limits" in entry else ""
-        return f"{entry['excess'].value:.1f}{within}"
+        return f"{headline(entry).value:.1f}{within}"
 
     methods = [entry["method"] for entry in next(iter(ships.values()))]
     body = [[ship, *map(cell, entries)] for ship, entries in ships.items()]
     has_limits = any("within_limits" in entry for entries in ships.values() for entry in entries)
-    title = "excess (within limits) by ship" if has_limits else "excess by ship"
+    title = "penalised excess (within limits) by ship" if has_limits else "excess by ship"
     return markdown_table([title, *methods], body)
 
 
@@ -143,5 +146,5 @@ def interval(estimate: Estimate | None, digits: int, sign: str = "") -> str:
 
 def _digits(entries: Sequence[Entry]) -> int:
     """Return how many decimals the objectives need to show the smallest excess."""
-    smallest = min((entry["excess"].value for entry in entries if entry["voyages"]), default=0)
+    smallest = min((headline(entry).value for entry in entries if not entry["failed"]), default=0)
     return 1 if smallest >= _LARGE_EXCESS else 2

@@ -24,10 +24,10 @@ def slot_beam(
     find_player: FindPlayer,
     search: SlotSearch,
     *,
-    policy: Any = "slot-greedy",
+    policy: Any = "evolved-v1",
     width: Annotated[int | None, Whole(1, MAX_WIDTH)] = None,
     children: Annotated[int | None, Whole(2, MAX_WIDTH)] = None,
-    samples: Annotated[int, Whole(0, MAX_WIDTH)] = 0,
+    samples: Annotated[int, Whole(0, MAX_WIDTH)] = 2,
 ) -> None:
     """A node's children are port calls drawn from a policy, each scored by finishing with it.
 
@@ -44,10 +44,8 @@ def slot_beam(
     check_memory(
         f"a beam of width {nodes:,}", _COPIES * nodes * count * search.simulator.states.bytes
     )
-    with search.off_the_clock():
-        player = find_player(policy, search.alpha)
+    player = search.take_player(find_player, policy)
     if samples and search.forecast_error:
-        search.player = player
         race_calls(search, samples, None if is_paced else count)
         return
     search.play_through(player)

@@ -15,8 +15,7 @@ def slot_sample(find_player: FindPlayer, search: SlotSearch, *, policy: Any = "e
 
     An evaluation is one pass, so `evaluations` is k. The registry supplies `find_player`.
     """
-    with search.off_the_clock():
-        player = find_player(policy, search.alpha)
+    player = search.take_player(find_player, policy)
     if not search.has_budget:
         search.max_evaluations = DEFAULT_PASSES
     search.play_through(player)

@@ -1,14 +1,14 @@
 """A search over the port calls that a slot policy draws."""
 
 from collections.abc import Callable
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from baselines.search import Candidate
 from baselines.slots.forecasts import sail_by_forecast
 from baselines.slots.greedy import SlotGreedy
-from baselines.slots.players import Player, draw_seeds
+from baselines.slots.players import FindPlayer, Player, draw_seeds
 from baselines.tree_search import Nodes, TreeSearch
 from clpp_env import Instance, Plan, RuleSet
 from clpp_env.compiled.threads import in_slices
@@ -20,6 +20,7 @@ from clpp_env.slots.observations import SlotStates
 from clpp_env.slots.simulator import simulator_of
 
 _CELLS_AT_ONCE = 10_000  # small ships play side by side, to spread Python's overhead
+_ALPHA_UNDER_LIMITS = 0.5
 
 
 class SlotSearch(TreeSearch):
@@ -48,6 +49,18 @@ class SlotSearch(TreeSearch):
         self.children: Callable[[Nodes], int] = lambda nodes: 1  # how many each of these nodes has
         self._start_log = self.simulator.new_log()  # of the calls that come before any choice
         self.start_ship = self.simulator.start(instance, self._start_log)
+
+    def take_player(self, find_player: FindPlayer, policy: Any) -> Player:
+        """Load the policy that the search draws its calls from.
+
+        Under limits the search then goes on at one fixed α. At 1 it would not see an overrun, and
+        at 0 it would not see cargo ashore.
+        """
+        with self.off_the_clock():
+            self.player = find_player(policy, self.alpha)
+        if self.instance.limits:
+            self.aim_at(_ALPHA_UNDER_LIMITS)
+        return self.player
 
     def root(self) -> Nodes:
         return Nodes(self.start_ship.copy(), np.zeros((1, 0), np.uint64), np.zeros((1, 2)))

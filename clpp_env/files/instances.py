@@ -1,6 +1,8 @@
 """Instances in files."""
 
 import dataclasses
+import hashlib
+import json
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,7 +20,8 @@ from clpp_env.problem.designs import BUILT_IN, built_in
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import ONE_WEIGHT, Instance, check_instance
 from clpp_env.problem.validation import MAX_TABLE_BYTES
-from clpp_env.problem.variants import SLOTS_ENV
+from clpp_env.problem.values import is_list
+from clpp_env.problem.variants import SLOTS_ENV, default_cranes
 from clpp_env.problem.vessel import Vessel
 
 # Version 2 added vessels, weights and cranes, and 3 voyages under limits and manifests. A voyage is
@@ -46,7 +49,7 @@ def read_instance(
     weight_column: str | None = None,
     weight_per: str | None = None,
     size_column: str | None = None,
-    limits: bool = False,
+    limits: bool | None = None,
     column: Mapping[str, Any] | None = None,
 ) -> Instance:
     """Read our JSON, or a load list, booking list or matrix as CSV, TSV, spaced text or xlsx.
@@ -58,14 +61,14 @@ def read_instance(
     more. The keyword arguments settle what a file leaves open, and an error names the one that
     is needed by its flag (`--port-order` for `port_order`).
 
-    Whatever had to be assumed is a warning. What was read from a table is said in one line, to the
-    logger "clpp" at the level INFO.
+    A table that leaves its cargo in doubt is refused. What was read is said in one line, to the
+    logger "clpp" at the level INFO, and what was done to it in warnings.
 
     Args:
         columns: A box's width. Or the roles of a list's columns, as in {"reefer": "Live"}. A column
             is named by its heading, its number from 1, or "none"; several as "Length+Type". The
-            roles are origin, destination, container, count, size, high_cube, reefer, empty, weight,
-            tare, net and unit. Those after count matter only on a vessel.
+            roles are origin, destination, container, count, size, high_cube, reefer, temperature,
+            empty, weight, tare, net, unit and cancelled; "ignore" skips a column.
         column: The same roles, for when `columns` gives a box's width.
         form: "full" for an N × N matrix, "paper" for (N-1) × (N-1), "transposed" for one with
             destinations as rows, or "bookings".
@@ -75,11 +78,12 @@ def read_instance(
             for five of those roles. A count of "none" is one container a row.
         weight_per: Whether a weight is that of each "container" or of its whole "row".
         sheet: The sheet of a workbook.
-        encoding: That of a text file that is neither UTF-8 nor marked.
+        encoding: That of a text file, in place of the one that is detected.
         vessel: In place of a box: a `Vessel`, or what `read_vessel` takes.
-        cranes: By default those of the file, or 1.
-        limits: Whether to read a voyage under the vessel's limits, with its real cargo types. Our
-            JSON of such a voyage says so by itself.
+        cranes: By default those of our JSON. For any other file, 3 on a vessel and 1 on a box.
+        limits: Whether to read a voyage under the vessel's limits, with its real cargo types. By
+            default a table is, if it has weights and either container numbers or reefers, and the
+            vessel has limits. Our JSON of such a voyage says so by itself.
 
     Raises:
         InputError: With the file and, where there is one, the line and cell.
@@ -99,11 +103,12 @@ def read_instance(
         "columns": None if isinstance(columns, Mapping) else columns,
     }
     sizes = {name: size for name, size in given.items() if size is not None}
-    hull = (
-        None if vessel is None else vessels.read_vessel_in_place_of_box(vessel, bool(sizes), limits)
-    )
+    hull = None
+    if vessel is not None:
+        hull = vessels.read_vessel_in_place_of_box(vessel, bool(sizes), bool(limits))
     with storage.naming(path):
         data, name = storage.read_bytes(path, MAX_TABLE_BYTES), Path(path).stem
+        text = ""
         if workbooks.is_workbook(data):
             read = reading.from_workbook(
                 workbooks.Workbook(data), sheet, path, hull or sizes, options
@@ -112,9 +117,12 @@ def read_instance(
             raise InputError("the file is empty")
         else:
             read = reader(_formats(form), text)(text, path, hull or sizes, options)
+        if cranes is None:
+            is_stored = documents.is_json_object(text)
+            cranes = read.cranes if is_stored else default_cranes(hull is not None)
         return read.replace(
             vessel=hull or read.vessel,
-            cranes=read.cranes if cranes is None else cranes,
+            cranes=cranes,
             name=read.name or name,
             port_names=read.port_names or port_order,
         )
@@ -127,7 +135,7 @@ def _roles(*sources: Any) -> dict[str, str]:
         if not isinstance(source, Mapping):
             raise InputError(f'column takes roles, as in {{"reefer": "Live"}}, not {source!r}')
         for role, head in source.items():
-            text = "+".join(map(str, head)) if isinstance(head, list | tuple) else str(head)
+            text = "+".join(map(str, head)) if is_list(head) else str(head)
             if head is not None and roles.setdefault(role, text) != text:
                 raise InputError(f"the {role} is given as both {roles[role]!r} and {text!r}")
     return roles
@@ -157,7 +165,7 @@ def _formats(form: str | None = None) -> list[Format]:
 def _read_json(text: str, path: PathLike, ship: Vessel | dict[str, int], options: Any) -> Instance:
     vessel, sizes = (ship, {}) if isinstance(ship, Vessel) else (None, ship)
     content = documents.parse_json(text, whole_floats=True)
-    return from_document(content, vessel, options.under_limits, **sizes)
+    return from_document(content, vessel, bool(options.under_limits), **sizes)
 
 
 def _write_json(instance: Instance, path: PathLike) -> None:
@@ -198,7 +206,7 @@ def _check_listable(names: Sequence[str]) -> None:
     keys = list(map(identity, names))
     for name, key in zip(names, keys, strict=True):
         cell = (row := Row([name], 0)).at(0)
-        is_plain = cell.text == name and name[:1].isalpha() and not {",", ";"} & set(name)
+        is_plain = cell.text == name and name[:1].isalpha() and ";" not in name
         if not is_plain or cell.is_total or row.is_remark or keys.count(key) > 1:
             raise InputError(f"the port {name!r} would not read back from a list: write a .json")
 
@@ -225,9 +233,17 @@ def problem_fields(instance: Instance) -> dict[str, Any]:
     return fields | {"vessel": vessel | {"name": ""}}
 
 
-def file_stem(instance: Instance) -> str:
+def fingerprint(instance: Instance) -> str:
+    """Return a digest of a voyage. Stored benchmarks and their seeds rest on it."""
+    content = repr((instance.shape, instance.transport.tolist()))
+    if instance.variant.format_version > 1:
+        content += json.dumps(problem_fields(instance))
+    return hashlib.sha256(content.encode()).hexdigest()[:12]
+
+
+def file_stem(name: str) -> str:
     """Return a voyage's name as a file's. That of its vessel, which is in it, may be any text."""
-    return re.sub(r"[^\w+-]", "_", instance.name)
+    return re.sub(r"[^\w+-]", "_", name)
 
 
 def to_document(instance: Instance) -> dict[str, Any]:

@@ -38,14 +38,13 @@ def is_load_list(text: str) -> bool:
 
 def parse_load_list(text: str, path: PathLike, vessel: Ship, options: Options) -> Instance:
     """Read a voyage. All that is not aboard is loaded at port 1, whatever its start port."""
-    if not options.under_limits:
+    if not isinstance(vessel, Vessel):
+        raise ShipMissingError("a load list of Larsen and Pacino needs its ship: add --vessel FILE")
+    if options.under_limits is False:
         raise InputError(
             "this is a load list of Larsen and Pacino, not a format that CLPP reads without the "
             "ship's limits, since it has real containers and cargo aboard: add --limits"
-            + ("" if options.on_vessel else " and --vessel FILE")
         )
-    if not isinstance(vessel, Vessel):
-        raise ShipMissingError("a load list needs its ship: add --vessel FILE")
     ports, containers = read_containers(text, vessel)
     trips: dict[tuple[int, int], Counter[Box]] = defaultdict(Counter)
     cells: dict[Slot, list[Container]] = defaultdict(list)

@@ -64,7 +64,7 @@ def parse_voyage(text: str, path: PathLike, vessel: Ship, options: Options) -> I
             stacklevel=3,
         )
 
-    limits = options.under_limits
+    limits = bool(options.under_limits)
     kinds = [read_box(line, 0, needs_kind=limits) for line in lines[first:trips_start]]
     boxes: dict[tuple[int, int], Counter[Box]] = {}
     for line in lines[trips_start:trips_end]:
@@ -76,7 +76,7 @@ def parse_voyage(text: str, path: PathLike, vessel: Ship, options: Options) -> I
         for kind, count in zip(kinds, _counts(line, types), strict=False):
             trip[kind] += count
     voyage, notes = voyage_of_boxes(vessel, boxes, ports, limits, name=Path(path).stem)
-    if not limits:  # so that these benchmark voyages are written as release 0.2.0 reads them
+    if not limits:  # its boxes have no numbers, and their kinds play no part
         voyage = voyage.replace(manifest=())
     if notes:
         warnings.warn(f"{path}: {'; '.join(notes)}", stacklevel=3)

@@ -1,7 +1,7 @@
 """Plans as lists of lifts, in an order that a crane could follow.
 
 A list's bay, row and column are our own, and count from 1: the row is what the trade calls the
-tier. From version 3 on it also has each box's number, and its position as the trade writes it.
+tier. A list of real boxes also has their numbers, and their positions as the trade writes them.
 """
 
 import contextlib
@@ -10,7 +10,7 @@ import functools
 import itertools
 import math
 import operator
-import warnings
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -18,66 +18,67 @@ import numpy as np
 
 from clpp_env.files.crane import Crane
 from clpp_env.files.formats import Format
-from clpp_env.files.instances import version_for
+from clpp_env.files.named_lifts import NamedLift, with_named_boxes
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike
 from clpp_env.files.tables.cells import Cell, Counts, Row
 from clpp_env.files.tables.text import split
 from clpp_env.problem.cargo_types import CargoType
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.instance import Instance
+from clpp_env.problem.instance import ONE_WEIGHT, Instance
 from clpp_env.problem.manifest import Box
 from clpp_env.problem.plan import Plan
 from clpp_env.problem.positions import Numbering
-from clpp_env.problem.tracking import Tracks, track
-from clpp_env.problem.variants import UNDER_LIMITS
 
-# Version 2 added weights and the vessel, and 3 cargo types, container numbers and positions. A list
-# has its instance's version.
-VERSION = 3
+# Version 2 added weights and the vessel, and 3 cargo types, container numbers and positions.
+# Version 4 added each container's load, so that boxes with no numbers keep their places too.
+VERSION = 4
 COLUMNS = "port", "lift", "bay", "row", "column", "destination"
 _TYPE_COLUMNS = "twenties", "height", "reefers"
-_NUMBER_COLUMNS = "container", "container_2"  # the second is the other box of a pair
-_BOX_COLUMNS = "container", "position", "container_2", "position_2"
-_LINE_BYTES = 190  # more than any line takes, but for its names
+_BOX_COLUMNS = "container", "position", "container_2", "position_2"  # for both boxes of a pair
+_LINE_BYTES = 200  # more than any line takes, but for its names
 _LETTER_BYTES = 4  # the most in UTF-8
 _LIFTS = {"on": True, "load": True, "off": False, "unload": False, "discharge": False}
 
 
 def write_move_list(plan: Plan, path: PathLike) -> None:
-    instance, version = plan.instance, version_for(plan.instance)
-    vessel, names = instance.vessel, instance.port_names
+    write_csv(path, _lines(plan))
 
-    def lines() -> Iterator[list[Any]]:
-        heading = list(COLUMNS)
-        if version > 1:
-            heading += ["weight", "level", "cover", "vessel"]
+
+def _lines(plan: Plan) -> Iterator[list[Any]]:
+    instance = plan.instance
+    vessel, names, numbering = instance.vessel, instance.port_names, Numbering(instance.vessel)
+    has_boxes = bool(instance.limits or instance.manifest)
+    has_weights = has_boxes or not instance.is_paper or instance.weights != ONE_WEIGHT
+    heading = list(COLUMNS)
+    if has_weights:
+        heading += ["weight", "level", "cover", "vessel"]
+    if instance.types:
+        heading += _TYPE_COLUMNS
+    if has_boxes:
+        heading += _BOX_COLUMNS
+    if names:
+        heading += ["port_name", "destination_name"]
+    if instance.manifest:
+        heading.append("load")
+    yield [*heading, "format_version"]
+    for port, on, bay, row, column, destination, weight_class in _lifts(plan):
+        line: list[Any] = [port, "on" if on else "off", bay, row, column, destination]
+        if has_weights:
+            level = "deck" if row > vessel.deck_row else "hold"
+            cover = vessel.hatches[bay - 1, column - 1] or None
+            line += [f"{instance.weights[weight_class]:.12g}", level, cover, vessel.name]
         if instance.types:
-            heading += _TYPE_COLUMNS
-        if version > 2:
-            heading += _BOX_COLUMNS
-            tracks, numbering = track(plan), Numbering(vessel)
+            line += [getattr(instance.types[weight_class], name) for name in _TYPE_COLUMNS]
+        if has_boxes:
+            slot = bay - 1, row - 1, column - 1
+            load = plan.tracks.ships[port - 1 + on][slot]
+            line += _box_cells(plan.tracks.loads[load].boxes, numbering, slot)
         if names:
-            heading += ["port_name", "destination_name"]
-        yield [*heading, "format_version"]
-        for port, on, bay, row, column, destination, weight_class in _lifts(plan):
-            line: list[Any] = [port, "on" if on else "off", bay, row, column, destination]
-            if version > 1:
-                level = "deck" if row > vessel.deck_row else "hold"
-                cover = vessel.hatches[bay - 1, column - 1] or None
-                line += [f"{instance.weights[weight_class]:.12g}", level, cover, vessel.name]
-            if instance.types:
-                line += [getattr(instance.types[weight_class], name) for name in _TYPE_COLUMNS]
-            if version > 2:
-                slot = bay - 1, row - 1, column - 1
-                line += _box_cells(_boxes_lifted(tracks, port, on, slot), numbering, slot)
-            yield [*line, *((names[port - 1], names[destination - 1]) if names else ()), version]
-
-    write_csv(path, lines())
-
-
-def _boxes_lifted(tracks: Tracks, port: int, on: int, slot: tuple[int, ...]) -> tuple[Box, ...]:
-    return tracks.loads[tracks.ships[port - 1 + on][slot]].boxes
+            line += [names[port - 1], names[destination - 1]]
+        if instance.manifest:
+            line.append(plan.tracks.numbers[load])
+        yield [*line, VERSION]
 
 
 def _box_cells(boxes: Sequence[Box], numbering: Numbering, slot: tuple[int, ...]) -> list[str]:
@@ -128,6 +129,7 @@ def read_move_list(text: str, instance: Instance | None) -> Plan:
             several = "cargo types" if instance.types else "weights"
             raise InputError(
                 f"the voyage has several {several}, so its move list needs a column {name!r}"
+                + ("; if it was planned without limits, add --no-limits" if instance.types else "")
             )
     names = [name for name in readers if name in places]
     pick = operator.itemgetter(*(places[name] for name in names))
@@ -135,9 +137,7 @@ def read_move_list(text: str, instance: Instance | None) -> Plan:
     class_of = _classes(instance)
     # A long list repeats a few texts in each column, so each is read only once.
     known: list[dict[str, Any]] = [{} for _ in names]
-    keys = (name.replace("_", " ") for name in _NUMBER_COLUMNS if instance.manifest)
-    number_places = [places[key] for key in keys if key in places]
-    numbered = []  # each lift's line, container numbers, port, direction and slot
+    named = []
     for line, texts in lines:
         try:
             values = list(map(operator.getitem, known, pick(texts)))
@@ -156,28 +156,23 @@ def read_move_list(text: str, instance: Instance | None) -> Plan:
                 f"line {line}: the voyage has no cargo type {CargoType(*values[described])}"
             )
         crane.lift(line, weight_class, values[: len(COLUMNS)])
-        if numbers := {texts[k].strip() for k in number_places if k < len(texts)} - {""}:
-            numbered.append((line, numbers, *values[:5]))
-    plan = crane.finish()
-    if numbered:
-        _check_numbers(plan, numbered)
-    return plan
+        if instance.manifest:
+            named.append(_named_lift(Row(texts, line), places, *values[:5]))
+    return with_named_boxes(crane.finish(), named)
 
 
-def _check_numbers(plan: Plan, numbered: list[tuple[Any, ...]]) -> None:
-    """Warn if a list names other boxes than we would, since a plan does not keep that choice."""
-    tracks = track(plan)
-    for line, numbers, port, on, *place in numbered:
-        boxes = _boxes_lifted(tracks, port, on, tuple(index - 1 for index in place))
-        ours = {box.number for box in boxes} - {""}
-        if {number.lstrip("'") for number in numbers} != ours:
-            warnings.warn(
-                f"line {line} lifts {' and '.join(sorted(numbers))}, where CLPP's own lists will "
-                f"name {' and '.join(sorted(ours)) or 'no box'}: the checker tells boxes apart "
-                "only by their destination and class",
-                stacklevel=1,
-            )
-            return
+def _named_lift(row: Row, places: dict[str, int], port: int, on: bool, *slot: int) -> NamedLift:
+    keys = "container", "position", "container 2", "position 2", "load"
+    first, position, second, second_position, load = (
+        row.at(places.get(key, len(row))).text for key in keys
+    )
+    containers = [first, second]
+    if position.isdecimal() and second_position.isdecimal():
+        containers = containers if int(position) < int(second_position) else containers[::-1]
+    if not re.fullmatch(r"(-?\d{1,9})?", load):
+        raise row.at(places["load"]).error("a load is a whole number")
+    place = tuple(index - 1 for index in slot)
+    return NamedLift(row.line, port - 1, on, place, containers, int(load) if load else None)
 
 
 def _classes(instance: Instance) -> dict[tuple[Any, ...], int]:
@@ -211,8 +206,8 @@ def _readers(instance: Instance, has_types: bool) -> dict[str, Callable[[Cell], 
     def version(cell: Cell) -> int:
         if counts(cell) > VERSION:
             raise cell.error(f"this release reads move lists up to version {VERSION}")
-        if counts(cell) == UNDER_LIMITS.format_version and has_types and not instance.limits:
-            raise cell.error("this version is for a voyage under limits: add --limits")
+        if has_types and not instance.limits:
+            raise cell.error("this list is for a voyage under limits: add --limits")
         return 0
 
     slot = (functools.partial(position, size) for size in instance.shape)

@@ -1,7 +1,8 @@
 """Puts 20-foot boxes two to a cell."""
 
+import bisect
 from collections import Counter, deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 from clpp_env.problem.manifest import Box, Load, Manifest
 
@@ -9,19 +10,30 @@ Trip = tuple[int, int]  # an origin and a destination, counted from 0
 Boxes = Mapping[Trip, Counter[Box]]
 Contents = tuple[Box, ...]  # of one cell
 Cells = Mapping[Trip, Counter[Contents]]
+Partner = Callable[[Box, Sequence[Box]], int]
 
 
-def pair_up(boxes: Counter[Box], spread_reefers: bool) -> Counter[Contents]:
+def nearest_in_weight(reefer: Box, dry: Sequence[Box]) -> int:
+    """Return the index of a reefer's partner, among dry boxes that descend in weight.
+
+    A pair of unequal boxes can stand on few others, since each half must be no heavier.
+    """
+    lighter = bisect.bisect(dry, -reefer.tonnes, key=lambda box: -box.tonnes)
+    nearest = range(max(lighter - 1, 0), min(lighter + 1, len(dry)))
+    return min(nearest, key=lambda index: abs(dry[index].tonnes - reefer.tonnes))
+
+
+def pair_up(boxes: Counter[Box], partner_of_reefer: Partner | None = None) -> Counter[Contents]:
     """Pair up one trip's 20-foot boxes, heaviest first. Any that are left over take a cell alone.
 
-    With `spread_reefers`, each reefer first takes the heaviest dry box that is left, so that a cell
+    With `partner_of_reefer`, each reefer first takes the dry box that this chooses, so that a cell
     needs only one plug.
     """
     heaviest_first = sorted(+boxes, reverse=True)  # the + drops counts of 0
     cells: Counter[Contents] = Counter({(x,): boxes[x] for x in heaviest_first if x.feet != 20})
     twenties = [box for box in heaviest_first if box.feet == 20]
-    reefers = [box for box in twenties if spread_reefers and box.is_reefer]
-    partners = deque(box for box in twenties if not (spread_reefers and box.is_reefer))
+    reefers = [box for box in twenties if partner_of_reefer and box.is_reefer]
+    partners = deque(box for box in twenties if not (partner_of_reefer and box.is_reefer))
     left = boxes.copy()
     for box in [*reefers, *partners]:
         if partners and partners[0] == box:
@@ -29,12 +41,14 @@ def pair_up(boxes: Counter[Box], spread_reefers: bool) -> Counter[Contents]:
             cells[box, box] += left[box] // 2
             left[box] %= 2
         while left[box] and partners:
-            count = min(left[box], left[partners[0]])
-            cells[box, partners[0]] += count
+            index = partner_of_reefer(box, partners) if partner_of_reefer and box.is_reefer else 0
+            partner = partners[index]
+            count = min(left[box], left[partner])
+            cells[box, partner] += count
             left[box] -= count
-            left[partners[0]] -= count
-            if not left[partners[0]]:
-                partners.popleft()
+            left[partner] -= count
+            if not left[partner]:
+                del partners[index]
         cells[box,] += left[box]
     return +cells
 

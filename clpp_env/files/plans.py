@@ -8,6 +8,7 @@ from typing import Any
 
 from clpp_env.files import documents, instances, storage
 from clpp_env.files.formats import Format, reader, writer
+from clpp_env.files.real_boxes import paired_with_the_heaviest
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.checker import score
 from clpp_env.problem.condition import Condition
@@ -18,7 +19,9 @@ from clpp_env.problem.plan import Plan
 from clpp_env.problem.validation import MAX_PLAN_BYTES, check_alpha, real, whole
 from clpp_env.problem.values import check_text
 
-VERSION = 3  # 2 added classes and delay, and 3 the cargo ashore; a plan has its instance's version
+# Version 2 added classes and delay, and 3 the cargo ashore. Version 4 added the place of each real
+# box and the method's settings, and its "seaworthy" rests on the audit too.
+VERSION = 4
 
 
 def write_plan(plan: Plan, path: PathLike) -> None:
@@ -43,10 +46,11 @@ def _write_json(plan: Plan, path: PathLike) -> None:
         "kept": plan.kept.tolist(),
         "layouts": plan.layouts.tolist(),
     }
-    version = instances.version_for(plan.instance)
-    if version > 1:
+    if len(plan.instance.weights) > 1:
         fields["classes"] = plan.classes.tolist()
-    content = documents.document("plan", version, fields)
+    if plan.loads is not None:
+        fields["loads"] = plan.loads.tolist()
+    content = documents.document("plan", VERSION, fields)
     documents.write_json(path, json.dumps(content, separators=(",", ":")) + "\n", MAX_PLAN_BYTES)
 
 
@@ -69,15 +73,30 @@ def read_plan(path: PathLike, instance: Instance | None = None, alpha: float | N
         limit = max(limit, most_bytes(check_instance(instance)))
     with storage.naming(path):
         text = plain_text.decode(storage.read_bytes(path, limit))
-        plan = reader(formats(), text)(text, instance)
-        if instance is not None:
-            check_same_problem(plan.instance, instance)
+        try:
+            plan = _read_for(text, instance)
+        except InputError as error:
+            if instance is None or not instance.limits or not instance.manifest:
+                raise
+            try:  # the plan may have been stored when this load list was paired otherwise
+                plan = _read_for(text, paired_with_the_heaviest(instance))
+            except InputError:
+                raise error from None
     if alpha is None or alpha == plan.alpha:
         return plan
     return dataclasses.replace(plan, alpha=alpha, bound=None, proven=False, details={})
 
 
+def _read_for(text: str, instance: Instance | None) -> Plan:
+    plan = reader(formats(), text)(text, instance)
+    if instance is not None:
+        check_same_problem(plan.instance, instance)
+    return plan
+
+
 def check_same_problem(own: Instance, given: Instance) -> None:
+    if given.limits and not own.limits:
+        raise PlanError("the plan is not under limits, and the instance given is: add --no-limits")
     if own.limits and not given.limits:
         raise PlanError("the plan is under limits, and the instance given is not: add --limits")
     if own.replace(cranes=given.cranes, port_names=None) != given.replace(port_names=None):
@@ -93,7 +112,9 @@ def from_document(content: Any) -> Plan:
     fields = documents.check_document(content, "plan", VERSION, "instance", "layouts")
     instance = instances.from_document(fields["instance"])
     stowage = fields["layouts"], fields.get("kept")
-    plan = score(instance, *stowage, fields.get("alpha", 0.5), fields.get("classes"))
+    plan = score(
+        instance, *stowage, fields.get("alpha", 0.5), fields.get("classes"), fields.get("loads")
+    )
     for name in *COSTS, "objective":
         actual = getattr(plan, name)
         claimed = _amount(name, fields.get(name, actual))
@@ -102,10 +123,15 @@ def from_document(content: Any) -> Plan:
             raise PlanError(
                 f"the plan claims {name} of {claimed:g}, but the recount gives {actual}"
             )
-    verdict = fields.get("seaworthy", plan.seaworthy)
-    if instance.limits and verdict != plan.seaworthy and not _has_a_close_call(plan):
-        raise PlanError(f"the plan claims seaworthy of {verdict}, but the recount differs")
-    return dataclasses.replace(plan, **_provenance(fields, instance.ports - 1))
+    if instance.limits and "seaworthy" in fields:
+        as_modelled = plan.within_limits[instance.booked].all()
+        actual = plan.seaworthy if fields["version"] >= 4 else as_modelled
+        if fields["seaworthy"] != actual and not _has_a_close_call(plan):
+            claim = fields["seaworthy"]
+            raise PlanError(f"the plan claims seaworthy of {claim}, but the recount differs")
+    provenance = _provenance(fields, instance.ports - 1)
+    provenance["proven"] = provenance["proven"] and plan.may_be_optimal
+    return dataclasses.replace(plan, **provenance)
 
 
 def _has_a_close_call(plan: Plan) -> bool:
@@ -117,9 +143,10 @@ def _has_a_close_call(plan: Plan) -> bool:
 def _provenance(fields: dict[str, Any], legs: int) -> dict[str, Any]:
     """Read what the plan says of how it was made. All of that is optional."""
     names, actions = fields.get("rule_names", []), fields.get("actions")
-    details, bound = fields.get("details", {}), fields.get("bound")
-    if not isinstance(names, list) or not isinstance(details, dict):
-        raise InputError('"rule_names" must be a list and "details" an object')
+    details, settings = fields.get("details", {}), fields.get("settings", {})
+    bound = fields.get("bound")
+    if not (isinstance(names, list) and isinstance(details, dict) and isinstance(settings, dict)):
+        raise InputError('"rule_names" must be a list, and "details" and "settings" objects')
     if actions is not None:
         if not isinstance(actions, list) or len(actions) != legs:
             raise InputError(f'"actions" must be null or a list of {legs} actions')
@@ -135,6 +162,7 @@ def _provenance(fields: dict[str, Any], legs: int) -> dict[str, Any]:
         "proven": fields.get("proven") is True,
         "interrupted": fields.get("interrupted") is True,
         "details": details,
+        "settings": settings,
     }
 
 

@@ -2,13 +2,22 @@
 
 import dataclasses
 import math
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from clpp_env.files.numbered_lines import Line
-from clpp_env.files.pairing import Boxes, if_it_adds, manifest_of, pair_up, tonnes_of
+from clpp_env.files.pairing import (
+    Boxes,
+    Partner,
+    if_it_adds,
+    manifest_of,
+    nearest_in_weight,
+    pair_up,
+    tonnes_of,
+)
 from clpp_env.problem.cargo_types import (
     FORTY,
     HIGH_CUBE_HEIGHT,
@@ -59,6 +68,7 @@ def voyage_under_limits(
     ports: int,
     trips: Boxes,
     aboard: Mapping[Slot, tuple[int, CargoType]] | None = None,
+    partner_of_reefer: Partner = nearest_in_weight,
     **labels: Any,
 ) -> tuple[Instance, list[str]]:
     """Return a voyage, and a note on each change that was made to its boxes.
@@ -68,7 +78,7 @@ def voyage_under_limits(
         aboard: The cargo at the start, with its destination counted from 1.
     """
     aboard = aboard or {}
-    cells = {trip: pair_up(boxes, spread_reefers=True) for trip, boxes in trips.items()}
+    cells = {trip: pair_up(boxes, partner_of_reefer) for trip, boxes in trips.items()}
     type_of = {one: in_one_cell(*one) for filled in cells.values() for one in filled}
     exact = {*type_of.values(), *(kind for _, kind in aboard.values())} or {CargoType(1.0)}
     step, rounded = _rounded_to_fit(exact)
@@ -97,6 +107,26 @@ def voyage_under_limits(
         )
     labels["manifest"] = if_it_adds(manifest)
     return Instance.under_limits(vessel, cargo, types, 1, arrival, classes, **labels), notes
+
+
+def paired_with_the_heaviest(voyage: Instance) -> Instance:
+    """Return a voyage as releases before 1.0 read its list, to open the plans that they stored.
+
+    There each 20-foot reefer took the heaviest dry box.
+    """
+    trips: Boxes = defaultdict(Counter)
+    for load in voyage.manifest:
+        for box in load.boxes:
+            trips[load.origin, load.destination][box] += load.cells
+    aboard = {
+        (bay, row, column): (
+            voyage.arrival[bay, row, column],
+            voyage.types[voyage.arrival_classes[bay, row, column]],
+        )
+        for bay, row, column in np.argwhere(voyage.arrival).tolist()
+    }
+    earlier, _ = voyage_under_limits(voyage.vessel, voyage.ports, trips, aboard, lambda *_: 0)
+    return earlier.replace(cranes=voyage.cranes, name=voyage.name, port_names=voyage.port_names)
 
 
 def _rounded_to_fit(types: set[CargoType]) -> tuple[float, dict[CargoType, CargoType]]:

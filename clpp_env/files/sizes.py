@@ -15,12 +15,14 @@ _ROUNDING = 5  # tonnes; weights are rounded to a multiple of this if they are t
 
 
 def voyage_of_boxes(
-    vessel: Vessel, boxes: Boxes, ports: int, under_limits: bool, **labels: Any
+    vessel: Vessel, boxes: Boxes, ports: int, under_limits: bool | None, **labels: Any
 ) -> tuple[Instance, list[str]]:
     """Return the voyage of a table's boxes, and a note on each change that was made to them.
 
     Without limits, boxes of no known weight make one class.
     """
+    if under_limits is None:
+        under_limits = _calls_for_limits(vessel, boxes)
     if under_limits:
         if any(not box.tonnes for trip in boxes.values() for box in +trip):
             raise InputError(
@@ -29,7 +31,7 @@ def voyage_of_boxes(
             )
         return voyage_under_limits(vessel, ports, boxes, **labels)
 
-    cells = {trip: pair_up(own, spread_reefers=False) for trip, own in boxes.items()}
+    cells = {trip: pair_up(own) for trip, own in boxes.items()}
     exact = {tonnes_of(one) or 1.0 for filled in cells.values() for one in filled} or {1.0}
     step, rounded = _rounded_to_fit(exact)
     weights = sorted(set(rounded.values()))
@@ -42,6 +44,22 @@ def voyage_of_boxes(
     cargo = cargo_of(manifest, len(weights), ports)
     labels["manifest"] = if_it_adds(manifest)
     return Instance.on_vessel(vessel, cargo, weights, **labels), notes
+
+
+def _calls_for_limits(vessel: Vessel, boxes: Boxes) -> bool:
+    """Return whether these are real boxes, which someone means to stow on this ship."""
+    listed = [box for trip in boxes.values() for box in +trip]
+    has_reefers = any(box.is_reefer for box in listed)
+    if vessel.limits is None:
+        return False
+    if all(box.tonnes for box in listed):
+        return has_reefers or any(box.number for box in listed)
+    if has_reefers:
+        raise InputError(
+            "live reefers get their plugs only under the ship's limits, which need each box's "
+            "weight: add a column of weights, or --no-limits to plan without plugs"
+        )
+    return False
 
 
 def _rounded_to_fit(exact: set[float]) -> tuple[int, dict[float, float]]:

@@ -3,6 +3,7 @@
 import dataclasses
 import enum
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from gymnasium.envs.registration import EnvSpec
 from clpp_env.files import instances, vessels
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import Instance
+from clpp_env.problem.values import is_list
 from clpp_env.problem.vessel import Vessel
 from clpp_env.rules.sets import Rule, RuleSet
 
@@ -41,8 +43,10 @@ def _plain(value: Any) -> Any:
             return _plain(value.rules)
         case Rule() if value.compiled:
             return value.name
-        case list() | tuple():
+        case _ if is_list(value):
             return [_plain(item) for item in value]
+        case Mapping():
+            return {key: _plain(item) for key, item in value.items()}
         case os.PathLike():
             return os.fspath(value)
         case np.generic():

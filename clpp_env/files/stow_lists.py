@@ -43,11 +43,9 @@ def write_stow_list(plan: Plan, path: PathLike, port: int | None = None) -> None
 def _lines(plan: Plan, only_port: int | None) -> Iterator[list[Any]]:
     instance, ports = plan.instance, departures(plan, only_port)
     names: Any = instance.port_names or range(1, instance.ports + 1)
-    review = Review(plan)
-    tracks, numbering, staying = review.tracks, Numbering(instance.vessel), plan.staying
-    if not instance.limits:  # under limits the stack rules forbid a box over a gap
-        for finding in review.findings()[:1]:
-            warnings.warn(finding, stacklevel=1)
+    tracks, numbering, staying = plan.tracks, Numbering(instance.vessel), plan.staying
+    if not instance.limits and any(plan.faults):  # under limits the verdict tells of faults
+        warnings.warn(Review(plan).findings()[0], stacklevel=1)
     for port in ports:
         ship, shifted = tracks.ships[port + 1], tracks.shifted(port, staying[port])
         statuses = np.select([staying[port], shifted], ["stayed", "shifted"], "loaded")

@@ -13,7 +13,7 @@ from clpp_env.files import documents, storage
 from clpp_env.files.formats import Format, writer
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.designs import BUILT_IN, built_in
-from clpp_env.problem.drawn import DRAWN, draw_vessel
+from clpp_env.problem.drawn import CELLS, DRAWN, draw_vessel
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.ship_limits import Limits
 from clpp_env.problem.tanks import Tank
@@ -82,13 +82,13 @@ def is_drawn(source: Any) -> bool:
 
 
 def _drawn(name: str) -> Vessel:
-    seed = name.partition(":")[2]
-    if not re.fullmatch(r"[0-9]{1,20}", seed):
+    parts = re.fullmatch(rf"{DRAWN}:([0-9]{{1,20}})(?::([0-9]{{1,9}})-([0-9]{{1,9}}))?", name)
+    if not parts:
         raise InputError(
             f"a drawn vessel needs a whole number as its seed, as in {DRAWN}:17, not {name!r}. "
             f"Only the trainers, bench and generate_suite take {DRAWN} alone, for many ships"
         )
-    return draw_vessel(int(seed))
+    return draw_vessel(int(parts[1]), (int(parts[2]), int(parts[3])) if parts[2] else CELLS)
 
 
 def write_vessel(vessel: Vessel, path: PathLike) -> None:

@@ -21,6 +21,7 @@ from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.objective import in_moves, weigh
 from clpp_env.problem.validation import MAX_BATCH, check_memory, check_seed, whole
+from clpp_env.problem.values import is_list
 
 Batch = dict[str, Any]
 
@@ -247,7 +248,7 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
 
     def set_attr(self, name: str, values: Any) -> None:
         """Set one value for all envs, such as "alpha". A list must repeat it for each."""
-        each = values if isinstance(values, list | tuple) else [values] * self.num_envs
+        each = values if is_list(values) else [values] * self.num_envs
         if len(each) != self.num_envs or any(v is not each[0] and v != each[0] for v in each):
             raise InputError(
                 f"batched envs share their {name}: give one value for all, or make them with "
@@ -266,7 +267,7 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
         if "instances" not in options:
             return [(envs, self._setting.voyage_for(options))]
         listed = options.pop("instances")
-        if options or not isinstance(listed, list | tuple) or len(listed) != len(envs):
+        if options or not is_list(listed) or len(listed) != len(envs):
             raise InputError(
                 f"instances must be a list of {len(envs)}, one for each env that is reset, and "
                 "goes with no other option but reset_mask"
@@ -280,7 +281,7 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
 
     def _check_seeds(self, seed: Any) -> list[int | None]:
         seed = seed.tolist() if isinstance(seed, np.ndarray) else seed
-        if not isinstance(seed, list | tuple):
+        if not is_list(seed):
             return list(range(check_seed(seed), int(seed) + self.num_envs))
         if len(seed) != self.num_envs:
             raise InputError(f"expected {self.num_envs} seeds, one per env, not {len(seed)}")

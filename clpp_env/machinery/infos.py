@@ -19,8 +19,8 @@ class NumpyInfo(Wrapper):
     def __init__(self, env: gym.Env) -> None:
         super().__init__(env)
 
-    def reset(self, **arguments: Any) -> Any:
-        observation, info = self.env.reset(**arguments)
+    def reset(self, *, seed: Any = None, options: Any = None) -> Any:
+        observation, info = self.env.reset(seed=seed, options=options)
         return observation, _typed(info)
 
     def step(self, action: Any) -> Any:

@@ -11,7 +11,7 @@ from clpp_env.problem.errors import InputError
 from clpp_env.problem.forecast import Forecasts, check_forecast_error, room_on_a_leg
 from clpp_env.problem.instance import Instance, check_variant
 from clpp_env.problem.ship_limits import Limits
-from clpp_env.problem.variants import ON_VESSEL, PAPER, UNDER_LIMITS, Variant
+from clpp_env.problem.variants import ON_VESSEL, PAPER, UNDER_LIMITS, Variant, default_cranes
 from clpp_env.voyages.generator import BOX, DEFAULT_VESSEL, Generator
 from clpp_env.voyages.suites import Instances, load_suite
 
@@ -56,7 +56,7 @@ class Setting:
             given.get("vessel", box),
             given.get("ports", 10),
             self.variants[0].kind if kind is None else kind,
-            given.get("cranes", 3 if "vessel" in given else 1),
+            given.get("cranes", default_cranes("vessel" in given)),
             self.variants[0].fill if fill is None else fill,
             has_limits,
         )

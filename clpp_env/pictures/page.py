@@ -45,7 +45,7 @@ def _summary(review: Review) -> str:
         ship = f"The ship {instance.vessel}, {counted(instance.cranes, 'crane')}"
     return escape(
         f"{ship}, {instance.ports} ports, {cargo_in_words(instance)}: "
-        f"{plan.moves} moves (lower bound {plan.lower_bound}), {', '.join(review.other_costs())}."
+        f"{plan.moves} moves (lower bound {plan.lower_bound}), {', '.join(plan.other_costs())}."
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from clpp_env.pictures.ship_plan import ShipPicture
-from clpp_env.problem.instance import Instance
+from clpp_env.problem.instance import Instance, port_words
 from clpp_env.problem.manifest import Box, Load
 from clpp_env.problem.positions import Numbering, bay_offsets, forty_foot_bay
 from clpp_env.problem.tracking import ABOARD, Tracks
@@ -45,7 +45,7 @@ def departure_facts(picture: ShipPicture, ship: np.ndarray) -> Mapping[str, Any]
 
 
 def _describe_load(instance: Instance, load: Load) -> dict[str, Any]:
-    names = instance.port_names or [f"port {port + 1}" for port in range(instance.ports)]
+    names = port_words(instance)
     origin = "aboard at the start" if load.origin == ABOARD else names[load.origin]
     boxes = zip(map(_describe_box, load.boxes), bay_offsets(load.boxes), strict=True)
     return {"trip": f"{origin} → {names[load.destination]}", "boxes": list(boxes)}

@@ -43,8 +43,8 @@ def write_picture(
         pictures, cells = {}, []
         for departure, frame in zip(ports, frames, strict=True):
             pictures[departure] = _png(_image(frame))
-            cells.append(departure_facts(frame, review.tracks.ships[departure + 1]))
-        facts = ship_facts(plan.instance, review.tracks) | {"departures": cells}
+            cells.append(departure_facts(frame, plan.tracks.ships[departure + 1]))
+        facts = ship_facts(plan.instance, plan.tracks) | {"departures": cells}
         buffer.write(page(review, pictures, facts).encode())
     elif kind == ".gif":
         first, *others = map(_image, frames)
@@ -78,7 +78,7 @@ def notebook_view(plan: Plan) -> str:
 def _frames(
     review: Review, ports: Sequence[int], with_legend: bool, report: Report
 ) -> Iterator[ShipPicture]:
-    plan, tracks = review.plan, review.tracks
+    plan, tracks = review.plan, review.plan.tracks
     instance, staying = plan.instance, plan.staying
     for done, port in enumerate(ports):
         report(done / len(ports), instance.port_label(port))
@@ -107,7 +107,7 @@ def _frames(
 
 def _against_limits(review: Review, port: int) -> list[str]:
     """Return the facts on a departure's instability, and under limits on its cargo ashore."""
-    plan, faults = review.plan, ", ".join(fault.kind for fault in review.faults[port])
+    plan, faults = review.plan, ", ".join(fault.kind for fault in review.plan.faults[port])
     if not plan.instance.limits:
         return [f"instability {plan.port_instability[port]:.2f}", faults and f"FAULT: {faults}"]
     if not plan.within_limits[port]:

@@ -9,16 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from clpp_env.problem.breaches import breaches
 from clpp_env.problem.cargo_types import HIGH_CUBE_HEIGHT, STANDARD_HEIGHT
 from clpp_env.problem.condition import Condition, Weights
 from clpp_env.problem.halves import halves_of
+from clpp_env.problem.instance import Instance
 from clpp_env.problem.manifest import Load
-from clpp_env.problem.plan import Plan
 from clpp_env.problem.positions import Numbering
 from clpp_env.problem.stack_rules import ROUNDING, beneath, by_slot, running_sum
 from clpp_env.problem.text import one_of_many
 from clpp_env.problem.tracking import FREE, Tracks
-from clpp_env.problem.vessel import limits_of
+from clpp_env.problem.vessel import Vessel, limits_of
 
 Array = np.ndarray
 
@@ -33,27 +34,34 @@ class Fault(NamedTuple):
 class Audit:
     """Judges a plan's departures. Its arrays of slots have a last axis for forward and aft."""
 
-    def __init__(self, plan: Plan, tracks: Tracks) -> None:
-        self._tracks, self._instance, self._vessel = tracks, plan.instance, plan.instance.vessel
+    def __init__(self, instance: Instance, tracks: Tracks, staying: Array) -> None:
+        self._tracks, self._instance, self._vessel = tracks, instance, instance.vessel
         # Each table has a row for every load, and a last one for FREE.
-        loads, weights = tracks.loads, plan.instance.weights
-        self._tonnes = np.array([*(halves_of(load, weights) for load in loads), (0, 0)], float)
-        self._heights = np.array([*map(self._heights_of, loads), (0, 0)], float)
+        loads = tracks.loads
+        self._tonnes = np.array([*(halves_of(x, instance.weights) for x in loads), (0, 0)], float)
+        self._heights = np.array([*(heights_of(x, instance) for x in loads), (0, 0)], float)
         self._twenties = np.array([sum(x.feet == 20 for x in one.boxes) for one in loads] + [0])
         # Cargo that was aboard at the start may break the stack rules for as long as it stays.
-        self._is_judged = (plan.layouts > 0) & ~np.logical_and.accumulate(plan.staying)
+        self._is_judged = (tracks.ships[1:] != FREE) & ~np.logical_and.accumulate(staying)
 
     def condition(self, port: int) -> Condition:
         """Return the ship's condition by each box's own weight, at the height where it stands."""
         vessel, ship = self._vessel, self._tracks.ships[port + 1]
         tonnes, heights = self._tonnes[ship], self._heights[ship]
-        pitch = np.diff(vessel.up).min() if len(vessel.up) > 1 else STANDARD_HEIGHT
         is_bottom = vessel.cells & ~beneath(vessel, vessel.cells)
-        floors = running_sum(vessel, is_bottom * (vessel.up[:, None] - pitch / 2))
+        floors = running_sum(vessel, is_bottom * floors_of(vessel)[:, None])
         centres = floors[..., None] + running_sum(vessel, heights) - heights / 2
         rise = float((tonnes * (centres - vessel.up[:, None, None])).sum())
         weights = Weights.with_cargo(vessel, tonnes.sum(axis=-1))
         return Condition.of(vessel, weights._replace(up=weights.up + rise))
+
+    def ship_faults(self, port: int, modelled: Condition) -> Iterator[Fault]:
+        """Yield the ship's limits that her real boxes break, beyond what the model knows of."""
+        real, known = self.condition(port), dict(breaches(modelled))
+        for limit, sentence in breaches(real):
+            is_worse = limit == "stability" and round(real.gm, 2) < round(modelled.gm, 2)
+            if limit not in known or is_worse:
+                yield Fault(limit, f"by the boxes' real heights and weights, {sentence}")
 
     def stack_faults(self, port: int) -> Iterator[Fault]:
         """Yield what breaks a stack rule. Without limits, that is only a box with no support."""
@@ -65,7 +73,7 @@ class Audit:
                 box = self._name(ship, (*np.argwhere(is_over_a_gap)[0], 1))
                 box += one_of_many("first", count)
                 sentence = f"{box} stands over the empty half of a lone 20"
-                yield Fault("no support", f"{sentence}; --limits rules that out")
+                yield Fault("no support", f"{sentence}; only limits rule that out")
             return
 
         tonnes = self._tonnes[ship]
@@ -97,17 +105,6 @@ class Audit:
                 f"{box} is heavier, at {own[worst]:g} t, than the {lower[worst]:g} t beneath",
             )
 
-    def _heights_of(self, load: Load) -> tuple[float, float]:
-        """Return a load's height in each half. Its type has that of its higher box."""
-        if not self._instance.types:
-            return 0, 0
-        height = self._instance.types[load.weight_class].height
-        first, last = load.boxes[0], load.boxes[-1]
-        if first.is_high == last.is_high:
-            return height, height
-        unequal = HIGH_CUBE_HEIGHT, STANDARD_HEIGHT
-        return unequal if first.is_high else unequal[::-1]
-
     def _name(self, ship: Array, place: tuple[int, ...]) -> str:
         """Name the box in one half of a cell."""
         bay, row, column, half = place
@@ -115,6 +112,24 @@ class Audit:
         index = min(half, len(boxes) - 1)
         position = Numbering(self._vessel).positions((bay, row, column), boxes)[index]
         return f"{boxes[index].number or 'the box'} at {position}"
+
+
+def floors_of(vessel: Vessel) -> Array:
+    """Return the height of a stack's floor, by the row of its lowest cell."""
+    pitch = np.diff(vessel.up).min() if len(vessel.up) > 1 else STANDARD_HEIGHT
+    return vessel.up - pitch / 2
+
+
+def heights_of(load: Load, instance: Instance) -> tuple[float, float]:
+    """Return a load's height in each half. Its type has that of its higher box."""
+    if not instance.types:
+        return 0, 0
+    height = instance.types[load.weight_class].height
+    first, last = load.boxes[0], load.boxes[-1]
+    if first.is_high == last.is_high:
+        return height, height
+    unequal = HIGH_CUBE_HEIGHT, STANDARD_HEIGHT
+    return unequal if first.is_high else unequal[::-1]
 
 
 def _worst(values: Array) -> tuple[int, ...]:

@@ -15,7 +15,7 @@ from clpp_env.problem.validation import (
     check_ports,
     whole,
 )
-from clpp_env.problem.values import check_text, first_true, numbers
+from clpp_env.problem.values import check_text, first_true, is_list, numbers
 from clpp_env.problem.vessel import Vessel, place
 
 
@@ -84,7 +84,7 @@ def check_transport(transport: Any) -> np.ndarray:
 def check_port_names(names: Any, ports: int) -> tuple[str, ...] | None:
     if names is None:
         return None
-    if not isinstance(names, list | tuple) or len(names) != ports:
+    if not is_list(names) or len(names) != ports:
         raise InputError(f"port_names must be a list of {ports} names, one per port")
     return tuple(check_text("a port's name", name) for name in names)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.validation import MAX_PLUGS, MAX_TONNES, MAX_TYPES, MIN_TONNES, real, whole
-from clpp_env.problem.values import frozen
+from clpp_env.problem.values import frozen, is_list
 
 STANDARD_HEIGHT = 2.59
 HIGH_CUBE_HEIGHT = 2.90
@@ -102,7 +102,7 @@ def type_arrays(types: tuple[CargoType, ...]) -> TypeArrays:
 
 def check_types(types: Any) -> tuple[CargoType, ...]:
     """Return a voyage's cargo types as a tuple, if they are in order and not too many."""
-    if not isinstance(types, list | tuple) or not all(isinstance(t, CargoType) for t in types):
+    if not is_list(types) or not all(isinstance(t, CargoType) for t in types):
         raise InputError(f"types must be a list of CargoType, not {reprlib.repr(types)}")
     whole("the number of cargo types", len(types), 1, MAX_TYPES)
     for index, (lower, higher) in enumerate(itertools.pairwise(types), 1):

@@ -25,7 +25,7 @@ def check(plan: Plan) -> Plan:
         PlanError: Naming the first violation.
     """
     classes = plan.classes if len(plan.instance.weights) > 1 or plan.classes.any() else None
-    recount = score(plan.instance, plan.layouts, plan.kept, plan.alpha, classes)
+    recount = score(plan.instance, plan.layouts, plan.kept, plan.alpha, classes, plan.loads)
     noise = NOISE if plan.instance.limits else 1e-9
     for name in COSTS:
         claimed, actual = getattr(plan, f"port_{name}"), getattr(recount, f"port_{name}")
@@ -46,6 +46,7 @@ def score(
     kept: ArrayLike | None = None,
     alpha: float = 0.5,
     classes: ArrayLike | None = None,
+    loads: ArrayLike | None = None,
 ) -> Plan:
     """Verify anyone's layouts and count what they cost.
 
@@ -56,6 +57,7 @@ def score(
         layouts: (N-1, bays, rows, columns) destinations at each departure.
         kept: (N-1, bays, columns) containers that stay aboard. By default as many as can.
         classes: As `layouts`, but weight classes from 0. Needed if there is more than one.
+        loads: Which of the manifest's boxes stand in each cell, as `Plan.loads` has it.
 
     Raises:
         PlanError: Naming the first violation.
@@ -66,12 +68,12 @@ def score(
     stays = None if kept is None else _whole_numbers("kept", kept, (legs, bays, columns))
     if classes is None and len(instance.weights) > 1:
         raise PlanError(f"the plan must give each container's class, of {len(instance.weights)}")
-    loads = None if classes is None else _whole_numbers("classes", classes, departures.shape)
+    kinds = None if classes is None else _whole_numbers("classes", classes, departures.shape)
     arrival = _Ship(instance.arrival, instance.arrival_classes)
     no_classes = np.zeros(instance.shape, np.int8)
     calls = []
     for port, layout in enumerate(departures):
-        departure = _Ship(layout, no_classes if loads is None else loads[port] * (layout != 0))
+        departure = _Ship(layout, no_classes if kinds is None else kinds[port] * (layout != 0))
         try:
             _check_layout(instance, port, departure)
             ashore = _check_cargo(instance, port, arrival, departure)
@@ -94,9 +96,15 @@ def score(
         arrival = departure
     stayed, *totals = map(np.array, zip(*calls, strict=True))
     costs: Any = {f"port_{name}": total for name, total in zip(COSTS, totals, strict=True)}
-    weighed: Any = None if loads is None else (loads * (departures != 0)).astype(np.int8)
+    weighed: Any = None if kinds is None else (kinds * (departures != 0)).astype(np.int8)
     stowage = departures.astype(np.int8), stayed.astype(np.int64)
-    return Plan(instance, check_alpha(alpha), *stowage, classes=weighed, **costs)
+    numbers = None if loads is None else _whole_numbers("loads", loads, departures.shape)
+    plan = Plan(instance, check_alpha(alpha), *stowage, classes=weighed, loads=numbers, **costs)
+    if numbers is not None and not instance.manifest:
+        raise PlanError("the plan names boxes, and its voyage has no manifest that lists them")
+    if numbers is not None:
+        _ = plan.tracks  # which raises if the boxes contradict the layouts
+    return plan
 
 
 def off_centre(instance: Instance, layout: np.ndarray, classes: np.ndarray) -> np.ndarray:

@@ -19,6 +19,7 @@ from clpp_env.problem.errors import InputError
 from clpp_env.problem.hydrostatics import HullForm
 from clpp_env.problem.ship_limits import Limits
 from clpp_env.problem.validation import check_seed, whole
+from clpp_env.problem.values import is_list
 from clpp_env.problem.vessel import Vessel
 from clpp_env.problem.witness import Leaning, Witness, stow_witness
 
@@ -69,7 +70,8 @@ def draw_vessel(seed: int, cells: tuple[int, int] = CELLS) -> Vessel:
 
     Ships differ in size, proportions, fullness, hatch covers, and the bays that have no cells. Each
     can sail only if her cargo is spread unevenly: fore or aft, toward her ends or her middle, and
-    with the heavy boxes low. Wherever a vessel is named, "drawn:17" is `draw_vessel(17)`.
+    with the heavy boxes low. Wherever a vessel is named, "drawn:17" is `draw_vessel(17)`, and
+    "drawn:17:5000-8000" is `draw_vessel(17, (5000, 8000))`.
 
     Args:
         cells: The fewest and the most cells that she may have, from 100 to 20,000.
@@ -78,7 +80,7 @@ def draw_vessel(seed: int, cells: tuple[int, int] = CELLS) -> Vessel:
 
 
 def check_cells(cells: Any) -> tuple[int, int]:
-    if not isinstance(cells, tuple | list) or len(cells) != 2:
+    if not is_list(cells) or len(cells) != 2:
         raise InputError(
             f"cells must be a pair, the fewest and the most, not {reprlib.repr(cells)}"
         )
@@ -101,7 +103,8 @@ def draw_with_witness(seed: int, cells: Any) -> tuple[Vessel, Witness]:
     limits = _limits_around(witness, vessel, form, stack_limits, stream(_LIMITS))
     ballast = stream(_TANKS).uniform(*_BALLAST_PER_CELL) * vessel.capacity
     tanks = tuple(hydrostatics.design_tanks(form, ballast))
-    return dataclasses.replace(vessel, name=f"{DRAWN}:{seed}", limits=limits, tanks=tanks), witness
+    name = f"{DRAWN}:{seed}" if (fewest, most) == CELLS else f"{DRAWN}:{seed}:{fewest}-{most}"
+    return dataclasses.replace(vessel, name=name, limits=limits, tanks=tanks), witness
 
 
 def _on_a_log_scale(rng: np.random.Generator, low: float, high: float) -> float:

@@ -29,6 +29,7 @@ from clpp_env.problem.vessel import Vessel, limits_of, place
 
 ONE_WEIGHT, THREE_WEIGHTS = (1.0,), (9.0, 21.0, 36.0)
 _LABELS = "name", "manifest"  # which play no part in equality
+_MOST_PORTS_NAMED = 3
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -228,6 +229,12 @@ class Instance:
         return int(self.transport.sum()) + second_boxes
 
     @property
+    def all_boxes(self) -> int:
+        """The booked boxes, and those that are aboard at the start."""
+        aboard = self.arrival_classes[self.arrival > 0]
+        return self.boxes + (int(type_arrays(self.types).boxes[aboard].sum()) if self.types else 0)
+
+    @property
     def booked(self) -> np.ndarray:
         """(N-1,): whether each port has cargo booked. The ship's limits apply on leaving those."""
         return self.transport[:-1].sum(axis=1) > 0
@@ -363,6 +370,19 @@ def cargo_in_words(instance: Instance) -> str:
     if instance.boxes == cells:
         return f"{cells:,} containers"
     return f"{instance.boxes:,} boxes in {cells:,} {'cell' if cells == 1 else 'cells'}"
+
+
+def port_words(instance: Instance) -> list[str]:
+    """Return what a sentence calls each port."""
+    return list(instance.port_names or (f"port {port + 1}" for port in range(instance.ports)))
+
+
+def booked_ports(instance: Instance) -> str:
+    """Name the ports with cargo booked, or count them if they are many."""
+    names = [port_words(instance)[port] for port in np.flatnonzero(instance.booked)]
+    if not 0 < len(names) <= _MOST_PORTS_NAMED:
+        return f"the {len(names)} ports with cargo booked"
+    return " and ".join(names)
 
 
 def check_instance(instance: Any) -> Instance:

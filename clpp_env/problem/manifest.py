@@ -7,7 +7,7 @@ import numpy as np
 
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.validation import MAX_SLOTS, MAX_TONNES, real, whole
-from clpp_env.problem.values import check_text
+from clpp_env.problem.values import check_text, is_list
 
 LENGTHS = 0, 20, 40, 45
 
@@ -37,7 +37,7 @@ Manifest = tuple[Load, ...]
 
 def check_manifest(manifest: Any, cargo: np.ndarray) -> Manifest:
     """Return a manifest in its plain form, if it is empty or lists exactly this cargo."""
-    if not isinstance(manifest, list | tuple) or not all(isinstance(x, Load) for x in manifest):
+    if not is_list(manifest) or not all(isinstance(x, Load) for x in manifest):
         raise InputError(f"a manifest must be a list of loads, not {reprlib.repr(manifest)}")
     checked = tuple(_check_load(load, *cargo.shape[:2]) for load in manifest)
     if checked and not lists(checked, cargo):

@@ -34,6 +34,15 @@ def gap_with_ashore(moves: float, ashore: float, lower_bound: float) -> float:
     return in_moves(moves, 0, ashore) / lower_bound - 1 if lower_bound else 0.0
 
 
+def penalised_excess(shifts: int, delay: int, ashore: int, boxes: int, outside: float) -> float:
+    """Return the figure that ranks plans under limits, in moves and at any α.
+
+    `outside` is the share of the charged departures that are outside limits. A ship that may not
+    sail counts as if her cargo had stayed ashore, so neither that nor breaking limits can win.
+    """
+    return in_moves(2 * shifts, delay, ashore + (boxes - ashore) * outside)
+
+
 def in_moves(moves: Any, delay: Any, ashore: Any) -> Any:
     """Add up the costs that α weighs, in moves."""
     return moves + delay + ASHORE_MOVES * ashore

@@ -1,20 +1,23 @@
 """A stowage plan and its cost."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from clpp_env.problem.audit import Audit, Fault
 from clpp_env.problem.condition import TOLERANCE, Condition
-from clpp_env.problem.instance import Instance
+from clpp_env.problem.instance import Instance, booked_ports
 from clpp_env.problem.objective import COSTS, in_moves, weigh
 from clpp_env.problem.text import printable
+from clpp_env.problem.tracking import Tracks, track
 from clpp_env.problem.validation import whole
 from clpp_env.problem.values import frozen
 from clpp_env.problem.variants import RULES_ENV
 
-_ARRAYS = "layouts", "kept", "classes", *(f"port_{name}" for name in COSTS)
+_ARRAYS = "layouts", "kept", "classes", "loads", *(f"port_{name}" for name in COSTS)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,12 +29,16 @@ class Plan:
         kept: (N-1, bays, columns): how many containers of each column, counted from the bottom,
             stayed aboard at that port.
         classes: As `layouts`, but each container's weight class, from 0.
+        loads: As `layouts`, but the number, from 1, of each container in the instance's manifest.
+            It is negative for a pair that stands the other way round, and 0 for cargo that was
+            aboard at the start. If it is None, a fixed rule deals the real boxes out.
         port_moves, port_shifts, port_delay, port_instability: (N-1,) each. The last port's
             discharge is counted in the last entries of `port_moves` and `port_delay`.
         port_ashore: (N-1,): the boxes left ashore at each port. A pair of 20-foot ones is two.
         actions: The action at each port, or None if the plan was not made by rules.
         rule_names: The name of every action of the rule set that made it.
         method, seconds, evaluations: Which solver made it, and with what effort.
+        settings: That solver's own settings, with its defaults filled in.
         bound: A proven lower bound on the objective of any plan, where the solver has one.
         proven: Whether the solver proved that no plan is better.
         interrupted: Whether Ctrl-C ended the search early.
@@ -57,6 +64,8 @@ class Plan:
     classes: np.ndarray = None  # type: ignore[assignment]
     port_delay: np.ndarray = None  # type: ignore[assignment]
     port_ashore: np.ndarray = None  # type: ignore[assignment]
+    loads: np.ndarray | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         fields = vars(self)  # written directly, since the class is frozen
@@ -66,12 +75,12 @@ class Plan:
             if getattr(self, name) is None:
                 fields[name] = np.zeros_like(self.port_moves)
         for name in _ARRAYS:
-            fields[name] = frozen(np.asarray(fields[name]))
+            if fields.get(name) is not None:
+                fields[name] = frozen(np.asarray(fields[name]))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # A copy is immutable too, and a plan of an earlier release gets the fields that it lacks.
         vars(self).update(state)
-        self.__post_init__()
+        self.__post_init__()  # so that a copy is immutable too
 
     @property
     def moves(self) -> int:
@@ -108,13 +117,59 @@ class Plan:
                 within[port] = condition_at(self, port).is_within_limits
         return within
 
+    @functools.cached_property
+    def tracks(self) -> Tracks:
+        """Where each real box is at each departure."""
+        return track(self.instance, self.layouts, self.classes, self.staying, self.loads)
+
+    @functools.cached_property
+    def audit(self) -> Audit:
+        return Audit(self.instance, self.tracks, self.staying)
+
+    @functools.cached_property
+    def faults(self) -> list[list[Fault]]:
+        """For each departure, what its real boxes break beyond what the model knows of."""
+        faults: list[list[Fault]] = [[] for _ in self.layouts]
+        for port, found in enumerate(faults):
+            if self.instance.limits or self.instance.manifest:
+                found += self.audit.stack_faults(port)
+            if self.instance.limits:
+                found += self.audit.ship_faults(port, condition_at(self, port))
+        return faults
+
     @property
     def seaworthy(self) -> bool | None:
-        """Whether she is within her limits on leaving each booked port; None if none apply.
+        """Whether every departure is within limits, as modelled and by its real boxes.
 
-        This is the env's verdict, on its model of cells. `clpp check` also audits the real boxes.
+        It is None if no limits apply.
         """
-        return bool((self.port_instability < TOLERANCE).all()) if self.instance.limits else None
+        if not self.instance.limits:
+            return None
+        return bool(self.within_limits.all()) and not any(self.faults)
+
+    @property
+    def verdict(self) -> str:
+        """A phrase that says whether a plan under limits is seaworthy, and if not, why."""
+        within = self.within_limits
+        if not within[self.instance.booked].all():
+            return "NOT seaworthy"
+        faults = (fault for port in np.flatnonzero(within) for fault in self.faults[port])
+        if kinds := ", ".join(dict.fromkeys(fault.kind for fault in faults)):
+            verdict = (
+                f"NOT seaworthy: within limits as modelled, but NOT by its stow list ({kinds})"
+            )
+        elif within.all():
+            return "seaworthy"
+        else:
+            verdict = f"seaworthy on leaving {booked_ports(self.instance)}"
+        if not within.all():
+            verdict += f"; OUTSIDE LIMITS at {(~within).sum()} of {len(within)} departures"
+        return verdict
+
+    @property
+    def may_be_optimal(self) -> bool:
+        """Whether it passes its audit. The objective alone does not see all that can go wrong."""
+        return self.seaworthy is not False and not any(self.faults)
 
     @property
     def objective(self) -> float:
@@ -164,12 +219,19 @@ class Plan:
             *("method", "alpha", "actions", *counts, "lower_bound", "gap", "instability"),
             *("objective", "seconds", "evaluations", "bound", "proven", "interrupted"),
         )
-        return {name: getattr(self, name) for name in names} | {"details": dict(self.details)}
+        own = {"details": dict(self.details), "settings": dict(self.settings)}
+        return {name: getattr(self, name) for name in names} | own
+
+    def other_costs(self) -> list[str]:
+        """Return a phrase for each cost after the moves, for the verdict, and for the objective."""
+        _, *names = self.instance.variant.costs
+        costs = [COSTS[name].phrase.format(getattr(self, name)) for name in names]
+        if self.instance.limits:
+            costs.append(self.verdict)
+        return [*costs, f"objective {self.objective:.3f} at α = {self.alpha:g}"]
 
     def __repr__(self) -> str:
-        from clpp_env.problem.findings import Review  # which imports this module
-
-        return printable(f"<Plan: {self.moves} moves, {', '.join(Review(self).other_costs())}>")
+        return printable(f"<Plan: {self.moves} moves, {', '.join(self.other_costs())}>")
 
 
 def condition_at(plan: Plan, port: int) -> Condition:

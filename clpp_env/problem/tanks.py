@@ -8,7 +8,7 @@ import numpy as np
 
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.validation import MAX_LIMIT, MAX_METRES, real
-from clpp_env.problem.values import numbers
+from clpp_env.problem.values import is_list, numbers
 
 MAX_TANKS = 500
 
@@ -56,7 +56,7 @@ class Tank:
 
 
 def check_tanks(tanks: Any, bays: int) -> tuple[Tank, ...]:
-    if not isinstance(tanks, list | tuple) or not all(isinstance(one, Tank) for one in tanks):
+    if not is_list(tanks) or not all(isinstance(one, Tank) for one in tanks):
         raise InputError(f"tanks must be a list of Tank, not {reprlib.repr(tanks)}")
     if len(tanks) > MAX_TANKS:
         raise InputError(f"a vessel has at most {MAX_TANKS} tanks, not {len(tanks):,}")

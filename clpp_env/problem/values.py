@@ -2,7 +2,8 @@
 
 import contextlib
 import reprlib
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -11,6 +12,11 @@ from clpp_env.problem.errors import InputError
 
 class Unstated(float):
     """A default that equals the released one, but shows that the caller gave no value."""
+
+
+def is_list(value: Any) -> TypeGuard[Sequence[Any]]:
+    """Return whether a value is any sequence but text, such as a tuple or Hydra's ListConfig."""
+    return isinstance(value, Sequence) and not isinstance(value, str | bytes)
 
 
 def frozen(array: np.ndarray) -> np.ndarray:

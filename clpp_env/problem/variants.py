@@ -28,5 +28,10 @@ ON_VESSEL = Variant((SLOTS_ENV,), 2)  # any vessel, weights and cranes
 UNDER_LIMITS = Variant((SEAWORTHY_ENV,), 3, "full", 0.85)
 
 
+def default_cranes(on_vessel: bool) -> int:
+    """Return the cranes of a voyage that is drawn, or read from a file that gives none."""
+    return 3 if on_vessel else 1
+
+
 def variant_for(limits: bool) -> Variant:
     return UNDER_LIMITS if limits else ON_VESSEL

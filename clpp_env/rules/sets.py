@@ -9,6 +9,7 @@ import numpy as np
 
 from clpp_env.problem.actions import bad_action, check_actions
 from clpp_env.problem.errors import InputError
+from clpp_env.problem.values import is_list
 from clpp_env.rules.kernel.call import IN_PYTHON, LOADING, UNLOADING
 from clpp_env.rules.port_call import PortCall
 
@@ -105,7 +106,7 @@ def _flatten(rules: Any) -> Sequence[Rule]:
         return [rules]
     if callable(rules):
         return [Rule(rules)]
-    if isinstance(rules, list | tuple):
+    if is_list(rules):
         return [rule for part in rules for rule in _flatten(part)]
     if isinstance(rules, str) and rules in NAMED_SETS:
         return NAMED_SETS[rules]

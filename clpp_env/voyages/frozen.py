@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 from clpp_env.files import vessels
 from clpp_env.problem.drawn import DRAWN
 from clpp_env.problem.instance import Instance
-from clpp_env.problem.values import Unstated
+from clpp_env.problem.values import Unstated, is_list
 from clpp_env.problem.variants import RULES_ENV, SEAWORTHY_ENV, SLOTS_ENV
 from clpp_env.problem.vessel import Vessel, limits_of
 
 # Far above the seeds that people try by hand, and below those that our trainers use.
 FIRST_SEED = 900_000_000
-DEFAULT_ALPHA, DEFAULT_FORECAST_ERROR = Unstated(0.5), Unstated(0.0)
+DEFAULT_ALPHA = Unstated(0.5)
 
 
 class FrozenSuite(NamedTuple):
@@ -74,7 +74,7 @@ def is_frozen_suite(source: Any) -> bool:
 
 def alpha_for(source: Any, alpha: Any) -> Any:
     """Return the α that was given or, if none was, that of the frozen suite that `source` names."""
-    (name,) = source if isinstance(source, list | tuple) and len(source) == 1 else [source]
+    (name,) = source if is_list(source) and len(source) == 1 else [source]
     return FROZEN_SUITES[name].alpha if alpha is DEFAULT_ALPHA and is_frozen_suite(name) else alpha
 
 

@@ -9,22 +9,14 @@ from clpp_env.problem.cargo_types import CargoType
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import ONE_WEIGHT, THREE_WEIGHTS, Instance
 from clpp_env.problem.validation import Shape, check_cranes, check_ports, check_seed, real
-from clpp_env.problem.values import Unstated
-from clpp_env.problem.variants import variant_for
+from clpp_env.problem.values import is_list
+from clpp_env.problem.variants import default_cranes, variant_for
 from clpp_env.problem.vessel import Vessel, limits_of
 from clpp_env.voyages import real_cargo, transports
 from clpp_env.voyages.transports import KINDS
 
 BOX = {"bays": 5, "rows": 6, "columns": 50}  # the paper's ship
 DEFAULT_VESSEL = "feeder"
-
-
-class _DefaultKind(str):
-    """As `Unstated`, for text."""
-
-
-DEFAULT_KIND = _DefaultKind("mixed")
-DEFAULT_FILL = Unstated(1.0)
 
 
 class Generator:
@@ -53,7 +45,7 @@ class Generator:
             self.types = real_cargo.TYPES
             self.weights = tuple(one.weight for one in self.types)
         self.ports, self.cranes = check_ports(ports), check_cranes(cranes)
-        kinds = list(kind) if isinstance(kind, list | tuple) else [kind]
+        kinds = list(kind) if is_list(kind) else [kind]
         if not kinds or any(name not in KINDS for name in kinds):
             raise InputError(f"kind must be one or a list of {', '.join(KINDS)}, not {kind!r}")
         self._kinds = np.array([KINDS.index(str(name)) for name in kinds])
@@ -92,12 +84,12 @@ def generate(
     rows: int = 6,
     columns: int = 50,
     ports: int = 10,
-    kind: str | Sequence[str] = DEFAULT_KIND,
+    kind: str | Sequence[str] | None = None,
     seed: int | None = None,
     *,
     vessel: VesselSource | None = None,
-    cranes: int = 1,
-    fill: float = DEFAULT_FILL,
+    cranes: int | None = None,
+    fill: float | None = None,
     limits: bool = False,
 ) -> Instance:
     """Draw the voyage that an env with the same arguments starts at `reset(seed=seed)`.
@@ -105,19 +97,20 @@ def generate(
     `mixed`, `long` and `short` visit the cells of T in random order, longest trips first or
     shortest trips first, and draw each from 0 to the room left on its legs; `mixed` and `long`
     cap a cell at a fifth of the ship. `full` always leaves port full. From a list of kinds, one
-    is drawn.
+    is drawn. The default is `mixed`.
 
     Args:
         vessel: In place of the box: a `Vessel`, or what `read_vessel` takes. Its containers then
             weigh 9, 21 or 36 t.
-        cranes: Note that CLPPSlots-v0 has 3 by default on a vessel.
-        fill: The share of the ship's cells that the cargo may take.
+        cranes: By default 3 on a vessel, and 1 on the box.
+        fill: The share of the ship's cells that the cargo may take; by default all.
         limits: Whether the voyage is under the vessel's limits, for CLPPSeaworthy-v0. It then has
             11 real cargo types, and by default is `full` at `fill=0.85`, on the feeder.
     """
-    kind = variant_for(limits).kind if kind is DEFAULT_KIND else kind
-    fill = variant_for(limits).fill if fill is DEFAULT_FILL else fill
+    kind = variant_for(limits).kind if kind is None else kind
+    fill = variant_for(limits).fill if fill is None else fill
     ship = choose_ship(vessel, (bays, rows, columns), limits)
+    cranes = default_cranes(isinstance(ship, Vessel)) if cranes is None else cranes
     generator = Generator(ship, ports, kind, cranes, fill, limits)
     bits = np.random.PCG64(None if seed is None else check_seed(seed))
     label = kind if isinstance(kind, str) else "+".join(kind)

@@ -15,10 +15,10 @@ from clpp_env.problem.drawn import DRAWN, draw_vessel
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import Instance, check_instance
 from clpp_env.problem.validation import MAX_BATCH, check_cranes, check_seed, whole
-from clpp_env.problem.variants import UNDER_LIMITS
+from clpp_env.problem.variants import UNDER_LIMITS, default_cranes
 from clpp_env.problem.vessel import most_cranes
 from clpp_env.voyages.frozen import FIRST_SEED, FROZEN_SUITES, digest_of, is_frozen_suite
-from clpp_env.voyages.generator import DEFAULT_FILL, generate
+from clpp_env.voyages.generator import generate
 
 PAPER_KINDS = ("mixed", "long", "short")
 PAPER_PORTS = (10, 15, 20, 25, 30)
@@ -97,8 +97,8 @@ def generate_suite(
     columns: int = 50,
     *,
     vessel: VesselSource | None = None,
-    cranes: int = 1,
-    fill: float = DEFAULT_FILL,
+    cranes: int | None = None,
+    fill: float | None = None,
     kind: str | Sequence[str] | None = None,
     limits: bool = False,
 ) -> list[Instance]:
@@ -131,6 +131,7 @@ def generate_suite(
         own_seed = check_seed(seed) + i
         if is_fleet:
             ship = draw_vessel(own_seed)
-            others |= {"vessel": ship, "cranes": min(check_cranes(cranes), most_cranes(ship))}
+            wanted = default_cranes(on_vessel=True) if cranes is None else check_cranes(cranes)
+            others |= {"vessel": ship, "cranes": min(wanted, most_cranes(ship))}
         voyages.append(generate(bays, rows, columns, *pairs[i % len(pairs)], own_seed, **others))
     return voyages

@@ -144,7 +144,7 @@ def test_a_cap_on_placements_samples_them_and_the_spec_rebuilds():
 def test_the_shipped_agents_beat_slot_greedy_on_ships_that_they_never_saw():
     vessel = design_vessel(14, 5, 6, 11, 3)
     suites = {
-        0.5: generate_suite(18, 12, ["mixed", "long", "full"], 900_000, vessel=vessel, cranes=4),
+        0.5: generate_suite(30, 12, ["mixed", "long", "full"], 900_000, vessel=vessel, cranes=4),
         1.0: [generate(1, 7, 3 + seed % 7, 13, "full", 900_000 + seed) for seed in range(40)],
     }
     for alpha, suite in suites.items():

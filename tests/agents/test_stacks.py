@@ -245,7 +245,8 @@ FEEDER = {"vessel": "feeder", "cranes": 3}
 )
 def test_the_shipped_agent_beats_the_plain_rule_on_unseen_voyages(ship, alpha, most):
     voyages = generate_suite(12, 10, "full", seed=900_000, **ship)
-    assert compare(["slot-greedy", "ppo-stacks"], voyages, alpha).summary[1]["ratio"].value < most
+    rule, agent = compare(["slot-greedy", "ppo-stacks"], voyages, alpha).summary
+    assert agent["excess"].value < most * rule["excess"].value
 
 
 def test_a_search_improves_on_the_shipped_agent_and_forecasts_work():

@@ -160,5 +160,5 @@ def test_the_new_agents_beat_the_old_on_unseen_ships():
     voyages = generate_suite(10, 8, "full", seed=900_000, vessel="drawn", cranes=3, limits=True)
     for old, new in ("evolved", "evolved-v1"), ("ppo-stacks", "ppo-stacks-v1"):
         before, after = compare([old, new], voyages).summary
-        assert after["ratio"].value < 0.5
+        assert after["excess"].value < 0.5 * before["excess"].value
         assert after["within_limits"] > before["within_limits"]

@@ -1,9 +1,12 @@
 import gymnasium as gym
 import numpy as np
 import pytest
+from gymnasium.utils.env_checker import check_env
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import agents
+import clpp_env
 from agents import (
     LookaheadObservation,
     PlacementObservation,
@@ -245,3 +248,17 @@ def test_lookahead_refuses_envs_whose_rules_differ():
 def test_a_wrapper_of_single_envs_names_its_vector_form(wrapper):
     with pytest.raises(InputError, match=f"Vector{wrapper.__name__}"):
         wrapper(gym.make_vec("CLPP-v0", 2))
+
+
+@pytest.mark.filterwarnings("ignore:.*(different from the unwrapped|infinity|Box)")
+@pytest.mark.parametrize(
+    ("env_id", "wrapper"),
+    [
+        *(("CLPP-v0", x) for x in ("LookaheadObservation", "ShapedReward", "FlatObservation")),
+        *(("CLPPSlots-v0", x) for x in ("PlacementObservation", "StackObservation", "NumpyInfo")),
+        *(("CLPPSeaworthy-v0", x) for x in ("ConstrainedReward", "ShapedReward")),
+    ],
+)
+def test_gymnasiums_checker_accepts_each_wrapper(env_id, wrapper):
+    wrap = getattr(agents, wrapper, None) or getattr(clpp_env, wrapper)
+    check_env(wrap(gym.make(env_id, ports=4)), skip_render_check=True)

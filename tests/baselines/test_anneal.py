@@ -6,13 +6,22 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from baselines import solve
+from baselines import actions_of, solve
 from baselines.search import Search
 from baselines.slots.anneal.call import Call
 from baselines.slots.anneal.cooling import anneal_call
+from baselines.slots.anneal.loads import Loads
 from baselines.slots.greedy import SlotGreedy
 from baselines.slots.search import SlotSearch
-from clpp_env import CargoType, InputError, Instance, check, design_vessel, generate
+from clpp_env import (
+    CargoType,
+    CLPPSeaworthyEnv,
+    InputError,
+    Instance,
+    check,
+    design_vessel,
+    generate,
+)
 from clpp_env.problem.checker import busiest_pair, left_ashore
 from clpp_env.problem.findings import findings
 from clpp_env.problem.objective import in_moves
@@ -50,7 +59,8 @@ def test_the_running_cost_is_the_checkers(instance, temperature):
     state, guide, costs = simulator.start(instance, log), random_plan(instance), {}
     while (port := int(simulator.states.view(state)["call"]["port"][0])) < instance.ports - 1:
         (ship,) = simulator.states.view(state)
-        call = Call(simulator, state, (guide.layouts[port], guide.classes[port]))
+        loads = Loads(instance).of_call(ship, {}, None)
+        call = Call(simulator, state, (guide.layouts[port], guide.classes[port]), loads)
         call.terms["temperature"], call.terms["price"] = temperature, 0.7
         call.recount()
         running = call.anneal(3000, search.rng.bit_generator.random_raw(1))
@@ -69,14 +79,21 @@ def test_the_running_cost_is_the_checkers(instance, temperature):
         shifts += shifts_foreseen(instance.vessel, plan.layouts[port])
         saved = left_ashore(plan)[port].sum() if instance.limits else 0
         moves = in_moves(2 * (shifts - saved), delays[port], plan.port_ashore[port])
-        assert running == pytest.approx(moves + 0.7 * plan.port_instability[port], abs=1e-6)
+        instability = plan.port_instability[port]
+        if instance.limits and instance.booked[port]:  # real heights may make it top-heavy
+            instability = max(instability, sum(plan.audit.condition(port).overruns))
+        assert running == pytest.approx(moves + 0.7 * instability, abs=1e-6)
+    assert not any(list(plan.audit.stack_faults(port)) for port in costs if instance.limits)
 
 
 @settings(max_examples=60)
 @given(any_voyage, st.sampled_from([0, 0.5, 1]))
 def test_it_is_never_worse_than_its_policy(instance, alpha):
     def rank(plan):
-        return np.count_nonzero(~plan.within_limits) if instance.limits else 0, plan.objective
+        if not instance.limits:
+            return 0, plan.objective
+        fails = ~plan.within_limits | np.array([bool(faults) for faults in plan.faults])
+        return np.sum(fails & instance.booked), dataclasses.replace(plan, alpha=0.5).objective
 
     outside, objective = rank(solve(instance, "evolved", alpha))
     plan = solve(instance, "slot-anneal", alpha, evaluations=40_000)
@@ -98,7 +115,7 @@ def test_it_improves_holds_its_budget_and_repeats(voyage, policy):
 
 
 def test_the_limits_are_hard_even_where_they_cost_nothing():
-    assert not solve(UNDER_LIMITS, "evolved", 1).seaworthy
+    assert not solve(UNDER_LIMITS, "slot-greedy", 1).seaworthy
     assert solve(UNDER_LIMITS, "slot-anneal", 1, evaluations=1_000_000).seaworthy
 
 
@@ -201,3 +218,28 @@ def test_it_leaves_the_one_far_reefer_that_frees_a_plug_on_every_leg():
     plan = solve(voyage, "slot-anneal", evaluations=20_000)
     assert plan.ashore == 1
     assert not (plan.layouts[0] == 5).any()
+
+
+@pytest.mark.parametrize(
+    ("method", "budget"),
+    [
+        *((agent, None) for agent in ("evolved", "evolved-v1", "ppo-stacks", "ppo-stacks-v1")),
+        *[("slot-sample", 3), ("slot-beam", 10), ("slot-anneal", 200_000)],
+    ],
+)
+def test_under_limits_no_alpha_makes_a_method_careless(method, budget):
+    usual, *others = (solve(UNDER_LIMITS, method, x, evaluations=budget) for x in (0.5, 0, 1))
+    for alpha, plan in enumerate(others):
+        assert_same((plan.layouts, plan.classes), (usual.layouts, usual.classes))
+        assert (plan.alpha, plan.proven) == (alpha, usual.proven)
+
+
+@pytest.mark.parametrize("seed", [3, 10, 17, 23])
+def test_a_playable_plan_can_be_played(seed):
+    voyage = generate(vessel="feeder", limits=True, fill=0.97, seed=seed)
+    plan = solve(voyage, "slot-anneal", evaluations=600_000, playable=True)
+    env = CLPPSeaworthyEnv(instance=voyage)
+    env.reset()
+    for action in actions_of(plan):
+        env.step(action)
+    assert_same(env.plan.layouts, plan.layouts)

@@ -55,14 +55,6 @@ def test_a_summary_is_broken_down_by_ship(capsys):
     assert "| drawn:1, " in capsys.readouterr().out
 
 
-def test_under_limits_the_most_seaworthy_ranks_first():
-    table = compare([], "fleet-limits-v0").markdown()
-    shares = [
-        float(line.split("|")[2].split()[0]) for line in table.split("\n\n")[1].splitlines()[2:]
-    ]
-    assert shares == sorted(shares, reverse=True) and shares[0] > shares[-1]
-
-
 def test_hindsight_is_marked_and_sets_no_best_known():
     (entry,) = (one for one in compare([], "fleet-v0").summary if HINDSIGHT in one["method"])
     assert entry["method"].endswith(HINDSIGHT + MARK)

@@ -57,13 +57,15 @@ def test_a_sample_of_the_stored_rows_replays(name):
     assert "beats the best known" not in str(stored)
 
 
-@pytest.mark.parametrize("name", FROZEN_SUITES)
+# The best known plans of fleet-limits-v0 all come from an earlier annealer, or a budget in seconds.
+@pytest.mark.parametrize("name", sorted(set(FROZEN_SUITES) - {"fleet-limits-v0"}))
 def test_a_best_known_objective_is_reached_by_its_command(name, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    _, best, *_ = (
+    *_, best = (
         one
         for one in read_document(name)["best_known"]
-        if "evaluations" in one["command"] or name == "rules-v0"
+        if "evaluations" in one["command"] or name in ("rules-v0", "safe-v0")
+        if one["command"].startswith("clpp generate")
     )
     generating, solving = (shlex.split(one)[1:] for one in best["command"].split(" && "))
     assert main(generating) == main([*solving, "--json"]) == 0
@@ -88,13 +90,13 @@ def test_a_policy_stands_among_the_stored_baselines(tmp_path, monkeypatch, capsy
     assert capsys.readouterr().out == printed
 
 
-def test_the_gap_is_to_each_voyages_best_known():
+def test_the_regret_is_to_each_voyages_best_known():
     result = compare(["slot-greedy"], "box-v0", reference="evolved")
     assert result.reference == "evolved (stored)"
     ours = np.array([solve(one, "slot-greedy", 1).objective for one in frozen_suite("box-v0")])
     best = np.array([one["objective"] for one in read_document("box-v0")["best_known"]])
     figures = result.summary[-1]["best_known"]
-    assert figures["gap"] == pytest.approx(np.mean((ours - best) / best))
+    assert figures["regret"] == pytest.approx(np.mean((ours - best) / best))
     assert figures["difference"].value == pytest.approx(np.mean(ours - best))
     assert figures["losses"] == (ours > best).sum()
 

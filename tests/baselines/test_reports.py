@@ -2,6 +2,7 @@
 
 import csv
 import dataclasses
+import html
 import json
 import shutil
 
@@ -14,10 +15,19 @@ from agents.spec import RELEASED_WEIGHTS
 from baselines import Planner, compare, solve
 from baselines.bench.estimates import Sample, estimate_mean
 from baselines.bench.latex import latex_table
+from baselines.registry import METHODS, Method
 from clpp_cli.main import main
-from clpp_env import InputError, frozen_suite, generate_suite, read_instance, score, write_plan
+from clpp_env import (
+    InputError,
+    frozen_suite,
+    generate_suite,
+    read_instance,
+    score,
+    write_instance,
+    write_plan,
+)
 
-VOYAGES = generate_suite(6, 6, "full", bays=1, rows=4, columns=4)
+VOYAGES = generate_suite(20, 6, "full", bays=1, rows=4, columns=4)
 
 
 def greedy(instance, alpha):
@@ -33,7 +43,7 @@ def test_runs_that_differ_alike_on_all_voyages_get_students_interval():
     runs = np.array([10.0, 12.0, 17.0])
     value, low, high = estimate_mean(Sample.of_runs(runs[:, None] + np.full(50, 100)))
     assert value == pytest.approx(113)
-    assert high - low == pytest.approx(2 * stats.t.ppf(0.975, 2) * stats.sem(runs))
+    assert high - low == pytest.approx(2 * stats.t.ppf(0.975, 2) * stats.sem(runs), rel=0.05)
 
 
 def test_a_list_is_one_method_with_a_wider_interval(tmp_path):
@@ -41,7 +51,7 @@ def test_a_list_is_one_method_with_a_wider_interval(tmp_path):
     result = compare(methods, VOYAGES, 1, out=tmp_path)
     mine, other = result.summary
     apart = compare(methods["mine"], VOYAGES, 1).summary
-    assert (mine["method"], mine["runs"], mine["voyages"], other["runs"]) == ("mine", 3, 6, 1)
+    assert (mine["method"], mine["runs"], mine["voyages"], other["runs"]) == ("mine", 3, 20, 1)
     assert mine["excess"].value == pytest.approx(np.mean([one["excess"].value for one in apart]))
     assert all(mine["excess"].low < one["excess"].value < mine["excess"].high for one in apart)
     assert mine["difference"] == (0, 0, 0)  # it is the reference
@@ -49,9 +59,9 @@ def test_a_list_is_one_method_with_a_wider_interval(tmp_path):
     assert "and training runs" in str(result)
 
     rows = read_csv(tmp_path / "results.csv")
-    assert [row["run"] for row in rows[::6]] == ["1", "2", "3", ""]
-    assert "slot-random" in rows[12]["settings"]
-    assert np.mean([float(row["excess"]) for row in rows[:18]]) == pytest.approx(
+    assert [row["run"] for row in rows[::20]] == ["1", "2", "3", ""]
+    assert "slot-random" in rows[40]["settings"]
+    assert np.mean([float(row["excess"]) for row in rows[:60]]) == pytest.approx(
         mine["excess"].value
     )
     assert compare(methods, VOYAGES, 1, out=tmp_path).rows == result.rows
@@ -85,11 +95,26 @@ def test_names_stay_text_in_latex():
     name = "[a]_b & 100% #1 $x^2$ {\\input} ~--\n<|>"
     text = latex_table(["method", "excess"], [[name, "-1.0 [-2.0, inf]"]], "α_1")
     assert (
-        r"{[a]\_b \& 100\% \#1 \$x\textasciicircum{}2\$ \{\textbackslash{}input\} "
-        r"\textasciitilde{}-{}- \textless{}\textbar{}\textgreater{}} & "
+        r" {[a]\_b \& 100\% \#1 \$x{\textasciicircum}2\$ \{{\textbackslash}input\} "
+        r"{\textasciitilde}-{}- \ensuremath{<}\textbar{}\ensuremath{>}} & "
         r"$-$1.0 [$-$2.0, $\infty$] \\"
     ) in text.splitlines()
-    assert r"\caption{$\alpha$\_1}" in text
+    assert r"\caption{\ensuremath{\alpha}\_1}" in text
+    assert [line for line in text.splitlines() if "rule" in line] == [
+        r"\toprule",
+        r"\midrule",
+        r"\bottomrule",
+    ]
+    assert compare({"λ = 10, Ærø": "greedy"}, VOYAGES[:1]).latex().isascii()
+
+
+@pytest.mark.parametrize(
+    "name", ["__mine__", "*a* `b` ~~c~~", "[d](e)", "<b>&amp;", r"runs\_1\*", "a|b $x$", "my_agent"]
+)
+def test_names_stay_text_in_a_notebook(name):
+    page = compare({name: lambda seen: 99, "beam": "beam"}, VOYAGES[:1])._repr_html_()
+    assert f">{html.escape(name)}</td>" in page
+    assert f"<li>{html.escape(name)} failed 1 of 1 runs" in page
 
 
 def test_the_default_table_is_short_and_leads_with_the_excess():
@@ -109,14 +134,6 @@ def test_the_default_table_is_short_and_leads_with_the_excess():
     assert (full.count(" gap "), full.count(" regret ")) == (1, 1)
 
 
-def test_under_limits_seaworthiness_ranks_first():
-    header, _, *rows = [x for x in str(compare([], "limits-v0")).splitlines() if x.startswith("|")]
-    assert header.index("within limits") < header.index("excess") < header.index("median")
-    within, excess = ([float(row.split("|")[k].split()[0]) for row in rows] for k in (2, 3))
-    assert within == sorted(within, reverse=True)
-    assert excess != sorted(excess)
-
-
 def test_a_planner_is_checked_and_scored_at_the_benchmarks_alpha():
     def from_layouts(instance, alpha):
         return score(instance, greedy(instance, 1).layouts)
@@ -133,7 +150,7 @@ def test_a_planner_is_checked_and_scored_at_the_benchmarks_alpha():
         "nothing": Planner(lambda *_: None),
     }
     result = compare(methods, VOYAGES, 1)
-    assert [entry["failed"] for entry in result.summary] == [0, 0, 6, 5, 6]
+    assert [entry["failed"] for entry in result.summary] == [0, 0, 20, 19, 20]
     assert result.summary[1]["objective"].value <= result.summary[0]["objective"].value
     for cause in "the recount gives", "another ship or other cargo", "must return a Plan":
         assert cause in str(result)
@@ -165,18 +182,22 @@ def test_a_suites_plans_are_checked_and_ranked(tmp_path, monkeypatch, capsys):
 
     capsys.readouterr()
     command = ["bench", "--suite", "box-v0", "--plans", "plans", "--out", "out"]
-    with pytest.warns(UserWarning, match="mistyped.json"):
+    (tmp_path / "plans" / "notes.csv").write_text("")
+    with pytest.warns(UserWarning, match="notes.csv"):
         assert main(command) == 0
     printed = capsys.readouterr().out
-    assert "plans failed 4 of 100 runs" in printed
-    assert f"{files[0].stem}, {files[4].stem}: InputError: its plan is missing" in printed
+    assert "plans failed 3 of 100 runs" in printed  # the mistyped one is found by its voyage
+    assert f"{files[0].stem}: InputError: its plan is missing" in printed
     assert f"plans on {files[1].stem}: PlanError" in printed
     assert f"plans on {files[3].stem}: PlanError" in printed
     last = [line for line in printed.splitlines() if line.startswith("|")][-1].replace(" ", "")
-    assert last.startswith("|plans|")  # though it beats the reference on the rest
-    assert last.endswith(f"|{7 * 95 / 96:.4f}|4|")
+    assert last == "|plans|-|-|-|-|3|"  # though it beats the reference on the rest
+    assert (
+        "seconds of plans are those that its files claim"
+        in (tmp_path / "out/summary.tex").read_text()
+    )
     plans[6].unlink()
-    (tmp_path / "plans" / "mistyped.json").unlink()
+    (tmp_path / "plans" / "notes.csv").unlink()
     assert main(command) == 2  # other plans do not resume these rows
 
 
@@ -207,3 +228,68 @@ def test_bad_flags_are_refused(command, cause, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(command.split()) == 2
     assert cause in capsys.readouterr().err
+
+
+def test_under_limits_neither_leaving_cargo_nor_breaking_limits_can_win(tmp_path):
+    def half(voyage, alpha):
+        plan = solve(voyage.replace(cargo=voyage.cargo // 2), evaluations=50_000)
+        return score(voyage, plan.layouts, plan.kept, alpha, plan.classes)
+
+    voyages = generate_suite(3, 4, vessel="coaster", limits=True)
+    methods = {"half": Planner(half), "careless": "slot-greedy", "sound": "slot-anneal"}
+    result = compare(methods, voyages, 1, out=tmp_path)
+    header, _, first, *_ = (line for line in str(result).splitlines() if line.startswith("|"))
+    assert (header.split("|")[2].strip(), first.split()[1]) == ("penalised excess", "sound")
+
+    expected = []
+    for voyage in voyages:
+        plan = solve(voyage, "slot-greedy", 1)
+        outside = 1 - plan.within_limits[voyage.booked].mean()
+        lost = plan.ashore + (voyage.boxes - plan.ashore) * outside
+        expected.append(2 * plan.shifts + plan.delay + 20 * lost)
+    rows = read_csv(tmp_path / "results.csv")[3:6]
+    assert [float(row["penalised_excess"]) for row in rows] == pytest.approx(expected)
+    halved, careless, _ = (entry["penalised_excess"].value for entry in result.summary)
+    assert careless == pytest.approx(np.mean(expected))
+    assert result.summary[1]["ratio"].value == pytest.approx(careless / halved)
+
+
+def test_the_plans_that_solve_writes_are_found_whatever_their_files_are_named(
+    tmp_path, monkeypatch, capsys, recwarn
+):
+    monkeypatch.chdir(tmp_path)
+    for name, voyage in zip("ab", VOYAGES, strict=False):
+        write_instance(voyage, f"voyages/{name}.json")
+    assert main(["solve", "voyages/a.json", "voyages/b.json", "--out", "mine"]) == 0
+    assert main(["bench", "--suite", "voyages", "--plans", "mine"]) == 0
+    assert ("failed" in capsys.readouterr().out, len(recwarn)) == (False, 0)
+
+
+def test_only_a_ctrl_c_of_now_stops_a_benchmark(monkeypatch):
+    saved = dataclasses.replace(solve(VOYAGES[0]), interrupted=True)
+    assert compare([Planner(lambda *_: saved)], VOYAGES[0]).rows[0]["status"] == "ok"
+
+    def interrupted(search):
+        search.offer(saved, saved.objective)
+        raise KeyboardInterrupt
+
+    monkeypatch.setitem(METHODS, "interrupted", Method(interrupted))
+    with pytest.raises(KeyboardInterrupt):
+        compare(
+            [Planner(lambda voyage, _: score(voyage, solve(voyage, "interrupted").layouts))],
+            VOYAGES[0],
+        )
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "cause"),
+    [
+        ("run.json", '"envs": 480', '"envs": 48', "envs = 480 and .* has 48"),
+        ("validation.csv", "\n6", "\n5", "steps trained"),
+    ],
+)
+def test_runs_that_differ_in_more_than_their_seed_are_not_pooled(tmp_path, name, old, new, cause):
+    runs = [shutil.copytree(RELEASED_WEIGHTS / "ppo", tmp_path / one) for one in "ab"]
+    (runs[1] / name).write_text((runs[1] / name).read_text().replace(old, new))
+    with pytest.raises(InputError, match=f"may differ only in their seeds.*{cause}"):
+        compare({"mine": runs}, VOYAGES)

@@ -1,5 +1,4 @@
 import csv
-import json
 
 import gymnasium as gym
 import numpy as np
@@ -75,7 +74,7 @@ def test_slot_greedy_is_within_its_bound_on_ship_s():
 @given(vessel_voyages())
 def test_slot_beam_is_never_worse_than_its_policy(instance):
     plan = solve(instance, "slot-beam", width=1, children=3)
-    assert plan.objective <= solve(instance, "slot-greedy").objective + 1e-9
+    assert plan.objective <= solve(instance, "evolved-v1").objective + 1e-9
 
 
 @pytest.mark.parametrize("policy", ["slot-greedy", "evolved", first_free])
@@ -95,7 +94,7 @@ def test_giving_up_hopeless_voyages_early_changes_no_result(monkeypatch):
 
 
 def test_slot_beam_gives_its_best_plan_on_a_spent_clock_or_ctrl_c(monkeypatch):
-    greedy, allow = solve(VOYAGE, "slot-greedy").objective, Search.allow
+    greedy, allow = solve(VOYAGE, "evolved-v1").objective, Search.allow
     assert solve(VOYAGE, "slot-beam", seconds=1e-6).objective == greedy
 
     def interrupt(search, wanted):
@@ -147,12 +146,11 @@ def test_a_benchmark_may_mix_vessels_and_reports_their_delay(tmp_path):
     result = compare(["slot-greedy", first_free], suite, out=tmp_path)
     delays = [solve(voyage, "slot-greedy").delay for voyage in suite]
     assert result.summary[0]["delay"] == pytest.approx(np.mean(delays))
-    assert "| delay |" in str(result)
+    assert " delay |" in str(result)
     with (tmp_path / "results.csv").open(encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
     assert [row["delay"] for row in rows[:3]] == [*map(str, delays[:2]), ""]
-    assert (rows[0]["cranes"], rows[0]["format_version"]) == ("2", "4")
-    assert json.loads((tmp_path / "rows.jsonl").read_text().splitlines()[0])["version"] == 2
+    assert (rows[0]["cranes"], rows[0]["format_version"]) == ("2", "5")
     assert compare(["slot-greedy", first_free], suite, out=tmp_path).rows == result.rows
     other = generate(vessel=SMALL, ports=8, kind="full", cranes=3, seed=900_000)
     with pytest.raises(InputError, match="other instances"):

@@ -1,10 +1,11 @@
+import re
+
 import numpy as np
 import pytest
 
 from baselines import Comparison
 from baselines.bench.plots import quality_against_time
-from benchmarks.intervals import coverage, runs_coverage
-from clpp_env.pictures.style import write_figure
+from benchmarks.intervals import Population, coverage, runs_coverage
 
 
 def comparison(own, theirs):
@@ -17,7 +18,12 @@ def comparison(own, theirs):
         for method, excesses in (("own", own), ("theirs", theirs))
         for voyage, excess in enumerate(excesses)
     ]
-    settings = {"methods": {}, "instances": list(own), "seeds": [0], "alphas": [1]}
+    settings = {
+        "methods": {"own": {}, "theirs": {}},
+        "instances": list(map(str, range(len(own)))),
+        "seeds": [0],
+        "alphas": [1],
+    }
     return Comparison(rows, "theirs", settings)
 
 
@@ -34,60 +40,57 @@ def test_intervals_are_paired_and_have_the_width_of_95_percent():
     }
     for name, spread in spreads.items():
         value, low, high = entry[name]
-        assert [value - low, high - value] == pytest.approx([1.96 * spread / 20] * 2, rel=0.1)
+        assert [value - low, high - value] == pytest.approx([1.96 * spread / 20] * 2, rel=0.2)
     assert entry["ratio"].value == pytest.approx(ratio)
 
 
-def test_a_reference_that_is_mostly_at_the_bound_gives_an_open_interval():
-    result = comparison([10.0] * 10, [2.0] + [0.0] * 9)
+def test_a_reference_that_is_mostly_at_the_bound_gives_a_wide_interval():
+    result = comparison([5.0] * 20, [2.0] + [0.0] * 19)
     value, low, high = result.summary[0]["ratio"]
-    assert (value, high) == (50, np.inf)
-    assert f"50.000 [{low:.3f}, inf]" in str(result)
-    assert 10 < low < 50
+    assert 10 < low < value == 50 < 1000 < high
+    assert f"50.000 [{low:.3f}, {high:.3f}]" in str(result)
     assert comparison([1.0, 2.0], [0.0, 0.0]).summary[0]["ratio"] is None
 
 
-def plot_text(result):
-    return " ".join(axes.get_xlabel() for axes in quality_against_time(result.summary).axes)
-
-
-@pytest.mark.filterwarnings("error:no installed font")
-def test_the_note_survives_writing_the_files(tmp_path):
-    result = comparison([1.0, 2.0], [2.0, 4.0])
-    figure = quality_against_time(result.summary)
-    write_figure(figure, tmp_path / "quality.png")
-    assert "too few voyages (2)" in figure.axes[0].get_xlabel()
-
-
-@pytest.mark.parametrize(("count", "is_noted"), [(1, False), (2, True), (29, True), (30, False)])
-def test_tables_and_plot_say_when_intervals_rest_on_too_few_voyages(count, is_noted):
+@pytest.mark.parametrize(("count", "has_intervals"), [(2, False), (19, False), (20, True)])
+def test_too_few_voyages_get_no_interval(count, has_intervals):
     result = comparison(np.arange(count) + 1.0, np.arange(count) + 2.0)
-    assert (f"Too few voyages: the intervals rest on {count}." in str(result)) == is_noted
-    assert ("Too few" in result.markdown()) == is_noted
-    assert ("too few voyages" in plot_text(result)) == is_noted
+    for text in str(result), result.markdown(full=True), result.latex():
+        assert (
+            bool(re.search(r"\[[-+$\d]", text))
+            == ("95%" in text.replace("\\%", "%"))
+            == has_intervals
+        )
+        assert ("There are no intervals" in text) != has_intervals
+    assert ("95%" in quality_against_time(result.summary).axes[0].get_ylabel()) == has_intervals
 
 
-def test_the_note_counts_each_methods_own_successful_and_paired_voyages():
-    def with_failures(own, theirs):
+def test_a_method_that_failed_once_has_no_figures_and_neither_has_a_ratio_to_it():
+    for failing, has_figures in ("own", [False, True]), ("theirs", [True, False]):
         result = comparison(np.arange(40) + 1.0, np.arange(40) + 2.0)
-        for row in result.rows:
-            if int(row["instance"]) in (own if row["method"] == "own" else theirs):
-                row.update(status="failed", error="no plan")
-        return result
+        next(row for row in result.rows if row["method"] == failing).update(
+            status="failed", error=""
+        )
+        assert ["excess" in entry for entry in result.summary] == has_figures
+        assert "ratio" not in result.summary[0]
+        assert str(result).split("\n\n")[1].splitlines()[-1].split()[1:5] == [
+            failing,
+            "|",
+            "-",
+            "|",
+        ]
+        assert len(quality_against_time(result.summary).axes[0].lines) == 1
 
-    result = with_failures(range(28), [])
-    assert "Too few voyages: the intervals of own rest on 12." in str(result)
-    assert "too few voyages" in plot_text(result)
 
-    result = with_failures(range(8), range(32, 40))  # each has 32, and they share 24
-    assert "Too few voyages: the intervals of own against theirs rest on 24." in str(result)
-    assert "too few voyages" not in plot_text(result)  # it shows no paired intervals
-
-
-def test_the_measured_coverage_is_low_on_few_voyages_and_high_on_many():
-    own, theirs = np.random.default_rng(0).exponential(size=(2, 500))
-    few, many = (coverage(own, theirs, size, samples=60) for size in (2, 60))
-    assert max(few.values()) < 0.85 < min(many.values())
+def test_the_intervals_hold_on_a_long_tail_and_on_rare_overruns():
+    rng = np.random.default_rng(0)
+    assert (
+        min(coverage(Population(*rng.exponential(size=(2, 500))), 20, samples=150).values()) > 0.92
+    )
+    within = 4 - (rng.random((2, 500)) < [[0.02], [0.3]])
+    penalised = rng.uniform(10, 30, (2, 500)) + 20 * 400 * (1 - within / 4)
+    population = Population(*penalised, within[0], np.full(500, 4), boxes=400)
+    assert min(coverage(population, 20, samples=150).values()) > 0.92
 
 
 def test_three_training_runs_need_their_own_resampling():

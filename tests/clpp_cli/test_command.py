@@ -226,7 +226,7 @@ def test_a_clash_with_highspy_is_named(clpp, monkeypatch):
 def test_from_a_vessel_to_a_checked_move_list_and_pictures(clpp, tmp_path):
     clpp("generate --vessel feeder --cranes 3 --fill 0.8 --ports 3 --out v.json")
     assert read_instance("v.json") == generate(vessel="feeder", cranes=3, fill=0.8, ports=3, seed=0)
-    assert "| delay |" in (printed := clpp("solve v.json --out plan.json"))
+    assert " delay |" in (printed := clpp("solve v.json --out plan.json"))
     assert "by evolved" in printed
     clpp("check plan.json --out moves.csv")
     checked = json.loads(clpp("check moves.csv --instance v.json --json"))

@@ -1,5 +1,6 @@
 """What is said of a plan must be true of the boxes that its stow list shows."""
 
+import dataclasses
 import itertools
 import json
 from collections import defaultdict
@@ -8,20 +9,25 @@ import numpy as np
 import pytest
 
 from baselines import Planner, compare, solve
+from benchmarks.stow_lists import listed_voyage, load_list
 from clpp_cli.main import main
 from clpp_env import (
     CargoType,
     Instance,
     Limits,
+    PlanError,
     Vessel,
+    check,
     design_vessel,
     read_instance,
+    read_plan,
     score,
     stow_list,
     write_plan,
 )
 from clpp_env.problem.findings import findings
 from clpp_env.problem.positions import Numbering
+from tests.helpers import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(were paired|were rounded)")
 
@@ -142,13 +148,21 @@ def test_real_boxes_may_break_what_the_model_keeps(
     plan_of, boxes, vessel, finding, tmp_path, capsys
 ):
     plan = plan_of(boxes, vessel)
-    assert (plan.seaworthy, plan.ashore) == (True, 0)
+    assert (plan.within_limits.all(), plan.ashore, plan.seaworthy, plan.proven) == (
+        True,
+        0,
+        False,
+        False,
+    )
     assert finding in findings(plan)[0]
     write_plan(plan, tmp_path / "plan.json")
     assert main(["check", str(tmp_path / "plan.json")]) == 0
     printed = capsys.readouterr().out
-    assert "seaworthy as modelled, but NOT by its stow list" in printed
+    assert "NOT seaworthy: within limits as modelled, but NOT by its stow list" in printed
     assert finding in printed
+    assert main(["show", str(tmp_path / "plan.json"), "--out", str(tmp_path / "stow.csv")]) == 0
+    assert "NOT seaworthy" in capsys.readouterr().err
+    assert not any(solve(plan.instance).faults)
 
 
 def test_a_departure_with_no_bookings_is_judged_but_not_charged(tmp_path, capsys):
@@ -158,12 +172,12 @@ def test_a_departure_with_no_bookings_is_judged_but_not_charged(tmp_path, capsys
     plan = score(voyage, [[[[2, 3]] * 3], [[[0, 3]] * 3]])
     assert (plan.within_limits.tolist(), plan.seaworthy, plan.instability) == (
         [True, False],
-        True,
+        False,
         0,
     )
     assert "seaworthy on leaving port 1; OUTSIDE LIMITS at 1 of 2 departures" in repr(plan)
     assert "leaving port 2, the ship has a list" in findings(plan)[0]
-    assert "rest only on leaving port 1" in findings(plan)[-1]
+    assert "rests only on leaving port 1" in findings(plan)[-1]
     assert compare([Planner(lambda *_: plan)], voyage).summary[0]["within_limits"] == 1
     write_plan(plan, tmp_path / "plan.json")
     assert main(["check", str(tmp_path / "plan.json"), "--json"]) == 0
@@ -187,3 +201,64 @@ def test_a_tier_has_two_digits(hold, deck, first):
     assert tiers[hold] == first
     assert tiers == sorted(set(tiers))
     assert tiers[-1] < 100
+
+
+@pytest.mark.parametrize(
+    ("seed", "ship", "fill", "settings"),
+    [
+        (200, "coaster", 0.95, {}),
+        (201, "drawn", 0.85, {}),
+        (202, "feeder", 0.9, {}),
+        (203, "feeder", 0.85, {"forecast_error": 0.5}),
+        (204, "coaster", 0.85, {"method": "slot-anneal", "evaluations": 5_000_000}),
+    ],
+)
+def test_the_default_plan_of_a_load_list_passes_its_audit(seed, ship, fill, settings, tmp_path):
+    voyage = listed_voyage(seed, ship, fill)
+    plan = solve(voyage, **settings)
+    assert (plan.verdict, plan.seaworthy) == ("seaworthy", True)
+    assert plan.ashore < 0.01 * voyage.boxes
+
+    listed = stow_list(plan)
+    on_half = {}  # by the stow list alone
+    for box in (one for one in listed if one["position"]):
+        for bay in [box["bay"]] if box["feet"] == 20 else [box["bay"] - 1, box["bay"] + 1]:
+            on_half[box["departure"], bay, box["row"], box["tier"]] = box
+    for (port, bay, row, tier), box in on_half.items():
+        lower = on_half.get((port, bay, row, tier - 2))
+        if lower and lower["feet"] == box["feet"]:
+            assert box["tonnes"] <= lower["tonnes"]
+    for name in "plan.json", "moves.csv":
+        write_plan(plan, tmp_path / name)
+        assert stow_list(read_plan(tmp_path / name, voyage)) == listed
+
+
+def test_the_example_is_seaworthy_with_nothing_ashore(capsys):
+    assert (
+        main(["solve", str(ROOT / "examples/load-list.csv"), "--vessel", "feeder", "--json"]) == 0
+    )
+    printed = json.loads(capsys.readouterr().out)
+    assert [printed[key] for key in ("verdict", "seaworthy", "ashore")] == ["seaworthy", True, 0]
+
+
+def test_boxes_with_no_numbers_keep_their_places_too(tmp_path):
+    lines = load_list(205, 150, 4).splitlines()
+    (tmp_path / "list.csv").write_text("\n".join(line.partition(",")[2] for line in lines[1:]))
+    voyage = read_instance(tmp_path / "list.csv", vessel="coaster")
+    write_plan(plan := solve(voyage), tmp_path / "moves.csv")
+    assert (read_plan(tmp_path / "moves.csv", voyage).loads == plan.loads).all()
+
+
+def test_boxes_that_contradict_the_layouts_are_refused():
+    plan = solve(listed_voyage(200, "coaster", 0.8), evaluations=100_000)
+    first, *_, last = map(tuple, np.argwhere(plan.staying[1]))
+    for port, number, cause in [
+        (0, plan.loads[0][last], "is not on the quay"),
+        (0, 0, "is not on the quay"),
+        (0, 10**6, "is not on the quay"),
+        (1, -plan.loads[1][first], "stays, but is named as another box"),
+    ]:
+        loads = plan.loads.copy()
+        loads[port][first] = number
+        with pytest.raises(PlanError, match=cause):
+            check(dataclasses.replace(plan, loads=loads))

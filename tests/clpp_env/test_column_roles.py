@@ -9,13 +9,19 @@ import pytest
 
 from baselines import solve
 from clpp_cli.main import main
-from clpp_env import InputError, read_instance, stow_list
+from clpp_env import InputError, read_instance, read_plan, stow_list, write_instance
 from clpp_env.files.tables.size_codes import size_in
 from tests.clpp_env.test_tables import read_file
 
-FILES = Path(__file__).with_name("terminal_lists")
-EXPECTED = json.loads((FILES / "expected.json").read_text("utf-8"))
+EXPECTED = {
+    name: (folder / name, expected)
+    for folder in map(Path(__file__).with_name, ["terminal_lists", "trade_lists"])
+    for name, expected in json.loads((folder / "expected.json").read_text("utf-8")).items()
+}
 SAID = {
+    "reefer_operation.csv": "--column reefer='Reefer Operation', or skip it with --column ignore=",
+    "hazard_as_type.csv": "the column 'Container Type' speaks of height or kind",
+    "cancelled.csv": "--column cancelled='Status'",
     "no_origin.csv": "no port of loading is given: add a line such as `POL: ",
     "kg_under_tonnes.csv": r"mend the unit in its heading to \(kg\)",
     "baplie.edi": "EDIFACT message, such as BAPLIE",
@@ -35,18 +41,18 @@ def boxes_of(voyage):
 
 @pytest.mark.parametrize("name", EXPECTED)
 def test_a_terminals_list_is_read_rightly_or_explained(name):
-    expected = EXPECTED[name]
-    voyage, said = read_file(FILES / name, **expected["arguments"])
+    path, expected = EXPECTED[name]
+    voyage, said = read_file(path, **expected["arguments"])
     said = " ".join(message for message in said if not re.search(USUAL, message))
     assert re.search(SAID.get(name) or "^$", said)
     if voyage is None:
-        assert "explain" in expected["must"]
+        assert re.search("explain|refuse", expected["must"])
         return
     assert voyage.transport.tolist() == expected["transport"]
     assert list(voyage.port_names) == expected["port_names"]
     boxes = boxes_of(voyage)
     found = {
-        "tonnes": pytest.approx(sum(box["tonnes"] for box in boxes), abs=0.01),
+        "tonnes": pytest.approx(sum(box["tonnes"] or 0 for box in boxes), abs=0.01),
         "plugs": sum(box["reefer"] or 0 for box in boxes),
         "high_cubes": sum(box["high_cube"] or 0 for box in boxes),
         "twenties": sum(box["feet"] == 20 for box in boxes),
@@ -95,7 +101,7 @@ def read(tmp_path):
         ("Weight,UOM", "20,STN", 18.144),
         ("Weight,Weight unit", "22046.2,LBR", 10),
         ("Tare,Tare UOM,Gross,Gross UOM", "4,MT,22046.2,LBS", 10),
-        ("Temp,Temp unit,Weight,Unit", "-18,C,20000,KGM", 20),
+        ("Temp,Temp unit,Weight,Unit", ",C,20000,KGM", 20),
     ],
 )
 def test_a_unit_comes_from_a_heading_a_suffix_or_a_named_column(read, heading, cells, tonnes):
@@ -139,16 +145,82 @@ def test_an_empty_or_idle_reefer_needs_no_plug(read, heading, live, idle):
     assert ([box.is_reefer for box in boxes], said) == ([True, False], "")
 
 
-def test_a_doubtful_reefer_keeps_its_plug_with_a_warning(read):
-    for heading, cell, warning in [
-        ("Live", "", "with a blank 'Live'"),
-        ("Live", "maybe", "'maybe' for yes or no"),
-        ("Category", "E", "too heavy for an empty"),
-    ]:
-        other = "E" if cell == "E" else "N"
-        boxes, said = read(f"ISO,VGM (t),{heading}", f"45R1,24,{cell}", f"42G1,4,{other}")
-        assert boxes[0].is_reefer
-        assert warning in said
+@pytest.mark.parametrize(
+    ("heading", "row", "cause"),
+    [
+        ("ISO,Live", "45R1,maybe", "'Live' speaks of reefers"),
+        ("ISO,Live", "42G1,Y", "this box is of a dry type"),
+        ("ISO,Temp", "42G1,-18", "this box is of a dry type"),
+        ("ISO,Temp,NOR", "45R1,-18,Y", "another column has this reefer switched off"),
+        ("ISO,Temp", "45R1,frozen", "this is no temperature"),
+        ("ISO,F/E", "45R1,E", "marked as empty, but weighs 24 t"),
+        ("Length,Type", "40,Kühl", "'Type' speaks of height or kind"),
+        ("Size", "40 Non-operating reefer", "no size or kind that CLPP knows"),
+        ("Length,Type,Height (in)", "40,DV,114", "'Height (in)' speaks of height"),
+        ("Length,Type,Height", "40,DV,9 ft 6 in", "no size or kind that CLPP knows"),
+        ("Size,Reefer", "40HC,-18", "'Reefer' speaks of reefers"),
+        ("Size,Handling", "40HC,-18°C", "speaks of temperature"),
+        ("Size,Remarks", "40HC,needs genset", "speaks of reefers"),
+        ("Size,Equip", "40,40RH", "speaks of height or kind"),
+        ("ISO,Handling", "45R1,NOR", "speaks of reefers"),
+        ("ISO,Active", "42G1,N", "'Active' speaks of reefers"),
+        ("ISO,Remarks", "42G1,shut out by terminal", "speaks of cancellation"),
+    ],
+)
+def test_a_doubt_about_safety_is_refused(read, heading, row, cause):
+    boxes, said = read(f"VGM (t),{heading}", f"24,{row}", f"4,{row.partition(',')[0]}")
+    assert (boxes, cause in said) == (None, True), said
+
+
+def test_a_reefer_with_a_blank_among_answers_is_refused(read):
+    assert "write Y or N under 'Live'" in read("ISO,VGM (t),Live", "45R1,20,", "45R1,20,Y")[1]
+
+
+def test_a_refusal_offers_to_read_a_column_and_to_skip_it(read):
+    table = "Size,VGM (t),Reefer connected,Status", "40HC,20,Y,OK", "40HC,21,N,Cancelled"
+    assert "--column reefer='Reefer connected', or skip it with --column ignore=" in read(*table)[1]
+    boxes, _ = read(*table, columns={"reefer": "Reefer connected", "cancelled": "Status"})
+    assert [(box.tonnes, box.is_reefer) for box in boxes] == [(20, True)]
+    boxes, said = read(*table, columns={"ignore": "Reefer connected+Status"})
+    assert ([box.is_reefer for box in boxes], said) == ([False, False], "")
+
+
+def test_a_column_that_adds_nothing_is_skipped(read):
+    heading = "ISO,VGM (t),Commodity,Category,Genset"
+    boxes, said = read(heading, "45R1,8,Frozen fish,E,", "42G1,9,Steel,E,")
+    assert ([box.is_reefer for box in boxes], said) == ([True, False], "")
+
+
+def test_a_temperature_makes_a_reefer_of_a_box_whose_type_allows_it(read):
+    boxes, said = read("Size,VGM (t),Set point (C)", "40HC,20,-18", "40HC,20,", "45R1,20,NOR")
+    assert ([box.is_reefer for box in boxes], said) == ([True, False, False], "")
+
+
+@pytest.mark.parametrize("heading", ["VGM ref", "VGM Certificate No", "VGM cut-off", "Max gross"])
+def test_a_heading_that_only_mentions_a_weight_is_none(read, heading):
+    (box,), said = read(f"ISO,{heading},Weight (kg)", "42G1,10231,28400")
+    assert (box.tonnes, said) == (28.4, "")
+    assert read(f"ISO,{heading}", "42G1,10231")[0] is None
+
+
+@pytest.mark.parametrize(
+    ("title", "order"),
+    [
+        ("Rotation: Cork - Vigo, Spain - Brest, France", None),
+        ('Rotation: Cork,"Vigo, Spain","Brest, France"', None),
+        ('ports: Cork,"Vigo, Spain","Brest, France"', None),
+        ("", 'Cork,"Vigo, Spain","Brest, France"'),
+        ("", "Cork; Vigo, Spain; Brest, France"),
+    ],
+)
+def test_a_ports_name_may_hold_a_comma(tmp_path, title, order):
+    path, names = tmp_path / "list.csv", ("Cork", "Vigo, Spain", "Brest, France")
+    path.write_text(f'{title}\nPOL,POD,Qty\nCork,"Brest, France",3\nCork,"Vigo, Spain",2\n')
+    flags = ["--rows", "3", "--columns", "3", *(["--port-order", order] if order else [])]
+    assert main(["solve", str(path), *flags, "--out", str(tmp_path / "plan.json")]) == 0
+    voyage = read_plan(tmp_path / "plan.json").instance
+    write_instance(voyage, path)
+    assert voyage.port_names == read_instance(path).port_names == names
 
 
 def test_an_empty_with_no_weight_takes_the_lists_tare(read):
@@ -226,22 +298,15 @@ def test_a_ports_code_has_two_forms(tmp_path, text):
     assert voyage.transport[0].tolist() == [0, 1, 1]
 
 
-@pytest.mark.parametrize(
-    "row",
-    [
-        "TBN,,Oslo,Kiel,",
-        "TBN,42G1,,,",
-        "# ABCU1000009,42G1,Oslo,Kiel,9000",
-        "total loss,42G1,Oslo,,9000",
-    ],
-)
-def test_a_row_that_may_be_a_box_is_never_dropped_in_silence(tmp_path, row):
+@pytest.mark.parametrize("row", ["TBN,,Oslo,Kiel,", "TBN,42G1,,,", "total loss,42G1,Oslo,,9000"])
+def test_a_row_that_may_be_a_box_is_refused_until_it_is_commented_out(tmp_path, row):
     box = "ABCU100000{},42G1,Oslo,Kiel,9000"
     lines = ["Container,ISO,POL,POD,VGM (kg)", box.format(1), row, box.format(2)]
     (tmp_path / "list.csv").write_text("\n".join(lines))
     voyage, (message,) = read_file(tmp_path / "list.csv", vessel="feeder")
-    assert voyage.boxes == 2
-    assert "line 3 " in message
+    assert (voyage, "line 3 speaks of a box" in message) == (None, True)
+    (tmp_path / "list.csv").write_text("\n".join(lines).replace(row, f"# {row}"))
+    assert read_instance(tmp_path / "list.csv", vessel="feeder").boxes == 2
 
 
 @pytest.mark.parametrize(

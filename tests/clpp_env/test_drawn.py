@@ -101,3 +101,8 @@ def test_bad_seeds_and_ranges_are_refused(arguments, cause):
 def test_a_bad_name_is_refused(name):
     with pytest.raises(InputError, match="drawn:"):
         read_vessel(name)
+
+
+def test_a_drawn_ships_name_gives_that_ship():
+    small = draw_vessel(17, cells=(100, 200))
+    assert (small.name, read_vessel(small.name)) == ("drawn:17:100-200", small)

@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from baselines import solve
 from clpp_cli.main import main
 from clpp_env import (
     CargoType,
@@ -22,7 +21,7 @@ from clpp_env import (
     write_plan,
     write_vessel,
 )
-from clpp_env.files.pairing import pair_up
+from clpp_env.files.pairing import nearest_in_weight, pair_up
 from clpp_env.files.real_boxes import in_one_cell, voyage_under_limits
 from clpp_env.problem.manifest import Box
 from clpp_env.problem.stack_rules import Stacks
@@ -83,16 +82,6 @@ def test_vessels_voyages_and_plans_round_trip(tmp_path_factory, instance):
             back = read_plan(folder / name, instance if name == "moves.csv" else None)
             assert_same((back.layouts, back.kept), (plan.layouts, plan.kept))
             assert (back.ashore, back.objective) == (plan.ashore, pytest.approx(plan.objective))
-
-
-@pytest.mark.parametrize(("limits", "version"), [(False, 2), (True, 3)])
-def test_only_voyages_under_limits_take_the_new_version(here, limits, version):
-    plan = solve(generate(vessel="feeder", ports=3, seed=0, limits=limits), "slot-greedy")
-    write_plan(plan, "plan.json")
-    write_plan(plan, "moves.csv")
-    text = (here / "plan.json").read_text()
-    assert (json.loads(text)["version"], "max_shear" in text) == (version, limits)
-    assert (here / "moves.csv").read_text().split()[1].endswith(f",{version}")
 
 
 def test_a_larsen_and_pacino_vessel_has_its_limits(here):
@@ -158,10 +147,10 @@ def test_a_load_list_needs_its_ship_and_her_limits(here, arguments, advice):
         read_load_list(here, LOAD_LIST, **arguments)
 
 
-def test_each_reefer_pairs_with_the_heaviest_dry_box():
+def test_each_reefer_pairs_with_the_dry_box_nearest_in_weight():
     boxes = Counter({Box(20, 3): 2, Box(20, 9): 1, Box(20, 21): 1, Box(20, 14, is_reefer=True): 1})
-    expected = CargoType(35, 2, reefers=1), CargoType(12, 2), CargoType(3, 1)
-    cells = pair_up(boxes, spread_reefers=True).elements()
+    expected = CargoType(23, 2, reefers=1), CargoType(24, 2), CargoType(3, 1)
+    cells = pair_up(boxes, nearest_in_weight).elements()
     assert Counter(in_one_cell(*cell) for cell in cells) == Counter(expected)
 
 
@@ -208,8 +197,8 @@ def test_the_commands_from_a_load_list_to_a_picture(here, capsys):
 
     (here / "list.txt").write_text(LOAD_LIST)
     write_vessel(BARGE, "barge.json")
-    assert "add --limits" in clpp("solve list.txt --vessel barge.json", 2)
-    report = clpp("solve list.txt --vessel barge.json --limits --out plan.json")
+    assert "add --limits" in clpp("solve list.txt --vessel barge.json --no-limits", 2)
+    report = clpp("solve list.txt --vessel barge.json --cranes 1 --out plan.json")
     assert ", seaworthy on leaving port 1; OUTSIDE LIMITS at 1 of 2 departures, " in report
     assert "by slot-anneal" in report
     clpp("show plan.json --out plan.svg")
@@ -220,4 +209,4 @@ def test_the_commands_from_a_load_list_to_a_picture(here, capsys):
     assert "NOT seaworthy" in report
     assert "- leaving Lisbon, GM is -0.29 m, and must be at least 0.15" in report
     summary = json.loads(clpp("check bad.json --json"))
-    assert (summary["seaworthy"], summary["ashore"], len(summary["findings"])) == (False, 2, 6)
+    assert (summary["seaworthy"], summary["ashore"], len(summary["findings"])) == (False, 2, 7)

@@ -62,6 +62,7 @@ def test_the_findings_name_each_limit_in_its_own_units():
         "to 10",
         "leaving Lisbon, the bending moment at bay 3, the worst of 2, is 600 t·m, and must be at "
         "most 100",
+        "leaving Lisbon, no ballast was found that cures her, since the vessel has no tanks",
         "at Lisbon, 2 boxes are left ashore: 2 for Kiel (1 × 12 t paired 20-foot)",
     ]
 

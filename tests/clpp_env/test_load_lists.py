@@ -2,10 +2,12 @@
 
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from clpp_env import read_vessel
 from clpp_env.files.tables.size_codes import size_in
 from clpp_env.problem.manifest import Box
 from tests.clpp_env.test_tables import read_file
@@ -15,13 +17,13 @@ EXPECTED = json.loads((FILES / "expected.json").read_text("utf-8"))
 REFUSED = {
     "matrix_by_size.xlsx": "a matrix cannot have a column for each size",
     "pandas_pivot.csv": "a matrix cannot have a column for each size",
+    "freight_as_count.csv": "--count-column none for one container a row",
     "one_tba.csv": r"line 5, cell 2 \('TBA'\): this is no size",
 }
 WARNED = {
     "duplicate.csv": "ABCU1000002 is listed twice",
     "duplicate_no.csv": "is listed twice",
     "empty_no_vgm.csv": "is empty and has no weight: took a tare",
-    "freight_as_count.csv": "'Freight 40HC' is no count",
     "sheet_per_port.xlsx": "joined the sheets",
 }
 # These are said of most files, and rightly.
@@ -124,6 +126,7 @@ BOXES = [Box(20, 21.45, number="ABCU1000001"), Box(40, 9, True, True, "ABCU10000
         "#2,40,Y,1,Santos,Kiel,9000",
         "Contenedor,Tipo,Origen,Puerto descarga,Destino,Peso neto,Peso bruto|"
         "#1,22G1,Santos,Kiel,Praha,19250,21450|#2,45R1,Santos,Kiel,Praha,5000,9000",
+        f"{HEADING}|{FIRST}|{SECOND}|2 units,,Santos,Kiel,30450",
         f"Booking,{HEADING}|MAEU7000001,{FIRST}|MAEU7000001,{SECOND}",
     ],
 )
@@ -136,13 +139,9 @@ def test_one_list_is_read_alike_however_it_is_written(read, table):
 @pytest.mark.parametrize(
     ("table", "warning"),
     [
-        (f"{HEADING},Qty|{FIRST},850|{SECOND},12", "one box, whatever 'Qty' says"),
-        (f"{HEADING},Status|{FIRST},OK|{SECOND},Cancelled", "line 3 is marked as cancelled"),
-        (f"{HEADING}|{FIRST}|#2,45R1,,Kiel,9000", "line 3 lacks a port"),
+        (f"{HEADING},Cancelled|{FIRST},|{SECOND},N|#3,22G1,Santos,Rio,,Y", "line 4 is cancelled"),
+        (f"{HEADING}|{FIRST}|#2,45R1,,Kiel,9000", "line 3 is in the group"),
         (f"{HEADING},Gross|{FIRST},20000|#2,45R1,Santos,Kiel,,9000", "line 3 has no 'VGM (kg)'"),
-        (f"{HEADING}|{FIRST}|{SECOND}|2 units,,Santos,Kiel,30450", "line 4 has numbers"),
-        (f"{HEADING}|{FIRST}|{SECOND}|Container,Temp|#2,-18", "line 5 has numbers"),
-        (f"Rotation: Santos - Rio|{HEADING}|{FIRST}|{SECOND}", "does not fit the list's trips"),
         (
             "Container,ISO,POL,POD,Tare (kg),Net (kg)|#1,22G1,Santos,Kiel,2200,19250|"
             "#2,45R1,Santos,Kiel,9000,0",
@@ -150,7 +149,7 @@ def test_one_list_is_read_alike_however_it_is_written(read, table):
         ),
     ],
 )
-def test_an_assumption_is_a_warning(read, table, warning):
+def test_a_warning_says_what_was_done(read, table, warning):
     voyage, (message,) = read(*table.split("|"))
     assert warning in message
     assert boxes_of(voyage) == BOXES
@@ -165,6 +164,12 @@ def test_an_assumption_is_a_warning(read, table, warning):
         (f"{HEADING}|{FIRST}|#2,,Santos,Kiel,9000", "line 3, cell 2 (''): this is no size"),
         (f"{HEADING},Size|{FIRST},40|{SECOND},40", "another column gives this row 20 feet"),
         (f"{HEADING}|{FIRST}|{SECOND}|#3 #3,22G1,Santos,Kiel,9000", "a row for each box"),
+        (f"{HEADING},Qty|{FIRST},850|{SECOND},12", "'Qty' may count boxes"),
+        (f"{HEADING}|{FIRST}|{SECOND}|Container,Temp|#2,-18", "line 5"),
+        (f"Rotation: Santos - Rio|{HEADING}|{FIRST}|{SECOND}", "does not fit the list's trips"),
+        (f"#2 is cancelled|{HEADING}|{FIRST}|{SECOND}", "line 1 speaks of a box"),
+        ("Container,ISO,POL,POD|#1,45R1,Santos,Kiel", "live reefers get their plugs only"),
+        ("POL,POD,ISO,Qty|Santos,Kiel,45R1,3", "live reefers get their plugs only"),
         ("Container,ISO,POD|#1,22G1,Kiel", "add a line such as `POL: Santos`"),
         ("Container,POL,POD,TEU|#1,Santos,Kiel,1|#2,Santos,Kiel,3", "a box is 1 or 2 TEU"),
     ],
@@ -182,10 +187,10 @@ def test_a_box_without_a_number_counts(read, number):
 
 
 def test_tare_or_net_alone_is_never_the_weight(read):
-    for heading in "Tare", "Net weight":
+    for heading in "Tare", "Net weight", "Cargo weight (kg)":
         voyage, (message,) = read(f"Container,ISO,POL,POD,{heading}", FIRST, SECOND)
-        assert voyage.weights == (1,)
-        assert "no weights were read" in message
+        assert voyage is None
+        assert "is not the weight of a container with its cargo" in message
 
 
 def test_a_weight_that_no_box_has_is_named(read):
@@ -195,13 +200,15 @@ def test_a_weight_that_no_box_has_is_named(read):
 
 def test_sizes_without_numbers_make_a_load_list_unless_a_column_could_count(read):
     rows = "20DV,Santos,Kiel,-18,020204", "20DV,Santos,Kiel,,020206"
-    voyage, said = read("Type,POL,POD,Setting,Place", *rows)
-    assert (voyage.boxes, voyage.transport.sum()) == (2, 1)
-    assert "no column is headed as a weight" in said[0]
+    heading = "Type,POL,POD,Setting,Place"
+    assert "'Place' may hold weights" in read(heading, *rows)[1][0]
+    voyage, said = read(heading, *rows, columns={"ignore": "Place"})
+    assert (voyage.boxes, voyage.transport.sum(), said) == (2, 1, [])
     rows = "Type,POL,POD,Stück", "20DV,Santos,Kiel,4", "20DV,Santos,Kiel,2"
     assert "--count-column 'Stück'" in read(*rows)[1][0]
     assert read(*rows, count_column="Stück")[0].boxes == 6
-    assert read(*rows, count_column="none")[0].boxes == 2
+    assert "'Stück' may hold weights" in read(*rows, count_column="none")[1][0]
+    assert read(*rows, count_column="none", weight_column="none")[0].boxes == 2
 
 
 @pytest.mark.parametrize(
@@ -233,6 +240,23 @@ def test_the_papers_ship_keeps_the_numbers_alone(read):
     assert boxes_of(voyage) == [Box(number="ABCU1000001"), Box(number="ABCU1000002")]
 
 
-def test_under_limits_a_bare_length_is_a_warning(read):
-    _, (message,) = read(HEADING, "#1,40,Santos,Kiel,21450", limits=True)
-    assert "taken as dry and of standard height" in message
+def test_a_bare_length_is_a_dry_box_of_standard_height(read):
+    voyage, said = read(HEADING, "#1,40,Santos,Kiel,21450")
+    assert (boxes_of(voyage), said) == ([Box(40, 21.45, number="ABCU1000001")], [])
+
+
+@pytest.mark.parametrize(
+    ("table", "is_under_limits"),
+    [
+        (f"{HEADING}|{FIRST}", True),
+        ("POL,POD,ISO,Qty,Weight each (t)|Santos,Kiel,45R1,3,20", True),
+        ("POL,POD,ISO,Qty,Weight each (t)|Santos,Kiel,45G1,3,20", False),
+        ("Container,ISO,POL,POD|#1,22G1,Santos,Kiel", False),
+    ],
+)
+def test_real_boxes_are_under_limits_unless_told_otherwise(read, table, is_under_limits):
+    lines = table.split("|")
+    voyage, _ = read(*lines)
+    assert (voyage.limits is not None, voyage.cranes) == (is_under_limits, 3)
+    assert read(*lines, limits=False)[0].limits is None
+    assert read(*lines, vessel=replace(read_vessel("feeder"), limits=None))[0].limits is None

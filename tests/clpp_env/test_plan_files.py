@@ -78,10 +78,10 @@ def test_version_1_stays_readable(folder):
 
 def test_the_move_list_is_in_crane_order_and_names_stay_text(folder):
     write_plan(evaluate(ONE_SHIFT, [0, 0, 0]), folder / "a.csv")
-    assert (folder / "a.csv").read_text() == MOVES
+    assert (folder / "a.csv").read_text() == MOVES.replace(",1\n", ",4\n")
     named = Instance(1, 2, 1, ONE_SHIFT.transport, port_names=["=A1", "B", "Århus", "D"])
     write_plan(evaluate(named, [0, 0, 0]), folder / "a.csv")
-    assert (folder / "a.csv").read_text("utf-8").splitlines()[1] == "1,on,1,1,1,3,'=A1,Århus,1"
+    assert (folder / "a.csv").read_text("utf-8").splitlines()[1] == "1,on,1,1,1,3,'=A1,Århus,4"
 
 
 @pytest.mark.parametrize(
@@ -97,7 +97,7 @@ def test_the_move_list_is_in_crane_order_and_names_stay_text(folder):
         ("3,on", "2,on", "already left port 2"),
         ("1,on,1,1,1", "1,on,2,1,1", "line 2, cell 3 .* from 1 to 1"),
         ("1,on", "1,up", "'on' or 'off'"),
-        ("3,1\n2", "3,4\n2", "up to version 3"),
+        ("3,1\n2", "3,5\n2", "up to version 4"),
     ],
 )
 def test_a_move_lists_first_violation_is_named(folder, old, new, cause):

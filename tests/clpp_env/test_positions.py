@@ -111,11 +111,29 @@ def test_the_numbers_survive_json_pickles_and_copies(plan, tmp_path):
     assert voyage.replace(cargo=voyage.cargo // 2).manifest == ()
 
 
-def test_a_move_list_with_other_numbers_is_a_warning(plan, tmp_path):
+def test_a_move_list_keeps_the_boxes_that_it_names(plan, tmp_path):
+    forties = [x for x in stow_list(plan, 1) if x["feet"] == 40 and x["position"]]
+    class_of = {x.boxes[0].number: (x.destination, x.weight_class) for x in plan.instance.manifest}
+    one, other = next(
+        (a["container"], b["container"])
+        for a, b in itertools.combinations(forties, 2)
+        if class_of[a["container"]] == class_of[b["container"]]
+    )
+    write_plan(plan, path := tmp_path / "moves.csv")
+    text = path.read_text("utf-8").replace(one, "?").replace(other, one).replace("?", other)
+    path.write_text(text, "utf-8")
+    before, after = (
+        {x["container"]: x["position"] for x in stow_list(own, 1)}
+        for own in (plan, read_plan(path, plan.instance))
+    )
+    assert after == before | {one: before[other], other: before[one]}
+
+
+def test_a_move_list_with_an_unknown_box_is_refused(plan, tmp_path):
     write_plan(plan, path := tmp_path / "moves.csv")
     first = read_csv(path)[0]["container"]
     path.write_text(path.read_text("utf-8").replace(first, "ABCU0000000"), "utf-8")
-    with pytest.warns(UserWarning, match="line 2 lifts .*ABCU0000000"):
+    with pytest.raises(InputError, match=r"line 2 lifts .*ABCU0000000"):
         read_plan(path, plan.instance)
 
 

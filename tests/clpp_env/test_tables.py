@@ -27,13 +27,15 @@ FILES = Path(__file__).with_name("cargo_files")
 EXPECTED = json.loads((FILES / "expected.json").read_text("utf-8"))
 # What must be said of the files that are refused, or that have no single right reading.
 EXPLAINED = {
-    "blank_count.csv": "line 4 has no count",
+    "blank_count.csv": "line 4, cell 3 .* has no count",
     "export_teu_only.csv": "took 'TEU' over each row's size",
     "foreign_binary.mat": "not a text file",
-    "foreign_load_list.txt": "not a format that CLPP reads",
+    "foreign_load_list.txt": "Larsen and Pacino needs its ship",
     "formula_saved_as_zero.xlsx": "line 3, cell 3 .* never calculated",
     "json_version_as_text.json": "must be a number, not text",
     "json_with_comment.json": "line 1.* not valid JSON: it allows no comments",
+    "pivot_blank_column.csv": "add --form full if its rows are origins",
+    "r_as_data_frame_table.csv": "say --origin-column 'Var1'",
     "pivot_compact.csv": "not a format that CLPP reads.* tabular form",
     "round_trip.csv": "give each call its own name",
 }
@@ -90,6 +92,11 @@ def listed(heading, *more):
         (listed("POL,POD,size", "6", "9", "4"), "--count-column 'size'"),
         (listed("POL,POD,20',40',Total", "5,1,7", "9,0,9", "2,2,4"), "--count-column \"20'+40'\""),
         (listed("Origin,POD,From,n", "Rio,6", "Belém,9", "Rio,4"), "--origin-column 'Origin'"),
+        (listed("POL,POD,TEU", "6", "9", "4"), "--count-column 'TEU'"),
+        (listed("POL,POD,Late units", "6", "9", "4"), "--count-column 'Late units'"),
+        (listed("POL,POD,Slots 40HC", "6", "9", "4"), "--count-column 'Slots 40HC'"),
+        (listed("POL,POD,n,Reefers", "5,1", "9,0", "2,2"), "--count-column 'n+Reefers'"),
+        (listed("source,target,weight", "6", "9", "4"), "--count-column 'weight'"),
         (",Santos,Lisbon\nLisbon,6,\nKiel,9,4\n", "--form transposed"),
         ("0,0,0\n6,0,0\n9,4,0\n", "--form transposed"),
         (",Lisbon,Santos\nKiel,4,9\nLisbon,,6\n", "--form transposed"),
@@ -104,11 +111,11 @@ def test_the_advice_leads_to_the_right_reading(read, content, advice):
     assert (voyage.transport.tolist(), said) == (T, [])
 
 
-def test_unknown_headings_are_a_warning_that_the_flags_settle(read):
+def test_unknown_headings_are_refused_until_the_flags_settle_them(read):
     content = "Bis,Ab,Menge\nLisbon,Santos,6\nKiel,Santos,9\nKiel,Lisbon,4\n"
     backward, said = read(content)
-    assert backward.port_names == PORTS[::-1]
-    assert "--origin-column and --destination-column" in said[0]
+    assert backward is None
+    assert "--origin-column 'Ab'" in said[0]
     voyage, said = read(content, origin_column="ab", destination_column=1, count_column="Menge")
     assert (voyage.transport.tolist(), voyage.port_names, said) == (T, PORTS, [])
 
@@ -173,23 +180,17 @@ def test_a_clear_table_is_read_with_no_warning(read, content):
 @pytest.mark.parametrize(
     ("content", "warning"),
     [
-        ("POL,POD,n\nSantos,Lisbon,6\n,Kiel,9\nLisbon,Kiel,4\n", "line 3 lacks a port"),
+        ("POL,POD,n\nSantos,Lisbon,6\n,Kiel,9\nLisbon,Kiel,4\n", "line 3 is in the group"),
         ("Voyage,12\n" + listed("POL,POD,n", "6", "9", "4"), "line 1 has numbers"),
-        (listed("POL,POD,n,Reefers", "6,1", "9,1", "4,1"), "skipped the numbers of 'Reefers'"),
-        (listed("POL,POD,TEU", "6", "9", "4"), "took 'TEU' as the count"),
         (
             "POL,Lisbon,Kiel,Total,Aboard\nSantos,6,9,15,15\nLisbon,0,4,4,13\n",
             "'Aboard' was skipped",
         ),
         ("POL,Lisbon,Loaded,Kiel\nSantos,6,15,9\nLisbon,0,4,4\n", "'Loaded' was skipped"),
         ("POL,Lisbon,Kiel,On board\nSantos,6,9,15\nLisbon,0,4,13\n", "'On board' was skipped"),
-        (listed("POL,POD,Late units", "6", "9", "4"), "took 'Late units' as counting"),
-        (listed("POL,POD,Slots 40HC", "6", "9", "4"), "took 'Slots 40HC' as counting"),
-        (listed("POL,POD,Eqp", "6x20 + crane", "9x20", "4x20"), "skipped 'crane'"),
-        (",,6,9\n,,,4\n", "blanks leave open whether there are 3 or 4 ports"),
     ],
 )
-def test_an_assumption_is_a_warning(read, content, warning):
+def test_a_warning_says_what_was_done(read, content, warning):
     voyage, (message,) = read(content)
     assert voyage.transport.tolist() == T
     assert warning in message
@@ -197,9 +198,25 @@ def test_an_assumption_is_a_warning(read, content, warning):
 
 @pytest.mark.parametrize("heading", ["Freight 40HC", "Total cost", "Rate (USD)"])
 def test_money_is_no_count(read, heading):
-    voyage, (message,) = read(listed(f"POL,POD,{heading}", "600", "900", "400"))
-    assert voyage.transport.sum() == 3
-    assert f"{heading!r} is no count" in message
+    content = listed(f"POL,POD,{heading}", "600", "900", "400")
+    voyage, (message,) = read(content)
+    assert (voyage, "--count-column none" in message) == (None, True)
+    assert read(content, count_column="none")[0].transport.sum() == 3
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (listed("POL,POD,Eqp", "6x20 + crane", "9x20", "4x20"), "'crane' is not a count"),
+        (",,6,9\n,,,4\n", "blanks leave open whether there are 3 or 4 ports"),
+        ("POL,POD,n\nA,B,6\nA,C,9\n,D,4\n", "line 4, cell 1 (''): a booking needs an origin"),
+        ("POL,Kiel,Oslo\nBergen,6,9\nKiel,0,0\n", "may only be sorted by name"),
+        (listed("POL,POD,n,Status", "6,", "9,rolled", "4,"), "--column cancelled='Status'"),
+    ],
+)
+def test_a_doubt_about_the_cargo_is_refused(read, content, cause):
+    voyage, (message,) = read(content)
+    assert (voyage, cause in message) == (None, True)
 
 
 def test_a_half_understood_cell_is_refused(read):
@@ -297,7 +314,7 @@ def test_our_own_list_keeps_weights_and_names_and_its_version_counts(tmp_path):
     assert "version 1" in read_file(path, vessel="feeder")[1][0]
 
 
-@pytest.mark.parametrize("name", ["Portland, OR", "Total", "7", "santos", "NULL"])
+@pytest.mark.parametrize("name", ["Portland; OR", "Total", "7", "santos", "NULL"])
 def test_a_name_that_would_not_read_back_is_not_written(tmp_path, name):
     with pytest.raises(InputError, match=r"write a \.json"):
         write_instance(Instance(1, 5, 5, T, port_names=(*PORTS[:2], name)), tmp_path / "own.csv")

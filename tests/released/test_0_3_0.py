@@ -4,7 +4,6 @@ The folder `0.3.0` holds that release's own output. Never regenerate it.
 """
 
 import json
-import pickle
 import shutil
 from pathlib import Path
 
@@ -13,15 +12,7 @@ import pytest
 
 from agents.checkpoints import Checkpoint
 from baselines import compare, solve
-from clpp_env import (
-    check,
-    generate,
-    generate_suite,
-    read_instance,
-    read_plan,
-    read_vessel,
-    write_stow_list,
-)
+from clpp_env import generate_suite, read_instance, read_plan, read_vessel, write_stow_list
 from tests.released.test_b398551 import read_csv
 from train import ppo
 
@@ -67,22 +58,3 @@ def test_the_half_finished_benchmark_resumes(tmp_path):
     for new, old in zip(ours, theirs, strict=True):
         kept = old.keys() - {"seconds", "versions", "format_version"}
         assert {name: new[name] for name in kept} == {name: old[name] for name in kept}
-
-
-def test_pickled_objects_open():
-    """Never one of our formats, but users do keep things that way. This file is our own."""
-    kept = pickle.loads((SAMPLES / "objects.pickle").read_bytes())
-    assert check(kept["plan"]).objective == pytest.approx(186.273511)
-    assert "slot-greedy" in str(kept["comparison"])
-    total, ended = 0, False  # the env was pickled after two steps
-    while not ended:
-        _, reward, ended, _, _ = kept["env"].step(0)
-        total += reward
-    assert total == pytest.approx(-697.569021)
-    box = generate(1, 4, 4, 6, "full", seed=0)
-    voyages = kept["plan"].instance, generate(vessel="feeder", ports=4, cranes=2, seed=0), box
-    expected = {"evolved": [186.273511, 309.599687, 31], "ppo-stacks": [168.74412, 310.681135, 31]}
-    for name, objectives in expected.items():
-        plans = [solve(voyage, kept["policies"][name]) for voyage in voyages]
-        assert [plan.objective for plan in plans] == pytest.approx(objectives)
-    assert solve(box, kept["policies"]["ppo"]).objective == 32

@@ -23,6 +23,7 @@ from clpp_env import (
     read_instance,
     read_plan,
     read_vessel,
+    stow_list,
     write_stow_list,
 )
 from tests.released.test_b398551 import read_csv
@@ -111,3 +112,34 @@ def test_the_spec_rebuilds_its_env():
 def test_a_voyages_fingerprint_never_changes(voyage, digest):
     """Stored benchmarks know a voyage by it, and each run's seed is derived from it."""
     assert fingerprint(voyage) == digest
+
+
+def test_a_plan_whose_stow_list_fails_is_no_longer_called_seaworthy_or_optimal():
+    claims = json.loads((SAMPLES / "plan.json").read_text())
+    plan = read_plan(SAMPLES / "plan.json")
+    assert (claims["seaworthy"], claims["proven"]) == (True, True)
+    assert (plan.seaworthy, plan.proven) == (False, False)
+
+
+@pytest.mark.filterwarnings("ignore:.*(paired|rounded)")
+@pytest.mark.parametrize("name", ["plan.json", "moves.csv"])
+def test_a_plan_opens_with_its_load_list_although_that_is_now_paired_otherwise(name):
+    listed = read_instance(SAMPLES / "load-list.csv", vessel="coaster", cranes=2)
+    assert listed != VOYAGE
+    assert stow_list(read_plan(SAMPLES / name, listed)) == stow_list(
+        read_plan(SAMPLES / "plan.json")
+    )
+
+
+def test_rows_of_a_method_that_plans_otherwise_now_are_kept_but_not_reused(tmp_path):
+    folder = shutil.copytree(SAMPLES / "benchmark", tmp_path / "benchmark")
+    journal = folder / "rows.jsonl"
+    at_alpha_1 = (
+        journal.read_text().replace('"alpha": 0.5', '"alpha": 1.0').replace("[0.5]", "[1.0]")
+    )
+    journal.write_text(at_alpha_1)
+    _, *kept = map(json.loads, at_alpha_1.splitlines())
+    suite = generate_suite(2, 4, vessel="coaster", cranes=2, limits=True)
+    result = compare(["slot-greedy", "evolved-v1"], suite, 1, out=folder)
+    assert [row in result.rows for row in kept] == [True, True, False]
+    assert len(journal.read_text().splitlines()) == 1 + 3 + 2

@@ -182,3 +182,9 @@ def test_a_run_too_large_for_memory_is_refused_at_once(flags, cause, tmp_path):
     with pytest.raises(InputError, match=f"{cause}.* GiB"):
         ppo.main([*f"--bays 50 --rows 20 --columns 100 {flags} --out".split(), str(tmp_path)])
     assert not list(tmp_path.iterdir())
+
+
+def test_a_log_that_cannot_be_written_is_one_line_of_error(tmp_path):
+    (tmp_path / "tensorboard").write_text("")
+    with pytest.raises(InputError, match="tensorboard: cannot be written"):
+        Run(tmp_path).log({"score": 1.0}, 0)

@@ -55,9 +55,10 @@ def test_evolution_learns_to_meet_limits(tmp_path):
         ]
     )
     learnt = Checkpoint.read(tmp_path / "run" / "latest.npz")
-    assert learnt.weights["linear"].shape == (82,)  # the features of evolved, by default
+    assert learnt.weights["linear"].shape == (85,)  # the features of evolved-v1, by default
     unseen = generate_suite(30, 4, vessel=ship, limits=True)
-    assert compare(["slot-greedy", tmp_path / "run"], unseen).summary[1]["ratio"].value < 0.8
+    rule, agent = compare(["slot-greedy", tmp_path / "run"], unseen).summary
+    assert agent["excess"].value < 0.8 * rule["excess"].value
     with pytest.raises(InputError, match="limits"):
         solve(generate(vessel=ship), tmp_path / "run")
 
@@ -140,7 +141,11 @@ def stop():
         (evolve, "--start ppo", "chooses rules"),
         (evolve, "--start evolved", "two kinds of ship"),
         (ppo, "--agent ppo-slots --bays 2", "--vessel 1x8x6"),
-        (ppo, "--vessel feeder", "a setting of ppo-slots, ppo-stacks and ppo-stacks-v1 alone"),
+        (
+            ppo,
+            "--agent ppo-v1 --vessel feeder",
+            "a setting of ppo-slots, ppo-stacks and ppo-stacks-v1 alone",
+        ),
         (ppo, "--agent ppo-slots --envs 100000", "GiB"),
     ],
 )
@@ -148,14 +153,3 @@ def test_bad_settings_are_refused_and_leave_nothing(script, flags, cause, tmp_pa
     with pytest.raises(InputError, match=cause):
         script.main([*flags.split(), "--out", str(tmp_path / "run")])
     assert not (tmp_path / "run").exists()
-
-
-def test_a_run_that_is_benchmarked_with_other_cranes_says_so(tmp_path, recwarn):
-    flags = "--generations 0 --ports 3 --validation-voyages 1 --out"
-    evolve.main([*flags.split(), str(tmp_path)])
-    compare([tmp_path], generate_suite(1, 3, vessel="feeder", cranes=3))
-    compare([tmp_path], generate_suite(1, 3, bays=1, rows=3, columns=3))  # which gets one crane
-    assert not recwarn
-    for method in tmp_path, f"slot-beam:policy={tmp_path}":
-        with pytest.warns(UserWarning, match="trained with cranes=3, but .* add --cranes 3"):
-            compare([method], generate_suite(1, 3, vessel="feeder"))

@@ -60,8 +60,8 @@ class Penalised(VectorWrapper):
         super().__init__(env)
         self._multipliers = multipliers
 
-    def reset(self, **arguments: Any) -> Any:
-        observations, infos = self.env.reset(**arguments)
+    def reset(self, *, seed: Any = None, options: Any = None) -> Any:
+        observations, infos = self.env.reset(seed=seed, options=options)
         self._sums = np.zeros((self.num_envs, 1 + len(LIMITS)))
         self._to_load, self._advances = _containers_to_load(observations), infos.get("advances", 0)
         return observations, infos

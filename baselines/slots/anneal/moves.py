@@ -11,16 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from baselines.slots.anneal.stowage import (
-    CLASS_BITS,
-    CLASS_MASK,
+    LOAD_MASK,
+    Moments,
     Stowage,
     assess,
     breaks_hatch_rule,
+    class_of,
     cost,
     cost_ashore,
     count_destinations,
     count_lifts,
     delay_of,
+    destination_of,
     instability_of,
     kept_of,
     lawful_height,
@@ -107,7 +109,7 @@ def _list_targets(hull: Hull, stowage: Stowage, targets: Targets) -> None:
             height = stowage.height[stack]
             lowest = min(stowage.kept[stack], max(height - (height < hull.size[stack]), 0))
             for level in range(lowest, height):
-                destination = stowage.codes[stack * hull.rows + level] >> CLASS_BITS
+                destination = destination_of(stowage.codes[stack * hull.rows + level])
                 targets.starts[destination] += -1 if is_filling else 1
                 if is_filling:
                     targets.by_destination[targets.starts[destination]] = stack
@@ -154,7 +156,7 @@ def _propose(
             return one, nothing
 
     digs = chance(random, dig_percent)
-    target = _draw_target(hull, targets, code >> CLASS_BITS, digs, random)
+    target = _draw_target(hull, targets, destination_of(code), digs, random)
     floor, top = _lowest_movable(stowage, target, digs, random), stowage.height[target]
     kind = below(random, _SWAP + _ONE_WAY if one.stack == ASHORE else 100)
     if kind < _SWAP + _ONE_WAY and (kind >= _SWAP or floor == top):
@@ -192,14 +194,12 @@ def _code_in(hull: Hull, stowage: Stowage, span: Span, level: int) -> int:
 
 
 @inlined
-def _sort(stowage: Stowage, start: int, stop: int, by_class: bool) -> None:
-    """Put some codes in serving order, or in that of their classes and then their destinations."""
-    codes = stowage.codes
-    scale = (1 << 2 * CLASS_BITS) * by_class  # which puts the class before the whole code
+def _sort(stowage: Stowage, start: int, stop: int, by_load: bool) -> None:
+    """Put some codes in serving order, or in that of their loads, which is heaviest first."""
+    codes, mask = stowage.codes, LOAD_MASK if by_load else -1
     for index in range(start + 1, stop):
         code = codes[index]
-        key = code + (code & CLASS_MASK) * scale
-        while index > start and codes[index - 1] + (codes[index - 1] & CLASS_MASK) * scale < key:
+        while index > start and codes[index - 1] & mask < code & mask:
             codes[index] = codes[index - 1]
             index -= 1
         codes[index] = code
@@ -220,15 +220,15 @@ def _draft(
         count += 1
     stowage.height[place] = count
     # If serving order breaks a rule, a shift may still be better than leaving cargo ashore.
-    for by_class in False, True:
-        _sort(stowage, first + own.keep, first + count, by_class)
+    for by_load in False, True:
+        _sort(stowage, first + own.keep, first + count, by_load)
         kept = stowage.kept[place] = kept_of(hull, stowage, place, stack)
         if lawful_height(hull, state, stowage, place, stack, kept) == count:
             return True
-        if count - own.keep < 2 or stowage.terms.keeps_order:
+        if count - own.keep < 2:
             break
         lowest, highest = stowage.codes[first + own.keep], stowage.codes[first + count - 1]
-        if lowest >> CLASS_BITS == highest >> CLASS_BITS:  # so both orders are the same
+        if destination_of(lowest) == destination_of(highest):  # so both orders are the same
             break
     return False
 
@@ -249,7 +249,7 @@ def _try(hull: Hull, state: State, stowage: Stowage, one: Span, other: Span, ran
         ):
             return
 
-    stacks = up = across = slack = 0.0
+    stacks = up = across = real_up = real_across = slack = 0.0
     more_ashore = more_boxes = 0
     for side in range(2):
         own, incoming, place = spans[side], spans[1 - side], drafts + side
@@ -261,7 +261,10 @@ def _try(hull: Hull, state: State, stowage: Stowage, one: Span, other: Span, ran
         assess(hull, state, stowage, place, own.stack)
         stacks += stowage.stack_cost[place] - stowage.stack_cost[own.stack]
         up += stowage.up[place] - stowage.up[own.stack]
-        across += (stowage.weight[place] - stowage.weight[own.stack]) * stowage.across[own.stack]
+        real_up += stowage.real_up[place] - stowage.real_up[own.stack]
+        arm = stowage.across[own.stack]
+        across += (stowage.weight[place] - stowage.weight[own.stack]) * arm
+        real_across += (stowage.real_weight[place] - stowage.real_weight[own.stack]) * arm
         slack += stowage.block_cost[hull.block[own.stack]]
     moved = (one.stop - one.start) + (other.stop - other.start)
     slack += min(totals.delay + totals.later_delay, _MOST_DELAY_SAVED * moved)
@@ -272,12 +275,14 @@ def _try(hull: Hull, state: State, stowage: Stowage, one: Span, other: Span, ran
     if change - slack - price * totals.instability > allowed:
         return
     _reweigh_bays(hull, stowage, spans, 1)
-    instability = instability_of(hull, state, stowage, totals.up + up, totals.across + across)
+    instability = instability_of(hull, state, stowage, Moments(up, across, real_up, real_across))
     change += price * (instability - totals.instability)
     if change - slack <= allowed and _exchange_if(hull, state, stowage, spans, allowed - change):
         totals.stacks += stacks
         totals.up += up
         totals.across += across
+        totals.real_up += real_up
+        totals.real_across += real_across
         totals.instability = instability
         totals.boxes_ashore += more_boxes
     else:
@@ -289,7 +294,7 @@ def _boxes_in(hull: Hull, state: State, stowage: Stowage, span: Span) -> int:
     """Count the boxes of a span to or from the cargo ashore, which has at most one container."""
     if span.stop == span.start:
         return 0
-    return boxes(state, _code_in(hull, stowage, span, span.start) & CLASS_MASK)
+    return boxes(state, class_of(_code_in(hull, stowage, span, span.start)))
 
 
 @inlined
@@ -299,6 +304,8 @@ def _reweigh_bays(hull: Hull, stowage: Stowage, spans: tuple[Span, Span], sign: 
         if stack != ASHORE:
             more = stowage.weight[hull.stacks + side] - stowage.weight[stack]
             stowage.bay_weights[hull.bay[stack]] += sign * more
+            more = stowage.real_weight[hull.stacks + side] - stowage.real_weight[stack]
+            stowage.real_bay_weights[hull.bay[stack]] += sign * more
 
 
 @inner
@@ -342,7 +349,7 @@ def _exchange(hull: Hull, stowage: Stowage, spans: tuple[Span, Span]) -> bool:
         own, draft = stack * hull.rows, place * hull.rows
         differences = stowage.height[stack] ^ stowage.height[place]
         for level in range(stowage.height[stack]):
-            differences |= (stowage.codes[own + level] ^ stowage.codes[draft + level]) >> CLASS_BITS
+            differences |= destination_of(stowage.codes[own + level] ^ stowage.codes[draft + level])
         if differences:  # or else only the classes change
             count_destinations(hull, stowage, stack, -1)
         count_lifts(hull, stowage, stack, -1)
@@ -353,6 +360,8 @@ def _exchange(hull: Hull, stowage: Stowage, spans: tuple[Span, Span]) -> bool:
         _swap(stowage.stack_cost, stack, place)
         _swap(stowage.weight, stack, place)
         _swap(stowage.up, stack, place)
+        _swap(stowage.real_weight, stack, place)
+        _swap(stowage.real_up, stack, place)
         count_lifts(hull, stowage, stack, 1)
         if differences:
             count_destinations(hull, stowage, stack, 1)

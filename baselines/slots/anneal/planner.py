@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baselines.slots.anneal.call import Call, Ship
+from baselines.slots.anneal.call import Call
 from baselines.slots.anneal.cooling import RETRIES, anneal_call
+from baselines.slots.anneal.loads import Ship, Stowed, loads_of
 from baselines.slots.anneal.plugs import leave_surplus_reefers, plug_prices
 from baselines.slots.players import draw_seeds
 from baselines.slots.search import SlotSearch
@@ -40,6 +41,8 @@ class Played(NamedTuple):
 
     state: np.ndarray
     log: np.ndarray
+    stowed: Stowed
+    outside: int  # how many of the departures are outside limits
 
 
 class CallPlanner:
@@ -49,16 +52,18 @@ class CallPlanner:
         self._search, self._simulator, self._homes = search, search.simulator, homes
         self._playable = playable
         self.latest: Played | None = None  # for a search that is cut short to finish from
-        self._shares, self._plug_cells = _PLAIN, 0
+        self._shares, self._plug_cells, self._least_score = _PLAIN, 0, -np.inf
         voyage = search.instance
+        self._loads = loads_of(voyage)
+        self.looks_to_the_end = not voyage.limits or voyage.booked.sum() <= _LONG_VOYAGE
         if voyage.limits:
             self._shares = _UNDER_LIMITS
+            self._least_score = voyage.lower_bound if self.looks_to_the_end else -np.inf
             self._plug_cells = int(np.count_nonzero(voyage.limits.plugs[voyage.vessel.cells]))
-        self.looks_to_the_end = not voyage.limits or voyage.booked.sum() <= _LONG_VOYAGE
 
     def start(self) -> Played:
         log = self._simulator.new_log()
-        return Played(self._simulator.start(self._search.instance, log), log)
+        return Played(self._simulator.start(self._search.instance, log), log, {}, 0)
 
     def port(self, played: Played) -> int:
         return int(self._simulator.states.view(played.state)["call"]["port"][0])
@@ -93,9 +98,10 @@ class CallPlanner:
         chosen, score = self._sample(start, started + share * self._shares.sampling * foresight)
         (record,) = self._simulator.logs.view(chosen.log)
         guide = record["layouts"][port], record["classes"][port]
-        call = Call(self._simulator, start.state, guide, homes)
-        call.terms["keeps_order"] = self._playable
+        loads = self._loads.of_call(ship, start.stowed, homes)
+        call = Call(self._simulator, start.state, guide, loads, self._playable)
         call.price_plugs(plug_prices(ship, self._plug_cells))
+        is_within = False
         try:
             is_within = anneal_call(search, call, started + share, foresight)
             for retry in range(1, 1 + RETRIES):
@@ -104,7 +110,8 @@ class CallPlanner:
                     is_within = anneal_call(search, call, until, foresight / 2**retry, retry)
         finally:  # so that an interrupted search still has this call
             log = start.log.copy()
-            self.latest = Played(call.depart(log), log)
+            stowed = {**start.stowed, port: call.stowed()}
+            self.latest = Played(call.depart(log), log, stowed, start.outside + (not is_within))
         if score is not None and not search.instance.limits and score < self.score(self.latest):
             self.latest = chosen
         return self.latest
@@ -112,7 +119,11 @@ class CallPlanner:
     def finish_with_policy(self, played: Played) -> Plan:
         search, state, log = self._search, played.state.copy(), played.log.copy()
         search.player.play(self._simulator, state, _NO_VARIATION, self._simulator.ports - 1, log)
-        return self._simulator.plan(search.instance, search.alpha, log)
+        return self.with_boxes(self._simulator.plan(search.instance, search.alpha, log), played)
+
+    def with_boxes(self, plan: Plan, played: Played) -> Plan:
+        """Return a plan that starts as `played` does, with the places of its real boxes."""
+        return self._loads.place(plan, played.stowed)
 
     def score(self, played: Played) -> float:
         """Return what the voyage would cost, if the policy went on with it."""
@@ -136,7 +147,7 @@ class CallPlanner:
         if search.spent >= until:
             return best, None
         lowest = self.score(best)
-        while search.spent < until:
+        while search.spent < until and lowest > self._least_score:
             other = self._play(start, draw_seeds(search.rng, 1))
             score = self.score(other)
             if score < lowest:
@@ -147,7 +158,7 @@ class CallPlanner:
         state, log = start.state.copy(), start.log.copy()
         self._charge(self._simulator.states.view(state)["waiting"].sum())
         self._search.player.play(self._simulator, state, seed, self.port(start) + 1, log)
-        return Played(state, log)
+        return start._replace(state=state, log=log)
 
     def _charge(self, containers: int) -> None:
         self._search.allow(_EVALUATIONS_PER_PLACEMENT * max(int(containers), 1))

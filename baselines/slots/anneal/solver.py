@@ -7,19 +7,19 @@ import numpy as np
 
 from baselines.search import BudgetSpent
 from baselines.settings import Flag
-from baselines.slots.anneal.call import Ship
+from baselines.slots.anneal.loads import Ship
 from baselines.slots.anneal.planner import USABLE, CallPlanner, Played
 from baselines.slots.forecasts import sail_by_forecast
 from baselines.slots.players import FindPlayer
 from baselines.slots.search import SlotSearch
 from clpp_env import InputError, Instance, Plan
-from clpp_env.problem.condition import TOLERANCE
 from clpp_env.problem.stack_rules import Stacks
 from clpp_env.problem.values import first_true
 from clpp_env.problem.vessel import place
 
 # The budget where none is given, which takes a few seconds on any but a tiny ship.
 _EVALUATIONS_PER_CELL_AND_PORT, _MOST_EVALUATIONS = 2000, 20_000_000
+_FOR_A_LIST = 0.6  # of that, since its real boxes make each move dearer
 _EVALUATIONS_PER_SECOND = 5e6  # roughly; it decides only how a budget of seconds is divided
 _STRETCH = 4  # calls that are planned again together: fewer say too little of what they lead to
 _MOST_TRIES = 64  # of one stretch, which are all held in memory
@@ -48,8 +48,7 @@ def slot_anneal(
     """
     instance, may_go_back = search.instance, search.has_budget
     homes = _homes(instance) if keep_aboard else None
-    with search.off_the_clock():
-        search.player = find_player(policy, search.alpha)
+    search.take_player(find_player, policy)
     if not search.has_budget:
         search.max_evaluations = _usual_evaluations(instance)
     if not search.forecast_error and homes is None:
@@ -77,7 +76,8 @@ def slot_anneal(
 
 
 def _usual_evaluations(voyage: Instance) -> int:
-    return min(_EVALUATIONS_PER_CELL_AND_PORT * voyage.capacity * voyage.ports, _MOST_EVALUATIONS)
+    usual = min(_EVALUATIONS_PER_CELL_AND_PORT * voyage.capacity * voyage.ports, _MOST_EVALUATIONS)
+    return int(usual * _FOR_A_LIST) if voyage.limits and voyage.manifest else usual
 
 
 def _passes(search: SlotSearch) -> int:
@@ -88,14 +88,15 @@ def _passes(search: SlotSearch) -> int:
 
 
 def _sail_by_forecast(search: SlotSearch, planner: CallPlanner) -> None:
-    simulator = search.simulator
+    simulator, route = search.simulator, [planner.start()]
 
     def play_call(seen: np.ndarray, _: int, log: np.ndarray) -> None:
-        start = Played(seen, log)
-        log[:] = planner.plan_call(start, planner.share_of_call(start, USABLE)).log
+        start = route[-1]._replace(state=seen, log=log)
+        route.append(planner.plan_call(start, planner.share_of_call(start, USABLE)))
+        log[:] = route[-1].log
 
     plan = sail_by_forecast(simulator, search.instance, search.alpha, search.forecasts(), play_call)
-    search.offer(plan, plan.objective)
+    search.offer(planner.with_boxes(plan, route[-1]), plan.objective)
 
 
 def _go_back(search: SlotSearch, planner: CallPlanner, route: Route) -> None:
@@ -115,8 +116,8 @@ def _go_back(search: SlotSearch, planner: CallPlanner, route: Route) -> None:
             tries = [_stretch(search, planner, other, affordable / count) for _ in range(count)]
             if len(other) < len(route) and other[-1] is route[len(other) - 1]:
                 tries.append(route[: len(tries[0])])
-            other = min(tries, key=lambda one: _rank(search, planner, one[-1]))
-        if _rank(search, planner, other[-1]) < _rank(search, planner, route[-1]):
+            other = min(tries, key=lambda one: _rank(planner, one[-1]))
+        if _rank(planner, other[-1]) < _rank(planner, route[-1]):
             route = other
         _offer(search, planner.finish_with_policy(other[-1]))
 
@@ -131,20 +132,27 @@ def _stretch(search: SlotSearch, planner: CallPlanner, route: Route, effort: flo
     return longer
 
 
-def _rank(search: SlotSearch, planner: CallPlanner, played: Played) -> tuple[int, float]:
-    overruns = search.simulator.logs.view(played.log)["port_instability"] >= TOLERANCE
-    return int(overruns.sum()) if search.instance.limits else 0, planner.score(played)
+def _rank(planner: CallPlanner, played: Played) -> tuple[int, float]:
+    return played.outside, planner.score(played)
 
 
 def _is_flawless(search: SlotSearch) -> bool:
-    return not search.can_improve and search.best.plan().seaworthy is not False
+    return not search.can_improve and not _failures(search.best.plan())
+
+
+def _failures(plan: Plan) -> int:
+    """Count the charged departures that fail, as modelled or by their real boxes."""
+    if not plan.instance.limits:
+        return 0
+    is_faulty = np.array([bool(faults) for faults in plan.faults])
+    return int(np.sum((is_faulty | ~plan.within_limits) & plan.instance.booked))
 
 
 def _offer(search: SlotSearch, plan: Plan) -> None:
-    """Offer a plan. Under limits, one with more departures within them wins at any cost."""
-    if search.has_plan and search.instance.limits:
-        ours, best = (one.port_instability < TOLERANCE for one in (plan, search.best.plan()))
-        lead = ours.sum() - best.sum()
+    """Offer a plan. Under limits, one with fewer departures that fail wins at any cost."""
+    is_cheaper = plan.objective < search.best_objective
+    if search.has_plan and (_failures(plan) or not is_cheaper):  # or else no audit need tell
+        lead = _failures(search.best.plan()) - _failures(plan)
         if lead < 0:
             return
         if lead > 0:

@@ -3,10 +3,11 @@
 import numpy as np
 
 from baselines.slots.anneal.stowage import (
-    CLASS_BITS,
-    CLASS_MASK,
+    LOAD_MASK,
     Stowage,
+    class_of,
     cost,
+    destination_of,
     kept_of,
     lawful_height,
     open_stowage,
@@ -20,30 +21,42 @@ Array = np.ndarray
 
 
 @entry
-def start_from_guide(hulls: Array, states: Array, stowages: Array, pool: Array) -> None:
+def start_from_guide(
+    hulls: Array, states: Array, stowages: Array, codes: Array, pool: Array
+) -> None:
     """Stow the ship as near to the guide as is lawful, and leave the rest ashore.
 
-    `pool` counts, by code, all the containers of the call, those of the homes among them.
+    `pool` counts each of the call's ascending `codes`, those of the homes among them.
     """
     hull, state, stowage = open_hull(hulls, 0), open_state(states, 0), open_stowage(stowages, 0)
     for stack in range(hull.stacks):
         _restore_home(hull, stowage, stack)
         stowage.lawful_height[stack] = lawful_height(hull, state, stowage, stack, stack, 0)
         if not stowage.terms.keeps_homes:
-            stowage.height[stack] = 0
-        for level in range(stowage.height[stack]):
-            pool[stowage.codes[stack * hull.rows + level]] -= 1
+            stowage.height[stack] = _kept_by_guide(hull, stowage, stack)
     recount(hull, state, stowage)
     for stack in range(hull.stacks):
-        block = hull.block[stack]
-        is_shut = stack < hull.first_on_deck[block] and stowage.deck_unlawful[block] > 0
-        if not is_shut:
-            _follow_guide(hull, state, stowage, stack, pool)
-    for code in range(len(pool)):
-        for _ in range(pool[code]):
-            stowage.ashore[stowage.totals.ashore] = code
+        if _is_shut(hull, stowage, stack):
+            stowage.height[stack] = stowage.home_height[stack]
+        for level in range(stowage.height[stack]):
+            pool[_last_up_to(codes, stowage.codes[stack * hull.rows + level])] -= 1
+    for level in range(hull.rows):  # a level at a time, so that the heaviest boxes lie lowest
+        for stack in range(hull.stacks):
+            is_open = not _is_shut(hull, stowage, stack)
+            if is_open and stowage.kept[stack] <= level < hull.size[stack]:
+                _follow_guide(hull, state, stowage, stack, level, codes, pool)
+    for index in range(len(pool)):
+        for _ in range(pool[index]):
+            stowage.ashore[stowage.totals.ashore] = codes[index]
             stowage.totals.ashore += 1
     recount(hull, state, stowage)
+
+
+@inner
+def _is_shut(hull: Hull, stowage: Stowage, stack: int) -> bool:
+    """Return whether a stack is in a hold whose cover keeps cargo that could not be put back."""
+    block = hull.block[stack]
+    return stack < hull.first_on_deck[block] and stowage.deck_unlawful[block] > 0
 
 
 @inner
@@ -54,19 +67,39 @@ def _restore_home(hull: Hull, stowage: Stowage, stack: int) -> None:
 
 
 @inner
-def _follow_guide(hull: Hull, state: State, stowage: Stowage, stack: int, pool: Array) -> None:
-    """Put on a stack each further container of the guide's that is still there, and is lawful."""
-    first = stack * hull.rows
-    for level in range(stowage.height[stack], hull.size[stack]):
-        code = stowage.guide[first + level]
-        if code and pool[code]:
-            stowage.codes[first + stowage.height[stack]] = code
-            stowage.height[stack] += 1
+def _kept_by_guide(hull: Hull, stowage: Stowage, stack: int) -> int:
+    for level in range(stowage.home_height[stack]):
+        index = stack * hull.rows + level
+        if stowage.home[index] & ~LOAD_MASK != stowage.guide[index]:
+            return level
+    return stowage.home_height[stack]
+
+
+@inner
+def _last_up_to(codes: Array, code: int) -> int:
+    """Return the index of the last of some ascending codes that is at most this one, or -1."""
+    low, high = 0, len(codes)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if codes[middle] <= code else (low, middle)
+    return low - 1
+
+
+@inner
+def _follow_guide(
+    hull: Hull, state: State, stowage: Stowage, stack: int, level: int, codes: Array, pool: Array
+) -> None:
+    """Put on a stack the heaviest lawful load that is like the guide's container, if any is."""
+    guide, height = stowage.guide[stack * hull.rows + level], stowage.height[stack]
+    stowage.height[stack] += 1
+    for index in range(_last_up_to(codes, guide | LOAD_MASK), _last_up_to(codes, guide - 1), -1):
+        if pool[index]:
+            stowage.codes[stack * hull.rows + height] = codes[index]
             kept = kept_of(hull, stowage, stack, stack)
-            if lawful_height(hull, state, stowage, stack, stack, kept) == stowage.height[stack]:
-                pool[code] -= 1
-            else:
-                stowage.height[stack] -= 1
+            if lawful_height(hull, state, stowage, stack, stack, kept) > height:
+                pool[index] -= 1
+                return
+    stowage.height[stack] = height
 
 
 @entry
@@ -91,7 +124,7 @@ def depart(hulls: Array, states: Array, stowages: Array, logs: Array) -> None:
         for level in range(hull.size[stack]):
             code = stowage.codes[stack * hull.rows + level] if level < stowage.height[stack] else 0
             cell = hull.bottom[stack] + level * hull.columns
-            state.B[cell], state.classes[cell] = code >> CLASS_BITS, code & CLASS_MASK
+            state.B[cell], state.classes[cell] = destination_of(code), class_of(code)
     measure_stacks(hull, state)
     for bay in range(hull.bays):
         state.bay_moves[bay] = stowage.bay_moves[bay]

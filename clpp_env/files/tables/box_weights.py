@@ -6,18 +6,18 @@ from collections import Counter
 from typing import NamedTuple
 
 from clpp_env.files.tables import weights
-from clpp_env.files.tables.box_sizes import EMPTY
 from clpp_env.files.tables.cells import Cell, Row
-from clpp_env.files.tables.columns import Columns, label
+from clpp_env.files.tables.columns import Columns, flag_value, label
 from clpp_env.files.tables.headings import size_named
+from clpp_env.files.tables.marks import EMPTY
+from clpp_env.files.tables.options import flag
 from clpp_env.files.tables.size_codes import Size
 
 _TARE_BY_FEET = {20: 2.3, 40: 3.8, 45: 4.8, 0: 3.8}  # tonnes, of usual dry boxes
 _NOT_WEIGHED = {"n a", "na", "tba", "tbc", "pending", *EMPTY}
 _TARE = re.compile(r"\b(tare|tara|taragewicht|eigengewicht)\b")
 _NET = re.compile(r"\b(nett?o?|payload|nettogewicht|ladungsgewicht)\b")
-_NO_WEIGHT = re.compile(r"\b(date|time|method|status|source|flag|max|maximum|limit)\b")
-_PREFERRED = r"\bvgm\b|verified", r"gross|brutt?o|gesamt|\bg ?wt?\b", r"^(?!.*\bcargo\b)", "cargo"
+_PREFERRED = r"\bvgm\b|verified", r"gross|brutt?o|gesamt|\bg ?wt?\b", ""
 _NAMED_AS_UNITS = re.compile(r"\b(uom|u ?m|units?|measure|\w*einheit|unidad|unité)\b")
 
 
@@ -60,10 +60,8 @@ def weigh(columns: Columns, lots: list[Lot], title_unit: str) -> list[float]:
         report.assumed.append(f"no column gives gross weights: added {added}")
     else:
         if part := next(iter(net + tare), None):
-            report.assumed.append(
-                f"{label(part)} is not the weight of a container with its cargo, so no weights "
-                "were read; to take it as that, name it by --weight-column"
-            )
+            doubt = "is not the weight of a container with its cargo, and none other is"
+            raise columns.unread(part, doubt, flag("weight", flag_value(part)))
         return [0.0] * len(lots)
 
     unweighed = _unweighed(lots, tonnes)
@@ -87,13 +85,18 @@ def _find_weights(columns: Columns) -> tuple[list[Cell], list[Cell], list[Cell]]
     heads = [
         head
         for head in ([] if "weight" in columns.flagged else columns.having("weight"))
-        if head not in columns.used["count"] and not _NO_WEIGHT.search(head.key)
+        if head not in columns.used["count"]
         if _most([weights.without_suffix(cell)[0].is_number for cell in columns.values(head)])
     ]
     tare = [head for head in heads if _TARE.search(head.key)]
-    net = [x for x in heads if _NET.search(x.key) or (tare and "cargo" in x.key)]
+    net = [x for x in heads if _NET.search(x.key) or _is_of_cargo(x)]
     gross, named = sorted((x for x in heads if x not in tare + net), key=_rank), columns.flagged
     return named.get("weight", gross), named.get("tare", tare), named.get("net", net)
+
+
+def _is_of_cargo(head: Cell) -> bool:
+    """A cargo's weight leaves the container out, unless it is a VGM."""
+    return "cargo" in head.key and _rank(head) > 0
 
 
 def _check_first_is_clear(columns: Columns, gross: list[Cell]) -> None:

@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from clpp_env.files.tables.cells import Cell, Row
-from clpp_env.files.tables.headings import SHIPS_PORT, counts_up, ends_named, role
+from clpp_env.files.tables.headings import SHIPS_PORT, counts_up, role
 from clpp_env.files.tables.options import UNKNOWN_FORMAT, Options, Report, flag
 from clpp_env.problem.errors import InputError
 
@@ -80,12 +80,19 @@ class Columns:
         more += f" ({found})" if found else ""
         return InputError(f"it is not clear which column holds the {name}: say {flags}{more}")
 
+    def unread(self, head: Cell, doubt: str, reading: str) -> InputError:
+        """Return the error for a column that may bear on the cargo. `reading` is a flag."""
+        return InputError(
+            f"the column {label(head)} {doubt}: read it with {reading}, or skip it with "
+            f"{flag('ignore', flag_value(head))}"
+        )
+
     def _named(self, name: str, text: str) -> list[Cell]:
         """Return the columns that `--column NAME=TEXT` chooses."""
         known = {str(head.column + 1): head for head in self.roles}
         known |= {head.key: head for head in self.roles if head.key}
         keys = [Cell(text, 0, 0).key]
-        if name in ("count", "size") and keys[0] not in known:  # these may take several columns
+        if name in ("count", "size", "ignore") and keys[0] not in known:  # which take several
             keys = [Cell(part, 0, 0).key for part in re.split("[,+]", text)]
         if all(key in known for key in keys):
             return [known[key] for key in dict.fromkeys(keys)]
@@ -112,8 +119,7 @@ class Columns:
         """
         ends = {}
         for name in ENDS:
-            mentioning = [head for head in self.having(None) if ends_named(head) == [name]]
-            heads = self.having(name) or mentioning
+            heads = self.having(name)
             ships_ports = [head for head in heads if SHIPS_PORT.search(head.key)]
             ships_ports = [x for x in ships_ports if "terminal" not in x.key] or ships_ports
             if name in in_titles:  # a POL in a title still comes before a column of origins
@@ -144,18 +150,15 @@ class Columns:
     def _ends_by_position(self, missing: list[str]) -> dict[str, Cell]:
         """Take the first unknown columns as the missing ends. One may remain, for the counts."""
         unknown = self.having(None)
-        if len(unknown) - len(missing) not in (0, 1):
-            if not self.has_heading:
-                raise InputError(UNKNOWN_FORMAT)
+        fits = len(unknown) - len(missing) in (0, 1)
+        if not fits and not self.has_heading:
+            raise InputError(UNKNOWN_FORMAT)
+        # Ports with numbers cannot be swapped by mistake, since the cargo would go backward.
+        if not fits or (self.has_heading and any(x.is_word for x in self.values(unknown[0]))):
             more = ", and likewise --destination-column" if missing[1:] else ""
             raise self.unclear(missing[0], unknown or list(self.roles), more)
         ends = dict(zip(missing, unknown, strict=False))
         self.roles |= {head: name for name, head in ends.items()}
-        # Numbered ports need no warning: swapped columns would be refused as backward cargo.
-        if any(cell.is_word for cell in self.values(unknown[0])):
-            taken = " and ".join(f"{label(ends[name])} as the {name}" for name in missing)
-            advice = "if not, give --origin-column and --destination-column"
-            self.report.assumed.append(f"took {taken}; {advice}")
         return ends
 
 

@@ -5,15 +5,8 @@ import re
 from clpp_env.files.tables.box_sizes import feet_by_teu
 from clpp_env.files.tables.cells import Cell, Counts, Row
 from clpp_env.files.tables.columns import SMALL_NUMBER, Columns, flag_value, label
-from clpp_env.files.tables.headings import (
-    USUAL_DESTINATION,
-    USUAL_ORIGIN,
-    counts_up,
-    is_known_count,
-    role,
-    size_named,
-)
-from clpp_env.files.tables.options import Report
+from clpp_env.files.tables.headings import counts_up, role, size_named
+from clpp_env.files.tables.options import flag
 from clpp_env.files.tables.size_codes import Size, kind_in, size_in
 from clpp_env.problem.errors import InputError
 
@@ -33,50 +26,39 @@ _TERM_FORMS = (
 )
 
 
-def find_counts(columns: Columns, ends: dict[str, Cell]) -> list[Cell]:
+def find_counts(columns: Columns) -> list[Cell]:
     """Return the columns that add up to a row's containers, or none if a row is one container.
 
     Each candidate is such a list of columns. If there are several, they must agree on every row.
-    If there is none, a column with an unknown heading or one of TEU may stand in.
     """
-    candidates, report = _candidates(columns), columns.report
-    headed = columns.numeric("count", "total", "split")
+    candidates, headed = _candidates(columns), columns.numeric("count", "total", "split")
     unknown, teu = columns.numeric(None), columns.numeric("teu")
-    # Under headings such as POL and POD, an unknown column could be anything. Under others, such
-    # as a graph's "source, target, weight", the third column is taken as the count.
-    usual = {"origin": USUAL_ORIGIN, "destination": USUAL_DESTINATION}
-    has_usual_ends = all(re.search(rf"\b({usual[end]})\b", ends[end].key) for end in ends)
-    if not has_usual_ends and len(columns.roles) == 3 and not candidates and not unknown:
-        unknown = [head for head in columns.numeric("weight") if head.key == "weight"]
     if len({_rough_sums(columns.body, heads) for heads in candidates}) == 1:
-        heads = candidates[0]
-        doubtful = [head for head in heads if head in headed and not is_known_count(head)]
-        if doubtful:
-            report.assumed.append(
-                f"took {', '.join(map(label, doubtful))} as counting containers; if not, name the "
-                f"right columns by --count-column, or add {ONE_A_ROW}"
-            )
-        return heads
-    if candidates or (unknown and (has_usual_ends or len(unknown) > 1)):
+        if others := [head for head in unknown if head not in candidates[0]]:
+            together = "+".join(map(flag_value, [*candidates[0], others[0]]))
+            raise columns.unread(others[0], "may count containers too", flag("count", together))
+        return candidates[0]
+    if not candidates and len(unknown) == 1 and not columns.has_heading:
+        return unknown
+    if not candidates and not unknown and teu and columns.having("size"):
+        columns.report.assumed.append(f"took {label(teu[0])} over each row's size as the count")
+        return teu[:1]
+    possible = [*headed, *unknown, *teu] or [head for heads in candidates for head in heads]
+    if possible := possible or columns.numeric("money") or _weights_of_a_graph(columns):
         advice = f", or {ONE_A_ROW}"
         parts = _split_columns(columns)[0] or columns.numeric("count") or unknown
         if len(parts) > 1:
             advice = f", or several as {'+'.join(map(flag_value, parts))!r}{advice}"
-        raise columns.unclear("count", [*headed, *unknown, *teu], advice)
+        raise columns.unclear("count", possible, advice)
     if any(not columns.values(head) for head in columns.having("count")):
         raise InputError(f"the column of counts is empty; add {ONE_A_ROW}")
-    if not unknown and not teu:
-        if money := columns.numeric("money"):
-            report.assumed.append(
-                f"{label(money[0])} is no count of containers, so each row was taken as one; if it "
-                f"is, add --count-column {flag_value(money[0])!r}"
-            )
-        return []
-    head = (unknown or teu)[0]
-    if columns.has_heading:
-        how = "over each row's size " if columns.having("size") and not unknown else ""
-        report.assumed.append(f"took {label(head)} {how}as the count; or add {ONE_A_ROW}")
-    return [head]
+    return []
+
+
+def _weights_of_a_graph(columns: Columns) -> list[Cell]:
+    """Under "source, target, weight" the last is a count, where under POL and POD it is none."""
+    is_graph = {head.key for head in columns.roles} & {"source", "src", "target", "dst"}
+    return columns.numeric("weight") if is_graph else []
 
 
 def may_have_counts(columns: Columns, sizes: list[Cell]) -> bool:
@@ -130,13 +112,11 @@ def _rough_sums(body: list[Row], heads: list[Cell]) -> tuple[int, ...]:
     return tuple(sum(rough(row.at(head.column)) for head in heads) for row in body)
 
 
-def containers_in(
-    row: Row, head: Cell, row_size: Size, counts: Counts, report: Report
-) -> list[tuple[Size, int]]:
+def containers_in(row: Row, head: Cell, row_size: Size, counts: Counts) -> list[tuple[Size, int]]:
     """Read a cell of counts. The size is that in the cell, in its heading, or else the row's."""
     cell = row.at(head.column)
     if cell.is_word and (_is_equipment(cell) or _term(cell.text)):
-        return _equipment(cell, report)
+        return _equipment(cell)
     containers = counts(cell)
     if role(head) == "teu" and row_size.feet:
         containers, odd = divmod(containers, row_size.feet // 20)
@@ -149,16 +129,14 @@ def _is_equipment(cell: Cell) -> bool:
     return bool(_EQUIPMENT.search(cell.text))
 
 
-def _equipment(cell: Cell, report: Report) -> list[tuple[Size, int]]:
+def _equipment(cell: Cell) -> list[tuple[Size, int]]:
     """Read every term of a cell such as "2x40HC + 3x20DV"."""
     terms = []
     for text in filter(None, _BETWEEN_TERMS.split(cell.text)):
-        if term := _term(text):
-            terms.append(term)
-        elif re.search(r"\d", text):
+        term = _term(text)
+        if term is None or term[0].unknown_words:
             raise cell.error(f"{text!r} is not a count with a size, such as 2x40HC")
-        else:
-            report.assumed.append(f"line {cell.line}: skipped {text!r}, which has no count")
+        terms.append(term)
     return terms
 
 

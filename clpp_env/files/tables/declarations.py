@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from clpp_env.files.tables.cells import Cell, Counts, Row
+from clpp_env.files.tables.options import port_names_in
 
 _WORDS = {
     "bays": "bays|bay|d",
@@ -95,8 +96,8 @@ def _take_line(declared: Declarations, cells: list[Cell]) -> bool:
     """
     text = " ".join(cell.text for cell in cells)
     if re.fullmatch(r"(?i)#? ?ports ?[:=] ?[^\d ].*", text):
-        names = re.split("[:=]", ",".join(cell.text for cell in cells), maxsplit=1)[1]
-        declared.port_order = [name.strip() for name in re.split("[,;]", names) if name.strip()]
+        listed = re.split("[:=]", ";".join(cell.text.rstrip(",") for cell in cells), maxsplit=1)[1]
+        declared.port_order = port_names_in(listed.lstrip("; "))
         return True
     if not cells[0].is_word:
         return False

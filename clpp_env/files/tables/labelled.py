@@ -57,10 +57,12 @@ def read_by_name(
         are_names = all(len(key) > 2 and not key[-1].isdigit() for key in row_keys)  # not A, or P1
         is_transposed = False
         is_guess = is_pivot and not corner and are_names
-    rows_are, other_form = ("destinations", "full") if is_transposed else ("origins", "transposed")
-    report.used.insert(0, f"a matrix with {rows_are} as rows")
     if is_guess:
-        report.assumed.append(f"took the rows as {rows_are}; if not, add --form {other_form}")
+        raise InputError(
+            "the matrix could be read either way: add --form full if its rows are origins, or "
+            "--form transposed if they are destinations"
+        )
+    report.used.insert(0, f"a matrix with {'destinations' if is_transposed else 'origins'} as rows")
     bookings = transposed if is_transposed else direct
     order = transposed_order if is_transposed else direct_order
     origin_keys = column_keys if is_transposed else row_keys
@@ -77,7 +79,7 @@ def read_by_name(
         # Cargo from each port to the next would prove the order.
         legs = set(itertools.pairwise(map(identity, order)))
         if is_pivot and not legs <= _trips(bookings):
-            report.assumed.append("took the ports in order of name; if not, give --port-order")
+            raise InputError("the ports may only be sorted by name: give their --port-order")
     return tabulate(bookings, order, options, report)
 
 

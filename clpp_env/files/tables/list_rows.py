@@ -44,12 +44,6 @@ def without_notes(heading: Row, body: list[Row]) -> list[Row]:
         is_heading = [cell.key for cell in row] == keys
         return (row.is_remark and not is_numbered) or is_heading or bool(ports_in(row))
 
-    for k, row in enumerate(body):  # a later table, as of reefers, may list the same boxes again
-        is_heading = not has_container_number(row) and "container" in map(role, row.filled)
-        if is_heading and [cell.key for cell in row] != keys:
-            later = _numbers_in(body[k:])
-            body = body[:k] if later and later <= _numbers_in(body[:k]) else body
-            break
     return [row for row in body if not is_note(row)]
 
 
@@ -94,24 +88,28 @@ def without_footers(rows: list[Row], columns: Columns, numbers: Cell) -> list[Ro
 def report_skipped(
     skipped: list[Row], heading_line: int, trips: list[Trip], report: Report
 ) -> None:
-    """Report the rows that are no cargo, with a warning for each that may be a box after all."""
+    """Report the rows that are no cargo, or raise for one that may be a box after all."""
     ports = {cell.text for _, ends in trips for cell in ends}
-    listed = _numbers_in([row for row, _ in trips]) if skipped else set()
-    with_numbers, like_boxes = [], []
+    with_numbers = []
     for row in skipped:
         has_port = any(cell.text in ports for cell in row.filled) and not ports_in(row)
         has_size = any(size_in(cell.text, is_size_column=True) for cell in row.filled)
         says_total = any(cell.mentions_total and cell.text not in ports for cell in row.filled)
         is_total = row.filled[0].is_total or (says_total and not (has_port and has_size))
-        is_below = row.line > heading_line and not row.is_remark and not role(row.filled[0])
-        may_be_box = is_below and len(row.filled) > 1 and (has_port or has_size)
+        is_total |= bool(re.fullmatch(r"\d+ (units|boxes|containers)", row.filled[0].key))
+        is_below = row.line > heading_line and not role(row.filled[0])
+        may_be_box = is_below and len(row.filled) > 1 and (has_port or has_size) and not is_total
         report.skipped_lines.append(row.line)
-        if row.numbers and not row.is_remark and not is_total:
+        if row.is_remark:
+            continue
+        if may_be_box or _numbers_in([row]):
+            raise InputError(
+                f"line {row.line} speaks of a box, but does not fit the list's columns: complete "
+                "it, or start it with `# ` to skip it"
+            )
+        if row.numbers and not is_total:
             with_numbers.append(row.line)
-        elif _numbers_in([row]) - listed or (may_be_box and not is_total):
-            like_boxes.append(row.line)
     report.assume(with_numbers, "has numbers, but was skipped as a title or note")
-    report.assume(like_boxes, "may be a box, but was skipped as a title or note")
 
 
 def find_trips(
@@ -122,6 +120,9 @@ def find_trips(
     left = min(heads, key=lambda end: heads[end].column) if len(heads) == 2 else None
     waiting = sorted(titles, key=lambda row: -row.line)
     titled: dict[str, Cell] = {}
+    texts = [row.at(heads[left].column).text for row in rows] if left else []
+    if any(text and text == below for text, below in itertools.pairwise(texts)):
+        left = None  # it repeats its ports, so a blank is a gap
     trips: list[Trip] = []
     lines_without_port = []
     for row in rows:
@@ -142,7 +143,7 @@ def find_trips(
             else:
                 raise own[place].error("a booking needs an origin and a destination")
         trips.append((row, ends))
-    report.assume(lines_without_port, "lacks a port: took the one above")
+    report.assume(lines_without_port, "is in the group of the port above it")
     return trips
 
 

@@ -24,7 +24,7 @@ _OMITTED_ROWS_PENALTY = 0.1  # where blanks are zeros, empty last rows are often
 _NOT_SQUARE_PENALTY = 2  # otherwise a row too few or too many is unusual
 _PAPER_FORM_PENALTY = 1  # N × N is the usual form, so it wins where both can be read
 _BLANK_FIRST_COLUMN_PENALTY = 3  # for the paper's form, since that column is typical of N × N
-_CLEAR_LEAD = 1  # a different reading that loses by less than this gives a warning
+_CLEAR_LEAD = 1  # a different reading that loses by less than this is as likely
 _HEADING_ROWS = 8  # how many rows from the top may head the columns
 
 
@@ -80,7 +80,7 @@ def read_matrix(rows: list[Row], options: Options, report: Report) -> Cargo:
     if not layouts:
         raise _shape_error([row for row in frame.rows if row], frame.left)
 
-    best, cargo = _choose_layout(layouts, counts, options, report)
+    best, cargo = _choose_layout(layouts, counts, options)
     first_row = best.table.grid[0]
     if not frame.heading and len(first_row) > 2 and counts_up(first_row, (0, 1, 2)):
         report.assumed.append("took the first row as cargo; if it numbers the ports, delete it")
@@ -104,7 +104,7 @@ def _refuse_if_split_by_size(rows: list[Row]) -> None:
 
 
 def _choose_layout(
-    layouts: list[_Layout], counts: Counts, options: Options, report: Report
+    layouts: list[_Layout], counts: Counts, options: Options
 ) -> tuple[_Layout, Cargo]:
     """Return the likeliest layout that can be read, and its cargo.
 
@@ -126,12 +126,10 @@ def _choose_layout(
         _refuse_if_maybe_full(best.table.grid, counts, options)
     for layout, other in readings[1:]:
         differs = other.boxes != cargo.boxes or other.ports != cargo.ports
-        if differs and layout.penalty < best.penalty + _CLEAR_LEAD:
+        lead = _CLEAR_LEAD if best.penalty else 0  # with no penalty, its delimiters show its size
+        if differs and (layout.penalty < best.penalty + lead or layout.penalty == best.penalty):
             cause = f"blanks leave open whether there are {cargo.ports} or {other.ports} ports"
-            if layout.penalty == best.penalty:
-                raise InputError(f"{cause}: label the rows and columns, or write the zeros")
-            report.assumed.append(f"{cause}; took {cargo.ports}, but write the zeros to be sure")
-            break
+            raise InputError(f"{cause}: label the rows and columns, or write the zeros")
     return best, cargo
 
 
@@ -183,6 +181,7 @@ def _only_ports(table: Table, side: str, counts: Counts, report: Report) -> Tabl
         sums = _sums(line, grid[:k] or grid[1:], counts)
         wrong = [cell for cell in sums if counts(cell, MAX_TOTAL) != sums[cell]]
         kind = "count" if label.key in ("loaded", "discharged") else role(label)
+        kind = kind or ("total" if label.mentions_total else None)
         if not kind and totals and k > totals[0]:
             kind = "other"  # no port comes after the totals
         if kind == "total" and wrong:

@@ -1,10 +1,12 @@
 """The options that settle an ambiguous table, and the report on how a table was read."""
 
+import csv
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from clpp_env.files.tables.cells import Row
 from clpp_env.problem.errors import InputError
+from clpp_env.problem.values import is_list
 from clpp_env.problem.vessel import Vessel
 
 # A vessel, or those sizes of a box that the user gave, which replace the file's own.
@@ -19,6 +21,7 @@ UNKNOWN_FORMAT = (
 ROLES = (
     *("origin", "destination", "count", "weight", "size"),
     *("container", "unit", "tare", "net", "reefer", "high_cube", "empty"),
+    *("temperature", "cancelled", "ignore"),
 )
 
 
@@ -32,7 +35,7 @@ class Options:
     weight_per: str | None
     columns: dict[str, str]  # by role, such as "origin"
     on_vessel: bool
-    under_limits: bool
+    under_limits: bool | None  # None leaves it to the cargo
     ports: int | None = None  # the number of ports, if the file itself declares it
 
     def __post_init__(self) -> None:
@@ -42,13 +45,13 @@ class Options:
         if unknown := self.columns.keys() - set(ROLES):
             raise InputError(f"a column's role is one of {', '.join(ROLES)}, not {unknown.pop()!r}")
         order = () if self.port_order is None else self.port_order
-        if not isinstance(order, list | tuple) or not all(isinstance(n, str) for n in order):
+        if not is_list(order) or not all(isinstance(n, str) for n in order):
             raise InputError("port_order must be a list of names")
 
 
 @dataclass
 class Report:
-    """How a table was read: what was used, what was skipped and what had to be assumed."""
+    """How a table was read: what was used, what was skipped and what was done to it."""
 
     used: list[str] = field(default_factory=list)
     skipped_lines: list[int] = field(default_factory=list)
@@ -81,6 +84,13 @@ class Report:
         self.skipped_lines += [row.line for row in rows if row]
         lines = [row.line for row in rows if row.numbers and not row.is_remark]
         self.assume(lines, "has numbers, but was skipped as a title or note")
+
+
+def port_names_in(text: str) -> list[str]:
+    """Split a list of ports. Names that hold commas are quoted, or stand between semicolons."""
+    delimiter = ";" if ";" in text else ","
+    (names,) = csv.reader([text.replace("\n", " ")], delimiter=delimiter, skipinitialspace=True)
+    return [name.strip() for name in names if name.strip()]
 
 
 def flag(role: str, value: str) -> str:

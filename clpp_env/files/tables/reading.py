@@ -5,7 +5,8 @@ matrix has no roles, and is read by `matrices`. All of them follow three rules.
 
 1. Every row and column is cargo, a label, a checked total or a declaration, or else it is reported
    as skipped. If no reading fits, or several do, the file is refused.
-2. One line to the logger "clpp" says what was read. Anything that was assumed is a warning.
+2. One line to the logger "clpp" says what was read. A warning says what was done to the cargo,
+   but never covers a doubt about it, its weights, its plugs or the calling order.
 3. Following the advice in a message gives the right reading.
 """
 
@@ -50,7 +51,11 @@ def from_rows(rows: list[Row], path: PathLike, ship: Ship, options: Options) -> 
     if start := find_list(rows, options) if options.form in (None, "bookings") else None:
         listed = CargoList(rows, start, options)
         report = listed.report
-        cargo = _cargo_of(listed.read(), listed.titles, options, report)
+        bookings = listed.read()
+        cargo = _cargo_of(bookings, listed.titles, options, report)
+        if listed.counts_by_size and not any(one.box.tonnes for one in bookings):
+            # Such a summary has no place for weights, so its reefers do not call for limits.
+            options = dataclasses.replace(options, under_limits=bool(options.under_limits))
     elif options.form == "bookings":
         raise InputError("the list holds no bookings")
     else:
@@ -75,8 +80,10 @@ def _voyage(
     for note in dict.fromkeys(report.assumed + notes):
         warnings.warn(f"{path}: {note}", stacklevel=4)
     names = f", {' > '.join(voyage.port_names)}" if voyage.port_names else ""
+    limits = ", under limits" if voyage.limits else ""
     logging.getLogger("clpp").info(
-        f"read {path}: ship {ship}; {voyage.ports} ports{names}; {cargo_in_words(voyage)}; {report}"
+        f"read {path}: ship {ship}{limits}; {voyage.ports} ports{names}; "
+        f"{cargo_in_words(voyage)}; {report}"
     )
     return voyage
 

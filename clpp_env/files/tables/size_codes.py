@@ -18,7 +18,7 @@ _POWERED = re.compile(r"R.|H[0-2RABD]|3\d|4[0-2]")
 _ISO_GROUPS = re.compile("45(GP|VH|B[UK]|SN|R[ETS]|H[RI]|UT|P[LFCS]|T[NDG]|K[LG]|N[HNP]|W[RS]|AS)")
 
 _LENGTH = re.compile(r"(?<![\d.,])(20|40|45)(?:[.,]0+)?(?![.,]?\d)")
-_HEIGHT = re.compile(r"(?<!\d)([89])(?:['’.,-] ?|FT ?| )?6(?!\d)")  # 8'6 or 9'6
+_HEIGHT = re.compile(r"(?<!\d)([89])(?:['’′.,-] ?| ?FT ?| )?6(?!\d)")  # 8'6 or 9'6
 _HIGH_REEFER_WORDS = {"RH", "HR", "RQ", "HRF", "RHC", "HCR", "HCRF", "RFHC"}
 _HIGH_WORDS = {"H", "HC", "HQ", "HI", "HIGH", "HIGHCUBE", "HDV", "HCPW", *_HIGH_REEFER_WORDS}
 _REEFER_WORDS = {
@@ -31,7 +31,7 @@ _DRY_WORDS = {
 }
 # Feet, and full or empty, say nothing of the kind.
 _EMPTY_WORDS = {"E", "MT", "MTY", "EMPTY", "EMPTIES"}
-_OTHER_WORDS = {"FT", "FOOT", "FEET", "F", "FULL", "LADEN", *_EMPTY_WORDS}
+_OTHER_WORDS = {"FT", "FOOT", "FEET", "F", "FULL", "LADEN", "CONTAINER", *_EMPTY_WORDS}
 _KIND_WORDS = _HIGH_WORDS | _REEFER_WORDS | _DRY_WORDS | {"NOR"}  # a reefer that is not operating
 
 
@@ -42,6 +42,7 @@ class Size(NamedTuple):
     is_high: bool = False
     is_reefer: bool = False
     states_kind: bool = False  # whether it says more than the length
+    is_dry: bool = False  # whether it rules a reefer out, which a bare HC does not
     is_empty: bool = False
     is_switched_off: bool = False
     unknown_words: tuple[str, ...] = ()
@@ -60,12 +61,12 @@ def size_in(text: str, is_size_column: bool = False) -> Size | None:
     text = text.upper()
     is_trade_code = re.fullmatch("(20|40|45)[A-Z]+", text) and not _ISO_GROUPS.fullmatch(text)
     if not is_trade_code and (code := _ISO_CODE.fullmatch(text)):
-        return Size(_FEET[code[1]], code[2] in _HIGH_SIGNS, bool(_POWERED.match(code[3])), True)
+        return _of_code(_FEET[code[1]], code[2] in _HIGH_SIGNS, bool(_POWERED.match(code[3])))
     if is_size_column and (code := _SHORT_CODE.fullmatch(text)):
         feet = {"2": 20, "7": 45}.get(code[2], 40)
-        return Size(feet, code[2] in "57", code[1] == "R", states_kind=True)
+        return _of_code(feet, code[2] in "57", code[1] == "R")
     if is_size_column and (code := _OLD_ISO_CODE.fullmatch(text.removesuffix(".0"))):
-        return Size(_FEET[code[1]], code[2] in "45", bool(_POWERED.match(code[3])), True)
+        return _of_code(_FEET[code[1]], code[2] in "45", bool(_POWERED.match(code[3])))
     lengths = _LENGTH.findall(text)
     rest = _LENGTH.sub(" ", text)
     if len(lengths) != 1 or re.search(r"\d", _HEIGHT.sub(" ", rest)):
@@ -73,6 +74,10 @@ def size_in(text: str, is_size_column: bool = False) -> Size | None:
     kind, feet = kind_in(rest), int(lengths[0])
     is_high = kind.is_high or feet == 45 or (feet == 40 and kind.is_switched_off)  # as 40NOR is
     return kind._replace(feet=feet, is_high=is_high)
+
+
+def _of_code(feet: int, is_high: bool, is_reefer: bool) -> Size:
+    return Size(feet, is_high, is_reefer, states_kind=True, is_dry=not is_reefer)
 
 
 @functools.lru_cache(4096)
@@ -84,6 +89,7 @@ def kind_in(text: str) -> Size:
         is_high="9" in heights or not _HIGH_WORDS.isdisjoint(words),
         is_reefer=not _REEFER_WORDS.isdisjoint(words),
         states_kind=bool(heights) or not _KIND_WORDS.isdisjoint(words),
+        is_dry=not {"DC", "DV", "GP", "DRY"}.isdisjoint(words),
         is_empty=not _EMPTY_WORDS.isdisjoint(words),
         is_switched_off="NOR" in words,
         unknown_words=tuple(word for word in words if word not in _KIND_WORDS | _OTHER_WORDS),

@@ -1,10 +1,8 @@
 """Turns the bytes of a text file into rows of cells."""
 
-import codecs
 import csv
 import io
 import re
-import warnings
 from collections.abc import Iterator
 
 from clpp_env.files.tables.cells import Cell, Row
@@ -15,55 +13,27 @@ from clpp_env.problem.validation import MAX_PORTS
 
 MAX_CELLS_IN_LINE = 4 * MAX_PORTS + 20  # ample for the widest matrix with labels and margins
 _MAX_BREAKS_IN_ROW = 2  # a quoted heading may wrap, but more line breaks mean an unclosed quote
-_ENCODING_SAMPLE = 400  # bytes, which are enough to recognise UTF-16
 _DELIMITER_SAMPLE = 200_000  # characters, so that a long file is not searched whole
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
     """Decode a text file, and turn every kind of line ending into a newline."""
-    encoding = encoding or _detect_encoding(data)
+    import chardet  # here, to keep it out of the start-up
+
+    data = data.removesuffix(b"\x1a")  # how DOS ends a file
+    era = chardet.EncodingEra.MODERN_WEB  # short files would pass for rarer code pages
+    encoding = (
+        encoding or chardet.detect(data, encoding_era=era, max_bytes=len(data) + 1)["encoding"]
+    )
+    if encoding is None:
+        raise InputError("not a text file, nor a format that CLPP reads: save it as CSV or xlsx")
     try:
-        text = data.decode(encoding or "utf-8")
+        text = data.decode(encoding)
     except LookupError:
         raise InputError(f"unknown encoding {encoding!r}") from None
     except ValueError:
-        if encoding:
-            raise InputError(f"not valid {encoding}; name its encoding with --encoding") from None
-        text = data.decode("cp1252", "replace")
-        _refuse_binary(text)
-        # Numbers are the same in every code page, so only names can come out wrong.
-        warnings.warn(
-            "the file is not UTF-8, so it was read as Windows-1252; "
-            "if port names look wrong, name its encoding with --encoding",
-            stacklevel=2,
-        )
-    _refuse_binary(text)
-    return re.sub("\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a\0"))
-
-
-def _refuse_binary(text: str) -> None:
-    if "\0" in text.rstrip("\0"):
-        raise InputError("not a text file, nor a format that CLPP reads: save it as CSV or xlsx")
-
-
-def _detect_encoding(data: bytes) -> str | None:
-    """Return the encoding that a byte-order mark or a pattern of zero bytes shows, if any."""
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    # In UTF-16 every other byte of Latin text is zero. More than half of those will do.
-    sample = data[:_ENCODING_SAMPLE]
-    for start, encoding in (1, "utf-16-le"), (0, "utf-16-be"):
-        if sample[start::2].count(0) > len(sample) / 4:
-            return encoding
-    return None
+        raise InputError(f"not valid {encoding}; name its encoding with --encoding") from None
+    return re.sub("\r+\n|\r", "\n", text.lstrip("\ufeff"))
 
 
 def rows_of(text: str) -> list[Row]:

@@ -2,18 +2,20 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from clpp_env.files.tables.cells import Cell, Row
 from clpp_env.files.tables.headings import SHIPS_PORT, role
 from clpp_env.files.tables.options import Options, Report
 from clpp_env.files.tables.trips import LOCODE, Booking, identity
+from clpp_env.problem.errors import InputError
 
 _ROTATION = re.compile(
-    r"(?i)(?:^|[,;|] ?)(?:(?:port|vessel|voyage) )?"
-    r"(?:rotation|calling order|port order|port sequence|ports of call)\b[ :=,]*(.+)"
+    r"(?i)(?:^|[,;|\t] ?)(?:(?:port|vessel|voyage) )?"
+    r"(?:rotation|calling order|port order|port sequence|ports of call)\b[ :=,\t]*(.+)"
 )
-_BETWEEN_PORTS = re.compile(r" ?(?:-*>|[,;/|→–—]| - ) ?|(?<=\b[A-Z]{5})[- ](?=[A-Z]{5}\b)")
+_ARROW = r"-*>|[;/|→–—]|\s-\s|(?<=\b[A-Z]{5})[- ](?=[A-Z]{5}\b)"
+_BETWEEN_PORTS = _ARROW, rf"{_ARROW}|\t", rf"{_ARROW}|\t|,"  # a tab stands between two cells
 _ONLY_CODES = re.compile(rf"{LOCODE}([- ]{LOCODE})+")
 _OTHER_LABEL = (
     r"(?i:vessel|ship|voy|voyage|service|et[abd]|sailing|date|terminal|berth|cut|operator|line"
@@ -22,7 +24,7 @@ _OTHER_LABEL = (
 # "POL: Santos" ends where the next label begins. Without the colon, only a port's code is taken.
 _LABELLED_PORT = re.compile(
     r"\b((?i:pol|pod|port of \w+|\w+ port)) ?[:=] ?"
-    rf"(.+?)(?= \S+ ?[:=]| {_OTHER_LABEL}| - |[,;|/]|$)"
+    rf"(.+?)(?= \S+ ?[:=]| {_OTHER_LABEL}| - |, ?\d|[;|/]|$)"
     rf"|\b(PO[LD]) ({LOCODE})\b"
 )
 _PORT_CODE = re.compile(rf"\b[A-Z]{{5}}\b|(?<=\(){LOCODE}(?=\))|^{LOCODE}(?=$| \()")
@@ -33,7 +35,7 @@ def ports_in(row: Row) -> dict[str, Cell]:
     labelled = [(one, after) for one, after in itertools.pairwise(row.filled) if not role(after)]
     for cell in row.filled:
         for found in _LABELLED_PORT.finditer(cell.text):
-            texts = [text.strip() for text in found.groups() if text]
+            texts = [text.strip(" ,") for text in found.groups() if text]
             labelled.append((cell._replace(text=texts[0]), cell._replace(text=texts[1])))
     return {
         end: port
@@ -68,37 +70,43 @@ def spelled_like(port: Cell, other: Cell) -> Cell:
     return port if is_one_name or not name else port._replace(text=name)
 
 
-def _rotation_in(titles: list[Row]) -> tuple[list[str], int]:
-    """Return the ports of a line such as "Rotation: Santos - Lisbon - Kiel", and its number."""
+def _rotations_in(titles: list[Row]) -> Iterator[tuple[list[str], int]]:
+    """Yield the ports of a line such as "Rotation: Santos - Lisbon - Kiel", and its number.
+
+    A comma may stand between two ports or within a name, so there are several ways to split it.
+    """
     for row in titles:
-        if found := _ROTATION.search(",".join(cell.text for cell in row.filled)):
-            names = [name.strip() for name in _BETWEEN_PORTS.split(found[1]) if name.strip()]
-            if _ONLY_CODES.fullmatch(found[1]):
-                names = re.findall(LOCODE, found[1])
-            is_loop = len(names) > 2 and identity(names[0]) == identity(names[-1])
-            return names[:-1] if is_loop else names, row.line
-    return [], 0
+        if found := _ROTATION.search("\t".join(cell.text for cell in row.filled)):
+            for between in _BETWEEN_PORTS:
+                names = [
+                    x.strip().replace("\t", ", ") for x in re.split(between, found[1]) if x.strip()
+                ]
+                if _ONLY_CODES.fullmatch(found[1].replace("\t", " ")):
+                    names = re.findall(LOCODE, found[1])
+                is_loop = len(names) > 2 and identity(names[0]) == identity(names[-1])
+                yield names[:-1] if is_loop else names, row.line
+            return
 
 
 def calling_order(
     bookings: list[Booking], titles: list[Row], options: Options, report: Report
 ) -> Sequence[str] | None:
     """Return the user's calling order, or else a rotation in which all the cargo goes forward."""
-    rotation, line = _rotation_in(titles)
-    if options.port_order or not rotation:
+    rotations = list(_rotations_in(titles))
+    if options.port_order or not rotations:
         return options.port_order
     trips = {(identity(one.origin.text), identity(one.destination.text)) for one in bookings}
     origins = {origin for origin, _ in trips}
-    keys = list(map(identity, rotation))
-    # A rotation is a loop, so a list for a single port may start anywhere in it.
-    starts = [0, *(k for k, key in enumerate(keys) if origins == {key})]
-    for start in starts:
-        order = keys[start:] + keys[:start]
-        if len(set(order)) == len(order) and trips <= set(itertools.combinations(order, 2)):
-            report.used.append(f"the rotation in line {line}")
-            report.skipped_lines = [other for other in report.skipped_lines if other != line]
-            return rotation[start:] + rotation[:start]
-    report.assumed.append(
-        f"the rotation {' > '.join(rotation)} does not fit the list's trips, and was not used"
+    for rotation, line in rotations:
+        keys = list(map(identity, rotation))
+        # A rotation is a loop, so a list for a single port may start anywhere in it.
+        for start in 0, *(k for k, key in enumerate(keys) if origins == {key}):
+            order = keys[start:] + keys[:start]
+            if len(set(order)) == len(order) and trips <= set(itertools.combinations(order, 2)):
+                report.used.append(f"the rotation in line {line}")
+                report.skipped_lines = [other for other in report.skipped_lines if other != line]
+                return rotation[start:] + rotation[:start]
+    raise InputError(
+        f"line {line}: the rotation {' > '.join(rotation)} does not fit the list's trips: mend it, "
+        "or give the calling order with --port-order"
     )
-    return None

@@ -1,5 +1,6 @@
 """Reads a column of weights, which may be in any unit, and per container or per row."""
 
+import contextlib
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -135,6 +136,15 @@ def _realistic(readings: list[tuple[float, ...]], may_have_slips: bool) -> tuple
             fitting = list(filter(_are_most_realistic, readings))
         readings = fitting
     return readings[0] if len(readings) == 1 else None
+
+
+def could_be_boxes(cells: Sequence[Cell]) -> bool:
+    """Return whether these are the weights of real boxes, in some notation and in t or kg."""
+    with contextlib.suppress(InputError):
+        for values in _numbers(cells, None):
+            if any(are_realistic(tuple(x / per for x in values)) for per in (1, 1000)):
+                return any(values)
+    return False
 
 
 def are_realistic(tonnes: tuple[float, ...]) -> bool:
