@@ -37,7 +37,6 @@ class AgentSpec(NamedTuple):
             needs a new version, and the old one stays for the weights that were trained on it.
         weights: The folder of its shipped weights, if it has any.
         under_limits: Whether it takes voyages under limits.
-        run_version: The first version of the run format that knows it.
     """
 
     name: str
@@ -48,7 +47,6 @@ class AgentSpec(NamedTuple):
     features: tuple[int, ...] = (1,)
     weights: Path | None = None
     under_limits: bool = False
-    run_version: int = 3
 
 
 AGENTS: dict[str, AgentSpec] = {}  # by name; `agents.methods.register` fills it

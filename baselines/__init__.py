@@ -8,7 +8,6 @@ from baselines.policies.interface import WrappedPolicy
 from baselines.rules.beam import BeamPolicy
 from baselines.rules.pareto import pareto_front
 from baselines.solving import solve
-from clpp_env.support.moved import keep_old_paths
 
 __all__ = [
     "BeamPolicy",
@@ -21,19 +20,3 @@ __all__ = [
     "pareto_front",
     "solve",
 ]
-
-_MOVED_MODULES = {
-    "beam": "rules.beam",
-    "comparison": "bench.comparison",
-    "harness": "bench.harness",
-    "pareto": "rules.pareto",
-    "players": "slots.players",
-    "policies.player": "slots.python_player",
-    "rule_search": "rules.search",
-    "slot_search": "slots.search",
-    "solvers": "rules",
-    "solvers.slot_beam": "slots.beam",
-    "solvers.slot_greedy": "slots.greedy",
-    "statistics": "bench.statistics",
-}
-keep_old_paths(__name__, _MOVED_MODULES)

@@ -65,11 +65,10 @@ def variants_of(method: Method) -> list[Variant]:
 
 
 def weight_files(method: Method, settings: Mapping[str, Any], under_limits: bool) -> list[Path]:
-    """Return a method's checkpoints. In release 0.1.0 its `weights` was None, or gave one file."""
+    """Return a method's checkpoints."""
     if under_limits:
         settings = {**settings, UNDER_LIMITS_KEY: True}
-    files: Any = [] if method.weights is None else method.weights(settings)
-    return [files] if isinstance(files, Path) else files
+    return method.weights(settings)
 
 
 def method_name(method: Any) -> str:

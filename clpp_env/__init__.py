@@ -9,7 +9,7 @@ from clpp_env.files.plans import read_plan, write_plan
 from clpp_env.files.stow_lists import stow_list, write_stow_list
 from clpp_env.files.vessels import read_vessel, write_vessel
 from clpp_env.flat import FlatObservation
-from clpp_env.machinery.infos import NumpyInfo
+from clpp_env.infos import NumpyInfo
 from clpp_env.machinery.rendering import plan_as_html
 from clpp_env.multi_objective import MultiObjectiveReward
 from clpp_env.problem.ballast import least_ballast
@@ -29,7 +29,6 @@ from clpp_env.rules.sets import Rule, RuleSet
 from clpp_env.seaworthy_env import CLPPSeaworthyEnv, CLPPSeaworthyVectorEnv
 from clpp_env.slots_env import CLPPSlotsEnv
 from clpp_env.slots_vector_env import CLPPSlotsVectorEnv
-from clpp_env.support.moved import keep_old_paths
 from clpp_env.vector_env import CLPPVectorEnv
 from clpp_env.voyages.generator import generate
 from clpp_env.voyages.suites import frozen_suite, generate_suite, paper_suite
@@ -94,26 +93,3 @@ for _id, _single, _vector in (
         # The tests run the full checker. The passive one breaks on a refused first reset.
         disable_env_checker=True,
     )
-
-_MOVED_MODULES = {
-    "batching": "machinery.batching",
-    "checker": "problem.checker",
-    "console": "support.console",
-    "errors": "problem.errors",
-    "evaluation": "rules.evaluation",
-    "generator": "voyages.generator",
-    "imports": "support.imports",
-    "infos": "machinery.infos",
-    "instance": "problem.instance",
-    "plan": "problem.plan",
-    "port_call": "rules.port_call",
-    "problem.generator": "voyages.generator",
-    "problem.limits": "problem.validation",
-    "problem.suites": "voyages.suites",
-    "problem.transports": "voyages.transports",
-    "rendering": "machinery.rendering",
-    "setting": "machinery.setting",
-    "single": "machinery.single",
-    "suites": "voyages.suites",
-}
-keep_old_paths(__name__, _MOVED_MODULES)

@@ -14,7 +14,7 @@ from clpp_env.rules.kernel.episodes import sail_all, step_and_observe, write_lay
 from clpp_env.rules.observations import observation_space
 from clpp_env.rules.sets import Rules, RuleSet
 from clpp_env.rules.simulator import Simulator
-from clpp_env.voyages.frozen import DEFAULT_ALPHA, alpha_for
+from clpp_env.voyages.frozen import alpha_for
 from clpp_env.voyages.suites import Instances
 
 NO_COSTS = {"moves": 0, "shifts": 0, "instability": 0.0}
@@ -95,7 +95,7 @@ class CLPPEnv(SingleEnv):
         columns: int | None = None,
         ports: int | None = None,
         kind: str | Sequence[str] | None = None,
-        alpha: float = DEFAULT_ALPHA,
+        alpha: float | None = None,
         instance: Instances | None = None,
         rules: Rules = "paper",
         render_mode: str | None = None,

@@ -18,7 +18,7 @@ from clpp_env.problem.vessel import Vessel
 from clpp_env.slots.kernel import step_one
 from clpp_env.slots.observations import observation_space, state_arrays, vessel_arrays
 from clpp_env.slots.simulator import ONLY_SHIP, simulator_for
-from clpp_env.voyages.frozen import DEFAULT_ALPHA, alpha_for
+from clpp_env.voyages.frozen import alpha_for
 from clpp_env.voyages.suites import Instances
 
 NO_COSTS = {name: COSTS[name].kind() for name in ON_VESSEL.costs} | {"corrected": False}
@@ -124,7 +124,7 @@ class CLPPSlotsEnv(SingleEnv):
         columns: int | None = None,
         ports: int | None = None,
         kind: str | Sequence[str] | None = None,
-        alpha: float = DEFAULT_ALPHA,
+        alpha: float | None = None,
         instance: Instances | None = None,
         render_mode: str | None = None,
         *,
@@ -201,8 +201,7 @@ class CLPPSlotsEnv(SingleEnv):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._state = self._simulator.unpickled_states(self._state)
-        self._log = self._simulator.unpickled_log(self._log)
+        self._state, self._log = self._state.copy(), self._log.copy()  # they may be read-only
         self._point_at_state()
 
     def _episode_arrays(self) -> list[np.ndarray]:

@@ -21,7 +21,7 @@ from clpp_env.slots.observations import observation_space, state_arrays, vessel_
 from clpp_env.slots.simulator import SlotSimulator, Start, simulator_for
 from clpp_env.slots.state import COSTS
 from clpp_env.slots_env import NO_COSTS
-from clpp_env.voyages.frozen import DEFAULT_ALPHA, alpha_for
+from clpp_env.voyages.frozen import alpha_for
 from clpp_env.voyages.suites import Instances
 
 _MOST_KEPT = 31 * 2**20  # bytes: glibc takes no notice of a larger block
@@ -56,7 +56,7 @@ class CLPPSlotsVectorEnv(NativeVectorEnv):
         columns: int | None = None,
         ports: int | None = None,
         kind: str | Sequence[str] | None = None,
-        alpha: float = DEFAULT_ALPHA,
+        alpha: float | None = None,
         instance: Instances | None = None,
         render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
@@ -96,7 +96,7 @@ class CLPPSlotsVectorEnv(NativeVectorEnv):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._states = self._simulator.unpickled_states(self._states)
+        self._states = self._states.copy()  # they may be read-only
         self._point_at_states()
 
     def _point_at_states(self) -> None:

@@ -17,7 +17,7 @@ from clpp_env.rules.kernel.episodes import sail_all, write_layouts
 from clpp_env.rules.observations import observation_space
 from clpp_env.rules.sets import Rules, RuleSet
 from clpp_env.rules.simulator import Simulator
-from clpp_env.voyages.frozen import DEFAULT_ALPHA, alpha_for
+from clpp_env.voyages.frozen import alpha_for
 from clpp_env.voyages.suites import Instances
 
 
@@ -48,7 +48,7 @@ class CLPPVectorEnv(NativeVectorEnv):
         columns: int | None = None,
         ports: int | None = None,
         kind: str | Sequence[str] | None = None,
-        alpha: float = DEFAULT_ALPHA,
+        alpha: float | None = None,
         instance: Instances | None = None,
         rules: Rules = "paper",
         render_mode: str | None = None,

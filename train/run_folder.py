@@ -7,14 +7,13 @@ from typing import Any
 
 from agents.checkpoints import BEST, LATEST, Checkpoint
 from baselines.bench.curves import CURVE
-from baselines.run_record import RECORD, read_record
+from baselines.run_record import RECORD, VERSION, read_record
 from baselines.versions import versions
 from clpp_env import InputError
 from clpp_env.files import documents, storage
-from clpp_env.files.vessels import is_drawn
 from train import rule_digests
 from train.inputs import Inputs
-from train.settings import NEVER_STORED, STORED_ONLY_IF_SET, RunSettings, S, typed
+from train.settings import NEVER_STORED, RunSettings, S, typed
 
 # Lists the copies that a new run is about to write, and is deleted once the record is written.
 # After a kill in between, it tells those copies from files of the user's with the same names.
@@ -72,24 +71,17 @@ def create(folder: Path, settings: RunSettings, inputs: Inputs, command: str) ->
         names = "".join(f"{name}\n" for name in inputs.copies())
         storage.write_atomically(folder / _STARTING, names)
         inputs.write_copies(folder)
-        _write_record(folder, settings, inputs, command)
+        _write_record(folder, settings, command)
         (folder / _STARTING).unlink()
 
 
-def _write_record(folder: Path, settings: RunSettings, inputs: Inputs, command: str) -> None:
-    """Write `run.json`, in the earliest version of the format that can hold the run."""
+def _write_record(folder: Path, settings: RunSettings, command: str) -> None:
     stored = settings.stored()
     fields = {"command": command, "settings": stored, "versions": versions()}
     digests = rule_digests.digests(stored.get("rules", ()))
     if digests:
         fields[rule_digests.FIELD] = digests
-    version = max(settings.spec.run_version, *(STORED_ONLY_IF_SET.get(name, 1) for name in stored))
-    if digests or inputs.vessels or inputs.start:
-        version = max(version, 3)
-    imitates_placements = "imitation" in stored and "stacks" in stored
-    if imitates_placements or any(map(is_drawn, stored.get("vessel", ()))):
-        version = 4
-    content = documents.document("run", version, fields)
+    content = documents.document("run", VERSION, fields)
     storage.write_atomically(folder / RECORD, documents.to_json(content))
 
 

@@ -31,15 +31,6 @@ from clpp_env.voyages.generator import Generator
 from train.own_voyages import is_box
 
 S = TypeVar("S", bound="RunSettings")
-# Stored only if they are set, so that a run without them is one that an earlier release reads. Each
-# has the first version of the run format that knows it.
-STORED_ONLY_IF_SET = {
-    **dict.fromkeys(("forecast_error", "instance", "imitation", "off_design"), 2),
-    **dict.fromkeys(("limits", "group"), 3),
-    **dict.fromkeys(("cells", "features", "first_weights", "logarithmic"), 4),
-    **dict.fromkeys(("teacher", "imitation_epochs"), 4),
-    **dict.fromkeys(("lagrangian", "multiplier", "multiplier_rate"), 4),
-}
 NEVER_STORED = {"device", "jobs"}  # so that a run can go on on another machine
 _MAX_WIDTH = 1024
 _MAX_MULTIPLIER = 1e6
@@ -148,13 +139,8 @@ class RunSettings:
 
     def stored(self) -> dict[str, Any]:
         """Return the settings as `run.json` records them."""
-        stored = {}
-        for field in self.applicable_fields():
-            value = getattr(self, field.name)
-            is_left_out = value == field.default and field.name in STORED_ONLY_IF_SET
-            if not is_left_out and field.name not in NEVER_STORED:
-                stored[field.name] = value
-        return stored
+        names = (field.name for field in self.applicable_fields())
+        return {name: getattr(self, name) for name in names if name not in NEVER_STORED}
 
 
 @dataclass(frozen=True)
@@ -336,8 +322,10 @@ def typed(settings: type[RunSettings], values: Mapping[str, Any]) -> dict[str, A
         if name not in known:
             raise InputError(f"unknown setting {name!r}; there are {', '.join(known)}")
         kind, is_list = item_type(known[name])
-        # An empty list counts as one item, so that it is refused for its type.
-        items = value if is_list and isinstance(value, list | tuple) and value else [value]
+        may_be_empty = getattr(settings, name) == ()
+        # Otherwise an empty list counts as one item, so that it is refused for its type.
+        is_spread = is_list and isinstance(value, list | tuple) and (value or may_be_empty)
+        items = value if is_spread else [value]
         accepted = (float, int) if kind is float else (kind,)
         if not all(type(item) in accepted for item in items):
             raise InputError(f"{name} must be of type {kind.__name__}, not {value!r}")

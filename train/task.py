@@ -8,6 +8,7 @@ from typing import Any
 import torch
 from gymnasium import spaces
 from gymnasium.vector import VectorEnv
+from gymnasium.wrappers.vector import RecordEpisodeStatistics
 from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.on_policy_algorithm import OnPolicyAlgorithm
@@ -17,7 +18,6 @@ from agents.checkpoints import Checkpoint
 from agents.wrappers import VectorShapedReward
 from clpp_env import InputError
 from clpp_env.problem.validation import check_memory
-from train.episodes import RecordEpisodes
 from train.run import Validator
 from train.settings import Settings
 
@@ -67,7 +67,7 @@ class Task(abc.ABC):
     def shaped(self, native: VectorEnv) -> VectorEnv:
         """Wrap a native env so that it records its episodes and shapes its rewards."""
         # Recorded innermost, so that the logged returns are the env's own.
-        return VectorShapedReward(RecordEpisodes(native), self.settings.shaping)
+        return VectorShapedReward(RecordEpisodeStatistics(native), self.settings.shaping)
 
     def check_memory(
         self, envs: int, env_bytes: int, space: spaces.Dict, more: dict[str, int]

@@ -14,7 +14,6 @@ PPO = AgentSpec(
     network="agents.rules.networks:RuleScorer",
     player=Agent,
     weights=RELEASED_WEIGHTS / "ppo",
-    run_version=1,
 )
 PPO_V1 = PPO._replace(
     name="ppo-v1",
@@ -22,7 +21,6 @@ PPO_V1 = PPO._replace(
     network="agents.rules.networks:WideRuleScorer",
     features=(2,),
     weights=RELEASED_WEIGHTS / "ppo-v1",
-    run_version=2,
 )
 PPO_RAW = PPO._replace(
     name="ppo-raw",
@@ -36,6 +34,5 @@ PPO_RAW_V1 = PPO_RAW._replace(
     view=lambda shape, rules, coming_cargo: ByStack(),
     network="agents.rules.networks:StackPooler",
     weights=RELEASED_WEIGHTS / "ppo-raw-v1",
-    run_version=3,
 )
 PPO_EXTENDED = PPO._replace(name="ppo-extended", weights=RELEASED_WEIGHTS / "ppo-extended")

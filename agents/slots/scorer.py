@@ -21,7 +21,7 @@ from agents.slots.survey import (
     recount,
     survey_shapes,
 )
-from agents.spec import BOX, LIMITS, VESSEL, alpha_under_limits, set_for
+from agents.spec import alpha_under_limits, set_for
 from baselines.slots.players import OneKernelPlayer
 from clpp_env import InputError
 from clpp_env.compiled.floats import UNITS, network
@@ -87,14 +87,6 @@ def pack_network(checkpoint: Checkpoint) -> Array:
     inputs[:, hidden_units] = layers["hidden"].T
     biases[hidden_units] = layers["bias"]
     outputs[hidden_units] = layers["out"]
-    return pack(Network, weights=weights, varied=weights)
-
-
-def _with_rows_for_pressures(network: Array) -> Array:
-    """Repack a network of version 2 that release 0.3.0 pickled, before there were more features."""
-    shape = FEATURE_COUNTS[2] + _MORE_ROWS, UNITS
-    (weights,) = Packing(Network, weights=shape, varied=shape).view(network)["weights"]
-    weights = np.insert(weights, [-_MORE_ROWS] * (len(ALL_FEATURES) - FEATURE_COUNTS[2]), 0, axis=0)
     return pack(Network, weights=weights, varied=weights)
 
 
@@ -222,14 +214,6 @@ class Scorer(OneKernelPlayer):
         super().__init__()
         self.alpha, self._alpha_under_limits = alpha, alpha_under_limits(sets, alpha)
         self._sets = {part: (one.features, pack_network(one)) for part, one in sets.items()}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if by_version := state.get("_networks"):  # as release 0.3.0 pickled them
-            plain = [(1, one) for one in by_version[1]]
-            limits = [(2, _with_rows_for_pressures(one)) for one in by_version[2]]
-            every = plain or limits
-            self._sets = {VESSEL: every[0], BOX: every[-1], LIMITS: (limits or plain)[0]}
 
     def _compiled(self, simulator: SlotSimulator) -> Callable[..., None]:
         version, net = set_for(self._sets, simulator)

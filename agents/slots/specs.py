@@ -11,7 +11,6 @@ PPO_SLOTS = AgentSpec(
     network="agents.slots.networks:PlacementScorer",
     player=Scorer,
     weights=RELEASED_WEIGHTS / "ppo-slots",
-    run_version=2,
 )
 EVOLVED = PPO_SLOTS._replace(
     name="evolved",

@@ -7,7 +7,7 @@ import numpy as np
 
 from agents.checkpoints import Checkpoint
 from agents.rules.scoring import Layers
-from agents.spec import ANY, BOX, LIMITS, VESSEL, alpha_under_limits, set_for
+from agents.spec import alpha_under_limits, set_for
 from agents.stacks.facts import CONTEXT_FACTS, DIRECT_GAIN, STACK_FACTS, WAYS
 from agents.stacks.view import StackView
 from baselines.slots.players import CompiledPlayer
@@ -66,9 +66,6 @@ def check_layers(weights: Iterable[str], known: Iterable[str], network: str) -> 
         )
 
 
-Actor = StackScores  # its name in the pickles of release 0.3.0
-
-
 @entry
 def act_all(hulls: Array, states: Array, slots: Array, stop: int, logs: Array) -> bool:
     """Play a legal slot in each state that is short of `stop`, and return whether any still is."""
@@ -90,12 +87,6 @@ class StackPlayer(CompiledPlayer):
         super().__init__()
         self.alpha, self._alpha_under_limits = alpha, alpha_under_limits(sets, alpha)
         self._sets = {part: StackScores(one.weights) for part, one in sets.items()}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if listed := state.get("_actors"):  # as release 0.3.0 pickled them
-            parts = [ANY] if len(listed) == 1 else [VESSEL, BOX, LIMITS]
-            self._sets = dict(zip(parts, listed, strict=False))
 
     def play(
         self, simulator: SlotSimulator, states: Array, seeds: Array, stop: int, log: Array

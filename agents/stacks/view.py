@@ -23,8 +23,6 @@ _DESCRIBE = {1: for_batches(describe_ship), 2: for_batches(describe_all_facts)}
 class StackView(ChoiceView):
     """Gives the observations of `StackObservation`, which describes them."""
 
-    _version = 1  # as an earlier release pickled it
-
     def __init__(self, vessel: Vessel, stacks: int | None = None, version: int = 1) -> None:
         if stacks is None:
             stacks = simulator_for(vessel, 2, 1).stacks

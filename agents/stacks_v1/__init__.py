@@ -16,5 +16,4 @@ PPO_STACKS_V1 = AgentSpec(
     features=(2,),
     weights=Path(__file__).parent,
     under_limits=True,
-    run_version=4,
 )

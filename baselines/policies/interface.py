@@ -33,8 +33,6 @@ class WrappedPolicy:
             many voyages at once. Stable-Baselines3's models are known to.
     """
 
-    batched = False  # as an earlier release pickled it
-
     def __init__(
         self,
         policy: Any,

@@ -61,8 +61,6 @@ class PythonPlayer(Player):
     actions from the model. That of any other policy puts a few containers anywhere.
     """
 
-    _alpha = 0.5  # as an earlier release pickled it, which had no use for α
-
     def __init__(self, policy: Any, alpha: float = 0.5) -> None:
         self._policy, self._alpha = policy, alpha
 

@@ -1,8 +1,7 @@
 """Keeps compiled code on disk.
 
 numba's own `cache=True` misses edits to a function's callees, fails for good on a damaged file,
-and loads its whole compiler first. This wraps it, and needs numba's private names to do so. If
-they have moved, `jit` does without this module, or the cache never finds anything.
+and loads its whole compiler first. This wraps it, and needs numba's private names to do so.
 """
 
 import contextlib
@@ -41,7 +40,7 @@ class Cache(caching.NullCache):
             # The public method would first load the compiler and SciPy, doubling our start-up time.
             runtime.rtsys.initialize(self._dispatcher.targetctx)
             return self._files._load_overload(*args, **kwargs)
-        except Exception:  # a cut-off file fails in many ways, and so does a changed numba
+        except Exception:  # a cut-off file fails in many ways
             self.flush()
             return None
 
@@ -52,11 +51,5 @@ class Cache(caching.NullCache):
             self.flush()  # or the index could name a file that was not written
 
     def flush(self) -> None:
-        with contextlib.suppress(Exception):  # there is nowhere to write, or numba has changed
+        with contextlib.suppress(Exception):  # there is nowhere to write
             self._files.flush()
-
-
-def attach_cache(dispatcher: Any) -> None:
-    """Give a compiled function a `Cache`, in place of numba's default one that keeps nothing."""
-    if isinstance(dispatcher._cache, caching.NullCache):
-        dispatcher._cache = Cache(dispatcher)

@@ -1,28 +1,24 @@
-"""A clock that stops while numba compiles, and a notice that explains the wait.
+"""A clock that stops while numba compiles, and a notice that explains the wait."""
 
-Both listen to numba's events. If those have moved, the clock runs on and there is no notice.
-"""
-
-import contextlib
 import functools
 import sys
 import time
 from collections.abc import Callable
 
+from numba.core import event
+
 
 def _listen(kind: str, started: Callable[[], None], ended: Callable[[], None]) -> None:
-    """Have numba call these functions around each event of this kind, if it still can."""
-    with contextlib.suppress(ImportError, AttributeError, TypeError, ValueError):
-        from numba.core import event
+    """Have numba call these functions around each event of this kind."""
 
-        class Listener(event.Listener):
-            def on_start(self, *_: object) -> None:
-                started()
+    class Listener(event.Listener):
+        def on_start(self, *_: object) -> None:
+            started()
 
-            def on_end(self, *_: object) -> None:
-                ended()
+        def on_end(self, *_: object) -> None:
+            ended()
 
-        event.register(kind, Listener())
+    event.register(kind, Listener())
 
 
 class _Stopwatch:

@@ -67,20 +67,6 @@ class Packing:
         """The rows as records, which share their memory."""
         return rows.view(self._dtype)[:, 0]
 
-    def convert(self, rows: np.ndarray, earlier: "Packing") -> np.ndarray:
-        """Repack the rows of an earlier release. The fields that it lacked are zero."""
-        converted = self.zeros(len(rows))
-        _copy_fields(earlier.view(rows), self.view(converted))
-        return converted
-
-
-def _copy_fields(source: np.ndarray, target: np.ndarray) -> None:
-    for name in set(source.dtype.names or ()) - {"offsets"}:
-        if source[name].dtype.names:
-            _copy_fields(source[name], target[name])
-        else:
-            target[name] = source[name]
-
 
 def pack(kind: Any, **values: Any) -> np.ndarray:
     """Return one row that holds these values."""

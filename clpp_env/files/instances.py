@@ -21,12 +21,12 @@ from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import ONE_WEIGHT, Instance, check_instance
 from clpp_env.problem.validation import MAX_TABLE_BYTES
 from clpp_env.problem.values import is_list
-from clpp_env.problem.variants import SLOTS_ENV, default_cranes
+from clpp_env.problem.variants import PAPER, SLOTS_ENV, default_cranes
 from clpp_env.problem.vessel import Vessel
 
-# Version 2 added vessels, weights and cranes, and 3 voyages under limits and manifests. A voyage is
-# written in the oldest version that can hold it, so that older releases can read it.
-VERSION = 3
+# Version 2 added vessels, weights and cranes, and 3 voyages under limits and manifests. In 4 a
+# voyage of the paper's problem has the short form of version 1.
+VERSION = 4
 _ARRIVAL = "arrival", "arrival_classes"
 
 
@@ -211,14 +211,6 @@ def _check_listable(names: Sequence[str]) -> None:
             raise InputError(f"the port {name!r} would not read back from a list: write a .json")
 
 
-def version_for(instance: Instance) -> int:
-    """Return the first version of the instance, plan and move list formats that fits it."""
-    if instance.manifest:
-        return 3
-    is_weighed = instance.weights != ONE_WEIGHT  # version 1 has no place even for one weight
-    return max(instance.variant.format_version, 2 if is_weighed else 1)
-
-
 def problem_fields(instance: Instance) -> dict[str, Any]:
     """Return the fields that define the problem, which are all but the names and the tanks."""
     fields: dict[str, Any] = {"cranes": instance.cranes}
@@ -229,14 +221,17 @@ def problem_fields(instance: Instance) -> dict[str, Any]:
     fields["cargo"] = instance.cargo.tolist()
     if instance.arrival.any():
         fields |= {name: getattr(instance, name).tolist() for name in _ARRIVAL}
-    vessel = vessels.to_document(instance.vessel, newest=2 if instance.limits else 1)
-    return fields | {"vessel": vessel | {"name": ""}}
+    vessel = vessels.to_document(instance.vessel) | {"name": ""}
+    # Fingerprints rest on these very fields, down to the version number.
+    version, left_out = (2, {"tanks"}) if instance.limits else (1, {"tanks", "limits"})
+    vessel = {name: value for name, value in vessel.items() if name not in left_out}
+    return fields | {"vessel": vessel | {"version": version}}
 
 
 def fingerprint(instance: Instance) -> str:
     """Return a digest of a voyage. Stored benchmarks and their seeds rest on it."""
     content = repr((instance.shape, instance.transport.tolist()))
-    if instance.variant.format_version > 1:
+    if instance.variant is not PAPER:
         content += json.dumps(problem_fields(instance))
     return hashlib.sha256(content.encode()).hexdigest()[:12]
 
@@ -247,19 +242,15 @@ def file_stem(name: str) -> str:
 
 
 def to_document(instance: Instance) -> dict[str, Any]:
-    version = version_for(instance)
-    if version > 1:
-        fields: dict[str, Any] = {"name": instance.name, "port_names": instance.port_names}
-        fields |= problem_fields(instance)
-        fields["vessel"] = vessels.to_document(
-            instance.vessel, vessels.VERSION if instance.limits else 1
-        )
-        if instance.manifest:
-            fields["manifest"] = manifests.to_list(instance.manifest)
-        return documents.document("instance", version, fields)
-    names = "name", "bays", "rows", "columns", "port_names"
-    fields = {name: getattr(instance, name) for name in names}
-    return documents.document("instance", 1, fields | {"transport": instance.transport.tolist()})
+    fields: dict[str, Any] = {"name": instance.name, "port_names": instance.port_names}
+    if instance.variant is PAPER and instance.weights == ONE_WEIGHT and not instance.manifest:
+        fields |= {size: getattr(instance, size) for size in ("bays", "rows", "columns")}
+        fields["transport"] = instance.transport.tolist()
+    else:
+        fields |= problem_fields(instance) | {"vessel": vessels.to_document(instance.vessel)}
+    if instance.manifest:
+        fields["manifest"] = manifests.to_list(instance.manifest)
+    return documents.document("instance", VERSION, fields)
 
 
 def from_document(
@@ -277,7 +268,7 @@ def from_document(
             f"--limits or use {SLOTS_ENV}, or make one by clpp generate --limits"
         )
     labels: dict[str, Any] = {key: fields[key] for key in ("name", "port_names") if key in fields}
-    if fields["version"] == 1:
+    if fields["version"] == 1 or (fields["version"] >= 4 and "transport" in fields):
         required = "bays", "rows", "columns", "transport"
         documents.check_document(content, "instance", VERSION, *required)
         return Instance(**{name: fields[name] for name in required} | ship, **labels)

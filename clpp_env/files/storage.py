@@ -2,10 +2,9 @@
 
 import contextlib
 import io
-import itertools
 import os
 import re
-import stat
+import shutil
 from collections.abc import Iterator
 from contextvars import ContextVar
 from pathlib import Path
@@ -15,7 +14,7 @@ from clpp_env.problem.errors import InputError
 PathLike = str | os.PathLike[str]
 _LOCK = ".lock"
 _TEMPORARY_NAME = re.compile(r"\.clpp-[0-9a-f]{12}\.tmp")  # as `_temporary_file` makes them
-_diverted: ContextVar[list[str] | None] = ContextVar("diverted", default=None)
+_may_replace = ContextVar("may_replace", default=True)
 
 
 @contextlib.contextmanager
@@ -93,43 +92,24 @@ def write_atomically(path: PathLike, data: str | bytes) -> None:
         with _temporary_file(target.parent) as temporary:
             with temporary.open("wb") as file:
                 if target.exists():
-                    _copy_access(target.stat(), temporary)
+                    with contextlib.suppress(OSError):  # some file systems have no modes
+                        shutil.copymode(target, temporary)
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
-            diverted = _diverted.get()
-            if diverted is None:
-                temporary.replace(target)
-            elif (free := _take_free_name(temporary, target)) != target:
-                diverted.append(f"{path} was written meanwhile by another run, so ours is {free}")
+            if not _may_replace.get():
+                target.touch(exist_ok=False)  # unlike a rename, this fails if the name is taken
+            temporary.replace(target)
 
 
 @contextlib.contextmanager
 def replacing_nothing() -> Iterator[None]:
-    """Make the writes inside take a numbered name if theirs is taken, and afterwards say so."""
-    diverted: list[str] = []
-    token = _diverted.set(diverted)
+    """Make the writes inside fail if their file exists."""
+    token = _may_replace.set(False)
     try:
         yield
     finally:
-        _diverted.reset(token)
-        if diverted:
-            raise InputError("; ".join(diverted))
-
-
-def _take_free_name(temporary: Path, target: Path) -> Path:
-    """Give a file the first free name of `plan.json`, `plan-2.json` and so on, and return that."""
-    path = target
-    for number in itertools.count(2):
-        try:
-            os.link(temporary, path)  # unlike a rename, this fails if the name is taken
-            break
-        except OSError:
-            if not os.path.lexists(path):  # this file system has no links
-                temporary.replace(path)
-                break
-        path = target.with_stem(f"{target.stem}-{number}")
-    return path
+        _may_replace.reset(token)
 
 
 def check_writable(path: Path) -> None:
@@ -163,14 +143,6 @@ def _temporary_file(folder: Path) -> Iterator[Path]:
         yield path
     finally:
         path.unlink(missing_ok=True)
-
-
-def _copy_access(old: os.stat_result, path: Path) -> None:
-    """Give a file the owner and mode of the file that it replaces, where that is allowed."""
-    with contextlib.suppress(OSError, AttributeError):  # only root may, and not on Windows
-        os.chown(path, old.st_uid, old.st_gid)
-    with contextlib.suppress(OSError):  # some file systems have no modes
-        path.chmod(stat.S_IMODE(old.st_mode))
 
 
 @contextlib.contextmanager

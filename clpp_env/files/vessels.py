@@ -20,7 +20,7 @@ from clpp_env.problem.tanks import Tank
 from clpp_env.problem.validation import MAX_TABLE_BYTES
 from clpp_env.problem.vessel import Vessel, limits_of
 
-VERSION = 3  # 2 added limits and 3 tanks; a vessel is written in the oldest that can hold her
+VERSION = 3  # 2 added limits and 3 tanks
 _FIELDS = "deck_row", "along", "up", "across", "hatches", "cells"
 _LIMIT_FIELDS = [field.name for field in dataclasses.fields(Limits)]
 VesselSource = Vessel | str | os.PathLike[str]
@@ -73,8 +73,7 @@ def _read(source: VesselSource, needs_limits: bool) -> Vessel:
 
 
 def is_built_in(source: Any) -> bool:
-    # Up to release 0.3.0 "coaster" could only name a file, so such a file still comes first.
-    return source in BUILT_IN and not (source == "coaster" and Path(source).is_file())
+    return source in BUILT_IN
 
 
 def is_drawn(source: Any) -> bool:
@@ -97,19 +96,16 @@ def write_vessel(vessel: Vessel, path: PathLike) -> None:
     write(path, documents.to_json(to_document(read_vessel(vessel))), MAX_TABLE_BYTES)
 
 
-def to_document(vessel: Vessel, newest: int = VERSION) -> dict[str, Any]:
-    """Describe a vessel, without whatever needs a later version than `newest`."""
+def to_document(vessel: Vessel) -> dict[str, Any]:
     arrays = {name: getattr(vessel, name) for name in _FIELDS[1:]} | {"cells": 1 * vessel.cells}
     fields: dict[str, Any] = {"name": vessel.name, "deck_row": vessel.deck_row}
     fields |= {name: array.tolist() for name, array in arrays.items()}
-    version = 1
-    if vessel.limits and newest >= 2:
+    if vessel.limits:
         limits = {name: np.asarray(getattr(vessel.limits, name)).tolist() for name in _LIMIT_FIELDS}
-        version, fields["limits"] = 2, limits
-    if vessel.tanks and newest >= 3:
-        version = 3
+        fields["limits"] = limits
+    if vessel.tanks:
         fields["tanks"] = [vars(tank) | {"bays": list(tank.bays)} for tank in vessel.tanks]
-    return documents.document("vessel", version, fields)
+    return documents.document("vessel", VERSION, fields)
 
 
 def from_document(content: Any, name: str = "") -> Vessel:

@@ -23,8 +23,6 @@ Observation = dict[str, Any]
 class SingleEnv(WithSetting, gym.Env[Any, Any], abc.ABC):
     metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
 
-    _has_begun = True  # as an env is taken to have if an earlier release pickled it
-
     def __init__(self, setting: Setting, alpha: float, render_mode: str | None) -> None:
         # Its own copy, since some versions of Gymnasium's vector envs write into it.
         self.metadata = copy.deepcopy(self.metadata)

@@ -9,16 +9,15 @@ class Cost(NamedTuple):
     """A figure that a plan has for each port call, as `port_NAME`, and in all, as `NAME`."""
 
     kind: type
-    since: int  # the first version of the stored formats that has it
     phrase: str
 
 
 COSTS = {
-    "moves": Cost(int, 1, "{} moves"),
-    "shifts": Cost(int, 1, "{} shifts"),
-    "delay": Cost(int, 2, "delay {}"),
-    "ashore": Cost(int, 3, "{} ashore"),
-    "instability": Cost(float, 1, "instability {:.3f}"),
+    "moves": Cost(int, "{} moves"),
+    "shifts": Cost(int, "{} shifts"),
+    "delay": Cost(int, "delay {}"),
+    "ashore": Cost(int, "{} ashore"),
+    "instability": Cost(float, "instability {:.3f}"),
 }
 MOVES, INSTABILITY = range(2)  # the columns of an array of costs
 ASHORE_MOVES = 20  # for each box left ashore: ten shifts, as in Larsen and Pacino's objective

@@ -10,10 +10,6 @@ import numpy as np
 from clpp_env.problem.errors import InputError
 
 
-class Unstated(float):
-    """A default that equals the released one, but shows that the caller gave no value."""
-
-
 def is_list(value: Any) -> TypeGuard[Sequence[Any]]:
     """Return whether a value is any sequence but text, such as a tuple or Hydra's ListConfig."""
     return isinstance(value, Sequence) and not isinstance(value, str | bytes)

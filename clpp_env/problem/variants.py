@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-from clpp_env.problem.objective import COSTS
-
 RULES_ENV = "CLPP-v0"
 SLOTS_ENV = "CLPPSlots-v0"
 SEAWORTHY_ENV = "CLPPSeaworthy-v0"
@@ -11,21 +9,20 @@ SEAWORTHY_ENV = "CLPPSeaworthy-v0"
 
 class Variant(NamedTuple):
     env_ids: tuple[str, ...]  # of the envs that take such voyages
-    format_version: int  # the first version of the stored formats that holds such voyages
+    costs: tuple[str, ...]  # the names of those that its plans have
     # What random voyages have by default.
     kind: str = "mixed"
     fill: float = 1.0
 
-    @property
-    def costs(self) -> list[str]:
-        """The names of the costs that its plans have."""
-        return [name for name, cost in COSTS.items() if cost.since <= self.format_version]
 
-
-PAPER = Variant((RULES_ENV, SLOTS_ENV), 1)  # a box, one weight class and one crane
-ON_VESSEL = Variant((SLOTS_ENV,), 2)  # any vessel, weights and cranes
+# A box, one weight class and one crane.
+PAPER = Variant((RULES_ENV, SLOTS_ENV), ("moves", "shifts", "instability"))
+# Any vessel, weights and cranes.
+ON_VESSEL = Variant((SLOTS_ENV,), ("moves", "shifts", "delay", "instability"))
 # Real containers and the ship's limits. Without ballast, a lightly loaded ship cannot be trimmed.
-UNDER_LIMITS = Variant((SEAWORTHY_ENV,), 3, "full", 0.85)
+UNDER_LIMITS = Variant(
+    (SEAWORTHY_ENV,), ("moves", "shifts", "delay", "ashore", "instability"), "full", 0.85
+)
 
 
 def default_cranes(on_vessel: bool) -> int:

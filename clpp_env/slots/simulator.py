@@ -34,8 +34,6 @@ class SlotSimulator:
     With `limits`, the voyages are under those.
     """
 
-    _pickled_packings: tuple[Packing, Packing] | None = None  # see `__setstate__`
-
     def __init__(self, vessel: Vessel, ports: int, classes: int, limits: Limits | None) -> None:
         self.vessel, self.ports, self.classes, self.limits = vessel, ports, classes, limits
         tables = stacks_of(vessel)
@@ -73,25 +71,6 @@ class SlotSimulator:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return simulator_for, (self.vessel, self.ports, self.classes, self.limits)
-
-    def __setstate__(self, fields: dict[str, Any]) -> None:
-        # Only release 0.2.0 pickled the fields. Its env needs its packings to convert its rows.
-        SlotSimulator.__init__(self, fields["vessel"], fields["ports"], fields["classes"], None)
-        self._pickled_packings = fields["states"], fields["logs"]
-
-    def unpickled_states(self, states: Array) -> Array:
-        """Return a writeable copy of the states that were pickled along with this simulator."""
-        if self._pickled_packings is None:
-            return states.copy()
-        converted = self.states.convert(states, self._pickled_packings[0])
-        self.states.view(converted)["costs"] = 0  # they were the last step's, and so are reported
-        return converted
-
-    def unpickled_log(self, log: Array) -> Array:
-        if self._pickled_packings is None:
-            return log.copy()
-        earlier = self._pickled_packings[1]
-        return self.logs.convert(log, earlier) if log.size == earlier.bytes else self.no_log
 
     def begin(self, states: Array, which: Array, cargo: Array, start: Start, log: Array) -> None:
         """Start voyages in `states[which]`. `cargo` is (n, K, N, N), or (1, K, N, N) for all."""

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 from clpp_env.files import vessels
 from clpp_env.problem.drawn import DRAWN
 from clpp_env.problem.instance import Instance
-from clpp_env.problem.values import Unstated, is_list
+from clpp_env.problem.values import is_list
 from clpp_env.problem.variants import RULES_ENV, SEAWORTHY_ENV, SLOTS_ENV
 from clpp_env.problem.vessel import Vessel, limits_of
 
 # Far above the seeds that people try by hand, and below those that our trainers use.
 FIRST_SEED = 900_000_000
-DEFAULT_ALPHA = Unstated(0.5)
+DEFAULT_ALPHA = 0.5
 
 
 class FrozenSuite(NamedTuple):
@@ -74,8 +74,10 @@ def is_frozen_suite(source: Any) -> bool:
 
 def alpha_for(source: Any, alpha: Any) -> Any:
     """Return the α that was given or, if none was, that of the frozen suite that `source` names."""
+    if alpha is not None:
+        return alpha
     (name,) = source if is_list(source) and len(source) == 1 else [source]
-    return FROZEN_SUITES[name].alpha if alpha is DEFAULT_ALPHA and is_frozen_suite(name) else alpha
+    return FROZEN_SUITES[name].alpha if is_frozen_suite(name) else DEFAULT_ALPHA
 
 
 def digest_of(voyages: Sequence[Instance]) -> str:

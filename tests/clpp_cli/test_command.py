@@ -313,25 +313,17 @@ def test_a_budget_buys_a_better_method(clpp):
     assert len(searched["actions"]) == 11
 
 
-@pytest.mark.parametrize("name", ["plan.json", "plan.csv"])
-@pytest.mark.parametrize("has_links", [True, False])
-def test_two_runs_with_one_output_lose_neither_plan(clpp, monkeypatch, name, has_links):
+@pytest.mark.parametrize("name", ["plan.json", "moves.csv"])
+def test_a_run_does_not_replace_a_plan_that_another_wrote_meanwhile(clpp, monkeypatch, name):
     def slower(*arguments, **settings):
         monkeypatch.setattr("baselines.solve", solve)
         clpp(f"solve a.json --method random --out {name}")
         return solve(*arguments, **settings)
 
-    def no_link(*_):
-        raise PermissionError
-
-    if not has_links:
-        monkeypatch.setattr(os, "link", no_link)
     monkeypatch.setattr("baselines.solve", slower)
-    other = name.replace(".", "-2.")
-    assert other in clpp(f"solve a.json --method beam --out {name}", code=2)
+    assert "File exists" in clpp(f"solve a.json --method beam --out {name}", code=2)
     voyage = read_instance("a.json")
-    for path, method in (name, "random"), (other, "beam"):
-        assert (read_plan(path, voyage).layouts == solve(voyage, method).layouts).all()
+    assert (read_plan(name, voyage).layouts == solve(voyage, "random").layouts).all()
 
 
 def test_a_picture_does_not_replace_one_that_appeared_meanwhile(clpp, monkeypatch, tmp_path):
@@ -343,7 +335,7 @@ def test_a_picture_does_not_replace_one_that_appeared_meanwhile(clpp, monkeypatc
         path.write_text("theirs")
 
     monkeypatch.setattr(outputs, "check_output", overtaken)
-    assert "plan-2.html" in clpp("show plan.json", code=2)
+    assert "File exists" in clpp("show plan.json", code=2)
     assert (tmp_path / "plan.html").read_text() == "theirs"
 
 

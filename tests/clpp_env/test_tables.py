@@ -16,11 +16,9 @@ import openpyxl
 import pytest
 from hypothesis import given, settings
 from openpyxl.styles import PatternFill
-from openpyxl.worksheet._reader import WorkSheetParser
 
 from clpp_env import InputError, Instance, generate, read_instance, write_instance
 from clpp_env.files.tables.workbooks import Workbook
-from clpp_env.problem.errors import MissingExtraError
 from tests.helpers import instances
 
 FILES = Path(__file__).with_name("cargo_files")
@@ -484,42 +482,6 @@ def test_a_workbooks_parts_may_have_any_names(read, move):
     assert "never calculated" in read(zipped(move(workbook_parts("=2+2"))))[1][0]
     # A date is a number with a style, and must not pass for a count.
     assert "not a number" in read(zipped(move(workbook_parts(datetime.date(1900, 1, 4)))))[1][0]
-
-
-def after(patch, owner, name, change):
-    """Have `change` alter what a function of openpyxl returns."""
-    original = getattr(owner, name)
-
-    def changed(*args, **kwargs):
-        result = original(*args, **kwargs)
-        change(result)
-        return result
-
-    patch.setattr(owner, name, changed)
-
-
-OPENPYXL_CHANGES = {
-    "module": lambda patch: patch.setitem(sys.modules, "openpyxl.worksheet._reader", None),
-    "class": lambda patch: patch.delattr("openpyxl.worksheet._reader.WorkSheetParser"),
-    "arguments": lambda patch: patch.setattr(WorkSheetParser, "__init__", lambda self, src: None),
-    "rows": lambda patch: patch.setattr(WorkSheetParser, "parse_row", lambda self, row: (1, [], 0)),
-    "cells": lambda patch: after(patch, WorkSheetParser, "parse_cell", lambda c: c.pop("column")),
-    "formats": lambda patch: after(
-        patch, openpyxl, "load_workbook", lambda book: delattr(book, "_date_formats")
-    ),
-    "strings": lambda patch: after(
-        patch, openpyxl, "load_workbook", lambda book: delattr(book.active, "_shared_strings")
-    ),
-}
-
-
-@pytest.mark.parametrize("change", OPENPYXL_CHANGES)
-def test_a_change_in_openpyxl_is_not_blamed_on_the_file(read, monkeypatch, change):
-    content = zipped(workbook_parts())
-    OPENPYXL_CHANGES[change](monkeypatch)
-    with pytest.raises(MissingExtraError, match=re.escape(f"openpyxl {openpyxl.__version__}")):
-        read(content)
-    assert "not a readable xlsx workbook" in read(content[:-100])[1][0]
 
 
 @pytest.mark.parametrize(

@@ -2,13 +2,13 @@
 
 import numpy as np
 from gymnasium.vector import VectorEnv
+from gymnasium.wrappers.vector import RecordEpisodeStatistics
 from stable_baselines3.common.callbacks import BaseCallback
 
 from agents.checkpoints import Checkpoint
 from agents.spec import ANY
 from clpp_env import VectorConstrainedReward
 from clpp_env.problem.objective import in_moves
-from train.episodes import RecordEpisodes
 from train.inputs import Inputs
 from train.run import Validator
 from train.settings import Settings
@@ -26,7 +26,7 @@ class LagrangianTask(StackTask):
 
     def shaped(self, native: VectorEnv) -> VectorEnv:
         constrained = VectorConstrainedReward(native, dense=self.settings.shaping)
-        return Penalised(RecordEpisodes(constrained), self._multipliers)
+        return Penalised(RecordEpisodeStatistics(constrained), self._multipliers)
 
     def callbacks(self) -> list[BaseCallback]:
         return [*super().callbacks(), self._multipliers]

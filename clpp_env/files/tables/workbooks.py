@@ -16,8 +16,7 @@ from clpp_env.files.tables.options import short_list
 from clpp_env.files.tables.size_codes import size_in
 from clpp_env.files.tables.text import MAX_CELLS_IN_LINE
 from clpp_env.files.tables.xlsx_parts import asks_for_calculation, is_true, with_findable_parts
-from clpp_env.files.tables.xlsx_sample import SAMPLE_SHEET, sample_workbook
-from clpp_env.problem.errors import InputError, MissingExtraError
+from clpp_env.problem.errors import InputError
 from clpp_env.problem.validation import MAX_PLAN_BYTES, MAX_PORTS
 from clpp_env.support.imports import import_extra
 
@@ -33,19 +32,19 @@ class Workbook:
     """An xlsx file. It reads a sheet only when asked, and only the cells that hold something."""
 
     def __init__(self, data: bytes) -> None:
-        import_extra("openpyxl", "excel")
+        openpyxl = import_extra("openpyxl", "excel")
         with _blaming_the_file():
             if unpacked_size(data) > MAX_PLAN_BYTES:
                 raise InputError(f"it unpacks to above the limit of {MAX_PLAN_BYTES >> 20} MiB")
             # Programs that cannot calculate save each formula as 0, and ask for this.
             self._is_stale = asks_for_calculation(data)
             data = with_findable_parts(data)
-        with _using_openpyxl():
-            self._book, self.titles = _load(data)
+            self._book = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
+        self.titles = [sheet.title for sheet in self._book.worksheets]
 
     def rows(self, title: str) -> list[Row]:
         """Return the rows of a sheet, with a warning if any of them is hidden."""
-        with _using_openpyxl():
+        with _blaming_the_file():
             lines, hidden = _parse(self._book, title, self._is_stale)
         if counted := [line for line in hidden if line in lines]:
             warnings.warn(
@@ -58,14 +57,6 @@ class Workbook:
             rows += [Row([""], line - 1)] * min(line - 1 - previous, MAX_PORTS)
             rows.append(Row([texts.get(column + 1, "") for column in range(max(texts))], line))
         return rows
-
-
-def _load(data: bytes) -> tuple[Any, list[str]]:
-    """Return openpyxl's workbook, with no sheet read yet, and the titles of its sheets."""
-    import openpyxl
-
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
-    return book, [sheet.title for sheet in book.worksheets]
 
 
 def _parse(book: Any, title: str, is_stale: bool) -> tuple[dict[int, dict[int, str]], list[int]]:
@@ -133,39 +124,9 @@ def _is_size(lines: dict[int, dict[int, str]], area: Any, text: str) -> bool:
 def _blaming_the_file() -> Iterator[None]:
     """Report any failure inside as a damaged workbook."""
     try:
-        yield
-    except (InputError, MissingExtraError):
+        with warnings.catch_warnings(action="ignore"):  # openpyxl's are about styles and the like
+            yield
+    except InputError:
         raise
     except Exception as error:  # a damaged archive fails in many ways
         raise InputError(f"not a readable xlsx workbook: {error}") from None
-
-
-@contextlib.contextmanager
-def _using_openpyxl() -> Iterator[None]:
-    """Report a failure inside as a damaged workbook, unless a valid one fails too.
-
-    The type of an error cannot tell the two apart: a damaged file and a changed openpyxl both
-    cause KeyError and TypeError, for example.
-    """
-    # openpyxl's warnings are about styles and other things that play no part here.
-    with _blaming_the_file(), warnings.catch_warnings(action="ignore"):
-        try:
-            yield
-        except Exception:
-            _check_openpyxl()
-            raise
-
-
-def _check_openpyxl() -> None:
-    """Raise if the installed openpyxl cannot be used to read a valid workbook."""
-    import openpyxl
-
-    try:
-        book, _ = _load(sample_workbook())
-        _parse(book, SAMPLE_SHEET, is_stale=True)
-    except Exception as error:
-        raise MissingExtraError(
-            f"CLPP cannot read any workbook with openpyxl {openpyxl.__version__} "
-            f"({type(error).__name__}: {error}); save the sheet as CSV, or in the CLPP checkout "
-            'run: pip install ".[excel]"'
-        ) from error

@@ -1,4 +1,4 @@
-"""Infos for the tools that store them as arrays."""
+"""Infos for the tools that store them as arrays. Stored datasets name this module."""
 
 from typing import Any
 
