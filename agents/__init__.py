@@ -1,12 +1,11 @@
 """Learned policies, their features and the shipped weights. Importing this loads no torch."""
 
-from agents.evolved_v1 import EVOLVED_V1 as _EVOLVED_V1
 from agents.loading import load_policy
 from agents.methods import register as _register
 from agents.rules import specs as _rules
-from agents.slots import specs as _slots
+from agents.scorer import specs as _scorer
 from agents.stacks import specs as _stacks
-from agents.stacks_v1 import PPO_STACKS_V1 as _PPO_STACKS_V1
+from agents.stacks_v1 import specs as _stacks_v1
 from agents.wrappers import (
     LookaheadObservation,
     PlacementObservation,
@@ -31,5 +30,5 @@ __all__ = [
 ]
 
 _register(_rules.PPO, _rules.PPO_V1, _rules.PPO_RAW, _rules.PPO_RAW_V1, _rules.PPO_EXTENDED)
-_register(_slots.PPO_SLOTS, _slots.EVOLVED, _EVOLVED_V1)
-_register(_stacks.PPO_STACKS, _PPO_STACKS_V1)
+_register(_scorer.PPO_SLOTS, _scorer.EVOLVED, _scorer.EVOLVED_V1)
+_register(_stacks.PPO_STACKS, _stacks_v1.PPO_STACKS_V1)

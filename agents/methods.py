@@ -12,12 +12,12 @@ from agents.rules.agent import Agent, trained_rules
 from agents.spec import AGENTS, LIMITS, AgentSpec, Task
 from baselines.method import UNDER_LIMITS_KEY
 from baselines.policies import episode
-from baselines.policies.methods import slot_policy
+from baselines.policies.solvers import slot_policy
 from baselines.registry import METHODS, Foresight, Method, register_agents, replanning
 from baselines.rules.search import RuleSearch
+from baselines.search.tree import Nodes, beam_search
 from baselines.settings import Width
 from baselines.slots.players import Player
-from baselines.tree_search import Nodes, beam_search
 from clpp_env import InputError
 from clpp_env.files.storage import PathLike, naming
 

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 from clpp_env.slots.simulator import SlotSimulator
 
 T = TypeVar("T")
-# The weights of releases up to 0.3.0 stay in this folder, since recipes and scripts name it.
-RELEASED_WEIGHTS = Path(__file__).parent / "weights"
+WEIGHTS = Path(__file__).parent / "weights"
 # The sets of weights. A run has one for any voyage. A shipped agent may instead have a run folder
 # for ships with a hold and one for ships without, and a third for voyages under limits.
 ANY, VESSEL, BOX, LIMITS = "any", "vessel", "box", "limits"

@@ -16,9 +16,9 @@ from gymnasium.vector.utils import batch_space
 
 from agents.choices import ChoiceView
 from agents.rules.views import RULE_FEATURES, Lookahead, View
+from agents.scorer.features import COUNT
+from agents.scorer.views import PlacementView
 from agents.shaping import Shaping
-from agents.slots.features import COUNT
-from agents.slots.views import PlacementView
 from agents.source import Source
 from agents.stacks.facts import FACTS
 from agents.stacks.view import StackView

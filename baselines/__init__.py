@@ -2,9 +2,9 @@
 
 from baselines.bench.comparison import Comparison
 from baselines.bench.harness import compare
-from baselines.demonstrations import actions_of, demonstrate
-from baselines.planners import Planner
+from baselines.policies.demonstrations import actions_of, demonstrate
 from baselines.policies.interface import WrappedPolicy
+from baselines.policies.planners import Planner
 from baselines.rules.beam import BeamPolicy
 from baselines.rules.pareto import pareto_front
 from baselines.solving import solve

@@ -8,8 +8,8 @@ import gymnasium as gym
 import numpy as np
 
 from baselines.rules.search import RuleSearch
+from baselines.search.tree import TreeSearch
 from baselines.slots.search import SlotSearch
-from baselines.tree_search import TreeSearch
 from clpp_env import CLPPEnv, CLPPSeaworthyEnv, CLPPSlotsEnv, InputError, Instance
 from clpp_env.problem.validation import Shape
 from clpp_env.problem.variants import RULES_ENV, SEAWORTHY_ENV, SLOTS_ENV

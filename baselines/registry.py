@@ -9,12 +9,12 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from baselines.box.exact.solver import exact
+from baselines.box.local_search.solver import local_search
 from baselines.method import Foresight, Method, Solver, method_name
-from baselines.planners import Planner
-from baselines.policies.methods import one_pass, policy_method, slot_policy
+from baselines.policies.planners import Planner
+from baselines.policies.solvers import one_pass, policy_method, slot_policy
 from baselines.rules import beam, metaheuristics, rollout_beam, simple
-from baselines.rules.exact.solver import exact
-from baselines.rules.local_search.solver import local_search
 from baselines.rules.scenarios import scenarios
 from baselines.rules.search import RuleSearch
 from baselines.settings import check_names

@@ -8,13 +8,13 @@ from typing import Any
 from baselines.defaults import default_method
 from baselines.games import game_of_env, games_for
 from baselines.method import method_name, variants_of
-from baselines.progress import progress_bar
 from baselines.registry import METHODS, Foresight, Method, find_method, method_names
-from baselines.replanning import replan
-from baselines.search import TOLERANCE, BudgetSpent, Search, check_budget
-from baselines.seeding import global_generators_seeded
+from baselines.search.core import TOLERANCE, BudgetSpent, Search, check_budget
+from baselines.search.progress import progress_bar
+from baselines.search.replanning import replan
+from baselines.search.seeding import global_generators_seeded
+from baselines.search.tree import TreeSearch
 from baselines.settings import SHARED, recorded, resolve
-from baselines.tree_search import TreeSearch
 from clpp_env import InputError, Instance, Plan, check
 from clpp_env.problem.forecast import check_forecast_error
 from clpp_env.problem.instance import check_instance, check_variant

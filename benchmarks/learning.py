@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from agents.spec import RELEASED_WEIGHTS
+from agents.spec import WEIGHTS
 from baselines.bench.curves import read_curve
 from baselines.bench.tables import interval, markdown_table
 from benchmarks import pages
@@ -81,7 +81,7 @@ def large_ship(study: Study) -> str:
 
 def _plot_curves(seeds: list[Path]) -> None:
     """Plot the learning curves of the shipped agents and of the runs in `seeds`."""
-    shipped = {name: read_curve(RELEASED_WEIGHTS / name) for name in ("ppo", "ppo-raw")}
+    shipped = {name: read_curve(WEIGHTS / name) for name in ("ppo", "ppo-raw")}
     figure = Figure(figsize=(12, 3.8), layout="constrained")
     for axes, alpha in zip(figure.subplots(1, 3), ("1", "0.5", "0"), strict=True):
         for (name, run), colour in zip(shipped.items(), COLOURS, strict=False):

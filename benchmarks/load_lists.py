@@ -16,7 +16,7 @@ from clpp_env.files.larsen_pacino_cargo import Container, read_containers
 from clpp_env.problem.cargo_types import LONE_TWENTY, PAIR, type_arrays
 from clpp_env.problem.checker import busiest_pair
 from clpp_env.problem.condition import Condition
-from clpp_env.problem.vessel import limits_of
+from clpp_env.problem.ships.vessel import limits_of
 
 WEIGHTS = {
     "UL": 1000,  # boxes left ashore

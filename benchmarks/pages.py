@@ -5,7 +5,7 @@ import platform
 import re
 from pathlib import Path
 
-from baselines.versions import versions
+from baselines.bench.versions import versions
 from clpp_env.files.storage import write_atomically
 
 ROOT = Path(__file__).parents[1]

@@ -13,7 +13,7 @@ from baselines.bench.tables import interval, markdown_table
 from benchmarks.load_lists import WEIGHTS, read_load_list, their_score, their_terms
 from benchmarks.study import Study, plot, with_notes
 from clpp_env import Instance, Limits, Vessel, generate_suite, read_vessel
-from clpp_env.problem.vessel import limits_of
+from clpp_env.problem.ships.vessel import limits_of
 
 ONE_PASS = ["slot-greedy", "evolved"]
 ANNEAL = "slot-anneal:seconds="

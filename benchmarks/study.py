@@ -10,7 +10,7 @@ from typing import Any
 from baselines import Comparison, compare
 from baselines.bench import notes
 from baselines.bench.plots import quality_against_time
-from baselines.run_record import RECORD
+from baselines.bench.run_record import RECORD
 from benchmarks.pages import DOCS, ROOT
 from clpp_env import Instance, Vessel, generate_suite, read_instance, read_vessel
 from clpp_env.pictures.style import write_figure

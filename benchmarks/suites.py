@@ -17,7 +17,7 @@ from baselines.bench.jobs import FIGURES, ResultRow
 from baselines.bench.notes import can_be_best_known
 from baselines.bench.statistics import headline, rank
 from baselines.bench.tables import interval, markdown_table
-from baselines.versions import versions
+from baselines.bench.versions import versions
 from benchmarks import pages
 from benchmarks.study import Study, trained
 from clpp_env import frozen_suite

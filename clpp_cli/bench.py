@@ -10,7 +10,7 @@ from baselines import compare
 from baselines.bench.published import beside_the_paper
 from baselines.bench.stored import has_terms_of
 from baselines.defaults import DEFAULT_SUITE, DEFAULTS, methods_to_compare
-from baselines.planners import PlanFolder
+from baselines.policies.planners import PlanFolder
 from baselines.registry import method_names
 from clpp_cli import options
 from clpp_cli.policies import POLICY_HELP, own_policy

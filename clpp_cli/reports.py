@@ -5,9 +5,9 @@ from pathlib import Path
 
 from baselines.bench.tables import markdown_table
 from clpp_env import Plan
-from clpp_env.problem.findings import Review
 from clpp_env.problem.instance import cargo_in_words
 from clpp_env.problem.objective import gap_with_ashore
+from clpp_env.problem.review.findings import Review
 from clpp_env.problem.text import counted
 
 

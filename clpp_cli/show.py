@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
-from baselines.progress import progress_bar
+from baselines.search.progress import progress_bar
 from clpp_cli import options, outputs
 from clpp_cli.reading import Reading, input_files, load_plan, with_file_flags
 from clpp_env import InputError, Instance, write_stow_list

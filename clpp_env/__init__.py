@@ -12,17 +12,17 @@ from clpp_env.flat import FlatObservation
 from clpp_env.infos import NumpyInfo
 from clpp_env.machinery.rendering import plan_as_html
 from clpp_env.multi_objective import MultiObjectiveReward
-from clpp_env.problem.ballast import least_ballast
 from clpp_env.problem.cargo_types import CargoType
 from clpp_env.problem.checker import check, score
-from clpp_env.problem.designs import design_vessel
-from clpp_env.problem.drawn import draw_vessel
 from clpp_env.problem.errors import InputError, PlanError, RuleError
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.plan import Plan
-from clpp_env.problem.ship_limits import Limits
-from clpp_env.problem.tanks import Tank
-from clpp_env.problem.vessel import Vessel
+from clpp_env.problem.review.ballast import least_ballast
+from clpp_env.problem.ships.designs import design_vessel
+from clpp_env.problem.ships.drawn import draw_vessel
+from clpp_env.problem.ships.limits import Limits
+from clpp_env.problem.ships.tanks import Tank
+from clpp_env.problem.ships.vessel import Vessel
 from clpp_env.rules.evaluation import evaluate
 from clpp_env.rules.port_call import PortCall
 from clpp_env.rules.sets import Rule, RuleSet

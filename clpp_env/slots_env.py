@@ -13,8 +13,8 @@ from clpp_env.machinery.single import Observation, SingleEnv
 from clpp_env.problem.actions import check_action
 from clpp_env.problem.objective import ASHORE_MOVES, COSTS
 from clpp_env.problem.plan import Plan
+from clpp_env.problem.ships.vessel import Vessel
 from clpp_env.problem.variants import ON_VESSEL
-from clpp_env.problem.vessel import Vessel
 from clpp_env.slots.kernel import step_one
 from clpp_env.slots.observations import observation_space, state_arrays, vessel_arrays
 from clpp_env.slots.simulator import ONLY_SHIP, simulator_for

@@ -14,8 +14,8 @@ from clpp_env.machinery.batching import Batch, NativeVectorEnv
 from clpp_env.machinery.setting import Setting
 from clpp_env.machinery.voyage import Voyage
 from clpp_env.problem.forecast import Forecasts
+from clpp_env.problem.ships.vessel import Vessel
 from clpp_env.problem.validation import MAX_THREADS, whole
-from clpp_env.problem.vessel import Vessel
 from clpp_env.slots.kernel import step_all
 from clpp_env.slots.observations import observation_space, state_arrays, vessel_arrays
 from clpp_env.slots.simulator import SlotSimulator, Start, simulator_for

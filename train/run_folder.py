@@ -7,8 +7,8 @@ from typing import Any
 
 from agents.checkpoints import BEST, LATEST, Checkpoint
 from baselines.bench.curves import CURVE
-from baselines.run_record import RECORD, VERSION, read_record
-from baselines.versions import versions
+from baselines.bench.run_record import RECORD, VERSION, read_record
+from baselines.bench.versions import versions
 from clpp_env import InputError
 from clpp_env.files import documents, storage
 from train import rule_digests

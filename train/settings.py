@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from agents.evolved_v1 import EVOLVED_V1
-from agents.slots.scorer import MAX_HIDDEN
+from agents.scorer.player import MAX_HIDDEN
+from agents.scorer.specs import EVOLVED_V1
 from agents.spec import AGENTS, AgentSpec, Task
 from clpp_env import InputError
 from clpp_env.files import storage
-from clpp_env.problem.drawn import CELLS, DRAWN, check_cells
 from clpp_env.problem.forecast import check_forecast_error
+from clpp_env.problem.ships.drawn import CELLS, DRAWN, check_cells
 from clpp_env.problem.validation import (
     MAX_BATCH,
     MAX_TABLE_BYTES,

@@ -11,7 +11,7 @@ from stable_baselines3.common.logger import KVWriter, Logger
 from stable_baselines3.common.on_policy_algorithm import OnPolicyAlgorithm
 
 from agents.checkpoints import LATEST, Checkpoint
-from baselines.progress import progress_bar
+from baselines.search.progress import progress_bar
 from clpp_env import InputError
 from train.run import Run
 from train.sampling import FIRST_TRAINING_SEED

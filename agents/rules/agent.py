@@ -11,7 +11,7 @@ from agents.rules.scoring import Actor
 from agents.rules.views import Features, View
 from agents.spec import AGENTS
 from baselines.games import RULE_GAME
-from baselines.policy import Policy
+from baselines.policies.base import Policy
 from clpp_env import InputError, RuleSet
 from clpp_env.problem.validation import Shape
 from clpp_env.rules.observations import States

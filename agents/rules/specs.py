@@ -5,7 +5,7 @@ import functools
 from agents.rules.agent import Agent, TorchAgent
 from agents.rules.stack_view import ByStack
 from agents.rules.views import Lookahead, Relative
-from agents.spec import RELEASED_WEIGHTS, AgentSpec, Task
+from agents.spec import WEIGHTS, AgentSpec, Task
 
 PPO = AgentSpec(
     name="ppo",
@@ -13,26 +13,26 @@ PPO = AgentSpec(
     view=Lookahead,
     network="agents.rules.networks:RuleScorer",
     player=Agent,
-    weights=RELEASED_WEIGHTS / "ppo",
+    weights=WEIGHTS / "ppo",
 )
 PPO_V1 = PPO._replace(
     name="ppo-v1",
     view=functools.partial(Lookahead, version=2),
     network="agents.rules.networks:WideRuleScorer",
     features=(2,),
-    weights=RELEASED_WEIGHTS / "ppo-v1",
+    weights=WEIGHTS / "ppo-v1",
 )
 PPO_RAW = PPO._replace(
     name="ppo-raw",
     view=lambda shape, rules, coming_cargo: Relative(shape),
     network="agents.rules.networks:RawPolicy",
     player=TorchAgent,
-    weights=RELEASED_WEIGHTS / "ppo-raw",
+    weights=WEIGHTS / "ppo-raw",
 )
 PPO_RAW_V1 = PPO_RAW._replace(
     name="ppo-raw-v1",
     view=lambda shape, rules, coming_cargo: ByStack(),
     network="agents.rules.networks:StackPooler",
-    weights=RELEASED_WEIGHTS / "ppo-raw-v1",
+    weights=WEIGHTS / "ppo-raw-v1",
 )
-PPO_EXTENDED = PPO._replace(name="ppo-extended", weights=RELEASED_WEIGHTS / "ppo-extended")
+PPO_EXTENDED = PPO._replace(name="ppo-extended", weights=WEIGHTS / "ppo-extended")

@@ -5,7 +5,7 @@ Trained weights depend on every constant here.
 
 from typing import Any
 
-from agents.slots.describe import squash
+from agents.scorer.describe import squash
 from agents.stacks.describe import HEAVY, HIGHER
 from agents.stacks.totals import ShipTotals
 from clpp_env.compiled.jit import inlined, inner

@@ -1,6 +1,6 @@
 """The record of `ppo-stacks`."""
 
-from agents.spec import RELEASED_WEIGHTS, AgentSpec, Task
+from agents.spec import WEIGHTS, AgentSpec, Task
 from agents.stacks.player import StackPlayer
 from agents.stacks.view import StackView
 
@@ -10,6 +10,6 @@ PPO_STACKS = AgentSpec(
     view=StackView,
     network="agents.stacks.policy:StackNetwork",
     player=StackPlayer,
-    weights=RELEASED_WEIGHTS / "ppo-stacks",
+    weights=WEIGHTS / "ppo-stacks",
     under_limits=True,
 )

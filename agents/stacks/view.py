@@ -7,7 +7,7 @@ from gymnasium import spaces
 
 from agents.choices import ChoiceView
 from agents.stacks.describe import NO_SLOT, describe_ship, for_batches
-from agents.stacks.describe_more import describe_all_facts, tables_packing
+from agents.stacks.describe_v2 import describe_all_facts, tables_packing
 from agents.stacks.facts import BOUND, FACTS, FILL, LIFT, RECORDS, WAYS
 from agents.stacks.totals import totals_packing
 from clpp_env import Vessel

@@ -11,7 +11,7 @@ from agents.checkpoints import Checkpoint
 from agents.rules.scoring import Layers
 from agents.spec import alpha_under_limits, set_for
 from agents.stacks.describe import NO_SLOT, is_open
-from agents.stacks.describe_more import describe_all_facts
+from agents.stacks.describe_v2 import describe_all_facts
 from agents.stacks.facts import BOUND, FACTS, RECORDS, WAYS
 from agents.stacks.player import MAX_TEMPERATURE, check_layers
 from agents.stacks.totals import open_totals

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from baselines.search import TOLERANCE
+from baselines.search.core import TOLERANCE
 from clpp_env import Plan, write_plan
 from clpp_env.files.spreadsheet import write_csv
 

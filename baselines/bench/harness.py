@@ -30,10 +30,10 @@ from baselines.bench.workers import run_jobs
 from baselines.defaults import DEFAULT_SUITE
 from baselines.games import game_of_env
 from baselines.method import method_name
-from baselines.planners import PlanFolder, Planner
 from baselines.policies.interface import portable
-from baselines.progress import progress_bar
+from baselines.policies.planners import PlanFolder, Planner
 from baselines.registry import METHODS, find_method, parse_method
+from baselines.search.progress import progress_bar
 from baselines.settings import recorded
 from baselines.solving import check_fit, check_method
 from clpp_env import InputError, Instance, RuleSet

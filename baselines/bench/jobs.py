@@ -6,10 +6,10 @@ import hashlib
 from collections.abc import Mapping
 from typing import Any
 
+from baselines.bench.versions import versions
 from baselines.method import weight_files
 from baselines.registry import find_method
 from baselines.solving import solve
-from baselines.versions import versions
 from clpp_env import InputError, Instance
 from clpp_env.files.instances import fingerprint
 from clpp_env.problem.objective import penalised_excess

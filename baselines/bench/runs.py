@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from baselines.bench.curves import read_curve
 from baselines.bench.jobs import ResultRow
+from baselines.bench.run_record import RECORD, read_record
 from baselines.registry import METHODS
-from baselines.run_record import RECORD, read_record
 from baselines.settings import recorded
 from clpp_env import InputError
 from clpp_env.problem.values import is_list

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from baselines.games import RULE_GAME
-from baselines.policy import Policy
+from baselines.policies.base import Policy
 from baselines.rules.search import RuleSearch
+from baselines.search.tree import beam_search
 from baselines.settings import Width
-from baselines.tree_search import beam_search
 from clpp_env import Instance, RuleSet
 from clpp_env.problem.validation import MAX_WIDTH, check_alpha, whole
 from clpp_env.rules.sets import Rules

@@ -6,12 +6,12 @@ import dataclasses
 import moocore
 import numpy as np
 
-from baselines.progress import progress_bar
 from baselines.rules.rollout_beam import widening_beam
 from baselines.rules.search import RuleSearch
 from baselines.rules.simple import constant_sequences
-from baselines.search import BudgetSpent
-from baselines.tree_search import Nodes, merge_equal
+from baselines.search.core import BudgetSpent
+from baselines.search.progress import progress_bar
+from baselines.search.tree import Nodes, merge_equal
 from clpp_env import Instance, Plan, check, evaluate
 from clpp_env.problem.instance import check_variant
 from clpp_env.problem.objective import INSTABILITY, MOVES

@@ -8,9 +8,9 @@ import numpy as np
 from baselines.rules.beam import beam
 from baselines.rules.search import RuleSearch
 from baselines.rules.simple import constant_sequences
-from baselines.search import BudgetSpent
+from baselines.search.core import BudgetSpent
+from baselines.search.tree import Nodes, beam_search
 from baselines.settings import Whole, Width
-from baselines.tree_search import Nodes, beam_search
 from clpp_env.problem.validation import MAX_WIDTH, MAX_WORKING_BYTES
 
 

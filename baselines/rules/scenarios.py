@@ -6,8 +6,8 @@ import numpy as np
 
 from baselines.rules.search import RuleSearch
 from baselines.rules.simple import constant_sequences
+from baselines.search.tree import Nodes, merge_equal
 from baselines.settings import Whole
-from baselines.tree_search import Nodes, merge_equal
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.validation import MAX_BATCH
 

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from baselines.tree_search import Nodes, TreeSearch
+from baselines.search.tree import Nodes, TreeSearch
 from clpp_env import InputError, Instance, Plan
 from clpp_env.problem.objective import MOVES, weigh
 from clpp_env.problem.validation import check_memory

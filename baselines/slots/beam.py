@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from baselines.search import BudgetSpent
+from baselines.search.core import BudgetSpent
+from baselines.search.tree import Nodes, beam_search
 from baselines.settings import Whole
 from baselines.slots.futures import race_calls
 from baselines.slots.players import FindPlayer
 from baselines.slots.search import SlotSearch
-from baselines.tree_search import Nodes, beam_search
 from clpp_env.problem.validation import MAX_WIDTH, check_memory
 
 DEFAULT_WIDTH = 2

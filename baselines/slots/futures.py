@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from baselines.search import TOLERANCE
+from baselines.search.core import TOLERANCE
 from baselines.slots.players import draw_seeds
 from baselines.slots.search import SlotSearch
 from clpp_env.problem.forecast import Forecasts

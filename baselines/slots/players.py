@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from baselines.policy import Policy
+from baselines.policies.base import Policy
 from clpp_env.problem.variants import SLOTS_ENV
 from clpp_env.slots.observations import check_observation
 from clpp_env.slots.simulator import SlotSimulator

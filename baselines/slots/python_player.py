@@ -7,7 +7,7 @@ import gymnasium as gym
 import numpy as np
 
 from baselines.policies.interface import WrappedPolicy, as_wrapped, chooser, with_fitting_arguments
-from baselines.seeding import global_generators_seeded
+from baselines.search.seeding import global_generators_seeded
 from baselines.slots.players import Array, Player
 from clpp_env.problem.actions import check_action
 from clpp_env.problem.objective import COSTS

@@ -5,11 +5,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from baselines.search import Candidate
+from baselines.search.core import Candidate
+from baselines.search.tree import Nodes, TreeSearch
 from baselines.slots.forecasts import sail_by_forecast
 from baselines.slots.greedy import SlotGreedy
 from baselines.slots.players import FindPlayer, Player, draw_seeds
-from baselines.tree_search import Nodes, TreeSearch
 from clpp_env import Instance, Plan, RuleSet
 from clpp_env.compiled.threads import in_slices
 from clpp_env.problem.objective import MOVES, in_moves

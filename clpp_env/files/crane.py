@@ -9,9 +9,9 @@ from clpp_env.problem.checker import of_class, score
 from clpp_env.problem.errors import PlanError
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.plan import Plan
+from clpp_env.problem.ships.vessel import place
 from clpp_env.problem.stack_rules import Stacks
 from clpp_env.problem.text import counted
-from clpp_env.problem.vessel import place
 
 
 class Crane:

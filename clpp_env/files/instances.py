@@ -16,13 +16,13 @@ from clpp_env.files.formats import Format, reader, writer
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.cargo_types import CargoType
-from clpp_env.problem.designs import BUILT_IN, built_in
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import ONE_WEIGHT, Instance, check_instance
+from clpp_env.problem.ships.designs import BUILT_IN, built_in
+from clpp_env.problem.ships.vessel import Vessel
 from clpp_env.problem.validation import MAX_TABLE_BYTES
 from clpp_env.problem.values import is_list
 from clpp_env.problem.variants import PAPER, SLOTS_ENV, default_cranes
-from clpp_env.problem.vessel import Vessel
 
 # Version 2 added vessels, weights and cranes, and 3 voyages under limits and manifests. In 4 a
 # voyage of the paper's problem has the short form of version 1.

@@ -14,10 +14,10 @@ import numpy as np
 
 from clpp_env.files.numbered_lines import Line, numbered_lines
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.ship_limits import STACK_FIELDS, TABLE_FIELDS, Limits
-from clpp_env.problem.tanks import Tank, in_bays
+from clpp_env.problem.ships.limits import STACK_FIELDS, TABLE_FIELDS, Limits
+from clpp_env.problem.ships.tanks import Tank, in_bays
+from clpp_env.problem.ships.vessel import Vessel
 from clpp_env.problem.validation import MAX_SLOTS, Shape, check_shape
-from clpp_env.problem.vessel import Vessel
 
 ROW_METRES = 2.61
 _LEVELS = {"abovedeck": True, "belowdeck": False}  # whether the section is a stack on deck

@@ -19,8 +19,8 @@ from clpp_env.files.tables.options import Options, Ship
 from clpp_env.problem.errors import InputError, ShipMissingError
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.manifest import Box
+from clpp_env.problem.ships.vessel import Vessel, place
 from clpp_env.problem.validation import MAX_PORTS, MAX_SLOTS
-from clpp_env.problem.vessel import Vessel, place
 
 _START = re.compile(r"\s*#\s*Parameters\s*:\s*nPorts\s+nContainers", re.IGNORECASE)
 

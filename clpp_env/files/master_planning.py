@@ -19,8 +19,8 @@ from clpp_env.files.tables.options import Options, Ship
 from clpp_env.problem.errors import InputError, ShipMissingError
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.manifest import Box
+from clpp_env.problem.ships.vessel import Vessel
 from clpp_env.problem.validation import MAX_PORTS, MAX_SLOTS
-from clpp_env.problem.vessel import Vessel
 
 _MAX_TYPES = 1000
 _HEADER = re.compile(r"\s*(?!0)(\d+[ \t]+){4}\d+[ \t]*\n")

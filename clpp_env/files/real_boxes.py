@@ -29,8 +29,8 @@ from clpp_env.problem.cargo_types import (
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.manifest import Box, cargo_of
+from clpp_env.problem.ships.vessel import Vessel
 from clpp_env.problem.validation import MAX_TONNES, MAX_TYPES
-from clpp_env.problem.vessel import Vessel
 
 Slot = tuple[int, int, int]
 # The public benchmarks' codes: dry, reefer, high cube, and high-cube reefer.

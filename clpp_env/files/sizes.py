@@ -8,8 +8,8 @@ from clpp_env.files.real_boxes import voyage_under_limits
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.manifest import cargo_of
+from clpp_env.problem.ships.vessel import Vessel
 from clpp_env.problem.validation import MAX_CLASSES
-from clpp_env.problem.vessel import Vessel
 
 _ROUNDING = 5  # tonnes; weights are rounded to a multiple of this if they are too many
 

@@ -12,8 +12,8 @@ from gymnasium.envs.registration import EnvSpec
 from clpp_env.files import instances, vessels
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import Instance
+from clpp_env.problem.ships.vessel import Vessel
 from clpp_env.problem.values import is_list
-from clpp_env.problem.vessel import Vessel
 from clpp_env.rules.sets import Rule, RuleSet
 
 

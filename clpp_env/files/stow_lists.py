@@ -9,10 +9,10 @@ import numpy as np
 from clpp_env.files.formats import Format, writer
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike
-from clpp_env.problem.findings import Review
 from clpp_env.problem.manifest import Box
 from clpp_env.problem.plan import Plan, departures
 from clpp_env.problem.positions import Numbering, Position
+from clpp_env.problem.review.findings import Review
 from clpp_env.problem.tracking import ABOARD, FREE
 
 VERSION = 1

@@ -12,13 +12,13 @@ import numpy as np
 from clpp_env.files import documents, storage
 from clpp_env.files.formats import Format, writer
 from clpp_env.files.storage import PathLike
-from clpp_env.problem.designs import BUILT_IN, built_in
-from clpp_env.problem.drawn import CELLS, DRAWN, draw_vessel
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.ship_limits import Limits
-from clpp_env.problem.tanks import Tank
+from clpp_env.problem.ships.designs import BUILT_IN, built_in
+from clpp_env.problem.ships.drawn import CELLS, DRAWN, draw_vessel
+from clpp_env.problem.ships.limits import Limits
+from clpp_env.problem.ships.tanks import Tank
+from clpp_env.problem.ships.vessel import Vessel, limits_of
 from clpp_env.problem.validation import MAX_TABLE_BYTES
-from clpp_env.problem.vessel import Vessel, limits_of
 
 VERSION = 3  # 2 added limits and 3 tanks
 _FIELDS = "deck_row", "along", "up", "across", "hatches", "cells"

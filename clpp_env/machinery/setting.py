@@ -10,7 +10,7 @@ from clpp_env.machinery.voyage import Voyage
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.forecast import Forecasts, check_forecast_error, room_on_a_leg
 from clpp_env.problem.instance import Instance, check_variant
-from clpp_env.problem.ship_limits import Limits
+from clpp_env.problem.ships.limits import Limits
 from clpp_env.problem.variants import ON_VESSEL, PAPER, UNDER_LIMITS, Variant, default_cranes
 from clpp_env.voyages.generator import BOX, DEFAULT_VESSEL, Generator
 from clpp_env.voyages.suites import Instances, load_suite

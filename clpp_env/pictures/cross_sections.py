@@ -23,8 +23,8 @@ from clpp_env.pictures.scene import (
 )
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.positions import Numbering, bay_label
+from clpp_env.problem.ships.vessel import Vessel
 from clpp_env.problem.stack_rules import ROUNDING
-from clpp_env.problem.vessel import Vessel
 
 _LARGEST_CELL, _WIDTH, _HEIGHT, _MOST_PIXELS = 30, 1980, 1500, 8000
 _PATCH_NUMBER = 16  # pixels

@@ -8,10 +8,10 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from clpp_env.problem.findings import Review
 from clpp_env.problem.instance import cargo_in_words
 from clpp_env.problem.plan import Plan
 from clpp_env.problem.positions import ROW_IS_TIER
+from clpp_env.problem.review.findings import Review
 from clpp_env.problem.text import counted
 
 

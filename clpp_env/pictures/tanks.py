@@ -5,7 +5,7 @@ import numpy as np
 from clpp_env.pictures.canvas import FAINT, Canvas
 from clpp_env.pictures.scene import HULL, WITHIN, Ballast
 from clpp_env.problem.positions import bay_label
-from clpp_env.problem.vessel import Vessel
+from clpp_env.problem.ships.vessel import Vessel
 
 _TALLEST, _WIDEST = 40, 56  # pixels
 _LEAST_LABELLED = 24  # pixels to a tank

@@ -16,8 +16,8 @@ from clpp_env.pictures.pointing import departure_facts, ship_facts
 from clpp_env.pictures.scene import Ballast, Scene
 from clpp_env.pictures.ship_plan import MARGIN, ShipPicture, draw_ship
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.findings import Review
 from clpp_env.problem.plan import Plan, condition_at, departures
+from clpp_env.problem.review.findings import Review
 from clpp_env.problem.text import counted
 
 _KINDS = ".png", ".gif", ".html", ".svg", ".pdf"

@@ -16,10 +16,10 @@ from clpp_env.problem.halves import halves_of
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.manifest import Load
 from clpp_env.problem.positions import Numbering
+from clpp_env.problem.ships.vessel import Vessel, limits_of
 from clpp_env.problem.stack_rules import ROUNDING, beneath, by_slot, running_sum
 from clpp_env.problem.text import one_of_many
 from clpp_env.problem.tracking import FREE, Tracks
-from clpp_env.problem.vessel import Vessel, limits_of
 
 Array = np.ndarray
 

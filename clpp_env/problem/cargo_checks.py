@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from clpp_env.problem.errors import InputError
+from clpp_env.problem.ships.vessel import Vessel, place
 from clpp_env.problem.validation import (
     MAX_CLASSES,
     MAX_SLOTS,
@@ -16,7 +17,6 @@ from clpp_env.problem.validation import (
     whole,
 )
 from clpp_env.problem.values import check_text, first_true, is_list, numbers
-from clpp_env.problem.vessel import Vessel, place
 
 
 def check_weights(weights: Any, classes: int) -> tuple[float, ...]:

@@ -12,10 +12,10 @@ from clpp_env.problem.errors import PlanError
 from clpp_env.problem.instance import Instance, check_instance
 from clpp_env.problem.objective import COSTS
 from clpp_env.problem.plan import Plan, lowest
+from clpp_env.problem.ships.vessel import Vessel, place
 from clpp_env.problem.stack_rules import Stacks
 from clpp_env.problem.validation import check_alpha
 from clpp_env.problem.values import first_true
-from clpp_env.problem.vessel import Vessel, place
 
 
 def check(plan: Plan) -> Plan:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from clpp_env.problem.instance import Instance
+from clpp_env.problem.ships.vessel import Vessel, limits_of
 from clpp_env.problem.stack_rules import ROUNDING
-from clpp_env.problem.vessel import Vessel, limits_of
 
 TOLERANCE = 1e-6  # tonnes of overrun, below which a departure is within its limits
 NOISE = 1e-7  # tonnes by which two ways of adding up an overrun may differ

@@ -9,7 +9,7 @@ import numpy as np
 from clpp_env.compiled.jit import entry, inner
 from clpp_env.compiled.random import normal, scramble
 from clpp_env.problem.instance import Instance
-from clpp_env.problem.ship_limits import Limits
+from clpp_env.problem.ships.limits import Limits
 from clpp_env.problem.validation import most_booked, real
 
 Array = np.ndarray

@@ -19,13 +19,13 @@ from clpp_env.problem.cargo_checks import (
 from clpp_env.problem.cargo_types import CargoType, check_types, type_arrays
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.manifest import Manifest, check_manifest, lists
-from clpp_env.problem.ship_limits import Limits
+from clpp_env.problem.ships.limits import Limits
+from clpp_env.problem.ships.vessel import Vessel, limits_of, place
 from clpp_env.problem.stack_rules import Stacks
 from clpp_env.problem.text import counted, printable
 from clpp_env.problem.validation import MAX_TYPES, Shape, check_cranes, most_booked
 from clpp_env.problem.values import check_text, frozen
 from clpp_env.problem.variants import ON_VESSEL, PAPER, UNDER_LIMITS, Variant
-from clpp_env.problem.vessel import Vessel, limits_of, place
 
 ONE_WEIGHT, THREE_WEIGHTS = (1.0,), (9.0, 21.0, 36.0)
 _LABELS = "name", "manifest"  # which play no part in equality

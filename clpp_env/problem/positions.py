@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clpp_env.problem.manifest import Box
-from clpp_env.problem.vessel import Vessel
+from clpp_env.problem.ships.vessel import Vessel
 
 ROW_IS_TIER = "our row is the trade's tier, counted from the bottom, and our column is its row"
 # A tier has two digits, so a ship with more than nine on deck starts them lower, as the trade does.

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from clpp_env.problem.cargo_types import FORTY, LONE_TWENTY, CargoType, type_arrays
+from clpp_env.problem.ships.vessel import Vessel, limits_of
 from clpp_env.problem.text import counted
-from clpp_env.problem.vessel import Vessel, limits_of
 
 ROUNDING = 1e-6  # allowed above a stack's height and weights, and a row of the hydrostatic table
 

@@ -14,8 +14,8 @@ from clpp_env.problem.errors import PlanError
 from clpp_env.problem.halves import Stay, halves_of, to_turn
 from clpp_env.problem.instance import ONE_WEIGHT, Instance
 from clpp_env.problem.manifest import Box, Load
+from clpp_env.problem.ships.vessel import limits_of, place
 from clpp_env.problem.values import first_true
-from clpp_env.problem.vessel import limits_of, place
 
 Array = np.ndarray
 FREE = -1  # in place of a load

@@ -9,7 +9,7 @@ from gymnasium import spaces
 
 from clpp_env.problem.cargo_types import MAX_HEIGHT, CargoType
 from clpp_env.problem.errors import InputError
-from clpp_env.problem.ship_limits import BAY_FIELDS, STACK_FIELDS, TABLE_FIELDS, Limits
+from clpp_env.problem.ships.limits import BAY_FIELDS, STACK_FIELDS, TABLE_FIELDS, Limits
 from clpp_env.problem.validation import MAX_PLUGS, most_booked
 
 # Each key is copied at every step, so the fields of one shape share a key.

@@ -10,6 +10,7 @@ from gymnasium import spaces
 from clpp_env.compiled.jit import entry, inner
 from clpp_env.problem.cargo_checks import check_weights
 from clpp_env.problem.errors import InputError
+from clpp_env.problem.ships.vessel import Vessel
 from clpp_env.problem.validation import (
     MAX_CLASSES,
     MAX_CRANES,
@@ -23,7 +24,6 @@ from clpp_env.problem.validation import (
 )
 from clpp_env.problem.values import array_of
 from clpp_env.problem.variants import SEAWORTHY_ENV, SLOTS_ENV
-from clpp_env.problem.vessel import Vessel
 from clpp_env.slots import limit_observations
 from clpp_env.slots.limit_observations import LIMIT_KEYS, most_waiting
 from clpp_env.slots.simulator import SlotSimulator, simulator_for

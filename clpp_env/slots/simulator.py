@@ -9,8 +9,8 @@ from clpp_env.compiled.packing import Packing
 from clpp_env.problem.cargo_types import CargoType
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.plan import Plan
-from clpp_env.problem.ship_limits import Limits
-from clpp_env.problem.vessel import Vessel
+from clpp_env.problem.ships.limits import Limits
+from clpp_env.problem.ships.vessel import Vessel
 from clpp_env.slots import kernel
 from clpp_env.slots.state import LOG_ARRAYS, Log, State, pack_hull, stacks_of
 

@@ -21,9 +21,9 @@ from clpp_env.compiled.packing import (
     pack,
 )
 from clpp_env.problem import objective
-from clpp_env.problem.ship_limits import STACK_FIELDS, TABLE_FIELDS, Limits
+from clpp_env.problem.ships.limits import STACK_FIELDS, TABLE_FIELDS, Limits
+from clpp_env.problem.ships.vessel import Vessel
 from clpp_env.problem.stack_rules import ROUNDING
-from clpp_env.problem.vessel import Vessel
 
 
 class Hull(NamedTuple):

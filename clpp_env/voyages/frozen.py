@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from clpp_env.files import vessels
-from clpp_env.problem.drawn import DRAWN
 from clpp_env.problem.instance import Instance
+from clpp_env.problem.ships.drawn import DRAWN
+from clpp_env.problem.ships.vessel import Vessel, limits_of
 from clpp_env.problem.values import is_list
 from clpp_env.problem.variants import RULES_ENV, SEAWORTHY_ENV, SLOTS_ENV
-from clpp_env.problem.vessel import Vessel, limits_of
 
 # Far above the seeds that people try by hand, and below those that our trainers use.
 FIRST_SEED = 900_000_000

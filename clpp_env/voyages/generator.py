@@ -8,10 +8,10 @@ from clpp_env.files.vessels import VesselSource, read_vessel_in_place_of_box
 from clpp_env.problem.cargo_types import CargoType
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import ONE_WEIGHT, THREE_WEIGHTS, Instance
+from clpp_env.problem.ships.vessel import Vessel, limits_of
 from clpp_env.problem.validation import Shape, check_cranes, check_ports, check_seed, real
 from clpp_env.problem.values import is_list
 from clpp_env.problem.variants import default_cranes, variant_for
-from clpp_env.problem.vessel import Vessel, limits_of
 from clpp_env.voyages import real_cargo, transports
 from clpp_env.voyages.transports import KINDS
 

@@ -11,12 +11,12 @@ import numpy as np
 from clpp_env.files.instances import from_document, read_instance
 from clpp_env.files.storage import PathLike
 from clpp_env.files.vessels import VesselSource, read_vessel_in_place_of_box
-from clpp_env.problem.drawn import DRAWN, draw_vessel
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import Instance, check_instance
+from clpp_env.problem.ships.drawn import DRAWN, draw_vessel
+from clpp_env.problem.ships.vessel import most_cranes
 from clpp_env.problem.validation import MAX_BATCH, check_cranes, check_seed, whole
 from clpp_env.problem.variants import UNDER_LIMITS, default_cranes
-from clpp_env.problem.vessel import most_cranes
 from clpp_env.voyages.frozen import FIRST_SEED, FROZEN_SUITES, digest_of, is_frozen_suite
 from clpp_env.voyages.generator import generate
 

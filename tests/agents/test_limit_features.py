@@ -5,12 +5,12 @@ import math
 import numpy as np
 import pytest
 
-from agents.slots.limit_features import ALL_FEATURES, LIMIT_FEATURES, PRESSURE_FEATURES
-from agents.slots.limit_placements import list_placements
-from agents.slots.outlook import open_outlook, update_outlook
-from agents.slots.placements import open_placements
-from agents.slots.scorer import workspace
-from agents.slots.survey import begin_survey, open_survey
+from agents.scorer.limit_features import ALL_FEATURES, LIMIT_FEATURES, PRESSURE_FEATURES
+from agents.scorer.limit_placements import list_placements
+from agents.scorer.outlook import open_outlook, update_outlook
+from agents.scorer.placements import open_placements
+from agents.scorer.player import workspace
+from agents.scorer.survey import begin_survey, open_survey
 from clpp_env import CargoType, Instance, Limits, Vessel
 from clpp_env.compiled.jit import entry
 from clpp_env.slots.simulator import simulator_of

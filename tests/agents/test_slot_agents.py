@@ -16,8 +16,8 @@ from agents import (
 )
 from agents.checkpoints import Checkpoint
 from agents.loading import find_checkpoints
+from agents.scorer.features import FEATURES
 from agents.shaping import cost_scale
-from agents.slots.features import FEATURES
 from baselines import compare, solve
 from clpp_env import CLPPSlotsEnv, InputError, Instance, design_vessel, generate, generate_suite
 from tests.helpers import HATCH, assert_same, random_slots, vessel_voyages

@@ -1,14 +1,14 @@
 """Each of the placement scorer's features, worked out from plain counts on a small state.
 
 A case yields the features of a placement, and the values that some of them must have by their
-definitions in `agents.slots.features`. Every state is at port 2 of 8.
+definitions in `agents.scorer.features`. Every state is at port 2 of 8.
 """
 
 import numpy as np
 import pytest
 
-from agents.slots.features import FEATURES
-from agents.slots.views import PlacementView
+from agents.scorer.features import FEATURES
+from agents.scorer.views import PlacementView
 from clpp_env import Vessel
 from clpp_env.slots.observations import check_observation, vessel_arrays
 from clpp_env.slots.simulator import simulator_for

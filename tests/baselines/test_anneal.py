@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from baselines import actions_of, solve
-from baselines.search import Search
+from baselines.search.core import Search
 from baselines.slots.anneal.call import Call
 from baselines.slots.anneal.cooling import anneal_call
 from baselines.slots.anneal.loads import Loads
@@ -23,8 +23,8 @@ from clpp_env import (
     generate,
 )
 from clpp_env.problem.checker import busiest_pair, left_ashore
-from clpp_env.problem.findings import findings
 from clpp_env.problem.objective import in_moves
+from clpp_env.problem.review.findings import findings
 from tests.helpers import (
     BARGE,
     LOPSIDED,

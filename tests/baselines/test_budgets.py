@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from baselines import solve
+from baselines.box.exact import solver as exact
 from baselines.registry import METHODS, Method
-from baselines.rules.exact import solver as exact
 from baselines.rules.search import RuleSearch
 from baselines.rules.simple import constant
-from baselines.search import Search
+from baselines.search.core import Search
 from clpp_env import InputError, Instance, generate
 
 HARD = generate(1, 8, 6, 14, "full", seed=1)
@@ -18,7 +18,7 @@ HARD = generate(1, 8, 6, 14, "full", seed=1)
 
 @pytest.fixture
 def ticking(monkeypatch):
-    monkeypatch.setattr("baselines.search.clock", itertools.count().__next__)
+    monkeypatch.setattr("baselines.search.core.clock", itertools.count().__next__)
 
 
 @pytest.mark.parametrize(("budget", "inner", "charged"), [(None, 12, 3), (4, 8, 2), (1, 4, 1)])

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from baselines import solve
-from baselines.rules.local_search.solver import local_search
-from baselines.search import BudgetSpent, Search
+from baselines.box.local_search.solver import local_search
+from baselines.search.core import BudgetSpent, Search
 from clpp_env import check, generate, read_instance
 from tests.helpers import PUBLIC, instances, needs_public_instances
 

@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 from agents.checkpoints import BEST, Checkpoint
-from agents.spec import RELEASED_WEIGHTS
+from agents.spec import WEIGHTS
 from baselines import Planner, compare, solve
 from baselines.bench.estimates import Sample, estimate_mean
 from baselines.bench.latex import latex_table
@@ -78,7 +78,7 @@ def test_a_bad_list_of_runs_is_refused(runs, cause):
 def test_three_run_folders_become_a_latex_table_with_one_command(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for seed in range(3):
-        folder = shutil.copytree(RELEASED_WEIGHTS / "ppo", tmp_path / f"seed-{seed}")
+        folder = shutil.copytree(WEIGHTS / "ppo", tmp_path / f"seed-{seed}")
         dataclasses.replace(Checkpoint.read(folder / BEST), steps=seed).write(folder / BEST)
     flags = ["--count", "2", "--ports", "4", "--methods", "beam"]
     assert main(["bench", "--runs", "my_agent=seed-*", "--out", "out", *flags]) == 0
@@ -289,7 +289,7 @@ def test_only_a_ctrl_c_of_now_stops_a_benchmark(monkeypatch):
     ],
 )
 def test_runs_that_differ_in_more_than_their_seed_are_not_pooled(tmp_path, name, old, new, cause):
-    runs = [shutil.copytree(RELEASED_WEIGHTS / "ppo", tmp_path / one) for one in "ab"]
+    runs = [shutil.copytree(WEIGHTS / "ppo", tmp_path / one) for one in "ab"]
     (runs[1] / name).write_text((runs[1] / name).read_text().replace(old, new))
     with pytest.raises(InputError, match=f"may differ only in their seeds.*{cause}"):
         compare({"mine": runs}, VOYAGES)

@@ -5,7 +5,7 @@ import pytest
 
 from baselines import BeamPolicy, pareto_front, solve
 from baselines.bench.fronts import supported
-from baselines.search import Search
+from baselines.search.core import Search
 from clpp_env import InputError, Instance, evaluate, generate, generate_suite, paper_suite
 from clpp_env.voyages.suites import load_suite
 from tests import twin

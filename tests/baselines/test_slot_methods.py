@@ -7,7 +7,7 @@ from hypothesis import given, settings
 
 from agents import load_policy
 from baselines import compare, pareto_front, solve
-from baselines.search import Search
+from baselines.search.core import Search
 from baselines.slots import beam as slot_beam
 from baselines.slots.search import SlotSearch
 from clpp_env import (
@@ -116,7 +116,7 @@ def test_slot_beam_looks_at_its_budget_while_it_draws_calls(monkeypatch):
         advance(search, states, *rest)
 
     monkeypatch.setattr(SlotSearch, "advance", counted)
-    monkeypatch.setattr("baselines.search.clock", lambda: sum(played))
+    monkeypatch.setattr("baselines.search.core.clock", lambda: sum(played))
     solve(VOYAGE, "slot-beam", children=10_000, seconds=200)
     assert 200 <= sum(played) < 400
 

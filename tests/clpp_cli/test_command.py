@@ -10,7 +10,7 @@ from importlib import metadata
 import pytest
 
 from baselines import compare, solve
-from baselines.search import Search
+from baselines.search.core import Search
 from clpp_cli import outputs
 from clpp_cli.main import main
 from clpp_env import design_vessel, generate, read_instance, read_plan, write_instance, write_vessel

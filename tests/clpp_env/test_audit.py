@@ -25,8 +25,8 @@ from clpp_env import (
     stow_list,
     write_plan,
 )
-from clpp_env.problem.findings import findings
 from clpp_env.problem.positions import Numbering
+from clpp_env.problem.review.findings import findings
 from tests.helpers import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(were paired|were rounded)")

@@ -20,7 +20,7 @@ from clpp_env import (
     write_vessel,
 )
 from clpp_env.problem.cargo_types import AVERAGE_CARGO
-from clpp_env.problem.drawn import draw_with_witness
+from clpp_env.problem.ships.drawn import draw_with_witness
 
 
 def test_the_ships_never_change(tmp_path):

@@ -20,8 +20,8 @@ from clpp_env import (
     read_vessel,
 )
 from clpp_env.problem.condition import Condition, Overruns
-from clpp_env.problem.findings import findings
-from clpp_env.problem.ship_limits import ARRAY_FIELDS
+from clpp_env.problem.review.findings import findings
+from clpp_env.problem.ships.limits import ARRAY_FIELDS
 from tests.helpers import BARGE, BARGE_LIMITS, HATCH, LOPSIDED, lopsided_plan
 
 

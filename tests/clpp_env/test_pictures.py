@@ -21,7 +21,7 @@ from clpp_env.pictures.scene import OVER, Look, Scene, tile
 from clpp_env.pictures.ship_plan import draw_ship
 from clpp_env.pictures.style import destination_colours
 from clpp_env.problem.condition import Condition
-from clpp_env.problem.findings import Review
+from clpp_env.problem.review.findings import Review
 from tests.helpers import HATCH, LOPSIDED, ONE_SHIFT, lopsided_plan, random_plan
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")

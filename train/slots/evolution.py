@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from agents.checkpoints import Checkpoint
-from agents.slots.scorer import layer_shapes
-from baselines.progress import progress_bar
+from agents.scorer.player import layer_shapes
+from baselines.search.progress import progress_bar
 from clpp_env import InputError
 from clpp_env.support.imports import import_extra
 from train.inputs import Inputs

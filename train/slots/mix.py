@@ -9,11 +9,11 @@ import numpy as np
 from baselines.slots.forecasts import play_by_forecast
 from baselines.slots.players import Player
 from clpp_env import Instance, Plan, Vessel, draw_vessel, generate
-from clpp_env.problem.drawn import DRAWN, check_cells
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.objective import COSTS, in_moves, weigh
+from clpp_env.problem.ships.drawn import DRAWN, check_cells
+from clpp_env.problem.ships.vessel import limits_of, most_cranes
 from clpp_env.problem.validation import check_memory
-from clpp_env.problem.vessel import limits_of, most_cranes
 from clpp_env.slots.simulator import SlotSimulator, simulator_for, simulator_of
 from clpp_env.voyages.generator import BOX, Generator
 from train import own_voyages

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from agents.checkpoints import Checkpoint
-from agents.slots.limit_features import ALL_FEATURES, PRESSURE_FEATURES
-from agents.slots.scorer import layer_shapes, pack_network
+from agents.scorer.limit_features import ALL_FEATURES, PRESSURE_FEATURES
+from agents.scorer.player import layer_shapes, pack_network
 from agents.spec import AGENTS, Task
 from clpp_env import InputError
 from clpp_env.files.storage import naming

@@ -13,7 +13,7 @@ from stable_baselines3.common.callbacks import BaseCallback
 from agents.scoring_policy import ScoringPolicy
 from agents.wrappers import VectorChoices
 from clpp_env import CLPPSeaworthyVectorEnv, CLPPSlotsVectorEnv
-from clpp_env.problem.drawn import DRAWN
+from clpp_env.problem.ships.drawn import DRAWN
 from clpp_env.slots_vector_env import env_bytes
 from train.inputs import Inputs
 from train.run import Validator

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baselines.search import Search
+from baselines.search.core import Search
 from baselines.slots.anneal.call import Call
 from clpp_env.problem.condition import TOLERANCE
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from baselines.search import BudgetSpent
+from baselines.search.core import BudgetSpent
 from baselines.settings import Flag
 from baselines.slots.anneal.loads import Ship
 from baselines.slots.anneal.planner import USABLE, CallPlanner, Played
@@ -13,9 +13,9 @@ from baselines.slots.forecasts import sail_by_forecast
 from baselines.slots.players import FindPlayer
 from baselines.slots.search import SlotSearch
 from clpp_env import InputError, Instance, Plan
+from clpp_env.problem.ships.vessel import place
 from clpp_env.problem.stack_rules import Stacks
 from clpp_env.problem.values import first_true
-from clpp_env.problem.vessel import place
 
 # The budget where none is given, which takes a few seconds on any but a tiny ship.
 _EVALUATIONS_PER_CELL_AND_PORT, _MOST_EVALUATIONS = 2000, 20_000_000

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from clpp_env.files.tables.cells import Row
 from clpp_env.problem.errors import InputError
+from clpp_env.problem.ships.vessel import Vessel
 from clpp_env.problem.values import is_list
-from clpp_env.problem.vessel import Vessel
 
 # A vessel, or those sizes of a box that the user gave, which replace the file's own.
 Ship = Vessel | dict[str, int]

@@ -30,7 +30,7 @@ from clpp_env.files.tables.trips import Booking, Cargo, tabulate, without_repeat
 from clpp_env.files.tables.workbooks import Workbook
 from clpp_env.problem.errors import InputError, ShipMissingError
 from clpp_env.problem.instance import Instance, cargo_in_words
-from clpp_env.problem.vessel import Vessel
+from clpp_env.problem.ships.vessel import Vessel
 
 
 def from_text(text: str, path: PathLike, ship: Ship, options: Options) -> Instance:

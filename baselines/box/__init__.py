@@ -1,0 +1,1 @@
+"""Solvers for the paper's box that place containers freely, with no rules."""

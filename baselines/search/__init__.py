@@ -1,0 +1,1 @@
+"""What every search shares: the budget, the best plan so far, the beam and replanning."""

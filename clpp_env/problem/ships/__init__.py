@@ -1,0 +1,1 @@
+"""Vessels, their limits and tanks, and those that we design or draw."""
