@@ -10,13 +10,13 @@ import sys
 from collections.abc import Sequence
 
 from clpp_env.support.console import exit_code
+from train.choosing import EVOLVE_MODELS
 from train.command import Command
-from train.settings import EvolveSettings
 from train.slots.evolution import Evolution
 
 
 def main(arguments: Sequence[str]) -> None:
-    command = Command("train/evolve.py", __doc__, EvolveSettings, arguments)
+    command = Command("train/evolve.py", __doc__, EVOLVE_MODELS, arguments)
     evolution = Evolution(command.settings, command.inputs)
     with command.running("generations") as run:
         evolution.train(run)

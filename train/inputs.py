@@ -13,6 +13,7 @@ from clpp_env.files import storage
 from clpp_env.voyages.suites import load_suite
 from train import own_voyages
 from train.settings import RunSettings
+from train.slots.settings import SlotSettings
 
 _VOYAGES = "voyages"
 _VESSELS = "vessels"
@@ -33,7 +34,7 @@ class Inputs:
         return cls(
             voyages=own_voyages.read(given) if settings.instance else [],
             vessels={name: read_vessel(name) for name in _vessel_files(settings)},
-            start=_read_start(settings.start) if settings.start else None,
+            start=_read_start(start) if (start := _start_of(settings)) else None,
         )
 
     @classmethod
@@ -52,13 +53,14 @@ class Inputs:
             else:
                 _warn_of_no_copy(name)
                 inputs.vessels[name] = read_vessel(name)
-        if settings.start and not (folder / LATEST).exists():  # later it has weights of its own
+        start = _start_of(settings)
+        if start and not (folder / LATEST).exists():  # later it has weights of its own
             if has_all_copies:
-                with storage.naming(f"{folder} needs its copy of {settings.start}"):
+                with storage.naming(f"{folder} needs its copy of {start}"):
                     inputs.start = Checkpoint.read(folder / _START)
             else:
-                _warn_of_no_copy(settings.start)
-                inputs.start = _read_start(settings.start)
+                _warn_of_no_copy(start)
+                inputs.start = _read_start(start)
         return inputs
 
     def copies(self) -> dict[str, Instance | Vessel | Checkpoint]:
@@ -89,9 +91,14 @@ def _numbered(subfolder: str, number: int) -> str:
 
 def _vessel_files(settings: RunSettings) -> list[str]:
     """Return the vessel files that the run draws voyages for, each once and in their order."""
-    if settings.instance:  # the user's own voyages hold their vessels
+    # The user's own voyages hold their vessels.
+    if settings.instance or not isinstance(settings, SlotSettings):
         return []
     return [name for name in dict.fromkeys(settings.vessel) if own_voyages.is_vessel_file(name)]
+
+
+def _start_of(settings: RunSettings) -> str:
+    return settings.start if isinstance(settings, SlotSettings) else ""
 
 
 def _read_start(name: str) -> Checkpoint:

@@ -1,6 +1,5 @@
 """A run folder: its record, and the guard against overwriting it."""
 
-import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,8 +11,9 @@ from baselines.bench.versions import versions
 from clpp_env import InputError
 from clpp_env.files import documents, storage
 from train import rule_digests
+from train.choosing import PPO_MODELS, Models, checked_settings
 from train.inputs import Inputs
-from train.settings import NEVER_STORED, RunSettings, S, typed
+from train.settings import NEVER_STORED, RunSettings
 
 # Lists the copies that a new run is about to write, and is deleted once the record is written.
 # After a kill in between, it tells those copies from files of the user's with the same names.
@@ -85,7 +85,9 @@ def _write_record(folder: Path, settings: RunSettings, command: str) -> None:
     storage.write_atomically(folder / RECORD, documents.to_json(content))
 
 
-def open_to_resume(kind: type[S], folder: Path, given: Mapping[str, Any]) -> tuple[S, Inputs]:
+def open_to_resume(
+    models: Models, folder: Path, given: Mapping[str, Any]
+) -> tuple[RunSettings, Inputs]:
     """Return the settings and the inputs that the run was started with.
 
     Raises if the folder cannot be resumed, or if a setting in `given` differs from the run's own.
@@ -101,27 +103,28 @@ def open_to_resume(kind: type[S], folder: Path, given: Mapping[str, Any]) -> tup
         digests = content.get(rule_digests.FIELD, {})
         if not isinstance(digests, dict):
             raise InputError(f'"{rule_digests.FIELD}" must be an object')
-        if ("agent" in stored) != hasattr(kind, "agent"):
+        if ("agent" in stored) != (models is PPO_MODELS):
             script = "ppo" if "agent" in stored else "evolve"
             raise InputError(f"this is a run of train/{script}.py: resume it with that")
-        settings = kind(**typed(kind, stored))
+        settings = checked_settings(models, stored)
     if not (folder / LATEST).exists() and _holds_training(folder):
         raise InputError(
             f"{folder} cannot be resumed: it has no {LATEST}, and starting again would overwrite "
             f"its {BEST} and {CURVE}; train into another --out"
         )
+    own = settings.model_dump()
+    changes = {name: given[name] for name in given.keys() & NEVER_STORED}
     if "rules" in given and rule_digests.are_the_same(
         stored.get("rules", ()), given["rules"], digests
     ):
-        moved: dict[str, Any] = {"rules": given["rules"]}  # their files may have other paths now
-        settings = dataclasses.replace(settings, **moved)
-    settings = dataclasses.replace(settings, **{k: given[k] for k in given.keys() & NEVER_STORED})
+        changes["rules"] = given["rules"]  # their files may have other paths now
     for name, value in given.items():
-        if value != getattr(settings, name):
+        if name not in changes and value != own.get(name):
             raise InputError(
-                f"{folder} was started with {name} = {getattr(settings, name)}, not {value}; "
+                f"{folder} was started with {name} = {own.get(name)}, not {value}; "
                 "a run resumes with its own settings"
             )
+    settings = checked_settings(models, own | changes)
     if "rules" not in given and any(":" in part for part in stored.get("rules", ())):
         raise InputError(
             "code that a stored file names is never run unasked: "

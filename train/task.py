@@ -19,7 +19,7 @@ from agents.wrappers import VectorShapedReward
 from clpp_env import InputError
 from clpp_env.problem.validation import check_memory
 from train.run import Validator
-from train.settings import Settings
+from train.settings import PPOSettings
 
 _FLOAT_BYTES = 4  # the rollout buffer holds float32
 
@@ -31,8 +31,10 @@ class Task(abc.ABC):
     """
 
     prefix = ""  # a checkpoint drops this from the start of the names of torch's tensors
+    gamma = 1.0
+    coming_cargo = True  # as a checkpoint records it; only an agent that chooses rules may lack it
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: PPOSettings) -> None:
         self.settings = settings
         self.rule_names: list[str] = []
         self.device = _check_device(settings.device)

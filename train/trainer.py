@@ -15,7 +15,7 @@ from baselines.search.progress import progress_bar
 from clpp_env import InputError
 from train.run import Run
 from train.sampling import FIRST_TRAINING_SEED
-from train.settings import Settings
+from train.settings import PPOSettings
 from train.task import Task
 from train.vec_env import CLPPVecEnv
 
@@ -26,7 +26,7 @@ _SEED_SPACING = 2**20
 class Trainer(BaseCallback):
     """Trains an agent and saves it in a run, going on from the latest checkpoint if any."""
 
-    def __init__(self, settings: Settings, task: Task, run: Run) -> None:
+    def __init__(self, settings: PPOSettings, task: Task, run: Run) -> None:
         super().__init__()
         self.settings = settings
         self.task = task
@@ -76,7 +76,7 @@ class Trainer(BaseCallback):
             n_steps=settings.rollout,
             batch_size=min(settings.batch, samples),
             n_epochs=settings.epochs,
-            gamma=settings.gamma,
+            gamma=self.task.gamma,
             gae_lambda=settings.gae_lambda,
             ent_coef=settings.entropy,
             policy_kwargs=arguments,
@@ -110,7 +110,7 @@ class Trainer(BaseCallback):
             agent=settings.agent,
             alphas=list(settings.alpha),
             rule_names=self.task.rule_names,
-            coming_cargo=settings.coming_cargo,
+            coming_cargo=self.task.coming_cargo,
             steps=self.model.num_timesteps,
             weights=weights,
             features=settings.spec.features[0],

@@ -9,7 +9,7 @@ import pytest
 from baselines import compare, solve
 from clpp_cli.main import main
 from clpp_env import generate, generate_suite, read_instance, read_plan, write_instance
-from train.settings import EvolveSettings, Settings, settings_from
+from train.choosing import EVOLVE_MODELS, PPO_MODELS, new_settings
 
 SMALL = {"vessel": "coaster", "ports": 4, "seed": 1}
 
@@ -64,10 +64,10 @@ def test_a_comparison_is_on_rules_v0_unless_other_voyages_or_terms_are_given(cap
 
 
 def test_a_trainer_takes_the_current_agent_and_features():
-    assert settings_from(Settings, {}).agent == "ppo-v1"
-    assert settings_from(Settings, {"limits": True}).agent == "ppo-stacks-v1"
-    assert settings_from(Settings, {"vessel": ("feeder",)}).agent == "ppo-stacks-v1"
-    assert settings_from(EvolveSettings, {"limits": True}).stored()["features"] == 4
+    assert new_settings(PPO_MODELS, {}).agent == "ppo-v1"
+    assert new_settings(PPO_MODELS, {"limits": True}).agent == "ppo-stacks-v1"
+    assert new_settings(PPO_MODELS, {"vessel": ("feeder",)}).agent == "ppo-stacks-v1"
+    assert new_settings(EVOLVE_MODELS, {"limits": True}).stored()["features"] == 4
 
 
 def test_any_sequence_serves_as_a_list():

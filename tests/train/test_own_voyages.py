@@ -15,10 +15,10 @@ from clpp_env.rules.observations import check_observation
 from clpp_env.voyages.suites import load_suite
 from tests.helpers import ROOT
 from train import evolve, own_voyages, ppo
+from train.choosing import PPO_MODELS
 from train.command import Command
 from train.rules.task import RuleTask
 from train.rules.teacher import TeacherView
-from train.settings import Settings
 from train.slots.task import PlacementTask
 
 SHORT = "--envs 8 --rollout 8 --steps 64"
@@ -53,7 +53,7 @@ def test_a_run_keeps_its_voyages_and_resumes_without_the_files(folder, script, f
 @pytest.mark.parametrize("agent", ["ppo", "ppo-slots"])
 def test_training_plays_all_but_the_held_out_voyages_under_each_error(folder, agent):
     flags = f"--agent {agent} --instance mine --forecast-error 0,0.5 --envs 200 --out run"
-    command = Command("train/ppo.py", "", Settings, flags.split())
+    command = Command("train/ppo.py", "", PPO_MODELS, flags.split())
     settings, inputs = command.settings, command.inputs
     task = (RuleTask if agent == "ppo" else PlacementTask)(settings, inputs)
     envs = task.envs(0)

@@ -14,9 +14,9 @@ from clpp_env import CLPPEnv, InputError, generate_suite
 from clpp_env.rules.observations import check_observation
 from train import ppo
 from train.inputs import Inputs
+from train.rules.settings import RuleSettings
 from train.rules.task import RuleTask
 from train.run import Run
-from train.settings import Settings
 from train.trainer import Trainer
 
 TOY = "--bays 1 --rows 4 --columns 8 --ports 8 --kind long --alpha 1"
@@ -83,7 +83,7 @@ def test_an_interrupted_run_resumes_to_its_target(tmp_path, monkeypatch):
 
 def test_the_numpy_actor_equals_the_network(tmp_path):
     train(tmp_path, "--steps 2000")
-    network = trainer_for(Settings(), tmp_path).model.policy.mlp_extractor
+    network = trainer_for(RuleSettings(), tmp_path).model.policy.mlp_extractor
     agent, env = load_policy(tmp_path / "latest.npz"), CLPPEnv()
     env.reset(seed=0)
     states = check_observation(env.step(0)[0])
@@ -99,9 +99,9 @@ def test_the_numpy_actor_equals_the_network(tmp_path):
     ("toml", "cause"),
     [
         ("stepz = 3", "unknown setting 'stepz'"),
-        ("steps = 1.5", "steps must be of type int"),
+        ("steps = 1.5", "steps should be a valid integer"),
         ("alpha = [2]", "alpha must be between"),
-        ("ports = []", "ports must be of type int"),
+        ("ports = []", "ports should have at least 1 item"),
         ("steps =", "not valid TOML"),
     ],
 )
@@ -116,7 +116,7 @@ def test_a_single_update_trains_and_the_log_has_whole_episodes(tmp_path):
     before, after = (train(tmp_path / steps, f"--steps {steps}") for steps in ("0", "512"))
     assert not all(np.array_equal(before.weights[k], after.weights[k]) for k in before.weights)
 
-    trainer = trainer_for(Settings(ports=(4,), alpha=(1.0,), envs=1), tmp_path / "none")
+    trainer = trainer_for(RuleSettings(ports=(4,), alpha=(1.0,), envs=1), tmp_path / "none")
     envs = trainer.model.env
     envs.reset()
     infos = [envs.step(np.array([0]))[3][0] for _ in range(9)]
@@ -188,3 +188,18 @@ def test_a_log_that_cannot_be_written_is_one_line_of_error(tmp_path):
     (tmp_path / "tensorboard").write_text("")
     with pytest.raises(InputError, match="tensorboard: cannot be written"):
         Run(tmp_path).log({"score": 1.0}, 0)
+
+
+@pytest.mark.parametrize(
+    ("flags", "shown", "hidden"),
+    [
+        ("--help", ["--bays", "(default: ppo-v1)"], ["--cranes LIST", "--entropy"]),
+        ("--vessel feeder --help", ["--cranes LIST", "--limits,"], ["--bays", "--entropy"]),
+        ("--limits --help-all", ["--entropy", "(default: 448)"], ["--bays", "--placements"]),
+    ],
+)
+def test_help_shows_the_settings_of_the_chosen_agent(flags, shown, hidden, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        ppo.main(flags.split())
+    printed = " ".join(capsys.readouterr().out.split())
+    assert [text for text in shown + hidden if text in printed] == shown

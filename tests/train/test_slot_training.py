@@ -10,8 +10,8 @@ from baselines import compare, solve
 from clpp_env import InputError, design_vessel, generate, generate_suite, read_vessel, write_vessel
 from train import evolve, ppo
 from train.inputs import Inputs
-from train.settings import Settings
 from train.slots.mix import off_design
+from train.slots.settings import PlacementSettings
 from train.slots.task import PlacementTask
 
 TOY = "--vessel 1x4x4,1x5x3 --ports 8 --kind full --alpha 1 --validation-voyages 20"
@@ -119,7 +119,9 @@ def test_ppo_trains_on_every_listed_value():
     lists = {"vessel": ("feeder", "panamax", "1x8x6"), "alpha": (0.0, 0.5, 1.0), "ports": (4, 5)}
     envs = [
         env.unwrapped
-        for env in PlacementTask(Settings(agent="ppo-slots", **lists), Inputs()).envs(seed=0)
+        for env in PlacementTask(PlacementSettings(agent="ppo-slots", **lists), Inputs()).envs(
+            seed=0
+        )
     ]
     assert {env.alpha for env in envs} == {0, 0.5, 1}
     assert {env.vessel.capacity for env in envs} == {573, 2101, 48}

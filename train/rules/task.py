@@ -20,10 +20,10 @@ from clpp_env.voyages.generator import BOX
 from train import own_voyages
 from train.inputs import Inputs
 from train.rules.imitation import ImitatingPPO
+from train.rules.settings import RuleSettings
 from train.rules.teacher import TeacherView
 from train.rules.validation import RuleValidation
 from train.run import Validator
-from train.settings import Settings
 from train.task import Task
 
 # Beyond an env's own ship: the wrappers pack it, and a step's arrays overlap with the last step's.
@@ -35,8 +35,11 @@ _RAW_BYTES_PER_SLOT = 24
 class RuleTask(Task):
     """Trains on CLPP-v0, with a vector env for each size of voyage, α and forecast error."""
 
-    def __init__(self, settings: Settings, inputs: Inputs) -> None:
+    settings: RuleSettings
+
+    def __init__(self, settings: RuleSettings, inputs: Inputs) -> None:
         super().__init__(settings)
+        self.coming_cargo = settings.coming_cargo
         own = inputs.voyages
         self._rules = load_rules(settings.rules)
         self.rule_names = list(self._rules.names)

@@ -14,8 +14,8 @@ from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.objective import weigh
 from clpp_env.problem.validation import Shape
 from clpp_env.rules.simulator import Simulator
+from train.rules.settings import RuleSettings
 from train.sampling import FIRST_VALIDATION_SEED, deal
-from train.settings import Settings
 
 
 class RuleValidation:
@@ -25,7 +25,7 @@ class RuleValidation:
     are dealt out evenly to the voyages. The baselines plan with hindsight.
     """
 
-    def __init__(self, settings: Settings, rules: RuleSet, held_out: list[Instance]) -> None:
+    def __init__(self, settings: RuleSettings, rules: RuleSet, held_out: list[Instance]) -> None:
         self._rules = rules
         self._alphas = settings.alpha
         box = settings.bays, settings.rows, settings.columns

@@ -10,15 +10,16 @@ import numpy as np
 
 from agents.checkpoints import Checkpoint
 from agents.scorer.player import layer_shapes
+from agents.scorer.specs import EVOLVED
 from baselines.search.progress import progress_bar
 from clpp_env import InputError
 from clpp_env.support.imports import import_extra
 from train.inputs import Inputs
 from train.run import Run
 from train.sampling import FIRST_TRAINING_SEED
-from train.settings import EvolveSettings
 from train.slots.mix import Mix
-from train.slots.starts import features_for, first_layers
+from train.slots.settings import EvolveSettings
+from train.slots.starts import first_layers
 from train.slots.validation import SlotValidation, excesses, score
 
 # The ranking is so noisy that the spreads wander, and a weight whose spread is too small stops
@@ -58,10 +59,13 @@ class Evolution:
     def __init__(self, settings: EvolveSettings, inputs: Inputs) -> None:
         self._cma = import_extra("cma", "train")
         self._settings = settings
-        self._mix = Mix(settings, inputs)
-        self._shapes = layer_shapes(settings.hidden, features_for(settings))
+        self._mix = Mix(settings, inputs, settings.off_design)
+        self._mix.check_room_for(settings.voyages)
+        self._features = settings.features if settings.limits else 1
+        self._shapes = layer_shapes(settings.hidden, self._features)
         (self._linear_size,) = self._shapes["linear"]
-        self._mean = self._vector(first_layers(settings, inputs.start))
+        layers = first_layers(settings, inputs.start, self._features, settings.first_weights)
+        self._mean = self._vector(layers)
         self._average = self._mean.copy()
         self._spread = np.full(len(self._mean), settings.sigma)
         self._log = _SearchLog(self._mean.copy(), self._spread.copy(), [])
@@ -137,13 +141,13 @@ class Evolution:
 
     def _checkpoint(self, vector: np.ndarray, generation: int) -> Checkpoint:
         return Checkpoint(
-            agent=self._settings.spec.name,
+            agent=EVOLVED.name,
             alphas=list(self._settings.alpha),
             rule_names=[],
             coming_cargo=True,
             steps=generation,
             weights=self._layers(vector),
-            features=features_for(self._settings),
+            features=self._features,
         )
 
     def _save(self, run: Run, generation: int, validate: SlotValidation) -> None:

@@ -19,8 +19,8 @@ from clpp_env.slots.observations import SlotStates
 from clpp_env.slots.simulator import simulator_of
 from clpp_env.slots.state import stacks_of
 from train.sampling import FIRST_TRAINING_SEED
-from train.settings import Settings
 from train.slots.mix import Mix, Trial
+from train.slots.settings import StackSettings
 
 Array = np.ndarray
 Lessons = dict[str, Array]  # a batch of observations, with the `right` choices in each
@@ -39,7 +39,7 @@ class Imitation:
     be asked in any state, so then the network plays and learns to recover from its own mistakes.
     """
 
-    def __init__(self, settings: Settings, mix: Mix, view: ChoiceView) -> None:
+    def __init__(self, settings: StackSettings, mix: Mix, view: ChoiceView) -> None:
         self._settings, self._mix, self._view = settings, mix, view
         self._teacher, self._own = parse_method(settings.teacher)
         check_method(self._teacher, self._own)

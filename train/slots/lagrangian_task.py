@@ -11,8 +11,8 @@ from clpp_env import VectorConstrainedReward
 from clpp_env.problem.objective import in_moves
 from train.inputs import Inputs
 from train.run import Validator
-from train.settings import Settings
 from train.slots.lagrangian import LIMITS, Multipliers, Penalised
+from train.slots.settings import StackSettings
 from train.slots.stack_task import StackTask
 
 # In the score, 1% of the boxes ashore is as bad as 5% of the departures outside their limits.
@@ -20,7 +20,7 @@ _ASHORE_WEIGHT = 5
 
 
 class LagrangianTask(StackTask):
-    def __init__(self, settings: Settings, inputs: Inputs) -> None:
+    def __init__(self, settings: StackSettings, inputs: Inputs) -> None:
         super().__init__(settings, inputs)
         self._multipliers = Multipliers(settings.multiplier, settings.multiplier_rate)
 

@@ -19,7 +19,7 @@ from clpp_env.voyages.generator import BOX, Generator
 from train import own_voyages
 from train.inputs import Inputs
 from train.sampling import FIRST_VALIDATION_SEED, deal
-from train.settings import RunSettings
+from train.slots.settings import SlotSettings
 
 
 class Trial(NamedTuple):
@@ -71,9 +71,9 @@ class Mix:
     fills, or the user's own voyages.
     """
 
-    def __init__(self, settings: RunSettings, inputs: Inputs) -> None:
+    def __init__(self, settings: SlotSettings, inputs: Inputs, off_design: float = 0) -> None:
         own = inputs.voyages
-        self._settings = settings
+        self._settings, self._off_design = settings, off_design
         self._training, self._held_out = own_voyages.split(own, settings.validation_voyages)
         self.lists: dict[str, Sequence[Any]]
         if own:
@@ -104,8 +104,10 @@ class Mix:
             self.lists["forecast_error"] = settings.forecast_error
         self.largest = max(simulators, key=lambda one: one.states.bytes)
         self.most_stacks = max(one.stacks for one in simulators)
-        held = max(settings.validation_voyages, getattr(settings, "voyages", 0))
-        check_memory(f"{held:,} voyages", held * self.largest.states.bytes)
+        self.check_room_for(settings.validation_voyages)
+
+    def check_room_for(self, voyages: int) -> None:
+        check_memory(f"{voyages:,} voyages", voyages * self.largest.states.bytes)
 
     def deal(self, rng: np.random.Generator, count: int) -> list[dict[str, Any]]:
         """Return `count` sets of arguments for `on_a_ship`, which share out each list evenly."""
@@ -158,7 +160,7 @@ class Mix:
             error = arguments.pop("forecast_error", 0)
             if instance is None:
                 arguments = self.on_a_ship(arguments, seed)
-                if most := getattr(self._settings, "off_design", 0):
+                if most := self._off_design:
                     arguments["vessel"] = off_design(arguments["vessel"], most, rng)
                 instance = generate(**arguments, seed=seed, limits=self._settings.limits)
             trials.append(Trial.of(instance, seed, alpha, error))

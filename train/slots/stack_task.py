@@ -12,8 +12,8 @@ from agents.stacks.policy import StackPolicy
 from clpp_env import InputError
 from clpp_env.files.storage import naming
 from train.inputs import Inputs
-from train.settings import Settings
 from train.slots.imitation import Imitation
+from train.slots.settings import StackSettings
 from train.slots.task import SlotTask
 
 # The critic shares the actor's layers, and at the library's 0.5 its errors would drown the policy.
@@ -21,7 +21,9 @@ _VALUE_WEIGHT = 0.02
 
 
 class StackTask(SlotTask):
-    def __init__(self, settings: Settings, inputs: Inputs) -> None:
+    settings: StackSettings
+
+    def __init__(self, settings: StackSettings, inputs: Inputs) -> None:
         super().__init__(settings, inputs)
         self._start = inputs.start
         if self._start:
@@ -50,7 +52,7 @@ class StackTask(SlotTask):
         return min(self.settings.stacks, self._mix.most_stacks)
 
 
-def _check_start(start: Checkpoint, settings: Settings) -> None:
+def _check_start(start: Checkpoint, settings: StackSettings) -> None:
     if start.agent != settings.agent:
         raise InputError(f"it is {start.agent}, and {settings.agent} starts only from its own kind")
     settings.spec.player({ANY: start}, start.alphas[0])  # raises if the layers are misshapen

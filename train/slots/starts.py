@@ -1,6 +1,7 @@
 """The weights that a slot agent's training starts from."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from agents.scorer.player import layer_shapes, pack_network
 from agents.spec import AGENTS, Task
 from clpp_env import InputError
 from clpp_env.files.storage import naming
-from train.settings import RunSettings
+from train.slots.settings import ScorerSettings
 
 _HIDDEN_SPREAD = 0.5  # of the random weights into new hidden units, which must differ to learn
 # The first weights of the features under limits. They are set by judgement, since with zeros
@@ -27,18 +28,18 @@ _FIRST_LIMIT_WEIGHTS = {
 }
 
 
-def features_for(settings: RunSettings) -> int:
-    """Return the version of the scorer's features that a run trains."""
-    return getattr(settings, "features", 2) if settings.limits else 1
-
-
-def first_layers(settings: RunSettings, start: Checkpoint | None) -> dict[str, np.ndarray]:
+def first_layers(
+    settings: ScorerSettings,
+    start: Checkpoint | None,
+    features: int = 1,
+    first_weights: Sequence[str] = (),
+) -> dict[str, np.ndarray]:
     """Return the weights of `start`, or zeros if there is none.
 
     New hidden units get random input weights. Their output weights are zero, so that at first they
     do not change the agent's choices.
     """
-    shapes = layer_shapes(settings.hidden, features_for(settings))
+    shapes = layer_shapes(settings.hidden, features)
     layers = {name: np.zeros(shape) for name, shape in shapes.items()}
     rng = np.random.default_rng(settings.seed)
     layers["hidden"] += rng.normal(0, _HIDDEN_SPREAD, layers["hidden"].shape)
@@ -46,13 +47,13 @@ def first_layers(settings: RunSettings, start: Checkpoint | None) -> dict[str, n
     if settings.limits:
         layers["linear"][:] = [_FIRST_LIMIT_WEIGHTS.get(name, 0) for name in names]
     if start:
-        _check_start(settings, start)
+        _check_start(settings, start, features)
         for name, layer in layers.items():
             known = start.weights[name]
             if name == "hidden":
                 layer[: len(known)] = 0  # its units do not listen to new features yet
             layer[tuple(map(slice, known.shape))] = known
-    for given in getattr(settings, "first_weights", ()):
+    for given in first_weights:
         match = re.fullmatch(r"(\w+)=(-?\d+\.?\d*)", given)
         if not match or match[1] not in names:
             raise InputError(
@@ -62,7 +63,7 @@ def first_layers(settings: RunSettings, start: Checkpoint | None) -> dict[str, n
     return layers
 
 
-def _check_start(settings: RunSettings, checkpoint: Checkpoint) -> None:
+def _check_start(settings: ScorerSettings, checkpoint: Checkpoint, features: int) -> None:
     """Raise if the checkpoint to start from does not fit the run's network."""
     with naming(settings.start):
         task = AGENTS[checkpoint.agent].task
@@ -71,7 +72,7 @@ def _check_start(settings: RunSettings, checkpoint: Checkpoint) -> None:
         if task is Task.STACKS:
             raise InputError(f"it is {checkpoint.agent}, whose network is not a scorer's")
         pack_network(checkpoint)  # raises if the layers are not a scorer's
-        if checkpoint.features > features_for(settings):
+        if checkpoint.features > features:
             raise InputError(
                 "it is for voyages under limits, so only clpp evolve --limits "
                 f"--features {checkpoint.features} can start from it"

@@ -17,9 +17,9 @@ from clpp_env.problem.ships.drawn import DRAWN
 from clpp_env.slots_vector_env import env_bytes
 from train.inputs import Inputs
 from train.run import Validator
-from train.settings import Settings
 from train.slots.groups import GroupBaseline, Part, SameVoyages
 from train.slots.mix import Mix
+from train.slots.settings import PlacementSettings, SlotPPOSettings
 from train.slots.starts import first_layers
 from train.slots.validation import SlotValidation
 from train.task import Task
@@ -34,9 +34,11 @@ class SlotTask(Task):
     """Trains on the slot game, with a vector env for each kind of voyage."""
 
     prefix = "mlp_extractor."
+    settings: SlotPPOSettings
 
-    def __init__(self, settings: Settings, inputs: Inputs) -> None:
+    def __init__(self, settings: SlotPPOSettings, inputs: Inputs) -> None:
         super().__init__(settings)
+        self.gamma = settings.gamma
         self.network = pkgutil.resolve_name(settings.spec.network)
         self._mix = Mix(settings, inputs)
         self._starts_afresh = settings.group > 1 or DRAWN in settings.vessel
@@ -83,7 +85,9 @@ class SlotTask(Task):
 class PlacementTask(SlotTask):
     """Trains the placement scorer."""
 
-    def __init__(self, settings: Settings, inputs: Inputs) -> None:
+    settings: PlacementSettings
+
+    def __init__(self, settings: PlacementSettings, inputs: Inputs) -> None:
         super().__init__(settings, inputs)
         self._layers = first_layers(settings, inputs.start)
 
