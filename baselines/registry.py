@@ -11,6 +11,7 @@ from typing import Any
 
 from baselines.box.exact.solver import exact
 from baselines.box.local_search.solver import local_search
+from baselines.defaults import EARLIER_AGENTS
 from baselines.method import Foresight, Method, Solver, method_name
 from baselines.policies.planners import Planner
 from baselines.policies.solvers import one_pass, policy_method, slot_policy
@@ -106,6 +107,11 @@ def method_names() -> list[str]:
     return list(METHODS)
 
 
+def current_methods() -> list[str]:
+    """Return the names that help and error messages offer."""
+    return [name for name in method_names() if name not in EARLIER_AGENTS]
+
+
 def find_method(method: Any, settings: Iterable[str] = ()) -> Method:
     """Resolve a name, a run folder or a policy, and check that it takes these settings."""
     found = _resolve(method)
@@ -125,15 +131,14 @@ def _resolve(method: Any) -> Method:
         return _open_run(Path(method))
     if trouble:
         raise InputError(f"unknown method {os.fspath(method)!r}; the agents are missing: {trouble}")
-    raise InputError(
-        f"unknown method {os.fspath(method)!r}: not a run folder, nor one of {', '.join(METHODS)}"
-    )
+    known = ", ".join(current_methods())
+    raise InputError(f"unknown method {os.fspath(method)!r}: not a run folder, nor one of {known}")
 
 
 def _slot_method(policy: Any) -> Method:
     found = find_method(policy)
     if found.player is None:
-        known = ", ".join(name for name, method in METHODS.items() if method.player)
+        known = ", ".join(name for name in current_methods() if METHODS[name].player)
         raise InputError(
             f"{method_name(policy)} is not a slot policy: give {known}, a run of theirs or your own"
         )

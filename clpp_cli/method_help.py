@@ -4,7 +4,7 @@ import textwrap
 
 from baselines.defaults import DEFAULTS
 from baselines.method import variants_of
-from baselines.registry import METHODS, method_names
+from baselines.registry import METHODS, current_methods
 from clpp_env.problem.variants import ON_VESSEL, PAPER, UNDER_LIMITS
 
 # For each variant, its voyages in words and the methods that a newcomer needs.
@@ -21,7 +21,7 @@ def methods_by_env() -> str:
     for variant, (voyages, first) in _FIRST.items():
         others = [
             name
-            for name in method_names()
+            for name in current_methods()
             if variant in variants_of(METHODS[name]) and name not in first
             if variant is not PAPER or METHODS[name].env in (None, PAPER.env_ids[0])
         ]
@@ -34,4 +34,4 @@ def methods_by_env() -> str:
         ]
         title = f"\b\nMethods of {variant.env_ids[0]}, for {voyages}"
         paragraphs.append("\n  ".join([title, *lines]))
-    return "\n\n".join(paragraphs)
+    return "\n\n".join([*paragraphs, "docs/methods.md also has the earlier agents."])

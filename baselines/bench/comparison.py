@@ -13,7 +13,8 @@ from baselines.bench.estimates import FEWEST_VOYAGES
 from baselines.bench.jobs import FIGURES, ResultRow, excess_of, penalised_excess_of
 from baselines.bench.latex import latex_table
 from baselines.bench.statistics import Entry
-from baselines.bench.stored import HINDSIGHT
+from baselines.bench.stored import HINDSIGHT, MARK
+from baselines.defaults import EARLIER_AGENTS
 from baselines.registry import METHODS
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike, write_atomically
@@ -153,6 +154,7 @@ class Comparison:
         searches = {row["method"] for row in self.rows if row.get("evaluations", 0) > 1}
         ranked = [entry["method"] for entry in sorted(entries, key=statistics.rank)]
         fair = [method for method in ranked if method in stored and HINDSIGHT not in method]
+        fair = [method for method in fair if method.removesuffix(MARK) not in EARLIER_AGENTS]
         in_one_pass = [method for method in fair if method not in searches]
         left_out = stored - {self.reference, *fair[:1], *in_one_pass[:1]}
         return [entry for entry in entries if entry["method"] not in left_out]

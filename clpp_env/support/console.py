@@ -10,7 +10,6 @@ from collections.abc import Callable, Container, Sequence
 from pathlib import Path
 
 from clpp_env.problem.errors import InputError, MissingExtraError
-from clpp_env.problem.text import SPELL_OUT
 
 
 def exit_code(command: Callable[[], int | None]) -> int:
@@ -20,7 +19,7 @@ def exit_code(command: Callable[[], int | None]) -> int:
     """
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):  # redirected output on Windows has no α
-            stream.reconfigure(errors=SPELL_OUT)
+            stream.reconfigure(errors="backslashreplace")
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     log = logging.getLogger("clpp")  # the file readers say here what they read
     handler = logging.StreamHandler()
