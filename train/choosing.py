@@ -31,7 +31,8 @@ _NEEDS = {
 def new_settings(models: Models, given: Mapping[str, Any]) -> RunSettings:
     """Make a new run's settings, and raise for any given value that it would ignore."""
     if models is PPO_MODELS:
-        task = Task.STACKS if "vessel" in given or given.get("limits") else Task.RULES
+        places = "vessel" in given or given.get("limits") or given.get("lagrangian")
+        task = Task.STACKS if places else Task.RULES
         given = {"agent": _CURRENT_AGENTS[task], **given}
     model, given = _model_for(models, given), typed(models, given)
     settings = checked_settings(models, model.defaults_for(given) | given)

@@ -19,6 +19,7 @@ from clpp_env import (
     generate_suite,
     read_vessel,
 )
+from clpp_env.problem.variants import PAPER
 from tests.helpers import (
     HATCH,
     PUBLIC,
@@ -198,7 +199,7 @@ def test_a_budget_does_not_excuse_a_width_from_the_memory_check():
 def test_random_places_in_free_cells_and_repeats_with_its_seed(instance):
     plan = solve(instance, "slot-random", seed=3)
     assert_same(plan.layouts, solve(instance, "slot-random", seed=3).layouts)
-    if instance.variant.format_version > 1:
+    if instance.variant is not PAPER:
         assert_same(plan.layouts, solve(instance, "random", seed=3).layouts)
 
 

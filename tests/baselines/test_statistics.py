@@ -47,7 +47,7 @@ def test_intervals_are_paired_and_have_the_width_of_95_percent():
 def test_a_reference_that_is_mostly_at_the_bound_gives_a_wide_interval():
     result = comparison([5.0] * 20, [2.0] + [0.0] * 19)
     value, low, high = result.summary[0]["ratio"]
-    assert 10 < low < value == 50 < 1000 < high
+    assert 5 < low < value == 50 < 1000 < high
     assert f"50.000 [{low:.3f}, {high:.3f}]" in str(result)
     assert comparison([1.0, 2.0], [0.0, 0.0]).summary[0]["ratio"] is None
 

@@ -4,7 +4,6 @@ import functools
 import io
 import random
 import threading
-from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
@@ -19,7 +18,6 @@ from stable_baselines3.common.vec_env import VecMonitor, VecNormalize
 
 from agents import LookaheadObservation, PlacementObservation, load_policy
 from baselines import WrappedPolicy, compare, solve
-from baselines.registry import METHODS, Method
 from clpp_env import FlatObservation, InputError, generate, generate_suite
 from tests.helpers import without_times
 from train.vec_env import CLPPVecEnv
@@ -134,9 +132,3 @@ def test_sb3_contribs_evaluate_policy_plays_our_agents(name):
     observation, _ = env.reset()
     with pytest.raises(InputError, match="action_masks"):
         policy.predict(observation, action_masks=np.zeros(env.action_space.n, bool))
-
-
-@pytest.mark.parametrize("weights", [None, lambda _: Path(__file__)])
-def test_a_method_may_give_its_weights_as_release_0_1_0_did(weights, monkeypatch):
-    monkeypatch.setitem(METHODS, "mine", Method(METHODS["greedy"].solver, weights=weights))
-    assert objectives("mine") == objectives("greedy")

@@ -108,9 +108,8 @@ def test_tanks_are_kept_but_change_nothing_else(tmp_path):
         voyages[1],
         fingerprint(voyages[1]),
     )
-    for version, vessel in (2, bare), (3, feeder):
-        write_vessel(vessel, path := tmp_path / f"{version}.json")
-        assert json.loads(path.read_text())["version"] == version
+    for vessel in bare, feeder:
+        write_vessel(vessel, path := tmp_path / "vessel.json")
         assert read_vessel(path).tanks == copy.deepcopy(vessel).tanks == vessel.tanks
         env = gym.make("CLPPSeaworthy-v0", vessel=vessel, ports=3)
         env.reset(seed=0)

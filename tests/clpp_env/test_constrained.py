@@ -150,8 +150,8 @@ def test_a_policy_behind_it_can_be_compared_and_searched_over():
     assert plans[0].objective == plans[1].objective
 
 
-def test_the_coaster_is_small_and_a_file_of_her_name_still_comes_first(tmp_path, monkeypatch):
+def test_the_coaster_is_small_and_a_file_of_her_name_needs_its_folder(tmp_path, monkeypatch):
     assert generate(vessel="coaster", limits=True, seed=0).capacity == 178
     monkeypatch.chdir(tmp_path)
     write_vessel(read_vessel("feeder"), "coaster")
-    assert read_vessel("coaster") == read_vessel("feeder")
+    assert (read_vessel("coaster").name, read_vessel("./coaster").name) == ("coaster", "feeder")

@@ -259,7 +259,7 @@ def test_a_code_page_is_detected_or_given(read):
         ("from,to,count\n1,2,\n", "column of counts is empty"),
         (b"\xd0\xcf\x11\xe0", "old or encrypted Excel"),
         (b"PK\x03\x04junk", "not a readable xlsx"),
-        ('{"format": "clpp-instance", "version": 4}', "version 4 is unknown"),
+        ('{"format": "clpp-instance", "version": 5}', "version 5 is unknown"),
         ("{" * 10**5, "not valid JSON"),
         (b"0" * (17 << 20), "above the limit of 16 MiB"),
     ],

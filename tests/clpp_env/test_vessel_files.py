@@ -208,13 +208,13 @@ def test_vessels_voyages_and_plans_round_trip(saved, instance):
 def test_flags_replace_a_files_ship_and_cranes(saved):
     path = saved("", "a.json")
     write_instance(generate(1, 2, 2, 4, seed=0), path)
-    assert json.loads(path.read_text())["version"] == 1
+    assert json.loads(path.read_text()).keys() > {"bays", "rows", "columns", "transport"}
     moved = read_instance(path, vessel="feeder", cranes=3)
     assert (moved.vessel.name, moved.cranes, moved.weights) == ("feeder", 3, (1,))
     table = read_instance(saved("origin,destination,count\nA,B,500\n", "a.csv"), vessel="feeder")
     assert (table.vessel.name, table.port_names) == ("feeder", ("A", "B"))
     write_instance(moved, path)
-    assert json.loads(path.read_text())["version"] == 2
+    assert json.loads(path.read_text())["vessel"]["name"] == "feeder"
     assert read_instance(path, cranes=5).cranes == 5
     with pytest.raises(InputError, match="only --vessel"):
         read_instance(path, rows=3)

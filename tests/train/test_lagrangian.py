@@ -77,7 +77,10 @@ def test_a_voyages_penalty_is_that_of_its_departures(dense):
         ("--lagrangian", "needs --limits"),
         ("--limits --lagrangian --alpha 0.5", "drop --alpha"),
         ("--limits --lagrangian --agent ppo", "is a setting of ppo-stacks"),
-        ("--limits --lagrangian --multiplier -1", "multiplier must"),
+        (
+            "--limits --lagrangian --multiplier -1",
+            "multiplier should be greater than or equal to 0",
+        ),
         ("--limits --agent ppo-stacks --multiplier 2", "needs --lagrangian"),
     ],
 )

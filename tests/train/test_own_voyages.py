@@ -43,7 +43,7 @@ def folder(tmp_path, monkeypatch):
 def test_a_run_keeps_its_voyages_and_resumes_without_the_files(folder, script, flags):
     script.main(f"{flags} --instance mine --forecast-error 0,0.5 --out run".split())
     record = json.loads((folder / "run" / "run.json").read_text())
-    assert (record["version"], record["settings"]["forecast_error"]) == (2, [0, 0.5])
+    assert (record["version"], record["settings"]["forecast_error"]) == (4, [0, 0.5])
     assert load_suite(folder / "run" / "voyages") == own_voyages.read({"instance": ["mine"]})
     shutil.rmtree("mine")
     script.main(["--out", "run", "--resume"])

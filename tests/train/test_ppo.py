@@ -45,7 +45,7 @@ def test_an_agent_learns_a_toy_voyage(agent, tmp_path):
     assert after["shifts"] < 0.3 * random["shifts"]
 
     record = json.loads((tmp_path / "after" / "run.json").read_text())
-    assert (record["settings"]["agent"], record["version"]) == (agent, 1)
+    assert (record["settings"]["agent"], record["version"]) == (agent, 4)
     assert "torch" in record["versions"]
     tags = EventAccumulator(str(tmp_path / "after" / "tensorboard")).Reload().Tags()["scalars"]
     assert {"alpha=1/beam", "alpha=1/constant", "alpha=1/agent", "rollout/ep_rew_mean"} <= set(tags)
@@ -122,7 +122,7 @@ def test_a_single_update_trains_and_the_log_has_whole_episodes(tmp_path):
     infos = [envs.step(np.array([0]))[3][0] for _ in range(9)]
     for first in 0, 3, 6:
         cost = sum(info["moves"] for info in infos[first : first + 3])
-        assert infos[first + 2]["episode"] == {"r": -cost, "l": 3}
+        assert infos[first + 2]["episode"].items() >= {"r": -cost, "l": 3}.items()
 
 
 def test_a_run_without_its_latest_checkpoint_is_left_as_it_is(tmp_path):

@@ -133,7 +133,7 @@ def test_a_run_resumes_with_the_ship_that_it_started_with(
         monkeypatch.chdir("undisturbed")
     script.main(["--out", str(tmp_path / "run"), "--resume"])
     assert results(tmp_path / "run") == results(tmp_path / "undisturbed")
-    assert json.loads((tmp_path / "run" / "run.json").read_text())["version"] == 3
+    assert json.loads((tmp_path / "run" / "run.json").read_text())["version"] == 4
 
 
 def test_a_run_whose_copy_of_its_ship_is_gone_is_refused():

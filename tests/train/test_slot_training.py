@@ -35,7 +35,7 @@ def test_a_scorer_learns_a_toy_voyage(script, flags, tmp_path):
     assert compare(["slot-greedy", tmp_path], unseen, 1).summary[1]["ratio"].value < 0.8
 
     record = json.loads((tmp_path / "run.json").read_text())
-    assert (record["version"], record["settings"]["vessel"]) == (2, ["1x4x4", "1x5x3"])
+    assert (record["version"], record["settings"]["vessel"]) == (4, ["1x4x4", "1x5x3"])
     tags = EventAccumulator(str(tmp_path / "tensorboard")).Reload().Tags()["scalars"]
     assert {"alpha=1/slot-greedy", "alpha=1/agent", "validation/score"} <= set(tags)
 
@@ -137,17 +137,13 @@ def stop():
         (evolve, "--vessel ferry", "unknown vessel"),
         (evolve, "--vessel 0x2x2", "bays must be at least 1"),
         (evolve, "--vessel 1x2x2 --fill 0.1", "no room"),
-        (evolve, "--hidden 8", "above the limit of 7"),
+        (evolve, "--hidden 8", "less than or equal to 7"),
         (evolve, "--off-design 0.5", "needs --limits"),
         (evolve, "--limits --vessel 1x4x4", "has no limits"),
         (evolve, "--start ppo", "chooses rules"),
         (evolve, "--start evolved", "two kinds of ship"),
         (ppo, "--agent ppo-slots --bays 2", "--vessel 1x8x6"),
-        (
-            ppo,
-            "--agent ppo-v1 --vessel feeder",
-            "a setting of ppo-slots, ppo-stacks and ppo-stacks-v1 alone",
-        ),
+        (ppo, "--agent ppo-v1 --vessel feeder", "a setting of ppo-stacks-v1 and ppo-slots"),
         (ppo, "--agent ppo-slots --envs 100000", "GiB"),
     ],
 )

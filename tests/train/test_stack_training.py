@@ -24,7 +24,7 @@ def test_the_defaults_learn_a_box(tmp_path):
     unseen = generate_suite(40, 8, "full", bays=1, rows=6, columns=4)
     assert compare(["slot-greedy", tmp_path], unseen, 1).summary[1]["ratio"].value < 0.8
     record = json.loads((tmp_path / "run.json").read_text())
-    assert (record["version"], record["settings"]["envs"]) == (3, 128)
+    assert (record["version"], record["settings"]["envs"]) == (4, 128)
     assert not {"device", "hidden", "placements"} & record["settings"].keys()
 
 
@@ -56,14 +56,14 @@ def test_a_run_repeats_resumes_on_any_device_and_starts_another(tmp_path):
         (f"{BOX} --device cuda:99", "cannot train on the device 'cuda:99'"),
         (f"{BOX} --device abacus", "cannot train on the device 'abacus'"),
         (f"{BOX} --device meta", "cannot train on the device 'meta'"),
-        (f"{BOX} --hidden 3", "hidden is a setting of ppo-slots alone"),
+        (f"{BOX} --hidden 3", "hidden is a setting of ppo-slots, and not of ppo-stacks"),
         (f"{BOX} --envs 4 --group 8", "group=8 is more than envs=4"),
         (f"{BOX} --limits", "limits"),
         (f"{BOX} --start agents/weights/evolved/box", "starts only from its own kind"),
         (f"{BOX} --width 5 --start agents/weights/ppo-stacks/box", "give --width"),
-        ("--agent ppo-slots --limits", "limits is a setting of ppo-stacks and ppo-stacks-v1 alone"),
+        ("--agent ppo-slots --limits", "ppo-slots knows nothing of limits"),
         ("--agent ppo-slots --start agents/weights/ppo-stacks/box", "not a scorer's"),
-        ("--group 2", "group is a setting of ppo-slots, ppo-stacks and ppo-stacks-v1 alone"),
+        ("--group 2", "group is a setting of ppo-stacks-v1 and ppo-slots"),
     ],
 )
 def test_a_bad_setting_is_refused_before_anything_is_written(flags, cause, tmp_path, monkeypatch):
