@@ -4,12 +4,12 @@ import functools
 
 from agents import load_policy
 from baselines import solve
-from baselines.bench.tables import markdown_table
 from baselines.slots.anneal.call import Call
 from baselines.slots.anneal.cooling import anneal_call
 from baselines.slots.anneal.loads import Loads
 from baselines.slots.search import SlotSearch
 from benchmarks import pages
+from benchmarks.pages import markdown_table
 from benchmarks.timing import duration, measure
 from clpp_env import Instance, Vessel, generate_suite, read_vessel
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from baselines import solve
-from baselines.bench.tables import markdown_table
+from benchmarks.pages import markdown_table
 from benchmarks.study import Study
 from clpp_env import Vessel, least_ballast, read_instance
 from clpp_env.problem.plan import condition_at

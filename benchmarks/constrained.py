@@ -3,8 +3,8 @@
 import numpy as np
 
 from baselines.bench.plots import learning_curves
-from baselines.bench.tables import markdown_table
 from benchmarks import pages, suites
+from benchmarks.pages import markdown_table
 from benchmarks.study import Study
 from clpp_env import frozen_suite
 from clpp_env.pictures.style import write_figure

@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 
 from baselines import Comparison
 from baselines.bench.statistics import rank
-from baselines.bench.tables import markdown_table
 from benchmarks import pages, seaworthy, suites
+from benchmarks.pages import markdown_table
 from benchmarks.study import Study
 from clpp_env import Vessel, draw_vessel, frozen_suite, generate_suite
 from clpp_env.pictures.style import COLOURS, write_figure

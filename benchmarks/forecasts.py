@@ -6,8 +6,9 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from baselines import Comparison
-from baselines.bench.tables import interval, markdown_table
+from baselines.bench.tables import interval
 from benchmarks import pages
+from benchmarks.pages import markdown_table
 from benchmarks.study import Study
 from clpp_env import Instance, generate_suite
 from clpp_env.pictures.style import COLOURS, write_figure

@@ -1,8 +1,9 @@
 """The README's tables."""
 
 from baselines.bench.stored import MARK
-from baselines.bench.tables import interval, markdown_table
+from baselines.bench.tables import interval
 from benchmarks import placing, seaworthy
+from benchmarks.pages import markdown_table
 from benchmarks.study import Study, trained
 
 ONE_PASS = ["slot-greedy", "ppo-stacks-v1", "evolved", "evolved-v1"]

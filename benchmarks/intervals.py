@@ -8,7 +8,7 @@ import numpy as np
 from baselines.bench.estimates import Estimate, Sample, estimate_mean, estimate_ratio
 from baselines.bench.jobs import penalised_excess_of
 from baselines.bench.statistics import allowing_for_an_overrun, paired_figures, share_within_limits
-from baselines.bench.tables import markdown_table
+from benchmarks.pages import markdown_table
 from benchmarks.study import Study
 from clpp_env import Instance, generate_suite
 

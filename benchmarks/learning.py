@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 
 from agents.spec import WEIGHTS
 from baselines.bench.curves import read_curve
-from baselines.bench.tables import interval, markdown_table
+from baselines.bench.tables import interval
 from benchmarks import pages
+from benchmarks.pages import markdown_table
 from benchmarks.study import Study, trained
 from clpp_env import generate_suite
 from clpp_env.pictures.style import COLOURS, write_figure

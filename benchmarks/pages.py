@@ -3,8 +3,11 @@
 import os
 import platform
 import re
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
+from baselines.bench.tables import layout
 from baselines.bench.versions import versions
 from clpp_env.files.storage import write_atomically
 
@@ -33,3 +36,8 @@ def machine() -> str:
 def software() -> str:
     """Return a sentence that lists the versions of Python and the libraries."""
     return f"With {', '.join(f'{name} {version}' for name, version in versions().items())}."
+
+
+def markdown_table(header: Sequence[str], body: Sequence[Sequence[Any]]) -> str:
+    """Lay out a table of our own text, whose cells may hold Markdown."""
+    return layout(header, [list(map(str, row)) for row in body], "pipe") + "\n"

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from baselines import Comparison
-from baselines.bench.tables import interval, markdown_table
+from baselines.bench.tables import interval
+from benchmarks.pages import markdown_table
 from benchmarks.searching import at_optimum, proven_optima
 from benchmarks.study import Study, plot, trained, with_notes
 from clpp_env import Instance, Vessel, generate_suite, read_vessel

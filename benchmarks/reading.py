@@ -10,8 +10,8 @@ import openpyxl
 from openpyxl.styles import PatternFill
 
 from baselines import solve
-from baselines.bench.tables import markdown_table
 from benchmarks import pages
+from benchmarks.pages import markdown_table
 from benchmarks.timing import duration, measure, ratio_row, timed
 from clpp_env import generate, read_instance, read_plan, write_plan
 

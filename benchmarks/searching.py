@@ -8,8 +8,8 @@ import numpy as np
 from baselines import Comparison
 from baselines.bench.plots import quality_against_time
 from baselines.bench.published import beside_the_paper
-from baselines.bench.tables import markdown_table
 from benchmarks import pages
+from benchmarks.pages import markdown_table
 from benchmarks.study import Study
 from clpp_env import Rule, generate_suite
 from clpp_env.pictures.style import write_figure

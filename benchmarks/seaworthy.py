@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from baselines import Comparison, solve
-from baselines.bench.tables import interval, markdown_table
+from baselines.bench.tables import interval
 from benchmarks.load_lists import WEIGHTS, read_load_list, their_score, their_terms
+from benchmarks.pages import markdown_table
 from benchmarks.study import Study, plot, with_notes
 from clpp_env import Instance, Limits, Vessel, generate_suite, read_vessel
 from clpp_env.problem.ships.vessel import limits_of

@@ -15,8 +15,8 @@ from agents import StackObservation, load_policy
 from agents.stacks.policy import StackPolicy
 from agents.stacks.view import StackView
 from baselines import WrappedPolicy, compare, solve
-from baselines.bench.tables import markdown_table
 from benchmarks import pages
+from benchmarks.pages import markdown_table
 from benchmarks.timing import (
     Timer,
     copying,

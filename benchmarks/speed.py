@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from baselines import solve
-from baselines.bench.tables import markdown_table
 from benchmarks import pages
 from benchmarks.anneal_speed import anneal_growth
+from benchmarks.pages import markdown_table
 from benchmarks.plain_beam import plain_beam
 from benchmarks.reading import reading
 from benchmarks.slot_speed import drawing, seaworthy_envs, slot_envs, slot_growth, stack_agents

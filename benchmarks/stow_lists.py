@@ -10,8 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from baselines import solve
-from baselines.bench.tables import markdown_table
-from benchmarks.pages import ROOT
+from benchmarks.pages import ROOT, markdown_table
 from benchmarks.study import Study
 from clpp_env import Instance, Vessel, read_instance, read_vessel
 

@@ -16,9 +16,10 @@ from baselines.bench import stored
 from baselines.bench.jobs import FIGURES, ResultRow
 from baselines.bench.notes import can_be_best_known
 from baselines.bench.statistics import headline, rank
-from baselines.bench.tables import interval, markdown_table
+from baselines.bench.tables import interval
 from baselines.bench.versions import versions
 from benchmarks import pages
+from benchmarks.pages import markdown_table
 from benchmarks.study import Study, trained
 from clpp_env import frozen_suite
 from clpp_env.files import documents

@@ -7,8 +7,8 @@ from typing import Any
 import gymnasium as gym
 import torch
 
-from baselines.bench.tables import markdown_table
 from benchmarks import pages
+from benchmarks.pages import markdown_table
 from benchmarks.stacks import stock_model
 from benchmarks.timing import Timer, duration, measure, ratio_row, single_env, timed
 from train import ppo
