@@ -249,6 +249,7 @@ def test_infos_are_alike_at_a_reset_and_a_step(env_id):
     assert [value.dtype for value in first.values()] == [value.dtype for value in later.values()]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("env_id", ["CLPP-v0", "CLPPSlots-v0"])
 def test_minari_records_infos_and_rebuilds_the_env(env_id, tmp_path, monkeypatch):

@@ -153,6 +153,7 @@ def the_ships_limits(alpha=0.5):
 CASES = half_a_stack, a_light_box_on_top, the_ships_limits
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_features_equal_plain_counts(case):
     features, expected = case()

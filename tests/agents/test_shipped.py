@@ -18,6 +18,7 @@ from clpp_env import InputError, generate, generate_suite
 RULE_AGENTS = "ppo", "ppo-v1", "ppo-raw", "ppo-raw-v1", "ppo-extended"
 
 
+@pytest.mark.slow
 def test_ppo_beats_beam_and_constant_on_unseen_voyages():
     suite = generate_suite(45, seed=900_000)
     against_beam, _, _ = (result := compare(["ppo", "beam", "constant"], suite, 1)).summary
@@ -27,6 +28,7 @@ def test_ppo_beats_beam_and_constant_on_unseen_voyages():
     assert compare(["ppo", "beam"], suite, 0.5).summary[0]["ratio"].value < 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alpha", [1, 0])
 def test_ppo_v1_beats_ppo_on_unseen_voyages(alpha):
     suite = generate_suite(300, seed=900_000)
@@ -34,12 +36,14 @@ def test_ppo_v1_beats_ppo_on_unseen_voyages(alpha):
     assert newer["ratio"].high < 1
 
 
+@pytest.mark.slow
 def test_ppo_raw_v1_wins_more_voyages_than_it_loses_to_beam():
     ours, _ = compare(["ppo-raw-v1", "beam"], generate_suite(90, seed=900_000), 1).summary
     assert ours["ratio"].value < 0.85
     assert ours["wins"] > ours["losses"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RULE_AGENTS)
 @pytest.mark.parametrize("size", [(1, 1, 1, 2), (1, 6, 50, 12), (3, 9, 70, 40)])
 def test_a_shipped_agent_plays_any_ship_through_predict_as_through_solve(name, size):
@@ -60,6 +64,7 @@ def test_predict_takes_batches_and_can_sample():
     assert (best != sampled).any()
 
 
+@pytest.mark.slow
 def test_guided_beam_improves_on_its_policy():
     suite = generate_suite(6, 15, ["mixed", "long"], seed=900_000)
     guided = compare(["guided-beam", "ppo"], suite, 1, reference="ppo").summary[0]
@@ -127,6 +132,7 @@ def test_weights_for_later_features_are_refused(tmp_path):
         load_policy(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["", "import no_such_module"])
 def test_another_package_named_agents_is_named_as_the_cause(source, tmp_path):
     (tmp_path / "agents.py").write_text(source)

@@ -25,6 +25,7 @@ from tests.helpers import HATCH, assert_same, random_slots, vessel_voyages
 SMALL = {"vessel": design_vessel(3, 2, 2, 3, 2), "ports": 5, "kind": "full"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("potential", [True, False])
 @settings(max_examples=40)
 @given(vessel_voyages())
@@ -51,6 +52,7 @@ def test_shaping_charges_each_cost_at_the_placement_that_causes_it():
     assert charges(HATCH, 1, [0, 1, 2]) == pytest.approx([0, 1, 1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
 @pytest.mark.parametrize("limit", [None, 7])
 def test_vector_wrappers_equal_the_single_ones(mode, limit):
@@ -69,6 +71,7 @@ def test_vector_wrappers_equal_the_single_ones(mode, limit):
     assert_same(history(VectorPlacementObservation(VectorShapedReward(plain))), expected)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(vessel_voyages(max_ports=8))
 def test_the_compiled_scorer_equals_plain_numpy_on_the_wrappers_features(instance):
@@ -141,6 +144,7 @@ def test_a_cap_on_placements_samples_them_and_the_spec_rebuilds():
             wrapper(gym.make(name))
 
 
+@pytest.mark.slow
 def test_the_shipped_agents_beat_slot_greedy_on_ships_that_they_never_saw():
     vessel = design_vessel(14, 5, 6, 11, 3)
     suites = {
@@ -152,6 +156,7 @@ def test_the_shipped_agents_beat_slot_greedy_on_ships_that_they_never_saw():
         assert (evolved["ratio"].high < 0.6, ppo["ratio"].high < 0.8) == (True, True)
 
 
+@pytest.mark.slow
 def test_they_play_without_torch():
     code = (
         "import sys; from baselines import solve; from clpp_env import generate;"

@@ -133,6 +133,7 @@ def test_the_facts_under_limits():
     assert legal == [0, 12, 24, 36]  # the three plugs, and ashore
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(vessel_voyages() | voyages_under_limits(), st.sampled_from([None, 1, 3, 40]))
 def test_any_actions_end_in_a_valid_plan_and_none_is_illegal_in_the_env(instance, stacks):
@@ -212,6 +213,7 @@ def test_weights_of_another_network_are_refused():
         StackScores(weights | {"hidden.weight": np.zeros((8, 9))})
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(vessel_voyages() | voyages_under_limits())
 def test_the_player_makes_the_same_plan_in_a_search_and_in_the_env(instance):
@@ -235,6 +237,7 @@ def test_a_model_plays_other_ships_and_is_told_of_its_wrapper():
 FEEDER = {"vessel": "feeder", "cranes": 3}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ship", "alpha", "most"),
     [

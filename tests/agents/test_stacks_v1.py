@@ -119,6 +119,7 @@ def random_weights(width):
     return network, Checkpoint("ppo-stacks-v1", [0.5], [], True, 0, weights, features=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [20, 64, 70])
 @pytest.mark.parametrize(
     "ship", [{"bays": 2, "rows": 3, "columns": 3}, {"vessel": "drawn:2", "limits": True}]
@@ -147,6 +148,7 @@ def test_weights_of_another_network_are_refused():
         PoolingPlayer({ANY: checkpoint}, 0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limits", [False, True])
 @pytest.mark.parametrize("name", ["ppo-stacks-v1", "evolved-v1"])
 def test_a_shipped_agent_plays_through_the_env_as_in_compiled_code(name, limits):
@@ -156,6 +158,7 @@ def test_a_shipped_agent_plays_through_the_env_as_in_compiled_code(name, limits)
     assert np.array_equal(through_env.layouts, solve(voyage, name).layouts)
 
 
+@pytest.mark.slow
 def test_the_new_agents_beat_the_old_on_unseen_ships():
     voyages = generate_suite(10, 8, "full", seed=900_000, vessel="drawn", cranes=3, limits=True)
     for old, new in ("evolved", "evolved-v1"), ("ppo-stacks", "ppo-stacks-v1"):

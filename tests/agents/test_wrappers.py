@@ -250,6 +250,7 @@ def test_a_wrapper_of_single_envs_names_its_vector_form(wrapper):
         wrapper(gym.make_vec("CLPP-v0", 2))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*(different from the unwrapped|infinity|Box)")
 @pytest.mark.parametrize(
     ("env_id", "wrapper"),

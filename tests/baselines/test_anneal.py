@@ -51,6 +51,7 @@ def shifts_foreseen(vessel, layout):
     return count
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(any_voyage, st.sampled_from([0.05, 1, 30]))
 def test_the_running_cost_is_the_checkers(instance, temperature):
@@ -86,6 +87,7 @@ def test_the_running_cost_is_the_checkers(instance, temperature):
     assert not any(list(plan.audit.stack_faults(port)) for port in costs if instance.limits)
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(any_voyage, st.sampled_from([0, 0.5, 1]))
 def test_it_is_never_worse_than_its_policy(instance, alpha):
@@ -100,6 +102,7 @@ def test_it_is_never_worse_than_its_policy(instance, alpha):
     assert rank(plan) <= (outside, objective + 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("voyage", [UNDER_LIMITS, PLAIN], ids=["limits", "plain"])
 @pytest.mark.parametrize("policy", ["evolved", "slot-greedy"])
 def test_it_improves_holds_its_budget_and_repeats(voyage, policy):
@@ -152,6 +155,7 @@ def test_it_says_so_if_no_plan_is_seaworthy():
     assert "must be at least 9.00" in findings(plan)[0]
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(voyages_under_limits())
 def test_keep_aboard_holds_each_container_in_its_cell_or_says_why_not(instance):
@@ -220,6 +224,7 @@ def test_it_leaves_the_one_far_reefer_that_frees_a_plug_on_every_leg():
     assert not (plan.layouts[0] == 5).any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "budget"),
     [
@@ -234,6 +239,7 @@ def test_under_limits_no_alpha_makes_a_method_careless(method, budget):
         assert (plan.alpha, plan.proven) == (alpha, usual.proven)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [3, 10, 17, 23])
 def test_a_playable_plan_can_be_played(seed):
     voyage = generate(vessel="feeder", limits=True, fill=0.97, seed=seed)

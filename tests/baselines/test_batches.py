@@ -41,6 +41,7 @@ def count_calls(wrapped):
     return calls
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("forecast_error", [0, 0.5])
 @pytest.mark.parametrize(
     ("wrappers", "env_id", "voyages"),
@@ -88,6 +89,7 @@ def test_a_policy_that_fails_on_a_batch_is_played_one_by_one():
     assert [row["status"] for row in rows] == ["ok"] * len(BOXES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "evaluations"), [("slot-sample", 12), ("slot-beam", 12), ("slot-anneal", 60_000)]
 )

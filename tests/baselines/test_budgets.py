@@ -46,12 +46,14 @@ def test_exact_builds_no_model_that_it_cannot_afford(budget, ticking, monkeypatc
     assert plan.bound == HARD.lower_bound < plan.objective
 
 
+@pytest.mark.slow
 def test_exact_holds_an_evaluation_budget_and_repeats():
     one, same = (solve(generate(1, 8, 4, 10, "full", 0), "exact", 1, evaluations=100) for _ in "ab")
     assert 70 < one.evaluations <= 100
     assert (one.objective, one.bound) == (same.objective, same.bound)
 
 
+@pytest.mark.slow
 def test_the_model_of_a_very_long_ship_is_valid():
     start = solve(Instance(1, 1, 50_000, [[0, 49_999], [0, 0]]), "greedy")
     assert exact.SlotModel(start, lambda: None).model.validate() == ""

@@ -47,6 +47,7 @@ def start_worker(cluster):
         worker.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_serial_rows(cluster, start_worker, tmp_path):
     doomed, _ = start_worker("--no-nanny"), start_worker("--no-nanny")
     cluster.wait_for_workers(2, timeout=120)
@@ -62,6 +63,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_rows(cluster, start_work
     assert without_times(rows) == without_times(compare(*arguments, evaluations=6000).rows)
 
 
+@pytest.mark.slow
 def test_a_policy_that_kills_its_worker_fails_alone(cluster, start_worker):
     start_worker("--nanny")
     # With no queue on the scheduler, the innocent jobs wait on the doomed worker.

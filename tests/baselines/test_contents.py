@@ -59,6 +59,7 @@ def objectives(result):
     return [row["objective"] for row in result.rows]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", SOURCES)
 def test_a_changed_method_is_run_again_and_an_unchanged_one_is_not(load, kind, tmp_path):
     def run(action, **folder):
@@ -91,6 +92,7 @@ def test_a_model_is_known_by_its_weights():
     assert content_digest(model.policy) != first
 
 
+@pytest.mark.slow
 def test_a_digest_is_the_same_in_another_process(load):
     source = SOURCES["method"] + "\nmine.tags = {'a', 'b', 'c', 'd'}"
     digest = content_digest(load(source, 8))

@@ -54,6 +54,7 @@ def test_a_table_states_its_ship_cranes_and_resolved_settings(tmp_path, capsys):
     assert row["settings"]["policy"] == "evolved-v1"
 
 
+@pytest.mark.slow
 def test_a_comparison_is_on_rules_v0_unless_other_voyages_or_terms_are_given(capsys):
     assert compare(["greedy"]).settings["suite"] == "rules-v0"
     at_1 = compare(["greedy"], alphas=1)

@@ -59,6 +59,7 @@ def assert_replays(plan):
             assert np.array_equal(getattr(env.unwrapped.plan, name), getattr(plan, name)), name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", SLOT_METHODS)
 @pytest.mark.parametrize("ship", SHIPS)
 @settings(max_examples=5, derandomize=True, deadline=None)

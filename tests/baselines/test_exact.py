@@ -31,6 +31,7 @@ def slot_level_optimum(instance, alpha):
     return alpha * instance.lower_bound + costs.min()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alpha", [0, 0.05, 0.5, 1])
 @pytest.mark.parametrize(
     "instance",

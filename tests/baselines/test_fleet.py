@@ -12,6 +12,7 @@ from clpp_env import design_vessel, draw_vessel, generate, generate_suite
 SMALL = design_vessel(6, 3, 2, 5, 2)
 
 
+@pytest.mark.slow
 def test_the_annealer_goes_back_with_what_is_left_and_keeps_the_better_voyage(monkeypatch):
     voyages = generate_suite(4, 12, "full", vessel=draw_vessel(3, (150, 150)), limits=True)
     monkeypatch.setattr(solver, "_EVALUATIONS_PER_CELL_AND_PORT", 200)
@@ -27,6 +28,7 @@ def test_the_annealer_goes_back_with_what_is_left_and_keeps_the_better_voyage(mo
     assert sum(one.objective for one in back) < sum(one.objective for one in once)
 
 
+@pytest.mark.slow
 def test_the_annealer_does_not_go_back_under_a_forecast_or_without_a_budget(monkeypatch):
     monkeypatch.setattr(solver, "_go_back", lambda *_: pytest.fail("it went back"))
     voyage = generate(vessel=SMALL, ports=6, kind="full", cranes=2, seed=0)
@@ -34,6 +36,7 @@ def test_the_annealer_does_not_go_back_under_a_forecast_or_without_a_budget(monk
     assert solve(voyage, "slot-anneal").evaluations > 1
 
 
+@pytest.mark.slow
 def test_sampled_futures_beat_the_policy_and_change_nothing_in_hindsight():
     voyages = generate_suite(12, 8, "full", vessel=SMALL, cranes=2)
     beam = "slot-beam:policy=evolved-v1:evaluations=200"
@@ -55,12 +58,14 @@ def test_a_summary_is_broken_down_by_ship(capsys):
     assert "| drawn:1, " in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_hindsight_is_marked_and_sets_no_best_known():
     (entry,) = (one for one in compare([], "fleet-v0").summary if HINDSIGHT in one["method"])
     assert entry["method"].endswith(HINDSIGHT + MARK)
     assert entry["best_known"]["wins"] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "suite", ["box-v0", "feeder-v0", "limits-v0", "fleet-v0", "fleet-limits-v0"]
 )

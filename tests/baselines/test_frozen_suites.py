@@ -25,6 +25,7 @@ DIGESTS = {
 LOWEST_FREE = "def policy(seen):\n    return 0\n"  # an illegal slot becomes the next free cell
 
 
+@pytest.mark.slow
 def test_the_suites_never_change():
     assert {name: suite.digest for name, suite in FROZEN_SUITES.items()} == DIGESTS
     assert [len(frozen_suite(name)) for name in DIGESTS] == [60, 100, 60, 60, 60, 40, 100]
@@ -37,6 +38,7 @@ def test_other_random_streams_are_noticed(monkeypatch):
         suites.frozen_suite("box-v0")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FROZEN_SUITES)
 def test_a_sample_of_the_stored_rows_replays(name):
     stored, voyages = compare([], name), {one.name: one for one in frozen_suite(name)}
@@ -58,6 +60,7 @@ def test_a_sample_of_the_stored_rows_replays(name):
 
 
 # The best known plans of fleet-limits-v0 all come from an earlier annealer, or a budget in seconds.
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(set(FROZEN_SUITES) - {"fleet-limits-v0"}))
 def test_a_best_known_objective_is_reached_by_its_command(name, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -72,6 +75,7 @@ def test_a_best_known_objective_is_reached_by_its_command(name, tmp_path, monkey
     assert json.loads(capsys.readouterr().out)["objective"] == pytest.approx(best["objective"])
 
 
+@pytest.mark.slow
 def test_a_policy_stands_among_the_stored_baselines(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mine.py").write_text(LOWEST_FREE)
@@ -90,6 +94,7 @@ def test_a_policy_stands_among_the_stored_baselines(tmp_path, monkeypatch, capsy
     assert capsys.readouterr().out == printed
 
 
+@pytest.mark.slow
 def test_the_regret_is_to_each_voyages_best_known():
     result = compare(["slot-greedy"], "box-v0", reference="evolved")
     assert result.reference == "evolved (stored)"

@@ -57,6 +57,7 @@ def test_files_are_written_and_names_stay_text(tmp_path):
     assert "@me" in (tmp_path / "out" / "summary.md").read_text()
 
 
+@pytest.mark.slow
 def test_a_killed_benchmark_resumes_with_nothing_lost_or_repeated(tmp_path):
     flags = "bench --methods annealing,beam --evaluations 6000 --count 12 --out"
     process = subprocess.Popen([sys.executable, "-m", "clpp_cli", *flags.split(), tmp_path])
@@ -77,6 +78,7 @@ def test_a_killed_benchmark_resumes_with_nothing_lost_or_repeated(tmp_path):
         compare(*arguments, evaluations=5000, out=tmp_path)
 
 
+@pytest.mark.slow
 def test_local_processes_give_the_serial_rows_and_survive_a_crash():
     methods = {"genetic": "genetic", "nine": lambda _: 8}
     serial = compare(methods, SUITE[:2], evaluations=300)

@@ -11,6 +11,7 @@ from clpp_env import check, generate, read_instance
 from tests.helpers import PUBLIC, instances, needs_public_instances
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(instances(max_ports=9), st.sampled_from([0, 0.02, 0.5, 1]))
 def test_its_running_cost_equals_the_checkers_recount(instance, alpha):
@@ -24,6 +25,7 @@ def test_its_running_cost_equals_the_checkers_recount(instance, alpha):
     assert plan.objective <= solve(instance, "constant", alpha, rules="extended").objective + 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alpha", [0, 0.5, 1])
 @pytest.mark.parametrize("shape", [(1, 5, 1), (2, 3, 1), (1, 4, 2)])
 def test_it_finds_the_optimum_of_small_voyages(shape, alpha):

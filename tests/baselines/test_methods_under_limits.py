@@ -23,6 +23,7 @@ def all_ashore(observation):
     return len(observation["mask"]) - 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["slot-greedy", "evolved"])
 @settings(max_examples=40)
 @given(voyages_under_limits())
@@ -76,6 +77,7 @@ def test_the_bench_command_takes_a_users_policy(tmp_path, capsys, monkeypatch):
     assert all(word in table for word in ("slot-anneal", "mine.py:first", "ashore"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("potential", [True, False])
 @pytest.mark.parametrize("forecast_error", [0, 0.3])
 @settings(max_examples=25)

@@ -44,6 +44,7 @@ def start(voyage, method, error):
     return plan.layouts[:PARTING].tobytes(), (plan.actions or [])[:PARTING]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ABLE)
 def test_equal_observations_get_equal_actions(look_alikes, method):
     for one, other in look_alikes:
@@ -72,6 +73,7 @@ def test_methods_face_the_forecasts_of_the_env():
         assert len({tuple(plan.actions) for plan in plans}) > 1
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(vessel_voyages())
 def test_a_slot_agent_plays_as_it_does_in_the_env(voyage):
@@ -100,6 +102,7 @@ def test_a_users_rule_is_replayed_on_what_it_saw():
         assert plan.objective == pytest.approx(objective)
 
 
+@pytest.mark.slow
 def test_scenarios_beats_trusting_the_forecast():
     suite = generate_suite(40, 15, ["mixed", "long"], seed=2_000_000, bays=1)
     methods = [
@@ -137,6 +140,7 @@ def test_a_benchmark_resumes_only_at_its_own_error(tmp_path):
         compare("greedy", generate(seed=0), out=tmp_path)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(vessel_voyages())
 def test_shaping_does_not_charge_for_a_wrong_forecast(voyage):

@@ -75,6 +75,7 @@ def test_a_bad_list_of_runs_is_refused(runs, cause):
         compare({"mine": runs}, VOYAGES)
 
 
+@pytest.mark.slow
 def test_three_run_folders_become_a_latex_table_with_one_command(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for seed in range(3):
@@ -164,6 +165,7 @@ def test_under_a_forecast_a_planner_is_marked_as_hindsight():
     assert result.summary[0]["objective"] == compare("slot-greedy", VOYAGES).summary[0]["objective"]
 
 
+@pytest.mark.slow
 def test_a_suites_plans_are_checked_and_ranked(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(["generate", "--suite", "box-v0", "--out", "voyages"]) == 0
@@ -201,6 +203,7 @@ def test_a_suites_plans_are_checked_and_ranked(tmp_path, monkeypatch, capsys):
     assert main(command) == 2  # other plans do not resume these rows
 
 
+@pytest.mark.slow
 def test_a_plan_that_beats_the_best_known_is_pointed_out():
     result = compare({"mine": Planner(greedy)}, "box-v0")
     assert "beats the best known" not in str(result)
@@ -230,6 +233,7 @@ def test_bad_flags_are_refused(command, cause, tmp_path, monkeypatch, capsys):
     assert cause in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_under_limits_neither_leaving_cargo_nor_breaking_limits_can_win(tmp_path):
     def half(voyage, alpha):
         plan = solve(voyage.replace(cargo=voyage.cargo // 2), evaluations=50_000)

@@ -38,6 +38,7 @@ def test_the_front_has_points_that_no_alpha_reaches():
     assert not all(supported(front))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [1, 2, 3])
 @pytest.mark.parametrize("instance", tiny_voyages(3, (1, 3, 3), ports=6))
 def test_beam_equals_its_plain_twin(instance, width):
@@ -52,6 +53,7 @@ def test_beam_reproduces_a_separate_implementation_on_the_authors_instances():
     assert moves == [1424, 1026, 2282, 2032, 986, 3026, 2462, 964, 4884]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alpha", [0, 0.02, 0.5, 1])
 def test_rollout_beam_is_never_worse_than_constant_or_beam(alpha):
     for instance in generate_suite(9, [8, 14, 20], bays=2, columns=10):
@@ -62,6 +64,7 @@ def test_rollout_beam_is_never_worse_than_constant_or_beam(alpha):
         assert solve(instance, "rollout-beam", alpha, width=1).objective <= rival + 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["genetic", "annealing"])
 def test_metaheuristics_beat_beam_on_the_paper_suite(method):
     ours = sum(solve(instance, method, 1, evaluations=2000).shifts for instance in paper_suite())

@@ -37,6 +37,7 @@ def first_free(observation):
     return np.flatnonzero(observation["mask"] > observation["stayed"].ravel())[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["slot-greedy", "evolved", "ppo-slots", "ppo-stacks"])
 @settings(max_examples=40)
 @given(vessel_voyages(max_ports=8))
@@ -78,6 +79,7 @@ def test_slot_beam_is_never_worse_than_its_policy(instance):
     assert plan.objective <= solve(instance, "evolved-v1").objective + 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["slot-greedy", "evolved", first_free])
 def test_slot_beam_improves_holds_its_budget_and_repeats(policy):
     one, same = (

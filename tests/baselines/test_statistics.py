@@ -82,6 +82,7 @@ def test_a_method_that_failed_once_has_no_figures_and_neither_has_a_ratio_to_it(
         assert len(quality_against_time(result.summary).axes[0].lines) == 1
 
 
+@pytest.mark.slow
 def test_the_intervals_hold_on_a_long_tail_and_on_rare_overruns():
     rng = np.random.default_rng(0)
     assert (

@@ -43,6 +43,7 @@ def trained_behind_vec_normalize(**arguments):
     return MaskablePPO("MlpPolicy", envs, n_steps=64, n_epochs=1, seed=0).learn(128), envs
 
 
+@pytest.mark.slow
 def test_a_model_gets_the_statistics_that_it_was_trained_behind():
     model, envs = trained_behind_vec_normalize()
 
@@ -94,6 +95,7 @@ def test_a_rows_seed_repeats_a_policy_that_samples(draw):
     assert draws_after_solving() != draws_after_solving()  # the user's own stream goes on
 
 
+@pytest.mark.slow
 def test_a_model_that_still_has_its_env_plays_in_other_processes():
     envs = gym.make_vec("CLPPSlots-v0", 4, autoreset_mode="SameStep", **SHIP)
     model = MaskablePPO("MultiInputPolicy", VecMonitor(CLPPVecEnv(envs)), n_steps=16).learn(64)

@@ -78,6 +78,7 @@ def test_bench_sets_the_paper_suite_beside_the_published_tables(clpp):
         assert expected in printed
 
 
+@pytest.mark.slow
 def test_users_rules_and_policies_are_named_by_file(clpp, tmp_path):
     (tmp_path / "mine.py").write_text(
         "def nine(observation): return 8\n"
@@ -195,7 +196,7 @@ def test_a_plan_that_cannot_be_saved_is_still_printed(clpp, monkeypatch, capsys)
 @pytest.mark.parametrize(
     "line", ["solve a.json", "pareto a.json", "bench --count 2", "train --help", "check plan.json"]
 )
-def test_output_that_has_no_greek_spells_it_out(clpp, monkeypatch, line):
+def test_output_that_has_no_greek_escapes_it(clpp, monkeypatch, line):
     clpp("solve a.json --out plan.json")
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
     print(read_plan("plan.json"), compare(["greedy"], "a.json"), file=sys.stdout, flush=True)
@@ -203,7 +204,7 @@ def test_output_that_has_no_greek_spells_it_out(clpp, monkeypatch, line):
     with contextlib.suppress(SystemExit):
         assert main(line.split()) == 0
     sys.stdout.flush()
-    assert b"alpha" in sys.stdout.buffer.getvalue()[start:]
+    assert rb"\u03b" in sys.stdout.buffer.getvalue()[start:]
 
 
 def test_bench_fails_when_every_run_does_and_can_retry(clpp, tmp_path):
@@ -223,6 +224,7 @@ def test_a_clash_with_highspy_is_named(clpp, monkeypatch):
     assert "highspy>=1.16.1" in clpp("solve a.json --method exact", 2)
 
 
+@pytest.mark.slow
 def test_from_a_vessel_to_a_checked_move_list_and_pictures(clpp, tmp_path):
     clpp("generate --vessel feeder --cranes 3 --fill 0.8 --ports 3 --out v.json")
     assert read_instance("v.json") == generate(vessel="feeder", cranes=3, fill=0.8, ports=3, seed=0)

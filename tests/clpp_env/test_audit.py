@@ -203,6 +203,7 @@ def test_a_tier_has_two_digits(hold, deck, first):
     assert tiers[-1] < 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "ship", "fill", "settings"),
     [
@@ -233,6 +234,7 @@ def test_the_default_plan_of_a_load_list_passes_its_audit(seed, ship, fill, sett
         assert stow_list(read_plan(tmp_path / name, voyage)) == listed
 
 
+@pytest.mark.slow
 def test_the_example_is_seaworthy_with_nothing_ashore(capsys):
     assert (
         main(["solve", str(ROOT / "examples/load-list.csv"), "--vessel", "feeder", "--json"]) == 0

@@ -57,6 +57,7 @@ def test_no_cure_is_none_and_no_need_is_zeros():
         least_ballast(solve(generate(ports=3), "greedy"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_no_water_on_a_grid_beats_the_answer(seed):
     rng = np.random.default_rng(seed)

@@ -52,6 +52,7 @@ def call(tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_an_edit_between_import_and_first_call_leaves_no_old_code(call, tmp_path):
     edit = "text = open('callee.py').read(); open('callee.py', 'w').write(text.replace('2', '3'))"
     assert call(edit) == (20, 0)
@@ -78,6 +79,7 @@ def run_treble(x): return treble(x) + treble(x - 10) - treble(0)
 """.replace("LINES", "\n".join(f"            total += x % (k + {n}) > 99" for n in range(11, 70)))
 
 
+@pytest.mark.slow
 def test_closures_that_two_processes_cached_do_not_serve_for_each_other(tmp_path):
     (tmp_path / "closures.py").write_text(CLOSURES)
 
@@ -92,6 +94,7 @@ def test_closures_that_two_processes_cached_do_not_serve_for_each_other(tmp_path
     assert (run("double", "treble"), run("treble", "double")) == ("20 30\n", "30 20\n")
 
 
+@pytest.mark.slow
 def test_an_entry_that_is_a_closure_is_cached(tmp_path):
     (tmp_path / "factory.py").write_text(
         "from clpp_env.compiled import jit\n"
@@ -119,6 +122,7 @@ def test_no_two_compiled_functions_share_a_name():
     assert [name for name, count in names.items() if count > 1] == []
 
 
+@pytest.mark.slow
 def test_an_entry_keeps_the_functions_that_it_calls_to_itself(monkeypatch, tmp_path):
     monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
     names = {"__name__": "__main__"}
@@ -130,11 +134,13 @@ def test_an_entry_keeps_the_functions_that_it_calls_to_itself(monkeypatch, tmp_p
     assert [one.linkage.name for one in functions if "multiply" in one.name] == ["internal"]
 
 
+@pytest.mark.slow
 def test_what_an_earlier_version_cached_is_not_loaded(call):
     assert call("import clpp_env.compiled.cache as cache; cache._VERSION -= 1") == (20, 0)
     assert [call(), call()] == [(20, 0), (20, 1)]
 
 
+@pytest.mark.slow
 def test_a_cut_off_file_is_compiled_again_and_mended(call, tmp_path):
     call()
     for suffix in "nbc", "nbi":

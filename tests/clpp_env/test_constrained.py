@@ -82,6 +82,7 @@ def test_other_envs_are_refused():
         ConstrainedReward(gym.make_vec(ENV, 2, **SHIP))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
 @pytest.mark.parametrize(("dense", "most"), [(False, None), (True, None), (True, 25)])
 def test_the_vector_form_matches_single_envs(mode, dense, most):
@@ -137,6 +138,7 @@ def test_a_restored_state_pays_the_same_again(is_vector):
         assert np.any(first)
 
 
+@pytest.mark.slow
 def test_a_policy_behind_it_can_be_compared_and_searched_over():
     def first_legal(seen):
         return seen["mask"].argmax(axis=-1)

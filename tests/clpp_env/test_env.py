@@ -105,6 +105,7 @@ def test_text_shows_the_bottom_row_last(capsys):
         env.close()
 
 
+@pytest.mark.slow
 def test_record_video_writes_a_frame_per_port(tmp_path):
     moviepy = pytest.importorskip("moviepy")
     env = gym.make("CLPP-v0", instance=ONE_SHIFT, render_mode="rgb_array")

@@ -166,6 +166,7 @@ def test_labels_show_the_papers_form_and_missing_rows(read):
     ]
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(instances(), st.sampled_from(["%.18e", "%d", "%.3f", "%6d"]), st.sampled_from(" ,\t;"))
 def test_numpy_savetxt_round_trips(read, instance, number_format, delimiter):
@@ -174,6 +175,7 @@ def test_numpy_savetxt_round_trips(read, instance, number_format, delimiter):
     assert read(buffer.getvalue(), instance.shape) == instance
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(instances())
 def test_blanks_for_zeros_round_trip(read, instance):
@@ -322,6 +324,7 @@ SCRAPS = st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=1500)
 @given(st.sampled_from(["", PLAIN, LABELLED, NUMBERED, BOOKED]), st.data())
 def test_damaged_text_gives_an_instance_or_our_own_error(read, text, data):
@@ -336,6 +339,7 @@ def test_damaged_text_gives_an_instance_or_our_own_error(read, text, data):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the file is not UTF-8")
 @settings(max_examples=200)
 @given(

@@ -68,6 +68,7 @@ def read_load_list(folder, text, **arguments):
     return read_instance(folder / "list.txt", **{"vessel": BARGE, "limits": True} | arguments)
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(instance=voyages_under_limits())
 def test_vessels_voyages_and_plans_round_trip(tmp_path_factory, instance):

@@ -30,6 +30,7 @@ needs_browser = pytest.mark.skipif(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "ports"), [((3, 2, 2), 5), ((24, 20, 50), 30), ((1, 1, 3000), 4), ((3000, 2, 1), 4)]
 )
@@ -70,6 +71,7 @@ def test_a_gif_has_a_frame_per_departure_and_a_png_has_all(tmp_path):
     )
 
 
+@pytest.mark.slow
 @needs_browser
 def test_the_page_works_in_a_browser_and_names_stay_text(tmp_path):
     from playwright.sync_api import sync_playwright
@@ -113,6 +115,7 @@ def test_the_page_works_in_a_browser_and_names_stay_text(tmp_path):
     assert (len(requests), errors) == (2, [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "vessel",
     [

@@ -148,6 +148,7 @@ def damaged(value, data):
     return data.draw(JUNK)
 
 
+@pytest.mark.slow
 @settings(max_examples=600)
 @given(st.data())
 def test_damaged_json_gives_a_result_or_our_own_error(folder, data):
@@ -162,6 +163,7 @@ def test_damaged_json_gives_a_result_or_our_own_error(folder, data):
         assert read_instance(folder / "b.json").ports >= 2
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(st.integers(0, len(MOVES)), st.integers(0, 20), st.text('01234,;\n"-.eonf', max_size=8))
 def test_a_damaged_move_list_gives_a_plan_or_our_own_error(folder, place, length, junk):
@@ -169,6 +171,7 @@ def test_a_damaged_move_list_gives_a_plan_or_our_own_error(folder, place, length
         assert read(folder, MOVES[:place] + junk + MOVES[place + length :], ONE_SHIFT).shifts >= 1
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(st.data())
 def test_damaged_json_of_a_vessels_plan_gives_a_result_or_our_own_error(folder, data):

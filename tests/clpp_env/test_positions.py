@@ -111,6 +111,7 @@ def test_the_numbers_survive_json_pickles_and_copies(plan, tmp_path):
     assert voyage.replace(cargo=voyage.cargo // 2).manifest == ()
 
 
+@pytest.mark.slow
 def test_a_move_list_keeps_the_boxes_that_it_names(plan, tmp_path):
     forties = [x for x in stow_list(plan, 1) if x["feet"] == 40 and x["position"]]
     class_of = {x.boxes[0].number: (x.destination, x.weight_class) for x in plan.instance.manifest}
@@ -129,6 +130,7 @@ def test_a_move_list_keeps_the_boxes_that_it_names(plan, tmp_path):
     assert after == before | {one: before[other], other: before[one]}
 
 
+@pytest.mark.slow
 def test_a_move_list_with_an_unknown_box_is_refused(plan, tmp_path):
     write_plan(plan, path := tmp_path / "moves.csv")
     first = read_csv(path)[0]["container"]
@@ -173,6 +175,7 @@ def test_the_commands_count_boxes_and_cells_apart_and_write_a_stow_list(tmp_path
     assert [(x["container"], x["position"]) for x in read_csv(tmp_path / "stow.csv")] == expected
 
 
+@pytest.mark.slow
 @needs_browser
 def test_pointing_at_a_cell_shows_its_boxes(tmp_path):
     from playwright.sync_api import sync_playwright

@@ -53,6 +53,7 @@ def test_extended_keeps_the_papers_actions():
     assert gym.make_vec("CLPP-v0", 2, rules="extended").single_action_space.n == 15
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(played(rules=15))
 def test_stack_aware_plans_pass_the_checker_by_every_route(voyage):

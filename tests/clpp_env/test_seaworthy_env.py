@@ -68,6 +68,7 @@ def test_reference_cases(case):
     check(env.unwrapped.plan)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(voyages_under_limits())
 def test_kernel_equals_twin_and_the_checker_accepts(instance):
@@ -122,6 +123,7 @@ def test_limits_that_never_bind_give_the_layouts_of_the_slot_env(weighed):
         assert np.array_equal(getattr(ours.plan, name), getattr(theirs.plan, name))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
 @pytest.mark.parametrize(
     "arguments",

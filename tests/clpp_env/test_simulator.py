@@ -34,6 +34,7 @@ def test_a_voyage_worked_by_hand():
     assert (plan.moves, plan.shifts, plan.instability, plan.objective) == (6, 1, 0.5, 3.25)
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(played())
 def test_kernel_equals_twin_and_the_checker_accepts(voyage):
@@ -50,6 +51,7 @@ def test_kernel_equals_twin_and_the_checker_accepts(voyage):
     assert totals[0] == pytest.approx([plan.moves, plan.instability])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alpha", [0.0, 0.3, 1.0])
 @settings(max_examples=25)
 @given(instances(max_ports=5))

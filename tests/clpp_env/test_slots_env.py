@@ -48,6 +48,7 @@ def test_reference_cases(case):
     check(env.unwrapped.plan)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(vessel_voyages())
 def test_kernel_equals_twin_and_the_checker_accepts(instance):
@@ -148,6 +149,7 @@ def test_a_copy_made_mid_call_goes_on_alike(clone):
     assert_same(*(check(one.unwrapped.plan).layouts for one in (env, copied)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
 @pytest.mark.parametrize(
     "arguments",

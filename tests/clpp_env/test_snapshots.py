@@ -25,6 +25,7 @@ def play(env, steps=None):
     return played
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("forecast_error", [0, 0.5])
 @pytest.mark.parametrize(
     ("env_id", "wrappers", "steps"),

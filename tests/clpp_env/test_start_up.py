@@ -2,6 +2,7 @@ import subprocess
 import sys
 
 
+@pytest.mark.slow
 def test_a_first_step_loads_no_heavy_library():
     code = (
         "import sys, gymnasium as gym;"

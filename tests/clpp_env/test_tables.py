@@ -335,6 +335,7 @@ def work(function):
     return calls
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [

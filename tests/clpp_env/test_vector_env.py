@@ -15,6 +15,7 @@ SMALL = {"bays": 2, "rows": 3, "columns": 4, "ports": 4}
 UNEVEN = [generate(**SMALL | {"ports": ports}, seed=ports) for ports in (2, 4, 3)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", list(AutoresetMode))
 @pytest.mark.parametrize(
     ("env_id", "arguments"),
@@ -93,6 +94,7 @@ def test_with_no_autoreset_an_ended_episode_must_be_reset():
         envs.step([0, 0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("context", ["fork", "spawn"])
 def test_the_single_env_works_in_subprocesses(context):
     native = gym.make_vec("CLPP-v0", 2, **SMALL)

@@ -73,6 +73,7 @@ def test_the_half_finished_benchmark_resumes(tmp_path):
         assert {name: new[name] for name in same} == {name: old[name] for name in same}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("release", "suite", "method", "runs", "excess"),
     [

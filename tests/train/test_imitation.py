@@ -21,6 +21,7 @@ def train(folder, flags, script=ppo):
     return Checkpoint.read(folder / "latest.npz")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "flags",
     [
@@ -41,6 +42,7 @@ def test_imitation_learns_a_box(flags, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_imitation_learns_a_vessel_under_limits(tmp_path):
     write_vessel(design_vessel(5, 2, 2, 4, 2), tmp_path / "ship.json")
     flags = f"{V1} --vessel {tmp_path}/ship.json --limits --ports 5 --validation-voyages 10"
@@ -50,6 +52,7 @@ def test_imitation_learns_a_vessel_under_limits(tmp_path):
     assert last["alpha=0.5/agent"] < 0.6 * last["alpha=0.5/slot-greedy"]
 
 
+@pytest.mark.slow
 def test_a_run_resumes_in_its_imitation_and_ppo_goes_on_from_there(tmp_path, monkeypatch):
     save = Run.save
 
@@ -88,6 +91,7 @@ def test_bad_settings_are_refused_before_a_folder_is_made(flags, cause, tmp_path
     assert not (tmp_path / "run").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("script", "flags"),
     [

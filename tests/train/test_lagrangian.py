@@ -23,6 +23,7 @@ def multipliers(figures):
     return [figures[f"multiplier/{limit}"] for limit in LIMITS]
 
 
+@pytest.mark.slow
 def test_it_learns_to_keep_the_limits_and_logs_each_multiplier(tmp_path):
     write_vessel(design_vessel(5, 2, 2, 4, 1), tmp_path / "ship.json")
     flags = f"{SMALL} --vessel {tmp_path}/ship.json --steps 30000 --learning-rate 0.01"
@@ -40,6 +41,7 @@ def test_it_learns_to_keep_the_limits_and_logs_each_multiplier(tmp_path):
     assert (record["version"], record["settings"]["agent"]) == (4, "ppo-stacks-v1")
 
 
+@pytest.mark.slow
 def test_a_resumed_run_keeps_its_multipliers(tmp_path, monkeypatch):
     save = Trainer._save
 

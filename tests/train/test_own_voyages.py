@@ -32,6 +32,7 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("script", "flags"),
     [
@@ -88,6 +89,7 @@ def test_a_table_takes_the_ship_from_the_flags_and_bad_mixes_are_refused(folder)
     assert not (folder / "other").exists()
 
 
+@pytest.mark.slow
 def test_the_teacher_is_exact_where_it_sees_the_end():
     """With two calls left it tries every pair of rules, on the true voyage."""
     for voyage in generate_suite(20, 4, "full", bays=2, rows=3, columns=3):
@@ -102,6 +104,7 @@ def test_the_teacher_is_exact_where_it_sees_the_end():
         assert seen["regrets"][0] == pytest.approx(regrets, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_imitation_alone_learns_a_toy_voyage(tmp_path):
     toy = "--agent ppo-v1 --bays 1 --rows 4 --columns 8 --ports 8 --kind long --alpha 1"
     flags = f"{toy} --envs 32 --rollout 16 --batch 128 --validation-voyages 20 --learning-rate 0"

@@ -33,6 +33,7 @@ def train(folder, flags):
     return Checkpoint.read(folder / "latest.npz")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("agent", ["ppo", "ppo-raw"])
 def test_an_agent_learns_a_toy_voyage(agent, tmp_path):
     train(tmp_path / "before", f"--agent {agent} --steps 0")
@@ -52,6 +53,7 @@ def test_an_agent_learns_a_toy_voyage(agent, tmp_path):
     assert sum(tag.startswith("rule_share/") for tag in tags) == 12
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_weights(tmp_path):
     one, same, other = (
         train(tmp_path / str(k), f"--steps 1000 --seed {s}") for k, s in enumerate((1, 1, 2))
@@ -60,6 +62,7 @@ def test_the_same_seed_gives_the_same_weights(tmp_path):
     assert not all(np.array_equal(one.weights[name], other.weights[name]) for name in one.weights)
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_resumes_to_its_target(tmp_path, monkeypatch):
     def interrupt(trainer):
         if trainer.num_timesteps > 2200:
@@ -81,6 +84,7 @@ def test_an_interrupted_run_resumes_to_its_target(tmp_path, monkeypatch):
     assert done.optimizer["0/step"] == 8 * 3 * 4  # rollouts × epochs × batches, none lost
 
 
+@pytest.mark.slow
 def test_the_numpy_actor_equals_the_network(tmp_path):
     train(tmp_path, "--steps 2000")
     network = trainer_for(RuleSettings(), tmp_path).model.policy.mlp_extractor
@@ -112,6 +116,7 @@ def test_bad_settings_are_refused_and_leave_nothing(toml, cause, tmp_path):
     assert not (tmp_path / "run").exists()
 
 
+@pytest.mark.slow
 def test_a_single_update_trains_and_the_log_has_whole_episodes(tmp_path):
     before, after = (train(tmp_path / steps, f"--steps {steps}") for steps in ("0", "512"))
     assert not all(np.array_equal(before.weights[k], after.weights[k]) for k in before.weights)
@@ -133,6 +138,7 @@ def test_a_run_without_its_latest_checkpoint_is_left_as_it_is(tmp_path):
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("killed_at", "best_at"), [(0, 512), (512, 512)])
 def test_a_kill_between_the_two_writes_costs_no_best(killed_at, best_at, tmp_path, monkeypatch):
     write, killed = Checkpoint.write, []

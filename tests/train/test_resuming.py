@@ -64,6 +64,7 @@ def edit_record(folder, edit):
     path.write_text(json.dumps(edit(json.loads(path.read_text()))))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", ["", "--population 4 --forecast-error 0.5 --hidden 1"])
 @pytest.mark.parametrize("stops", [[2], [4], [6], [8], [0, 4, 6, 8]])
 def test_a_resumed_evolution_ends_as_an_unbroken_one(stops, more):
@@ -114,6 +115,7 @@ def test_a_resumed_ppo_keeps_its_schedule_and_plays_fresh_voyages(monkeypatch):
     assert not {observations for _, observations in rollouts} & set(seen)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fate", ["changed", "gone", "elsewhere"])
 @pytest.mark.parametrize(
     ("script", "flags", "stop"), [(evolve, EVOLVE, 4), (ppo, f"{PPO} --agent ppo-slots", 128)]
@@ -190,6 +192,7 @@ evolve.main(sys.argv[3:])
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "killed_at"), [("--vessel 1x3x3", "run.json"), ("--instance mine", "000003.json")]
 )

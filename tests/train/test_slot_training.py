@@ -26,6 +26,7 @@ def train(script, folder, flags):
     return Checkpoint.read(folder / "latest.npz")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("script", "flags"), [(evolve, "--generations 12"), (ppo, "--steps 12000")]
 )
@@ -40,6 +41,7 @@ def test_a_scorer_learns_a_toy_voyage(script, flags, tmp_path):
     assert {"alpha=1/slot-greedy", "alpha=1/agent", "validation/score"} <= set(tags)
 
 
+@pytest.mark.slow
 def test_evolution_learns_to_meet_limits(tmp_path):
     write_vessel(ship := design_vessel(5, 2, 2, 4, 2), tmp_path / "ship.json")
     flags = f"--vessel {tmp_path}/ship.json --limits --ports 4 --validation-voyages 20 {EVOLVE}"

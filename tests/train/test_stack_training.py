@@ -19,6 +19,7 @@ def train(folder, flags):
     return Checkpoint.read(folder / "latest.npz")
 
 
+@pytest.mark.slow
 def test_the_defaults_learn_a_box(tmp_path):
     train(tmp_path, f"{BOX} --steps 80000")
     unseen = generate_suite(40, 8, "full", bays=1, rows=6, columns=4)
@@ -28,6 +29,7 @@ def test_the_defaults_learn_a_box(tmp_path):
     assert not {"device", "hidden", "placements"} & record["settings"].keys()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limits", [False, True])
 def test_the_defaults_learn_a_vessel(limits, tmp_path):
     write_vessel(ship := design_vessel(5, 2, 2, 4, 2), tmp_path / "ship.json")
@@ -41,6 +43,7 @@ def test_the_defaults_learn_a_vessel(limits, tmp_path):
     assert compare(["slot-greedy", tmp_path / "run"], unseen).summary[1]["ratio"].value < 1
 
 
+@pytest.mark.slow
 def test_a_run_repeats_resumes_on_any_device_and_starts_another(tmp_path):
     flags = f"{BOX} --envs 8 --group 4 --rollout 8 --batch 32 --steps 2000"
     first = train(tmp_path / "first", flags)

@@ -50,6 +50,7 @@ def test_next_step_autoreset_is_refused():
         CLPPVecEnv(gym.make_vec("CLPP-v0", 2))
 
 
+@pytest.mark.slow
 def test_the_env_works_in_a_subproc_vec_env():
     remote = make_vec_env(
         "clpp_env:CLPP-v0", 1, seed=4, env_kwargs=SMALL, vec_env_cls=SubprocVecEnv
@@ -61,6 +62,7 @@ def test_the_env_works_in_a_subproc_vec_env():
     remote.close()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*(image|unconventional shape|minimal resolution)")
 def test_sb3s_checker_passes_and_a_stock_ppo_learns():
     check_env(gym.make("CLPP-v0"))
@@ -168,6 +170,7 @@ def test_asking_for_what_the_envs_lack_leaves_them_running(mode):
     envs.close()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["vector_entry_point", "sync", "async"])
 @pytest.mark.parametrize("given", [[0, 1, 2], [1]])
 def test_options_before_the_first_reset_reach_envs_behind_the_slot_wrappers(mode, given):
