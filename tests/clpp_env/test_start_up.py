@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 
 @pytest.mark.slow
 def test_a_first_step_loads_no_heavy_library():
