@@ -129,7 +129,7 @@ def test_the_default_table_is_short_and_leads_with_the_excess():
         "seconds",
     ]
     names = [row.split()[1] for row in rows]
-    assert names == ["local-search:evaluations=300000", "evolved", "slot-greedy", "mine"]
+    assert names == ["local-search:evaluations=300000", "evolved-v1", "slot-greedy", "mine"]
     full = result.markdown(full=True)
     assert "ppo-slots" in full
     assert (full.count(" gap "), full.count(" regret ")) == (1, 1)

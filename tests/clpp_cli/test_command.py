@@ -120,7 +120,7 @@ def test_users_rules_and_policies_are_named_by_file(clpp, tmp_path):
         ("check a.json", "not a CLPP plan"),
         ("bench --suite paper --ports 12", "are fixed"),
         ("bench --alpha 1,x", "takes numbers"),
-        ("train --steps many --out run", "--steps"),
+        ("train --steps many --out run", "steps should be a valid integer"),
     ],
 )
 def test_bad_input_exits_2_with_one_line(clpp, line, cause):
@@ -194,7 +194,8 @@ def test_a_plan_that_cannot_be_saved_is_still_printed(clpp, monkeypatch, capsys)
 
 
 @pytest.mark.parametrize(
-    "line", ["solve a.json", "pareto a.json", "bench --count 2", "train --help", "check plan.json"]
+    "line",
+    ["solve a.json", "pareto a.json", "bench --count 2", "train --help-all", "check plan.json"],
 )
 def test_output_that_has_no_greek_escapes_it(clpp, monkeypatch, line):
     clpp("solve a.json --out plan.json")
