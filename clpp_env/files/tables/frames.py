@@ -31,7 +31,7 @@ _WORDS_IN_COUNTS_PENALTY = 4  # for each column of counts that holds a word
 _NOT_A_PORT_PENALTY = 4  # if the first row's label is a word such as "Voyage" or "Date"
 
 # The penalties of a grid within a frame; `matrices` adds those for its shape. Where blanks are
-# zeros they lie close together, so that a reading that differs from the best gives a warning.
+# zeros they lie close together, so that a second reading that differs gets the file refused.
 _TRIMMED_PENALTY = 0.5  # empty rows and columns at the edges are taken as a margin
 _UNTRIMMED_PENALTY = 0.75  # they are taken as ports without cargo
 _SINGLE_ROW_PENALTY = 1  # trimming leaves one row, which is seldom a whole matrix
