@@ -10,7 +10,7 @@ from clpp_cli import options, outputs
 from clpp_env import InputError, Instance, frozen_suite, generate_suite, paper_suite, write_instance
 from clpp_env.files.documents import to_json
 from clpp_env.files.instances import file_stem, to_document
-from clpp_env.problem.variants import PAPER, variant_for
+from clpp_env.problem.variants import variant_for
 from clpp_env.voyages.frozen import FROZEN_SUITES
 
 
@@ -57,7 +57,7 @@ def generate(
     with outputs.saving(force):
         for voyage, path in zip(voyages, paths, strict=True):
             write_instance(voyage, path)
-    if paths[0].suffix.lower() == ".csv" and voyages[0].variant is not PAPER:
+    if paths[0].suffix.lower() == ".csv" and not voyages[0].is_paper:
         print("A list holds no vessel or cranes: give them again to read it.", file=sys.stderr)
     if suite in FROZEN_SUITES:
         print(

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
+from pydantic.fields import FieldInfo
 
 from agents.spec import AGENTS, Task
 from clpp_env import InputError
@@ -65,7 +66,7 @@ def checked_settings(models: Models, values: Mapping[str, Any]) -> RunSettings:
 
 def typed(models: Models, values: Mapping[str, Any]) -> dict[str, Any]:
     """Convert each value, which may be a flag's text, to the type of its setting."""
-    fields = {name: field for one in models.values() for name, field in one.model_fields.items()}
+    fields = fields_of(models)
     result = dict(values)
     for name in values.keys() & fields.keys():
         try:
@@ -74,6 +75,11 @@ def typed(models: Models, values: Mapping[str, Any]) -> dict[str, Any]:
         except ValidationError as error:
             raise _in_words(error, name) from None
     return result
+
+
+def fields_of(models: Models) -> dict[str, FieldInfo]:
+    """Return the settings that any of a script's models has."""
+    return {name: field for one in models.values() for name, field in one.model_fields.items()}
 
 
 def _model_for(models: Models, values: Mapping[str, Any]) -> type[RunSettings]:

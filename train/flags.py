@@ -13,7 +13,7 @@ from clpp_env import InputError
 from clpp_env.files import storage
 from clpp_env.problem.validation import MAX_TABLE_BYTES
 from clpp_env.support.console import refuse_spaced_list
-from train.choosing import Models, new_settings, typed
+from train.choosing import Models, fields_of, new_settings, typed
 
 # The settings that describe random voyages, which the user's own voyages replace.
 _RANDOM_VOYAGE_SETTINGS = {"ports", "kind", "fill", "vessel", "cranes", "bays", "rows", "columns"}
@@ -27,7 +27,7 @@ class Flags(typing.NamedTuple):
 
 def read_flags(models: Models, about: str, arguments: Sequence[str]) -> Flags:
     """Read a command line. If it asks for help, print that for the chosen agent and exit."""
-    fields = {name: field for one in models.values() for name, field in one.model_fields.items()}
+    fields = fields_of(models)
     refuse_spaced_list(arguments, {_flag(name) for name in fields if _is_list(fields[name])})
     flags = vars(_parser(about, fields, {}).parse_args(arguments))
     out, resume, config, wants_help = map(flags.pop, ("out", "resume", "config", "help"))

@@ -41,7 +41,7 @@ from clpp_env.files.storage import PathLike
 from clpp_env.problem.validation import MAX_THREADS, check_alpha, check_seed, whole
 from clpp_env.problem.values import is_list
 from clpp_env.rules.sets import Rules
-from clpp_env.voyages.frozen import FROZEN_SUITES, is_frozen_suite
+from clpp_env.voyages.frozen import FROZEN_SUITES, alpha_for, is_frozen_suite
 from clpp_env.voyages.suites import load_suite
 
 
@@ -88,11 +88,9 @@ def compare(
     """
     source = DEFAULT_SUITE if instances is None else instances
     frozen = str(source) if is_frozen_suite(source) else None
-    if alphas is None:
-        alphas = FROZEN_SUITES[frozen].alpha if frozen else 0.5
     if forecast_error is None:
         forecast_error = FROZEN_SUITES[frozen].forecast_error if frozen else 0.0
-    alphas = _listed("alphas", alphas, check_alpha)
+    alphas = _listed("alphas", alpha_for(frozen, alphas), check_alpha)
     shared = {"seconds": seconds, "evaluations": evaluations, "rules": rules}
     shared["forecast_error"] = forecast_error
     single, members = runs.split(_labelled(methods, forecast_error))

@@ -13,7 +13,6 @@ from baselines.solving import solve
 from clpp_env import InputError, Instance
 from clpp_env.files.instances import fingerprint
 from clpp_env.problem.objective import penalised_excess
-from clpp_env.problem.variants import PAPER
 
 ResultRow = dict[str, Any]
 Key = tuple[str, str, float, int, str | None]
@@ -111,7 +110,7 @@ def result_row(job: Job, **outcome: Any) -> ResultRow:
         row["content"] = job.content
     voyage = job.instance
     size: ResultRow = {"ports": voyage.ports, "slots": voyage.capacity}
-    if voyage.variant is not PAPER:
+    if not voyage.is_paper:
         size |= {"vessel": voyage.vessel.name or str(voyage.vessel), "cranes": voyage.cranes}
     return row | size | outcome | {"voyage_seed": job.voyage_seed, "versions": versions()}
 

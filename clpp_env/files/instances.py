@@ -22,7 +22,7 @@ from clpp_env.problem.ships.designs import BUILT_IN, built_in
 from clpp_env.problem.ships.vessel import Vessel
 from clpp_env.problem.validation import MAX_TABLE_BYTES
 from clpp_env.problem.values import is_list
-from clpp_env.problem.variants import PAPER, SLOTS_ENV, default_cranes
+from clpp_env.problem.variants import SLOTS_ENV, default_cranes
 
 # Version 2 added vessels, weights and cranes, and 3 voyages under limits and manifests. In 4 a
 # voyage of the paper's problem has the short form of version 1.
@@ -231,7 +231,7 @@ def problem_fields(instance: Instance) -> dict[str, Any]:
 def fingerprint(instance: Instance) -> str:
     """Return a digest of a voyage. Stored benchmarks and their seeds rest on it."""
     content = repr((instance.shape, instance.transport.tolist()))
-    if instance.variant is not PAPER:
+    if not instance.is_paper:
         content += json.dumps(problem_fields(instance))
     return hashlib.sha256(content.encode()).hexdigest()[:12]
 
@@ -243,7 +243,7 @@ def file_stem(name: str) -> str:
 
 def to_document(instance: Instance) -> dict[str, Any]:
     fields: dict[str, Any] = {"name": instance.name, "port_names": instance.port_names}
-    if instance.variant is PAPER and instance.weights == ONE_WEIGHT and not instance.manifest:
+    if instance.is_paper and instance.weights == ONE_WEIGHT and not instance.manifest:
         fields |= {size: getattr(instance, size) for size in ("bays", "rows", "columns")}
         fields["transport"] = instance.transport.tolist()
     else:
