@@ -210,12 +210,13 @@ def test_the_ship_comes_from_the_file_unless_given(read, preamble):
             {"port_order": ["b", "A", "C"]},
             2,
         ),
+        ("0,2,3,5\n0,0,0,0\n0,0,0,0\n", "may be totals.*--form full", {"form": "full"}, 10),
         ("0;1.200\n0;0\n", "line 1, cell 2 .*--thousands", {"thousands": "."}, 1200),
         ('0,"2,000"\n0,0\n', "--thousands ','", {"thousands": "none"}, 2),
         ("from,to,Stück\n1,2,9\n", "--count-column 'Stück'", {"count_column": "stück"}, 9),
         (workbook(a=T, b=[[0, 1], [0, 0]]), "--sheet; there are 'a', 'b'", {"sheet": "b"}, 1),
     ],
-    ids=["form", "order", "dot", "comma", "column", "sheet"],
+    ids=["form", "order", "totals", "dot", "comma", "column", "sheet"],
 )
 def test_an_ambiguous_file_names_the_flag_that_settles_it(read, content, cause, answer, expected):
     with pytest.raises(InputError, match=cause):

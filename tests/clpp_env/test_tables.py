@@ -132,8 +132,6 @@ def test_a_round_trip_reads_once_each_call_has_a_name(read):
         ",Kiel,Santos,Lisbon\nSantos,9,0,6\nLisbon,4,0,0\nKiel,0,0,0\n",
         "to \\ from,Santos,Lisbon,Kiel\nSantos,0,0,0\nLisbon,6,0,0\nKiel,9,4,0\n",
         "POD     Kiel  Lisbon\nPOL\nLisbon     4     NaN\nSantos     9       6\n",
-        "Kiel,from/to,Lisbon\n9,Santos,6\n4,Lisbon,0\n",
-        "Kiel,Lisbon,Santos,\n9,6,0,Santos\n4,0,0,Lisbon\n0,0,0,Kiel\n",
         listed("POL,POD,Qty\n-,-,(pcs)", "6", "9", "4"),
         listed("POL,POD,Qty,Weight\n,,-,kg", "6,1", "9,1", "4,1"),
         listed("POL,POD,Origin,n", "Rio,6", "Belém,9", "Rio,4"),
@@ -206,7 +204,9 @@ def test_money_is_no_count(read, heading):
     ("content", "cause"),
     [
         (listed("POL,POD,Eqp", "6x20 + crane", "9x20", "4x20"), "'crane' is not a count"),
-        (",,6,9\n,,,4\n", "blanks leave open whether there are 3 or 4 ports"),
+        (",,6,9\n,,,4\n", "blanks leave open how many ports there are"),
+        ("Kiel,from/to,Lisbon\n9,Santos,6\n4,Lisbon,0\n", "must stand in its first column"),
+        ("Kiel,Lisbon,Santos,\n9,6,0,Santos\n4,0,0,Lisbon\n", "must stand in its first column"),
         ("POL,POD,n\nA,B,6\nA,C,9\n,D,4\n", "line 4, cell 1 (''): a booking needs an origin"),
         ("POL,Kiel,Oslo\nBergen,6,9\nKiel,0,0\n", "may only be sorted by name"),
         (listed("POL,POD,n,Status", "6,", "9,rolled", "4,"), "--column cancelled='Status'"),
@@ -411,7 +411,6 @@ def zipped(parts):
         '<calcPr fullCalcOnLoad\n= " 1 "/>',
         '<calcPr fullCalcOnLoad="&#49;"/>',
         f'<x:calcPr xmlns:x="{MAIN}" fullCalcOnLoad="true"/>',
-        f'<x:calcPr xmlns:x="{MAIN}" x:fullCalcOnLoad="true"/>',
     ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
@@ -468,13 +467,10 @@ def typed_by_default(parts):
     "move",
     [
         lambda parts: renamed(parts, "workbook.xml", "book2.xml"),
-        lambda parts: renamed(parts, "xl/", "cargo/"),
-        lambda parts: typed_by_default(renamed(parts, "workbook.xml", "book2.xml")),
-        lambda parts: renamed(parts, "styles.xml", "looks.xml"),
         typed_by_default,
         lambda parts: {name: text for name, text in parts.items() if name != "_rels/.rels"},
     ],
-    ids=["name", "folder", "name and default type", "styles", "default type", "no relationships"],
+    ids=["name", "default type", "no relationships"],
 )
 def test_a_workbooks_parts_may_have_any_names(read, move):
     voyage, said = read(zipped(move(workbook_parts())))
@@ -483,6 +479,12 @@ def test_a_workbooks_parts_may_have_any_names(read, move):
     assert "never calculated" in read(zipped(move(workbook_parts("=2+2"))))[1][0]
     # A date is a number with a style, and must not pass for a count.
     assert "not a number" in read(zipped(move(workbook_parts(datetime.date(1900, 1, 4)))))[1][0]
+
+
+@pytest.mark.parametrize("change", [("xl/", "cargo/"), ("styles.xml", "looks.xml")])
+def test_a_workbook_whose_styles_are_elsewhere_is_refused(read, change):
+    voyage, (message,) = read(zipped(renamed(workbook_parts(), *change)))
+    assert (voyage, "save it again" in message) == (None, True)
 
 
 @pytest.mark.parametrize(

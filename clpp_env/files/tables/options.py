@@ -67,13 +67,6 @@ class Report:
             text += f"; skipped {', '.join(skipped)}"
         return text
 
-    def add(self, other: "Report") -> None:
-        """Append the entries of another report to this one."""
-        self.used += other.used
-        self.skipped_lines += other.skipped_lines
-        self.skipped_columns += other.skipped_columns
-        self.assumed += other.assumed
-
     def assume(self, lines: Sequence[int], what: str) -> None:
         """Record what was assumed of some lines, if there are any."""
         if lines:

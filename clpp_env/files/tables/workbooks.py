@@ -7,6 +7,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
+from xml.etree import ElementTree
 
 from clpp_env.files.storage import unpacked_size
 from clpp_env.files.tables.cells import Cell, Row
@@ -15,10 +16,11 @@ from clpp_env.files.tables.list_starts import MAX_HEADING_ROW
 from clpp_env.files.tables.options import short_list
 from clpp_env.files.tables.size_codes import size_in
 from clpp_env.files.tables.text import MAX_CELLS_IN_LINE
-from clpp_env.files.tables.xlsx_parts import asks_for_calculation, is_true, with_findable_parts
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.validation import MAX_PLAN_BYTES, MAX_PORTS
 from clpp_env.support.imports import import_extra
+
+_STYLES = "application/vnd.openxmlformats-officedocument.spreadsheetml.styles+xml"
 
 
 def is_workbook(data: bytes) -> bool:
@@ -32,14 +34,19 @@ class Workbook:
     """An xlsx file. It reads a sheet only when asked, and only the cells that hold something."""
 
     def __init__(self, data: bytes) -> None:
-        openpyxl = import_extra("openpyxl", "excel")
+        excel = import_extra("openpyxl.reader.excel", "excel")
         with _blaming_the_file():
             if unpacked_size(data) > MAX_PLAN_BYTES:
                 raise InputError(f"it unpacks to above the limit of {MAX_PLAN_BYTES >> 20} MiB")
-            # Programs that cannot calculate save each formula as 0, and ask for this.
-            self._is_stale = asks_for_calculation(data)
-            data = with_findable_parts(data)
-            self._book = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
+            reader = excel.ExcelReader(io.BytesIO(data), read_only=True)
+            reader.read()
+            if "xl/styles.xml" not in reader.valid_files and reader.package.find(_STYLES):
+                raise InputError("its dates cannot be told from numbers: save it again, or as CSV")
+            # Programs that cannot calculate save each formula as 0, and set this flag. openpyxl
+            # reports it as set even if it is missing.
+            part = ElementTree.fromstring(reader.archive.read(reader.parser.workbook_part_name))
+            flags = [element.get("fullCalcOnLoad") for element in part.iterfind("{*}calcPr")]
+        self._book, self._is_stale = reader.wb, any(map(_is_true, flags))
         self.titles = [sheet.title for sheet in self._book.worksheets]
 
     def rows(self, title: str) -> list[Row]:
@@ -83,12 +90,11 @@ def _parse(book: Any, title: str, is_stale: bool) -> tuple[dict[int, dict[int, s
     if saved.merged_cells:
         for area in saved.merged_cells.mergeCell:
             _repeat_merged_label(lines, area)
-    hidden = [
-        int(line)
-        for line, attributes in saved.row_dimensions.items()
-        if is_true(attributes.get("hidden"))
-    ]
-    return lines, hidden
+    return lines, [int(k) for k, row in saved.row_dimensions.items() if _is_true(row.get("hidden"))]
+
+
+def _is_true(attribute: str | None) -> bool:
+    return (attribute or "").strip().lower() in ("1", "true")
 
 
 def _text(saved: dict[str, Any], written: dict[str, Any], is_stale: bool) -> str:
