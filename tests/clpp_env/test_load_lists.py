@@ -120,8 +120,7 @@ BOXES = [Box(20, 21.45, number="ABCU1000001"), Box(40, 9, True, True, "ABCU10000
         f"{HEADING}|{FIRST}|{SECOND}|Prepared by,J. Smit,Checked by,A. Berg|POD,20',40',Weight",
         "POL: Santos (BRSSZ) ETD 20/12/2026|Loading terminal:,Tecon|Cntr,SzTp,POD,G.W.|"
         "#1,2210,Kiel,21450|#2,4532,Kiel,9000",
-        "Vessel,POL,Voyage|Alfa,Santos,12N|Container,Type,POD,VGM|#1,20 DRY 8 6,Kiel,21450|"
-        "#2,R5,Kiel,9000",
+        "Vessel,Alfa|POL,Santos|Container,Type,POD,VGM|#1,20 DRY 8 6,Kiel,21450|#2,R5,Kiel,9000",
         "Container,Sz,HC,Reefer (Y/N),POL,POD,VGM|#1,20,N,0,Santos,Kiel,21450|"
         "#2,40,Y,1,Santos,Kiel,9000",
         "Contenedor,Tipo,Origen,Puerto descarga,Destino,Peso neto,Peso bruto|"
@@ -171,6 +170,7 @@ def test_a_warning_says_what_was_done(read, table, warning):
         ("Container,ISO,POL,POD|#1,45R1,Santos,Kiel", "live reefers get their plugs only"),
         ("POL,POD,ISO,Qty|Santos,Kiel,45R1,3", "live reefers get their plugs only"),
         ("Container,ISO,POD|#1,22G1,Kiel", "add a line such as `POL: Santos`"),
+        ("Vessel,POL|Alfa,Santos|Container,ISO,POD,VGM|#1,22G1,Kiel,9000", "add a line such as"),
         ("Container,POL,POD,TEU|#1,Santos,Kiel,1|#2,Santos,Kiel,3", "a box is 1 or 2 TEU"),
     ],
 )

@@ -32,6 +32,7 @@ EXPLAINED = {
     "formula_saved_as_zero.xlsx": "line 3, cell 3 .* never calculated",
     "json_version_as_text.json": "must be a number, not text",
     "json_with_comment.json": "line 1.* not valid JSON: it allows no comments",
+    "list_schedule_k_codes.csv": "if the numbers are codes, list them with --port-order",
     "pivot_blank_column.csv": "add --form full if its rows are origins",
     "r_as_data_frame_table.csv": "say --origin-column 'Var1'",
     "pivot_compact.csv": "not a format that CLPP reads.* tabular form",
@@ -208,7 +209,7 @@ def test_money_is_no_count(read, heading):
         ("Kiel,from/to,Lisbon\n9,Santos,6\n4,Lisbon,0\n", "must stand in its first column"),
         ("Kiel,Lisbon,Santos,\n9,6,0,Santos\n4,0,0,Lisbon\n", "must stand in its first column"),
         ("POL,POD,n\nA,B,6\nA,C,9\n,D,4\n", "line 4, cell 1 (''): a booking needs an origin"),
-        ("POL,Kiel,Oslo\nBergen,6,9\nKiel,0,0\n", "may only be sorted by name"),
+        ("POL,Kiel,Oslo\nBergen,6,9\nKiel,0,0\n", "give the calling order with --port-order"),
         (listed("POL,POD,n,Status", "6,", "9,rolled", "4,"), "--column cancelled='Status'"),
     ],
 )

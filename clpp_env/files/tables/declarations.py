@@ -84,8 +84,7 @@ def _take_bare_numbers(declared: Declarations, rows: list[Row]) -> set[int]:
                 taken.add(row.line)
     ports = len(rows) - 1
     if ports > 1 and [cell.text for cell in rows[0]] == [str(ports)] and rows[1].numbers == ports:
-        declared.add("ports", rows[0][0])  # N alone, above an N × N matrix
-        taken.add(rows[0].line)
+        taken.add(rows[0].line)  # N alone, above an N × N matrix
     return taken
 
 

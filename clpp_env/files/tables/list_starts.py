@@ -19,8 +19,7 @@ _LOOK_AHEAD = 8  # how many rows below a heading may be its first booking
 def find_list(rows: list[Row], options: Options) -> Start | None:
     """Return the heading and the body of a list, or None if the table is not one."""
     rows = [row for row in rows if row]
-    start = _by_container_number(rows) or _by_roles(rows)
-    return start or _by_heading(rows, options) or _by_rows(rows, options)
+    return _by_container_number(rows) or _by_heading(rows, options) or _by_rows(rows, options)
 
 
 def _by_container_number(rows: list[Row]) -> Start | None:
@@ -35,91 +34,57 @@ def _by_container_number(rows: list[Row]) -> Start | None:
     return joined_heading(rows, max(wide, key=lambda k: (known[k], k)))
 
 
-def _by_roles(rows: list[Row]) -> Start | None:
-    """Find a heading that describes boxes, or that has a destination below a title with a POL."""
-    has_origin, below_title = False, None
+def _by_heading(rows: list[Row], options: Options) -> Start | None:
+    """Find a heading that describes boxes, names both ends of a trip, or has a flagged column."""
+    flagged = {Cell(text, 0, 0).key for text in options.columns.values()}
+    in_titles: set[str] = set()
     for k, row in enumerate(rows[:MAX_HEADING_ROW]):
         roles = set(map(role, row.filled))
-        is_of_boxes = roles & {"size", "container"} and roles & {"destination", "weight"}
-        if is_of_boxes and ("destination" in roles or (len(row.filled) > 3 and not row.numbers)):
+        is_wide = len(row.filled) > 3 and not row.numbers
+        if roles & {"size", "container"} and (
+            "destination" in roles or ("weight" in roles and is_wide)
+        ):
             return joined_heading(rows, k)
-        if "origin" in ports_in(row):
-            has_origin = True
-        elif has_origin and "destination" in roles and len(row.filled) > 1:
-            below_title = below_title or joined_heading(rows, k)
-    return below_title
-
-
-def _by_heading(rows: list[Row], options: Options) -> Start | None:
-    """Find a list by a heading that names an origin and a destination, or a flagged column."""
-    flagged = {Cell(text, 0, 0).key for text in options.columns.values()}
-    for k, row in enumerate(rows[:MAX_HEADING_ROW]):
-        if not any(x.key in flagged or (x.is_word and ends_named(x)) for x in row.filled):
-            continue
-        following = list(filter(_may_be_cargo, rows[k + 1 : k + 1 + _LOOK_AHEAD]))
-        for below in following or [row]:
+        for below in list(filter(_may_be_cargo, rows[k + 1 : k + 1 + _LOOK_AHEAD])) or [row]:
             # NumPy writes a "#" before the heading, which moves it one cell to the right.
             offset = 1 if row[0].text == "#" and len(below) < len(row) else 0
             # A title may have the words "from" and "to" too, but not above a row's cells.
             heads = [cell for cell in row.filled if below.at(cell.column - offset).text]
             ends = {"".join(ends_named(x)) for x in heads if role(x) in (None, *ends_named(x))}
-            is_flagged = len(heads) > 1 and not row.numbers and flagged & {x.key for x in heads}
-            if is_flagged or ends >= {"origin", "destination"}:
+            has_ends = "destination" in ends and "origin" in ends | in_titles
+            is_flagged = not row.numbers and flagged & {x.key for x in heads}
+            if len(heads) > 1 and (has_ends or is_flagged):
                 return joined_heading(rows, k)
+        in_titles |= set(ports_in(row))
     return None
 
 
 def _by_rows(rows: list[Row], options: Options) -> Start | None:
-    """Find a list with an unknown heading, or none, by rows that look like bookings."""
-    lines = [k for k, row in enumerate(rows) if len(row.filled) > 1 and not row.is_remark]
+    """Find a list with an unknown heading, or none, by rows that are two ports and a count."""
+    lines = [row for row in rows if len(row.filled) > 1 and _may_be_cargo(row)]
     # Where rows have numbers, one without is a heading; but a title such as "Voyage 12" is no row.
-    numeric = [k for k in lines if rows[k].numbers]
-    if numeric == lines[:1] and len(lines) > 2 and len(rows[lines[0]].filled) == 2:
-        numeric = []
-    is_declared_list = options.form == "bookings" or "origin" in options.columns
-    fitting = [k for k in numeric or lines if _is_booking(rows[k])]
-    if not fitting and is_declared_list:
-        fitting = numeric or lines
-    if not fitting:
+    cargo = [row for row in lines if row.numbers] if any(x.numbers for x in lines[1:]) else lines
+    cargo = cargo[1:] if cargo[1:] and len(cargo[0].filled) < len(cargo[1].filled) else cargo
+    # In a matrix the first column is zero or blank below the first row.
+    firsts = [row.at(cargo[0].filled[0].column) for row in cargo[1:] or cargo]
+    is_list = any(x.text and not x.is_zero for x in firsts) and all(map(_is_booking, cargo))
+    if is_list and cargo[0].filled[0].is_number and not cargo[0][0].text:
+        is_list = len(cargo) > 2  # fewer may be a small matrix with blanks for zeros
+    if not cargo or not (is_list or options.form or "origin" in options.columns):
         return None
-    body = rows[fitting[0] :]
-    above = [rows[k] for k in lines if k < fitting[0]]
-    cargo = [row for row in body if _may_be_cargo(row) and (row.numbers or not numeric)]
-    are_titles = all(row.filled[0].is_word and row.numbers < 2 for row in above)
-    if above and len(above[-1].filled) > 2 and len(ends_named(above[-1].filled[0])) == 2:
-        are_titles = False  # a matrix's heading, with "from/to" in its corner
-    if not is_declared_list and not (are_titles and cargo and _are_bookings(cargo)):
-        return None
+    above = [row for row in lines if row.line < cargo[0].line]
+    body = [row for row in rows if row.line >= cargo[0].line]
+    if above and len(ends_named(above[-1].filled[0])) == 2 and not options.form:
+        return None  # a matrix's heading, with "from/to" in its corner
     if above and not above[-1].numbers and len(body[0]) - len(above[-1]) in (0, 1):
         return above[-1], body
-    if not numeric and any(map(role, body[0].filled)):
+    if not body[0].numbers and any(map(role, body[0].filled)):
         return body[0], body[1:]
     return Row([], 0), body
 
 
 def _may_be_cargo(row: Row) -> bool:
     return not row.is_remark and not row.filled[0].is_total
-
-
-def _are_bookings(rows: list[Row]) -> bool:
-    """Return whether the rows are bookings rather than a small matrix.
-
-    Up to half may be malformed, if the ports have names or there are too many rows for a matrix.
-    """
-    first, *later = rows
-    corner = first.filled[0]
-    may_have_total = corner.is_word or len(rows) > 3
-    if later and may_have_total and len(later[-1].filled) == 1 and len(later[-1]) == len(first):
-        later.pop()  # a total with no label
-    misfits = sum(row.filled[0].column != corner.column or not _is_booking(row) for row in later)
-    allowed_misfits = len(rows) // 2 if corner.is_word or len(rows) > 4 else 0
-    if misfits > allowed_misfits:
-        return False
-    # A matrix's first column is zero or blank below its first row, or else a margin.
-    first_column = [row.at(corner.column) for row in later or [first]]
-    if all(not cell.text or cell.is_zero for cell in first_column):
-        return False
-    return corner.is_word or corner.column == 0 or len(later) - misfits > 1
 
 
 def _is_booking(row: Row) -> bool:
@@ -130,14 +95,8 @@ def _is_booking(row: Row) -> bool:
     ends, count = cells[:2], cells[2:]
     if len(ends) < 2 or len(count) > 1 or any(cell.is_word for cell in count):
         return False
-    if all(cell.is_number for cell in ends):
-        return _leading_number(ends[0]) < _leading_number(ends[1])
-    return all(cell.is_word for cell in ends)
-
-
-def _leading_number(cell: Cell) -> int:
-    digits = re.match(r"\d{1,9}", cell.text)
-    return int(digits[0]) if digits else 0
+    numbers = [int(found[0]) for cell in ends if (found := re.match(r"\d{1,9}", cell.text))]
+    return all(cell.is_word for cell in ends) or (len(numbers) == 2 and numbers[0] < numbers[1])
 
 
 def aligned(heading: Row, body: list[Row]) -> Row:

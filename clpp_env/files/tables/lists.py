@@ -18,7 +18,7 @@ from clpp_env.files.tables.list_starts import Start, aligned
 from clpp_env.files.tables.marks import NO, Marks
 from clpp_env.files.tables.options import Options, Report, flag
 from clpp_env.files.tables.size_codes import Size
-from clpp_env.files.tables.titles import ports_in, side_by_side
+from clpp_env.files.tables.titles import ports_in
 from clpp_env.files.tables.trips import Booking
 from clpp_env.files.tables.unread import refuse_unread_columns
 from clpp_env.problem.errors import InputError
@@ -43,9 +43,8 @@ class CargoList:
                 cargo = list_rows.without_footers(cargo, self._columns, self.numbers)
         self._find_roles(heading, cargo)
         taken = {row.line for row in (cargo if self._is_of_boxes else self._body)}
-        others = [row for row in rows if row and row.line not in taken]
-        above = [row for row in others if row.line < min((heading or body[0]).lines)]
-        self.titles = side_by_side(above) + [row for row in others if row.line >= body[0].line]
+        taken |= set(heading.lines)
+        self.titles = [row for row in rows if row and row.line not in taken]
 
     def _find_roles(self, heading: Row, cargo: list[Row]) -> None:
         columns = Columns(aligned(heading, cargo), cargo, self._options, self.report)

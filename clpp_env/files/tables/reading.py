@@ -110,42 +110,30 @@ def from_workbook(
 ) -> Instance:
     """Read a voyage from the chosen sheet, or else from the only one that holds a table.
 
-    The ship's sizes may stand on another sheet that holds no table. Several sheets are joined if
-    each is a load list with container numbers.
+    The ship's sizes may stand on a sheet that holds no table. Several sheets are joined if each is
+    a load list with container numbers.
     """
     titles = [title for title in book.titles if title.casefold() == (chosen or "").casefold()]
-    needs_ship = isinstance(ship, dict) and len(ship) < 3
-    sheets = {x: book.rows(x) for x in (titles if titles and not needs_ship else book.titles)}
-    tables = []
-    load_lists = {}
-    sizes = {}
-    sizes_elsewhere: dict[str, int] = {}
-    for title, rows in sheets.items():
+    sheets = {title: book.rows(title) for title in titles or book.titles}
+    tables, load_lists = [], {}
+    for title, rows in sheets.items() if not chosen else ():
         with naming(f"sheet {title!r}"):
             declared, rest = take_declarations(rows)
-            found = find_list(rest, options)
-            may_join = found and found[1] and not chosen and options.form in (None, "bookings")
-            if found and may_join and (listed := CargoList(rest, found, options)).numbers:
+            start = find_list(rest, options) if options.form in (None, "bookings") else None
+            if start and start[1] and (listed := CargoList(rest, start, options)).numbers:
                 load_lists[title] = listed
-        sizes[title] = {name: size for name, size in declared.sizes.items() if name != "ports"}
-        has_list_heading = found and found[0]
-        has_numbers = sum(row.numbers for row in rest) > 2  # a note may have two
-        if title in load_lists or has_list_heading or has_numbers:
+        if (start and start[0]) or sum(row.numbers for row in rest) > 2:  # a note may have two
             tables.append(title)
-        else:
-            sizes_elsewhere |= sizes[title]
-    filled = [title for title, rows in sheets.items() if rows]
-    if not chosen:
-        titles = tables or filled
-    if len(titles) > 1 and load_lists.keys() == set(titles):
         if isinstance(ship, dict):
-            ship = _box(sizes_elsewhere | sizes[titles[0]] | ship, [])
-        return _from_load_lists(load_lists, path, ship, options)
+            ship = {name: size for name, size in declared.sizes.items() if name != "ports"} | ship
+    filled = [title for title, rows in sheets.items() if rows]
+    titles = titles if chosen else tables or filled
+    if len(titles) > 1 and load_lists.keys() == set(titles):
+        vessel = _box(ship, []) if isinstance(ship, dict) else ship
+        return _from_load_lists(load_lists, path, vessel, options)
     if len(titles) != 1:
         names = ", ".join(map(repr, filled)) or "none with any content"
         raise InputError(f"name the sheet that holds the cargo with --sheet; there are {names}")
-    if isinstance(ship, dict):
-        ship = sizes_elsewhere | sizes[titles[0]] | ship
     with naming(f"sheet {titles[0]!r}"):
         return from_rows(sheets[titles[0]], path, ship, options)
 

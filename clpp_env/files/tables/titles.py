@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from clpp_env.files.tables.cells import Cell, Row
 from clpp_env.files.tables.headings import SHIPS_PORT, role
 from clpp_env.files.tables.options import Options, Report
-from clpp_env.files.tables.trips import LOCODE, Booking, identity
+from clpp_env.files.tables.trips import LOCODE, Booking, goes_forward, identity
 from clpp_env.problem.errors import InputError
 
 _ROTATION = re.compile(
@@ -44,17 +44,6 @@ def ports_in(row: Row) -> dict[str, Cell]:
         and SHIPS_PORT.search(name.key)
         and "terminal" not in name.key
     }
-
-
-def side_by_side(titles: list[Row]) -> list[Row]:
-    """Where labels such as "Vessel, POL" stand over their values, put each beside its own."""
-    rewritten = list(titles)
-    for k, (row, below) in enumerate(itertools.pairwise(titles)):
-        are_labels = all(role(x) or re.match(_OTHER_LABEL, x.key) for x in row.filled)
-        if len(row.filled) > 1 and are_labels:
-            texts = [text for x in row.filled for text in (x.text, below.at(x.column).text)]
-            rewritten[k] = Row(texts, row.line)
-    return rewritten
 
 
 def spelled_like(port: Cell, other: Cell) -> Cell:
@@ -95,17 +84,16 @@ def calling_order(
     rotations = list(_rotations_in(titles))
     if options.port_order or not rotations:
         return options.port_order
-    trips = {(identity(one.origin.text), identity(one.destination.text)) for one in bookings}
-    origins = {origin for origin, _ in trips}
+    origins = {identity(one.origin.text) for one in bookings}
     for rotation, line in rotations:
         keys = list(map(identity, rotation))
         # A rotation is a loop, so a list for a single port may start anywhere in it.
         for start in 0, *(k for k, key in enumerate(keys) if origins == {key}):
-            order = keys[start:] + keys[:start]
-            if len(set(order)) == len(order) and trips <= set(itertools.combinations(order, 2)):
+            order = rotation[start:] + rotation[:start]
+            if len(set(keys)) == len(keys) and goes_forward(bookings, order):
                 report.used.append(f"the rotation in line {line}")
                 report.skipped_lines = [other for other in report.skipped_lines if other != line]
-                return rotation[start:] + rotation[:start]
+                return order
     raise InputError(
         f"line {line}: the rotation {' > '.join(rotation)} does not fit the list's trips: mend it, "
         "or give the calling order with --port-order"

@@ -17,6 +17,7 @@ from clpp_env.problem.manifest import Box
 from clpp_env.problem.validation import MAX_PORTS, check_ports
 
 LOCODE = "[A-Z]{2} ?[A-Z2-9]{3}"  # a port's UN/LOCODE, which is written DEHAM or DE HAM
+_IDLE_PORTS = 10  # with many more than this, the ports' numbers may be codes
 _CALLED_TWICE = "if the ship calls at a port twice, give each call its own name, such as Santos 2"
 
 
@@ -49,6 +50,12 @@ def _closed_up(name: str) -> str:
     return name.replace(" ", "") if re.fullmatch(LOCODE, name, re.IGNORECASE) else name
 
 
+def goes_forward(bookings: Sequence[Booking], order: Sequence[str]) -> bool:
+    """Return whether a calling order has each booking's origin before its destination."""
+    trips = {(identity(one.origin.text), identity(one.destination.text)) for one in bookings}
+    return trips <= set(itertools.combinations(map(identity, order), 2))
+
+
 def tabulate(
     bookings: list[Booking], names: Sequence[str] | None, options: Options, report: Report
 ) -> Cargo:
@@ -58,37 +65,26 @@ def tabulate(
         for cell in booking.origin, booking.destination:
             ends.setdefault(cell.text, cell)
     numbered = [cell for cell in ends.values() if cell.is_number]
-    # If all numbers are 100 or more, they are codes rather than positions in the calling order.
-    are_codes = all(cell.text.isdecimal() and len(cell.text.lstrip("0")) > 2 for cell in numbered)
-    if len(numbered) < len(ends):
-        are_positions = False
-    elif names:
-        are_positions = numbered[0].text not in names
-    else:
-        are_positions = not are_codes
-    if are_positions:
+    if len(numbered) == len(ends) and numbered[0].text not in (names or ()):
         index = {cell.text: Counts([], "none")(cell, MAX_PORTS) for cell in numbered}
         first = min(1, *index.values())  # a port 0 shows that the list counts from 0
         index = {text: number - first for text, number in index.items()}
         ports = len(names) if names else options.ports or max(index.values()) + 1
-        if ports > 2 * len(index) and not names and not options.ports:
-            report.assumed.append(
-                f"only {len(index)} of the ports numbered up to {ports} have cargo; if the numbers "
-                "are codes, list them with --port-order"
+        if ports > 2 * len(index) + _IDLE_PORTS and not names and not options.ports:
+            raise InputError(
+                f"only {len(index)} of the ports numbered up to {ports} have cargo: add a line "
+                f"`ports: {ports}`, or if the numbers are codes, list them with --port-order"
             )
     else:
-        if numbered and not names and not are_codes:
+        if numbered and not names:
             word = next(cell for cell in ends.values() if cell.is_word)
             raise word.error("other ports are numbers; to mix in names, give all with --port-order")
-        if numbered and not names:
-            report.assumed.append("the ports' numbers are so large that they were taken as codes")
         names = names or _calling_order(bookings, list(ends))
         if "NA" in ends:
             report.assumed.append("took NA as a port, not as a missing value")
         if all(re.fullmatch(LOCODE, x) for x in names) and not all(" " in x for x in ends):
             names = list(map(_closed_up, names))
-        index = _positions(names, list(ends), report)
-        ports = len(names)
+        index, ports = _positions(names, list(ends), report), len(names)
 
     boxes: Boxes = defaultdict(Counter)
     for origin, destination, containers, box in bookings:
