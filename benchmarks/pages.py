@@ -10,6 +10,7 @@ from typing import Any
 from baselines.bench.tables import layout
 from baselines.bench.versions import versions
 from clpp_env.files.storage import write_atomically
+from clpp_env.pictures.style import write_figure
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
@@ -23,6 +24,10 @@ def fill(name: str, text: str) -> None:
     before, _, rest = path.read_text("utf-8").partition(marker)
     after = rest[rest.index("<!-- end -->") :]
     write_atomically(path, f"{before}{marker}\n{text.strip()}\n\n{after}")
+
+
+def write_image(figure: Any, name: str) -> None:
+    write_figure(figure, DOCS / "images" / name)
 
 
 def machine() -> str:

@@ -1,136 +1,130 @@
-"""Speed, as ratios within one run: python -m benchmarks.speed [--write] [--instances DIR]
+"""Times the documented calls and commands: python -m benchmarks.speed [--write] [--only WORD]
 
-Run it on an idle machine. With --write, the tables also go into docs/speed.md. The tables on
-the slot game have rows on ship S, so they are written only with the public instances.
+Run it on an idle machine. Each case has a small and a large input, and a yardstick in the same run.
 """
 
 import argparse
+import functools
 import math
 import tempfile
+import warnings
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from baselines import solve
+import gymnasium as gym
+
+import agents
+import clpp_env
+from baselines import compare, demonstrate, pareto_front, solve
 from benchmarks import pages
-from benchmarks.anneal_speed import anneal_growth
 from benchmarks.pages import markdown_table
 from benchmarks.plain_beam import plain_beam
-from benchmarks.reading import reading
-from benchmarks.slot_speed import drawing, seaworthy_envs, slot_envs, slot_growth, stack_agents
-from benchmarks.timing import (
-    Timer,
-    copying,
-    duration,
-    fresh_python,
-    measure,
-    ratio_row,
-    single_env,
-    timed,
-    vector_env,
-)
-from benchmarks.training_speed import snapshots, training
-from clpp_env import generate_suite, read_vessel
-from clpp_env.voyages.generator import BOX
+from benchmarks.stow_lists import load_list
+from benchmarks.timing import Timer, duration, fresh_python, measure, single_env, timed, vector_env
+from clpp_env import generate, read_instance, read_plan, read_vessel, write_plan
 
-FIRST_STEP = "import gymnasium as g, clpp_env; e = g.make('CLPP-v0'); e.reset(); e.step(0)"
-LARGE_SHIP = {"bays": 24, "rows": 20, "columns": 50}
-# A timer steps about this many slots in all, so that small and large cases take about as long.
-SLOTS_PER_TIMER = 2e8
-MAX_EPISODES = 300  # on a small ship a step's fixed cost sets the time, whatever its slots
+RULES, SLOTS, LIMITS = "CLPP-v0", "CLPPSlots-v0", "CLPPSeaworthy-v0"
+SEED = 777  # of the voyages, which nothing was tuned on
+# The arguments of a small and a large voyage of CLPP-v0, and of the other two envs.
+BOXES: tuple[dict[str, Any], ...] = {"ports": 10}, {"ports": 30, "bays": 24, "rows": 20}
+VESSELS: tuple[dict[str, Any], ...] = {"vessel": "feeder"}, {"vessel": "large"}
+WRAPPERS: list[tuple[str, Any, dict[str, Any]]] = [
+    (RULES, agents.ShapedReward, {}),
+    (RULES, agents.LookaheadObservation, {"version": 2}),
+    (SLOTS, agents.ShapedReward, {}),
+    (SLOTS, agents.StackObservation, {"version": 2}),
+    (LIMITS, agents.StackObservation, {"version": 2}),
+    (LIMITS, clpp_env.ConstrainedReward, {"dense": True}),
+]
+Case = tuple[str, Timer, str, Timer]  # what is timed and its timer, and the same of its yardstick
 
 
-def rule_envs(count: int = 256, ports: int = 10, **arguments: Any) -> Timer:
-    """Make a timer of whole episodes of CLPP-v0, with fewer of them where they take long."""
-    slots = math.prod(arguments.get(name, size) for name, size in BOX.items())
-    episodes = min(max(int(SLOTS_PER_TIMER / (count * ports * slots)), 1), MAX_EPISODES)
-    return vector_env("CLPP-v0", count, episodes * ports, ports=ports, **arguments)
+def env_cases(size: int) -> Iterator[Case]:
+    cartpole = "a step of CartPole-v1", single_env(gym.make("CartPole-v1"))
+    voyages = {RULES: BOXES[size], "CLPPFlat-v0": BOXES[size]}
+    voyages |= {SLOTS: VESSELS[size], LIMITS: VESSELS[size]}
+    for env_id, voyage in voyages.items():
+        yield f"A step of {env_id}", single_env(gym.make(env_id, **voyage)), *cartpole
+    forecast = gym.make(RULES, forecast_error=0.5, **BOXES[size])
+    yield f"A step of {RULES} with a forecast", single_env(forecast), *cartpole
+    for env_id in RULES, SLOTS, LIMITS:
+        envs = gym.make_vec(env_id, 256, **voyages[env_id])
+        yield f"A step in 256 native envs of {env_id}", vector_env(envs), *cartpole
+    for env_id, wrapper, arguments in WRAPPERS:
+        title = f"{env_id} behind `{wrapper.__name__}`"
+        env = wrapper(gym.make(env_id, **voyages[env_id]), **arguments)
+        yield f"A step of {title}", single_env(env), *cartpole
+        envs = wrapper.vector_form(gym.make_vec(env_id, 64, **voyages[env_id]), **arguments)
+        yield f"A step in 64 native envs of {title}", vector_env(envs), *cartpole
 
 
-def headline() -> str:
-    """Tabulate the speed of CLPP-v0, of `beam` and of starting up, each against a yardstick."""
-    voyages = generate_suite(3, 30)
-    for voyage in voyages:
-        if not math.isclose(plain_beam(voyage, 0.5), solve(voyage, "beam", 0.5).objective):
-            raise AssertionError(f"the two beam searches disagree on {voyage}")
-    times = measure(
-        {
-            "cartpole": single_env("CartPole-v1"),
-            "single": single_env("CLPP-v0"),
-            "vector": rule_envs(),
-            "copy": copying("CLPP-v0"),
-            "beam": timed(lambda: [solve(voyage, "beam", 0.5) for voyage in voyages], 3),
-            "plain": timed(lambda: [plain_beam(voyage, 0.5) for voyage in voyages], 3),
-            "small": rule_envs(ports=30),
-            "large": rule_envs(ports=30, **LARGE_SHIP),
-            "start": fresh_python(FIRST_STEP),
-            "imports": fresh_python("import gymnasium, numba"),
-        }
-    )
-    times["large"] /= 16  # the large ship has sixteen times the slots
+def solver_cases(size: int) -> Iterator[Case]:
+    box = generate(**BOXES[size] | {"ports": 20}, seed=SEED)
+    if not math.isclose(plain_beam(box, 0.5), solve(box, "beam").objective):
+        raise AssertionError(f"the two beam searches disagree on {box}")
+    beam = "`beam`", timed(solve, box, "beam")
+    yield "`solve` with `beam`", beam[1], "plain compiled code", timed(plain_beam, box, 0.5)
+    for method in "constant", "ppo-v1", "guided-beam", "rollout-beam":
+        yield f"`solve` with `{method}`", timed(solve, box, method), *beam
+    yield "`compare` with `beam`", timed(compare, ["beam"], [box]), *beam
+    yield "`pareto_front`", timed(pareto_front, box), *beam
+    for limits, terms in (False, "on a vessel"), (True, "under limits"):
+        voyage = generate(**VESSELS[size], kind="full", limits=limits, seed=SEED)
+        greedy = "`slot-greedy`", timed(solve, voyage, "slot-greedy")
+        for method in "evolved-v1", "ppo-stacks-v1":
+            yield f"`solve` with `{method}` {terms}", timed(solve, voyage, method), *greedy
+        plan = solve(voyage, "evolved-v1")
+        yield f"`check` {terms}", timed(clpp_env.check, plan), *greedy
+        yield f"`demonstrate` {terms}", timed(demonstrate, plan, agents.StackObservation), *greedy
 
-    def row(title: str, ours: str, theirs: str, as_speed: bool) -> list[str]:
-        return ratio_row(title, times[ours], times[theirs], as_speed)
 
+def file_cases(size: int, folder: Path) -> Iterator[Case]:
+    vessel, cargo = read_vessel(VESSELS[size]["vessel"]), folder / f"list-{size}.csv"
+    cargo.write_text(load_list(SEED, 0.8 * vessel.capacity, 5))
+    read: Callable[[], Any] = functools.partial(read_instance, cargo, vessel=vessel)
+    plan = solve(read(), "evolved-v1")
+    one_pass = "`evolved-v1`", timed(solve, plan.instance, "evolved-v1")
+    yield "`read_instance` of a load list", timed(read), *one_pass
+    for path in folder / f"moves-{size}.csv", folder / f"plan-{size}.json":
+        yield f"`write_plan` as {path.suffix}", timed(write_plan, plan, path), *one_pass
+        yield f"`read_plan` of {path.suffix}", timed(read_plan, path, plan.instance), *one_pass
+    write_plan(plan, path)
+    imports = "importing gymnasium and numba", fresh_python("-c", "import gymnasium, numba")
+    first_step = "import gymnasium as g, clpp_env; e = g.make('CLPP-v0'); e.reset(); e.step(0)"
+    yield "Import, make and a first step", fresh_python("-c", first_step), *imports
+    for command in "--help", f"check {path}", f"show {path} --force":
+        timer = fresh_python("-m", "clpp_cli", *command.split())
+        yield f"`clpp {command.split()[0]}`", timer, *imports
+
+
+def table(only: str) -> str:
+    """Tabulate the cases whose titles have a word, with the largest ratio on small inputs first."""
+    rows: dict[tuple[str, str], list[float]] = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for size in 0, 1:
+            cases = [*env_cases(size), *solver_cases(size), *file_cases(size, Path(folder))]
+            for title, ours, yardstick, theirs in (case for case in cases if only in case[0]):
+                time, unit = measure(ours, theirs)
+                rows.setdefault((title, yardstick), []).extend([time / unit, time])
     body = [
-        row("One env, against CartPole-v1", "single", "cartpole", True),
-        row("256 native envs on one thread, against CartPole-v1", "vector", "cartpole", True),
-        row("256 native envs, against only copying their observations", "vector", "copy", False),
-        row("`beam`, 30 ports, α = 0.5, against plain compiled code", "beam", "plain", True),
-        row("24,000 slots against 1,500, per 1,500 slots, 30 ports", "large", "small", False),
-        row(
-            "Import, make and first step, against importing gymnasium and numba",
-            "start",
-            "imports",
-            False,
-        ),
+        [*names, f"{small:.3g}", duration(small_time), f"{large:.3g}", duration(large_time)]
+        for names, (small, small_time, large, large_time) in sorted(
+            rows.items(), key=lambda row: -row[1][0]
+        )
     ]
-    with tempfile.TemporaryDirectory() as empty:
-        cold = fresh_python(FIRST_STEP, NUMBA_CACHE_DIR=empty)()
-    table = markdown_table(["", "ratio", "ours", "yardstick"], body)
-    cold_start = f"With an empty cache, the first step takes {cold:.0f} s."
-    return f"{table}\n{cold_start}\n\n{pages.machine()} {pages.software()}\n"
-
-
-def growth() -> str:
-    """Tabulate how a step's time grows with the ports, the ship and the number of envs."""
-    cases: dict[str, dict[str, Any]] = {"the default: 256 envs, 10 ports, 1,500 slots": {}}
-    cases |= {f"{ports} ports": {"ports": ports} for ports in (5, 30, 100)}
-    cases |= {
-        f"{d * r * c:,} slots ({d} × {r} × {c})": {"bays": d, "rows": r, "columns": c}
-        for d, r, c in ((1, 6, 10), (10, 12, 50), (24, 20, 50), (60, 20, 20), (50, 20, 100))
-    }
-    cases |= {"1 env": {"count": 1}, "16 envs": {"count": 16}, "4,096 envs": {"count": 4096}}
-    cases["4,096 envs, 2 threads"] = {"count": 4096, "threads": 2}
-    times = measure({name: rule_envs(**arguments) for name, arguments in cases.items()})
-    default = next(iter(times.values()))
-    body = [[name, f"{step / default:.2f}×", duration(step)] for name, step in times.items()]
-    table = markdown_table(["vector env", "against the default", "time per step"], body)
-    return f"{table}\n{pages.machine()}"
+    return markdown_table(["", "against", "small: ratio", "time", "large: ratio", "time"], body)
 
 
 def main() -> None:
-    sections = {"headline": headline, "growth": growth, "reading": reading}
-    sections |= {"training": training, "snapshots": snapshots}
-    sections |= {"stack_agents": stack_agents, "drawing": drawing}
-    with_ship_s = {
-        "slot_envs": slot_envs,
-        "seaworthy_envs": seaworthy_envs,
-        "slot_growth": slot_growth,
-        "anneal_growth": anneal_growth,
-    }
-    names = [*sections, *with_ship_s]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--write", action="store_true")
-    parser.add_argument("--instances", type=Path, help="the folder of public instances")
-    parser.add_argument("--only", nargs="+", choices=names, default=names)
+    parser.add_argument("--write", action="store_true", help="put the table into docs/speed.md")
+    parser.add_argument("--only", default="", help="time only the cases with this in their title")
     arguments = parser.parse_args()
-    folder = arguments.instances
-    ship_s = read_vessel(folder / "dtu-vessels" / "vessel_S.txt") if folder else None
-    for name in arguments.only:
-        text = sections[name]() if name in sections else with_ship_s[name](ship_s)
-        print(text, flush=True)
-        if arguments.write and (name in sections or ship_s):
-            pages.fill(name, text)
+    warnings.simplefilter("ignore")  # each load list says that its boxes were paired
+    print(text := f"{table(arguments.only)}\n{pages.machine()} {pages.software()}")
+    if arguments.write and not arguments.only:
+        pages.fill("speed", text)
 
 
 if __name__ == "__main__":

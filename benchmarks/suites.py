@@ -123,8 +123,7 @@ def lagrangian_runs(label: str) -> list[Path]:
     """Train or finish the runs of one of LAGRANGIAN_RUNS, and return their folders."""
     name, flags = re.sub(r"\W+", "-", label.lower()), LAGRANGIAN_RUNS[label]
     return [
-        trained("ppo", "lagrangian", f"{name}-{seed}", f"{flags} --seed {seed}")
-        for seed in TRAINING_SEEDS
+        trained("lagrangian", f"{name}-{seed}", f"{flags} --seed {seed}") for seed in TRAINING_SEEDS
     ]
 
 

@@ -1,0 +1,129 @@
+"""The results on other people's instances, beside theirs."""
+
+import csv
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from baselines import solve
+from baselines.bench.published import beside_the_paper
+from benchmarks.load_lists import read_load_list, their_score, their_terms
+from benchmarks.pages import markdown_table
+from benchmarks.study import Study
+from clpp_env import Vessel, least_ballast, read_instance
+from clpp_env.voyages.suites import load_suite
+
+# Azevedo, Ribeiro and de Deus (2010), Table 3: moves of their GA on four rules, mean of ten runs.
+AUTHORS_GA = 1438, 1236, 2288, 2308, 1194.4, 3028, 2810.2, 1059.2, 4880
+LOAD_LIST_SECONDS = 10
+
+
+def paper_tables(study: Study) -> str:
+    return beside_the_paper(study.compare(["beam"], "paper", [1.0, 0.0]))
+
+
+def authors_instances(study: Study) -> str:
+    """Tabulate the moves on the authors' nine instances, beside their published results."""
+    voyages = load_suite(study.public / "azevedo-2010")
+    methods = (
+        "constant beam ppo-v1 guided-beam rollout-beam rollout-beam:rules=extended local-search"
+    )
+    rows = study.compare(methods.split(), voyages, 1.0).rows
+    bounds = [voyage.lower_bound for voyage in voyages]
+    moves: dict[str, Any] = {"lower bound": bounds, "the authors' GA, published": AUTHORS_GA}
+    for method in methods.split():
+        moves[method] = [row["moves"] for row in rows if row["method"] == method]
+    body = [[name, *line, f"{(sum(line) - sum(bounds)) / 2:.0f}"] for name, line in moves.items()]
+    sizes = (f"{voyage.ports}, {voyage.name[-1]}" for voyage in voyages)
+    return markdown_table(["moves, by ports and type", *sizes, "shifts in all"], body)
+
+
+def set_one(study: Study) -> str:
+    methods = ["rollout-beam:rules=extended:width=10", "evolved-v1", "local-search:seconds=10"]
+    body = [
+        [entry["method"], entry["voyages"], f"{entry['shifts']:.2f}", f"{entry['seconds']:.2f}"]
+        for entry in study.compare(methods, study.public / "parreno-set1", 1.0).summary
+    ]
+    return markdown_table(["method", "instances", "mean shifts", "seconds"], body)
+
+
+def set_two(study: Study) -> str:
+    """Compare the methods on Set II, and count the proven optima that they reach."""
+    published = _published(study, "parreno-set2", "file")
+    optima = {name: int(x["shifts"]) for name, x in published.items() if x["proven_optimal"] == "1"}
+    searches = "slot-beam:seconds=0.1", "local-search:seconds=0.1", "local-search:seconds=2"
+    methods = ["slot-greedy", "ppo-stacks-v1", "evolved-v1", *searches]
+    result = study.compare(methods, study.public / "parreno-set2", 1.0)
+    body = []
+    for entry in result.summary:
+        shifts = {x["instance"]: x["shifts"] for x in result.rows if x["method"] == entry["method"]}
+        above = [shifts[name] - optima[name] for name in shifts.keys() & optima.keys()]
+        if min(above) < 0:
+            raise AssertionError(f"{entry['method']} came in below a proven optimum")
+        reached = f"{above.count(0)} of {len(above)}"
+        body.append([entry["method"], f"{entry['shifts']:.2f}", reached, f"{entry['seconds']:.3f}"])
+    return markdown_table(["method", "mean shifts", "at a published optimum", "seconds"], body)
+
+
+def load_lists(study: Study) -> str:
+    """Score the first departure of each public load list, beside the published figures."""
+    published = _published(study, "dtu-load-lists", "name")
+    theirs = np.array([float(row["objective_600s"]) for row in published.values()])
+    paths = [study.public / "dtu-load-lists" / f"{name}.txt" for name in published]
+    ships, body = [study.ship(name[1]) for name in published], []
+    for title, min_gm in ("no limit on GM", None), ("GM at least 0.15 m", 0.15):
+        with ProcessPoolExecutor(study.jobs) as pool:
+            solved = pool.map(_solve_load_list, paths, ships, [min_gm] * len(paths))
+            within, ours = np.transpose(list(solved))
+        counts = (f"{count:.0f} of {len(ours)}" for count in (within.sum(), (ours < theirs).sum()))
+        ratios = ours.sum() / theirs.sum(), *np.quantile(ours / theirs, [0.5, 0, 1])
+        body.append([title, *counts, *(f"{ratio:.2f}" for ratio in ratios)])
+    header = "within limits", "better on", "ratio of the means", "median ratio", "best", "worst"
+    return markdown_table(["", *header], body)
+
+
+def _solve_load_list(path: Path, vessel: Vessel, min_gm: float | None) -> tuple[bool, float]:
+    """Return whether our first departure is within limits, and its score by their terms."""
+    load_list = read_load_list(path, vessel, min_gm)
+    plan = solve(load_list.voyage, "slot-anneal", seconds=LOAD_LIST_SECONDS, keep_aboard=True)
+    return plan.within_limits[0] and not plan.faults[0], their_score(their_terms(load_list, plan))
+
+
+def ballast_at_later_ports(study: Study) -> str:
+    """Say how many of the load lists' later departures need water, and how much."""
+    paths = sorted((study.public / "dtu-load-lists").glob("V*.txt"))
+    with ProcessPoolExecutor(study.jobs) as pool:
+        ships = [study.ship(path.name[1]) for path in paths]
+        water = np.concatenate(list(pool.map(_water_at_later_ports, paths, ships)))
+    cures = water[water > 0]
+    return (
+        f"Of {len(water)} later departures, {np.count_nonzero(water)} are outside limits. Water "
+        f"cures {len(cures)}, with {np.median(cures):,.0f} t in the median and at most "
+        f"{cures.max():,.0f} t."
+    )
+
+
+def _water_at_later_ports(path: Path, vessel: Vessel) -> list[float]:
+    """Return the tonnes that each later departure needs, or NaN if no cure is found."""
+    with warnings.catch_warnings(action="ignore"):  # each says that its boxes were paired
+        plan = solve(read_instance(path, vessel=vessel))
+    return [np.nan if water is None else water.sum() for water in least_ballast(plan)[1:]]
+
+
+def public_voyages(study: Study) -> str:
+    """Compare the methods on the master-planning voyages, with their real types."""
+    with warnings.catch_warnings(action="ignore"):  # each says that its boxes were paired
+        voyages = [
+            read_instance(path, vessel=study.ship(path.name[0]), cranes=5, limits=True)
+            for path in sorted(study.public.glob("dtu-voyages/?_*.txt"))
+        ]
+    return study.table(["slot-greedy", "evolved-v1", "slot-anneal:seconds=20"], voyages)
+
+
+def _published(study: Study, instances: str, key: str) -> dict[str, dict[str, str]]:
+    """Return the published results for some instances, by their names."""
+    with (study.public / f"{instances}-results.csv").open(newline="") as file:
+        return {row[key].removesuffix(".txt"): row for row in csv.DictReader(file)}
