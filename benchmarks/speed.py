@@ -27,7 +27,7 @@ from clpp_env import generate, read_instance, read_plan, read_vessel, write_plan
 RULES, SLOTS, LIMITS = "CLPP-v0", "CLPPSlots-v0", "CLPPSeaworthy-v0"
 SEED = 777  # of the voyages, which nothing was tuned on
 # The arguments of a small and a large voyage of CLPP-v0, and of the other two envs.
-BOXES: tuple[dict[str, Any], ...] = {"ports": 10}, {"ports": 30, "bays": 24, "rows": 20}
+BOXES: tuple[dict[str, Any], ...] = {"ports": 20}, {"ports": 30, "bays": 24, "rows": 20}
 VESSELS: tuple[dict[str, Any], ...] = {"vessel": "feeder"}, {"vessel": "large"}
 WRAPPERS: list[tuple[str, Any, dict[str, Any]]] = [
     (RULES, agents.ShapedReward, {}),
@@ -60,7 +60,7 @@ def env_cases(size: int) -> Iterator[Case]:
 
 
 def solver_cases(size: int) -> Iterator[Case]:
-    box = generate(**BOXES[size] | {"ports": 20}, seed=SEED)
+    box = generate(**BOXES[size], seed=SEED)
     if not math.isclose(plain_beam(box, 0.5), solve(box, "beam").objective):
         raise AssertionError(f"the two beam searches disagree on {box}")
     beam = "`beam`", timed(solve, box, "beam")
