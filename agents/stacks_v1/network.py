@@ -4,6 +4,8 @@
 
 The same layers score every stack that has a legal action, so the weights fit any ship. In each
 `Round` a stack hears of the others: those of its hatch cover, of its bay and of the whole ship.
+
+Sizes are read from `shape`, since `len` would fix them in a traced or exported network.
 """
 
 from typing import NamedTuple
@@ -38,8 +40,8 @@ class Round(nn.Module):
 
     def forward(self, stacks: Tensor, tree: Tree) -> tuple[Tensor, Tensor]:
         """Return the stacks' new units, and the mean and the most of each ship's old ones."""
-        covers = mean_by(stacks, tree.cover_of_stack, len(tree.bay_of_cover))
-        bays = mean_by(covers, tree.bay_of_cover, len(tree.ship_of_bay))
+        covers = mean_by(stacks, tree.cover_of_stack, tree.bay_of_cover.shape[0])
+        bays = mean_by(covers, tree.bay_of_cover, tree.ship_of_bay.shape[0])
         means = mean_by(bays, tree.ship_of_bay, tree.ships)
         ship_of_cover = tree.ship_of_bay[tree.bay_of_cover, None].expand_as(covers)
         most = torch.zeros_like(means).scatter_reduce(0, ship_of_cover, covers, "amax")
@@ -78,7 +80,7 @@ class PoolingNetwork(nn.Module):
 
     def forward(self, observation: dict[str, Tensor]) -> tuple[Tensor, Tensor]:
         ship, row = observation["groups"][:, :, 0].nonzero(as_tuple=True)  # of the open stacks
-        tree = tree_of(ship, observation["groups"][ship, row].long(), len(observation["mask"]))
+        tree = tree_of(ship, observation["groups"][ship, row].long(), observation["mask"].shape[0])
         context = self.context(observation["context"]).relu()
         gain, shift = (layer(context).index_select(0, ship) for layer in (self.gain, self.shift))
         stacks = (gain * self.stack(observation["stacks"][ship, row]) + shift).relu()
@@ -99,8 +101,9 @@ class PoolingNetwork(nn.Module):
 
 def tree_of(ship: Tensor, groups: Tensor, ships: int) -> Tree:
     """Build the tree from each stack's ship, and its bay and cover. They come in that order."""
-    starts_ship = ship.diff(prepend=ship[:1] - 1) != 0
-    starts_bay, starts_cover = starts_ship | (groups.diff(dim=0, prepend=groups[:1]) != 0).T
+    before = torch.arange(ship.shape[0], device=ship.device) - 1
+    starts_ship = (before < 0) | (ship != ship[before])
+    starts_bay, starts_cover = (starts_ship[:, None] | (groups != groups[before])).unbind(dim=1)
     bay_of_stack, cover_of_stack = starts_bay.cumsum(0) - 1, starts_cover.cumsum(0) - 1
     return Tree(cover_of_stack, bay_of_stack[starts_cover], ship[starts_bay], ships)
 
@@ -108,4 +111,6 @@ def tree_of(ship: Tensor, groups: Tensor, ships: int) -> Tree:
 def mean_by(rows: Tensor, group: Tensor, groups: int) -> Tensor:
     """Return the mean of each group's rows, or zeros if it has none."""
     sums = rows.new_zeros((groups, rows.shape[1])).index_add(0, group, rows)
-    return sums / torch.bincount(group, minlength=groups).clamp(min=1)[:, None]
+    # Not `bincount`, since an export cannot know the size of its result.
+    counts = group.new_zeros(groups).index_add(0, group, torch.ones_like(group))
+    return sums / counts.clamp(min=1)[:, None]
