@@ -3,7 +3,7 @@
 import enum
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from clpp_env.slots.simulator import SlotSimulator
 
@@ -51,17 +51,23 @@ class AgentSpec(NamedTuple):
 AGENTS: dict[str, AgentSpec] = {}  # by name; `agents.methods.register` fills it
 
 
-def alpha_under_limits(sets: Mapping[str, Any], alpha: float) -> float:
-    """Return the α at which an agent plays under limits: the nearest that it was trained at.
+class WeightSets(Generic[T]):
+    """A slot agent's checkpoints, each in the form that `prepare` gives it for its player."""
 
-    One that has learnt to keep the limits would otherwise ignore them at α = 1.
-    """
-    trained = sets.get(LIMITS, next(iter(sets.values()))).alphas
-    return min(trained, key=lambda own: abs(own - alpha))
+    def __init__(self, sets: Mapping[str, Any], alpha: float, prepare: Callable[[Any], T]) -> None:
+        self._sets = {part: prepare(checkpoint) for part, checkpoint in sets.items()}
+        self._alpha = alpha
+        self._trained_alphas = sets.get(LIMITS, next(iter(sets.values()))).alphas
 
+    def for_voyages(self, simulator: SlotSimulator) -> tuple[T, float]:
+        """Return the set that plays a simulator's voyages, and the α at which it does.
 
-def set_for(sets: Mapping[str, T], simulator: SlotSimulator) -> T:
-    """Return the set of weights that plays a simulator's voyages."""
-    if simulator.limits and LIMITS in sets:
-        return sets[LIMITS]
-    return sets[ANY] if ANY in sets else sets[VESSEL if simulator.vessel.deck_row else BOX]
+        Under limits that is the nearest α that it was trained at. An agent that has learnt to keep
+        the limits would otherwise ignore them at α = 1.
+        """
+        sets = self._sets
+        plain = sets[ANY] if ANY in sets else sets[VESSEL if simulator.vessel.deck_row else BOX]
+        if not simulator.limits:
+            return plain, self._alpha
+        nearest = min(self._trained_alphas, key=lambda own: abs(own - self._alpha))
+        return sets.get(LIMITS, plain), nearest

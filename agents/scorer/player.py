@@ -21,7 +21,7 @@ from agents.scorer.survey import (
     recount,
     survey_shapes,
 )
-from agents.spec import alpha_under_limits, set_for
+from agents.spec import WeightSets
 from baselines.slots.players import OneKernelPlayer
 from clpp_env import InputError
 from clpp_env.compiled.floats import UNITS, network
@@ -212,16 +212,14 @@ class Scorer(OneKernelPlayer):
 
     def __init__(self, sets: Mapping[str, Checkpoint], alpha: float, rules: Any = None) -> None:
         super().__init__()
-        self.alpha, self._alpha_under_limits = alpha, alpha_under_limits(sets, alpha)
-        self._sets = {part: (one.features, pack_network(one)) for part, one in sets.items()}
+        self.alpha = alpha
+        self._sets = WeightSets(sets, alpha, lambda one: (one.features, pack_network(one)))
 
     def _compiled(self, simulator: SlotSimulator) -> Callable[..., None]:
-        version, net = set_for(self._sets, simulator)
+        (version, net), alpha = self._sets.for_voyages(simulator)
         if (version > 1) != (simulator.limits is not None):
             kind = "under limits" if simulator.limits else "without limits"
             raise InputError(f"this agent has no weights for voyages {kind}; use evolved-v1")
         # A network holds working space.
         work = simulator.hull, net.copy(), *workspace(simulator, version)
-        if simulator.limits:
-            return functools.partial(_play_under_limits, work, self._alpha_under_limits)
-        return functools.partial(_play, work, self.alpha)
+        return functools.partial(_play_under_limits if simulator.limits else _play, work, alpha)

@@ -7,7 +7,7 @@ import numpy as np
 
 from agents.checkpoints import Checkpoint
 from agents.rules.scoring import Layers
-from agents.spec import alpha_under_limits, set_for
+from agents.spec import WeightSets
 from agents.stacks.facts import CONTEXT_FACTS, DIRECT_GAIN, STACK_FACTS, WAYS
 from agents.stacks.view import StackView
 from baselines.slots.players import CompiledPlayer
@@ -85,8 +85,8 @@ class StackPlayer(CompiledPlayer):
 
     def __init__(self, sets: Mapping[str, Checkpoint], alpha: float, rules: Any = None) -> None:
         super().__init__()
-        self.alpha, self._alpha_under_limits = alpha, alpha_under_limits(sets, alpha)
-        self._sets = {part: StackScores(one.weights) for part, one in sets.items()}
+        self.alpha = alpha
+        self._sets = WeightSets(sets, alpha, lambda one: StackScores(one.weights))
 
     def play(
         self, simulator: SlotSimulator, states: Array, seeds: Array, stop: int, log: Array
@@ -107,8 +107,8 @@ class StackPlayer(CompiledPlayer):
         states: SlotStates,
         variations: Mapping[int, tuple[np.random.Generator, float]],
     ) -> Array:
-        alpha = self._alpha_under_limits if states.simulator.limits else self.alpha
-        scores = set_for(self._sets, states.simulator)(view(states, alpha))
+        scores_of, alpha = self._sets.for_voyages(states.simulator)
+        scores = scores_of(view(states, alpha))
         for index, (rng, temperature) in variations.items():
             scores[index] += temperature * rng.gumbel(size=view.size)
         is_best = scores >= scores.max(axis=1, keepdims=True) - _TIE_TOLERANCE

@@ -9,7 +9,7 @@ import numpy as np
 
 from agents.checkpoints import Checkpoint
 from agents.rules.scoring import Layers
-from agents.spec import alpha_under_limits, set_for
+from agents.spec import WeightSets
 from agents.stacks.describe import NO_SLOT, is_open
 from agents.stacks.describe_v2 import describe_all_facts
 from agents.stacks.facts import BOUND, FACTS, RECORDS, WAYS
@@ -255,11 +255,11 @@ class PoolingPlayer(OneKernelPlayer):
 
     def __init__(self, sets: Mapping[str, Checkpoint], alpha: float, rules: Any = None) -> None:
         super().__init__()
-        self.alpha, self._alpha_under_limits = alpha, alpha_under_limits(sets, alpha)
-        self._sets = {part: pack_network(one.weights) for part, one in sets.items()}
+        self.alpha = alpha
+        self._sets = WeightSets(sets, alpha, lambda one: pack_network(one.weights))
 
     def _compiled(self, simulator: SlotSimulator) -> Callable[..., None]:
-        width, network = set_for(self._sets, simulator)
+        (width, network), alpha = self._sets.for_voyages(simulator)
         units = Packing(
             Units,
             facts=max(_STACK_FACTS, _CONTEXT_FACTS),
@@ -269,5 +269,4 @@ class PoolingPlayer(OneKernelPlayer):
         ).zeros(1)
         context = np.zeros(1, RECORDS[2].context)
         work = simulator.hull, network, units, context, context.view(np.float32)
-        alpha = self._alpha_under_limits if simulator.limits else self.alpha
         return functools.partial(_play, (*work, workspace(simulator, 2)), alpha)
