@@ -29,7 +29,7 @@ from clpp_env.slots.state import (
 # Trained weights depend on every constant here, so none of them may change.
 MEAN_HEIGHT = (STANDARD_HEIGHT + HIGH_CUBE_HEIGHT) / 2
 _NEARLY = 0.1  # of a container: so that a stack with room for one standard box counts it
-STEERING = 0.1  # of a container's weight times the arm: about what choosing its stack can gain
+_STEERING = 0.1  # of a container's weight times the arm: about what choosing its stack can gain
 _SAFE_GM = 0.03  # of the arm up: from this far above its limit, GM has no urgency
 _NEAR = 0.5  # of a bound on shear or bending; below this share, it has no price
 _MAX_PLUG_NEED = 2.0
@@ -51,7 +51,11 @@ SCALARS = np.dtype(
             "up",
             "across",
             "outward",
+            "displacement",  # the weight of the projected ship
             "cargo_centre",  # where along the ship her cargo must be centred, to be in trim
+            # The two scales, in tonnes. An arm makes them moments.
+            "by_chance",
+            "by_steering",
             # Urgencies.
             "trim_by_chance",
             "trim_by_steering",
@@ -181,11 +185,12 @@ def _count_cells(
 
     opened = min(max(scalars.count - usable, 0.0) / max(covered, 1), 1.0)
     total = max(usable + opened * covered, 1)
-    scalars.along = scalars.outward = 0
+    scalars.displacement = scalars.along = scalars.outward = 0
     for bay in range(hull.bays):
         share = (outlook.usable[bay] + opened * outlook.covered[bay]) / total
         outlook.usable[bay] = share
         outlook.weight[bay] += share * scalars.weight
+        scalars.displacement += outlook.weight[bay]
         scalars.along += share * limits.along[bay]
         scalars.outward += share * abs(hull.along[bay])
     return moment_across, plugs
@@ -202,9 +207,9 @@ def _measure_urgencies(
 ) -> None:
     limits = open_limits(hull.limits, 0)
     scalars = outlook.scalars
-    weight = along = empty = empty_along = 0.0
+    weight = scalars.displacement
+    along = empty = empty_along = 0.0
     for bay in range(hull.bays):
-        weight += outlook.weight[bay]
         along += outlook.weight[bay] * limits.along[bay]
         empty += limits.lightship[bay]
         empty_along += limits.lightship[bay] * limits.along[bay]
@@ -213,9 +218,8 @@ def _measure_urgencies(
     middle = weight * (least + most) / 2
     scalars.cargo_centre = (middle - empty_along) / max(weight - empty, _TINY)
 
-    # Both scales are in tonnes, and an arm makes them moments.
-    by_chance = scalars.weight / math.sqrt(scalars.count)
-    by_steering = STEERING * (scalars.weight + scalars.heaviest)
+    scalars.by_chance = by_chance = scalars.weight / math.sqrt(scalars.count)
+    scalars.by_steering = by_steering = _STEERING * (scalars.weight + scalars.heaviest)
     slack = weight * (most - least) / 2
     scalars.trim_by_chance = _urgency(along - middle, slack + by_chance * limits.arm_along)
     scalars.trim_by_steering = _urgency(along - middle, slack + by_steering * limits.arm_along)
@@ -245,10 +249,7 @@ def _nearness(value: float, bound: float) -> float:
 @inlined
 def _price_bays(hull: Hull, limits: LimitTables, outlook: LimitOutlook) -> None:
     """Price a tonne in each bay. It adds to the shear and the bending at every bay aft of it."""
-    weight = 0.0
-    for bay in range(hull.bays):
-        weight += outlook.weight[bay]
-    lower, upper, share = table_place(limits, weight)
+    lower, upper, share = table_place(limits, outlook.scalars.displacement)
     shear = bending = hogging = 0.0
     for bay in range(hull.bays):
         if bay:

@@ -6,7 +6,7 @@
 import math
 from typing import Any
 
-from agents.scorer.limit_outlook import STEERING, LimitOutlook
+from agents.scorer.limit_outlook import LimitOutlook
 from clpp_env.compiled.jit import inlined, inner
 from clpp_env.slots.overruns import between, table_place, trim_window
 from clpp_env.slots.state import Hull, LimitTables, open_limits
@@ -21,8 +21,8 @@ _TINY = 1e-9
 def price_by_pressures(hull: Hull, outlook: LimitOutlook) -> None:
     """Add the prices on all three scales to an outlook that is up to date."""
     scalars = outlook.scalars
-    _price(hull, outlook, scalars.weight / math.sqrt(scalars.count), outlook.price_by_chance)
-    _price(hull, outlook, STEERING * (scalars.weight + scalars.heaviest), outlook.price_by_steering)
+    _price(hull, outlook, scalars.by_chance, outlook.price_by_chance)
+    _price(hull, outlook, scalars.by_steering, outlook.price_by_steering)
     _price(hull, outlook, _NEARBY * scalars.heaviest, outlook.price_nearby)
 
 
@@ -53,11 +53,10 @@ def _gap_before(limits: LimitTables, bay: int) -> float:
 def _price(hull: Hull, outlook: LimitOutlook, scale: float, prices: Any) -> None:
     """Price a tonne in each bay. Lengths are in arms, so that all moments are in tonnes."""
     limits, usable = open_limits(hull.limits, 0), outlook.usable
-    arm = limits.arm_along
-    weight = trim = mean = square = 0.0
+    arm, weight = limits.arm_along, outlook.scalars.displacement
+    trim = mean = square = 0.0
     for bay in range(hull.bays):
         place = limits.along[bay] / arm
-        weight += outlook.weight[bay]
         trim += outlook.weight[bay] * place
         mean += usable[bay] * place
         square += usable[bay] * place**2
