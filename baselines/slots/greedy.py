@@ -2,11 +2,12 @@
 
 import functools
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from baselines.slots.players import CompiledPlayer
+from baselines.slots.players import OneKernelPlayer
 from clpp_env.compiled.jit import entry, inner
 from clpp_env.compiled.packing import Floats, Int32s, Packing, opener
 from clpp_env.compiled.random import uniform
@@ -126,12 +127,16 @@ def _count_bays(hull: Hull, state: State, tally: Tally, first_bay: int, stop: in
 
 
 @entry
-def _play(
-    hulls: Array, states: Array, seeds: Array, stop: int, logs: Array, tallies: Array
-) -> None:
+def _play(work: Any, states: Array, seeds: Array, stop: int, logs: Array, chosen: Array) -> None:
+    hulls, tallies = work
     hull, log, tally = open_hull(hulls, 0), open_log(logs, 0), open_tally(tallies, 0)
     for i in range(len(states)):
         state = open_state(states, i)
+        if len(chosen):
+            if state.call.serving:
+                _count_bays(hull, state, tally, 0, hull.bays)
+                chosen[i] = _best_slot(hull, state, tally, seeds[i:])
+            continue
         while state.call.port < stop:
             _count_bays(hull, state, tally, 0, hull.bays)
             while state.call.serving:
@@ -143,32 +148,11 @@ def _play(
             sail(hull, state, log)
 
 
-@entry
-def _choose(hulls: Array, states: Array, seeds: Array, slots: Array, tallies: Array) -> None:
-    hull, tally = open_hull(hulls, 0), open_tally(tallies, 0)
-    for i in range(len(states)):
-        state = open_state(states, i)
-        if state.call.serving:
-            _count_bays(hull, state, tally, 0, hull.bays)
-            slots[i] = _best_slot(hull, state, tally, seeds[i:])
-
-
-class SlotGreedy(CompiledPlayer):
+class SlotGreedy(OneKernelPlayer):
     """The rule of `_best_slot`, as a policy. It is the same at every α."""
 
-    def play(
-        self, simulator: SlotSimulator, states: Array, seeds: Array, stop: int, log: Array
-    ) -> None:
-        _play(simulator.hull, states, seeds.copy(), stop, log, _workspace(simulator))
-
-    def choose(self, simulator: SlotSimulator, states: Array, seeds: Array) -> Array:
-        slots = np.zeros(len(states), np.int64)
-        _choose(simulator.hull, states, seeds.copy(), slots, _workspace(simulator))
-        return slots
-
-
-def _workspace(simulator: SlotSimulator) -> Array:
-    return _packing(simulator).zeros(1)
+    def _compiled(self, simulator: SlotSimulator) -> Callable[..., None]:
+        return functools.partial(_play, (simulator.hull, _packing(simulator).zeros(1)))
 
 
 @functools.lru_cache(64)
