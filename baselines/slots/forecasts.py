@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from baselines.slots.greedy import SlotGreedy
-from baselines.slots.players import Player
+from baselines.slots.players import NO_VARIATION, Player
 from clpp_env import Instance, Plan
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.slots.kernel import depart_as_logged
@@ -44,5 +44,4 @@ def sail_by_forecast(
 
 
 def _own_calls(simulator: SlotSimulator, player: Player) -> PlayCall:
-    no_variation = np.zeros(1, np.uint64)
-    return lambda seen, port, log: player.play(simulator, seen, no_variation, port + 1, log)
+    return lambda seen, port, log: player.play(simulator, seen, NO_VARIATION, port + 1, log)

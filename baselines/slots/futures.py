@@ -7,14 +7,12 @@ from collections.abc import Callable
 import numpy as np
 
 from baselines.search.core import TOLERANCE
-from baselines.slots.players import draw_seeds
+from baselines.slots.players import NO_VARIATION, draw_seeds
 from baselines.slots.search import SlotSearch
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.objective import COSTS, in_moves, weigh
 from clpp_env.problem.validation import check_memory
 from clpp_env.slots.kernel import depart_as_logged
-
-_OWN_CALL = np.zeros(1, np.uint64)
 
 
 def race_calls(search: SlotSearch, samples: int, children: int | None) -> None:
@@ -26,7 +24,7 @@ def race_calls(search: SlotSearch, samples: int, children: int | None) -> None:
     """
     starts = _starts(search, samples)
     search.offer_actions(np.zeros(search.steps, np.uint64), np.finfo(float).max)
-    leader = _totals(search, starts, _OWN_CALL)
+    leader = _totals(search, starts, NO_VARIATION)
     for _ in itertools.count() if children is None else range(children - 1):
         seed = draw_seeds(search.rng, 1)
         rival = _totals(search, starts, seed)
@@ -64,7 +62,7 @@ def _totals(search: SlotSearch, starts: np.ndarray, seed: np.ndarray) -> Callabl
         search.allow(1)
         future = starts[count - 1 : count].copy()
         depart_as_logged(simulator.hull, future, log)
-        search.advance(future, _OWN_CALL, search.steps)
+        search.advance(future, NO_VARIATION, search.steps)
         return total(count - 1) + own_cost + search.objective(search.totals(future)).item()
 
     return total

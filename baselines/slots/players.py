@@ -12,6 +12,7 @@ from clpp_env.slots.observations import check_observation
 from clpp_env.slots.simulator import SlotSimulator
 
 Array = np.ndarray
+NO_VARIATION = np.zeros(1, np.uint64)  # the seeds for one state's own choices
 
 
 class Player(abc.ABC):

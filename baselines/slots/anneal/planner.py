@@ -8,7 +8,7 @@ from baselines.slots.anneal.call import Call
 from baselines.slots.anneal.cooling import RETRIES, anneal_call
 from baselines.slots.anneal.loads import Ship, Stowed, loads_of
 from baselines.slots.anneal.plugs import leave_surplus_reefers, plug_prices
-from baselines.slots.players import draw_seeds
+from baselines.slots.players import NO_VARIATION, draw_seeds
 from baselines.slots.search import SlotSearch
 from clpp_env import Plan
 from clpp_env.problem.objective import in_moves, weigh
@@ -24,7 +24,6 @@ _FULL_FORESIGHT = 0.5  # of the ship: with this much still to load, the guide co
 # Under limits, the policy's play far ahead is mostly noise, since annealing will change it. So on a
 # long voyage, with cargo booked at more than so many ports, it looks only a few calls ahead.
 _LONG_VOYAGE, _CALLS_AHEAD = 10, 2
-_NO_VARIATION = np.zeros(1, np.uint64)
 
 
 class _Shares(NamedTuple):
@@ -89,7 +88,7 @@ class CallPlanner:
         start = played._replace(state=played.state.copy())
         (ship,) = self._simulator.states.view(start.state)
         if not ship["call"]["serving"]:
-            return self._play(start, _NO_VARIATION)
+            return self._play(start, NO_VARIATION)
         homes = self._homes if port == 0 else None
         if homes is None:
             leave_surplus_reefers(ship, self._plug_cells)
@@ -118,7 +117,7 @@ class CallPlanner:
 
     def finish_with_policy(self, played: Played) -> Plan:
         search, state, log = self._search, played.state.copy(), played.log.copy()
-        search.player.play(self._simulator, state, _NO_VARIATION, self._simulator.ports - 1, log)
+        search.player.play(self._simulator, state, NO_VARIATION, self._simulator.ports - 1, log)
         return self.with_boxes(self._simulator.plan(search.instance, search.alpha, log), played)
 
     def with_boxes(self, plan: Plan, played: Played) -> Plan:
@@ -133,7 +132,7 @@ class CallPlanner:
             stop = min(self.port(played) + _CALLS_AHEAD, stop)
         (ship,) = simulator.states.view(state)
         self._charge(ship["waiting"].sum() + ship["T"][:, :stop].sum())
-        search.player.play(simulator, state, _NO_VARIATION, stop, simulator.no_log)
+        search.player.play(simulator, state, NO_VARIATION, stop, simulator.no_log)
         costs, ((known,), _) = ship["costs"], known_costs(SlotStates(simulator, state))
         moves = in_moves(costs["moves"] + known, costs["delay"], costs["ashore"])
         if search.instance.limits:
@@ -143,7 +142,7 @@ class CallPlanner:
     def _sample(self, start: Played, until: float) -> tuple[Played, float | None]:
         """Return the best of the policy's own call and some variations, with its score if known."""
         search = self._search
-        best = self._play(start, _NO_VARIATION)
+        best = self._play(start, NO_VARIATION)
         if search.spent >= until:
             return best, None
         lowest = self.score(best)
