@@ -39,7 +39,7 @@ def start_from_guide(
         if _is_shut(hull, stowage, stack):
             stowage.height[stack] = stowage.home_height[stack]
         for level in range(stowage.height[stack]):
-            pool[_last_up_to(codes, stowage.codes[stack * hull.rows + level])] -= 1
+            pool[np.searchsorted(codes, stowage.codes[stack * hull.rows + level])] -= 1
     for level in range(hull.rows):  # a level at a time, so that the heaviest boxes lie lowest
         for stack in range(hull.stacks):
             is_open = not _is_shut(hull, stowage, stack)
@@ -76,23 +76,14 @@ def _kept_by_guide(hull: Hull, stowage: Stowage, stack: int) -> int:
 
 
 @inner
-def _last_up_to(codes: Array, code: int) -> int:
-    """Return the index of the last of some ascending codes that is at most this one, or -1."""
-    low, high = 0, len(codes)
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if codes[middle] <= code else (low, middle)
-    return low - 1
-
-
-@inner
 def _follow_guide(
     hull: Hull, state: State, stowage: Stowage, stack: int, level: int, codes: Array, pool: Array
 ) -> None:
     """Put on a stack the heaviest lawful load that is like the guide's container, if any is."""
     guide, height = stowage.guide[stack * hull.rows + level], stowage.height[stack]
     stowage.height[stack] += 1
-    for index in range(_last_up_to(codes, guide | LOAD_MASK), _last_up_to(codes, guide - 1), -1):
+    first, stop = np.searchsorted(codes, guide), np.searchsorted(codes, guide + LOAD_MASK + 1)
+    for index in range(stop - 1, first - 1, -1):
         if pool[index]:
             stowage.codes[stack * hull.rows + height] = codes[index]
             kept = kept_of(hull, stowage, stack, stack)
