@@ -110,6 +110,12 @@ def _mean(width: int, rows: Any, first: int, stop: int, out: Any, row: int) -> N
 
 
 @inlined
+def _means(width: int, rows: Any, firsts: Any, groups: int, out: Any) -> None:
+    for group in range(groups):
+        _mean(width, rows, firsts[group], firsts[group + 1], out, group)
+
+
+@inlined
 def _hear(net: Network, start: int, rows: Any, row: int, heard: Any, level: int) -> None:
     """Work out what is heard at a level: a layer of one row, plus what the level above heard."""
     _layer(net, start, rows, row * net.width, net.width, heard, level)
@@ -121,19 +127,8 @@ def _hear(net: Network, start: int, rows: Any, row: int, heard: Any, level: int)
 def _round(net: Network, start: int, units: Units, bays: int) -> int:
     """As `network.Round`, in place. Returns the next layer's start."""
     width, covers = net.width, units.first_cover[bays]
-    for cover in range(covers):
-        _mean(
-            width,
-            units.stacks,
-            units.first_row[cover],
-            units.first_row[cover + 1],
-            units.covers,
-            cover,
-        )
-    for bay in range(bays):
-        _mean(
-            width, units.covers, units.first_cover[bay], units.first_cover[bay + 1], units.bays, bay
-        )
+    _means(width, units.stacks, units.first_row, covers, units.covers)
+    _means(width, units.covers, units.first_cover, bays, units.bays)
     _mean(width, units.bays, 0, bays, units.ship, 0)
     _mean(width, units.covers, 0, 0, units.ship, 1)
     for cover in range(covers):
