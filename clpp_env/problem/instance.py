@@ -3,8 +3,8 @@
 import reprlib
 import warnings
 from collections.abc import Container, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -58,21 +58,20 @@ class Instance:
         InputError: If cargo is negative, fractional or backward, or a leg is overloaded.
     """
 
+    vessel: Vessel
     bays: int
     rows: int
     columns: int
+    cargo: np.ndarray
     transport: np.ndarray
+    weights: tuple[float, ...]
+    cranes: int
+    types: tuple[CargoType, ...]
+    arrival: np.ndarray
+    arrival_classes: np.ndarray
     name: str
     port_names: tuple[str, ...] | None
-    if TYPE_CHECKING:  # not fields, which are the constructor's arguments, as `replace` needs
-        vessel: Vessel
-        cargo: np.ndarray
-        weights: tuple[float, ...]
-        cranes: int
-        types: tuple[CargoType, ...]
-        arrival: np.ndarray
-        arrival_classes: np.ndarray
-        manifest: Manifest
+    manifest: Manifest
 
     def __init__(
         self,
@@ -110,9 +109,7 @@ class Instance:
         if weights is None:
             weights = ONE_WEIGHT if len(counts) == 1 else THREE_WEIGHTS
         tonnes = check_weights(weights, len(counts))
-        cranes = check_cranes(cranes)
-        is_plain = vessel.is_box and (tonnes, cranes) == (ONE_WEIGHT, 1)
-        instance = object.__new__(Instance if is_plain else _OnVessel)
+        instance = object.__new__(Instance)
         instance._set(vessel, counts, tonnes, cranes, (name, port_names, manifest))
         instance._check_legs(vessel.capacity, "the ship holds")
         return instance
@@ -140,9 +137,8 @@ class Instance:
                 If that breaks the stack rules there is a warning, and it may stay as it is.
             arrival_classes: (D, R, C): its types, as indices from 0.
         """
-        arguments = vessel, cargo, types, cranes, arrival, arrival_classes, name, port_names
-        instance = _UnderLimits(*arguments, ())
-        vars(instance)["manifest"] = check_manifest(manifest, instance.cargo)
+        labels = name, port_names, manifest
+        instance = _under_limits(vessel, cargo, types, cranes, arrival, arrival_classes, *labels)
         if instance.arrival.any():
             stacks = Stacks(vessel, instance.types, instance.arrival, instance.arrival_classes)
             if broken := np.argwhere(stacks.broken).tolist():
@@ -164,7 +160,7 @@ class Instance:
             cargo=frozen(cargo),
             transport=frozen(cargo.sum(axis=0, dtype=np.int32)),
             weights=weights,
-            cranes=cranes,
+            cranes=check_cranes(cranes),
             name=check_text("an instance's name", name),
             port_names=check_port_names(port_names, cargo.shape[1]),
             manifest=check_manifest(manifest, cargo),
@@ -254,11 +250,16 @@ class Instance:
 
         The manifest stays for as long as it lists the cargo.
         """
-        return Instance.on_vessel(**_without_stale_manifest(self._arguments() | changes))
+        arguments = self._arguments() | changes
+        manifest = arguments["manifest"]
+        if manifest and not lists(manifest, check_cargo(arguments["cargo"], MAX_TYPES)):
+            arguments["manifest"] = ()
+        return _rebuilt(arguments)
 
     def _arguments(self) -> dict[str, Any]:
         """All that makes this instance. Copies, pickles and equality are all built on it."""
-        names = "vessel", "cargo", "weights", "cranes", "name", "port_names", "manifest"
+        own = ("types", "arrival", "arrival_classes") if self.types else ("weights",)
+        names = "vessel", "cargo", "cranes", *own, "name", "port_names", "manifest"
         return {name: getattr(self, name) for name in names}
 
     def _key(self) -> tuple[Any, ...]:
@@ -273,7 +274,7 @@ class Instance:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, so that a copy is immutable too.
-        return Instance.on_vessel, tuple(self._arguments().values())
+        return _rebuilt, (self._arguments(),)
 
     def __deepcopy__(self, memo: Any) -> "Instance":
         return self  # Gymnasium copies an env's arguments for each wrapper
@@ -287,81 +288,36 @@ class Instance:
         return printable(f"<Instance {name}{self.vessel}{cranes}, {cargo}>")
 
 
-@dataclass(frozen=True, eq=False, init=False, repr=False)
-class _OnVessel(Instance):
-    """Has the fields of `on_vessel`, so that `dataclasses.replace` does not turn it into a box."""
-
-    bays: int = field(init=False)
-    rows: int = field(init=False)
-    columns: int = field(init=False)
-    transport: np.ndarray = field(init=False)
-    vessel: Vessel
-    cargo: np.ndarray
-    weights: tuple[float, ...]
-    cranes: int
-    manifest: Manifest
-
-    def __init__(self, **fields: Any) -> None:
-        vars(self).update(vars(Instance.on_vessel(**_without_stale_manifest(fields))))
-
-
-@dataclass(frozen=True, eq=False, init=False, repr=False)
-class _UnderLimits(Instance):
-    """Has the fields of `under_limits`, for `dataclasses.replace`. Making one gives no warning."""
-
-    bays: int = field(init=False)
-    rows: int = field(init=False)
-    columns: int = field(init=False)
-    transport: np.ndarray = field(init=False)
-    vessel: Vessel
-    cargo: np.ndarray
-    types: tuple[CargoType, ...]
-    cranes: int
-    arrival: np.ndarray
-    arrival_classes: np.ndarray
-    manifest: Manifest
-
-    def __init__(
-        self,
-        vessel: Vessel,
-        cargo: Any,
-        types: Any,
-        cranes: int,
-        arrival: Any,
-        arrival_classes: Any,
-        name: str,
-        port_names: Sequence[str] | None,
-        manifest: Manifest,
-    ) -> None:
-        limits_of(_check_vessel(vessel))
-        types = check_types(types)
-        counts = check_cargo(cargo, MAX_TYPES)
-        if len(counts) != len(types):
-            raise InputError(
-                f"cargo must have a matrix for each of the {len(types)} types, not {len(counts)}"
-            )
-        weights = tuple(one.weight for one in types)
-        manifest = manifest if lists(manifest, counts) else ()
-        self._set(vessel, counts, weights, check_cranes(cranes), (name, port_names, manifest))
-        self._check_legs(most_booked(vessel.capacity), "this ship may be overbooked up to")
-        layout, classes = check_arrival(vessel, arrival, arrival_classes, self.ports, len(types))
-        vars(self).update(types=types, arrival=frozen(layout), arrival_classes=frozen(classes))
-
-    def replace(self, **changes: Any) -> Instance:
-        return _UnderLimits(**self._arguments() | changes)
-
-    def _arguments(self) -> dict[str, Any]:
-        names = "vessel", "cargo", "types", "cranes", "arrival", "arrival_classes"
-        return {name: getattr(self, name) for name in (*names, "name", "port_names", "manifest")}
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _UnderLimits, tuple(self._arguments().values())
+def _under_limits(
+    vessel: Vessel,
+    cargo: Any,
+    types: Any,
+    cranes: int,
+    arrival: Any,
+    arrival_classes: Any,
+    name: str,
+    port_names: Any,
+    manifest: Any,
+) -> Instance:
+    """As `Instance.under_limits`, but with no warning, which each copy would give again."""
+    limits_of(_check_vessel(vessel))
+    types = check_types(types)
+    counts = check_cargo(cargo, MAX_TYPES)
+    if len(counts) != len(types):
+        raise InputError(
+            f"cargo must have a matrix for each of the {len(types)} types, not {len(counts)}"
+        )
+    weights = tuple(one.weight for one in types)
+    instance = object.__new__(Instance)
+    instance._set(vessel, counts, weights, cranes, (name, port_names, manifest))
+    instance._check_legs(most_booked(vessel.capacity), "this ship may be overbooked up to")
+    layout, classes = check_arrival(vessel, arrival, arrival_classes, instance.ports, len(types))
+    vars(instance).update(types=types, arrival=frozen(layout), arrival_classes=frozen(classes))
+    return instance
 
 
-def _without_stale_manifest(arguments: dict[str, Any]) -> dict[str, Any]:
-    manifest = arguments.get("manifest", ())
-    is_stale = manifest and not lists(manifest, check_cargo(arguments["cargo"]))
-    return arguments | {"manifest": ()} if is_stale else arguments
+def _rebuilt(arguments: dict[str, Any]) -> Instance:
+    return _under_limits(**arguments) if "types" in arguments else Instance.on_vessel(**arguments)
 
 
 def cargo_in_words(instance: Instance) -> str:

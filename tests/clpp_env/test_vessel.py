@@ -178,9 +178,11 @@ def test_by_default_as_many_stay_as_can(instance):
 
 def test_replace_keeps_a_voyage_on_its_ship():
     box = generate(2, 3, 4, seed=0)
-    assert dataclasses.replace(box, rows=5) == Instance(2, 5, 4, box.transport)
-    assert Instance(**dataclasses.asdict(box)) == box
-    other = dataclasses.replace(HATCH, cranes=3, name="other")
+    assert box.replace(vessel=Vessel.box(2, 5, 4)) == Instance(2, 5, 4, box.transport)
+    assert box.replace() == box
+    other = HATCH.replace(cranes=3, name="other")
     assert (other.vessel, other.weights, other.cranes) == (HATCH.vessel, HATCH.weights, 3)
     with pytest.raises(InputError, match="cranes must be"):
-        dataclasses.replace(HATCH, cranes=0)
+        HATCH.replace(cranes=0)
+    with pytest.raises(TypeError):  # rather than make a box of her
+        dataclasses.replace(HATCH, name="other")
