@@ -39,7 +39,8 @@ def start_from_guide(
         if _is_shut(hull, stowage, stack):
             stowage.height[stack] = stowage.home_height[stack]
         for level in range(stowage.height[stack]):
-            pool[np.searchsorted(codes, stowage.codes[stack * hull.rows + level])] -= 1
+            code = stowage.codes[stack * hull.rows + level]
+            pool[np.searchsorted(codes, code, side="right") - 1] -= 1
     for level in range(hull.rows):  # a level at a time, so that the heaviest boxes lie lowest
         for stack in range(hull.stacks):
             is_open = not _is_shut(hull, stowage, stack)
