@@ -12,7 +12,6 @@ from baselines.policies.interface import (
     as_wrapped,
     chooser,
     game_of_policy,
-    slot_mask,
     with_fitting_arguments,
 )
 from baselines.policies.misfits import Misfit, misfit
@@ -129,5 +128,5 @@ def _reads_slot_keys(search: Any, policy: Any) -> bool:
 
     observation, _ = _make_env(search, SLOT_GAME).reset(seed=search.seed)
     with contextlib.suppress(Exception):
-        chooser(policy, slot_mask, observation)(Watched(observation))
+        chooser(policy, lambda seen: seen["mask"].astype(bool), observation)(Watched(observation))
     return bool(read & (SLOT_GAME.keys - RULE_GAME.keys))

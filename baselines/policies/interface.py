@@ -129,10 +129,5 @@ def chooser(
     return choose
 
 
-def slot_mask(observation: Any) -> np.ndarray:
-    """Return the legal actions of an observation of the slot game, as booleans."""
-    return observation["mask"].astype(bool)
-
-
 def _name(thing: Any) -> str:
     return getattr(thing, "__name__", type(thing).__name__)
