@@ -7,8 +7,13 @@ from pathlib import Path
 
 from clpp_env import InputError, Plan, write_plan
 from clpp_env.files import plans
-from clpp_env.files.formats import writer
-from clpp_env.files.storage import check_writable, is_taken, replacing_nothing, writing
+from clpp_env.files.storage import (
+    check_suffix,
+    check_writable,
+    is_taken,
+    replacing_nothing,
+    writing,
+)
 from clpp_env.problem.positions import ROW_IS_TIER
 
 Inputs = Sequence[Path | None]  # the files that a command reads
@@ -39,7 +44,7 @@ def check_free(path: Path, force: bool) -> None:
 
 def check_plan_output(path: Path, force: bool, inputs: Inputs) -> None:
     check_output(path, force, inputs)
-    writer(plans.formats(), path)  # which refuses an unknown suffix
+    check_suffix(path, *plans.SUFFIXES)
 
 
 def save_plan(plan: Plan, path: Path) -> None:

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from clpp_env.files import documents, manifests, storage, vessels
-from clpp_env.files.formats import Format, reader, writer
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.cargo_types import CargoType
@@ -89,6 +88,7 @@ def read_instance(
         InputError: With the file and, where there is one, the line and cell.
     """
     # Imported here, to keep the readers out of the start-up of an env.
+    from clpp_env.files import larsen_pacino_cargo, master_planning
     from clpp_env.files.tables import reading, workbooks
     from clpp_env.files.tables.options import Options
     from clpp_env.files.tables.text import decode
@@ -108,21 +108,24 @@ def read_instance(
         hull = vessels.read_vessel_in_place_of_box(vessel, bool(sizes), bool(limits))
     with storage.naming(path):
         data, name = storage.read_bytes(path, MAX_TABLE_BYTES), Path(path).stem
-        text = ""
+        ship, usual_cranes = hull or sizes, default_cranes(hull is not None)
         if workbooks.is_workbook(data):
-            read = reading.from_workbook(
-                workbooks.Workbook(data), sheet, path, hull or sizes, options
-            )
+            read = reading.from_workbook(workbooks.Workbook(data), sheet, path, ship, options)
         elif not (text := decode(data, encoding)).strip():
             raise InputError("the file is empty")
+        elif documents.is_json_object(text):
+            content = documents.parse_json(text, whole_floats=True)
+            read = from_document(content, hull, bool(limits), **sizes)
+            usual_cranes = read.cranes
+        elif larsen_pacino_cargo.is_load_list(text):
+            read = larsen_pacino_cargo.parse_load_list(text, path, hull, limits)
+        elif not form and master_planning.is_voyage(text):  # a matrix may look like one
+            read = master_planning.parse_voyage(text, path, hull, bool(limits))
         else:
-            read = reader(_formats(form), text)(text, path, hull or sizes, options)
-        if cranes is None:
-            is_stored = documents.is_json_object(text)
-            cranes = read.cranes if is_stored else default_cranes(hull is not None)
+            read = reading.from_text(text, path, ship, options)
         return read.replace(
             vessel=hull or read.vessel,
-            cranes=cranes,
+            cranes=usual_cranes if cranes is None else cranes,
             name=read.name or name,
             port_names=read.port_names or port_order,
         )
@@ -146,34 +149,11 @@ def write_instance(instance: Instance, path: PathLike) -> None:
 
     A list holds the sizes of a box, but not a vessel or its cranes, so reading it takes those.
     """
-    writer(_formats(), path)(check_instance(instance), path)
-
-
-def _formats(form: str | None = None) -> list[Format]:
-    # Imported here, to keep the readers out of the start-up of an env.
-    from clpp_env.files import larsen_pacino_cargo, master_planning
-    from clpp_env.files.tables.reading import from_text
-
-    return [
-        Format(documents.is_json_object, _read_json, ".json", _write_json),
-        larsen_pacino_cargo.FORMAT,
-        *([] if form else [master_planning.FORMAT]),  # a matrix may look like one
-        Format(read=from_text, suffix=".csv", write=_write_booking_list),
-    ]
-
-
-def _read_json(text: str, path: PathLike, ship: Vessel | dict[str, int], options: Any) -> Instance:
-    vessel, sizes = (ship, {}) if isinstance(ship, Vessel) else (None, ship)
-    content = documents.parse_json(text, whole_floats=True)
-    return from_document(content, vessel, bool(options.under_limits), **sizes)
-
-
-def _write_json(instance: Instance, path: PathLike) -> None:
-    documents.write_json(path, documents.to_json(to_document(instance)), MAX_TABLE_BYTES)
-
-
-def _write_booking_list(instance: Instance, path: PathLike) -> None:
-    write_csv(path, _booking_list(instance))
+    if storage.check_suffix(path, ".json", ".csv") == ".csv":
+        write_csv(path, _booking_list(check_instance(instance)))
+    else:
+        text = documents.to_json(to_document(check_instance(instance)))
+        documents.write_json(path, text, MAX_TABLE_BYTES)
 
 
 def _booking_list(instance: Instance) -> Iterator[Sequence[Any]]:

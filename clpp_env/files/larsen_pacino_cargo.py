@@ -11,11 +11,9 @@ from collections import Counter, defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
-from clpp_env.files.formats import Format
 from clpp_env.files.numbered_lines import Line, numbered_lines
 from clpp_env.files.real_boxes import Slot, in_one_cell, read_box, voyage_under_limits
 from clpp_env.files.storage import PathLike
-from clpp_env.files.tables.options import Options, Ship
 from clpp_env.problem.errors import InputError, ShipMissingError
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.manifest import Box
@@ -36,11 +34,13 @@ def is_load_list(text: str) -> bool:
     return bool(_START.match(text))
 
 
-def parse_load_list(text: str, path: PathLike, vessel: Ship, options: Options) -> Instance:
+def parse_load_list(
+    text: str, path: PathLike, vessel: Vessel | None, limits: bool | None
+) -> Instance:
     """Read a voyage. All that is not aboard is loaded at port 1, whatever its start port."""
-    if not isinstance(vessel, Vessel):
+    if vessel is None:
         raise ShipMissingError("a load list of Larsen and Pacino needs its ship: add --vessel FILE")
-    if options.under_limits is False:
+    if limits is False:
         raise InputError(
             "this is a load list of Larsen and Pacino, not a format that CLPP reads without the "
             "ship's limits, since it has real containers and cargo aboard: add --limits"
@@ -125,6 +125,3 @@ def _container(line: Line, ports: int, boxes: dict[int, Box], vessel: Vessel) ->
     return Container(
         boxes[number], destination, (bay, row, column), line.whole(6, "the half", 1, 2)
     )
-
-
-FORMAT = Format(is_load_list, parse_load_list)

@@ -10,12 +10,10 @@ import warnings
 from collections import Counter
 from pathlib import Path
 
-from clpp_env.files.formats import Format
 from clpp_env.files.numbered_lines import Line, numbered_lines
 from clpp_env.files.real_boxes import read_box
 from clpp_env.files.sizes import voyage_of_boxes
 from clpp_env.files.storage import PathLike
-from clpp_env.files.tables.options import Options, Ship
 from clpp_env.problem.errors import InputError, ShipMissingError
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.manifest import Box
@@ -38,7 +36,7 @@ def is_voyage(text: str) -> bool:
     return bool(_TYPE.search(text)) or (len(second) > 8 and all(map(str.isdecimal, second)))
 
 
-def parse_voyage(text: str, path: PathLike, vessel: Ship, options: Options) -> Instance:
+def parse_voyage(text: str, path: PathLike, vessel: Vessel | None, limits: bool) -> Instance:
     header, *lines = numbered_lines(text)
     ports, bays = header.whole(0, "ports", 2, MAX_PORTS), header.whole(1, "bays", 1, MAX_SLOTS)
     blocks, types = header.whole(2, "blocks", 1, MAX_SLOTS), header.whole(4, "types", 1, _MAX_TYPES)
@@ -56,7 +54,7 @@ def parse_voyage(text: str, path: PathLike, vessel: Ship, options: Options) -> I
             f"the voyage starts with {aboard:,} containers aboard, and CLPP plans only voyages "
             "that start with an empty ship: the file gives their blocks, but not their cells"
         )
-    if not isinstance(vessel, Vessel):
+    if vessel is None:
         raise ShipMissingError("a master-planning voyage needs its ship: add --vessel FILE")
     if vessel.shape[0] != bays:
         warnings.warn(
@@ -64,7 +62,6 @@ def parse_voyage(text: str, path: PathLike, vessel: Ship, options: Options) -> I
             stacklevel=3,
         )
 
-    limits = bool(options.under_limits)
     kinds = [read_box(line, 0, needs_kind=limits) for line in lines[first:trips_start]]
     boxes: dict[tuple[int, int], Counter[Box]] = {}
     for line in lines[trips_start:trips_end]:
@@ -91,6 +88,3 @@ def _counts(line: Line, types: int) -> list[int]:
     if not "".join(line.words[2:]).strip("0"):  # as most lines are
         return [0]
     return [line.whole(2 + k, "a count", 0, 2 * MAX_SLOTS) for k in range(types)]
-
-
-FORMAT = Format(is_voyage, parse_voyage)

@@ -17,10 +17,7 @@ from typing import Any
 import numpy as np
 
 from clpp_env.files.crane import Crane
-from clpp_env.files.formats import Format
 from clpp_env.files.named_lifts import NamedLift, with_named_boxes
-from clpp_env.files.spreadsheet import write_csv
-from clpp_env.files.storage import PathLike
 from clpp_env.files.tables.cells import Cell, Counts, Row
 from clpp_env.files.tables.text import split
 from clpp_env.problem.cargo_types import CargoType
@@ -41,11 +38,8 @@ _LETTER_BYTES = 4  # the most in UTF-8
 _LIFTS = {"on": True, "load": True, "off": False, "unload": False, "discharge": False}
 
 
-def write_move_list(plan: Plan, path: PathLike) -> None:
-    write_csv(path, _lines(plan))
-
-
-def _lines(plan: Plan) -> Iterator[list[Any]]:
+def move_list(plan: Plan) -> Iterator[list[Any]]:
+    """Yield the heading, and then a line for each lift."""
     instance = plan.instance
     vessel, names, numbering = instance.vessel, instance.port_names, Numbering(instance.vessel)
     has_boxes = bool(instance.limits or instance.manifest)
@@ -239,6 +233,3 @@ def _find_heading(lines: Iterator[tuple[int, list[str]]]) -> dict[str, int]:
         if places.keys() >= set(COLUMNS):
             return places
     raise InputError(f"not a move list: it needs the columns {', '.join(COLUMNS)}")
-
-
-FORMAT = Format(read=read_move_list, suffix=".csv", write=write_move_list)

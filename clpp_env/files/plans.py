@@ -7,8 +7,8 @@ import sys
 from typing import Any
 
 from clpp_env.files import documents, instances, storage
-from clpp_env.files.formats import Format, reader, writer
 from clpp_env.files.real_boxes import paired_with_the_heaviest
+from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.checker import score
 from clpp_env.problem.condition import Condition
@@ -22,21 +22,17 @@ from clpp_env.problem.values import check_text
 # Version 2 added classes and delay, and 3 the cargo ashore. Version 4 added the place of each real
 # box and the method's settings, and its "seaworthy" rests on the audit too.
 VERSION = 4
+SUFFIXES = ".json", ".csv"
 
 
 def write_plan(plan: Plan, path: PathLike) -> None:
     """Write a plan atomically: as `.json` with its instance, or to a `.csv` as a move list."""
-    writer(formats(), path)(plan, path)
+    from clpp_env.files.move_lists import move_list  # here, to keep it out of an env's start-up
 
-
-def formats() -> list[Format]:
-    from clpp_env.files import move_lists  # here, to keep it out of the start-up of an env
-
-    return [Format(documents.is_json_object, _read_json, ".json", _write_json), move_lists.FORMAT]
-
-
-def _read_json(text: str, instance: Instance | None) -> Plan:
-    return from_document(documents.parse_json(text, whole_floats=True))
+    if storage.check_suffix(path, *SUFFIXES) == ".csv":
+        write_csv(path, move_list(plan))
+    else:
+        _write_json(plan, path)
 
 
 def _write_json(plan: Plan, path: PathLike) -> None:
@@ -88,7 +84,12 @@ def read_plan(path: PathLike, instance: Instance | None = None, alpha: float | N
 
 
 def _read_for(text: str, instance: Instance | None) -> Plan:
-    plan = reader(formats(), text)(text, instance)
+    from clpp_env.files.move_lists import read_move_list
+
+    if documents.is_json_object(text):
+        plan = from_document(documents.parse_json(text, whole_floats=True))
+    else:
+        plan = read_move_list(text, instance)
     if instance is not None:
         check_same_problem(plan.instance, instance)
     return plan

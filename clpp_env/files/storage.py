@@ -112,6 +112,16 @@ def replacing_nothing() -> Iterator[None]:
         _may_replace.reset(token)
 
 
+def check_suffix(path: PathLike, *suffixes: str) -> str:
+    """Return which of these suffixes a file is written as. With none, as on a pipe, the first."""
+    suffix = Path(path).suffix.lower()
+    if not any(map(str.isalpha, suffix)):  # "plan-0.5" has none either
+        return suffixes[0]
+    if suffix not in suffixes:
+        raise InputError(f"{path}: this is written as {' or '.join(suffixes)}, and not as {suffix}")
+    return suffix
+
+
 def check_writable(path: Path) -> None:
     """Refuse a file that `write_atomically` would fail on, and leave nothing behind."""
     with writing(path):

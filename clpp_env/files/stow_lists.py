@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from clpp_env.files.formats import Format, writer
 from clpp_env.files.spreadsheet import write_csv
-from clpp_env.files.storage import PathLike
+from clpp_env.files.storage import PathLike, check_suffix
 from clpp_env.problem.manifest import Box
 from clpp_env.problem.plan import Plan, departures
 from clpp_env.problem.positions import Numbering, Position
@@ -34,10 +33,9 @@ def stow_list(plan: Plan, port: int | None = None) -> list[dict[str, Any]]:
 
 def write_stow_list(plan: Plan, path: PathLike, port: int | None = None) -> None:
     """Write `stow_list` as CSV, atomically."""
+    check_suffix(path, ".csv")
     lines = ([*line, VERSION] for line in _lines(plan, port))
-    writer([Format(suffix=".csv", write=write_csv)], path)(
-        path, [[*COLUMNS, "format_version"], *lines]
-    )
+    write_csv(path, [[*COLUMNS, "format_version"], *lines])
 
 
 def _lines(plan: Plan, only_port: int | None) -> Iterator[list[Any]]:

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from clpp_env.files import documents, storage
-from clpp_env.files.formats import Format, writer
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.ships.designs import BUILT_IN, built_in
@@ -92,8 +91,8 @@ def _drawn(name: str) -> Vessel:
 
 def write_vessel(vessel: Vessel, path: PathLike) -> None:
     """Write a vessel as JSON, atomically."""
-    write = writer([Format(suffix=".json", write=documents.write_json)], path)
-    write(path, documents.to_json(to_document(read_vessel(vessel))), MAX_TABLE_BYTES)
+    storage.check_suffix(path, ".json")
+    documents.write_json(path, documents.to_json(to_document(read_vessel(vessel))), MAX_TABLE_BYTES)
 
 
 def to_document(vessel: Vessel) -> dict[str, Any]:
