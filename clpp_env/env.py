@@ -7,14 +7,15 @@ import gymnasium as gym
 import numpy as np
 
 from clpp_env.machinery import rendering
-from clpp_env.machinery.setting import PaperSetting
+from clpp_env.machinery.setting import Setting
 from clpp_env.machinery.single import Observation, SingleEnv
+from clpp_env.machinery.snapshot import Snapshot
 from clpp_env.problem.actions import check_action
+from clpp_env.problem.variants import PAPER
 from clpp_env.rules.kernel.episodes import sail_all, step_and_observe, write_layouts
 from clpp_env.rules.observations import observation_space
 from clpp_env.rules.sets import Rules, RuleSet
 from clpp_env.rules.simulator import Simulator
-from clpp_env.voyages.frozen import alpha_for
 from clpp_env.voyages.suites import Instances
 
 NO_COSTS = {"moves": 0, "shifts": 0, "instability": 0.0}
@@ -105,8 +106,8 @@ class CLPPEnv(SingleEnv):
         forecast_error: float = 0.0,
     ) -> None:
         sizes = {"bays": bays, "rows": rows, "columns": columns, "ports": ports, "cranes": cranes}
-        setting = PaperSetting(instance, kind, forecast_error, vessel=vessel, **sizes)
-        super().__init__(setting, alpha_for(instance, alpha), render_mode)
+        setting = Setting(PAPER, instance, kind, alpha, forecast_error, vessel, None, **sizes)
+        super().__init__(setting, render_mode)
         self._simulator = Simulator(setting.shape, rules)
         self.observation_space = observation_space(setting.shape, setting.ports)
         self.action_space = gym.spaces.Discrete(len(self.rules))
@@ -157,7 +158,8 @@ class CLPPEnv(SingleEnv):
     def _episode_arrays(self) -> list[np.ndarray]:
         return [*super()._episode_arrays(), self._ship, self._transport]
 
-    def _observe_restored(self) -> Any:
+    def _restore(self, snapshot: Snapshot) -> Any:
+        snapshot.write_to(self._episode_arrays())
         layout = np.empty(self._setting.shape, np.int8)
         write_layouts(self._ship[None], layout[None])
         return self._observe(layout)

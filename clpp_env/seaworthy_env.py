@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from clpp_env.machinery.batching import Batch
-from clpp_env.machinery.setting import SeaworthySetting
 from clpp_env.problem.actions import check_action
+from clpp_env.problem.variants import UNDER_LIMITS
 from clpp_env.slots.ledger import LEDGER, ledgers
 from clpp_env.slots_env import NO_COSTS, CLPPSlotsEnv
 from clpp_env.slots_vector_env import CLPPSlotsVectorEnv
@@ -93,7 +93,7 @@ class CLPPSeaworthyEnv(CLPPSlotsEnv):
     voyages of one env must share their ship's limits.
     """
 
-    _kind_of_setting = SeaworthySetting
+    _variant = UNDER_LIMITS
     _no_costs = NO_COSTS | {"ashore": 0, "cost": 0.0}
     _keeps_ledger = False  # `ConstrainedReward` sets it, and takes the ledger out of each info
 
@@ -110,7 +110,7 @@ class CLPPSeaworthyEnv(CLPPSlotsEnv):
 class CLPPSeaworthyVectorEnv(CLPPSlotsVectorEnv):
     """What `gym.make_vec("CLPPSeaworthy-v0")` returns. See `CLPPSlotsVectorEnv`."""
 
-    _kind_of_setting = SeaworthySetting
+    _variant = UNDER_LIMITS
     _no_costs = CLPPSeaworthyEnv._no_costs
     _keeps_ledger = False
 

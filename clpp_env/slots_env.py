@@ -10,6 +10,7 @@ from clpp_env.files.vessels import VesselSource
 from clpp_env.machinery import rendering
 from clpp_env.machinery.setting import Setting
 from clpp_env.machinery.single import Observation, SingleEnv
+from clpp_env.machinery.snapshot import Snapshot
 from clpp_env.problem.actions import check_action
 from clpp_env.problem.objective import ASHORE_MOVES, COSTS
 from clpp_env.problem.plan import Plan
@@ -18,7 +19,6 @@ from clpp_env.problem.variants import ON_VESSEL
 from clpp_env.slots.kernel import step_one
 from clpp_env.slots.observations import observation_space, state_arrays, vessel_arrays
 from clpp_env.slots.simulator import ONLY_SHIP, simulator_for
-from clpp_env.voyages.frozen import alpha_for
 from clpp_env.voyages.suites import Instances
 
 NO_COSTS = {name: COSTS[name].kind() for name in ON_VESSEL.costs} | {"corrected": False}
@@ -114,7 +114,7 @@ class CLPPSlotsEnv(SingleEnv):
             standard normal and drawn at the reset. Voyages and costs do not depend on it.
     """
 
-    _kind_of_setting = Setting
+    _variant = ON_VESSEL
     _no_costs = NO_COSTS
 
     def __init__(
@@ -134,8 +134,10 @@ class CLPPSlotsEnv(SingleEnv):
         forecast_error: float = 0.0,
     ) -> None:
         sizes = {"bays": bays, "rows": rows, "columns": columns, "ports": ports, "cranes": cranes}
-        setting = self._kind_of_setting(instance, kind, forecast_error, fill, vessel, **sizes)
-        super().__init__(setting, alpha_for(instance, alpha), render_mode)
+        setting = Setting(
+            self._variant, instance, kind, alpha, forecast_error, vessel, fill, **sizes
+        )
+        super().__init__(setting, render_mode)
         self._simulator = simulator = simulator_for(
             setting.vessel, setting.ports, setting.classes, setting.limits
         )
@@ -207,12 +209,11 @@ class CLPPSlotsEnv(SingleEnv):
     def _episode_arrays(self) -> list[np.ndarray]:
         return [*super()._episode_arrays(), self._state, self._log]
 
-    def _prepare_to_restore(self) -> None:
+    def _restore(self, snapshot: Snapshot) -> Any:
         # An env that was never reset has no log of its own yet.
         self._log, self._forecast_port = np.empty((1, self._simulator.logs.bytes), np.uint8), -1
         self._numbers["cranes"] = np.int64(self._voyage.cranes)
-
-    def _observe_restored(self) -> Any:
+        snapshot.write_to(self._episode_arrays())
         return self._observe()
 
     def _point_at_state(self) -> None:

@@ -16,12 +16,12 @@ from clpp_env.machinery.voyage import Voyage
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.ships.vessel import Vessel
 from clpp_env.problem.validation import MAX_THREADS, whole
+from clpp_env.problem.variants import ON_VESSEL
 from clpp_env.slots.kernel import step_all
 from clpp_env.slots.observations import observation_space, state_arrays, vessel_arrays
 from clpp_env.slots.simulator import SlotSimulator, Start, simulator_for
 from clpp_env.slots.state import COSTS
 from clpp_env.slots_env import NO_COSTS
-from clpp_env.voyages.frozen import alpha_for
 from clpp_env.voyages.suites import Instances
 
 _MOST_KEPT = 31 * 2**20  # bytes: glibc takes no notice of a larger block
@@ -45,7 +45,7 @@ class CLPPSlotsVectorEnv(NativeVectorEnv):
         max_episode_steps: Truncates episodes, as Gymnasium's `TimeLimit` does.
     """
 
-    _kind_of_setting = Setting
+    _variant = ON_VESSEL
     _no_costs = NO_COSTS
 
     def __init__(
@@ -69,16 +69,17 @@ class CLPPSlotsVectorEnv(NativeVectorEnv):
         max_episode_steps: int | None = None,
     ) -> None:
         sizes = {"bays": bays, "rows": rows, "columns": columns, "ports": ports, "cranes": cranes}
-        setting = self._kind_of_setting(instance, kind, forecast_error, fill, vessel, **sizes)
+        setting = Setting(
+            self._variant, instance, kind, alpha, forecast_error, vessel, fill, **sizes
+        )
         self._simulator = simulator = simulator_for(
             setting.vessel, setting.ports, setting.classes, setting.limits
         )
         self._threads = whole("threads", threads, 1, MAX_THREADS)
         spaces = observation_space(simulator), gym.spaces.Discrete(simulator.actions)
         size = env_bytes(simulator)
-        alpha = alpha_for(instance, alpha)
         super().__init__(
-            num_envs, setting, spaces, size, alpha, render_mode, autoreset_mode, max_episode_steps
+            num_envs, setting, spaces, size, render_mode, autoreset_mode, max_episode_steps
         )
         self._states = simulator.states.zeros(self.num_envs)
         self._point_at_states()

@@ -10,14 +10,14 @@ from gymnasium.vector import AutoresetMode
 from clpp_env.env import NO_COSTS
 from clpp_env.machinery import rendering
 from clpp_env.machinery.batching import Batch, NativeVectorEnv
-from clpp_env.machinery.setting import PaperSetting
+from clpp_env.machinery.setting import Setting
 from clpp_env.machinery.voyage import Voyage
 from clpp_env.problem.forecast import Forecasts
+from clpp_env.problem.variants import PAPER
 from clpp_env.rules.kernel.episodes import sail_all, write_layouts
 from clpp_env.rules.observations import observation_space
 from clpp_env.rules.sets import Rules, RuleSet
 from clpp_env.rules.simulator import Simulator
-from clpp_env.voyages.frozen import alpha_for
 from clpp_env.voyages.suites import Instances
 
 
@@ -61,13 +61,12 @@ class CLPPVectorEnv(NativeVectorEnv):
         max_episode_steps: int | None = None,
     ) -> None:
         sizes = {"bays": bays, "rows": rows, "columns": columns, "ports": ports, "cranes": cranes}
-        setting = PaperSetting(instance, kind, forecast_error, vessel=vessel, **sizes)
+        setting = Setting(PAPER, instance, kind, alpha, forecast_error, vessel, None, **sizes)
         self._simulator = simulator = Simulator(setting.shape, rules, threads)
         spaces = observation_space(setting.shape, setting.ports), Discrete(len(self.rules))
         size = env_bytes(simulator, setting.ports)
-        alpha = alpha_for(instance, alpha)
         super().__init__(
-            num_envs, setting, spaces, size, alpha, render_mode, autoreset_mode, max_episode_steps
+            num_envs, setting, spaces, size, render_mode, autoreset_mode, max_episode_steps
         )
         self._ships = simulator.empty(self.num_envs)
         # The cargo as it is shown, forecasts and all.

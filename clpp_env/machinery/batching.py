@@ -12,8 +12,8 @@ from gymnasium.vector.utils import batch_space
 
 from clpp_env.machinery.attributes import WithSetting
 from clpp_env.machinery.rendering import RENDER_FPS, check_render_mode
-from clpp_env.machinery.setting import Setting, refuse_config
-from clpp_env.machinery.snapshot import Snapshot, check_snapshot, fit_of
+from clpp_env.machinery.setting import Setting
+from clpp_env.machinery.snapshot import Snapshot, check_snapshot
 from clpp_env.machinery.voyage import Voyage
 from clpp_env.problem.actions import check_actions
 from clpp_env.problem.errors import InputError
@@ -72,19 +72,17 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
         setting: Setting,
         spaces: tuple[gym.Space, gym.spaces.Discrete],
         env_bytes: int,
-        alpha: float,
         render_mode: str | None,
         autoreset_mode: AutoresetMode | str,
         max_episode_steps: int | None,
     ) -> None:
-        refuse_config(num_envs)
         self.num_envs = count = whole("num_envs", num_envs, 1, MAX_BATCH)
         # For each trip a factor, and each class's true and forecast counts.
         forecast_bytes = (
             (8 + 8 * setting.classes) * setting.ports**2 if setting.forecast_error else 0
         )
         check_memory(f"num_envs={count}", count * (env_bytes + forecast_bytes))
-        self.alpha, self.render_mode = alpha, check_render_mode(render_mode)
+        self.alpha, self.render_mode = setting.alpha, check_render_mode(render_mode)
         if render_mode == "human":
             raise InputError("the vector env renders ansi or rgb_array, not human")
         self.autoreset_mode = _check_mode(autoreset_mode)
@@ -212,11 +210,11 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
         self._check_started()
         arrays = tuple(array.tobytes() for array in self._episode_arrays())
         voyages = tuple(map(self._voyage, range(self.num_envs)))
-        return Snapshot((*fit_of(self._setting), self.num_envs), voyages, 0, arrays)
+        return Snapshot((*self._setting.fit, self.num_envs), voyages, 0, arrays)
 
     def restore_state(self, snapshot: Snapshot) -> Any:
         """Go back to saved states, as a single env does, and return their observations."""
-        check_snapshot(snapshot, (*fit_of(self._setting), self.num_envs))
+        check_snapshot(snapshot, (*self._setting.fit, self.num_envs))
         snapshot.write_to(self._episode_arrays())
         self._voyages[:] = snapshot.voyage
         self._unstarted.clear()

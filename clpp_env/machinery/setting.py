@@ -1,6 +1,6 @@
 """An env's arguments, checked, and the voyages that they give."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,8 @@ from clpp_env.machinery.voyage import Voyage
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.forecast import Forecasts, check_forecast_error, room_on_a_leg
 from clpp_env.problem.instance import Instance, check_variant
-from clpp_env.problem.ships.limits import Limits
-from clpp_env.problem.variants import ON_VESSEL, PAPER, UNDER_LIMITS, Variant, default_cranes
+from clpp_env.problem.variants import ON_VESSEL, PAPER, UNDER_LIMITS, Variant
+from clpp_env.voyages.frozen import alpha_for
 from clpp_env.voyages.generator import BOX, DEFAULT_VESSEL, Generator
 from clpp_env.voyages.suites import Instances, load_suite
 
@@ -19,29 +19,33 @@ from clpp_env.voyages.suites import Instances, load_suite
 class Setting:
     """The ship, the number of ports and the source of voyages.
 
-    An argument of None was not given, and so comes from the instances or is the default.
+    `variant` is the env's own. An argument of None was not given, and so comes from the instances
+    or is the default.
     """
-
-    variants: tuple[Variant, ...] = ON_VESSEL, PAPER  # that the env takes; the first is its own
-    default_vessel: str | None = DEFAULT_VESSEL
-    limits: Limits | None = None
 
     def __init__(
         self,
+        variant: Variant,
         instance: Instances | None,
         kind: str | Sequence[str] | None,
+        alpha: float | None,
         forecast_error: float,
-        fill: float | None = None,
-        vessel: VesselSource | None = None,
+        vessel: VesselSource | None,
+        fill: float | None,
         **arguments: int | None,
     ) -> None:
-        refuse_config(arguments["bays"])
+        if variant is PAPER and (vessel is not None or arguments["cranes"] not in (None, 1)):
+            raise InputError(
+                "CLPP-v0 needs the paper's box, and takes no vessel or cranes; use CLPPSlots-v0"
+            )
+        self.env_id, self.alpha = variant.env_ids[0], alpha_for(instance, alpha)
+        self._variants = (variant, PAPER) if variant is ON_VESSEL else (variant,)
         self.forecast_error = check_forecast_error(forecast_error)
         given: dict[str, Any] = {k: value for k, value in arguments.items() if value is not None}
-        has_limits = UNDER_LIMITS in self.variants
+        has_limits = variant is UNDER_LIMITS
         has_box_sizes = not given.keys().isdisjoint(BOX)
-        if vessel is None and instance is None and not has_box_sizes:
-            vessel = self.default_vessel
+        if vessel is None and instance is None and not has_box_sizes and variant is not PAPER:
+            vessel = DEFAULT_VESSEL
         if vessel is not None:
             given["vessel"] = read_vessel_in_place_of_box(vessel, has_box_sizes, has_limits)
         suite = [] if instance is None else self._load(instance, given, has_limits)
@@ -52,13 +56,9 @@ class Setting:
             ports = max(one.ports for one in suite)
             given = {"vessel": suite[0].vessel, "ports": ports, "cranes": suite[0].cranes}
         box: Any = tuple(given.get(name, size) for name, size in BOX.items())
+        ship, ports = given.get("vessel", box), given.get("ports", 10)
         self.generator = generator = Generator(
-            given.get("vessel", box),
-            given.get("ports", 10),
-            self.variants[0].kind if kind is None else kind,
-            given.get("cranes", default_cranes("vessel" in given)),
-            self.variants[0].fill if fill is None else fill,
-            has_limits,
+            ship, ports, kind, given.get("cranes"), fill, has_limits
         )
         self.limits = generator.vessel.limits if has_limits else None
         self.vessel, self.shape = generator.vessel, generator.vessel.shape
@@ -66,14 +66,13 @@ class Setting:
         self.classes = max((len(one.weights) for one in suite), default=len(generator.weights))
         self.suite = [self._padded(one) for one in suite]
         self.only_voyage = self.suite[0] if len(suite) == 1 else None
-
-    @property
-    def env_id(self) -> str:
-        return self.variants[0].env_ids[0]
+        # All that two envs must share for one to take the other's snapshots.
+        sizes = self.ports, self.classes
+        self.fit = self.env_id, self.vessel, self.limits, *sizes, self.forecast_error
 
     def check(self, instance: Any) -> Instance:
         """Return the instance, if the env takes voyages of its variant."""
-        return check_variant(instance, self.variants, self.env_id)
+        return check_variant(instance, self._variants, self.env_id)
 
     def voyage_for(self, options: dict[str, Any] | None) -> Voyage | None:
         """Return the voyage that a reset with these options plays, or None to draw one."""
@@ -132,31 +131,3 @@ class Setting:
         if classes or ports:
             cargo = np.pad(cargo, ((0, classes), (ports, 0), (ports, 0)))
         return Voyage(cargo, instance)
-
-
-class PaperSetting(Setting):
-    """The setting of CLPP-v0, which takes only the paper's problem."""
-
-    variants = (PAPER,)
-    default_vessel = None
-
-    def __init__(self, *arguments: Any, vessel: Any, cranes: Any, **sizes: Any) -> None:
-        if vessel is not None or cranes not in (None, 1):
-            raise InputError(
-                "CLPP-v0 needs the paper's box, and takes no vessel or cranes; use CLPPSlots-v0"
-            )
-        super().__init__(*arguments, **sizes)
-
-
-class SeaworthySetting(Setting):
-    """The setting of CLPPSeaworthy-v0, which takes only voyages under limits."""
-
-    variants = (UNDER_LIMITS,)
-
-
-def refuse_config(first_argument: Any) -> None:
-    if isinstance(first_argument, Mapping):
-        raise InputError(
-            "an env takes keywords, and not a dict of them. For RLlib, register a function: "
-            'register_env("clpp", lambda config: gym.make("clpp_env:CLPP-v0", **config))'
-        )

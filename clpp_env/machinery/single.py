@@ -2,7 +2,6 @@
 
 import abc
 import copy
-import functools
 from typing import Any
 
 import gymnasium as gym
@@ -12,7 +11,7 @@ from clpp_env.machinery import rendering
 from clpp_env.machinery.attributes import WithSetting
 from clpp_env.machinery.rendering import RENDER_FPS, RENDER_MODES, check_render_mode
 from clpp_env.machinery.setting import Setting
-from clpp_env.machinery.snapshot import Snapshot, check_snapshot, fit_of
+from clpp_env.machinery.snapshot import Snapshot, check_snapshot
 from clpp_env.machinery.voyage import Voyage
 from clpp_env.problem.instance import Instance
 from clpp_env.slots.simulator import ONLY_SHIP
@@ -23,12 +22,12 @@ Observation = dict[str, Any]
 class SingleEnv(WithSetting, gym.Env[Any, Any], abc.ABC):
     metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
 
-    def __init__(self, setting: Setting, alpha: float, render_mode: str | None) -> None:
+    def __init__(self, setting: Setting, render_mode: str | None) -> None:
         # Its own copy, since some versions of Gymnasium's vector envs write into it.
         self.metadata = copy.deepcopy(self.metadata)
         self._setting = setting
         self._forecasts = setting.forecasts(1)
-        self.alpha, self.render_mode = alpha, check_render_mode(render_mode)
+        self.alpha, self.render_mode = setting.alpha, check_render_mode(render_mode)
         self._current, self._has_begun = setting.only_voyage, False
         self._bits: np.random.BitGenerator | None = None  # the one that the forecasts follow
         self._port = self._last_port = setting.ports - 1
@@ -50,7 +49,7 @@ class SingleEnv(WithSetting, gym.Env[Any, Any], abc.ABC):
         if not self._has_begun:
             raise gym.error.ResetNeeded("there is no state yet: call reset() first")
         arrays = tuple([array.tobytes() for array in self._episode_arrays()])
-        return Snapshot(self._fit, self._voyage, self._port, arrays)
+        return Snapshot(self._setting.fit, self._voyage, self._port, arrays)
 
     def restore_state(self, snapshot: Snapshot) -> Any:
         """Go back to a saved state, and return its observation.
@@ -58,29 +57,21 @@ class SingleEnv(WithSetting, gym.Env[Any, Any], abc.ABC):
         It may be of an earlier episode, or of another env with the same spaces and ship. The env
         keeps its own α, and the random numbers from which it draws later voyages.
         """
-        check_snapshot(snapshot, self._fit)
+        check_snapshot(snapshot, self._setting.fit)
         self._current, self._port, self._has_begun = snapshot.voyage, snapshot.port, True
-        self._prepare_to_restore()
-        snapshot.write_to(self._episode_arrays())
-        return self._observe_restored()
+        return self._restore(snapshot)
 
     def close(self) -> None:
         if self.render_mode == "human":
             rendering.close_window()
 
-    @functools.cached_property
-    def _fit(self) -> tuple[Any, ...]:
-        return fit_of(self._setting)
-
     def _episode_arrays(self) -> list[np.ndarray]:
         """Return the arrays that hold the episode. A subclass adds its own."""
         return self._forecasts.of_the_voyages() if self._forecasts else []
 
-    def _prepare_to_restore(self) -> None:
-        """Bring in line with a restored voyage whatever the episode's arrays do not hold."""
-
     @abc.abstractmethod
-    def _observe_restored(self) -> Any: ...
+    def _restore(self, snapshot: Snapshot) -> Any:
+        """Write a checked snapshot to the episode's arrays, and return its observation."""
 
     def _next_voyage(self, seed: int | None, options: dict[str, Any] | None) -> Voyage:
         voyage = self._setting.voyage_for(options)

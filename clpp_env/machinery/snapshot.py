@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from clpp_env.machinery.setting import Setting
 from clpp_env.problem.errors import InputError
 
 
@@ -24,11 +23,6 @@ class Snapshot(NamedTuple):
     def write_to(self, arrays: Sequence[np.ndarray]) -> None:
         for data, array in zip(self.arrays, arrays, strict=True):
             array[...] = np.ndarray(array.shape, array.dtype, data)
-
-
-def fit_of(setting: Setting) -> tuple[Any, ...]:
-    sizes = setting.ports, setting.classes
-    return setting.env_id, setting.vessel, setting.limits, *sizes, setting.forecast_error
 
 
 def check_snapshot(snapshot: Any, fit: tuple[Any, ...]) -> None:

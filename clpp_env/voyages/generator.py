@@ -24,6 +24,7 @@ class Generator:
 
     Args:
         ship: The shape of the paper's box, which has one weight; or a vessel, which has three.
+        kind, cranes, fill: None is the default that `generate` describes.
         limits: Whether the voyages are under that vessel's limits, and so have real cargo types.
     """
 
@@ -33,11 +34,14 @@ class Generator:
         self,
         ship: Shape | Vessel,
         ports: int,
-        kind: str | Sequence[str],
-        cranes: int = 1,
-        fill: float = 1.0,
+        kind: str | Sequence[str] | None,
+        cranes: int | None = None,
+        fill: float | None = None,
         limits: bool = False,
     ) -> None:
+        kind = variant_for(limits).kind if kind is None else kind
+        fill = variant_for(limits).fill if fill is None else fill
+        cranes = default_cranes(isinstance(ship, Vessel)) if cranes is None else cranes
         self.vessel = ship if isinstance(ship, Vessel) else Vessel.box(*ship)
         self.weights: tuple[float, ...] = THREE_WEIGHTS if isinstance(ship, Vessel) else ONE_WEIGHT
         if limits:
@@ -48,7 +52,8 @@ class Generator:
         kinds = list(kind) if is_list(kind) else [kind]
         if not kinds or any(name not in KINDS for name in kinds):
             raise InputError(f"kind must be one or a list of {', '.join(KINDS)}, not {kind!r}")
-        self._kinds = np.array([KINDS.index(str(name)) for name in kinds])
+        self.kinds = list(map(str, kinds))
+        self._codes = np.array([KINDS.index(name) for name in self.kinds])
         self._capacity = int(self.vessel.capacity * real("fill", fill, 0, 1) + 1e-9)
         if not self._capacity:
             raise InputError(f"fill={fill} leaves no room for a container on this ship")
@@ -57,7 +62,7 @@ class Generator:
     def draw(self, seeds: np.ndarray) -> np.ndarray:
         """Draw (n, K, N, N) cargo from a raw 64-bit seed for each voyage, overwriting them."""
         totals = np.empty((len(seeds), self.ports, self.ports), np.int32)
-        transports.draw(totals, seeds, self._kinds, self._capacity, self._scratch)
+        transports.draw(totals, seeds, self._codes, self._capacity, self._scratch)
         if len(self.weights) == 1:
             return totals[:, None]
         cargo = np.zeros((len(seeds), len(self.weights), self.ports, self.ports), np.int32)
@@ -69,14 +74,6 @@ class Generator:
         if self.types:
             return Instance.under_limits(self.vessel, cargo, self.types, self.cranes, name=name)
         return Instance.on_vessel(self.vessel, cargo, self.weights, self.cranes, name)
-
-
-def choose_ship(vessel: VesselSource | None, box: Shape, limits: bool) -> Shape | Vessel:
-    """Return the vessel if there is one, in which case the box's sizes must be the defaults."""
-    has_box_sizes = box != tuple(BOX.values())
-    if vessel is None and limits and not has_box_sizes:
-        vessel = DEFAULT_VESSEL
-    return box if vessel is None else read_vessel_in_place_of_box(vessel, has_box_sizes, limits)
 
 
 def generate(
@@ -107,12 +104,13 @@ def generate(
         limits: Whether the voyage is under the vessel's limits, for CLPPSeaworthy-v0. It then has
             11 real cargo types, and by default is `full` at `fill=0.85`, on the feeder.
     """
-    kind = variant_for(limits).kind if kind is None else kind
-    fill = variant_for(limits).fill if fill is None else fill
-    ship = choose_ship(vessel, (bays, rows, columns), limits)
-    cranes = default_cranes(isinstance(ship, Vessel)) if cranes is None else cranes
+    box = bays, rows, columns
+    has_box_sizes = box != tuple(BOX.values())
+    if vessel is None and limits and not has_box_sizes:
+        vessel = DEFAULT_VESSEL
+    ship = box if vessel is None else read_vessel_in_place_of_box(vessel, has_box_sizes, limits)
     generator = Generator(ship, ports, kind, cranes, fill, limits)
     bits = np.random.PCG64(None if seed is None else check_seed(seed))
-    label = kind if isinstance(kind, str) else "+".join(kind)
+    label = "+".join(generator.kinds)
     parts = generator.vessel.name, label, str(ports), "" if seed is None else f"seed{seed}"
     return generator.instance(generator.draw(bits.random_raw(1))[0], "-".join(filter(None, parts)))
