@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 
 from clpp_env.machinery.wrapping import Wrapper
@@ -15,9 +14,6 @@ class NumpyInfo(Wrapper):
     """
 
     _for_vector_envs = "{} is for a single env: a vector env's infos are arrays already"
-
-    def __init__(self, env: gym.Env) -> None:
-        super().__init__(env)
 
     def reset(self, *, seed: Any = None, options: Any = None) -> Any:
         observation, info = self.env.reset(seed=seed, options=options)

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,8 @@ from clpp_env.problem.validation import MAX_TONNES, MAX_TYPES
 Slot = tuple[int, int, int]
 # The public benchmarks' codes: dry, reefer, high cube, and high-cube reefer.
 _KINDS = {"DC": (False, False), "RC": (False, True), "HC": (True, False), "HR": (True, True)}
+# The tonnes to whose multiples weights may be rounded, from the finest.
+_STEPS = 0.01, 0.02, 0.05, *(tenths / 10 for tenths in range(1, 10)), *range(1, MAX_TONNES + 1)
 
 
 def read_box(line: Line, first: int, needs_kind: bool = True) -> Box:
@@ -136,17 +138,11 @@ def _rounded_to_fit(types: set[CargoType]) -> tuple[float, dict[CargoType, Cargo
     """
     if len(types) <= MAX_TYPES:
         return 0, {kind: kind for kind in types}
-    for step in _steps():
+    for step in _STEPS:
         rounded = {kind: _round_up(kind, step) for kind in types}
         if len(set(rounded.values())) <= MAX_TYPES:
             return step, rounded
     raise InputError(f"the cargo has more than {MAX_TYPES} types, whatever its weights")
-
-
-def _steps() -> Iterator[float]:
-    yield from (0.01, 0.02, 0.05)
-    yield from (tenths / 10 for tenths in range(1, 10))
-    yield from range(1, MAX_TONNES + 1)
 
 
 def _round_up(kind: CargoType, step: float) -> CargoType:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from clpp_env.problem.actions import bad_action, check_actions
+from clpp_env.problem.actions import check_actions
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.values import is_list
 from clpp_env.rules.kernel.call import IN_PYTHON, LOADING, UNLOADING
@@ -89,10 +89,6 @@ class RuleSet:
     def check_actions(self, actions: Any, count: int, per: str) -> np.ndarray:
         """Return `actions` as `count` int64 values, all in range."""
         return check_actions(actions, len(self.rules), count, per)
-
-    def bad_action(self, action: Any) -> InputError:
-        """Return the error for an action that is not in this set, for your own envs to raise."""
-        return bad_action(action, len(self.rules))
 
 
 Rules = str | Rule | RuleFunction | RuleSet | Sequence["Rules"]

@@ -24,7 +24,7 @@ from clpp_env import (
 )
 from clpp_env.problem.checker import busiest_pair, left_ashore
 from clpp_env.problem.objective import in_moves
-from clpp_env.problem.review.findings import findings
+from clpp_env.problem.review.findings import Review
 from tests.helpers import (
     BARGE,
     LOPSIDED,
@@ -152,7 +152,7 @@ def test_it_says_so_if_no_plan_is_seaworthy():
     plan = solve(Instance.under_limits(top_heavy, [[0, 2], [0, 0]], [CargoType(5)]), "slot-anneal")
     assert plan.seaworthy is False
     assert "NOT seaworthy" in repr(plan)
-    assert "must be at least 9.00" in findings(plan)[0]
+    assert "must be at least 9.00" in Review(plan).findings()[0]
 
 
 @pytest.mark.slow

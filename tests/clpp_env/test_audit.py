@@ -26,7 +26,7 @@ from clpp_env import (
     write_plan,
 )
 from clpp_env.problem.positions import Numbering
-from clpp_env.problem.review.findings import findings
+from clpp_env.problem.review.findings import Review
 from tests.helpers import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(were paired|were rounded)")
@@ -83,7 +83,7 @@ def test_pairs_are_turned_round_to_keep_both_stacks_within_their_limit(plan_of):
     boxes = [("22R1", "AD", 20), ("22G1", "AD", 28), ("22R1", "BD", 12), ("22G1", "BD", 20)]
     plan = plan_of(boxes, barge(2, max_20=40))
     assert (halves(plan, 1), halves(plan, 2)) == ([[20], [28]], [[20, 20], [28, 12]])
-    assert (findings(plan), "NOT" in repr(plan)) == ([], False)
+    assert (Review(plan).findings(), "NOT" in repr(plan)) == ([], False)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -119,7 +119,11 @@ def test_a_fault_remains_only_if_no_way_round_avoids_it(plan_of, seed):
         for turns in itertools.product([0, 1], repeat=4)
     )
     is_listed_sound = all(is_sound(halves(plan, port)) for port in (1, 2, 3))
-    assert could_be == is_listed_sound == (not any("leaving" in one for one in findings(plan)))
+    assert (
+        could_be
+        == is_listed_sound
+        == (not any("leaving" in one for one in Review(plan).findings()))
+    )
     for before, after in itertools.pairwise(listed):  # and no box that stays changes its place
         places = {box["container"]: box["position"] for box in before}
         assert all(
@@ -154,7 +158,7 @@ def test_real_boxes_may_break_what_the_model_keeps(
         False,
         False,
     )
-    assert finding in findings(plan)[0]
+    assert finding in Review(plan).findings()[0]
     write_plan(plan, tmp_path / "plan.json")
     assert main(["check", str(tmp_path / "plan.json")]) == 0
     printed = capsys.readouterr().out
@@ -176,8 +180,8 @@ def test_a_departure_with_no_bookings_is_judged_but_not_charged(tmp_path, capsys
         0,
     )
     assert "seaworthy on leaving port 1; OUTSIDE LIMITS at 1 of 2 departures" in repr(plan)
-    assert "leaving port 2, the ship has a list" in findings(plan)[0]
-    assert "rests only on leaving port 1" in findings(plan)[-1]
+    assert "leaving port 2, the ship has a list" in Review(plan).findings()[0]
+    assert "rests only on leaving port 1" in Review(plan).findings()[-1]
     assert compare([Planner(lambda *_: plan)], voyage).summary[0]["within_limits"] == 1
     write_plan(plan, tmp_path / "plan.json")
     assert main(["check", str(tmp_path / "plan.json"), "--json"]) == 0
@@ -187,7 +191,7 @@ def test_a_departure_with_no_bookings_is_judged_but_not_charged(tmp_path, capsys
 
 def test_without_limits_a_box_over_a_lone_20_is_a_warning(plan_of):
     plan = plan_of([("22G1", "AD", 20), ("42G1", "AB", 9)], barge(2), limits=False)
-    (finding,) = findings(plan)
+    (finding,) = Review(plan).findings()
     assert "TSTU1000001 at 0020084 stands over the empty half of a lone 20" in finding
     with pytest.warns(UserWarning, match="empty half"):
         stow_list(plan)

@@ -20,7 +20,7 @@ from clpp_env import (
     read_vessel,
 )
 from clpp_env.problem.condition import Condition, Overruns
-from clpp_env.problem.review.findings import findings
+from clpp_env.problem.review.findings import Review
 from clpp_env.problem.ships.limits import ARRAY_FIELDS
 from tests.helpers import BARGE, BARGE_LIMITS, HATCH, LOPSIDED, lopsided_plan
 
@@ -52,7 +52,7 @@ def test_trim_gm_shear_and_bending_by_hand():
 
 
 def test_the_findings_name_each_limit_in_its_own_units():
-    assert findings(lopsided_plan()) == [
+    assert Review(lopsided_plan()).findings() == [
         "leaving Lisbon, the ship is out of trim: her centre of gravity is 4.29 m along, and must "
         "be from -0.50 to 0.50",
         "leaving Lisbon, the ship has a list: her centre of gravity's distance from the centre "
@@ -70,7 +70,7 @@ def test_the_findings_name_each_limit_in_its_own_units():
 def test_too_heavy_a_ship_is_told_so():
     voyage = Instance.under_limits(BARGE, [[0, 3], [0, 0]], [CargoType(40)])
     plan = solve(voyage, "slot-greedy")
-    assert "the displacement is 200 t, and must be at most 180" in findings(plan)[0]
+    assert "the displacement is 200 t, and must be at most 180" in Review(plan).findings()[0]
 
 
 TALL = dataclasses.replace(

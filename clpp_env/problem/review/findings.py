@@ -73,7 +73,3 @@ class Review:
             left_ones = "1 box is" if total == 1 else f"{total} boxes are"
             which = f"{', '.join(bound)} ({', '.join(kinds)})"
             yield f"at {names[port]}, {left_ones} left ashore: {which}"
-
-
-def findings(plan: Plan) -> list[str]:
-    return Review(plan).findings()
