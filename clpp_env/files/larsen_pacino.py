@@ -38,7 +38,7 @@ class _Stack:
 
 
 def parse_vessel(text: str, name: str, needs_limits: bool = False) -> Vessel:
-    """Read a vessel. Faulty limits are an error if they are needed, and otherwise left out."""
+    """Read a vessel. Faulty limits are an error if they are needed, and otherwise a warning."""
     every_section = list(_sections(numbered_lines(text)))
     sections = (section for section in every_section if section[0] in _OF_THE_HULL)
     title, values = next(sections, ("", []))
@@ -68,9 +68,11 @@ def parse_vessel(text: str, name: str, needs_limits: bool = False) -> Vessel:
     vessel = Vessel(cells, deck_row, hatches, along, up, _fill_in(across, columns), name)
     try:
         limits = _read_limits(every_section, stacks, vessel.shape)
-    except InputError:
+    except InputError as error:
         if needs_limits:
             raise
+        if "hydropoints" in dict(every_section):  # a file without them gives only a hull
+            warnings.warn(f"{name}: its limits are left out: {error}", stacklevel=1)
         return vessel
     try:
         return dataclasses.replace(vessel, limits=limits, tanks=_read_tanks(every_section, bays))

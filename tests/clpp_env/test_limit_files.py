@@ -211,3 +211,15 @@ def test_the_commands_from_a_load_list_to_a_picture(here, capsys):
     assert "- leaving Lisbon, GM is -0.29 m, and must be at least 0.15" in report
     summary = json.loads(clpp("check bad.json --json"))
     assert (summary["seaworthy"], summary["ashore"], len(summary["findings"])) == (False, 2, 7)
+
+
+def test_faulty_limits_give_a_warning_and_absent_ones_do_not(tmp_path):
+    path = tmp_path / "ship.txt"
+    path.write_text(VESSEL)
+    with pytest.warns(
+        UserWarning, match=r"ship: its limits are left out: line \d+: this bay needs"
+    ):
+        assert read_vessel(path).limits is None
+    path.write_text(VESSEL.replace("HydroPoints", "Remarks"))
+    with warnings.catch_warnings(action="error"):
+        assert read_vessel(path).limits is None
