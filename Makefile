@@ -42,4 +42,4 @@ suites: $(INSTALLED)
 	$(BIN)/python -m benchmarks.suites
 
 speed: $(INSTALLED)
-	$(BIN)/python -m benchmarks.speed --write $(if $(INSTANCES),--instances "$(INSTANCES)")
+	$(BIN)/python -m benchmarks.speed --write
