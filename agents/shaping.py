@@ -9,13 +9,13 @@ from clpp_env.machinery.wrapping import check_no_other_reward
 from clpp_env.problem.objective import in_moves, weigh
 
 # They only set the scale of rewards, but stored runs resume on that scale, so they are fixed.
-_CELLS_PER_AVOIDABLE_MOVE = 40
-_USUAL_INSTABILITY = 0.5
+CELLS_PER_AVOIDABLE_MOVE = 40
+USUAL_INSTABILITY = 0.5
 
 
 def cost_scale(alpha: Any, capacity: int) -> Any:
     """Return the rough size of a port call's avoidable cost, by which training divides costs."""
-    return alpha * capacity / _CELLS_PER_AVOIDABLE_MOVE + (1 - alpha) * _USUAL_INSTABILITY
+    return alpha * capacity / CELLS_PER_AVOIDABLE_MOVE + (1 - alpha) * USUAL_INSTABILITY
 
 
 class Shaping:

@@ -15,7 +15,8 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from agents.choices import ChoiceView
-from agents.rules.views import RULE_FEATURES, Lookahead, View
+from agents.rules.lookahead import RULE_FEATURES
+from agents.rules.views import Lookahead, View
 from agents.scorer.features import COUNT
 from agents.scorer.views import PlacementView
 from agents.shaping import Shaping
@@ -33,7 +34,7 @@ _BYTES_PER_NUMBER = 14  # in an observation, and in the four arrays that a batch
 class LookaheadObservation(Wrapper, gym.ObservationWrapper):
     """Replaces the observation with each rule's result one port call ahead. See `Lookahead`.
 
-    `version` 1 gives the features of `ppo`, and 2 those of `ppo-v1`.
+    `version` 3 gives the features of `ppo-v2`. Those of `ppo-v1` are 2, and those of `ppo` 1.
     """
 
     def __init__(self, env: gym.Env, version: int = 1) -> None:

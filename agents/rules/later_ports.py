@@ -116,13 +116,14 @@ def add_stacks(
 
 
 @inner
-def summarise(room: Room, here: int, tables: Any, footprint: Footprint, out: Any, at: int) -> None:
+def summarise(
+    room: Room, here: int, tables: Any, footprint: Footprint, blocked: Array, unbalanced: Array
+) -> None:
     """Write a ship's BLOCKED and UNBALANCED records, once all its stacks have been added.
 
     This leaves the room cleared for the next ship.
     """
     loads, levels, beyond = tables.loads, tables.levels, tables.beyond
-    blocked, unbalanced = out.blocked[at], out.unbalanced[at]
     span = 0
     for k in range(min(len(room.low), _departures_after(here, levels))):
         port = here + 1 + k
@@ -153,13 +154,15 @@ def summarise(room: Room, here: int, tables: Any, footprint: Footprint, out: Any
         blocked[span].blocked_bays += counts[BY_BAYS]
         blocked[span].blocked_rows += counts[BY_ROWS]
         blocked[span].blocked_least += min(counts)
+        for counted in room.low[k], room.free[k], rows:
+            counted.reshape(counted.size)[:] = 0
 
 
 @inner
 def _count_blocked(
     groups: Array, beyond: Array, port: int, placed: float, nearest_first: bool
 ) -> float:
-    """Estimate how much of a port's cargo lands on an earlier container, and clear `groups`.
+    """Estimate how much of a port's cargo lands on an earlier container.
 
     `groups` counts free slots by [group, earliest], and the groups are filled in turn. The port's
     cargo is taken to be spread evenly among all that is `placed` between now and its departure.
@@ -168,20 +171,21 @@ def _count_blocked(
     blocked = 0.0
     placed_per_container = placed / max(beyond[port], 1)
     for group in range(len(groups)):
+        if start >= placed:  # nothing is left for this group, or those after it
+            break
         # In the order of loading, this group takes the containers from `start` to `stop`.
         size = 0.0
         for earliest in range(port + 1, groups.shape[1]):
             size += groups[group, earliest]
         stop = min(start + size, placed)
         blocking_pairs = 0.0  # of one of the group's slots and a container that would block there
-        for earliest in range(port + 1, groups.shape[1]):
+        for earliest in range(port + 1, groups.shape[1] if size else 0):
             farther = placed_per_container * beyond[earliest]
             if nearest_first:
                 farther_in_group = stop - max(start, placed - farther)
             else:
                 farther_in_group = min(stop, farther) - start
             blocking_pairs += groups[group, earliest] * max(farther_in_group, 0.0)
-            groups[group, earliest] = 0
         blocked += blocking_pairs / max(size, 1)
         start += size
     return blocked / max(placed_per_container, 1)

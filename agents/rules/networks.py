@@ -11,9 +11,10 @@ from stable_baselines3.common.policies import MultiInputActorCriticPolicy
 from stable_baselines3.common.torch_layers import BaseFeaturesExtractor, create_mlp
 from torch import nn
 
+from agents.rules.lookahead import COST
 from agents.rules.scoring import PRIOR
 from agents.rules.stack_view import CONTEXT_FACTS, STACK_FACTS
-from agents.rules.views import COST, Relative
+from agents.rules.views import Relative
 from agents.scoring_policy import ScoringNetwork, ScoringPolicy, Tensors
 from agents.spec import AgentSpec
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from agents.rules.views import CONTEXT_FEATURES, COST, RULE_FEATURES, Features
+from agents.rules.lookahead import CONTEXT_FEATURES, COST, RULE_FEATURES
+from agents.rules.views import Features
 from clpp_env import InputError
 
 # A rule's score falls by this multiple of its cost, so that an untrained agent leans toward the

@@ -16,9 +16,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from agents.rules import later_ports
-from clpp_env.compiled.jit import entry, inlined, inner
+from clpp_env.compiled.jit import inlined, inner
 from clpp_env.compiled.lanes import LANES, count, first_lane, holding
 from clpp_env.rules.kernel.paper_rules import Footprint
+from clpp_env.rules.simulator import Simulator
 
 Array = np.ndarray
 HORIZON = 3  # how many coming ports get features of their own
@@ -63,28 +64,19 @@ MOMENTS = _record("along", "up", "across")
 LOOKS_AHEAD = 0, 1, HORIZON  # the moments are those of what stays in place for so many ports
 
 
-class Summaries(NamedTuple):
-    """The records that describe some ships. Each array is indexed first by ship."""
-
-    stacks: Array
-    at_risk: Array
-    coming: Array  # and then by coming port
-    moments: Array  # and then by the entries of LOOKS_AHEAD
-    blocked: Array  # and then by span of ports; empty in version 1
-    unbalanced: Array  # and then by coming port; empty in version 1
-
-    @classmethod
-    def zeros(cls, ships: int, with_later_ports: bool) -> "Summaries":
-        spans = len(later_ports.SPANS) if with_later_ports else 0
-        balance_ports = later_ports.BALANCE_HORIZON if with_later_ports else 0
-        return cls(
-            stacks=np.zeros(ships, STACKS),
-            at_risk=np.zeros(ships, AT_RISK),
-            coming=np.zeros((ships, HORIZON), COMING_PORT),
-            moments=np.zeros((ships, len(LOOKS_AHEAD)), MOMENTS),
-            blocked=np.zeros((ships, spans), later_ports.BLOCKED),
-            unbalanced=np.zeros((ships, balance_ports), later_ports.UNBALANCED),
-        )
+_COMING = range(1, HORIZON + 1)
+# The parts of a summary, each with the suffixes of its records.
+_PARTS = (
+    (STACKS, [""]),
+    (AT_RISK, [""]),
+    (COMING_PORT, [f"_{ahead}" for ahead in _COMING]),
+    (MOMENTS, [f"_{ahead}" for ahead in LOOKS_AHEAD]),
+    (later_ports.BLOCKED, [f"_{last}" for last in later_ports.SPANS]),
+    (later_ports.UNBALANCED, [f"_{k + 1}" for k in range(later_ports.BALANCE_HORIZON)]),
+)
+NAMES = tuple(name + end for record, ends in _PARTS for end in ends for name in record.names or ())
+_STARTS = np.cumsum([len(record.names or ()) * len(ends) for record, ends in _PARTS[:-1]]).tolist()
+AT_RISK_AT, _COMING_AT, MOMENTS_AT, BLOCKED_AT, UNBALANCED_AT = _STARTS
 
 
 class CargoTables(NamedTuple):
@@ -110,7 +102,22 @@ class CargoTables(NamedTuple):
         return cls(aboard_for, loads, levels, beyond, share, share_until, amount_until, room)
 
 
-Work = tuple[Footprint, CargoTables, later_ports.Room]
+class Work(NamedTuple):
+    """The summary of one ship, and the working space that it takes."""
+
+    footprint: Footprint
+    tables: CargoTables
+    later: later_ports.Room
+    scratch: Array  # two rows, with an entry for each stack
+    numbers: Array  # the summary, in the order of NAMES
+
+    @classmethod
+    def empty(cls, simulator: Simulator, ports: int, with_later_ports: bool) -> "Work":
+        room = later_ports.Room.empty(with_later_ports, *simulator.shape[:2], ports)
+        scratch = simulator.workspace(ports)[1][:2]
+        return cls(
+            simulator.footprint, CargoTables.empty(ports), room, scratch, np.zeros(len(NAMES))
+        )
 
 
 @inner
@@ -264,9 +271,18 @@ def _ends_of_runs(ship: Array, block: int, columns: int) -> int:
 
 
 @inner
-def _summarise_ship(ship: Array, here: int, work: Work, out: Summaries, at: int) -> None:
-    """Write one ship's records into `out`, at the index `at`."""
-    footprint, tables, later = work
+def summarise(ship: Array, here: int, work: Work) -> None:
+    """Write a departing ship's summary, after `prepare`. That of an ended voyage is zero."""
+    footprint, tables, later, _, numbers = work
+    numbers[:] = 0
+    if here == len(tables.levels) - 2:
+        return
+    stacks, at_risk = (
+        numbers[:AT_RISK_AT].view(STACKS),
+        numbers[AT_RISK_AT:_COMING_AT].view(AT_RISK),
+    )
+    coming = numbers[_COMING_AT:MOMENTS_AT].view(COMING_PORT)
+    moments = numbers[MOMENTS_AT:BLOCKED_AT].view(MOMENTS)
     bays, columns = footprint
     tables.room[:] = 0
     start = 0
@@ -280,13 +296,15 @@ def _summarise_ship(ship: Array, here: int, work: Work, out: Summaries, at: int)
             along = bay + (1 - bays) / 2
             across = column + (copies - columns) / 2
             zone = bay * later.slots.shape[1] // bays
-            _add_stack(stack, copies, here, tables, out.stacks[at], out.at_risk[at], out.coming[at])
-            _add_moments(stack, copies, here, along, across, out.moments[at])
+            _add_stack(stack, copies, here, tables, stacks[0], at_risk[0], coming)
+            _add_moments(stack, copies, here, along, across, moments)
             later_ports.add_stacks(later, stack, copies, here, tables.levels, (zone, along, across))
             start = stop
             ends ^= 1 << first_lane(ends)  # `ends - 1` would overflow, which is undefined
-    _match_cargo(here, tables, out.coming[at])
-    later_ports.summarise(later, here, tables, footprint, out, at)
+    _match_cargo(here, tables, coming)
+    blocked = numbers[BLOCKED_AT:UNBALANCED_AT].view(later_ports.BLOCKED)
+    unbalanced = numbers[UNBALANCED_AT:].view(later_ports.UNBALANCED)
+    later_ports.summarise(later, here, tables, footprint, blocked, unbalanced)
 
 
 @inner
@@ -303,42 +321,14 @@ def _count_aboard(ship: Array, aboard_for: Array) -> None:
                 unseen ^= alike
 
 
-@entry
-def summarise(
-    children: Array, wanted: Array, cargo: Any, work: Work, summaries: Summaries, aboard: Array
-) -> None:
-    """Write the summaries of the `wanted` ships, one after another.
-
-    `children[i, a]` is the ship that leaves from state i after action a. `aboard[i]` is set to the
-    number of its containers. The summaries of a voyage that has ended stay zero.
-    """
-    transports, ports = cargo
-    (bays, columns), tables, later = work
-    at = 0
-    for i in range(len(children)):
-        here = ports[i] + 1
-        under_way = here < transports.shape[1]
-        if under_way:
-            _count_aboard(children[i, 0], tables.aboard_for)
-            aboard[i] = tables.aboard_for.sum()
-            _tabulate_cargo(transports[i], here, bays * columns, aboard[i], tables)
-            later_ports.balance_afresh(later, here, tables.loads, tables.levels, bays, columns)
-        for action in range(children.shape[1]):
-            if wanted[i, action]:
-                if under_way:
-                    _summarise_ship(children[i, action], here, work, summaries, at)
-                at += 1
-
-
-@entry
-def add_up_cargo(transports: Array, ports: Array, loads: Array, legs: Array) -> None:
-    """Count the containers that each later port loads, and the legs that they travel in all."""
-    for i in range(len(transports)):
-        for origin in range(ports[i] + 1, transports.shape[1]):
-            load = 0
-            travelled = 0
-            for destination in range(origin + 1, transports.shape[1]):
-                load += transports[i, origin, destination]
-                travelled += transports[i, origin, destination] * (destination - origin)
-            loads[i, origin] = load
-            legs[i, origin] = travelled
+@inner
+def prepare(ship: Array, transport: Array, here: int, work: Work) -> int:
+    """Work out what all ships that leave from one state share, and return the containers aboard."""
+    if here == len(transport):
+        return 0
+    (bays, columns), tables, later, _, _ = work
+    _count_aboard(ship, tables.aboard_for)
+    aboard = tables.aboard_for.sum()
+    _tabulate_cargo(transport, here, bays * columns, aboard, tables)
+    later_ports.balance_afresh(later, here, tables.loads, tables.levels, bays, columns)
+    return aboard

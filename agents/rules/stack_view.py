@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from gymnasium import spaces
 
-from agents.rules.views import VOYAGE_FEATURES, Alpha, Features, voyage_features
+from agents.rules.views import Alpha, Features
+from agents.rules.voyage_ahead import VOYAGE_FEATURES, describe_voyages
 from clpp_env.rules.observations import States
 
 Array = np.ndarray
@@ -153,6 +154,8 @@ def _context(states: States, counts: _Counts, alpha: Alpha) -> Array:
     kept, on_quay = counts.kept.sum(axis=1), counts.on_quay[:, 0]
     by_place = counts.kept.reshape(count, bays, columns)
     quantile_ports = (counts.beyond[:, None] > 1 - _QUANTILES[:, None]).sum(axis=2)
+    voyages = np.zeros((count, len(VOYAGE_FEATURES)))
+    describe_voyages(*states[1:], np.full(count, alpha, float), kept + on_quay, capacity, voyages)
     facts = [
         kept / capacity,
         np.arcsinh(_COUNT_GAIN * counts.shifted.sum(axis=1) / capacity) / 2,
@@ -163,7 +166,7 @@ def _context(states: States, counts: _Counts, alpha: Alpha) -> Array:
         _MOMENT_GAIN * (bays * columns - counts.free_in_row) @ _centred(rows) / capacity,
         _MOMENT_GAIN * by_place.sum(axis=1) @ _centred(columns) / capacity,
         _legs(quantile_ports - states.ports[:, None]),
-        voyage_features(states, np.full(count, alpha, float), (kept + on_quay) / capacity),
+        voyages,
     ]
     return np.column_stack(facts)
 

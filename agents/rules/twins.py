@@ -2,28 +2,27 @@
 
 import numpy as np
 
-from clpp_env.compiled.jit import entry, inner
+from clpp_env.compiled.jit import inner
 
 Array = np.ndarray
 
 
-@entry
-def find_twins(children: Array, instability: Array, shifts: Array, twins: Array) -> None:
-    """Set `twins[i, a]` to the action that reaches `children[i, a]` with the fewest shifts.
+@inner
+def twins_among(children: Array, instability: Array, shifts: Array, twins: Array) -> None:
+    """Set `twins[a]` to the action that reaches `children[a]` with the fewest shifts.
 
     Ties go to the lowest action.
     """
-    for i in range(len(children)):
-        for action in range(children.shape[1]):
-            twins[i, action] = action
-            for other in range(children.shape[1]):
-                twin = twins[i, action]
-                if (
-                    instability[i, other] == instability[i, action]  # a quick test that most fail
-                    and (shifts[i, other], other) < (shifts[i, twin], twin)
-                    and _equal(children[i, other], children[i, action])
-                ):
-                    twins[i, action] = other
+    for action in range(len(children)):
+        twins[action] = action
+        for other in range(len(children)):
+            twin = twins[action]
+            if (
+                instability[other] == instability[action]  # a quick test that most fail
+                and (shifts[other], other) < (shifts[twin], twin)
+                and _equal(children[other], children[action])
+            ):
+                twins[action] = other
 
 
 @inner

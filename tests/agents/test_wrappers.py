@@ -14,7 +14,8 @@ from agents import (
     VectorLookaheadObservation,
     VectorShapedReward,
 )
-from agents.rules.views import CONTEXT_FEATURES, Lookahead, Relative
+from agents.rules.lookahead import CONTEXT_FEATURES
+from agents.rules.views import Lookahead, Relative
 from agents.shaping import cost_scale
 from clpp_env import CLPPEnv, InputError, Instance, RuleSet, evaluate, generate
 from clpp_env.rules.observations import check_observation

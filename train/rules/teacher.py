@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from gymnasium import spaces
 
-from agents.rules.twins import find_twins
 from agents.rules.views import Alpha, Features, View
 from agents.shaping import cost_scale
 from agents.source import Source
@@ -63,12 +62,8 @@ class TeacherView:
         if self.is_active and has_choices:
             if self._envs.forecast_error:
                 states = states._replace(transports=self._envs.true_cargo()[:, 0])
-            if "allowed" in features:
-                allowed = features["allowed"] > 0
-                costs = self._costs(states, float(alpha), allowed)
-            else:
-                allowed = np.ones(costs.shape, bool)
-                costs = self._costs_of_all_rules(states, float(alpha))
+            allowed = features.get("allowed", np.ones(costs.shape)) > 0
+            costs = self._costs(states, float(alpha), allowed)
             costs -= costs.min(axis=1, keepdims=True, where=allowed, initial=np.inf)
             costs *= allowed / cost_scale(alpha, math.prod(states.shape))
         return features | {"regrets": costs.astype(np.float32)}
@@ -82,18 +77,6 @@ class TeacherView:
         ships, costs = simulator.pack(states.layouts), np.zeros(allowed.shape)
         _search_all(ships, *states[1:], allowed, lesson, costs)
         return costs
-
-    def _costs_of_all_rules(self, states: States, alpha: float) -> Array:
-        """Rules that leave the same ship share one search, and differ only by their shifts."""
-        simulator = self._simulator
-        grid = len(states.ports), len(simulator.rules)
-        children, outcomes = simulator.expand(simulator.pack(states.layouts), *states[1:])
-        children = children.reshape(*grid, *children.shape[1:])
-        shifts, twins = outcomes.shifts.reshape(grid), np.empty(grid, np.int64)
-        find_twins(children, outcomes.instability.reshape(grid), shifts, twins)
-        of_shifts = 2 * alpha * shifts
-        costs = self._costs(states, alpha, twins == np.arange(grid[1]))
-        return np.take_along_axis(costs - of_shifts, twins, axis=1) + of_shifts
 
     def _best_endings(self, transports: Array, alpha: float) -> Array:
         """Return the fixed rules that do best on these voyages, or none if greedy beats them."""
