@@ -29,6 +29,7 @@ __all__ = [
     "load_policy",
 ]
 
-_register(_rules.PPO, _rules.PPO_V1, _rules.PPO_RAW, _rules.PPO_RAW_V1, _rules.PPO_EXTENDED)
+_register(_rules.PPO, _rules.PPO_V1, _rules.PPO_V2)
+_register(_rules.PPO_RAW, _rules.PPO_RAW_V1, _rules.PPO_EXTENDED)
 _register(_scorer.PPO_SLOTS, _scorer.EVOLVED, _scorer.EVOLVED_V1)
 _register(_stacks.PPO_STACKS, _stacks_v1.PPO_STACKS_V1)

@@ -4,25 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 import torch
-from gymnasium import spaces
 from stable_baselines3.common.policies import MultiInputActorCriticPolicy
-from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 from torch import nn
 
-from agents.rules.scoring import FORBIDDEN
+from agents.rules.value_policy import FORBIDDEN, Tensors, Unchanged
 
-Tensors = dict[str, torch.Tensor]
 _CRITIC_WIDTH = 128
-
-
-class Unchanged(BaseFeaturesExtractor):
-    """A features extractor that passes the dict of observations on as it is."""
-
-    def __init__(self, observation_space: spaces.Space) -> None:
-        super().__init__(observation_space, features_dim=1)
-
-    def forward(self, observations: Tensors) -> Tensors:
-        return observations
 
 
 class ScoringNetwork(nn.Module):

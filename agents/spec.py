@@ -15,12 +15,12 @@ ANY, VESSEL, BOX, LIMITS = "any", "vessel", "box", "limits"
 
 
 class Task(enum.Enum):
-    """How an agent is trained. A value names the class in `train` that does it."""
+    """How an agent is trained."""
 
-    RULES = "train.rules.task:RuleTask"
-    PLACEMENTS = "train.slots.task:PlacementTask"
-    STACKS = "train.slots.stack_task:StackTask"
-    EVOLUTION = "train.slots.evolution:Evolution"
+    RULES = enum.auto()
+    PLACEMENTS = enum.auto()
+    STACKS = enum.auto()
+    EVOLUTION = enum.auto()
 
 
 class AgentSpec(NamedTuple):

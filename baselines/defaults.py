@@ -8,7 +8,7 @@ from clpp_env.problem.variants import ON_VESSEL, PAPER, UNDER_LIMITS
 
 DEFAULT_SUITE = "rules-v0"
 # These have successors. They still play and train, but no short table or advice names them.
-EARLIER_AGENTS = "ppo", "ppo-raw", "evolved", "ppo-slots", "ppo-stacks"
+EARLIER_AGENTS = "ppo", "ppo-v1", "ppo-raw", "evolved", "ppo-slots", "ppo-stacks"
 
 
 class Defaults(NamedTuple):

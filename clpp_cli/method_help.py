@@ -9,7 +9,7 @@ from clpp_env.problem.variants import ON_VESSEL, PAPER, UNDER_LIMITS
 
 # For each variant, its voyages in words and the methods that a newcomer needs.
 _FIRST = {
-    PAPER: ("the paper's box", ["beam", "ppo-v1", "rollout-beam"]),
+    PAPER: ("the paper's box", ["beam", "ppo-v2", "rollout-beam"]),
     ON_VESSEL: ("any ship", ["slot-greedy", "evolved-v1", "slot-beam"]),
     UNDER_LIMITS: ("voyages under limits", ["evolved-v1", "slot-anneal"]),
 }

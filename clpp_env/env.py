@@ -75,7 +75,8 @@ class CLPPEnv(SingleEnv):
     episode terminates at port N and is never truncated.
 
     Args:
-        bays, rows, columns, ports: 5, 6, 50 and 10 by default, or those of `instance`.
+        bays, rows, columns, ports: 5, 6, 50 and 10 by default, or those of `instance`. `ports` may
+            be a list to draw from. The longest sets N, and a shorter voyage takes the last ports.
         kind: "mixed" (the default), "long", "short", "full", or a list to draw from.
         alpha: The weight of moves against instability, from 0 to 1. By default 0.5, or that of the
             frozen suite that `instance` names.
@@ -87,6 +88,8 @@ class CLPPEnv(SingleEnv):
         vessel, cranes: Refused, with a pointer to CLPPSlots-v0, which takes them.
         forecast_error: σ. Each later trip is shown as its count times exp(σz - σ²/2), with z
             standard normal and drawn at the reset. Voyages and costs do not depend on it.
+        like: A frozen suite's name, such as "rules-v0". The env then draws new voyages of that
+            suite's kinds, and has its spaces and its α. It never draws one of the suite's own.
     """
 
     def __init__(
@@ -94,7 +97,7 @@ class CLPPEnv(SingleEnv):
         bays: int | None = None,
         rows: int | None = None,
         columns: int | None = None,
-        ports: int | None = None,
+        ports: int | Sequence[int] | None = None,
         kind: str | Sequence[str] | None = None,
         alpha: float | None = None,
         instance: Instances | None = None,
@@ -104,9 +107,17 @@ class CLPPEnv(SingleEnv):
         vessel: None = None,
         cranes: None = None,
         forecast_error: float = 0.0,
+        like: str | None = None,
     ) -> None:
-        sizes = {"bays": bays, "rows": rows, "columns": columns, "ports": ports, "cranes": cranes}
-        setting = Setting(PAPER, instance, kind, alpha, forecast_error, vessel, None, **sizes)
+        voyages: Any = {
+            "bays": bays,
+            "rows": rows,
+            "columns": columns,
+            "ports": ports,
+            "kind": kind,
+        }
+        voyages |= {"vessel": vessel, "cranes": cranes}
+        setting = Setting(PAPER, voyages, instance, like, alpha, forecast_error)
         super().__init__(setting, render_mode)
         self._simulator = Simulator(setting.shape, rules)
         self.observation_space = observation_space(setting.shape, setting.ports)

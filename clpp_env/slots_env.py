@@ -99,7 +99,7 @@ class CLPPSlotsEnv(SingleEnv):
 
     Args:
         bays, rows, columns: A box in place of the vessel, with one weight class.
-        ports: 10 by default.
+        ports: 10 by default, or a list to draw from, of which the longest sets N.
         kind: "mixed" (the default), "long", "short", "full", or a list to draw from.
         alpha: The weight of moves and delay against instability, from 0 to 1. By default 0.5, or
             that of the frozen suite that `instance` names.
@@ -112,6 +112,8 @@ class CLPPSlotsEnv(SingleEnv):
         fill: The share of the cells that random cargo may take. By default 1.
         forecast_error: σ. Each later trip is shown as its count times exp(σz - σ²/2), with z
             standard normal and drawn at the reset. Voyages and costs do not depend on it.
+        like: A frozen suite's name, such as "box-v0". The env then draws new voyages of that
+            suite's kinds, and has its spaces and its α. It never draws one of the suite's own.
     """
 
     _variant = ON_VESSEL
@@ -122,7 +124,7 @@ class CLPPSlotsEnv(SingleEnv):
         bays: int | None = None,
         rows: int | None = None,
         columns: int | None = None,
-        ports: int | None = None,
+        ports: int | Sequence[int] | None = None,
         kind: str | Sequence[str] | None = None,
         alpha: float | None = None,
         instance: Instances | None = None,
@@ -132,11 +134,17 @@ class CLPPSlotsEnv(SingleEnv):
         cranes: int | None = None,
         fill: float | None = None,
         forecast_error: float = 0.0,
+        like: str | None = None,
     ) -> None:
-        sizes = {"bays": bays, "rows": rows, "columns": columns, "ports": ports, "cranes": cranes}
-        setting = Setting(
-            self._variant, instance, kind, alpha, forecast_error, vessel, fill, **sizes
-        )
+        voyages: Any = {
+            "bays": bays,
+            "rows": rows,
+            "columns": columns,
+            "ports": ports,
+            "kind": kind,
+        }
+        voyages |= {"vessel": vessel, "cranes": cranes, "fill": fill}
+        setting = Setting(self._variant, voyages, instance, like, alpha, forecast_error)
         super().__init__(setting, render_mode)
         self._simulator = simulator = simulator_for(
             setting.vessel, setting.ports, setting.classes, setting.limits

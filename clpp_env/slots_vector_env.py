@@ -54,7 +54,7 @@ class CLPPSlotsVectorEnv(NativeVectorEnv):
         bays: int | None = None,
         rows: int | None = None,
         columns: int | None = None,
-        ports: int | None = None,
+        ports: int | Sequence[int] | None = None,
         kind: str | Sequence[str] | None = None,
         alpha: float | None = None,
         instance: Instances | None = None,
@@ -66,12 +66,18 @@ class CLPPSlotsVectorEnv(NativeVectorEnv):
         cranes: int | None = None,
         fill: float | None = None,
         forecast_error: float = 0.0,
+        like: str | None = None,
         max_episode_steps: int | None = None,
     ) -> None:
-        sizes = {"bays": bays, "rows": rows, "columns": columns, "ports": ports, "cranes": cranes}
-        setting = Setting(
-            self._variant, instance, kind, alpha, forecast_error, vessel, fill, **sizes
-        )
+        voyages: Any = {
+            "bays": bays,
+            "rows": rows,
+            "columns": columns,
+            "ports": ports,
+            "kind": kind,
+        }
+        voyages |= {"vessel": vessel, "cranes": cranes, "fill": fill}
+        setting = Setting(self._variant, voyages, instance, like, alpha, forecast_error)
         self._simulator = simulator = simulator_for(
             setting.vessel, setting.ports, setting.classes, setting.limits
         )

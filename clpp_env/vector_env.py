@@ -46,7 +46,7 @@ class CLPPVectorEnv(NativeVectorEnv):
         bays: int | None = None,
         rows: int | None = None,
         columns: int | None = None,
-        ports: int | None = None,
+        ports: int | Sequence[int] | None = None,
         kind: str | Sequence[str] | None = None,
         alpha: float | None = None,
         instance: Instances | None = None,
@@ -58,10 +58,18 @@ class CLPPVectorEnv(NativeVectorEnv):
         vessel: None = None,
         cranes: None = None,
         forecast_error: float = 0.0,
+        like: str | None = None,
         max_episode_steps: int | None = None,
     ) -> None:
-        sizes = {"bays": bays, "rows": rows, "columns": columns, "ports": ports, "cranes": cranes}
-        setting = Setting(PAPER, instance, kind, alpha, forecast_error, vessel, None, **sizes)
+        voyages: Any = {
+            "bays": bays,
+            "rows": rows,
+            "columns": columns,
+            "ports": ports,
+            "kind": kind,
+        }
+        voyages |= {"vessel": vessel, "cranes": cranes}
+        setting = Setting(PAPER, voyages, instance, like, alpha, forecast_error)
         self._simulator = simulator = Simulator(setting.shape, rules, threads)
         spaces = observation_space(setting.shape, setting.ports), Discrete(len(self.rules))
         size = env_bytes(simulator, setting.ports)

@@ -1,5 +1,6 @@
 """Chooses the settings model for a run, and makes its settings from the values that were given."""
 
+import tomllib
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,9 +9,15 @@ from pydantic.fields import FieldInfo
 
 from agents.spec import AGENTS, Task
 from clpp_env import InputError
+from clpp_env.files import storage
+from clpp_env.problem.validation import MAX_TABLE_BYTES
+from clpp_env.problem.variants import RULES_ENV
+from clpp_env.voyages.frozen import suite_named
+from clpp_env.voyages.generator import BOX
 from train.rules.settings import RuleSettings
 from train.settings import RunSettings
 from train.slots.settings import EvolveSettings, PlacementSettings, StackSettings
+from train.starting import settings_of_start
 
 Models = Mapping[Task, type[RunSettings]]  # those of one script
 PPO_MODELS: Models = {
@@ -19,7 +26,7 @@ PPO_MODELS: Models = {
     Task.PLACEMENTS: PlacementSettings,
 }
 EVOLVE_MODELS: Models = {Task.EVOLUTION: EvolveSettings}
-_CURRENT_AGENTS = {Task.RULES: "ppo-v1", Task.STACKS: "ppo-stacks-v1", Task.PLACEMENTS: "ppo-slots"}
+_CURRENT_AGENTS = {Task.RULES: "ppo-v2", Task.STACKS: "ppo-stacks-v1", Task.PLACEMENTS: "ppo-slots"}
 # A new run would ignore each of these settings, unless the one beside it is set.
 _NEEDS = {
     "teacher": "imitation",
@@ -29,20 +36,54 @@ _NEEDS = {
 }
 
 
+# The settings that describe random voyages, which the user's own voyages replace.
+_OF_RANDOM_VOYAGES = {"ports", "kind", "fill", "vessel", "cranes", "bays", "rows", "columns"}
+
+
+def with_recipe(
+    models: Models, config: storage.PathLike | None, given: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Return the values of a TOML file, if there is one, overridden by those that were given."""
+    recipe = {}
+    if config is not None:
+        with storage.naming(config):
+            try:
+                text = storage.read_bytes(config, MAX_TABLE_BYTES).decode("utf-8-sig")
+                recipe = typed(models, tomllib.loads(text))
+            except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+                raise InputError(f"not valid TOML: {error}") from None
+    if "instance" in given:
+        recipe = {name: recipe[name] for name in recipe.keys() - _OF_RANDOM_VOYAGES}
+    return recipe | typed(models, given)
+
+
 def new_settings(models: Models, given: Mapping[str, Any]) -> RunSettings:
     """Make a new run's settings, and raise for any given value that it would ignore."""
+    given = typed(models, given)
+    if given.get("like"):
+        given = typed(models, _settings_like(given["like"], models)) | given
+    of_start = settings_of_start(given) if given.get("start") else {}
     if models is PPO_MODELS:
         places = "vessel" in given or given.get("limits") or given.get("lagrangian")
         task = Task.STACKS if places else Task.RULES
-        given = {"agent": _CURRENT_AGENTS[task], **given}
-    model, given = _model_for(models, given), typed(models, given)
-    settings = checked_settings(models, model.defaults_for(given) | given)
+        given = {"agent": of_start.get("agent", _CURRENT_AGENTS[task]), **given}
+    model = _model_for(models, given)
+    of_start = {name: of_start[name] for name in of_start.keys() & model.model_fields.keys()}
+    settings = checked_settings(models, model.defaults_for(given) | of_start | given)
     for name, needed in _NEEDS.items():
         if name in given and not given.get(needed):
             raise InputError(f"{name} needs --{needed}")
     if settings.instance and (for_random_voyages := given.keys() & {"ports", "kind", "fill"}):
         name = min(for_random_voyages)
         raise InputError(f"{name} is a setting of random voyages, and instance gives your own")
+    return settings
+
+
+def _settings_like(name: str, models: Models) -> dict[str, Any]:
+    suite = suite_named(name)
+    settings = suite.voyages | {"alpha": suite.alphas, "forecast_error": suite.forecast_error}
+    if "vessel" not in settings and (suite.env_id != RULES_ENV or models is EVOLVE_MODELS):
+        settings["vessel"] = "x".join(str(settings.pop(size, BOX[size])) for size in BOX)
     return settings
 
 
@@ -88,7 +129,7 @@ def _model_for(models: Models, values: Mapping[str, Any]) -> type[RunSettings]:
     agents = [name for name, spec in AGENTS.items() if spec.task in models]
     if (agent := values.get("agent")) not in agents:
         raise InputError(
-            f"agent must be ppo-v1, ppo-stacks-v1 or another that PPO trains, not {agent!r}"
+            f"agent must be ppo-v2, ppo-stacks-v1 or another that PPO trains, not {agent!r}"
         )
     return models[AGENTS[agent].task]
 

@@ -8,18 +8,30 @@ Lists take commas: --vessel feeder,panamax. Flags override the TOML file.
 
 import sys
 from collections.abc import Sequence
+from typing import Any
 
+from clpp_env.files.storage import PathLike
 from clpp_env.support.console import exit_code
-from train.choosing import EVOLVE_MODELS
-from train.command import Command
+from train.choosing import EVOLVE_MODELS, with_recipe
+from train.command import run_command
+from train.run import Run
+from train.run_folder import RunFolder
 from train.slots.evolution import Evolution
 
 
-def main(arguments: Sequence[str]) -> None:
-    command = Command("train/evolve.py", __doc__, EVOLVE_MODELS, arguments)
-    evolution = Evolution(command.settings, command.inputs)
-    with command.running("generations") as run:
+def train(
+    out: PathLike, *, resume: bool = False, config: PathLike | None = None, **settings: Any
+) -> Run:
+    """Tune the scorer as `python train/evolve.py` does. The arguments are as in `train.ppo`."""
+    folder = RunFolder(EVOLVE_MODELS, out, resume, with_recipe(EVOLVE_MODELS, config, settings))
+    evolution = Evolution(folder.settings, folder.inputs)
+    with folder.running() as run:
         evolution.train(run)
+    return run
+
+
+def main(arguments: Sequence[str]) -> None:
+    run_command(train, EVOLVE_MODELS, __doc__, arguments)
 
 
 if __name__ == "__main__":

@@ -1,49 +1,37 @@
-"""A training script's command line and TOML file. Their values are checked in `choosing`."""
+"""A training script's command line. Its values are checked in `choosing`."""
 
 import argparse
-import tomllib
+import re
 import typing
 from collections.abc import Collection, Mapping, Sequence
-from pathlib import Path
 from typing import Any, NoReturn
 
 from pydantic.fields import FieldInfo
 
 from clpp_env import InputError
-from clpp_env.files import storage
-from clpp_env.problem.validation import MAX_TABLE_BYTES
 from clpp_env.support.console import refuse_spaced_list
-from train.choosing import Models, fields_of, new_settings, typed
+from train.choosing import Models, fields_of, new_settings, with_recipe
 
-# The settings that describe random voyages, which the user's own voyages replace.
-_RANDOM_VOYAGE_SETTINGS = {"ports", "kind", "fill", "vessel", "cranes", "bays", "rows", "columns"}
-
-
-class Flags(typing.NamedTuple):
-    out: Path
-    resume: bool
-    given: dict[str, Any]  # the settings that the flags or the file give
+_UNSET = argparse.SUPPRESS
 
 
-def read_flags(models: Models, about: str, arguments: Sequence[str]) -> Flags:
-    """Read a command line. If it asks for help, print that for the chosen agent and exit."""
+def read_flags(models: Models, about: str, arguments: Sequence[str]) -> dict[str, Any]:
+    """Return a command line as the keywords of `train`. Or print its help and exit."""
     fields = fields_of(models)
+    # Sweeps write the settings' own names, as in --learning_rate=0.001.
+    arguments = [re.sub(r"^--\w+", lambda flag: flag[0].replace("_", "-"), x) for x in arguments]
     refuse_spaced_list(arguments, {_flag(name) for name in fields if _is_list(fields[name])})
     flags = vars(_parser(about, fields, {}).parse_args(arguments))
-    out, resume, config, wants_help = map(flags.pop, ("out", "resume", "config", "help"))
-    recipe = _read_toml(models, config) if config else {}
-    if "instance" in flags:  # it overrides all that the file says of random voyages
-        recipe = {name: recipe[name] for name in recipe.keys() - _RANDOM_VOYAGE_SETTINGS}
-    given = recipe | typed(models, flags)
-    if wants_help:
-        settings = new_settings(models, given)
+    if wants_help := flags.pop("help"):
+        given = {name: flags[name] for name in flags.keys() & fields.keys()}
+        settings = new_settings(models, with_recipe(models, flags["config"], given))
         own = type(settings).model_fields
         names: Collection[str] = own if wants_help == "all" else settings.FIRST
         _parser(about, {name: own[name] for name in names}, settings.model_dump()).print_help()
         raise SystemExit(0)
-    if out is None:
+    if flags["out"] is None:
         raise InputError("the following arguments are required: --out")
-    return Flags(out, resume, given)
+    return flags
 
 
 class _Parser(argparse.ArgumentParser):
@@ -64,21 +52,22 @@ def _parser(about: str, fields: Mapping[str, FieldInfo], defaults: Mapping[str, 
     add = parser.add_argument
     add("-h", "--help", action="store_const", const="first", help="show the main settings")
     add("--help-all", action="store_const", const="all", dest="help", help="show them all")
-    add("--out", type=Path, metavar="RUN", help="the run folder")
-    add("--resume", action="store_true", help="go on to the original target")
-    add("--config", type=Path, metavar="TOML", help="a file of settings")
+    add("--out", metavar="RUN", help="the run folder")
+    add("--resume", action="store_true", help="go on with the run in that folder, if it holds one")
+    add("--config", metavar="TOML", help="a file of settings")
     for name, field in fields.items():
         default = defaults.get(name)
         options: dict[str, Any]
         if field.annotation is bool:
-            options = {"action": argparse.BooleanOptionalAction}
+            options = {"nargs": "?", "const": True, "metavar": "BOOL"}
+            add(_flag(f"no_{name}"), dest=name, action="store_false", default=_UNSET, help=_UNSET)
         elif _is_list(field):
             options = {"type": _items, "action": "extend", "metavar": "LIST"}
             default = ",".join(map(str, default or ()))
         else:
             options = {"metavar": "NAME" if field.annotation is str else "N"}
         help_text = f"{field.description} (default: {'none' if default == '' else default})"
-        add(_flag(name), default=argparse.SUPPRESS, help=help_text, **options)
+        add(_flag(name), default=_UNSET, help=help_text, **options)
     return parser
 
 
@@ -91,13 +80,7 @@ def _is_list(field: FieldInfo) -> bool:
 
 
 def _items(text: str) -> list[str]:
+    """Split a list such as 0.5,1, or as sweeps write it: [0.5, 1] or ['mixed', 'long']."""
+    if text.startswith(("[", "(")) and text.endswith(("]", ")")):
+        return [item.strip(" '\"") for item in text[1:-1].split(",") if item.strip()]
     return [item.strip() for item in text.split(",")]
-
-
-def _read_toml(models: Models, path: Path) -> dict[str, Any]:
-    with storage.naming(path):
-        try:
-            text = storage.read_bytes(path, MAX_TABLE_BYTES).decode("utf-8-sig")
-            return typed(models, tomllib.loads(text))
-        except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-            raise InputError(f"not valid TOML: {error}") from None

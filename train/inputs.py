@@ -1,19 +1,19 @@
 """What a run reads from outside its folder, and the copies that it resumes from."""
 
-import dataclasses
 import sys
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from agents.checkpoints import LATEST, Checkpoint
-from agents.loading import find_checkpoints
-from clpp_env import InputError, Instance, Vessel, read_vessel, write_instance, write_vessel
+from clpp_env import Instance, Vessel, read_vessel, write_instance, write_vessel
 from clpp_env.files import storage
 from clpp_env.voyages.suites import load_suite
 from train import own_voyages
 from train.settings import RunSettings
 from train.slots.settings import SlotSettings
+from train.starting import read_start
 
 _VOYAGES = "voyages"
 _VESSELS = "vessels"
@@ -29,12 +29,12 @@ class Inputs:
     start: Checkpoint | None = None
 
     @classmethod
-    def read(cls, settings: RunSettings, given: dict[str, Any]) -> "Inputs":
+    def read(cls, settings: RunSettings, given: Mapping[str, Any]) -> "Inputs":
         """Read the inputs of a new run. `given` holds the settings that the user chose."""
         return cls(
             voyages=own_voyages.read(given) if settings.instance else [],
             vessels={name: read_vessel(name) for name in _vessel_files(settings)},
-            start=_read_start(start) if (start := _start_of(settings)) else None,
+            start=read_start(settings.model_dump()) if settings.start else None,
         )
 
     @classmethod
@@ -53,36 +53,24 @@ class Inputs:
             else:
                 _warn_of_no_copy(name)
                 inputs.vessels[name] = read_vessel(name)
-        start = _start_of(settings)
+        start = settings.start
         if start and not (folder / LATEST).exists():  # later it has weights of its own
             if has_all_copies:
                 with storage.naming(f"{folder} needs its copy of {start}"):
                     inputs.start = Checkpoint.read(folder / _START)
             else:
                 _warn_of_no_copy(start)
-                inputs.start = _read_start(start)
+                inputs.start = read_start(settings.model_dump())
         return inputs
-
-    def copies(self) -> dict[str, Instance | Vessel | Checkpoint]:
-        """Return the inputs by the paths of their copies within the run folder."""
-        copies: dict[str, Instance | Vessel | Checkpoint] = {}
-        for number, voyage in enumerate(self.voyages, 1):
-            copies[_numbered(_VOYAGES, number)] = voyage
-        for number, vessel in enumerate(self.vessels.values(), 1):
-            copies[_numbered(_VESSELS, number)] = vessel
-        if self.start:
-            copies[_START] = self.start
-        return copies
 
     def write_copies(self, folder: Path) -> None:
         """Copy the inputs into the run folder, so that the run resumes without the originals."""
-        for name, content in self.copies().items():
-            if isinstance(content, Instance):
-                write_instance(content, folder / name)
-            elif isinstance(content, Vessel):
-                write_vessel(content, folder / name)
-            else:
-                content.write(folder / name)
+        for number, voyage in enumerate(self.voyages, 1):
+            write_instance(voyage, folder / _numbered(_VOYAGES, number))
+        for number, vessel in enumerate(self.vessels.values(), 1):
+            write_vessel(vessel, folder / _numbered(_VESSELS, number))
+        if self.start:
+            self.start.write(folder / _START)
 
 
 def _numbered(subfolder: str, number: int) -> str:
@@ -95,21 +83,6 @@ def _vessel_files(settings: RunSettings) -> list[str]:
     if settings.instance or not isinstance(settings, SlotSettings):
         return []
     return [name for name in dict.fromkeys(settings.vessel) if own_voyages.is_vessel_file(name)]
-
-
-def _start_of(settings: RunSettings) -> str:
-    return settings.start if isinstance(settings, SlotSettings) else ""
-
-
-def _read_start(name: str) -> Checkpoint:
-    """Read the weights of the agent or run that the `start` setting names."""
-    paths = list(find_checkpoints(name).values())
-    if len(paths) > 1:
-        raise InputError(
-            f"{name} has weights for two kinds of ship: start from "
-            f"{' or '.join(str(path.parent) for path in paths)}"
-        )
-    return dataclasses.replace(Checkpoint.read(paths[0]), optimizer={}, history=[])
 
 
 def _warn_of_no_copy(name: str) -> None:

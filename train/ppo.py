@@ -1,6 +1,6 @@
 """Train a PPO agent on CLPP-v0, or with --vessel or --limits one that places containers.
 
-    python train/ppo.py --steps 200000 --out runs/first
+    python train/ppo.py --out runs/first
     python train/ppo.py --vessel 1x8x8 --kind full --alpha 1 --out runs/stacks
     python train/ppo.py --limits --lagrangian --out runs/safe
     python train/ppo.py --out runs/first --resume
@@ -9,31 +9,52 @@ Lists take commas: --ports 10,20,30. Flags override the TOML file. The settings 
 of the chosen agent, so --vessel feeder --help shows others.
 """
 
-import pkgutil
 import sys
 from collections.abc import Sequence
+from typing import Any
 
-from agents.spec import Task
+from clpp_env.files.storage import PathLike
 from clpp_env.support.console import exit_code
 from clpp_env.support.imports import import_extra
-from train.choosing import PPO_MODELS
-from train.command import Command
+from train.choosing import PPO_MODELS, with_recipe
+from train.command import run_command
+from train.run import Run
+from train.run_folder import RunFolder
 
-LAGRANGIAN_TASK = "train.slots.lagrangian_task:LagrangianTask"
+
+def train(
+    out: PathLike, *, resume: bool = False, config: PathLike | None = None, **settings: Any
+) -> Run:
+    """Train an agent as `python train/ppo.py` does. Any of its flags is a keyword.
+
+    The caller's random generators and torch's switches are left as they were.
+
+    Args:
+        out: The run folder.
+        resume: Whether to go on with the run in that folder, if it holds one.
+        config: A TOML file of settings, which the keywords override.
+
+    Returns:
+        The run, which stands for its folder in `solve`, `compare` and `load_policy`. Its `best` has
+        the validation figures of its best checkpoint, such as "excess" and "ratio".
+
+    Raises:
+        InputError: For a bad setting, or a folder that holds anything else. Nothing is written.
+    """
+    folder = RunFolder(PPO_MODELS, out, resume, with_recipe(PPO_MODELS, config, settings))
+    import_extra("sb3_contrib", "train")
+    # This loads torch, so it waits until the settings are checked and the extra is found.
+    from train.trainer import Trainer, make_task, torch_of_its_own
+
+    with torch_of_its_own(folder.settings):
+        task = make_task(folder.settings, folder.inputs)
+        with folder.running() as run:
+            Trainer(folder.settings, task, run).train()
+    return run
 
 
 def main(arguments: Sequence[str]) -> None:
-    command = Command("train/ppo.py", __doc__, PPO_MODELS, arguments)
-    import_extra("sb3_contrib", "train")
-    # These load torch, so they wait until the command line is checked and the extra is found.
-    from train.trainer import Trainer
-
-    settings = command.settings
-    is_constrained = settings.spec.task is Task.STACKS and settings.lagrangian
-    name = LAGRANGIAN_TASK if is_constrained else settings.spec.task.value
-    task = pkgutil.resolve_name(name)(settings, command.inputs)
-    with command.running("steps") as run:
-        Trainer(settings, task, run).train()
+    run_command(train, PPO_MODELS, __doc__, arguments)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,9 @@
-"""A run under way: its checkpoints, its learning curve and its TensorBoard log."""
+"""A run: its checkpoints, its learning curve and its TensorBoard log."""
 
 import dataclasses
 import functools
+import math
+import os
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -13,60 +15,72 @@ from agents.checkpoints import BEST, LATEST, Checkpoint
 from baselines.bench.curves import CURVE
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import writing
+from train.figures import Figures
 
 _LOG = "tensorboard"
-# Validates a checkpoint. It returns `score`, which is lower for better agents, and other figures.
-Validator = Callable[[Checkpoint], dict[str, float]]
+Validator = Callable[[Checkpoint], Figures]
 
 
-class Run:
-    """Writes a run's checkpoints and logs. It opens the folder's latest checkpoint, if any."""
+class Terminated(BaseException):
+    """Ends a training that was sent SIGTERM, once it has saved a checkpoint."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+
+class Run(os.PathLike[str]):
+    """A run folder that is being trained, or has been. It stands for that folder's path.
+
+    Attributes:
+        history: The steps and the figures of each validation.
+        best: The same for the best checkpoint.
+    """
+
+    def __init__(self, folder: Path, unit: str = "steps") -> None:
+        self.folder, self.unit = folder, unit
         self.latest = Checkpoint.read(folder / LATEST) if (folder / LATEST).exists() else None
         self.history = self.latest.history if self.latest else []
+        self.best: Figures = {}
+        self.must_stop = False
+        self._first_step = self.latest.steps + 1 if self.latest else 0
+
+    def __fspath__(self) -> str:
+        return os.fspath(self.folder)
+
+    def begin(self, validate: Validator) -> None:
+        """Set the validator, and judge any best checkpoint by it.
+
+        The history may lack that one, after a kill, or have it on an earlier release's scale.
+        """
+        self._validate = validate
+        if self.latest and (self.folder / BEST).exists():
+            best = Checkpoint.read(self.folder / BEST)
+            self.best = {"steps": best.steps} | validate(best)
 
     def has_reached(self, steps: int) -> bool:
         """Return whether the latest checkpoint has trained for at least `steps`."""
         return self.latest is not None and self.latest.steps >= steps
 
     def is_due(self, steps: int, every: int) -> bool:
-        """Return whether `steps` has reached a new multiple of `every` since the last save."""
-        if not self.history:
-            return True
-        return steps // every > self.history[-1]["steps"] // every
+        """Return whether `steps` has reached a multiple of `every` since the last validation."""
+        return not self.history or steps // every > self.history[-1]["steps"] // every
 
-    def count_unlisted_best(self, validate: Validator) -> None:
-        """Add the best checkpoint to the history, if the history lacks it.
-
-        That happens when a run is killed after writing the best checkpoint but before writing the
-        latest. A worse checkpoint could then replace the best.
-        """
-        if self.history and (self.folder / BEST).exists():
-            best = Checkpoint.read(self.folder / BEST)
-            if best.steps > self.history[-1]["steps"]:
-                self.history.append({"steps": best.steps} | validate(best))
-
-    def save(
-        self, checkpoint: Checkpoint, validate: Validator, optimizer: dict[str, np.ndarray]
-    ) -> None:
-        """Validate a checkpoint and store it as the latest, and as the best if it is."""
-        figures = validate(checkpoint)
-        tagged = {
-            name if "/" in name else f"validation/{name}": figure
-            for name, figure in figures.items()
-        }
-        self.log(tagged, checkpoint.steps)
-        is_best = all(figures["score"] < past["score"] for past in self.history)
-        if is_best or not (self.folder / BEST).exists():
-            checkpoint.write(self.folder / BEST)
+    def validate(self, checkpoint: Checkpoint) -> None:
+        """Add a checkpoint's figures to the curve and the log, and store it if it is the best."""
+        figures = self._validate(checkpoint)
+        shown = {name: figure for name, figure in figures.items() if name != "score"}
+        self.log({x if "/" in x else f"validation/{x}": shown[x] for x in shown}, checkpoint.steps)
         self.history.append({"steps": checkpoint.steps} | figures)
-        header = list(self.history[0])
-        rows: list[list[Any]] = [list(row.values()) for row in self.history]
+        if figures["score"] < self.best.get("score", math.inf):
+            checkpoint.write(self.folder / BEST)
+            self.best = self.history[-1]
+        header = list(self.history[-1])
+        rows = ([row.get(name, math.nan) for name in header] for row in self.history)
         write_csv(self.folder / CURVE, [header, *rows])
+
+    def save(self, checkpoint: Checkpoint, optimizer: dict[str, np.ndarray]) -> None:
+        """Store a checkpoint as the latest. If the run must stop, it then does."""
         self.latest = dataclasses.replace(checkpoint, optimizer=optimizer, history=self.history)
         self.latest.write(self.folder / LATEST)
+        if self.must_stop:
+            raise Terminated
 
     def log(self, figures: Mapping[str, float], step: int) -> None:
         """Write figures to the TensorBoard log."""
@@ -80,13 +94,20 @@ class Run:
 
     def close(self) -> None:
         if "_events" in vars(self):  # the writer is only made when something is logged
-            self._events.close()
+            vars(self).pop("_events").close()
 
     @functools.cached_property
     def _events(self) -> Any:
         # TensorBoard's usual writer has a thread of its own, whose errors nobody could catch.
+        from tensorboard.compat.proto.event_pb2 import Event, SessionLog
         from tensorboard.summary.writer.record_writer import RecordWriter
 
         path = self.folder / _LOG / f"events.out.tfevents.{time.time_ns()}"
         path.parent.mkdir(exist_ok=True)
-        return RecordWriter(path.open("xb", buffering=0))
+        writer = RecordWriter(path.open("xb", buffering=0))
+        # These make readers drop what a stopped run logged after its last checkpoint.
+        restart = Event(step=self._first_step, session_log=SessionLog(status=SessionLog.START))
+        for event in Event(file_version="brain.Event:2"), restart:
+            event.wall_time = time.time()
+            writer.write(event.SerializeToString())
+        return writer

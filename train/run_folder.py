@@ -1,6 +1,10 @@
-"""A run folder: its record, and the guard against overwriting it."""
+"""Starting or resuming a run in its folder, without overwriting anything."""
 
-from collections.abc import Mapping
+import contextlib
+import shlex
+import signal
+import threading
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,137 +14,120 @@ from baselines.bench.run_record import RECORD, VERSION, read_record
 from baselines.bench.versions import versions
 from clpp_env import InputError
 from clpp_env.files import documents, storage
+from clpp_env.problem.values import is_list
+from clpp_env.support.imports import import_extra
 from train import rule_digests
-from train.choosing import PPO_MODELS, Models, checked_settings
+from train.choosing import PPO_MODELS, Models, checked_settings, new_settings
 from train.inputs import Inputs
-from train.settings import NEVER_STORED, RunSettings
-
-# Lists the copies that a new run is about to write, and is deleted once the record is written.
-# After a kill in between, it tells those copies from files of the user's with the same names.
-_STARTING = ".clpp-starting"
-_MAX_LINE_BYTES = 2**20
+from train.run import Run, Terminated
+from train.settings import NEVER_STORED
 
 
-def check_unused(folder: Path) -> None:
-    """Raise if a new run in this folder could overwrite something."""
-    with storage.writing(folder):
-        if (folder / RECORD).exists():
-            raise InputError(
-                f"{folder} already exists: go on with --resume, or choose another --out"
-            )
-        if storage.is_taken(folder) and _abandoned_copies(folder) is None:
-            raise InputError(f"{folder} already exists and holds no run: choose another --out")
+class RunFolder:
+    """Checks the settings of a new or a resumed run. Only `running` writes anything."""
 
+    settings: Any  # of the model that the chosen agent has
 
-def _abandoned_copies(folder: Path) -> list[Path] | None:
-    """Return what a run wrote before it was killed without a record, files before their folders.
-
-    Returns None if there was no such run here, or if the folder holds anything else as well.
-    """
-    if not (folder / _STARTING).is_file():
-        return None
-    with storage.naming(folder / _STARTING):
-        lines = list(storage.read_lines(folder / _STARTING, _MAX_LINE_BYTES))
-    files = {folder / line.decode(errors="replace").strip() for line in lines}
-    subfolders = {path.parent for path in files}
-    abandoned = []
-    for entry in folder.iterdir():
-        if entry.name == _STARTING or storage.is_leftover(entry):
-            continue
-        if entry in subfolders and entry.is_dir() and not entry.is_symlink():
-            contents = list(entry.iterdir())
-            if not all(path in files or storage.is_leftover(path) for path in contents):
-                return None
-            abandoned += [*contents, entry]
-        elif entry in files and entry.is_file():
-            abandoned.append(entry)
+    def __init__(
+        self, models: Models, folder: storage.PathLike, resume: bool, given: Mapping[str, Any]
+    ) -> None:
+        self._folder, self._script = Path(folder), "ppo" if models is PPO_MODELS else "evolve"
+        self._unit = "steps" if models is PPO_MODELS else "generations"
+        self._is_new = not (resume and (self._folder / RECORD).exists())
+        if self._is_new:
+            self.settings = new_settings(models, given)
+            self._check_unused()
+            self.inputs = Inputs.read(self.settings, given)
+            self._record = self._new_record(given)
         else:
-            return None
-    return abandoned
+            self._record = read_record(self._folder)
+            self.settings = self._resumed_settings(models, given)
+            self.inputs = Inputs.of_run(self.settings, self._folder, self._record["version"] >= 3)
 
+    @contextlib.contextmanager
+    def running(self) -> Iterator[Run]:
+        """Lock the folder, set it up if the run is new, and yield the run."""
+        import_extra("tensorboard", "train")
+        folder, stored = self._folder, self._record["settings"]
+        with storage.locked(folder, "training"):
+            if self._is_new:
+                self._check_unused()  # again, now that no other run can start here
+                with storage.staging(folder, last=RECORD) as staged:
+                    self.inputs.write_copies(staged)
+                    storage.write_atomically(staged / RECORD, documents.to_json(self._record))
+            elif stored.get(self._unit) != (target := getattr(self.settings, self._unit)):
+                stored[self._unit] = target
+                storage.write_atomically(folder / RECORD, documents.to_json(self._record))
+            with contextlib.closing(Run(folder, self._unit)) as run, _saving_on_sigterm(run):
+                yield run
 
-def create(folder: Path, settings: RunSettings, inputs: Inputs, command: str) -> None:
-    """Set up a new run in a folder that this process has locked."""
-    check_unused(folder)  # again, now that no other run can start here
-    with storage.writing(folder):
-        for path in _abandoned_copies(folder) or []:
-            if path.is_dir():
-                path.rmdir()
-            else:
-                path.unlink()
-        names = "".join(f"{name}\n" for name in inputs.copies())
-        storage.write_atomically(folder / _STARTING, names)
-        inputs.write_copies(folder)
-        _write_record(folder, settings, command)
-        (folder / _STARTING).unlink()
+    def _check_unused(self) -> None:
+        folder = self._folder
+        with storage.writing(folder):
+            if (folder / RECORD).exists():
+                cure = "go on with --resume, or choose another --out"
+                raise InputError(f"{folder} already exists: {cure}")
+            if storage.is_taken(folder):
+                raise InputError(f"{folder} already exists and holds no run: choose another --out")
 
-
-def _write_record(folder: Path, settings: RunSettings, command: str) -> None:
-    stored = settings.stored()
-    fields = {"command": command, "settings": stored, "versions": versions()}
-    digests = rule_digests.digests(stored.get("rules", ()))
-    if digests:
-        fields[rule_digests.FIELD] = digests
-    content = documents.document("run", VERSION, fields)
-    storage.write_atomically(folder / RECORD, documents.to_json(content))
-
-
-def open_to_resume(
-    models: Models, folder: Path, given: Mapping[str, Any]
-) -> tuple[RunSettings, Inputs]:
-    """Return the settings and the inputs that the run was started with.
-
-    Raises if the folder cannot be resumed, or if a setting in `given` differs from the run's own.
-    """
-    if not (folder / RECORD).exists():
-        raise InputError(
-            f"there is no run to resume in {folder}: it has no {RECORD}. If a run was stopped "
-            "before writing one, repeat its command without --resume"
+    def _new_record(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        flags = (
+            f"--{name.replace('_', '-')}={','.join(map(str, value)) if is_list(value) else value}"
+            for name, value in {**given, "out": self._folder}.items()
         )
-    content = read_record(folder)
-    stored = content["settings"]
-    with storage.naming(folder / RECORD):
-        digests = content.get(rule_digests.FIELD, {})
-        if not isinstance(digests, dict):
-            raise InputError(f'"{rule_digests.FIELD}" must be an object')
-        if ("agent" in stored) != (models is PPO_MODELS):
-            script = "ppo" if "agent" in stored else "evolve"
-            raise InputError(f"this is a run of train/{script}.py: resume it with that")
-        settings = checked_settings(models, stored)
-    if not (folder / LATEST).exists() and _holds_training(folder):
-        raise InputError(
-            f"{folder} cannot be resumed: it has no {LATEST}, and starting again would overwrite "
-            f"its {BEST} and {CURVE}; train into another --out"
-        )
-    own = settings.model_dump()
-    changes = {name: given[name] for name in given.keys() & NEVER_STORED}
-    if "rules" in given and rule_digests.are_the_same(
-        stored.get("rules", ()), given["rules"], digests
-    ):
-        changes["rules"] = given["rules"]  # their files may have other paths now
-    for name, value in given.items():
-        if name not in changes and value != own.get(name):
+        command = shlex.join(["python", f"train/{self._script}.py", *flags])
+        fields = {"command": command, "settings": self.settings.stored(), "versions": versions()}
+        if digests := rule_digests.digests(fields["settings"].get("rules", ())):
+            fields[rule_digests.FIELD] = digests
+        return documents.document("run", VERSION, fields)
+
+    def _resumed_settings(self, models: Models, given: Mapping[str, Any]) -> Any:
+        """Return the run's own settings. Of those given, only a later target may differ."""
+        folder, stored = self._folder, self._record["settings"]
+        with storage.naming(folder / RECORD):
+            digests = self._record.get(rule_digests.FIELD, {})
+            if not isinstance(digests, dict):
+                raise InputError(f'"{rule_digests.FIELD}" must be an object')
+            if (script := "ppo" if "agent" in stored else "evolve") != self._script:
+                raise InputError(f"this is a run of train/{script}.py: resume it with that")
+            own = checked_settings(models, stored).model_dump()
+        has_trained = (folder / BEST).exists() and Checkpoint.read(folder / BEST).steps
+        if has_trained and not (folder / LATEST).exists():
             raise InputError(
-                f"{folder} was started with {name} = {own.get(name)}, not {value}; "
-                "a run resumes with its own settings"
+                f"{folder} cannot be resumed: it has no {LATEST}, and starting again would "
+                f"overwrite its {BEST} and {CURVE}; give it as --start, with another --out"
             )
-    settings = checked_settings(models, own | changes)
-    if "rules" not in given and any(":" in part for part in stored.get("rules", ())):
-        raise InputError(
-            "code that a stored file names is never run unasked: "
-            f"to resume, add --rules {','.join(stored['rules'])}"
-        )
-    return settings, Inputs.of_run(settings, folder, has_all_copies=content["version"] >= 3)
+        changes = {name: given[name] for name in given.keys() & NEVER_STORED}
+        changes[self._unit] = max(given.get(self._unit, 0), own[self._unit])
+        rules = stored.get("rules", ())
+        if "rules" in given and rule_digests.are_the_same(rules, given["rules"], digests):
+            changes["rules"] = given["rules"]  # their files may have other paths now
+        for name, value in given.items():
+            if value != (own | changes).get(name):
+                raise InputError(
+                    f"{folder} was started with {name} = {own.get(name)}, not {value}; a run "
+                    f"resumes with its own settings, or with more {self._unit}"
+                )
+        if "rules" not in given and any(":" in part for part in rules):
+            raise InputError(
+                "code that a stored file names is never run unasked: "
+                f"to resume, add --rules {','.join(rules)}"
+            )
+        return checked_settings(models, own | changes)
 
 
-def _holds_training(folder: Path) -> bool:
-    """Return whether the folder has results of training, which a fresh start would overwrite.
-
-    A run that was killed during its first save has only untrained weights to lose.
-    """
-    if (folder / BEST).exists() and Checkpoint.read(folder / BEST).steps:
-        return True
-    if not (folder / CURVE).exists():
-        return False
-    lines = list(storage.read_lines(folder / CURVE, _MAX_LINE_BYTES))
-    return len(lines) > 2  # the header, and the row of the untrained weights
+@contextlib.contextmanager
+def _saving_on_sigterm(run: Run) -> Iterator[None]:
+    """Put SIGTERM off until the run has saved a checkpoint. Only the main thread gets signals."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    usual = signal.signal(signal.SIGTERM, lambda *_: setattr(run, "must_stop", True))
+    try:
+        with contextlib.suppress(Terminated):
+            yield
+    finally:
+        signal.signal(signal.SIGTERM, usual)
+    if run.must_stop:
+        signal.raise_signal(signal.SIGTERM)
+        raise SystemExit(128 + signal.SIGTERM)  # if the caller's own handler has returned

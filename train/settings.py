@@ -4,6 +4,7 @@ A field's own default is what a stored run means by leaving it out, so it never 
 may have others, which `defaults_for` gives.
 """
 
+import os
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
@@ -18,6 +19,8 @@ from clpp_env.voyages.generator import Generator
 T = TypeVar("T")
 # A single value may stand for a list of one.
 List = Annotated[tuple[T, ...], BeforeValidator(lambda value: value if is_list(value) else [value])]
+# In Python a setting may be given as a path, or as a run.
+Text = Annotated[str, BeforeValidator(lambda x: os.fspath(x) if isinstance(x, os.PathLike) else x)]
 Count = Annotated[int, Field(ge=1, le=MAX_BATCH)]
 Share = Annotated[float, Field(ge=0, le=1)]
 NEVER_STORED = {"device", "jobs"}  # so that a run can go on on another machine
@@ -31,7 +34,15 @@ class RunSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     """The settings of both trainers."""
 
     # Those that `--help` shows.
-    FIRST: ClassVar[tuple[str, ...]] = ("seed", "ports", "kind", "alpha", "instance")
+    FIRST: ClassVar[tuple[str, ...]] = (
+        "seed",
+        "like",
+        "ports",
+        "kind",
+        "alpha",
+        "instance",
+        "start",
+    )
 
     seed: int = setting(0, "seeds the weights, the sampling and the voyages", ge=0, lt=2**32)
     ports: List[int] = setting((10,), "ports per voyage", min_length=1)
@@ -43,7 +54,9 @@ class RunSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     forecast_error: List[Annotated[float, AfterValidator(check_forecast_error)]] = setting(
         (0.0,), "errors of the forecast of later cargo", min_length=1
     )
-    instance: List[str] = setting((), "your own voyages: files, folders or paper")
+    instance: List[Text] = setting((), "your own voyages: files, folders or paper")
+    like: str = setting("", "a suite, such as box-v0, whose kind of voyage and α to train on")
+    start: Text = setting("", "a shipped agent or a run, whose weights and sizes to start from")
 
     @model_validator(mode="after")
     def _check_voyages(self) -> Self:
@@ -67,8 +80,8 @@ class PPOSettings(RunSettings, frozen=True):
     FIRST = ("agent", "steps", *RunSettings.FIRST)
 
     agent: str = setting(
-        "ppo-v1",
-        "ppo-v1 chooses rules in CLPP-v0; ppo-stacks-v1 places containers, and is the default "
+        "ppo-v2",
+        "ppo-v2 chooses rules in CLPP-v0; ppo-stacks-v1 places containers, and is the default "
         "with --vessel or --limits",
     )
     steps: int = setting(200_000, "env steps to train on, rounded up to whole rollouts", ge=0)

@@ -8,16 +8,17 @@ from typing import Any
 import torch
 from gymnasium import spaces
 from gymnasium.vector import VectorEnv
-from gymnasium.wrappers.vector import RecordEpisodeStatistics
+from gymnasium.wrappers.vector import RecordEpisodeStatistics, TransformReward
 from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
-from stable_baselines3.common.on_policy_algorithm import OnPolicyAlgorithm
 from stable_baselines3.common.utils import get_device
 
 from agents.checkpoints import Checkpoint
+from agents.shaping import cost_scale
 from agents.wrappers import VectorShapedReward
 from clpp_env import InputError
 from clpp_env.problem.validation import check_memory
+from train.inputs import Inputs
 from train.run import Validator
 from train.settings import PPOSettings
 
@@ -33,9 +34,11 @@ class Task(abc.ABC):
     prefix = ""  # a checkpoint drops this from the start of the names of torch's tensors
     gamma = 1.0
     coming_cargo = True  # as a checkpoint records it; only an agent that chooses rules may lack it
+    algorithm: Any = PPO
+    value_weight = 0.5  # Stable-Baselines3's `vf_coef`
 
-    def __init__(self, settings: PPOSettings) -> None:
-        self.settings = settings
+    def __init__(self, settings: PPOSettings, inputs: Inputs) -> None:
+        self.settings, self.start = settings, inputs.start
         self.rule_names: list[str] = []
         self.device = _check_device(settings.device)
 
@@ -51,10 +54,6 @@ class Task(abc.ABC):
     def validator(self) -> Validator:
         """Return the function that scores a checkpoint on the validation voyages."""
 
-    def make_model(self, *arguments: Any, **settings: Any) -> OnPolicyAlgorithm:
-        """Make the learner from the arguments of Stable-Baselines3's PPO."""
-        return PPO(*arguments, **settings)
-
     def first_rounds(self, model: Any) -> Iterable[dict[str, float]]:
         """Train the model in some other way before PPO, and yield figures between the rounds."""
         return ()
@@ -66,10 +65,14 @@ class Task(abc.ABC):
     def resume(self, checkpoint: Checkpoint) -> None:  # noqa: B027
         """Take up what the task itself had learned by this checkpoint, if anything."""
 
-    def shaped(self, native: VectorEnv) -> VectorEnv:
-        """Wrap a native env so that it records its episodes and shapes its rewards."""
-        # Recorded innermost, so that the logged returns are the env's own.
-        return VectorShapedReward(RecordEpisodeStatistics(native), self.settings.shaping)
+    def shaped(self, native: VectorEnv, capacity: int) -> VectorEnv:
+        """Shape a native env's rewards. Each episode's return is logged as minus its excess."""
+        env: Any = native.unwrapped
+        scale = cost_scale(env.alpha, capacity)
+        in_excess = TransformReward(
+            VectorShapedReward(native, self.settings.shaping), lambda rewards: rewards * scale
+        )
+        return TransformReward(RecordEpisodeStatistics(in_excess), lambda rewards: rewards / scale)
 
     def check_memory(
         self, envs: int, env_bytes: int, space: spaces.Dict, more: dict[str, int]

@@ -48,6 +48,7 @@ class Room(NamedTuple):
     # give the free slots of each row.
     rows: Array  # by [row, earliest]
     slots: Array  # by [zone, row, COUNT | ALONG | ACROSS]
+    occurs: Array  # by earliest: whether any stack has it. Few do, so the rest are skipped.
     afresh: Array  # the least instability of that port's load if it were stowed on an empty ship
 
     @classmethod
@@ -62,6 +63,7 @@ class Room(NamedTuple):
             free=np.zeros((shift_ports, zones, size)),
             rows=np.zeros((shift_ports, rows + 1, size)),
             slots=np.zeros((balance_ports, zones, rows + 1, _SUMS)),
+            occurs=np.zeros((shift_ports, size), np.int64),
             afresh=np.zeros(balance_ports),
         )
 
@@ -109,6 +111,7 @@ def add_stacks(
         room.low[k, zone, earliest] += copies * max(levels[port] - height, 0)
         room.free[k, zone, earliest] += copies * (len(stack) - height)
         room.rows[k, height, earliest] += copies
+        room.occurs[k, earliest] = 1
         if k < BALANCE_HORIZON:
             room.slots[k, zone, height, COUNT] += copies
             room.slots[k, zone, height, ALONG] += copies * along
@@ -135,18 +138,24 @@ def summarise(
             unbalanced[k].unbalanced_rows = instabilities[BY_ROWS]
             unbalanced[k].unbalanced_least = min(min(instabilities), room.afresh[k])
 
-        rows = room.rows[k]
+        rows, occurs, found = room.rows[k], room.occurs[k], 0
         placed = load  # less what stays where it is now, this is all that is placed by then
-        for height in range(1, len(rows)):
-            for earliest in range(port + 1, rows.shape[1]):
-                placed -= height * rows[height, earliest]
-        for row in range(1, len(rows)):  # turn the stacks of each height into each row's free slots
-            for earliest in range(port + 1, rows.shape[1]):
-                rows[row, earliest] += rows[row - 1, earliest]
+        for earliest in range(port + 1, len(occurs)):
+            if occurs[earliest]:
+                occurs[earliest] = 0
+                occurs[found] = earliest  # the start of the array lists them
+                found += 1
+                for row in range(len(rows) - 1, 0, -1):
+                    placed -= row * rows[row, earliest]
+                for row in range(
+                    1, len(rows)
+                ):  # from the stacks of each height to rows' free slots
+                    rows[row, earliest] += rows[row - 1, earliest]
+        cargo = beyond[port], placed, placed / max(beyond[port, port], 1)
         counts = (
-            _count_blocked(room.low[k], beyond[port], port, placed, nearest_first=True),
-            _count_blocked(room.free[k], beyond[port], port, placed, nearest_first=False),
-            _count_blocked(rows, beyond[port], port, placed, nearest_first=False),
+            _count_blocked(room.low[k], occurs[:found], cargo, nearest_first=True),
+            _count_blocked(room.free[k], occurs[:found], cargo, nearest_first=False),
+            _count_blocked(rows, occurs[:found], cargo, nearest_first=False),
         )
         if k == SPANS[span]:
             span += 1
@@ -154,39 +163,39 @@ def summarise(
         blocked[span].blocked_bays += counts[BY_BAYS]
         blocked[span].blocked_rows += counts[BY_ROWS]
         blocked[span].blocked_least += min(counts)
-        for counted in room.low[k], room.free[k], rows:
-            counted.reshape(counted.size)[:] = 0
+        occurs[:found] = 0
 
 
-@inner
+@inlined
 def _count_blocked(
-    groups: Array, beyond: Array, port: int, placed: float, nearest_first: bool
+    groups: Array, earliests: Array, cargo: tuple[Array, float, float], nearest_first: bool
 ) -> float:
-    """Estimate how much of a port's cargo lands on an earlier container.
+    """Estimate how much of a port's cargo lands on an earlier container, and clear `groups`.
 
     `groups` counts free slots by [group, earliest], and the groups are filled in turn. The port's
     cargo is taken to be spread evenly among all that is `placed` between now and its departure.
     """
+    beyond, placed, placed_per_container = cargo
     start = 0.0
     blocked = 0.0
-    placed_per_container = placed / max(beyond[port], 1)
     for group in range(len(groups)):
-        if start >= placed:  # nothing is left for this group, or those after it
-            break
         # In the order of loading, this group takes the containers from `start` to `stop`.
         size = 0.0
-        for earliest in range(port + 1, groups.shape[1]):
+        for earliest in earliests:
             size += groups[group, earliest]
+        if not size:
+            continue
         stop = min(start + size, placed)
         blocking_pairs = 0.0  # of one of the group's slots and a container that would block there
-        for earliest in range(port + 1, groups.shape[1] if size else 0):
+        for earliest in earliests:
             farther = placed_per_container * beyond[earliest]
             if nearest_first:
                 farther_in_group = stop - max(start, placed - farther)
             else:
                 farther_in_group = min(stop, farther) - start
             blocking_pairs += groups[group, earliest] * max(farther_in_group, 0.0)
-        blocked += blocking_pairs / max(size, 1)
+            groups[group, earliest] = 0
+        blocked += blocking_pairs / size
         start += size
     return blocked / max(placed_per_container, 1)
 

@@ -12,7 +12,8 @@ from clpp_env import InputError
 # A rule's score falls by this multiple of its cost, so that an untrained agent leans toward the
 # rule that is cheapest at this port.
 PRIOR = 2.0
-FORBIDDEN = -1e4  # the logit of a masked action: finite, but with a probability of zero
+# These are those of `value_policy`, which cannot be imported without torch.
+_TEMPERATURE, _VALUE_GAIN, _FORBIDDEN = 0.2, 2.6, -1e4
 _TIE_TOLERANCE = 1e-5  # above the rounding errors of float32 in a score
 
 
@@ -33,7 +34,7 @@ class Layers:
 
 
 class Actor(Layers):
-    """Computes each rule's logit from `Lookahead` features, as `networks.RuleScorer` does."""
+    """Computes each rule's logit from its features, as `RuleScorer` or `ValueNetwork` does."""
 
     def __init__(self, weights: Mapping[str, np.ndarray], version: int) -> None:
         weights = {name.removeprefix("mlp_extractor."): array for name, array in weights.items()}
@@ -47,11 +48,17 @@ class Actor(Layers):
         super().__init__(weights, shapes)
 
     def __call__(self, features: Features) -> np.ndarray:
-        rules = features["rules"]
-        hidden = self._apply("rule", rules) + self._apply("context", features["context"])[:, None]
+        state, rule = features["allowed"].nonzero()
+        rules = features["rules"][state, rule]
+        hidden = self._apply("rule", rules) + self._apply("context", features["context"])[state]
         hidden = self._apply("hidden", np.maximum(hidden, 0))
-        scores = self._apply("score", np.maximum(hidden, 0))[..., 0] - PRIOR * rules[..., COST]
-        scores = np.where(features["allowed"] > 0, scores, FORBIDDEN)
+        outputs = self._apply("score", np.maximum(hidden, 0))[:, 0]
+        scores = np.full(features["allowed"].shape, _FORBIDDEN, np.float32)
+        if "costs" in features:
+            totals = features["costs"][state, rule] + _VALUE_GAIN * outputs
+            scores[state, rule] = -totals / _TEMPERATURE
+        else:
+            scores[state, rule] = outputs - PRIOR * rules[:, COST]
         # Mirrored rules have equal features, yet a matrix product may round their rows differently
         # on another processor. So near ties are made exact, and then the lowest rule wins.
         best = scores.max(axis=1, keepdims=True)

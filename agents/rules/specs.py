@@ -22,6 +22,13 @@ PPO_V1 = PPO._replace(
     features=(2,),
     weights=WEIGHTS / "ppo-v1",
 )
+PPO_V2 = PPO._replace(
+    name="ppo-v2",
+    view=functools.partial(Lookahead, version=3),
+    network="agents.rules.value_policy:ValuePolicy",
+    features=(3,),
+    weights=WEIGHTS / "ppo-v2",
+)
 PPO_RAW = PPO._replace(
     name="ppo-raw",
     view=lambda shape, rules, coming_cargo: Relative(shape),

@@ -12,7 +12,7 @@ import torch
 from sb3_contrib.common.maskable.policies import MaskableMultiInputActorCriticPolicy
 from torch import Tensor, nn
 
-from agents.scoring_policy import Unchanged
+from agents.rules.value_policy import Unchanged
 from agents.stacks.facts import CONTEXT_FACTS, DIRECT_GAIN, STACK_FACTS, WAYS
 
 RARE = 4.0  # an untrained network scores the actions that it should seldom try this much lower

@@ -9,8 +9,9 @@ from clpp_env.problem.validation import MAX_TABLE_BYTES
 
 # Version 2 added agents and settings. Version 3 added copies of the vessel files and the starting
 # weights, the digests of users' rules, limits, groups, ppo-stacks and ppo-raw-v1. Version 4 added
-# drawn ships, the third features, ppo-stacks-v1 and teachers.
-VERSION = 4
+# drawn ships, the third features, ppo-stacks-v1 and teachers. Version 5 added ppo-v2, `like`, and
+# `start` for the agents that choose rules.
+VERSION = 5
 RECORD = "run.json"
 
 

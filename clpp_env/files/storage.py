@@ -13,7 +13,7 @@ from clpp_env.problem.errors import InputError
 
 PathLike = str | os.PathLike[str]
 _LOCK = ".lock"
-_TEMPORARY_NAME = re.compile(r"\.clpp-[0-9a-f]{12}\.tmp")  # as `_temporary_file` makes them
+_TEMPORARY_NAME = re.compile(r"\.clpp-[0-9a-f]{12}\.tmp")  # as `_temporary_name` makes them
 _may_replace = ContextVar("may_replace", default=True)
 
 
@@ -147,12 +147,30 @@ def _is_stream(path: Path) -> bool:
 def _temporary_file(folder: Path) -> Iterator[Path]:
     """Yield a new empty file in the folder, and delete it afterwards unless it was renamed."""
     # Not `tempfile`, whose files ignore the umask.
-    path = folder / f".clpp-{os.urandom(6).hex()}.tmp"
+    path = folder / _temporary_name()
     path.touch(exist_ok=False)
     try:
         yield path
     finally:
         path.unlink(missing_ok=True)
+
+
+def _temporary_name() -> str:
+    return f".clpp-{os.urandom(6).hex()}.tmp"
+
+
+@contextlib.contextmanager
+def staging(folder: Path, last: str) -> Iterator[Path]:
+    """Yield a temporary folder, whose contents then move into `folder`, ending with `last`."""
+    staged = folder / _temporary_name()
+    with writing(folder):
+        staged.mkdir()
+        try:
+            yield staged
+            for entry in sorted(staged.iterdir(), key=lambda entry: entry.name == last):
+                entry.rename(folder / entry.name)
+        finally:
+            shutil.rmtree(staged)
 
 
 @contextlib.contextmanager

@@ -29,7 +29,15 @@ Batch = dict[str, Any]
 # The arguments that hold for the life of a vector env.
 _FIXED = {
     *("bays", "rows", "columns", "vessel", "cranes", "ports", "kind", "fill", "instance"),
-    *("forecast_error", "rules", "threads", "num_envs", "autoreset_mode", "max_episode_steps"),
+    *(
+        "like",
+        "forecast_error",
+        "rules",
+        "threads",
+        "num_envs",
+        "autoreset_mode",
+        "max_episode_steps",
+    ),
 }
 
 
@@ -293,13 +301,13 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
             return
         if voyage is not None:
             cargo = voyage.cargo[None]
-        elif self._setting.suite:
+        elif not self._setting.draws_alike:
             for env, seed in zip(envs[:, None], self._seeds.next(envs)[:, None], strict=True):
                 self._start_voyages(env, self._setting.draw(seed))
             return
         else:
             self._voyage_seeds[envs] = seeds = self._seeds.next(envs)
-            cargo = self._setting.generator.draw(seeds)
+            cargo = self._setting.draw_cargo(seeds, self._setting.generator)
         self._voyages[envs], self._steps[envs] = voyage, 0
         self._begin(envs, cargo, voyage)
         if self._forecasts:

@@ -28,8 +28,10 @@ class Voyage:
     @functools.cached_property
     def instance(self) -> Instance:
         """The voyage as an `Instance`. It is made on demand, since that would slow a reset."""
-        source = self._source
-        return source if isinstance(source, Instance) else source.instance(self.cargo)
+        source, first = self._source, self.first_port
+        if isinstance(source, Instance):
+            return source
+        return source.instance(self.cargo[:, first:, first:])
 
     @functools.cached_property
     def start(self) -> Start:

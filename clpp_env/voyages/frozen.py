@@ -1,11 +1,15 @@
 """The suites to report on. None ever changes: other voyages, or another α, need a new name."""
 
+import functools
 import hashlib
 import json
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from clpp_env.files import vessels
+from clpp_env.problem.errors import InputError
 from clpp_env.problem.instance import Instance
 from clpp_env.problem.ships.drawn import DRAWN
 from clpp_env.problem.ships.vessel import Vessel, limits_of
@@ -23,6 +27,17 @@ class FrozenSuite(NamedTuple):
     arguments: dict[str, Any]  # of `generate_suite`
     digest: str  # of the voyages that those must give
     forecast_error: float = 0.0
+    lower_alphas: tuple[float, ...] = ()  # at which it is played too
+
+    @property
+    def alphas(self) -> list[float]:
+        return [*self.lower_alphas, self.alpha]
+
+    @property
+    def voyages(self) -> dict[str, Any]:
+        """The arguments of an env or a trainer that draw voyages like its own."""
+        named = {name.replace("kinds", "kind"): value for name, value in self.arguments.items()}
+        return {name: value for name, value in named.items() if name != "count"}
 
 
 _FEEDER = {"count": 60, "ports": [10], "kinds": ["full"], "vessel": "feeder", "cranes": 3}
@@ -66,10 +81,27 @@ FROZEN_SUITES = {
         "998a79cd05768a1c",
     ),
 }
+# Only below α = 0.03 do the two costs of CLPP-v0 trade against each other.
+FROZEN_SUITES["tradeoff-v0"] = FROZEN_SUITES["rules-v0"]._replace(
+    lower_alphas=(0.0, 0.001, 0.003, 0.01, 0.03)
+)
 
 
 def is_frozen_suite(source: Any) -> bool:
     return isinstance(source, str) and source in FROZEN_SUITES
+
+
+def suite_named(name: Any) -> FrozenSuite:
+    if not is_frozen_suite(name):
+        raise InputError(f"there is no suite {name!r}; the suites are {', '.join(FROZEN_SUITES)}")
+    return FROZEN_SUITES[name]
+
+
+@functools.cache
+def raw_seeds() -> set[int]:
+    """Return the 64-bit seeds from which the suites' voyages are drawn."""
+    most = max(suite.arguments["count"] for suite in FROZEN_SUITES.values())
+    return {np.random.PCG64(FIRST_SEED + k).random_raw() for k in range(most)}
 
 
 def alpha_for(source: Any, alpha: Any) -> Any:

@@ -1,6 +1,7 @@
 """Random voyages."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -76,11 +77,18 @@ class Generator:
         return Instance.on_vessel(self.vessel, cargo, self.weights, self.cranes, name)
 
 
+def listed_ports(ports: Any) -> list[int]:
+    listed = list(ports) if is_list(ports) else [ports]
+    if not listed:
+        raise InputError("ports must be a number, or a list with at least one")
+    return listed
+
+
 def generate(
     bays: int = 5,
     rows: int = 6,
     columns: int = 50,
-    ports: int = 10,
+    ports: int | Sequence[int] = 10,
     kind: str | Sequence[str] | None = None,
     seed: int | None = None,
     *,
@@ -93,8 +101,8 @@ def generate(
 
     `mixed`, `long` and `short` visit the cells of T in random order, longest trips first or
     shortest trips first, and draw each from 0 to the room left on its legs; `mixed` and `long`
-    cap a cell at a fifth of the ship. `full` always leaves port full. From a list of kinds, one
-    is drawn. The default is `mixed`.
+    cap a cell at a fifth of the ship. `full` always leaves port full. From a list of kinds or of
+    ports, one is drawn. The default is `mixed`.
 
     Args:
         vessel: In place of the box: a `Vessel`, or what `read_vessel` takes. Its containers then
@@ -109,8 +117,11 @@ def generate(
     if vessel is None and limits and not has_box_sizes:
         vessel = DEFAULT_VESSEL
     ship = box if vessel is None else read_vessel_in_place_of_box(vessel, has_box_sizes, limits)
-    generator = Generator(ship, ports, kind, cranes, fill, limits)
-    bits = np.random.PCG64(None if seed is None else check_seed(seed))
-    label = "+".join(generator.kinds)
-    parts = generator.vessel.name, label, str(ports), "" if seed is None else f"seed{seed}"
-    return generator.instance(generator.draw(bits.random_raw(1))[0], "-".join(filter(None, parts)))
+    raw_seed = np.random.PCG64(None if seed is None else check_seed(seed)).random_raw(1)
+    lengths = listed_ports(ports)
+    generator = Generator(
+        ship, lengths[int(raw_seed[0]) % len(lengths)], kind, cranes, fill, limits
+    )
+    label = f"{'+'.join(generator.kinds)}-{generator.ports}"
+    parts = generator.vessel.name, label, "" if seed is None else f"seed{seed}"
+    return generator.instance(generator.draw(raw_seed)[0], "-".join(filter(None, parts)))

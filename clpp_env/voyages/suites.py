@@ -17,7 +17,13 @@ from clpp_env.problem.ships.drawn import DRAWN, draw_vessel
 from clpp_env.problem.ships.vessel import most_cranes
 from clpp_env.problem.validation import MAX_BATCH, check_cranes, check_seed, whole
 from clpp_env.problem.variants import UNDER_LIMITS, default_cranes
-from clpp_env.voyages.frozen import FIRST_SEED, FROZEN_SUITES, digest_of, is_frozen_suite
+from clpp_env.voyages.frozen import (
+    FIRST_SEED,
+    FROZEN_SUITES,
+    digest_of,
+    is_frozen_suite,
+    suite_named,
+)
 from clpp_env.voyages.generator import generate
 
 PAPER_KINDS = ("mixed", "long", "short")
@@ -37,11 +43,10 @@ def paper_suite() -> list[Instance]:
 def frozen_suite(name: str) -> list[Instance]:
     """Return the voyages of a suite to report on.
 
-    The suites are rules-v0, box-v0, feeder-v0, limits-v0, fleet-v0, fleet-limits-v0 and safe-v0.
+    The suites are rules-v0, tradeoff-v0, box-v0, feeder-v0, limits-v0, safe-v0, fleet-v0 and
+    fleet-limits-v0.
     """
-    if not is_frozen_suite(name):
-        raise InputError(f"there is no suite {name!r}; the suites are {', '.join(FROZEN_SUITES)}")
-    suite = FROZEN_SUITES[name]
+    suite = suite_named(name)
     voyages = generate_suite(**suite.arguments, seed=FIRST_SEED)
     if digest_of(voyages) != suite.digest:
         raise InputError(

@@ -32,8 +32,7 @@ class ImitatingPPO(PPO):
         self._share_left = 0.0  # of the imitation, at the start of the current rollout
 
     def collect_rollouts(self, *arguments: Any, **settings: Any) -> bool:
-        if self._imitation:
-            self._share_left = max(0, 1 - self.num_timesteps / self._imitation)
+        self._share_left = max(0, 1 - self.num_timesteps / self._imitation)
         for teacher in self._teachers:
             teacher.is_active = self._share_left > 0
         return super().collect_rollouts(*arguments, **settings)

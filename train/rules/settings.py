@@ -1,11 +1,28 @@
 """The settings for training an agent that chooses rules."""
 
-from typing import Self
+from collections.abc import Mapping
+from typing import Any, Self
 
 from pydantic import model_validator
 
 from clpp_env.problem.validation import check_shape
+from clpp_env.voyages.suites import PAPER_KINDS, PAPER_PORTS
 from train.settings import List, PPOSettings, setting
+
+# Where ppo-v2 departs from the defaults of the earlier agents.
+_DEFAULTS: dict[str, Any] = {
+    "ports": PAPER_PORTS,
+    "kind": PAPER_KINDS,
+    "steps": 150_000,
+    "envs": 192,
+    "rollout": 16,
+    "batch": 256,
+    "epochs": 2,
+    "learning_rate": 0.002,
+    "gae_lambda": 0.9,
+    "entropy": 0.0,
+    "validate_every": 25_000,
+}
 
 
 class RuleSettings(PPOSettings, frozen=True):
@@ -24,3 +41,7 @@ class RuleSettings(PPOSettings, frozen=True):
     def _check_ship(self) -> Self:
         check_shape(self.bays, self.rows, self.columns)
         return self
+
+    @classmethod
+    def defaults_for(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        return _DEFAULTS if given["agent"] == "ppo-v2" else {}

@@ -1,5 +1,6 @@
 """What PPO needs to train an agent that chooses rules."""
 
+import functools
 import itertools
 import math
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from gymnasium.vector import VectorEnv
 
 from agents.rules.networks import policy_of
+from agents.rules.specs import PPO_V2
 from agents.source import Source
 from agents.wrappers import VectorView
 from clpp_env import CLPPVectorEnv, InputError
@@ -30,6 +32,7 @@ from train.task import Task
 _COPIES_OF_A_SHIP = 4
 # The network of ppo-raw widens each slot of a batch to 64 bits, and makes working copies of it.
 _RAW_BYTES_PER_SLOT = 24
+_VALUE_WEIGHT = 50  # of ppo-v2, which learns mostly from its value loss
 
 
 class RuleTask(Task):
@@ -38,12 +41,17 @@ class RuleTask(Task):
     settings: RuleSettings
 
     def __init__(self, settings: RuleSettings, inputs: Inputs) -> None:
-        super().__init__(settings)
+        super().__init__(settings, inputs)
         self.coming_cargo = settings.coming_cargo
         own = inputs.voyages
         self._rules = load_rules(settings.rules)
         self.rule_names = list(self._rules.names)
         self._teachers: list[TeacherView] = []  # one for each env, if the run imitates
+        if settings.imitation:
+            imitation: Any = {"imitation": settings.imitation, "teachers": self._teachers}
+            self.algorithm = functools.partial(ImitatingPPO, **imitation)
+        if settings.agent == PPO_V2.name:
+            self.value_weight = _VALUE_WEIGHT
         # A view that shows B has the ship's size, and its stock policy gives no scores to teach.
         self._sees_ship = "B" in self._view((1, 1, 1)).space.spaces
         if settings.imitation and self._sees_ship:
@@ -66,7 +74,9 @@ class RuleTask(Task):
             shape = (settings.bays, settings.rows, settings.columns)
             ports = max(settings.ports)
             box = dict(zip(BOX, shape, strict=True))
-            sources = [{**box, "ports": count, "kind": settings.kind} for count in settings.ports]
+            # The earlier agents have a vector env for each length, as their recipes had.
+            lengths = [settings.ports] if settings.agent == PPO_V2.name else settings.ports
+            sources = [{**box, "ports": count, "kind": settings.kind} for count in lengths]
         self._groups = list(itertools.product(sources, settings.alpha, settings.forecast_error))
         self._envs_each = max(1, settings.envs // len(self._groups))
         self._check_size(shape, ports)
@@ -98,20 +108,16 @@ class RuleTask(Task):
                 forecast_error=error,
                 **source,
             )
-            view = self._view(Source(native).shape)
+            shape = Source(native).shape
+            view = self._view(shape)
             if self.settings.imitation:
                 view = TeacherView(view, native)
                 self._teachers.append(view)
-            envs.append(VectorView(self.shaped(native), view))
+            envs.append(VectorView(self.shaped(native, math.prod(shape)), view))
         return envs
 
     def validator(self) -> Validator:
         return RuleValidation(self.settings, self._rules, self._held_out)
-
-    def make_model(self, *arguments: Any, **settings: Any) -> ImitatingPPO:
-        return ImitatingPPO(
-            *arguments, imitation=self.settings.imitation, teachers=self._teachers, **settings
-        )
 
     def _view(self, shape: Shape) -> Any:
         return self.settings.spec.view(shape, self._rules, self.settings.coming_cargo)

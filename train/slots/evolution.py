@@ -14,13 +14,14 @@ from agents.scorer.specs import EVOLVED
 from baselines.search.progress import progress_bar
 from clpp_env import InputError
 from clpp_env.support.imports import import_extra
+from train.figures import in_words
 from train.inputs import Inputs
 from train.run import Run
 from train.sampling import FIRST_TRAINING_SEED
 from train.slots.mix import Mix
 from train.slots.settings import EvolveSettings
 from train.slots.starts import first_layers
-from train.slots.validation import SlotValidation, excesses, score
+from train.slots.validation import SlotValidation, costs_of, score
 
 # The ranking is so noisy that the spreads wander, and a weight whose spread is too small stops
 # learning. So each has a floor: `sigma` in the linear part, and this share of it elsewhere.
@@ -72,6 +73,7 @@ class Evolution:
 
     def train(self, run: Run) -> None:
         settings = self._settings
+        run.begin(SlotValidation(self._mix, settings.logarithmic))
         if run.has_reached(settings.generations):
             return
         first = 0
@@ -79,26 +81,23 @@ class Evolution:
         if run.latest:
             first = self._restore(run.latest)
             strategy = self._replay(run.latest)
-        validate = SlotValidation(self._mix, settings.logarithmic)
-        # A run that goes on exactly makes an unlisted best checkpoint again, and lists it then.
         if first > 0 and strategy is None:
             print(
                 "The latest checkpoint is from another version of CLPP or cma, so the search "
                 "starts afresh from its mean and spread. It will not end as an unbroken run would.",
                 file=sys.stderr,
             )
-            run.count_unlisted_best(validate)
         with progress_bar("evolving") as report:
             for generation in range(first, settings.generations):
-                if run.is_due(generation, settings.validate_every):
-                    self._save(run, generation, validate)
-                note = f"generation {generation}, validation score {run.history[-1]['score']:.3f}"
+                if (is_due := run.is_due(generation, settings.validate_every)) or run.must_stop:
+                    self._save(run, generation, is_due)
+                note = f"generation {generation}; best {in_words(run.best)}"
                 report(generation / settings.generations, note)
                 if strategy is None or generation == settings.linear_generations:
                     self._log = _SearchLog(self._mean.copy(), self._spread.copy(), [])
                     strategy = self._strategy(generation)
-                run.log({"train/score": self._advance(strategy, generation)}, generation)
-        self._save(run, settings.generations, validate)
+                run.log({"train/excess": self._advance(strategy, generation)}, generation + 1)
+        self._save(run, settings.generations, is_due=True)
 
     def _strategy(self, generation: int) -> Any:
         """Start CMA-ES where the log begins, on the weights that this generation tunes."""
@@ -118,7 +117,7 @@ class Evolution:
         return self._cma.CMAEvolutionStrategy(self._log.first_mean[:size].copy(), 1.0, options)
 
     def _advance(self, strategy: Any, generation: int) -> float:
-        """Run one generation, and return its population's median score."""
+        """Run one generation, and return its population's median excess."""
         settings = self._settings
         size = strategy.N
         seed_range = FIRST_TRAINING_SEED * (1 + settings.seed % _SEED_RANGES)
@@ -126,18 +125,19 @@ class Evolution:
         trials = self._mix.training_trials(first_seed, settings.voyages)
         population = strategy.ask()
 
-        def score_of(candidate: np.ndarray) -> float:
+        def excesses_of(candidate: np.ndarray) -> np.ndarray:
             checkpoint = self._checkpoint(np.append(candidate, self._mean[size:]), generation)
-            return score(excesses(checkpoint, trials), trials, settings.logarithmic)
+            return costs_of(checkpoint, trials)[:, 0]
 
         with ThreadPoolExecutor(settings.jobs) as pool:
-            scores = list(pool.map(score_of, population))
+            excesses = list(pool.map(excesses_of, population))
+        scores = [score(one, trials, settings.logarithmic) for one in excesses]
         strategy.tell(population, scores)
         self._log.scores.append(scores)
         self._mean[:size] = strategy.mean
         self._spread[:size] = strategy.stds
         self._average += (self._mean - self._average) / (1 + settings.averaging * generation)
-        return float(np.median(scores))
+        return float(np.median(np.mean(excesses, axis=1)))
 
     def _checkpoint(self, vector: np.ndarray, generation: int) -> Checkpoint:
         return Checkpoint(
@@ -150,9 +150,12 @@ class Evolution:
             features=self._features,
         )
 
-    def _save(self, run: Run, generation: int, validate: SlotValidation) -> None:
-        state = {"mean": self._mean, "spread": self._spread} | self._log.to_arrays()
-        run.save(self._checkpoint(self._average, generation), validate, state)
+    def _save(self, run: Run, generation: int, is_due: bool) -> None:
+        """Only a checkpoint that is due is validated, so that a stop leaves no trace in the run."""
+        checkpoint = self._checkpoint(self._average, generation)
+        if is_due:
+            run.validate(checkpoint)
+        run.save(checkpoint, {"mean": self._mean, "spread": self._spread} | self._log.to_arrays())
 
     def _restore(self, checkpoint: Checkpoint) -> int:
         """Take the weights from a checkpoint, and return its generation."""

@@ -14,6 +14,7 @@ from train.run import Validator
 from train.slots.lagrangian import LIMITS, Multipliers, Penalised
 from train.slots.settings import StackSettings
 from train.slots.stack_task import StackTask
+from train.slots.validation import SlotValidation
 
 # In the score, 1% of the boxes ashore is as bad as 5% of the departures outside their limits.
 _ASHORE_WEIGHT = 5
@@ -24,7 +25,7 @@ class LagrangianTask(StackTask):
         super().__init__(settings, inputs)
         self._multipliers = Multipliers(settings.multiplier, settings.multiplier_rate)
 
-    def shaped(self, native: VectorEnv) -> VectorEnv:
+    def shaped(self, native: VectorEnv, capacity: int) -> VectorEnv:
         constrained = VectorConstrainedReward(native, dense=self.settings.shaping)
         return Penalised(RecordEpisodeStatistics(constrained), self._multipliers)
 
@@ -36,21 +37,21 @@ class LagrangianTask(StackTask):
         self._multipliers.values[:] = [figures[f"multiplier/{limit}"] for limit in LIMITS]
 
     def validator(self) -> Validator:
-        self._trials = self._mix.validation_trials()
+        self._validation = SlotValidation(self._mix)
         return self._validate
 
     def _validate(self, checkpoint: Checkpoint) -> dict[str, float]:
         """Return the means for a voyage, and the multipliers, from which a run resumes."""
         settings = self.settings
         player = settings.spec.player({ANY: checkpoint}, 1.0)
-        plans = [trial.plan(player) for trial in self._trials]
+        plans = [trial.plan(player) for trial in self._validation.trials]
         work = np.mean([in_moves(plan.moves, plan.delay, plan.ashore) for plan in plans])
         cost = np.mean([plan.instability for plan in plans])
         within = np.concatenate([plan.within_limits[plan.instance.booked] for plan in plans]).mean()
         ashore = sum(plan.ashore for plan in plans) / sum(plan.instance.boxes for plan in plans)
         is_constrained = settings.multiplier or settings.multiplier_rate
         score = 1 - within + _ASHORE_WEIGHT * ashore if is_constrained else work
-        figures = {"score": score, "reward": -work, "cost": cost}
+        figures = self._validation(checkpoint) | {"score": score, "reward": -work, "cost": cost}
         figures |= {"within_limits": within, "ashore": ashore}
         for limit, value in zip(LIMITS, self._multipliers.values, strict=True):
             figures[f"multiplier/{limit}"] = value

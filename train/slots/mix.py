@@ -47,21 +47,22 @@ class Trial(NamedTuple):
         player.play(simulator, state, np.zeros(1, np.uint64), simulator.ports - 1, log)
         return simulator.plan(instance, self.alpha, log)
 
-    def excess(self, player: Player) -> float:
-        """Let the player stow the voyage, and return its objective above the lower bound."""
+    def costs(self, player: Player) -> tuple[float, int, float]:
+        """Let the player stow the voyage, and return its excess, shifts and instability."""
         simulator = self.simulator
         alpha = self.alpha
         if self.forecasts:
             plan = self.plan(player)
-            moves, _, delay, ashore, instability = (getattr(plan, name) for name in COSTS)
+            costs = [getattr(plan, name) for name in COSTS]
         else:
             state = self.start.copy()
             player.play(
                 simulator, state, np.zeros(1, np.uint64), simulator.ports - 1, simulator.no_log
             )
-            moves, _, delay, ashore, instability = simulator.states.view(state)["costs"][0].item()
+            costs = simulator.states.view(state)["costs"][0].item()
+        moves, shifts, delay, ashore, instability = costs
         avoidable = in_moves(moves - self.instance.lower_bound, delay, ashore)
-        return float(weigh(alpha, avoidable, instability))
+        return float(weigh(alpha, avoidable, instability)), shifts, instability
 
 
 class Mix:

@@ -13,7 +13,7 @@ from clpp_env.problem.ships.drawn import CELLS, DRAWN, check_cells
 from clpp_env.problem.validation import MAX_BATCH, MAX_THREADS, check_cranes
 from clpp_env.problem.variants import default_cranes, variant_for
 from train.own_voyages import is_box
-from train.settings import Count, List, PPOSettings, RunSettings, Share, setting
+from train.settings import Count, List, PPOSettings, RunSettings, Share, Text, setting
 
 # Where the stack agents depart from the others' defaults: on boxes, and on vessels. On a vessel a
 # placement is paid for hundreds of steps later, so it needs longer rollouts.
@@ -51,7 +51,7 @@ _LAGRANGIAN_DEFAULTS: dict[str, Any] = {
 class SlotSettings(RunSettings, frozen=True):
     """The voyages of any slot agent, and the weights that it starts from."""
 
-    vessel: List[str] = setting(
+    vessel: List[Text] = setting(
         ("feeder",),
         "ships: names, files, boxes such as 1x8x6, or drawn for ever new ones",
         min_length=1,
@@ -63,7 +63,6 @@ class SlotSettings(RunSettings, frozen=True):
     fill: List[Annotated[float, Field(ge=0.01, le=1)]] = setting(
         (1.0,), "shares of the cells that the cargo may take", min_length=1
     )
-    start: str = setting("", "a slot agent or run whose weights to start from")
     limits: bool = setting(False, "voyages under limits, by default full ones at a fill of 0.85")
 
     @model_validator(mode="after")
@@ -109,7 +108,7 @@ class StackSettings(SlotPPOSettings, frozen=True):
     FIRST = (*SlotPPOSettings.FIRST, "limits", "lagrangian", "imitation")
 
     imitation: int = setting(0, "how many of the steps, at the start, imitate a teacher", ge=0)
-    teacher: str = setting(
+    teacher: Text = setting(
         "evolved-v1",
         "a slot policy to ask in the network's own states, or a search whose plans to learn, "
         "such as local-search:evaluations=100000",
@@ -150,7 +149,7 @@ class StackSettings(SlotPPOSettings, frozen=True):
 class EvolveSettings(ScorerSettings, frozen=True):
     """The settings of `train/evolve.py`."""
 
-    FIRST = (*RunSettings.FIRST, "vessel", "cranes", "limits", "start", "generations", "jobs")
+    FIRST = (*RunSettings.FIRST, "vessel", "cranes", "limits", "generations", "jobs")
 
     off_design: Share = setting(
         0.0, "under limits: how far, up to 1, each random voyage's lightship is spread amiss"

@@ -37,7 +37,7 @@ class SlotTask(Task):
     settings: SlotPPOSettings
 
     def __init__(self, settings: SlotPPOSettings, inputs: Inputs) -> None:
-        super().__init__(settings)
+        super().__init__(settings, inputs)
         self.gamma = settings.gamma
         self.network = pkgutil.resolve_name(settings.spec.network)
         self._mix = Mix(settings, inputs)
@@ -70,10 +70,12 @@ class SlotTask(Task):
         settings = self.settings
         native = CLPPSeaworthyVectorEnv if settings.limits else CLPPSlotsVectorEnv
         arguments = self._mix.on_a_ship(arguments, ship_seed)
-        env: VectorEnv = native(size, autoreset_mode="SameStep", **arguments)
+        env: Any = native(size, autoreset_mode="SameStep", **arguments)
         if self._starts_afresh:
             env = SameVoyages(env, settings.group)
-        return VectorChoices(self.shaped(env), settings.spec.view, self._rows)
+        return VectorChoices(
+            self.shaped(env, env.unwrapped.vessel.capacity), settings.spec.view, self._rows
+        )
 
     def callbacks(self) -> list[BaseCallback]:
         return [GroupBaseline(self._parts)] if self._starts_afresh else []
@@ -90,6 +92,7 @@ class PlacementTask(SlotTask):
     def __init__(self, settings: PlacementSettings, inputs: Inputs) -> None:
         super().__init__(settings, inputs)
         self._layers = first_layers(settings, inputs.start)
+        self.start = None  # those layers hold its weights
 
     def policy(self) -> tuple[Any, dict[str, Any]]:
         return ScoringPolicy, {"network": functools.partial(self.network, self._layers)}

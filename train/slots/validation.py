@@ -5,19 +5,20 @@ import numpy as np
 from agents.checkpoints import Checkpoint
 from agents.spec import AGENTS, ANY
 from baselines.slots.greedy import SlotGreedy
+from train.figures import Figures, figures_of
 from train.slots.mix import Mix, Trial
 
 _ALPHA_OFFSET = 0.05  # stands for the scale of instability, and keeps α = 0 from dividing by zero
 _SMALL_EXCESS = 100  # below this, the logarithm hardly tells voyages apart
 
 
-def excesses(checkpoint: Checkpoint, trials: list[Trial]) -> np.ndarray:
-    """Return a checkpoint's excess on each trial."""
+def costs_of(checkpoint: Checkpoint, trials: list[Trial]) -> np.ndarray:
+    """Return a row for each trial, with a checkpoint's excess, shifts and instability."""
     player = AGENTS[checkpoint.agent].player
     players = {
         alpha: player({ANY: checkpoint}, alpha) for alpha in {trial.alpha for trial in trials}
     }
-    return np.array([trial.excess(players[trial.alpha]) for trial in trials])
+    return np.array([trial.costs(players[trial.alpha]) for trial in trials])
 
 
 def score(excess: np.ndarray, trials: list[Trial], logarithmic: bool = False) -> float:
@@ -32,19 +33,15 @@ def score(excess: np.ndarray, trials: list[Trial], logarithmic: bool = False) ->
 
 
 class SlotValidation:
-    """Scores an agent on fixed voyages. Costs are mean objectives above the lower bound."""
+    """Scores an agent on fixed voyages, beside `slot-greedy`."""
 
     def __init__(self, mix: Mix, logarithmic: bool = False) -> None:
         self._logarithmic = logarithmic
-        self._trials = mix.validation_trials()
-        self._alphas = np.array([trial.alpha for trial in self._trials])
-        self._greedy = np.array([trial.excess(SlotGreedy()) for trial in self._trials])
+        self.trials = mix.validation_trials()
+        self._alphas = np.array([trial.alpha for trial in self.trials])
+        self._greedy = np.array([trial.costs(SlotGreedy())[0] for trial in self.trials])
 
-    def __call__(self, checkpoint: Checkpoint) -> dict[str, float]:
-        excess = excesses(checkpoint, self._trials)
-        figures = {"score": score(excess, self._trials, self._logarithmic)}
-        for alpha in np.unique(self._alphas)[::-1]:
-            at_alpha = self._alphas == alpha
-            figures[f"alpha={alpha:g}/agent"] = float(excess[at_alpha].mean())
-            figures[f"alpha={alpha:g}/slot-greedy"] = float(self._greedy[at_alpha].mean())
-        return figures
+    def __call__(self, checkpoint: Checkpoint) -> Figures:
+        costs = costs_of(checkpoint, self.trials)
+        figures = figures_of(self._alphas, costs, {"slot-greedy": self._greedy})
+        return figures | {"score": score(costs[:, 0], self.trials, self._logarithmic)}
