@@ -4,8 +4,7 @@ import itertools
 import re
 
 from clpp_env.files.tables.cells import Cell, Row
-from clpp_env.files.tables.columns import Columns, flag_value
-from clpp_env.files.tables.options import flag
+from clpp_env.files.tables.columns import Columns, flag
 from clpp_env.files.tables.size_codes import Size, kind_in, size_in
 
 # In feet, metres, centimetres or millimetres.
@@ -23,7 +22,7 @@ class SizeColumns:
     def __init__(self, columns: Columns, may_be_counts: bool) -> None:
         self._columns, self._may_be_counts = columns, may_be_counts
         self.heads = columns.flagged["size"] if "size" in columns.flagged else self._find_sizes()
-        self.give_lengths = any(_joined(row, self.heads).feet for row in columns.body)
+        self.give_lengths = any(feet_in(row, self.heads) for row in columns.body)
         columns.roles |= dict.fromkeys(self.heads, "size")
 
     def _find_sizes(self) -> list[Cell]:
@@ -37,7 +36,7 @@ class SizeColumns:
                 columns.roles[head] = None  # pandas gives this name to a count
             elif is_half or any(size.feet or size.states_kind for size in sizes):
                 heads.append(head)
-        if not all(_joined(row, heads).feet for row in columns.body):
+        if not all(feet_in(row, heads) for row in columns.body):
             heads += filter(self._holds_sizes, columns.having("container", None))
         return heads
 
@@ -57,21 +56,23 @@ class SizeColumns:
 
     def size_of(self, row: Row) -> Size:
         """Return a row's size, or raise if its columns of sizes leave any doubt."""
-        size = _joined(row, self.heads, must_agree=True)
-        if self.give_lengths and not size.feet:
+        if self.give_lengths and not feet_in(row, self.heads):
             cells = [row.at(head.column) for head in self.heads]
             raise max(cells, key=lambda cell: not kind_in(cell.text).states_kind).error(
                 "this is no size of 20, 40 or 45 feet: write one here, such as 40HC or 22G1"
             )
+        size = Size()
         for head, cell in _cells_of(row, self.heads).items():
             own = _size_under(head, cell.text)
-            if cell.key and (
-                own.unknown_words or not (own.feet or own.states_kind or own.is_empty)
-            ):
+            if size.feet and own.feet and (size.feet == 20) != (own.feet == 20):
+                raise cell.error(f"another column gives this row {size.feet} feet")
+            is_known = own.feet or own.states_kind or own.is_empty
+            if cell.key and (own.unknown_words or not is_known):
                 raise cell.error(
                     "this is no size or kind that CLPP knows: write one such as 40HC, 45R1, NOR "
-                    f"or 9'6, or skip its column with {flag('ignore', flag_value(head))}"
+                    f"or 9'6, or skip its column with {flag('ignore', head)}"
                 )
+            size = size.joined(own)
         return size
 
 
@@ -93,15 +94,10 @@ def _cells_of(row: Row, heads: list[Cell]) -> dict[Cell, Cell]:
     return cells
 
 
-def _joined(row: Row, heads: list[Cell], must_agree: bool = False) -> Size:
-    """Put together what a row's columns of sizes say."""
-    size = Size()
-    for head, cell in _cells_of(row, heads).items():
-        own = _size_under(head, cell.text)
-        if must_agree and size.feet and own.feet and (size.feet == 20) != (own.feet == 20):
-            raise cell.error(f"another column gives this row {size.feet} feet")
-        size = size.joined(own)
-    return size
+def feet_in(row: Row, heads: list[Cell]) -> int:
+    """Return a length that a row has in these columns, or 0."""
+    cells = _cells_of(row, heads).items()
+    return max((_size_under(head, cell.text).feet for head, cell in cells), default=0)
 
 
 def feet_by_teu(cell: Cell) -> int:

@@ -2,22 +2,26 @@
 
 import functools
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from clpp_env.files.tables import weights
 from clpp_env.files.tables.cells import Cell, Row
-from clpp_env.files.tables.columns import Columns, flag_value, label
+from clpp_env.files.tables.columns import Columns, flag, label
 from clpp_env.files.tables.headings import size_named
 from clpp_env.files.tables.marks import EMPTY
-from clpp_env.files.tables.options import flag
 from clpp_env.files.tables.size_codes import Size
 
 _TARE_BY_FEET = {20: 2.3, 40: 3.8, 45: 4.8, 0: 3.8}  # tonnes, of usual dry boxes
 _NOT_WEIGHED = {"n a", "na", "tba", "tbc", "pending", *EMPTY}
-_TARE = re.compile(r"\b(tare|tara|taragewicht|eigengewicht)\b")
-_NET = re.compile(r"\b(nett?o?|payload|nettogewicht|ladungsgewicht)\b")
-_PREFERRED = r"\bvgm\b|verified", r"gross|brutt?o|gesamt|\bg ?wt?\b", ""
+# A column has the first kind of weight whose words are in its heading, and else it is "plain".
+_KINDS = (
+    ("tare", r"\b(tare|tara|taragewicht|eigengewicht)\b"),
+    ("net", r"\b(nett?o?|payload|nettogewicht|ladungsgewicht)\b"),
+    ("vgm", r"\bvgm\b|verified"),
+    ("net", "cargo"),  # a cargo's weight leaves the container out, unless it is a VGM
+    ("gross", r"gross|brutt?o|gesamt|\bg ?wt?\b"),
+)
 _NAMED_AS_UNITS = re.compile(r"\b(uom|u ?m|units?|measure|\w*einheit|unidad|unité)\b")
 
 
@@ -61,7 +65,7 @@ def weigh(columns: Columns, lots: list[Lot], title_unit: str) -> list[float]:
     else:
         if part := next(iter(net + tare), None):
             doubt = "is not the weight of a container with its cargo, and none other is"
-            raise columns.unread(part, doubt, flag("weight", flag_value(part)))
+            raise columns.unread(part, doubt, flag("weight", part))
         return [0.0] * len(lots)
 
     unweighed = _unweighed(lots, tonnes)
@@ -82,26 +86,18 @@ def _unweighed(lots: list[Lot], tonnes: list[float]) -> list[int]:
 
 def _find_weights(columns: Columns) -> tuple[list[Cell], list[Cell], list[Cell]]:
     """Return the columns of gross weights, with the VGM first; of tares; and of net weights."""
-    heads = [
-        head
-        for head in ([] if "weight" in columns.flagged else columns.having("weight"))
-        if head not in columns.used["count"]
-        if _most([weights.without_suffix(cell)[0].is_number for cell in columns.values(head)])
-    ]
-    tare = [head for head in heads if _TARE.search(head.key)]
-    net = [x for x in heads if _NET.search(x.key) or _is_of_cargo(x)]
-    gross, named = sorted((x for x in heads if x not in tare + net), key=_rank), columns.flagged
-    return named.get("weight", gross), named.get("tare", tare), named.get("net", net)
-
-
-def _is_of_cargo(head: Cell) -> bool:
-    """A cargo's weight leaves the container out, unless it is a VGM."""
-    return "cargo" in head.key and _rank(head) > 0
+    found, named = defaultdict(list), columns.flagged
+    for head in columns.having("weight") if "weight" not in named else ():
+        are_numbers = [weights.without_suffix(cell)[0].is_number for cell in columns.values(head)]
+        if _most(are_numbers) and head not in columns.used["count"]:
+            found[_kind(head)].append(head)
+    gross = named.get("weight", found["vgm"] + found["gross"] + found["plain"])
+    return gross, named.get("tare", found["tare"]), named.get("net", found["net"])
 
 
 def _check_first_is_clear(columns: Columns, gross: list[Cell]) -> None:
     """Raise if two columns have the same claim, unless they differ in their stated unit."""
-    tied = [head for head in gross if _rank(head) == _rank(gross[0])]
+    tied = [head for head in gross if _kind(head) == _kind(gross[0])]
     units = {weights.unit_in(head.key) for head in tied}
     if len(tied) > 1 and ("" in units or len(units) < len(tied)):
         raise columns.unclear("weight", tied)
@@ -133,5 +129,5 @@ def _most(answers: list[bool]) -> bool:
     return 2 * sum(answers) >= len(answers) > 0
 
 
-def _rank(head: Cell) -> int:
-    return next(rank for rank, words in enumerate(_PREFERRED) if re.search(words, head.key))
+def _kind(head: Cell) -> str:
+    return next((kind for kind, words in _KINDS if re.search(words, head.key)), "plain")

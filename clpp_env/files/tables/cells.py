@@ -1,7 +1,6 @@
 """A table's cells, and the numbers in them however they are written."""
 
 import functools
-import math
 import re
 import reprlib
 import unicodedata
@@ -159,8 +158,6 @@ class Counts:
     """
 
     def __init__(self, cells: Iterable[Cell], thousands: str | None) -> None:
-        if thousands not in (None, ",", ".", "none"):
-            raise InputError(f"thousands must be ',', '.' or 'none', not {thousands!r}")
         self._thousands = thousands
         texts = {cell.text for cell in cells}
         # "0.000" or "12.0" elsewhere in the file settles what "12.000" means.
@@ -184,18 +181,15 @@ class Counts:
         """Read a number from 0 to `limit` that may have a fraction."""
         if not cell.text or cell.text in _DASHES:
             return 0
+        if cell.text.startswith("="):
+            raise cell.error(
+                "a formula that was never calculated: save the file again from a spreadsheet"
+            )
+        text = self._in_python_notation(cell) if cell.is_number else ""
         try:
-            value = float(self._in_python_notation(cell)) if cell.is_number else math.nan
-        except InputError:
-            raise
+            value = float(text)
         except ValueError:
-            value = math.nan
-        if math.isnan(value):
-            if cell.text.startswith("="):
-                raise cell.error(
-                    "a formula that was never calculated: save the file again from a spreadsheet"
-                )
-            raise cell.error("not a number")
+            raise cell.error("not a number") from None
         if value < 0:
             raise cell.error("the number is negative")
         if value > limit:

@@ -12,7 +12,7 @@ from collections.abc import Collection
 
 from clpp_env.files.tables.cells import Cell, Row
 from clpp_env.files.tables.headings import SHIPS_PORT, counts_up, role
-from clpp_env.files.tables.options import UNKNOWN_FORMAT, Options, Report, flag
+from clpp_env.files.tables.options import ROLES, UNKNOWN_FORMAT, Options, Report
 from clpp_env.problem.errors import InputError
 
 ENDS = "origin", "destination"
@@ -74,7 +74,7 @@ class Columns:
 
     def unclear(self, name: str, heads: list[Cell], more: str = "") -> InputError:
         """Return an error that offers a flag for each column that could have the role `name`."""
-        flags = " or ".join(flag(name, flag_value(head)) for head in heads)
+        flags = " or ".join(flag(name, head) for head in heads)
         known = {head: own for head, own in self.roles.items() if own and head not in heads}
         found = ", ".join(f"{label(head)} is {own}" for head, own in known.items())
         more += f" ({found})" if found else ""
@@ -84,7 +84,7 @@ class Columns:
         """Return the error for a column that may bear on the cargo. `reading` is a flag."""
         return InputError(
             f"the column {label(head)} {doubt}: read it with {reading}, or skip it with "
-            f"{flag('ignore', flag_value(head))}"
+            f"{flag('ignore', head)}"
         )
 
     def _named(self, name: str, text: str) -> list[Cell]:
@@ -102,6 +102,8 @@ class Columns:
 
     def find_container_numbers(self) -> Cell | None:
         """Return the column in which most values are container numbers, such as ABCU1234567."""
+        if self.flagged.get("count"):
+            return None  # then a row is no single box
         if "container" in self.flagged:
             return next(iter(self.flagged["container"]), None)
         for head in self.having("container", None, "other", "count"):
@@ -176,6 +178,7 @@ def label(head: Cell) -> str:
     return repr(head.text) if head.text else f"column {head.column + 1}"
 
 
-def flag_value(head: Cell) -> str:
-    """Return how a flag names this column."""
-    return head.text if head.key else str(head.column + 1)
+def flag(name: str, *heads: Cell) -> str:
+    """Return the flag that gives these columns the role `name`."""
+    value = "+".join(head.text if head.key else str(head.column + 1) for head in heads)
+    return f"--{name}-column {value!r}" if name in ROLES[:5] else f"--column {name}={value!r}"

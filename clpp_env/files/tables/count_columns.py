@@ -4,9 +4,8 @@ import re
 
 from clpp_env.files.tables.box_sizes import feet_by_teu
 from clpp_env.files.tables.cells import Cell, Counts, Row
-from clpp_env.files.tables.columns import SMALL_NUMBER, Columns, flag_value, label
+from clpp_env.files.tables.columns import SMALL_NUMBER, Columns, flag, label
 from clpp_env.files.tables.headings import counts_up, role, size_named
-from clpp_env.files.tables.options import flag
 from clpp_env.files.tables.size_codes import Size, kind_in, size_in
 from clpp_env.problem.errors import InputError
 
@@ -35,8 +34,8 @@ def find_counts(columns: Columns) -> list[Cell]:
     unknown, teu = columns.numeric(None), columns.numeric("teu")
     if len({_rough_sums(columns.body, heads) for heads in candidates}) == 1:
         if others := [head for head in unknown if head not in candidates[0]]:
-            together = "+".join(map(flag_value, [*candidates[0], others[0]]))
-            raise columns.unread(others[0], "may count containers too", flag("count", together))
+            together = flag("count", *candidates[0], others[0])
+            raise columns.unread(others[0], "may count containers too", together)
         return candidates[0]
     if not candidates and len(unknown) == 1 and not columns.has_heading:
         return unknown
@@ -48,7 +47,7 @@ def find_counts(columns: Columns) -> list[Cell]:
         advice = f", or {ONE_A_ROW}"
         parts = _split_columns(columns)[0] or columns.numeric("count") or unknown
         if len(parts) > 1:
-            advice = f", or several as {'+'.join(map(flag_value, parts))!r}{advice}"
+            advice = f", or several as {flag('count', *parts)}{advice}"
         raise columns.unclear("count", possible, advice)
     if any(not columns.values(head) for head in columns.having("count")):
         raise InputError(f"the column of counts is empty; add {ONE_A_ROW}")

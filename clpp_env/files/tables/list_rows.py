@@ -5,6 +5,7 @@ import itertools
 import re
 from collections import Counter
 
+from clpp_env.files.tables.box_sizes import SizeColumns, feet_in
 from clpp_env.files.tables.cells import MAX_TOTAL, Cell, Counts, Row
 from clpp_env.files.tables.columns import CONTAINER_NUMBER, ENDS, Columns
 from clpp_env.files.tables.headings import ends_named, role
@@ -20,12 +21,6 @@ Trip = tuple[Row, list[Cell]]  # a row of cargo, with its origin and destination
 
 def has_container_number(row: Row) -> bool:
     return any(CONTAINER_NUMBER.fullmatch(cell.text) for cell in row.filled)
-
-
-def _numbers_in(rows: list[Row]) -> set[str]:
-    return {
-        number for row in rows for x in row.filled for number in CONTAINER_NUMBER.findall(x.text)
-    }
 
 
 def without_notes(heading: Row, body: list[Row]) -> list[Row]:
@@ -61,12 +56,12 @@ def may_be_cargo(row: Row, heading: Row) -> bool:
     return has_ports or any(cell.text for cell in ports) or any(size_in(x.text) for x in sizes)
 
 
-def without_footers(rows: list[Row], columns: Columns, numbers: Cell) -> list[Row]:
-    """In a list with container numbers, keep a row without one only if it reads like a box."""
-    numbered = columns.body
-    sizes = [
-        x for x in columns.having("size") if any(size_in(y.text, True) for y in columns.values(x))
-    ]
+def without_footers(rows: list[Row], columns: Columns) -> list[Row]:
+    """Keep a row without a container number only if it reads like those of `columns`."""
+    numbered, numbers = columns.body, columns.find_container_numbers()
+    if not numbers:
+        return rows
+    sizes = SizeColumns(columns, may_be_counts=False)
     destinations = columns.flagged.get("destination", columns.having("destination"))
     known = {row.at(head.column).text for row in numbered for head in destinations}
 
@@ -76,10 +71,10 @@ def without_footers(rows: list[Row], columns: Columns, numbers: Cell) -> list[Ro
             return True
         ports = [row.at(head.column) for head in destinations]
         has_port = not ports or any(x.text and (x.text in known or not role(x)) for x in ports)
-        has_size = not sizes or any(size_in(row.at(head.column).text, True) for head in sizes)
+        has_size = not sizes.give_lengths or feet_in(row, sizes.heads) > 0
         is_full = 2 * len(row.filled) > len(numbered[0].filled)
         # A box may have "to be named" for a number, where a subtotal has "12 units".
-        is_label = bool(re.match(r"\d+ ", number)) or (" " in number and not sizes)
+        is_label = bool(re.match(r"\d+ ", number)) or (" " in number and not sizes.give_lengths)
         return has_port and has_size and is_full and not is_label
 
     return list(filter(is_box, rows))
@@ -102,7 +97,7 @@ def report_skipped(
         report.skipped_lines.append(row.line)
         if row.is_remark:
             continue
-        if may_be_box or _numbers_in([row]):
+        if may_be_box or any(CONTAINER_NUMBER.search(cell.text) for cell in row.filled):
             raise InputError(
                 f"line {row.line} speaks of a box, but does not fit the list's columns: complete "
                 "it, or start it with `# ` to skip it"

@@ -11,12 +11,12 @@ from clpp_env.files.tables import list_rows, weights
 from clpp_env.files.tables.box_sizes import SizeColumns, feet_by_teu
 from clpp_env.files.tables.box_weights import Lot, weigh
 from clpp_env.files.tables.cells import Cell, Counts, Row
-from clpp_env.files.tables.columns import CONTAINER_NUMBER, ENDS, Columns, flag_value, label
+from clpp_env.files.tables.columns import CONTAINER_NUMBER, ENDS, Columns, flag, label
 from clpp_env.files.tables.count_columns import containers_in, find_counts, may_have_counts
 from clpp_env.files.tables.headings import NOT_MODELLED, ends_named, role
 from clpp_env.files.tables.list_starts import Start, aligned
 from clpp_env.files.tables.marks import NO, Marks
-from clpp_env.files.tables.options import Options, Report, flag
+from clpp_env.files.tables.options import Options, Report
 from clpp_env.files.tables.size_codes import Size
 from clpp_env.files.tables.titles import ports_in
 from clpp_env.files.tables.trips import Booking
@@ -38,30 +38,22 @@ class CargoList:
         cargo = [row for row in self._body if list_rows.may_be_cargo(row, heading)] or self._body
         numbered = list(filter(list_rows.has_container_number, cargo))
         if 0 < len(numbered) < len(cargo):  # footers would blur what the columns hold
-            self._find_roles(heading, numbered)
-            if self.numbers:
-                cargo = list_rows.without_footers(cargo, self._columns, self.numbers)
-        self._find_roles(heading, cargo)
+            of_boxes = Columns(aligned(heading, numbered), numbered, options, self.report)
+            cargo = list_rows.without_footers(cargo, of_boxes)
+        self._columns = columns = Columns(aligned(heading, cargo), cargo, options, self.report)
+        self.numbers = columns.find_container_numbers()
+        counts = columns.flagged.get("count")  # an empty list says that a row is one box
+        is_known = bool(self.numbers) or counts == []
+        self._marks = Marks(columns, not is_known)
+        self._sizes = SizeColumns(columns, not is_known)
+        lengths = self._sizes.heads if self._sizes.give_lengths else []
+        is_single = is_known or not (counts or may_have_counts(columns, lengths))
+        if is_single and not self.numbers and "container" not in columns.flagged:
+            self.numbers = next(iter(columns.having("container")), None)
+        self._is_of_boxes = is_single and bool(self.numbers or lengths)
         taken = {row.line for row in (cargo if self._is_of_boxes else self._body)}
         taken |= set(heading.lines)
         self.titles = [row for row in rows if row and row.line not in taken]
-
-    def _find_roles(self, heading: Row, cargo: list[Row]) -> None:
-        columns = Columns(aligned(heading, cargo), cargo, self._options, self.report)
-        counts = columns.flagged.get("count")  # an empty list says that a row is one box
-        self.numbers = None if counts else columns.find_container_numbers()
-        is_known = bool(self.numbers) or counts == []
-        self._columns = columns
-        self._marks = Marks(columns, not is_known)
-        self._sizes = SizeColumns(columns, not is_known)
-        is_single = is_known or not (counts or may_have_counts(columns, self._lengths))
-        if is_single and not self.numbers and "container" not in columns.flagged:
-            self.numbers = next(iter(columns.having("container")), None)
-        self._is_of_boxes = is_single and bool(self.numbers or self._lengths)
-
-    @property
-    def _lengths(self) -> list[Cell]:
-        return self._sizes.heads if self._sizes.give_lengths else []
 
     @property
     def counts_by_size(self) -> bool:
@@ -131,16 +123,15 @@ class CargoList:
             return [Size()] * len(columns.body)
         columns.used["size"] = list(self._sizes.heads)
         sizes = list(map(self._sizes.size_of, columns.body))
-        if self._lengths or columns.flagged.get("size") == []:
+        if self._sizes.give_lengths or columns.flagged.get("size") == []:
             return sizes
         if self._is_of_boxes and teu:
-            cells = [row.at(teu[0].column) for row in columns.body]
             columns.used["size"] += teu
-            if odd := next((cell for cell in cells if not feet_by_teu(cell)), None):
-                raise odd.error("a box is 1 or 2 TEU")
-            return [
-                x._replace(feet=feet_by_teu(cell)) for x, cell in zip(sizes, cells, strict=True)
-            ]
+            for k, row in enumerate(columns.body):
+                if not (feet := feet_by_teu(row.at(teu[0].column))):
+                    raise row.at(teu[0].column).error("a box is 1 or 2 TEU")
+                sizes[k] = sizes[k]._replace(feet=feet)
+            return sizes
         if teu and not columns.having("split") and teu != columns.used["count"]:
             doubt = "shows that lengths matter, but no column gives them"
             raise columns.unread(teu[0], doubt, "a column of sizes beside it")
@@ -185,7 +176,7 @@ class CargoList:
         columns, report = self._columns, self.report
         for head in columns.numeric("count") if "count" not in columns.flagged else ():
             if any(not re.fullmatch(r"1([.,]0+)?", cell.text) for cell in columns.values(head)):
-                raise columns.unread(head, "may count boxes", flag("count", flag_value(head)))
+                raise columns.unread(head, "may count boxes", flag("count", head))
         for cell in columns.values(self.numbers) if self.numbers else ():
             if len(CONTAINER_NUMBER.findall(cell.text)) > 1:
                 raise cell.error("a load list needs a row for each box")

@@ -3,8 +3,7 @@
 import re
 
 from clpp_env.files.tables.cells import Cell, Row
-from clpp_env.files.tables.columns import Columns, flag_value, label
-from clpp_env.files.tables.options import flag
+from clpp_env.files.tables.columns import Columns, flag, label
 from clpp_env.files.tables.size_codes import Size
 
 _Answers = dict[str, Size]
@@ -67,11 +66,8 @@ class Marks:
         values = columns.values(head)
         if not values or (not named if is_flagged else name in columns.flagged):
             return
-        if (
-            not named
-            and {x.key for x in values} == {"e"}
-            and not _OF_FULL_OR_EMPTY.search(head.key)
-        ):
+        is_all_e = all(cell.key == "e" for cell in values)
+        if is_all_e and not named and not _OF_FULL_OR_EMPTY.search(head.key):
             return  # it may stand for export
         if odd := next((cell for cell in values if cell.key not in answers), None):
             if is_flagged:
@@ -94,7 +90,7 @@ class Marks:
         for more in filter(None, said.values()):
             whole = whole.joined(more)
         for head, answer in said.items():
-            cell, skip = row.at(head.column), flag("ignore", flag_value(head))
+            cell, skip = row.at(head.column), flag("ignore", head)
             if answer is _PLUGGED and size.is_dry and not size.is_reefer:
                 raise cell.error(f"this box is of a dry type: mend one of the two, or add {skip}")
             if answer is _PLUGGED and whole.is_switched_off:

@@ -12,6 +12,7 @@ from clpp_env.problem.values import is_list
 # A vessel, or those sizes of a box that the user gave, which replace the file's own.
 Ship = Vessel | dict[str, int]
 FORMS = "full", "paper", "transposed", "bookings"
+_CHOICES = {"form": FORMS, "weight_per": ("container", "row"), "thousands": (",", ".", "none")}
 UNKNOWN_FORMAT = (
     "not a format that CLPP reads: it reads its own JSON, a matrix of origins and destinations, or "
     "a list with an origin and a destination in each row, such as a pivot table in tabular form; "
@@ -39,9 +40,9 @@ class Options:
     ports: int | None = None  # the number of ports, if the file itself declares it
 
     def __post_init__(self) -> None:
-        for name, known in ("form", FORMS), ("weight_per", ("container", "row")):
+        for name, known in _CHOICES.items():
             if (value := getattr(self, name)) not in (None, *known):
-                raise InputError(f"{name} must be one of {', '.join(known)}, not {value!r}")
+                raise InputError(f"{name} must be one of {known}, not {value!r}")
         if unknown := self.columns.keys() - set(ROLES):
             raise InputError(f"a column's role is one of {', '.join(ROLES)}, not {unknown.pop()!r}")
         order = () if self.port_order is None else self.port_order
@@ -84,11 +85,6 @@ def port_names_in(text: str) -> list[str]:
     delimiter = ";" if ";" in text else ","
     (names,) = csv.reader([text.replace("\n", " ")], delimiter=delimiter, skipinitialspace=True)
     return [name.strip() for name in names if name.strip()]
-
-
-def flag(role: str, value: str) -> str:
-    """Return the flag that gives a column this role."""
-    return f"--{role}-column {value!r}" if role in ROLES[:5] else f"--column {role}={value!r}"
 
 
 def short_list(names: Sequence[object], most: int = 6) -> str:

@@ -100,14 +100,10 @@ def tabulate(
 
 def _positions(names: Sequence[str], spellings: list[str], report: Report) -> dict[str, int]:
     """Return each spelling's position in the calling order, or `len(names)` if it has none."""
-    exact = {name.casefold(): place for place, name in enumerate(names)}
-    if len(exact) < len(names):
+    places = {identity(name): place for place, name in enumerate(names)}
+    if len(places) < len(names):
         raise InputError(f"the calling order names a port twice: {_CALLED_TWICE}")
-    alike = {identity(name): place for place, name in enumerate(names)}
-    index = {
-        text: exact.get(text.casefold(), alike.get(identity(text), len(names)))
-        for text in spellings
-    }
+    index = {text: places.get(identity(text), len(names)) for text in spellings}
     report.assumed += [
         f"{text} was taken to be {names[place]}"
         for text, place in index.items()
@@ -146,20 +142,14 @@ def _calling_order(bookings: list[Booking], spellings: list[str]) -> list[str]:
 
 def without_repeats(bookings: list[Booking], report: Report) -> list[Booking]:
     """Count once a box that is listed twice alike. Raise if one is loaded twice at a port."""
-    kept = []
+    kept, repeated = [], []
     first: dict[tuple[str, str], Booking] = {}  # by container number and origin
-    origins: dict[str, str] = {}
-    repeated, reloaded = [], []
     for booking in bookings:
-        number, origin = (
-            re.sub(r"\W", "", booking.box.number.upper()),
-            identity(booking.origin.text),
-        )
-        earlier = first.setdefault((number, origin), booking) if number else booking
+        number = re.sub(r"\W", "", booking.box.number.upper())
+        loading = number, identity(booking.origin.text)
+        earlier = first.setdefault(loading, booking) if number else booking
         if earlier is booking:
             kept.append(booking)
-            if number and origins.setdefault(number, origin) != origin:
-                reloaded.append(booking.box.number)
         elif _facts(earlier) == _facts(booking):
             repeated.append(booking.box.number)
         else:
@@ -170,7 +160,8 @@ def without_repeats(bookings: list[Booking], report: Report) -> list[Booking]:
             )
     if repeated:
         report.assumed.append(f"{short_list(repeated)} is listed twice, and was counted once")
-    if reloaded:
+    loadings = Counter(number for number, _ in first)
+    if reloaded := [number for number, times in loadings.items() if times > 1]:
         report.assumed.append(f"{short_list(reloaded)} is loaded at two ports, and counts at both")
     return kept
 

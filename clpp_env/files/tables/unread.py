@@ -8,11 +8,11 @@ import re
 
 from clpp_env.files.tables import weights
 from clpp_env.files.tables.cells import Cell
-from clpp_env.files.tables.columns import Columns, flag_value
+from clpp_env.files.tables.columns import Columns, flag
 from clpp_env.files.tables.headings import NOT_MODELLED
 from clpp_env.files.tables.marks import CANCELLED
-from clpp_env.files.tables.options import flag
 from clpp_env.files.tables.size_codes import Size, kind_in, size_in
+from clpp_env.problem.errors import InputError
 
 _REEFER = r"reef\w*|refrig\w*|rf|rfr|cool\w*|chill\w*|fro?(ee)?ze\w*|kühl\w*|frigo\w*"
 _IDLE = r"nor|non? operating|inactive|unplugged|switched off"
@@ -28,6 +28,7 @@ _TOPICS = {
 _WEIGHT = re.compile(
     r"\b(\w*weight|wg?t|vgm|gross|mass|kgs?|lbs?|tonn?e?s|\w*gewicht|peso|poids)\b"
 )
+_NEEDS_POWER = re.compile(rf"\b({_REEFER}|plug(ged)?|genset|(needs?|requires) power)\b")
 _DEGREES = re.compile(r"\d ?(°|deg)|[-+] ?\d+([.,]\d)? ?[CF]\b", re.IGNORECASE)
 
 
@@ -40,23 +41,15 @@ def refuse_unread_columns(columns: Columns, sizes: dict[int, Size], is_weighed: 
         values = [cell for cell in columns.values(head) if cell.line in sizes]
         if head in read or role in ("flagged", "origin", "destination") or not values:
             continue
-        if role not in ("detail", *NOT_MODELLED):
-            _check_heading(columns, head, topics)
+        for topic in topics if role not in ("detail", *NOT_MODELLED) else ():
+            if re.search(rf"\b({_TOPICS[topic][1]})\b", head.key):
+                raise _refusal(columns, head, topic, "speaks of")
         for cell in values:
             if (topic := _topic_of(cell, sizes[cell.line])) in topics:
-                doubt = (
-                    f"has {cell.text!r} in line {cell.line}, which speaks of {_TOPICS[topic][0]}"
-                )
-                raise columns.unread(head, doubt, _reading(columns, head, topic))
+                doubt = f"has {cell.text!r} in line {cell.line}, which speaks of"
+                raise _refusal(columns, head, topic, doubt)
         if needs_weights and _may_weigh(head, role, values):
-            raise columns.unread(head, "may hold weights", flag("weight", flag_value(head)))
-
-
-def _check_heading(columns: Columns, head: Cell, topics: list[str]) -> None:
-    for role in topics:
-        topic, words = _TOPICS[role]
-        if re.search(rf"\b({words})\b", head.key):
-            raise columns.unread(head, f"speaks of {topic}", _reading(columns, head, role))
+            raise columns.unread(head, "may hold weights", flag("weight", head))
 
 
 def _topic_of(cell: Cell, size: Size) -> str:
@@ -71,15 +64,10 @@ def _topic_of(cell: Cell, size: Size) -> str:
         return "reefer" if is_live else ""
     if _DEGREES.search(cell.text) and not is_live:
         return "temperature"
-    speaks_of_power = re.search(
-        rf"\b({_REEFER}|plug(ged)?|genset|(needs?|requires) power)\b", cell.key
-    )
-    if (speaks_of_power or code.is_reefer) and not size.is_reefer:
+    if (_NEEDS_POWER.search(cell.key) or code.is_reefer) and not size.is_reefer:
         return "size" if code.feet or kind_in(cell.text).states_kind else "reefer"
-    is_high = (
-        code.is_high or re.search(rf"\b({_HIGH})\b", cell.key) or re.match("9['’′]6", cell.text)
-    )
-    return "size" if is_high and not size.is_high else ""
+    says_high = re.search(rf"\b({_HIGH})\b", cell.key) or re.match("9['’′]6", cell.text)
+    return "size" if (says_high or code.is_high) and not size.is_high else ""
 
 
 def _may_weigh(head: Cell, role: str | None, values: list[Cell]) -> bool:
@@ -89,7 +77,7 @@ def _may_weigh(head: Cell, role: str | None, values: list[Cell]) -> bool:
     return bool(_WEIGHT.search(head.key)) or (role is None and weights.could_be_boxes(numbers))
 
 
-def _reading(columns: Columns, head: Cell, role: str) -> str:
-    """Return the flag that reads a column in a role, beside the others that give sizes."""
-    heads = [*columns.used["size"], head] if role == "size" else [head]
-    return flag(role, "+".join(flag_value(x) for x in heads if columns.roles[x] != "teu"))
+def _refusal(columns: Columns, head: Cell, role: str, doubt: str) -> InputError:
+    """Return the error that offers to read a column in a role, beside any that give sizes."""
+    beside = [x for x in columns.used["size"] if role == "size" and columns.roles[x] != "teu"]
+    return columns.unread(head, f"{doubt} {_TOPICS[role][0]}", flag(role, *beside, head))

@@ -78,16 +78,15 @@ def tonnes_each(
         for unit in ("t", "kg")
         for basis in bases
     }
-    tonnes = _realistic(list(readings), may_have_slips=len(bases) == 1)
-    if tonnes is None:
-        advice = []
+    fitting = [one for one in readings if len(readings) == 1 or are_realistic(one)]
+    if not fitting and len(bases) == 1:  # a few weights may be slips
+        fitting = list(filter(_are_most_realistic, readings))
+    if len(fitting) != 1:
+        advice = "add --thousands" if is_stated else "write (t) or (kg) in its heading"
         if len(bases) > 1:
-            advice.append("say --weight-per container or --weight-per row")
-        if not advice or not (is_stated or any(map(are_realistic, readings))):
-            advice.append(
-                "write (t) or (kg) in its heading" if not is_stated else "add --thousands"
-            )
-        raise InputError(f"it is not clear what {head.text!r} weighs: {' and '.join(advice)}")
+            advice = "say --weight-per container or --weight-per row"
+        raise InputError(f"it is not clear what {head.text!r} weighs: {advice}")
+    (tonnes,) = fitting
     if any(tonnes) and (not is_stated or len(bases) > 1):
         report.assumed.append(f"took {head.text!r} as {readings[tonnes]}")
     if is_stated and any(tonnes) and not any(are_realistic((each,)) for each in tonnes if each):
@@ -126,16 +125,6 @@ def _numbers(cells: Sequence[Cell], thousands: str | None) -> Iterator[list[floa
         if thousands:
             raise
         yield from map(read, ("none", ",", "."))  # a cell that is no number raises here again
-
-
-def _realistic(readings: list[tuple[float, ...]], may_have_slips: bool) -> tuple[float, ...] | None:
-    """Return the only reading, or the only realistic one, or else None."""
-    if len(readings) > 1:
-        fitting = list(filter(are_realistic, readings))
-        if not fitting and may_have_slips:
-            fitting = list(filter(_are_most_realistic, readings))
-        readings = fitting
-    return readings[0] if len(readings) == 1 else None
 
 
 def could_be_boxes(cells: Sequence[Cell]) -> bool:
