@@ -245,7 +245,7 @@ def test_a_code_page_is_detected_or_given(read):
         (LABELLED + "Total,0,12,7,11\n", "line 6, cell 5 .* total differs"),
         (NUMBERED + "Total,,30\n", "line 7, cell 3 .* total differs"),
         (NUMBERED + "4,2,1\n", "line 7, cell 2 .* backward"),
-        (NUMBERED + "1,,1\n", "line 7, cell 2 .* needs an origin and a destination"),
+        (NUMBERED + "1,,1\n", "line 7, cell 2 .* has no destination"),
         (NUMBERED + "1,2,1,200\n", "line 7, cell 4 .* no heading"),
         (NUMBERED + "1,500,1\n", "line 7, cell 2 .* above the limit of 120"),
         ("from,to\nA,B\nB,A\n", "circle"),

@@ -159,7 +159,7 @@ def test_a_warning_says_what_was_done(read, table, warning):
     [
         (f"{HEADING}|{FIRST}|#1,22G1,Santos,Kiel,9000", "ABCU1000001 is in lines 2 and 3"),
         (f"{HEADING}|{FIRST}|#2,45R1,Santos,Kiel,", "line 3, cell 5 (''): this box has no weight"),
-        (f"{HEADING}|{FIRST}|#2,45R1,Santos,,9000", "this box has no destination"),
+        (f"{HEADING}|{FIRST}|#2,45R1,Santos,,9000", "this row has no destination"),
         (f"{HEADING}|{FIRST}|#2,,Santos,Kiel,9000", "line 3, cell 2 (''): this is no size"),
         (f"{HEADING},Size|{FIRST},40|{SECOND},40", "another column gives this row 20 feet"),
         (f"{HEADING}|{FIRST}|{SECOND}|#3 #3,22G1,Santos,Kiel,9000", "a row for each box"),

@@ -208,7 +208,7 @@ def test_money_is_no_count(read, heading):
         (",,6,9\n,,,4\n", "blanks leave open how many ports there are"),
         ("Kiel,from/to,Lisbon\n9,Santos,6\n4,Lisbon,0\n", "must stand in its first column"),
         ("Kiel,Lisbon,Santos,\n9,6,0,Santos\n4,0,0,Lisbon\n", "must stand in its first column"),
-        ("POL,POD,n\nA,B,6\nA,C,9\n,D,4\n", "line 4, cell 1 (''): a booking needs an origin"),
+        ("POL,POD,n\nA,B,6\nA,C,9\n,D,4\n", "line 4, cell 1 (''): this row has no origin"),
         ("POL,Kiel,Oslo\nBergen,6,9\nKiel,0,0\n", "give the calling order with --port-order"),
         (listed("POL,POD,n,Status", "6,", "9,rolled", "4,"), "--column cancelled='Status'"),
     ],
@@ -236,7 +236,7 @@ def test_a_port_may_have_the_name_of_a_mark(read):
 
 def test_a_booking_with_no_ports_does_not_pass_for_a_total(read):
     for content in "Ref,POL,POD\nBK1,A,B\nBK2,,\n", "Ref,POL,POD,n\nBK1,A,B,5\nBK2,,,5\n":
-        assert "line 3, cell 2 (''): a booking needs an origin" in read(content)[1][0]
+        assert "line 3, cell 2 (''): this row has no origin" in read(content)[1][0]
 
 
 def test_one_line_says_what_was_read(read, caplog):

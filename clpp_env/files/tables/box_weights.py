@@ -121,8 +121,9 @@ def _read(columns: Columns, title_unit: str, head: Cell, lots: list[Lot]) -> lis
             cell = cell._replace(text="")
         if cell.text and unit.text and not weights.as_unit(unit):
             raise unit.error("this is no unit of weight, such as kg, t, lb or short tons")
-        weighed.append(weights.Weighed(cell, containers[row.line], weights.as_unit(unit)))
-    return weights.tonnes_each(head, weighed, title_unit, columns.options, columns.report)
+        weighed.append((cell, weights.as_unit(unit)))
+    in_rows = [containers[lot.row.line] for lot in lots]
+    return weights.tonnes_each(columns, head, weighed, in_rows, title_unit)
 
 
 def _most(answers: list[bool]) -> bool:

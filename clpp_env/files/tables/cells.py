@@ -51,10 +51,8 @@ def _clean(text: str) -> str:
     if text in ("NaN", "nan", "NULL", "<NA>"):
         return ""
     # Spreadsheets have two ways to force a cell to be text: '12 and ="12".
-    if text.startswith(("'", "=")):
-        forced = re.fullmatch(r"""'([-+=@\d].*)|="(.*)\"""", text)
-        if forced:
-            return forced[1] or forced[2] or ""
+    if forced := re.fullmatch(r"""'([-+=@\d].*)|="(.*)\"""", text):
+        return forced[1] or forced[2] or ""
     return text
 
 

@@ -2,7 +2,7 @@
 
 import re
 
-from clpp_env.files.tables.box_sizes import feet_by_teu
+from clpp_env.files.tables.box_sizes import feet_by_teu, feet_in
 from clpp_env.files.tables.cells import Cell, Counts, Row
 from clpp_env.files.tables.columns import SMALL_NUMBER, Columns, flag, label
 from clpp_env.files.tables.headings import counts_up, role, size_named
@@ -45,7 +45,7 @@ def find_counts(columns: Columns) -> list[Cell]:
     possible = [*headed, *unknown, *teu] or [head for heads in candidates for head in heads]
     if possible := possible or columns.numeric("money") or _weights_of_a_graph(columns):
         advice = f", or {ONE_A_ROW}"
-        parts = _split_columns(columns)[0] or columns.numeric("count") or unknown
+        parts = next((x for x in candidates if len(x) > 1), columns.numeric("count") or unknown)
         if len(parts) > 1:
             advice = f", or several as {flag('count', *parts)}{advice}"
         raise columns.unclear("count", possible, advice)
@@ -66,9 +66,8 @@ def may_have_counts(columns: Columns, sizes: list[Cell]) -> bool:
         return True
     for head in columns.numeric("teu"):
         for row in columns.body:
-            feet = feet_by_teu(row.at(head.column))
-            size = size_in(row.at(sizes[0].column).text, is_size_column=True) if sizes else None
-            if not feet or (size and (size.feet == 20) != (feet == 20)):
+            feet, stated = feet_by_teu(row.at(head.column)), feet_in(row, sizes)
+            if not feet or (stated and (stated == 20) != (feet == 20)):
                 return True
     for head in columns.having("container"):
         if len({cell.text for cell in columns.values(head)}) == len(columns.body):
@@ -81,7 +80,9 @@ def may_have_counts(columns: Columns, sizes: list[Cell]) -> bool:
 
 def _candidates(columns: Columns) -> list[list[Cell]]:
     """Return each set of columns that its headings or its contents show to count containers."""
-    candidates = [heads for heads in _split_columns(columns) if heads]
+    totals = [head for head in columns.numeric("split") if head.mentions_total]  # as "Total 20'"
+    parts = [head for head in columns.numeric("split") if head not in totals]
+    candidates = [heads for heads in (parts, totals) if heads]
     candidates += [[head] for head in columns.numeric("count") or columns.numeric("total")]
     equipment = [[head] for head in columns.roles if any(map(_is_equipment, columns.values(head)))]
     if not candidates:
@@ -91,20 +92,12 @@ def _candidates(columns: Columns) -> list[list[Cell]]:
     return [heads for heads in equipment if _rough_sums(columns.body, heads) == total] + candidates
 
 
-def _split_columns(columns: Columns) -> tuple[list[Cell], list[Cell]]:
-    """Return the columns that count one size each, and apart from them those that total these."""
-    heads = columns.numeric("split")
-    totals = [head for head in heads if head.mentions_total]
-    parts = [head for head in heads if head not in totals]
-    return (parts, totals) if parts else (totals, [])
-
-
 def _rough_sums(body: list[Row], heads: list[Cell]) -> tuple[int, ...]:
     """Sum each row's counts by their digits alone, so that columns compare in any notation."""
 
     def rough(cell: Cell) -> int:
         if _is_equipment(cell):
-            return sum(term[1] for term in map(_term, _BETWEEN_TERMS.split(cell.text)) if term)
+            return sum(count for _, count in _terms(cell))
         digits = re.sub(r"[.,]0{1,2}$|\D", "", cell.text)
         return int(digits[:12] or 0)  # no count is longer, and int() refuses very long texts
 
@@ -114,8 +107,11 @@ def _rough_sums(body: list[Row], heads: list[Cell]) -> tuple[int, ...]:
 def containers_in(row: Row, head: Cell, row_size: Size, counts: Counts) -> list[tuple[Size, int]]:
     """Read a cell of counts. The size is that in the cell, in its heading, or else the row's."""
     cell = row.at(head.column)
-    if cell.is_word and (_is_equipment(cell) or _term(cell.text)):
-        return _equipment(cell)
+    terms = _terms(cell) if cell.is_word else []
+    if any(size.feet for size, _ in terms):
+        if unknown := [word for size, _ in terms for word in size.unknown_words]:
+            raise cell.error(f"{unknown[0]!r} is not a count with a size, such as 2x40HC")
+        return terms
     containers = counts(cell)
     if role(head) == "teu" and row_size.feet:
         containers, odd = divmod(containers, row_size.feet // 20)
@@ -128,19 +124,11 @@ def _is_equipment(cell: Cell) -> bool:
     return bool(_EQUIPMENT.search(cell.text))
 
 
-def _equipment(cell: Cell) -> list[tuple[Size, int]]:
-    """Read every term of a cell such as "2x40HC + 3x20DV"."""
+def _terms(cell: Cell) -> list[tuple[Size, int]]:
+    """Read a cell such as "2x40HC + 3x20DV". Any other term becomes an unknown word."""
     terms = []
     for text in filter(None, _BETWEEN_TERMS.split(cell.text)):
-        term = _term(text)
-        if term is None or term[0].unknown_words:
-            raise cell.error(f"{text!r} is not a count with a size, such as 2x40HC")
-        terms.append(term)
+        matches = filter(None, (form.fullmatch(text) for form in _TERM_FORMS))
+        readings = ((size, int(x["count"])) for x in matches if (size := size_in(x["size"])))
+        terms.append(next(readings, (Size(unknown_words=(text,)), 0)))
     return terms
-
-
-def _term(text: str) -> tuple[Size, int] | None:
-    for form in _TERM_FORMS:
-        if (found := form.fullmatch(text)) and (size := size_in(found["size"])):
-            return size, int(found["count"])
-    return None

@@ -28,8 +28,6 @@ def find_frame(rows: list[Row], report: Report) -> Frame:
     """Return the frame, and report the rows outside it as skipped."""
     used, banner = _tidied([row for row in rows if row and not row.is_remark], report)
     numeric = [k for k, row in enumerate(used) if 2 * row.numbers >= len(row.filled)]
-    if len(numeric) > _MAX_NUMERIC_ROWS and 2 * len(used[numeric[0]]) > len(numeric):
-        raise InputError(f"the matrix is above the limit of {MAX_PORTS} ports")
     if not 0 < len(numeric) <= _MAX_NUMERIC_ROWS:
         raise InputError(UNKNOWN_FORMAT)
     # "Voyage 12" could be a title or a labelled row, but a row of several numbers is the matrix's.
@@ -87,7 +85,7 @@ def _is_named_row(row: Row, margin: int, head: Row | None = None) -> bool:
     It may load nothing. Below the counts `head` is given, and it may hold a word for a count.
     """
     label, *cells = row.filled
-    if head is not None and head:
+    if head:
         return label.column == margin and label.key in {cell.key for cell in head.filled}
     if (cells and not row.numbers) or label.column != margin or role(label) in ("other", "money"):
         return head is not None and len(row) > len(row.filled) + margin
@@ -104,17 +102,12 @@ def _numbers_the_columns(head: Row, body: list[Row], margin: int) -> bool:
         numbers = [cell for cell in head if cell.is_number]
         has_rows = len(body) >= len(numbers) or len(body[0]) > len(head)
         return counts_up(numbers, (0, 1, 2)) and _are_rising(head) and has_rows and len(numbers) > 1
-    is_port = corner.key.startswith("from ") and len(ends_named(corner)) == 1  # as "From Kiel"
+    if corner.key.startswith("from ") and len(ends_named(corner)) == 1:
+        return False  # a port's row, such as "From Kiel"
     is_corner = not corner.text or ends_named(corner) or (first.is_number and not role(corner))
     has_labels = first.is_word or _are_rising([row.at(margin) for row in body])
     is_wide = len(head) >= len(body[0]) - 1
-    return (
-        bool(is_corner)
-        and not is_port
-        and has_labels
-        and is_wide
-        and _are_rising(head[margin + 1 :])
-    )
+    return bool(is_corner) and has_labels and is_wide and _are_rising(head[margin + 1 :])
 
 
 def _names_the_columns(head: Row, body: list[Row], margin: int) -> bool:

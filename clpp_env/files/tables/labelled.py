@@ -1,6 +1,7 @@
 """Reads a matrix whose rows and columns are both labelled. Each of its cells is a booking."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from clpp_env.files.tables.cells import Cell, Counts, Grid
 from clpp_env.files.tables.options import Options, Report, short_list
@@ -8,16 +9,22 @@ from clpp_env.files.tables.trips import Booking, Cargo, goes_forward, identity, 
 from clpp_env.problem.errors import InputError
 
 
+class Table(NamedTuple):
+    """A grid of counts with its labels."""
+
+    heading: list[Cell]  # the columns' labels, if any
+    labels: list[Cell]  # the rows' labels, if any
+    grid: Grid
+
+    def transposed(self) -> "Table":
+        return Table(self.labels, self.heading, list(map(list, zip(*self.grid, strict=True))))
+
+
 def read_by_name(
-    heading: list[Cell],
-    labels: list[Cell],
-    grid: Grid,
-    corner: list[str],
-    counts: Counts,
-    options: Options,
-    report: Report,
+    table: Table, corner: list[str], counts: Counts, options: Options, report: Report
 ) -> Cargo:
     """Read the cargo, and work out whether the rows are origins and what the calling order is."""
+    heading, labels, grid = table
     row_keys, column_keys = _distinct_keys(labels), _distinct_keys(heading)
     direct = [
         Booking(origin, cell._replace(text=destination.text), counts(cell))
@@ -28,16 +35,17 @@ def read_by_name(
     order, reverse_order = (_forward_order(one, options) for one in (direct, transposed))
 
     # A pivot table sorts its labels and omits those without cargo, so their order says nothing.
-    is_sorted = all(keys == sorted(keys) for keys in (row_keys, column_keys))
-    is_sorted = is_sorted and labels[0].is_word and not options.port_order
+    may_be_pivot = labels[0].is_word and not options.port_order
+    is_sorted = may_be_pivot and row_keys == sorted(row_keys) and column_keys == sorted(column_keys)
     are_names = all(len(key) > 2 and not key[-1].isdigit() for key in row_keys)  # not A, or P1
     is_pivot = is_sorted and row_keys != column_keys
-    if is_transposed := corner[:1] == ["destination"]:
+    is_transposed = corner[:1] == ["destination"]
+    if is_transposed:
         is_clear = not order or (is_pivot and len(corner) > 1)  # a lone "To" may mean the columns
-    elif order:
-        is_clear = bool(corner) or not (is_pivot and are_names)
+    elif corner:
+        is_clear = bool(order) or is_sorted or not reverse_order
     else:
-        is_clear = is_sorted or not reverse_order if corner else not reverse_order and not are_names
+        is_clear = not (is_pivot and are_names) if order else not (reverse_order or are_names)
     if options.form:
         is_transposed = options.form == "transposed"
     elif not is_clear:

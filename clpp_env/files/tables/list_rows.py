@@ -85,7 +85,7 @@ def report_skipped(
 ) -> None:
     """Report the rows that are no cargo, or raise for one that may be a box after all."""
     ports = {cell.text for _, ends in trips for cell in ends}
-    with_numbers = []
+    totals = set()
     for row in skipped:
         has_port = any(cell.text in ports for cell in row.filled) and not ports_in(row)
         has_size = any(size_in(cell.text, is_size_column=True) for cell in row.filled)
@@ -94,17 +94,15 @@ def report_skipped(
         is_total |= bool(re.fullmatch(r"\d+ (units|boxes|containers)", row.filled[0].key))
         is_below = row.line > heading_line and not role(row.filled[0])
         may_be_box = is_below and len(row.filled) > 1 and (has_port or has_size) and not is_total
-        report.skipped_lines.append(row.line)
-        if row.is_remark:
-            continue
-        if may_be_box or any(CONTAINER_NUMBER.search(cell.text) for cell in row.filled):
+        has_number = any(CONTAINER_NUMBER.search(cell.text) for cell in row.filled)
+        if (may_be_box or has_number) and not row.is_remark:
             raise InputError(
                 f"line {row.line} speaks of a box, but does not fit the list's columns: complete "
                 "it, or start it with `# ` to skip it"
             )
-        if row.numbers and not is_total:
-            with_numbers.append(row.line)
-    report.assume(with_numbers, "has numbers, but was skipped as a title or note")
+        if is_total:
+            totals.add(row.line)
+    report.skip(skipped, totals)
 
 
 def find_trips(
@@ -133,10 +131,8 @@ def find_trips(
             elif end == left and trips and own[1 - place].text:
                 ends[place] = own[place]._replace(text=trips[-1][1][place].text)
                 lines_without_port.append(row.line)
-            elif has_container_number(row):
-                raise own[place].error(f"this box has no {end}")
             else:
-                raise own[place].error("a booking needs an origin and a destination")
+                raise own[place].error(f"this row has no {end}: write one")
         trips.append((row, ends))
     report.assume(lines_without_port, "is in the group of the port above it")
     return trips
@@ -159,8 +155,6 @@ def split_totals(
             totals.append(row)
         elif not all(cell.is_zero for cell in row.filled):
             cargo.append(row)
-    if not cargo:
-        raise InputError("the list holds no bookings")
     return cargo, totals
 
 

@@ -41,9 +41,8 @@ def _by_heading(rows: list[Row], options: Options) -> Start | None:
     for k, row in enumerate(rows[:MAX_HEADING_ROW]):
         roles = set(map(role, row.filled))
         is_wide = len(row.filled) > 3 and not row.numbers
-        if roles & {"size", "container"} and (
-            "destination" in roles or ("weight" in roles and is_wide)
-        ):
+        is_of_cargo = "destination" in roles or ("weight" in roles and is_wide)
+        if is_of_cargo and roles & {"size", "container"}:
             return joined_heading(rows, k)
         for below in list(filter(_may_be_cargo, rows[k + 1 : k + 1 + _LOOK_AHEAD])) or [row]:
             # NumPy writes a "#" before the heading, which moves it one cell to the right.

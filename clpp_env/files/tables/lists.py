@@ -86,7 +86,7 @@ class CargoList:
         trips = [(row, ports) for row, ports in trips if row.line not in cancelled]
         columns.body = [row for row, _ in trips]
         if not trips:
-            raise InputError("every booking of the list is cancelled")
+            raise InputError("the list holds no bookings, apart from any that are cancelled")
 
         lots = self._lots(trips, heads, counts)
         tonnes = [0.0] * len(lots)

@@ -6,12 +6,11 @@ first column and the last row, since those hold no cargo.
 
 import re
 from collections import Counter
-from typing import NamedTuple
 
 from clpp_env.files.tables.cells import MAX_TOTAL, Cell, Counts, Grid, Row
 from clpp_env.files.tables.frames import Frame, find_frame
 from clpp_env.files.tables.headings import counts_up, role, size_named
-from clpp_env.files.tables.labelled import read_by_name
+from clpp_env.files.tables.labelled import Table, read_by_name
 from clpp_env.files.tables.options import UNKNOWN_FORMAT, Options, Report
 from clpp_env.files.tables.trips import Cargo, identity
 from clpp_env.problem.errors import InputError
@@ -20,17 +19,6 @@ from clpp_env.problem.validation import check_ports
 
 _HEADING_ROWS = 8  # how many rows from the top may head the columns
 _WRITE_ZEROS = "label the rows and columns, or write the zeros"
-
-
-class Table(NamedTuple):
-    """A grid of counts with its labels."""
-
-    heading: list[Cell]  # the columns' labels, if any
-    labels: list[Cell]  # the rows' labels, if any
-    grid: Grid
-
-    def transposed(self) -> "Table":
-        return Table(self.labels, self.heading, list(map(list, zip(*self.grid, strict=True))))
 
 
 def read_matrix(rows: list[Row], options: Options, report: Report) -> Cargo:
@@ -46,7 +34,7 @@ def read_matrix(rows: list[Row], options: Options, report: Report) -> Cargo:
     # pandas numbers both sides alike, whichever form the matrix has.
     is_index = any(all(counts_up(side, (first,)) for side in table[:2]) for first in (0, 1))
     if table.heading and table.labels and (not is_index or frame.corner[:1] == ["destination"]):
-        return read_by_name(*table, frame.corner, counts, options, report)
+        return read_by_name(table, frame.corner, counts, options, report)
     if options.form == "transposed":
         table = table.transposed()
     is_paper_form = _is_paper_form(table.grid, counts, options)

@@ -1,12 +1,13 @@
 """The options that settle an ambiguous table, and the report on how a table was read."""
 
 import csv
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 from clpp_env.files.tables.cells import Row
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.ships.vessel import Vessel
+from clpp_env.problem.validation import MAX_PORTS
 from clpp_env.problem.values import is_list
 
 # A vessel, or those sizes of a box that the user gave, which replace the file's own.
@@ -14,9 +15,9 @@ Ship = Vessel | dict[str, int]
 FORMS = "full", "paper", "transposed", "bookings"
 _CHOICES = {"form": FORMS, "weight_per": ("container", "row"), "thousands": (",", ".", "none")}
 UNKNOWN_FORMAT = (
-    "not a format that CLPP reads: it reads its own JSON, a matrix of origins and destinations, or "
-    "a list with an origin and a destination in each row, such as a pivot table in tabular form; "
-    "docs/load-list-template.csv is one to copy"
+    "not a format that CLPP reads: it reads its own JSON, a matrix of origins and destinations "
+    f"with up to {MAX_PORTS} ports, or a list with an origin and a destination in each row, such "
+    "as a pivot table in tabular form; docs/load-list-template.csv is one to copy"
 )
 # What a user may say that a column holds. The first five also have flags of their own.
 ROLES = (
@@ -73,10 +74,10 @@ class Report:
         if lines:
             self.assumed.append(f"line {short_list(lines)} {what}")
 
-    def skip(self, rows: Sequence[Row]) -> None:
-        """Record that these rows were skipped, with a warning if any might have been cargo."""
+    def skip(self, rows: Sequence[Row], totals: Collection[int] = ()) -> None:
+        """Record that these rows were skipped, with a warning for numbers outside `totals`."""
         self.skipped_lines += [row.line for row in rows if row]
-        lines = [row.line for row in rows if row.numbers and not row.is_remark]
+        lines = [x.line for x in rows if x.numbers and not x.is_remark and x.line not in totals]
         self.assume(lines, "has numbers, but was skipped as a title or note")
 
 

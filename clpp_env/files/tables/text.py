@@ -13,6 +13,7 @@ from clpp_env.problem.validation import MAX_PORTS
 
 MAX_CELLS_IN_LINE = 4 * MAX_PORTS + 20  # ample for the widest matrix with labels and margins
 _MAX_BREAKS_IN_ROW = 2  # a quoted heading may wrap, but more line breaks mean an unclosed quote
+_DECIMAL_COMMA = re.compile(r"(?<!\S)\d+,\d+([eE].\d+)?(?!\S)")
 _DELIMITER_SAMPLE = 200_000  # characters, so that a long file is not searched whole
 
 
@@ -29,10 +30,8 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         raise InputError("not a text file, nor a format that CLPP reads: save it as CSV or xlsx")
     try:
         text = data.decode(encoding)
-    except LookupError:
-        raise InputError(f"unknown encoding {encoding!r}") from None
-    except ValueError:
-        raise InputError(f"not valid {encoding}; name its encoding with --encoding") from None
+    except (LookupError, ValueError):
+        raise InputError(f"not readable as {encoding}; name its encoding with --encoding") from None
     return re.sub("\r+\n|\r", "\n", text.lstrip("\ufeff"))
 
 
@@ -88,20 +87,14 @@ def _delimiter(lines: list[str]) -> str:
         len(row) == len(words) > 1 and all(Cell(w, 0, 0).is_number for w in row) for row in words
     ):
         return " "  # a square of numbers, however it is aligned
+    # In spaced text, a comma inside a number is no delimiter.
+    body = [_DECIMAL_COMMA.sub("0", line) if len(line.split()) > 1 else line for line in body]
     for delimiter in "\t;|,":
         having = [line for line in body if delimiter in line]
         if having and 2 * len(having) >= len(body):
-            if delimiter == "," and all(map(_has_decimal_commas, having)):
-                return " "
             return delimiter
     # Aligned columns may hold names of several words.
     aligned = {len(re.split(r"\s\s+", line.strip())) for line in body}
     if len(aligned) == 1 and min(aligned) > 1 and len(set(map(len, words))) > 1:
         return "  "
     return " "
-
-
-def _has_decimal_commas(line: str) -> bool:
-    """Return whether a line is spaced text whose only commas are inside numbers."""
-    words = line.split()
-    return len(words) > 1 and all(re.fullmatch(r"[^,]+|\d+,\d+([eE].\d+)?", w) for w in words)

@@ -59,33 +59,30 @@ def spelled_like(port: Cell, other: Cell) -> Cell:
     return port if is_one_name or not name else port._replace(text=name)
 
 
-def _rotations_in(titles: list[Row]) -> Iterator[tuple[list[str], int]]:
-    """Yield the ports of a line such as "Rotation: Santos - Lisbon - Kiel", and its number.
+def _splittings(text: str) -> Iterator[list[str]]:
+    """Yield the ports of a rotation such as "Santos - Lisbon - Kiel".
 
     A comma may stand between two ports or within a name, so there are several ways to split it.
     """
-    for row in titles:
-        if found := _ROTATION.search("\t".join(cell.text for cell in row.filled)):
-            for between in _BETWEEN_PORTS:
-                names = [
-                    x.strip().replace("\t", ", ") for x in re.split(between, found[1]) if x.strip()
-                ]
-                if _ONLY_CODES.fullmatch(found[1].replace("\t", " ")):
-                    names = re.findall(LOCODE, found[1])
-                is_loop = len(names) > 2 and identity(names[0]) == identity(names[-1])
-                yield names[:-1] if is_loop else names, row.line
-            return
+    for between in _BETWEEN_PORTS:
+        names = [x.strip().replace("\t", ", ") for x in re.split(between, text) if x.strip()]
+        if _ONLY_CODES.fullmatch(text.replace("\t", " ")):
+            names = re.findall(LOCODE, text)
+        is_loop = len(names) > 2 and identity(names[0]) == identity(names[-1])
+        yield names[:-1] if is_loop else names
 
 
 def calling_order(
     bookings: list[Booking], titles: list[Row], options: Options, report: Report
 ) -> Sequence[str] | None:
     """Return the user's calling order, or else a rotation in which all the cargo goes forward."""
-    rotations = list(_rotations_in(titles))
+    texts = [(row.line, "\t".join(cell.text for cell in row.filled)) for row in titles]
+    rotations = [(k, found[1]) for k, text in texts if (found := _ROTATION.search(text))]
     if options.port_order or not rotations:
         return options.port_order
+    line, text = rotations[0]
     origins = {identity(one.origin.text) for one in bookings}
-    for rotation, line in rotations:
+    for rotation in _splittings(text):
         keys = list(map(identity, rotation))
         # A rotation is a loop, so a list for a single port may start anywhere in it.
         for start in 0, *(k for k, key in enumerate(keys) if origins == {key}):

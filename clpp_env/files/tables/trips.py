@@ -122,9 +122,7 @@ def _calling_order(bookings: list[Booking], spellings: list[str]) -> list[str]:
         )
     earlier: dict[str, Counter[str]] = {name: Counter() for name in names}
     for origin, destination, containers, *_ in bookings:
-        if containers and identity(origin.text) == identity(destination.text):
-            raise destination.error(f"the destination is the same as the origin; {_CALLED_TWICE}")
-        if containers:
+        if containers and identity(origin.text) != identity(destination.text):  # or it is backward
             earlier[identity(destination.text)][identity(origin.text)] += containers
     try:
         order = list(graphlib.TopologicalSorter(earlier).static_order())

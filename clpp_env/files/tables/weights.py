@@ -3,10 +3,10 @@
 import contextlib
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from clpp_env.files.tables.cells import Cell, Counts, Row
-from clpp_env.files.tables.options import Options, Report
+from clpp_env.files.tables.columns import Columns
+from clpp_env.files.tables.options import Options
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.validation import MAX_TONNES
 
@@ -21,14 +21,6 @@ _UNITS = {
     "kg": (r"kg[sm]?|kilo\w*", 1000),
     "lb": (r"lb[sr]?|pounds?", 2204.62),
 }
-
-
-class Weighed(NamedTuple):
-    """A cell with a weight, how many containers its row has, and the unit that the row gives."""
-
-    cell: Cell
-    containers: int
-    unit: str
 
 
 def unit_in(key: str) -> str:
@@ -56,25 +48,25 @@ def without_suffix(cell: Cell) -> tuple[Cell, str]:
 
 
 def tonnes_each(
-    head: Cell, rows: list[Weighed], title: str, options: Options, report: Report
+    columns: Columns, head: Cell, rows: list[tuple[Cell, str]], containers: list[int], title: str
 ) -> list[float]:
     """Return the weight of one container of each row in tonnes, or 0 where the cell is blank.
 
-    The unit is that in the cell, the row, the heading or else `title`. The file may leave open the
-    unit, whether "21,450" has a decimal comma, and whether a weight is per container or per row.
-    Then exactly one reading must give realistic weights.
+    A row is a weight and any unit beside it. A unit in the cell comes first, and that of the
+    heading or else `title` last. The file may leave open the unit, whether "21,450" has a decimal
+    comma, and whether a weight is per container or per row. Then only one reading may be realistic.
     """
-    cells, suffixes = zip(*(without_suffix(row.cell) for row in rows), strict=True)
+    cells, suffixes = zip(*(without_suffix(cell) for cell, _ in rows), strict=True)
     usual = unit_in(head.key) or next(filter(None, suffixes), title)
-    stated = [suffix or row.unit or usual for row, suffix in zip(rows, suffixes, strict=True)]
+    stated = [suffix or unit or usual for (_, unit), suffix in zip(rows, suffixes, strict=True)]
     is_stated = all(unit for unit, cell in zip(stated, cells, strict=True) if cell.text)
-    bases = _bases(head, rows, options)
+    bases = _bases(head, containers, columns.options)
     readings = {
         tuple(
-            _convert(value, row.containers, own or unit, basis)
-            for value, row, own in zip(values, rows, stated, strict=True)
+            _convert(value, count, own or unit, basis)
+            for value, count, own in zip(values, containers, stated, strict=True)
         ): f"per {basis}" if is_stated else f"{unit} per {basis}"
-        for values in _numbers(cells, options.thousands)
+        for values in _numbers(cells, columns.options.thousands)
         for unit in ("t", "kg")
         for basis in bases
     }
@@ -88,7 +80,7 @@ def tonnes_each(
         raise InputError(f"it is not clear what {head.text!r} weighs: {advice}")
     (tonnes,) = fitting
     if any(tonnes) and (not is_stated or len(bases) > 1):
-        report.assumed.append(f"took {head.text!r} as {readings[tonnes]}")
+        columns.report.assumed.append(f"took {head.text!r} as {readings[tonnes]}")
     if is_stated and any(tonnes) and not any(are_realistic((each,)) for each in tonnes if each):
         for unit, factor in ("kg", 0.001), ("t", 1000):
             if usual != unit and _are_most_realistic(tuple(each * factor for each in tonnes)):
@@ -102,12 +94,12 @@ def tonnes_each(
     return list(tonnes)
 
 
-def _bases(head: Cell, rows: list[Weighed], options: Options) -> list[str]:
+def _bases(head: Cell, containers: list[int], options: Options) -> list[str]:
     """Return what a weight may be for: each "container", or its whole "row"."""
     if options.weight_per:
         return [options.weight_per]
     is_for_each = re.search(r"\b(each|per|unit|avg|average)\b", head.key)
-    if is_for_each or all(row.containers < 2 for row in rows):
+    if is_for_each or max(containers) < 2:
         return ["container"]
     return ["row"] if head.mentions_total else ["container", "row"]
 
