@@ -20,7 +20,8 @@ class SizeColumns:
     """
 
     def __init__(self, columns: Columns, may_be_counts: bool) -> None:
-        self._columns, self._may_be_counts = columns, may_be_counts
+        self._columns = columns
+        self._may_be_counts = may_be_counts and not columns.having("count")
         self.heads = columns.flagged["size"] if "size" in columns.flagged else self._find_sizes()
         self.give_lengths = any(feet_in(row, self.heads) for row in columns.body)
         columns.roles |= dict.fromkeys(self.heads, "size")
@@ -30,7 +31,7 @@ class SizeColumns:
         for head in columns.having("size"):
             values = columns.values(head)
             sizes = [_size_under(head, cell.text) for cell in values]
-            could_count = self._could_count(values)
+            could_count = self._may_be_counts and all(cell.is_number for cell in values)
             is_half = values and all(_ISO_HALF.fullmatch(cell.text) for cell in values)
             if head.key == "size" and could_count and not all(size.feet for size in sizes):
                 columns.roles[head] = None  # pandas gives this name to a count
@@ -40,16 +41,12 @@ class SizeColumns:
             heads += filter(self._holds_sizes, columns.having("container", None))
         return heads
 
-    def _could_count(self, values: list[Cell]) -> bool:
-        has_counts = self._columns.having("count")
-        return self._may_be_counts and not has_counts and all(cell.is_number for cell in values)
-
     def _holds_sizes(self, head: Cell) -> bool:
         """Return whether most rows have a size in a column whose heading does not say so."""
         values = self._columns.values(head)
         sizes = [size for cell in values if (size := size_in(cell.text))]
         if not self._columns.roles[head]:
-            if self._could_count(values):
+            if self._may_be_counts and all(cell.is_number for cell in values):
                 return False
             sizes = [size for size in sizes if not size.unknown_words]
         return 2 * len(sizes) > len(self._columns.body)

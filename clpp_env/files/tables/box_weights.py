@@ -50,7 +50,8 @@ def weigh(columns: Columns, lots: list[Lot], title_unit: str) -> list[float]:
         each = {x: iter(read(x, [lot for lot, head in pairs if head == x])) for x in gross}
         tonnes = [next(each[head]) for head in heads]
     elif gross:
-        _check_first_is_clear(columns, gross)
+        if tied := [head for head in gross[1:] if _kind(head) == _kind(gross[0])]:
+            raise columns.unclear("weight", [gross[0], *tied])
         heads, tonnes = gross[:1] * len(lots), read(gross[0], lots)
         for head in gross[1:]:
             more = read(head, lots) if _unweighed(lots, tonnes) else tonnes
@@ -95,14 +96,6 @@ def _find_weights(columns: Columns) -> tuple[list[Cell], list[Cell], list[Cell]]
     return gross, named.get("tare", found["tare"]), named.get("net", found["net"])
 
 
-def _check_first_is_clear(columns: Columns, gross: list[Cell]) -> None:
-    """Raise if two columns have the same claim, unless they differ in their stated unit."""
-    tied = [head for head in gross if _kind(head) == _kind(gross[0])]
-    units = {weights.unit_in(head.key) for head in tied}
-    if len(tied) > 1 and ("" in units or len(units) < len(tied)):
-        raise columns.unclear("weight", tied)
-
-
 def _read(columns: Columns, title_unit: str, head: Cell, lots: list[Lot]) -> list[float]:
     """Return the tonnes of a container of each lot by one column, or 0 where it has none."""
     named = [x for x in columns.roles if _NAMED_AS_UNITS.search(x.key)]
@@ -117,7 +110,7 @@ def _read(columns: Columns, title_unit: str, head: Cell, lots: list[Lot]) -> lis
     weighed = []
     for row, *_ in lots:
         cell, unit = row.at(head.column), row.at(units[0].column) if units else Cell("", 0, 0)
-        if cell.key in _NOT_WEIGHED:
+        if cell.key in _NOT_WEIGHED or not containers[row.line]:
             cell = cell._replace(text="")
         if cell.text and unit.text and not weights.as_unit(unit):
             raise unit.error("this is no unit of weight, such as kg, t, lb or short tons")

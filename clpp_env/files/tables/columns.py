@@ -75,9 +75,6 @@ class Columns:
     def unclear(self, name: str, heads: list[Cell], more: str = "") -> InputError:
         """Return an error that offers a flag for each column that could have the role `name`."""
         flags = " or ".join(flag(name, head) for head in heads)
-        known = {head: own for head, own in self.roles.items() if own and head not in heads}
-        found = ", ".join(f"{label(head)} is {own}" for head, own in known.items())
-        more += f" ({found})" if found else ""
         return InputError(f"it is not clear which column holds the {name}: say {flags}{more}")
 
     def unread(self, head: Cell, doubt: str, reading: str) -> InputError:

@@ -43,7 +43,10 @@ def find_counts(columns: Columns) -> list[Cell]:
         columns.report.assumed.append(f"took {label(teu[0])} over each row's size as the count")
         return teu[:1]
     possible = [*headed, *unknown, *teu] or [head for heads in candidates for head in heads]
-    if possible := possible or columns.numeric("money") or _weights_of_a_graph(columns):
+    # Under "source, target, weight" the last is a count, where under POL and POD it is none.
+    is_graph = any(head.key in ("source", "src", "target", "dst") for head in columns.roles)
+    weights = columns.numeric("weight") if is_graph else []
+    if possible := possible or columns.numeric("money") or weights:
         advice = f", or {ONE_A_ROW}"
         parts = next((x for x in candidates if len(x) > 1), columns.numeric("count") or unknown)
         if len(parts) > 1:
@@ -52,12 +55,6 @@ def find_counts(columns: Columns) -> list[Cell]:
     if any(not columns.values(head) for head in columns.having("count")):
         raise InputError(f"the column of counts is empty; add {ONE_A_ROW}")
     return []
-
-
-def _weights_of_a_graph(columns: Columns) -> list[Cell]:
-    """Under "source, target, weight" the last is a count, where under POL and POD it is none."""
-    is_graph = {head.key for head in columns.roles} & {"source", "src", "target", "dst"}
-    return columns.numeric("weight") if is_graph else []
 
 
 def may_have_counts(columns: Columns, sizes: list[Cell]) -> bool:
@@ -84,7 +81,8 @@ def _candidates(columns: Columns) -> list[list[Cell]]:
     parts = [head for head in columns.numeric("split") if head not in totals]
     candidates = [heads for heads in (parts, totals) if heads]
     candidates += [[head] for head in columns.numeric("count") or columns.numeric("total")]
-    equipment = [[head] for head in columns.roles if any(map(_is_equipment, columns.values(head)))]
+    texts = {head: {cell.text for cell in columns.values(head)} for head in columns.roles}
+    equipment = [[head] for head in texts if any(map(_EQUIPMENT.search, texts[head]))]
     if not candidates:
         return equipment
     # Beside a total that agrees with it, equipment comes first, since it also gives the sizes.
@@ -96,7 +94,7 @@ def _rough_sums(body: list[Row], heads: list[Cell]) -> tuple[int, ...]:
     """Sum each row's counts by their digits alone, so that columns compare in any notation."""
 
     def rough(cell: Cell) -> int:
-        if _is_equipment(cell):
+        if _EQUIPMENT.search(cell.text):
             return sum(count for _, count in _terms(cell))
         digits = re.sub(r"[.,]0{1,2}$|\D", "", cell.text)
         return int(digits[:12] or 0)  # no count is longer, and int() refuses very long texts
@@ -118,10 +116,6 @@ def containers_in(row: Row, head: Cell, row_size: Size, counts: Counts) -> list[
         if odd:
             raise cell.error("an odd number of TEU cannot be 40-foot containers")
     return [(size_named(head) or row_size.joined(kind_in(head.text)), containers)]
-
-
-def _is_equipment(cell: Cell) -> bool:
-    return bool(_EQUIPMENT.search(cell.text))
 
 
 def _terms(cell: Cell) -> list[tuple[Size, int]]:

@@ -71,9 +71,7 @@ def _take_bare_numbers(declared: Declarations, rows: list[Row]) -> set[int]:
     """Record the sizes that stand above a matrix without names. Return their line numbers."""
     taken = set()
     # The paper's authors write ports, rows and columns on a line each, perhaps after a title.
-    for start in 0, 1:
-        if len(rows) < start + 4:
-            break
+    for start in range(min(2, len(rows) - 3)):
         *sizes, first = rows[start : start + 4]
         are_bare = all(len(row.filled) == row.numbers == 1 for row in sizes)
         # A matrix with blanks for zeros can have lone numbers in its rows too.

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from clpp_env.files.tables.cells import Cell, Row
+from clpp_env.files.tables.cells import Cell, Grid, Row
 from clpp_env.files.tables.headings import counts_up, ends_named, role
 from clpp_env.files.tables.options import UNKNOWN_FORMAT, Report
 from clpp_env.problem.errors import InputError
@@ -22,6 +22,17 @@ class Frame(NamedTuple):
     heading: list[Cell]  # the columns' labels, if any
     labels: list[Cell]  # the rows' labels, if any
     corner: list[str]  # the ends of a trip that the corner names, that of the rows first
+
+
+class Table(NamedTuple):
+    """A grid of counts with its labels."""
+
+    heading: list[Cell]  # the columns' labels, if any
+    labels: list[Cell]  # the rows' labels, if any
+    grid: Grid
+
+    def transposed(self) -> "Table":
+        return Table(self.labels, self.heading, list(map(list, zip(*self.grid, strict=True))))
 
 
 def find_frame(rows: list[Row], report: Report) -> Frame:
@@ -76,7 +87,7 @@ def _tidied(rows: list[Row], report: Report) -> tuple[list[Row], list[str]]:
     if banner:
         replaced[first.text] = ""
     tidy = (Row([replaced.get(x.text, x.text) for x in row], row.line) for row in rows[top:])
-    return [*rows[:top], *filter(None, tidy)] if replaced else rows, banner
+    return (rows[:top] + [row for row in tidy if row] if replaced else rows), banner
 
 
 def _is_named_row(row: Row, margin: int, head: Row | None = None) -> bool:

@@ -1,23 +1,12 @@
 """Reads a matrix whose rows and columns are both labelled. Each of its cells is a booking."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
-from clpp_env.files.tables.cells import Cell, Counts, Grid
+from clpp_env.files.tables.cells import Cell, Counts
+from clpp_env.files.tables.frames import Table
 from clpp_env.files.tables.options import Options, Report, short_list
 from clpp_env.files.tables.trips import Booking, Cargo, goes_forward, identity, tabulate
 from clpp_env.problem.errors import InputError
-
-
-class Table(NamedTuple):
-    """A grid of counts with its labels."""
-
-    heading: list[Cell]  # the columns' labels, if any
-    labels: list[Cell]  # the rows' labels, if any
-    grid: Grid
-
-    def transposed(self) -> "Table":
-        return Table(self.labels, self.heading, list(map(list, zip(*self.grid, strict=True))))
 
 
 def read_by_name(
@@ -88,8 +77,8 @@ def _forward_order(bookings: list[Booking], options: Options) -> Sequence[str] |
     destinations = {identity(one.destination.text): one.destination.text for one in bookings}
     first = [name for key, name in origins.items() if key not in destinations]
     last = [name for key, name in destinations.items() if key not in origins]
-    orders = [] if first[1:] else [[*first, *destinations.values()]]
-    orders += [] if last[1:] else [[*origins.values(), *last]]
+    orders = [] if len(first) > 1 else [[*first, *destinations.values()]]
+    orders += [] if len(last) > 1 else [[*origins.values(), *last]]
     if options.port_order:
         orders = [list(options.port_order)]
     with_cargo = [one for one in bookings if one.containers]

@@ -63,7 +63,7 @@ def _by_rows(rows: list[Row], options: Options) -> Start | None:
     lines = [row for row in rows if len(row.filled) > 1 and _may_be_cargo(row)]
     # Where rows have numbers, one without is a heading; but a title such as "Voyage 12" is no row.
     cargo = [row for row in lines if row.numbers] if any(x.numbers for x in lines[1:]) else lines
-    cargo = cargo[1:] if cargo[1:] and len(cargo[0].filled) < len(cargo[1].filled) else cargo
+    cargo = cargo[1:] if len(cargo) > 1 and len(cargo[0].filled) < len(cargo[1].filled) else cargo
     # In a matrix the first column is zero or blank below the first row.
     firsts = [row.at(cargo[0].filled[0].column) for row in cargo[1:] or cargo]
     is_list = any(x.text and not x.is_zero for x in firsts) and all(map(_is_booking, cargo))

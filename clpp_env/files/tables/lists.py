@@ -40,7 +40,7 @@ class CargoList:
         if 0 < len(numbered) < len(cargo):  # footers would blur what the columns hold
             of_boxes = Columns(aligned(heading, numbered), numbered, options, self.report)
             cargo = list_rows.without_footers(cargo, of_boxes)
-        self._columns = columns = Columns(aligned(heading, cargo), cargo, options, self.report)
+        self.columns = columns = Columns(aligned(heading, cargo), cargo, options, self.report)
         self.numbers = columns.find_container_numbers()
         counts = columns.flagged.get("count")  # an empty list says that a row is one box
         is_known = bool(self.numbers) or counts == []
@@ -55,14 +55,9 @@ class CargoList:
         taken |= set(heading.lines)
         self.titles = [row for row in rows if row and row.line not in taken]
 
-    @property
-    def counts_by_size(self) -> bool:
-        """Whether this was read as a summary, with a column of counts for each size."""
-        return "split" in map(role, self._columns.used["count"])
-
     def read(self) -> list[Booking]:
         """Return the bookings. On the paper's ship, sizes and weights are left out."""
-        columns, report = self._columns, self.report
+        columns, report = self.columns, self.report
         in_titles = {end for row in self.titles for end in ports_in(row)}
         if not self._is_of_boxes:  # there any column comes before a title
             in_titles -= {end for head in columns.roles for end in ends_named(head)}
@@ -118,7 +113,7 @@ class CargoList:
         return lots
 
     def _sizes_of_rows(self) -> list[Size]:
-        columns, teu = self._columns, self._columns.numeric("teu")[:1]
+        columns, teu = self.columns, self.columns.numeric("teu")[:1]
         if not self._options.on_vessel and "teu" not in map(role, columns.used["count"]):
             return [Size()] * len(columns.body)
         columns.used["size"] = list(self._sizes.heads)
@@ -150,13 +145,12 @@ class CargoList:
             )
         is_live = is_live and not size.is_empty
         facts = (size.feet, tonnes, size.is_high, is_live) if self._options.on_vessel else ()
-        return Booking(
-            lot.ends[0], lot.ends[1], lot.containers, Box(*facts)._replace(number=number)
-        )
+        box = Box(*facts)._replace(number=number)
+        return Booking(lot.ends[0], lot.ends[1], lot.containers, box)
 
     def _warn_of_cargo(self, lots: list[Lot], is_weighed: bool) -> None:
         """Warn of what bears on safety, and is not modelled."""
-        columns = self._columns
+        columns = self.columns
         ignored = [
             f"{label(head)} ({columns.roles[head]})"
             for head in columns.having(*NOT_MODELLED)
@@ -173,7 +167,7 @@ class CargoList:
 
     def _check_boxes(self, tonnes: list[float]) -> None:
         """Refuse, or warn of, whatever suggests that a row is not exactly one real box."""
-        columns, report = self._columns, self.report
+        columns, report = self.columns, self.report
         for head in columns.numeric("count") if "count" not in columns.flagged else ():
             if any(not re.fullmatch(r"1([.,]0+)?", cell.text) for cell in columns.values(head)):
                 raise columns.unread(head, "may count boxes", flag("count", head))

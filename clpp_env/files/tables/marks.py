@@ -53,8 +53,7 @@ class Marks:
         for head in columns.having(None, "other", "detail", "money", "size", "flagged"):
             self._find_mark(head)
         self._temperatures = columns.flagged.get("temperature", columns.having("temperature"))
-        self._cancellations = columns.flagged.get("cancelled", columns.having("cancelled"))
-        columns.used["cancelled"] = self._cancellations
+        columns.used["cancelled"] = columns.flagged.get("cancelled", columns.having("cancelled"))
         columns.used["temperature"] = self._temperatures if columns.options.on_vessel else []
 
     def _find_mark(self, head: Cell) -> None:
@@ -77,7 +76,7 @@ class Marks:
             columns.used[name] += [head] if columns.options.on_vessel else []
 
     def is_cancelled(self, row: Row) -> bool:
-        cells = (row.at(head.column) for head in self._cancellations)
+        cells = (row.at(head.column) for head in self._columns.used["cancelled"])
         return any(cell.key in _YES or CANCELLED.search(cell.key) for cell in cells)
 
     def added_to(self, size: Size, row: Row) -> Size:

@@ -8,9 +8,9 @@ import re
 from collections import Counter
 
 from clpp_env.files.tables.cells import MAX_TOTAL, Cell, Counts, Grid, Row
-from clpp_env.files.tables.frames import Frame, find_frame
+from clpp_env.files.tables.frames import Frame, Table, find_frame
 from clpp_env.files.tables.headings import counts_up, role, size_named
-from clpp_env.files.tables.labelled import Table, read_by_name
+from clpp_env.files.tables.labelled import read_by_name
 from clpp_env.files.tables.options import UNKNOWN_FORMAT, Options, Report
 from clpp_env.files.tables.trips import Cargo, identity
 from clpp_env.problem.errors import InputError
@@ -138,9 +138,8 @@ def _only_ports(table: Table, side: str, has_form: bool, counts: Counts, report:
         elif k > 1 and not wrong and (side == "row" or k >= len(line)):  # a square needs it
             # One sum that agrees may be chance, unless as cargo it would go backward.
             agreeing = sum(map(bool, sums.values()))
-            is_backward = (
-                side == "row" and not labels and (k >= len(line) or not sums.get(line[-1]))
-            )
+            has_no_room = k >= len(line) or not sums.get(line[-1])
+            is_backward = side == "row" and not labels and has_no_room
             is_total = agreeing >= (1 if is_backward else 2)
             if agreeing and not (is_total or labels or has_form) and len(line) + k > 3:
                 doubt = f"this {side} may be totals: delete it, or say --form full or --form paper"
@@ -189,11 +188,9 @@ def _is_paper_form(grid: Grid, counts: Counts, options: Options) -> bool:
     missing_rows = width + is_paper_form - height
     if missing_rows in (0, 1) or (missing_rows > 1 and not is_paper_form and not grid[-1][0].text):
         return is_paper_form
-    if not width / 2 <= height <= 2 * width or width < 2:
-        raise InputError(UNKNOWN_FORMAT)
     raise InputError(
         f"lines {grid[0][0].line} to {grid[-1][0].line}: the matrix has {height} rows and {width} "
-        f"columns, but must be square: {_WRITE_ZEROS}"
+        f"columns, but must be square: {_WRITE_ZEROS}. Or else it is {UNKNOWN_FORMAT}"
     )
 
 

@@ -20,6 +20,7 @@ from clpp_env.files.sizes import voyage_of_boxes
 from clpp_env.files.storage import PathLike, naming
 from clpp_env.files.tables.cells import Row
 from clpp_env.files.tables.declarations import take_declarations
+from clpp_env.files.tables.headings import role
 from clpp_env.files.tables.list_starts import find_list
 from clpp_env.files.tables.lists import CargoList
 from clpp_env.files.tables.matrices import read_matrix
@@ -53,7 +54,8 @@ def from_rows(rows: list[Row], path: PathLike, ship: Ship, options: Options) -> 
         report = listed.report
         bookings = listed.read()
         cargo = _cargo_of(bookings, listed.titles, options, report)
-        if listed.counts_by_size and not any(one.box.tonnes for one in bookings):
+        is_summary = "split" in map(role, listed.columns.used["count"])  # a column for each size
+        if is_summary and not any(one.box.tonnes for one in bookings):
             # Such a summary has no place for weights, so its reefers do not call for limits.
             options = dataclasses.replace(options, under_limits=bool(options.under_limits))
     elif options.form == "bookings":

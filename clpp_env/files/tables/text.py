@@ -83,9 +83,8 @@ def _delimiter(lines: list[str]) -> str:
         if re.search(several_cells, line) and not re.match(comment_or_declaration, line)
     ]
     words = [line.split() for line in body]
-    if all(
-        len(row) == len(words) > 1 and all(Cell(w, 0, 0).is_number for w in row) for row in words
-    ):
+    is_square = len(words) > 1 and all(len(row) == len(words) for row in words)
+    if is_square and all(Cell(word, 0, 0).is_number for row in words for word in row):
         return " "  # a square of numbers, however it is aligned
     # In spaced text, a comma inside a number is no delimiter.
     body = [_DECIMAL_COMMA.sub("0", line) if len(line.split()) > 1 else line for line in body]

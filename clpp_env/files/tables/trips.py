@@ -86,11 +86,10 @@ def tabulate(
             names = list(map(_closed_up, names))
         index, ports = _positions(names, list(ends), report), len(names)
 
+    if stray := next((cell for text, cell in ends.items() if index[text] >= ports), None):
+        raise stray.error(f"this port is not among the voyage's {ports} ports")
     boxes: Boxes = defaultdict(Counter)
     for origin, destination, containers, box in bookings:
-        for cell in origin, destination:
-            if index[cell.text] >= ports:
-                raise cell.error(f"this port is not among the voyage's {ports} ports")
         if containers and index[origin.text] >= index[destination.text]:
             cause = f"backward cargo: this port is not after {origin.text!r}; {_CALLED_TWICE}"
             raise destination.error(cause)

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 
 from clpp_env.files.tables.cells import Cell, Counts, Row
 from clpp_env.files.tables.columns import Columns
-from clpp_env.files.tables.options import Options
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.validation import MAX_TONNES
 
@@ -60,7 +59,7 @@ def tonnes_each(
     usual = unit_in(head.key) or next(filter(None, suffixes), title)
     stated = [suffix or unit or usual for (_, unit), suffix in zip(rows, suffixes, strict=True)]
     is_stated = all(unit for unit, cell in zip(stated, cells, strict=True) if cell.text)
-    bases = _bases(head, containers, columns.options)
+    bases = _bases(head, containers, columns.options.weight_per)
     readings = {
         tuple(
             _convert(value, count, own or unit, basis)
@@ -94,10 +93,10 @@ def tonnes_each(
     return list(tonnes)
 
 
-def _bases(head: Cell, containers: list[int], options: Options) -> list[str]:
+def _bases(head: Cell, containers: list[int], weight_per: str | None) -> list[str]:
     """Return what a weight may be for: each "container", or its whole "row"."""
-    if options.weight_per:
-        return [options.weight_per]
+    if weight_per:
+        return [weight_per]
     is_for_each = re.search(r"\b(each|per|unit|avg|average)\b", head.key)
     if is_for_each or max(containers) < 2:
         return ["container"]
@@ -114,8 +113,6 @@ def _numbers(cells: Sequence[Cell], thousands: str | None) -> Iterator[list[floa
     try:
         yield read(thousands)
     except InputError:
-        if thousands:
-            raise
         yield from map(read, ("none", ",", "."))  # a cell that is no number raises here again
 
 
@@ -138,7 +135,5 @@ def _are_most_realistic(tonnes: tuple[float, ...]) -> bool:
 
 def _convert(value: float, containers: int, unit: str, basis: str) -> float:
     """Convert a weight per "container" or per "row" into tonnes per container."""
-    if not containers:
-        return 0
     tonnes = value / _UNITS[unit][1]
-    return round(tonnes / containers if basis == "row" else tonnes, 9)
+    return round(tonnes / containers if basis == "row" and containers else tonnes, 9)
