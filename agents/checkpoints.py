@@ -1,5 +1,7 @@
 """Weights on disk: an `.npz` of plain arrays and one JSON header. Nothing is ever unpickled."""
 
+import copy
+import functools
 import io
 import json
 import reprlib
@@ -46,40 +48,46 @@ class Checkpoint:
     @classmethod
     def read(cls, path: Path) -> "Checkpoint":
         with storage.naming(path):
-            arrays = _read_arrays(storage.read_bytes(path, MAX_PLAN_BYTES))
-            fields = "agent", "alphas", "rule_names", "coming_cargo", "steps", "history"
-            content = documents.parse_json(str(arrays.pop(_HEADER, "null")))
-            header = documents.check_document(content, "checkpoint", VERSION, *fields)
-            lists = (header[name] for name in ("alphas", "rule_names", "history"))
-            if (
-                not all(isinstance(value, list) for value in lists)
-                or not header["alphas"]
-                or not all(a.dtype.kind == "f" and np.isfinite(a).all() for a in arrays.values())
-            ):
-                raise InputError("the checkpoint is damaged")
-            features = header.get("features", 1)  # release 0.1.0 did not record it
-            if header["agent"] not in list(AGENTS):
-                raise InputError(
-                    f"the checkpoint is damaged, or its agent {reprlib.repr(header['agent'])} "
-                    "needs a newer CLPP"
-                )
-            known = AGENTS[header["agent"]].features
-            if features not in known:
-                raise InputError(
-                    f"the weights are for version {reprlib.repr(features)} of the features, and "
-                    f"this release has version {known[-1]}: a later version needs a newer CLPP"
-                )
-            return cls(
-                header["agent"],
-                [check_alpha(alpha) for alpha in header["alphas"]],
-                [str(name) for name in header["rule_names"]],
-                bool(header["coming_cargo"]),
-                whole("steps", header["steps"], 0),
-                {k: v for k, v in arrays.items() if not k.startswith(_OPTIMIZER)},
-                {k[len(_OPTIMIZER) :]: v for k, v in arrays.items() if k.startswith(_OPTIMIZER)},
-                header["history"],
-                int(features),
+            # A copy, since the caller may change it.
+            return copy.deepcopy(cls._parse(storage.read_bytes(path, MAX_PLAN_BYTES)))
+
+    @classmethod
+    @functools.lru_cache(maxsize=4)  # parsing takes as long as an agent's pass over a voyage
+    def _parse(cls, data: bytes) -> "Checkpoint":
+        arrays = _read_arrays(data)
+        fields = "agent", "alphas", "rule_names", "coming_cargo", "steps", "history"
+        content = documents.parse_json(str(arrays.pop(_HEADER, "null")))
+        header = documents.check_document(content, "checkpoint", VERSION, *fields)
+        lists = (header[name] for name in ("alphas", "rule_names", "history"))
+        if (
+            not all(isinstance(value, list) for value in lists)
+            or not header["alphas"]
+            or not all(a.dtype.kind == "f" and np.isfinite(a).all() for a in arrays.values())
+        ):
+            raise InputError("the checkpoint is damaged")
+        features = header.get("features", 1)  # release 0.1.0 did not record it
+        if header["agent"] not in list(AGENTS):
+            raise InputError(
+                f"the checkpoint is damaged, or its agent {reprlib.repr(header['agent'])} "
+                "needs a newer CLPP"
             )
+        known = AGENTS[header["agent"]].features
+        if features not in known:
+            raise InputError(
+                f"the weights are for version {reprlib.repr(features)} of the features, and "
+                f"this release has version {known[-1]}: a later version needs a newer CLPP"
+            )
+        return cls(
+            header["agent"],
+            [check_alpha(alpha) for alpha in header["alphas"]],
+            [str(name) for name in header["rule_names"]],
+            bool(header["coming_cargo"]),
+            whole("steps", header["steps"], 0),
+            {k: v for k, v in arrays.items() if not k.startswith(_OPTIMIZER)},
+            {k[len(_OPTIMIZER) :]: v for k, v in arrays.items() if k.startswith(_OPTIMIZER)},
+            header["history"],
+            int(features),
+        )
 
 
 def _read_arrays(data: bytes) -> dict[str, np.ndarray]:

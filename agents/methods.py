@@ -30,14 +30,24 @@ def play(name: PathLike, search: RuleSearch) -> None:
         _complete(search, _load(name, search), search.root())
 
 
-def guided_beam(search: RuleSearch, *, width: Width = 3, policy: str = "ppo") -> None:
-    """A beam search in which a child scores its cost so far plus the policy's completion."""
+def guided_beam(search: RuleSearch, *, width: Width = 10, policy: str = "ppo-v2") -> None:
+    """A beam search in which a child scores its cost so far plus the agent's value of its ship.
+
+    An earlier agent has no values, and completes the voyage from each child instead.
+    """
     search.check_beam_memory(width)
     with search.off_the_clock():
         _guide_weights({"policy": policy})  # which refuses an agent of the other game
     agent = _load(str(policy), search)
-    _complete(search, agent, search.root())
-    beam_search(search, width, lambda children: _complete(search, agent, children), prune=True)
+
+    def score(children: Nodes) -> np.ndarray:
+        if not agent.has_values:
+            return _complete(search, agent, children)
+        search.allow(len(children))
+        return agent.outlook(search, children)
+
+    _complete(search, agent, search.root())  # so that the result is never worse than the agent's
+    beam_search(search, width, score, prune=True)
 
 
 def _load(name: PathLike, search: RuleSearch) -> Agent:

@@ -1,17 +1,20 @@
 """A trained agent as a policy on plain CLPP-v0 observations."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from gymnasium import spaces
 
 from agents.checkpoints import Checkpoint
+from agents.rules.lookahead import Choices
 from agents.rules.scoring import Actor
-from agents.rules.views import Features, View
+from agents.rules.views import Features, Lookahead, View
 from agents.spec import AGENTS
 from baselines.games import RULE_GAME
 from baselines.policies.base import Policy
+from baselines.rules.search import RuleSearch
+from baselines.search.tree import Nodes
 from clpp_env import InputError, RuleSet
 from clpp_env.problem.validation import Shape
 from clpp_env.rules.observations import States
@@ -60,6 +63,22 @@ class Agent(Policy):
 
     def _logits(self, states: States) -> Array:
         return self._network(self._view(states.shape)(states, self.alpha))
+
+    @property
+    def has_values(self) -> bool:
+        """Whether its network estimates the cost to come, which `outlook` needs."""
+        return self._checkpoint.features == 3
+
+    def outlook(self, search: RuleSearch, nodes: Nodes) -> Array:
+        """Score nodes of one port by their cost so far plus their cost to come. Less is better."""
+        # They stand for the choices of one state. What they all share does not change their order.
+        moves, instability = (nodes.totals - nodes.totals.min(axis=0)).T.copy()[:, None]
+        shifts = moves.astype(np.int64) // 2
+        choices = Choices(search.simulator.empty(1), nodes.ships[None], shifts, instability)
+        port = np.array([search.start_port + nodes.prefixes.shape[1] - 1])
+        view = cast(Lookahead, self._view(search.simulator.shape))
+        features = view.describe(choices, search.transport[None], port, np.array([self.alpha]))
+        return -self._network(features)[0]
 
     def finish(
         self, simulator: Simulator, ships: Array, transports: Array, port: int, forecast: Any = None

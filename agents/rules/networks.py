@@ -23,7 +23,7 @@ _INITIAL_SCORE_GAIN = 0.01  # small, so that an untrained agent's scores are lit
 
 
 class RuleScorer(ScoringNetwork):
-    """Scores each rule of a `LookaheadObservation`. `agents.rules.scoring` does so in NumPy."""
+    """Scores each rule of a `LookaheadObservation`. `agents.rules.scoring` does so without torch."""
 
     rows_key = "rules"
     mask_key = "allowed"

@@ -19,7 +19,6 @@ _DEFAULTS: dict[str, Any] = {
     "batch": 256,
     "epochs": 2,
     "learning_rate": 0.002,
-    "gae_lambda": 0.9,
     "entropy": 0.0,
     "validate_every": 25_000,
 }
