@@ -30,7 +30,7 @@ def play(name: PathLike, search: RuleSearch) -> None:
         _complete(search, _load(name, search), search.root())
 
 
-def guided_beam(search: RuleSearch, *, width: Width = 10, policy: str = "ppo-v2") -> None:
+def guided_beam(search: RuleSearch, *, width: Width = 12, policy: str = "ppo-v2") -> None:
     """A beam search in which a child scores its cost so far plus the agent's value of its ship.
 
     An earlier agent has no values, and completes the voyage from each child instead.

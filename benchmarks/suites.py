@@ -7,19 +7,15 @@ import argparse
 import math
 import re
 import shlex
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from baselines import Comparison, compare
-from baselines.bench import stored
+from baselines import Comparison, compare, shift_bound
+from baselines.bench import plots, stored
 from baselines.bench.jobs import FIGURES, ResultRow
-from baselines.bench.notes import can_be_best_known
-from baselines.bench.statistics import headline, rank
-from baselines.bench.tables import interval
+from baselines.bench.notes import can_be_best_known, proven_bound
 from baselines.bench.versions import versions
 from benchmarks import pages
-from benchmarks.pages import markdown_table
 from benchmarks.study import Study, trained
 from clpp_env import frozen_suite
 from clpp_env.files import documents
@@ -60,10 +56,23 @@ METHODS = {
     "rules-v0": Methods(
         "beam",
         [
-            *("random", "constant", "greedy", "ppo-raw", "ppo-raw-v1", "ppo", "ppo-v1"),
-            *("beam", "genetic", "annealing", "guided-beam", "rollout-beam"),
+            *("random", "constant", "greedy", "ppo-raw", "ppo-raw-v1", "ppo", "ppo-v1", "ppo-v2"),
+            *("beam", "beam:width=50", "genetic", "annealing", "guided-beam", "rollout-beam"),
         ],
         ["rollout-beam:width=1500"],
+    ),
+    "tradeoff-v0": Methods(
+        "beam",
+        [
+            "constant",
+            "ppo-raw-v1",
+            "ppo-v2",
+            "beam",
+            "beam:width=50",
+            "guided-beam",
+            "rollout-beam",
+        ],
+        ["genetic", "annealing", "rollout-beam:width=1500"],
     ),
     "box-v0": Methods(
         "slot-greedy",
@@ -116,7 +125,7 @@ def run(study: Study, suite: str, method: str) -> Comparison:
     folder = pages.ROOT / "runs" / "suites" / suite / re.sub(r"\W", "-", method)
     terms, name = FROZEN_SUITES[suite], method.removesuffix(stored.HINDSIGHT)
     settings = {"forecast_error": terms.forecast_error, "out": folder}
-    return study.compare([name], frozen_suite(suite), terms.alpha, stored.SEED, **settings)
+    return study.compare([name], frozen_suite(suite), terms.alphas, stored.SEED, **settings)
 
 
 def lagrangian_runs(label: str) -> list[Path]:
@@ -150,17 +159,18 @@ def store(study: Study, suite: str, quick: bool) -> None:
                 _records(suite, rows, f"clpp train --limits --lagrangian {flags} --out run")
             )
     if stored.path_of(suite).exists():
-        found.insert(0, stored.read_document(suite)["best_known"])
+        found.append(stored.read_document(suite)["best_known"])
+    best_known = [min(each, key=lambda one: one["objective"]) for each in zip(*found, strict=True)]
+    if suite == "box-v0":
+        for record, voyage in zip(best_known, frozen_suite(suite), strict=True):
+            record["bound"] = voyage.lower_bound + 2 * shift_bound(voyage)
     fields = {
         "suite": suite,
         "machine": pages.machine(),
         "versions": versions(),
         "reference": methods.reference,
         "methods": columns,
-        "best_known": [
-            min(records, key=lambda record: record["objective"])
-            for records in zip(*found, strict=True)
-        ],
+        "best_known": best_known,
     }
     content = documents.document(stored.KIND, stored.VERSION, fields)
     write_atomically(stored.path_of(suite), documents.to_json(content))
@@ -188,9 +198,9 @@ def _records(suite: str, rows: list[ResultRow], *before: str) -> list[dict[str, 
 
 
 def _record(suite: str, index: int, row: ResultRow, *before: str) -> dict[str, Any]:
-    """Return a run's objective, with the commands that repeat it."""
+    """Return a run's costs, with the commands that repeat it."""
     arguments = dict(FROZEN_SUITES[suite].arguments)
-    del arguments["count"], arguments["ports"]
+    index %= arguments.pop("count")  # the rows are by α, and then by voyage
     kinds = arguments.pop("kinds")
     arguments |= {"ports": row["ports"], "kind": kinds[index % len(kinds)]}
     if "vessel" in arguments:  # a drawn ship has her own name, and cranes to suit her
@@ -205,41 +215,26 @@ def _record(suite: str, index: int, row: ResultRow, *before: str) -> dict[str, A
     )
     if error := FROZEN_SUITES[suite].forecast_error:
         solve += f" --forecast-error {error:g}"
-    objective = round(row["objective"], _DECIMALS)
-    command = " && ".join([*before, generate, solve])
-    return {"voyage": row["instance"], "objective": objective, "command": command}
+    costs = {name: round(row[name], _DECIMALS) for name in ("objective", "shifts", "instability")}
+    return {"voyage": row["instance"], **costs, "command": " && ".join([*before, generate, solve])}
 
 
 def table(suite: str) -> str:
-    """Tabulate a suite's stored results for the docs."""
+    """Return the tables of a suite's stored results, and how good the best known plans are."""
     result = compare([], suite)
-    reference = result.reference.removesuffix(stored.MARK)
-    entries = result.summary
-    costs = [name for name in ("shifts", "delay", "ashore", "instability") if name in entries[0]]
-    name = "penalised_excess" if "ashore" in costs else "excess"
-    columns: dict[str, Callable[[dict[str, Any]], str]] = {
-        "method": lambda entry: entry["method"].removesuffix(stored.MARK),
-        **{name: f"{{0[{name}]:.1f}}".format for name in costs},
-        "within limits": lambda entry: f"{entry['within_limits']:.0%}",
-        name.replace("_", " "): lambda entry: interval(headline(entry), 1),
-        "median": lambda entry: f"{entry[f'median_{name}']:.1f}",
-        f"ratio to {reference}": lambda entry: f"{entry['ratio'].value:.3g}",
-        "regret": lambda entry: (
-            f"{entry['best_known']['regret']:.2%}" if "best_known" in entry else "-"
-        ),
-        "seconds": lambda entry: f"{entry['seconds']:.3f}",
-    }
-    if "ashore" in costs:
-        entries = sorted(entries, key=rank)
-    else:
-        del columns["within limits"]
-    header = list(columns)
-    body = [[cell(entry) for cell in columns.values()] for entry in entries]
+    parts = result.markdown().replace(stored.MARK, "").split("\n\n")
+    tables = "\n\n".join(part for part in parts if part.startswith("|"))
+    if result.tradeoff:
+        summary = [
+            one | {"method": one["method"].removesuffix(stored.MARK)} for one in result.summary
+        ]
+        pages.write_image(plots.tradeoff(summary), "tradeoff.png")
+        return tables
     first = next(entry for entry in result.summary if "best_known" in entry)
     best = first["excess"].value - first["best_known"]["difference"].value
-    machine = stored.read_document(suite)["machine"]
-    note = f"The best known plans have an excess of {best:.1f}. {machine}"
-    return f"{markdown_table(header, body)}\n{note}"
+    notes = proven_bound(result.rows, result.best_known)
+    notes = notes or [f"The best known plans have an excess of {best:.1f}."]
+    return f"{tables}\n\n{notes[0]}"
 
 
 def main() -> None:

@@ -6,7 +6,7 @@ import gymnasium as gym
 import numpy as np
 from sb3_contrib import MaskablePPO
 
-from baselines.bench.plots import learning_curves, quality_against_time
+from baselines.bench.plots import learning_curves
 from benchmarks import suites
 from benchmarks.pages import markdown_table, write_image
 from benchmarks.study import Study, trained
@@ -36,7 +36,7 @@ def searches_on_ship_s(study: Study) -> str:
         f"{one}:seconds={time}" for one in ("slot-beam", "slot-anneal") for time in (0.5, 2)
     ]
     result = study.compare([*ONE_PASS, *searches], _plain_voyages(study.ship("S"))[:30])
-    write_image(quality_against_time(result.summary), "vessel-quality.png")
+    write_image(result.plots()["quality"], "vessel-quality.png")
     return result.markdown()
 
 
@@ -54,7 +54,7 @@ def learning_on_a_box(study: Study) -> str:
     assert stock.env is not None
     stock.env.seed(FIRST_TRAINING_SEED)
     result = study.compare(runs | {"stock MaskablePPO": stock.learn(100_000)}, "box-v0")
-    write_image(learning_curves({"PPO": result.curves["PPO"]}), "stacks-learning.png")
+    write_image(learning_curves({"PPO": result.curves["PPO"]}, []), "stacks-learning.png")
     return result.markdown()
 
 
@@ -63,7 +63,7 @@ def lagrangian_by_seed(study: Study) -> str:
     voyages = frozen_suite("safe-v0")
     runs = {label: suites.lagrangian_runs(label) for label in suites.LAGRANGIAN_RUNS}
     result = study.compare(runs, voyages, 1)
-    write_image(learning_curves(result.curves), "lagrangian.png")
+    write_image(result.plots()["curves"], "lagrangian.png")
     boxes, body = sum(voyage.boxes for voyage in voyages), []
     for label in runs:
         shares = []

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from baselines import compare
+from baselines.bench.comparison import check_group
 from baselines.bench.published import beside_the_paper
 from baselines.bench.stored import has_terms_of
 from baselines.defaults import DEFAULT_SUITE, DEFAULTS, methods_to_compare
@@ -45,7 +46,8 @@ def bench(
         Option(
             "--runs",
             metavar="NAME=LIST",
-            help="One method, trained with several seeds: its run folders, or a pattern with *.",
+            help="One method, trained with several seeds: its run folders, a pattern with *, or "
+            "policies as --policy takes them.",
         ),
     ] = None,
     plans: Annotated[
@@ -85,7 +87,10 @@ def bench(
         float | None,
         Option(metavar="SIGMA", help=f"{options.FORECAST_HELP}  [default: 0, or the suite's own]"),
     ] = None,
-    by_ship: Annotated[bool, Option("--by-ship", help="Also give each ship's excess.")] = False,
+    by: Annotated[
+        str | None, Option(metavar="GROUP", help="Also give the excess by kind, ports or ship.")
+    ] = None,
+    by_ship: Annotated[bool, Option("--by-ship", help="The same as --by ship.")] = False,
     full: Annotated[
         bool, Option("--full", help="Give every stored baseline, and each cost.")
     ] = False,
@@ -101,6 +106,8 @@ def bench(
     ] = False,
 ) -> None:
     """Compare methods on the same voyages. A LIST takes commas, or the flag again."""
+    if by is not None:
+        check_group(by)
     drawing = options.given(
         count=count,
         ports=options.listed("--ports", ports, int) or None,
@@ -154,9 +161,9 @@ def bench(
         raise
     if suite == "paper":
         print(beside_the_paper(comparison))
-    print(comparison.markdown(by_ship, full), end="")
+    print(comparison.markdown("ship" if by_ship else by, full), end="")
     if out is not None:
-        plots = "quality.png, curves.png" if comparison.curves else "quality.png"
+        plots = ", ".join(sorted(path.name for path in out.glob("*.png")))
         print(f"Wrote results.csv, summary.md, {plots} and summary.tex to {out}", file=sys.stderr)
     statuses = {row["status"] for row in comparison.rows if not row.get("stored")}
     if statuses == {"failed"}:

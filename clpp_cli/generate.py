@@ -60,9 +60,10 @@ def generate(
     if paths[0].suffix.lower() == ".csv" and not voyages[0].is_paper:
         print("A list holds no vessel or cranes: give them again to read it.", file=sys.stderr)
     if suite in FROZEN_SUITES:
+        alphas = ", ".join(f"{alpha:g}" for alpha in FROZEN_SUITES[suite].alphas)
         print(
             f"Wrote {len(paths)} voyages to {out}. Give each plan its voyage's file name, in "
-            f"another folder. They are scored at α = {FROZEN_SUITES[suite].alpha:g}.",
+            f"another folder. They are scored at α = {alphas}.",
             file=sys.stderr,
         )
 

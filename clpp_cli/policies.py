@@ -16,7 +16,16 @@ def own_policy(reference: str) -> Any:
     """Load a policy from FILE.py:NAME, with +WRAPPER for each one that it was trained behind."""
     name, *wrappers = _parts(reference)
     policy = load_reference(name)
-    return WrappedPolicy(policy, *map(_wrapper, wrappers)) if wrappers else policy
+    return _wrapped(policy, list(map(_wrapper, wrappers))) if wrappers else policy
+
+
+def _wrapped(policy: Any, wrappers: list[Any]) -> Any:
+    """Wrap a policy, or each one in a list of training runs or a dict from α."""
+    if isinstance(policy, dict):
+        return {alpha: _wrapped(one, wrappers) for alpha, one in policy.items()}
+    if isinstance(policy, list | tuple):
+        return [_wrapped(one, wrappers) for one in policy]
+    return WrappedPolicy(policy, *wrappers)
 
 
 def policy_files(reference: str | None) -> list[Path]:

@@ -8,9 +8,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from baselines.bench.curves import OWN_COLUMNS
+
 Figures = dict[str, float]
 _TINY = 1e-6  # keeps the ratio finite where the reference has no excess
-_OWN = "agent", "ratio", "shifts", "instability"
 
 
 def figures_of(
@@ -29,7 +30,7 @@ def figures_of(
         excess, shifts, instability = costs[alphas == alpha].mean(axis=0)
         theirs = {name: each[alphas == alpha].mean() for name, each in baselines.items()}
         ratios.append((excess + _TINY) / (next(iter(theirs.values())) + _TINY))
-        own = dict(zip(_OWN, (excess, ratios[-1], shifts, instability), strict=True))
+        own = dict(zip(OWN_COLUMNS, (excess, ratios[-1], shifts, instability), strict=True))
         by_alpha |= {f"alpha={alpha:g}/{name}": value for name, value in (own | theirs).items()}
     excess, shifts, instability = costs.mean(axis=0)
     ratio = np.exp(np.log(ratios).mean())
@@ -40,7 +41,9 @@ def figures_of(
 def in_words(figures: Figures, group: str = "") -> str:
     """Say the excess and its ratio to the reference's, in all or for a group such as "alpha=1/"."""
     names = (name.partition("/")[2] for name in figures if name.startswith("alpha="))
-    reference = next(name for name in names if name not in _OWN)
+    reference = next(name for name in names if name not in OWN_COLUMNS)
+    if reference == "beam":
+        reference = "beam (width 2)"
     excess = figures[f"{group}agent" if group else "excess"]
     return f"excess {excess:,.2f}, {figures[f'{group}ratio']:.2f} times that of {reference}"
 

@@ -78,7 +78,12 @@ class Agent(Policy):
         port = np.array([search.start_port + nodes.prefixes.shape[1] - 1])
         view = cast(Lookahead, self._view(search.simulator.shape))
         features = view.describe(choices, search.transport[None], port, np.array([self.alpha]))
-        return -self._network(features)[0]
+        scores = -self._network(features)[0]
+        # Equal scores are those of mirrored ships, of which a beam needs only one.
+        _, first = np.unique(scores, return_index=True)
+        distinct = np.full(len(scores), np.inf)
+        distinct[first] = scores[first]
+        return distinct
 
     def finish(
         self, simulator: Simulator, ships: Array, transports: Array, port: int, forecast: Any = None

@@ -1,10 +1,12 @@
-"""The learning curves that run folders hold."""
+"""The learning curves of run folders and of users' own policies."""
 
 import csv
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from baselines.policies.interface import WrappedPolicy
 from baselines.registry import METHODS
 from clpp_env import InputError
 from clpp_env.files import storage
@@ -12,6 +14,8 @@ from clpp_env.problem.validation import MAX_TABLE_BYTES
 
 CURVE = "validation.csv"
 Curve = dict[str, list[float]]  # the columns of that file
+# Each α has these, as in "alpha=0.5/agent", and then one for each baseline, the reference first.
+OWN_COLUMNS = "agent", "ratio", "shifts", "instability"
 
 
 def read_curve(folder: Path) -> Curve:
@@ -27,7 +31,16 @@ def read_curve(folder: Path) -> Curve:
         return curve
 
 
-def has_curve(method: Any) -> bool:
-    """Return whether a method is a run folder with a learning curve."""
-    is_path = isinstance(method, str | os.PathLike) and method not in METHODS
-    return is_path and Path(method, CURVE).is_file()
+def curve_of(method: Any, alphas: Sequence[float]) -> Curve:
+    """Return the curve of a run folder or a `WrappedPolicy` that plays at these αs, or none."""
+    source = method.curve if isinstance(method, WrappedPolicy) else method
+    if isinstance(source, dict) and isinstance(method, WrappedPolicy):
+        curve = dict(source)
+    elif isinstance(source, str | os.PathLike) and source not in METHODS:
+        has_one = source is not method or Path(source, CURVE).is_file()
+        curve = read_curve(Path(source)) if has_one else {}
+    else:
+        return {}
+    if "excess" in curve and not any(name.endswith("/agent") for name in curve):
+        curve[f"alpha={', '.join(f'{alpha:g}' for alpha in alphas)}/agent"] = curve["excess"]
+    return curve

@@ -58,14 +58,27 @@ def estimate_ratio(own: Sample, theirs: Sample) -> Estimate:
     return _estimate(_ratio, own, theirs)
 
 
+def estimate_mean_ratio(own: Sequence[Sample], theirs: Sequence[Sample]) -> Estimate:
+    """Estimate the geometric mean of several such ratios, as of a method's excess at each α."""
+
+    def mean_ratio(*means: np.ndarray) -> np.ndarray:
+        ratios = _ratio(*np.split(np.array(means), 2))
+        return ratios.prod(axis=0) ** (1 / len(own))
+
+    return _estimate(mean_ratio, *own, *theirs, of_a_method=len(own))
+
+
 def _ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
     """In a resample the divisor may be 0. The ratio is then 1 if both are, and else infinite."""
     at_bound = np.where(above > TIE, np.inf, 1.0)
     return np.where(below > TIE, above / np.maximum(below, TIE), at_bound)
 
 
-def _estimate(of_means: Callable[..., Any], *samples: Sample) -> Estimate:
-    """Compute a function of paired samples' means, with its interval."""
+def _estimate(of_means: Callable[..., Any], *samples: Sample, of_a_method: int = 1) -> Estimate:
+    """Compute a function of paired samples' means, with its interval.
+
+    So many samples in a row are `of_a_method`. A lucky training seed is taken to help in them all.
+    """
     seen = np.array([sample.by_voyage for sample in samples], float)
     value, count = float(of_means(*seen.mean(axis=1))), seen.shape[1]
     if count < FEWEST_VOYAGES:
@@ -78,10 +91,12 @@ def _estimate(of_means: Callable[..., Any], *samples: Sample) -> Estimate:
     for part in np.split(np.arange(_RESAMPLES), _RESAMPLES // _RESAMPLES_AT_ONCE):
         weights = rng.dirichlet(np.ones(count + 1), len(part))
         means[:, part], weight_of_further[part] = seen @ weights[:, 1:].T, weights[:, 0]
-    for row, sample in zip(means, samples, strict=True):
-        if (runs := len(sample.offsets)) > 1:  # a bootstrap over three runs would be too narrow
-            error = np.std(sample.offsets, ddof=1) / np.sqrt(runs)
-            row += error * rng.standard_t(runs - 1, _RESAMPLES)
+    for first in range(0, len(samples), of_a_method):
+        own = slice(first, first + of_a_method)
+        offsets = np.array([sample.offsets for sample in samples[own]])
+        if (runs := offsets.shape[1]) > 1:  # a bootstrap over three runs would be too narrow
+            errors = offsets.std(axis=1, ddof=1, keepdims=True) / np.sqrt(runs)
+            means[own] += errors * rng.standard_t(runs - 1, _RESAMPLES)
 
     def end(voyage: np.intp, share: float) -> float:
         with_further = np.maximum(means + further[:, [voyage]] * weight_of_further, 0)

@@ -14,7 +14,7 @@ import cloudpickle
 from baselines.bench import runs
 from baselines.bench.comparison import Comparison
 from baselines.bench.contents import content_digest, is_users_own
-from baselines.bench.curves import Curve, has_curve, read_curve
+from baselines.bench.curves import Curve, curve_of
 from baselines.bench.jobs import Job, fingerprint, row_key, weights_digest
 from baselines.bench.journal import open_journal
 from baselines.bench.stored import (
@@ -41,7 +41,7 @@ from clpp_env.files.storage import PathLike
 from clpp_env.problem.validation import MAX_THREADS, check_alpha, check_seed, whole
 from clpp_env.problem.values import is_list
 from clpp_env.rules.sets import Rules
-from clpp_env.voyages.frozen import FROZEN_SUITES, alpha_for, is_frozen_suite
+from clpp_env.voyages.frozen import DEFAULT_ALPHA, FROZEN_SUITES, is_frozen_suite
 from clpp_env.voyages.suites import load_suite
 
 
@@ -69,7 +69,8 @@ def compare(
     Args:
         methods: Whatever `solve` takes as a method. A name may carry settings, as in
             "beam:width=8:seconds=1". A dict gives the methods labels of your own. A list in
-            the place of a method holds its training runs, which may differ only in their seeds.
+            the place of a method holds its training runs, which may differ only in their seeds,
+            and a dict there gives a policy for each α.
         instances: "paper", a folder, or instances and files. Or the name of a frozen suite, such
             as "box-v0", which sets α and the forecast error, and adds the baselines' stored rows
             and the best known. The default is "rules-v0"; on other terms than its own, only its
@@ -85,15 +86,21 @@ def compare(
         jobs: How many local processes to use.
         scheduler: The address of a Dask scheduler to use instead.
         retry_failed: Whether a resumed benchmark runs its failed rows again.
+
+    Raises:
+        InputError: Before any work, for a bad setting, a method that cannot plan these voyages, a
+            frozen suite on other terms than its own, or a folder that holds anything else.
     """
     source = DEFAULT_SUITE if instances is None else instances
     frozen = str(source) if is_frozen_suite(source) else None
     if forecast_error is None:
         forecast_error = FROZEN_SUITES[frozen].forecast_error if frozen else 0.0
-    alphas = _listed("alphas", alpha_for(frozen, alphas), check_alpha)
+    if alphas is None:
+        alphas = FROZEN_SUITES[frozen].alphas if frozen else DEFAULT_ALPHA
+    alphas = _listed("alphas", alphas, check_alpha)
     shared = {"seconds": seconds, "evaluations": evaluations, "rules": rules}
     shared["forecast_error"] = forecast_error
-    single, members = runs.split(_labelled(methods, forecast_error))
+    single, members = runs.split(_labelled(methods, forecast_error), alphas)
     entries = _entries(single, {k: v for k, v in shared.items() if v is not None})
     runs.check_alike(entries, members)
     errors = [own.get("forecast_error", 0) for _, own in entries.values()]
@@ -123,7 +130,7 @@ def compare(
         "seeds": _listed("seeds", seeds, check_seed),
     }
     joined = runs.join_settings(settings["methods"], members)
-    curves = _curves(entries, members)
+    curves = _curves(entries, members, alphas)
     stored = StoredResults([], {}, "beam" if "beam" in joined else next(iter(joined), ""), {})
     if frozen:
         stored = read_stored(frozen, voyages)
@@ -139,7 +146,8 @@ def compare(
     for alpha, label, name, seed in cases:
         method, own = to_run[label]
         digests = settings["methods"][label].get("weights"), under_limits, contents.get(label)
-        work.append(Job(voyages[name], name, method, label, alpha, seed, own, *digests))
+        if members[label].alpha in (None, alpha):
+            work.append(Job(voyages[name], name, method, label, alpha, seed, own, *digests))
     saving = None if out is None else open_journal(Path(out), settings, retry_failed)
     with saving or contextlib.nullcontext() as journal:
         saved = journal.rows if journal else {}
@@ -168,24 +176,28 @@ def _labelled(methods: Any, forecast_error: Any) -> dict[str, Any]:
     """Return the methods by label. Under a forecast, that of a planner is marked."""
     if not isinstance(methods, Mapping):
         listed = methods if is_list(methods) else [methods]
-        firsts = (one[0] if is_list(one) and one else one for one in listed)
-        methods = dict(zip(_distinct(map(method_name, firsts)), listed, strict=True))
+        names = (method_name(_parts("a method", one)[0]) for one in listed)
+        methods = dict(zip(_distinct(names), listed, strict=True))
     labelled = {}
     for label, given in methods.items():
-        parts = given if is_list(given) else [given]
-        is_marked = forecast_error and any(isinstance(part, Planner) for part in parts)
+        is_marked = forecast_error and any(isinstance(one, Planner) for one in _parts(label, given))
         labelled[f"{label}{HINDSIGHT}" if is_marked else str(label)] = given
     return labelled
 
 
-def _curves(entries: Mapping[str, Any], members: Mapping[str, runs.Member]) -> dict[str, Any]:
-    """Read the learning curves of the methods that are run folders."""
+def _parts(label: str, given: Any) -> list[Any]:
+    return [part for _, part in runs.parts_of(given, runs.Member(label))]
+
+
+def _curves(
+    entries: Mapping[str, Any], members: Mapping[str, runs.Member], alphas: list[float]
+) -> dict[str, list[Curve]]:
+    """Return the learning curves of the methods that have any."""
     curves: dict[str, list[Curve]] = {}
     for label, (method, _) in entries.items():
+        name, _, alpha = members[label]
         try:
-            if has_curve(method):
-                curve = read_curve(Path(method))
-                name = members[label].method if label in members else label
+            if curve := curve_of(method, alphas if alpha is None else [alpha]):
                 curves.setdefault(name, []).append(curve)
         except InputError as error:  # the weights may still be sound
             warnings.warn(str(error), stacklevel=3)

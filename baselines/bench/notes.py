@@ -7,12 +7,13 @@ from typing import Any
 
 from baselines.bench.estimates import FEWEST_VOYAGES, TIE
 from baselines.bench.jobs import ResultRow
-from baselines.bench.statistics import has_free_overrun
+from baselines.bench.statistics import BestKnown, has_free_overrun
 from baselines.bench.stored import HINDSIGHT
 from baselines.bench.tables import as_text
 
 _MOST_CAUSES = 10  # of one method's failures, that are spelled out
-_NO_SETTINGS = "method", "weights", "forecast_error"  # the last stands above the table
+_FEWEST_CALLS = 20  # in fewer, one rule may well be the best choice throughout
+_NO_SETTINGS = "method", "weights", "by_alpha", "forecast_error"  # the last stands above the table
 
 
 def as_list(notes: Sequence[str]) -> str:
@@ -67,15 +68,51 @@ def failures(rows: Sequence[ResultRow]) -> list[str]:
     return notes
 
 
-def records(rows: Sequence[ResultRow], best_known: Mapping[str, float]) -> list[str]:
+def single_rules(rows: Sequence[ResultRow]) -> list[str]:
+    """Point out the policies that played one rule throughout, as a collapsed learner does."""
+    played: dict[str, list[int]] = defaultdict(list)
+    for row in rows:
+        if row.get("actions") and row["evaluations"] <= 1:
+            run = f"Run {row['run']} of " if "run" in row else ""
+            played[run + row["method"]] += row["actions"]
+    return [
+        f"{policy} played only rule {actions[0] + 1}, so it cannot beat constant."
+        for policy, actions in played.items()
+        if len(set(actions)) == 1 and len(actions) >= _FEWEST_CALLS
+    ]
+
+
+def proven_bound(rows: Sequence[ResultRow], best_known: BestKnown) -> list[str]:
+    """Say how much room is left, on a suite that stores a proven bound for each voyage."""
+    floors = {
+        (row["alpha"], row["instance"]): row["alpha"] * row["lower_bound"]
+        for row in rows
+        if row["status"] == "ok"
+    }
+    known = {key: best_known[key] for key in floors if "bound" in best_known.get(key, ())}
+    if not known:
+        return []
+    best, bound = (
+        sum(known[key][figure] - floors[key] for key in known) / len(known)
+        for figure in ("objective", "bound")
+    )
+    optimal = sum(plan["objective"] <= plan["bound"] + TIE for plan in known.values())
+    return [
+        f"The best known plans have an excess of {best:.2f}, and shift_bound proves that none can "
+        f"have less than {bound:.2f}. So {optimal} of those {len(known)} are optimal."
+    ]
+
+
+def records(rows: Sequence[ResultRow], best_known: BestKnown) -> list[str]:
     """Point out the plans that beat the best known."""
     by_method: dict[str, dict[str, None]] = defaultdict(dict)
     for row in rows:
-        if can_be_best_known(row) and row["objective"] < best_known.get(row["instance"], 0) - TIE:
+        best = best_known.get((row["alpha"], row["instance"]))
+        if best and can_be_best_known(row) and row["objective"] < best["objective"] - TIE:
             by_method[row["method"]][row["instance"]] = None
     return [
-        f"{method} beats the best known objective on {', '.join(voyages)}. docs/suites.md says how "
-        "to offer a result."
+        f"{method} beats the best known objective on {', '.join(voyages)}. The manual's page on "
+        "the suites says how to offer a result."
         for method, voyages in by_method.items()
     ]
 

@@ -1,7 +1,9 @@
 """Plots of benchmarks and Pareto fronts. Importing this loads matplotlib."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,12 +11,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, NullFormatter
 
-from baselines.bench.curves import Curve
-from baselines.bench.statistics import headline
+from baselines.bench.curves import OWN_COLUMNS, Curve
+from baselines.bench.statistics import Entry, headline
 from clpp_env import Plan
 from clpp_env.pictures.style import COLOURS, plain
 
 _MAX_LABEL_LENGTH = 30  # a longer name, such as a run folder's path, would squeeze the panels
+_PANELS_IN_A_ROW = 3
+_WIDTH = re.compile(r":width=\d+")
 _MIN_SECONDS = 1e-6  # a logarithmic axis cannot show 0
 _DECADE_MARGIN = 0.05  # keeps a marker from sitting on the edge of the time axis
 # An axis turns logarithmic when its largest value is this many times its smallest.
@@ -27,42 +31,78 @@ _CONSTRAINED_CURVES = {
 }
 
 
-def quality_against_time(entries: Sequence[dict[str, Any]]) -> Figure:
-    """Plot each method's excess and its interval against its time, with a panel for each α."""
+def quality_against_time(entries: Sequence[Entry]) -> Figure:
+    """Plot each method's excess and its interval against its time, with a panel for each α.
+
+    A line joins the widths of one search.
+    """
     alphas = list(dict.fromkeys(entry["alpha"] for entry in entries))
-    methods = list(dict.fromkeys(entry["method"] for entry in entries))
-    colours = dict(zip(methods, itertools.cycle(COLOURS)))
-    markers = dict(zip(methods, itertools.cycle("osD^vP*X")))
-    figure = Figure(figsize=(2.2 + 4 * len(alphas), 4), layout="constrained")
-    panels = figure.subplots(1, len(alphas), squeeze=False)[0]
+    styles = _styles(_WIDTH.sub("", entry["method"]) for entry in entries)
+    name = "penalised excess" if any("penalised_excess" in x for x in entries) else "excess"
+    has_bars = any(np.isfinite(headline(x).low) for x in entries if not x["failed"])
+    figure, panels = _panels(len(alphas))
     handles = {}
     for alpha, axes in zip(alphas, panels, strict=True):
         shown = [entry for entry in entries if entry["alpha"] == alpha and not entry["failed"]]
-        for entry in shown:
-            method = entry["method"]
-            value, low, high = headline(entry)
-            axes.vlines(entry["seconds"], low, high, colours[method])
-            (handles[method],) = axes.plot(
-                entry["seconds"],
-                value,
-                markers[method],
-                color=colours[method],
-                markeredgecolor="0.2",
-                markersize=7,
-            )
+        for search, style in styles.items():
+            own = [one for one in shown if _WIDTH.sub("", one["method"]) == search]
+            if own:
+                seconds, values, lows, highs = np.array(
+                    sorted((x["seconds"], *headline(x)) for x in own)
+                ).T
+                axes.vlines(seconds, lows, highs, style["color"], alpha=0.4)
+                (handles[search],) = axes.plot(seconds, values, **style)
         if shown:
             _scale_axes(axes, shown)
-        axes.set(title=f"α = {alpha:g}", xlabel="seconds per voyage")
+        ylabel = f"{name} (mean, 95% interval)" if has_bars else f"mean {name}"
+        axes.set(title=f"α = {alpha:g}", xlabel="seconds per voyage", ylabel=ylabel)
+    return _with_legend(figure, handles)
+
+
+def tradeoff(entries: Sequence[Entry]) -> Figure:
+    """Plot mean instability against mean shifts, with a curve over α for each method."""
+    figure, (axes,) = _panels(1, size=(5.5, 4.5))
+    shown = sorted((entry for entry in entries if not entry["failed"]), key=lambda x: x["alpha"])
+    handles = {}
+    for method, style in _styles(entry["method"] for entry in shown).items():
+        own = [(one["shifts"], one["instability"]) for one in shown if one["method"] == method]
+        (handles[method],) = axes.plot(*np.transpose(own), **style)
+    for axis, cost in (axes.xaxis, "shifts"), (axes.yaxis, "instability"):
+        costs = [entry[cost] for entry in shown]
+        if costs and 0 < _LOG_EXCESS_RATIO * min(costs) < max(costs):
+            axes.set(**{f"{axis.axis_name}scale": "log"})
+        axis.set_label_text(f"mean {cost}")
+    alphas = dict.fromkeys(f"{entry['alpha']:g}" for entry in reversed(shown))
+    axes.set_title(f"A point for each α: {', '.join(alphas)}", fontsize="medium")
+    return _with_legend(figure, handles)
+
+
+def _panels(count: int, size: tuple[float, float] = (4, 3.8)) -> tuple[Figure, list[Axes]]:
+    """Return a figure with room for a legend, and so many panels in rows."""
+    columns = min(count, _PANELS_IN_A_ROW)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(2.4 + size[0] * columns, size[1] * rows), layout="constrained")
+    panels = [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
+    for axes in panels:
         axes.grid(alpha=0.3)
-    name = "penalised excess" if any("penalised_excess" in x for x in entries) else "excess"
-    has_bars = any(np.isfinite(headline(x).low) for x in entries if not x["failed"])
-    figure.axes[0].set_ylabel(f"{name} (mean, 95% interval)" if has_bars else f"mean {name}")
+    return figure, panels
+
+
+def _styles(methods: Iterable[str]) -> dict[str, dict[str, Any]]:
+    looks = zip(dict.fromkeys(methods), itertools.cycle(COLOURS), itertools.cycle("osD^vP*X"))
+    return {
+        method: {"color": colour, "marker": marker, "markeredgecolor": "0.2", "linewidth": 1.2}
+        for method, colour, marker in looks
+    }
+
+
+def _with_legend(figure: Figure, handles: Mapping[str, Any]) -> Figure:
     labels = [plain(_shorten(name)) for name in handles]
-    figure.legend(list(handles.values()), labels, loc="outside right upper", frameon=False)
+    figure.legend(list(handles.values()), labels, loc="outside right center", frameon=False)
     return figure
 
 
-def _scale_axes(axes: Axes, entries: Sequence[dict[str, Any]]) -> None:
+def _scale_axes(axes: Axes, entries: Sequence[Entry]) -> None:
     """Make the time axis logarithmic, and the other too if the excesses lie far apart."""
     # Whole decades, since matplotlib labels every tick of a shorter axis, and they collide.
     powers = np.log10([max(entry["seconds"], _MIN_SECONDS) for entry in entries])
@@ -82,29 +122,42 @@ def _shorten(name: str) -> str:
     return "…" + name[-(_MAX_LABEL_LENGTH - 1) :]
 
 
-def learning_curves(curves: Mapping[str, Sequence[Curve]]) -> Figure:
-    """Plot validation figures against steps, with a colour for each method and a line for a run."""
-    names = dict.fromkeys(name for runs in curves.values() for run in runs for name in run)
+def learning_curves(curves: Mapping[str, Sequence[Curve]], reference: Sequence[Entry]) -> Figure:
+    """Plot validation figures against steps, with a colour for each method and a line for a run.
+
+    Dashes show the baseline that a run was validated against, or else the comparison's `reference`.
+    """
+    all_runs = [run for runs in curves.values() for run in runs]
+    names = dict.fromkeys(name for run in all_runs for name in run)
     titles = {name: title for name in names if (title := _curve_title(name))} or {"score": "score"}
-    figure = Figure(figsize=(2.2 + 3.6 * len(titles), 3.6), layout="constrained")
+    figure, panels = _panels(len(titles))
     handles = {}
-    panels = figure.subplots(1, len(titles), squeeze=False)[0]
     for axes, (name, title) in zip(panels, titles.items(), strict=True):
-        shown: list[float] = []
         for (method, runs), colour in zip(curves.items(), itertools.cycle(COLOURS)):
             for run in (one for one in runs if name in one):
                 (handles[method],) = axes.plot(run["steps"], run[name], ".-", color=colour, lw=1)
-                shown += run[name]
-        is_wide = shown and min(shown) > 0 and max(shown) > _LOG_EXCESS_RATIO * min(shown)
-        if is_wide and name != "within_limits":
+        for baseline, level in _baselines(name, all_runs, reference):
+            handles[baseline] = axes.axhline(level, color="0.3", linestyle="--", linewidth=1)
+        lowest, highest = axes.dataLim.intervaly
+        if 0 < _LOG_EXCESS_RATIO * lowest < highest and name != "within_limits":
             axes.set_yscale("log")
         axes.set(xlabel="training steps", ylabel=title)
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-        axes.grid(alpha=0.3)
     figure.suptitle("On the validation voyages, with a line for each run", fontsize="medium")
-    labels = [plain(_shorten(name)) for name in handles]
-    figure.legend(list(handles.values()), labels, loc="outside right center", frameon=False)
-    return figure
+    return _with_legend(figure, handles)
+
+
+def _baselines(
+    column: str, runs: Sequence[Curve], reference: Sequence[Entry]
+) -> set[tuple[str, float]]:
+    """Return the names and the levels of the lines that go with a column of the curves."""
+    group, levels = column.removesuffix("agent"), set()
+    for run in runs:
+        baselines = (x for x in run if x.startswith(group) and x[len(group) :] not in OWN_COLUMNS)
+        if group != column and (first := next(baselines, None)):
+            levels.add((first[len(group) :], run[first][-1]))
+    at_alpha = (x for x in reference if group == f"alpha={x['alpha']:g}/" and not x["failed"])
+    return levels or {(entry["method"], headline(entry).value) for entry in at_alpha}
 
 
 def _curve_title(column: str) -> str | None:

@@ -22,6 +22,7 @@ from baselines.bench.jobs import FIGURES, ResultRow, excess_of, penalised_excess
 from clpp_env.problem.objective import ASHORE_MOVES, COSTS, gap_with_ashore
 
 Entry = dict[str, Any]  # the figures of one method at one α
+BestKnown = Mapping[tuple[float, str], Mapping[str, Any]]  # the figures of a plan, by α and voyage
 
 
 def headline(entry: Entry) -> Estimate:
@@ -38,7 +39,7 @@ def has_free_overrun(row: ResultRow) -> bool:
     return row["alpha"] == 1 and row.get("within_limits") != row.get("departures")
 
 
-class _Results:
+class Results:
     """The rows of one method at one α, none of which failed."""
 
     def __init__(self, rows: Sequence[ResultRow], boxes: Mapping[str, int]) -> None:
@@ -87,10 +88,7 @@ def share_within_limits(within: Sample, departures: Sample) -> Estimate:
 
 
 def summarise(
-    rows: Sequence[ResultRow],
-    reference: str,
-    best_known: Mapping[str, float],
-    boxes: Mapping[str, int],
+    rows: Sequence[ResultRow], reference: str, best_known: BestKnown, boxes: Mapping[str, int]
 ) -> list[Entry]:
     """Return one entry for each α and method, in the order of the rows.
 
@@ -100,7 +98,7 @@ def summarise(
     for row in rows:
         groups[row["alpha"], row["method"]].append(row)
     failed = {key: sum(row["status"] != "ok" for row in groups[key]) for key in groups}
-    results = {key: _Results(groups[key], boxes) for key in groups if not failed[key]}
+    results = {key: Results(groups[key], boxes) for key in groups if not failed[key]}
     averaged = [*FIGURES, *(name for name in COSTS if any(name in row for row in rows))]
 
     entries = []
@@ -123,11 +121,12 @@ def summarise(
         elif theirs:
             entry |= paired_figures(own.headline(), theirs.headline())
         if best_known and not any(map(has_free_overrun, group)):
-            entry["best_known"] = _against(own, [best_known[name] for name in own.voyages])
+            objectives = [best_known[alpha, name]["objective"] for name in own.voyages]
+            entry["best_known"] = _against(own, objectives)
     return entries
 
 
-def _against(own: _Results, best_known: Sequence[float]) -> Entry:
+def _against(own: Results, best_known: Sequence[float]) -> Entry:
     reached = own.sample("objective")
     figures = _differences(reached, Sample(best_known))
     if own.mean("departures"):
@@ -140,7 +139,7 @@ def _without_interval(estimate: Estimate) -> Estimate:
     return Estimate(estimate.value, np.nan, np.nan)
 
 
-def _own_figures(own: _Results, averaged: Sequence[str]) -> Entry:
+def _own_figures(own: Results, averaged: Sequence[str]) -> Entry:
     figures: Entry = {name: own.mean(name) for name in averaged}
     for name in "objective", "excess":
         figures[name] = estimate_mean(own.sample(name))

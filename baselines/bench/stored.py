@@ -1,7 +1,7 @@
 """The baselines' results on the frozen suites, and each voyage's best known objective.
 
-`python -m benchmarks.suites` writes the files. They hold a list for each figure, by training run
-and then by voyage.
+`python -m benchmarks.suites` writes the files. They hold a list for each figure, by α, then by
+training run and then by voyage.
 """
 
 import copy
@@ -12,13 +12,14 @@ from typing import Any, NamedTuple
 
 from baselines.bench.earlier import with_earlier_defaults
 from baselines.bench.jobs import Job, ResultRow, result_row
+from baselines.bench.statistics import BestKnown
 from baselines.policies.interface import as_wrapped, game_of_policy, is_policy
 from clpp_env import InputError, Instance
 from clpp_env.files import documents, storage
 from clpp_env.problem.validation import MAX_TABLE_BYTES
 from clpp_env.voyages.frozen import FROZEN_SUITES
 
-VERSION = 3  # 2 added methods with several training runs, and 3 has settings as resolved
+VERSION = 3  # 2 added training runs; 3 has settings as resolved, several α and proven bounds
 KIND = "suite-results"
 MARK = " (stored)"  # after a method's name
 HINDSIGHT = " with hindsight"  # before that, if it saw the true cargo and the suite has a forecast
@@ -31,7 +32,7 @@ class StoredResults(NamedTuple):
     rows: list[ResultRow]
     methods: dict[str, dict[str, Any]]  # each label's settings
     reference: str
-    best_known: dict[str, float]  # by voyage
+    best_known: BestKnown
 
 
 def path_of(suite: str) -> Path:
@@ -45,7 +46,7 @@ def read_document(suite: str) -> dict[str, Any]:
 
 
 def read_stored(suite: str, voyages: Mapping[str, Instance]) -> StoredResults:
-    content, alpha = read_document(suite), FROZEN_SUITES[suite].alpha
+    content, alphas = read_document(suite), FROZEN_SUITES[suite].alphas
     rows, methods = [], {}
     for method, stored in content["methods"].items():
         label = method + MARK
@@ -53,30 +54,36 @@ def read_stored(suite: str, voyages: Mapping[str, Instance]) -> StoredResults:
         if content["version"] < VERSION:
             methods[label] = with_earlier_defaults(method.partition(":")[0], stored["settings"])
         runs = range(1, 1 + len(stored["settings"].get("runs", [None])))
-        for index, (run, (name, voyage)) in enumerate(itertools.product(runs, voyages.items())):
-            job = Job(voyage, name, method, label, alpha, SEED, {}, None, False)
+        for index, (alpha, run, name) in enumerate(itertools.product(alphas, runs, voyages)):
+            job = Job(voyages[name], name, method, label, alpha, SEED, {}, None, False)
             figures = {figure: values[index] for figure, values in stored["figures"].items()}
             row = result_row(job, status="ok", cut_short=False, stored=True, **figures)
             if len(runs) > 1:
                 row["run"] = run
             rows.append(row | {"versions": content["versions"]})
-    best_known = {best["voyage"]: best["objective"] for best in content["best_known"]}
+    best_known = dict(zip(itertools.product(alphas, voyages), content["best_known"], strict=True))
     return StoredResults(rows, methods, content["reference"] + MARK, best_known)
 
 
 def has_terms_of(suite: str, alphas: list[float], errors: Iterable[float]) -> bool:
     """Return whether runs at these αs and forecast errors can stand beside the stored ones."""
     terms = FROZEN_SUITES[suite]
-    return alphas == [terms.alpha] and all(error == terms.forecast_error for error in errors)
+    return sorted(alphas) == terms.alphas and all(error == terms.forecast_error for error in errors)
 
 
 def other_terms(suite: str) -> InputError:
-    alpha, error = FROZEN_SUITES[suite].alpha, FROZEN_SUITES[suite].forecast_error
+    terms = FROZEN_SUITES[suite]
+    error, alphas = terms.forecast_error, ", ".join(f"{alpha:g}" for alpha in terms.alphas)
     forecast = f"a forecast error of {error:g}" if error else "no forecast error"
+    related = (
+        " For six values of α, give --suite tradeoff-v0 and no --alpha."
+        if suite == "rules-v0"
+        else ""
+    )
     return InputError(
-        f"{suite} is played at α = {alpha:g}, with {forecast}. To play its voyages on other "
-        f"terms, without the stored results, write them by clpp generate --suite {suite} --out "
-        f'FOLDER and give --suite FOLDER; or in Python give frozen_suite("{suite}")'
+        f"{suite} is played at α = {alphas}, with {forecast}.{related} To play its voyages on "
+        f"other terms, without the stored results, write them by clpp generate --suite {suite} "
+        f'--out FOLDER and give --suite FOLDER; or in Python give frozen_suite("{suite}")'
     )
 
 

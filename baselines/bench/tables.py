@@ -10,6 +10,7 @@ from baselines.bench.jobs import FIGURES
 from baselines.bench.statistics import Entry, headline, rank
 from clpp_env.problem.objective import COSTS
 
+Cells = tuple[list[str], list[list[str]]]  # a table's header and its body
 # Whatever could start a tag, an emphasis, code, a link, an entity, mathematics or an escape.
 _MARKUP = re.compile(r"[|<*`~$]|(?<![^\W_])_|_(?![^\W_])|\](?=[([:])|&(?=#?\w+;)|\\(?![^\W_])")
 _LARGE_EXCESS = 20  # from here on, one decimal gives three significant digits
@@ -35,8 +36,8 @@ def as_text(text: str) -> str:
     return _MARKUP.sub(r"\\\g<0>", " ".join(text.splitlines()))
 
 
-def headline_cells(entries: Sequence[Entry], reference: str) -> tuple[list[str], list[list[str]]]:
-    """Return the header and the body of the table that ranks the entries of one α."""
+def headline_cells(entries: Sequence[Entry], reference: str, with_instability: bool) -> Cells:
+    """Return the table that ranks the entries of one α."""
     digits = _digits(entries)
     columns: dict[str, Callable[[Entry], str]]
     if any("penalised_excess" in entry for entry in entries):
@@ -51,18 +52,27 @@ def headline_cells(entries: Sequence[Entry], reference: str) -> tuple[list[str],
         for cost in "shifts", "delay":
             if any(cost in entry for entry in entries):
                 columns[cost] = f"{{0[{cost}]:.1f}}".format
+        if with_instability:
+            columns["instability"] = "{0[instability]:.2f}".format
     columns["ratio"] = lambda entry: (
         "reference" if entry["method"] == reference else interval(entry.get("ratio"), 3)
     )
-    columns["seconds"] = lambda entry: f"{entry['seconds']:.4f}" if entry["seconds"] else "-"
+    columns["seconds"] = seconds_of
     has_failures = any(entry["failed"] for entry in entries)
     body = []
     for entry in sorted(entries, key=rank):
-        runs = f", {entry['runs']} runs" if entry["runs"] > 1 else ""
         cells = ["-" if entry["failed"] else cell(entry) for cell in columns.values()]
         failures = [str(entry["failed"])] if has_failures else []
-        body.append([entry["method"] + runs, *cells, *failures])
+        body.append([with_runs(entry), *cells, *failures])
     return ["method", *columns, *(["failed"] if has_failures else [])], body
+
+
+def with_runs(entry: Entry) -> str:
+    return f"{entry['method']}, {entry['runs']} runs" if entry["runs"] > 1 else entry["method"]
+
+
+def seconds_of(entry: Entry) -> str:
+    return f"{entry['seconds']:.4f}" if entry.get("seconds") else "-"
 
 
 def _percentages(share: Estimate) -> str:
@@ -89,20 +99,22 @@ def means_table(entries: Sequence[Entry]) -> str:
     )
 
 
-def ships_table(ships: Mapping[str, Sequence[Entry]]) -> str:
-    """Tabulate each method's mean excess, given each ship's entries of one α."""
+def groups_table(by: str, groups: Mapping[Any, Sequence[Entry]]) -> str:
+    """Tabulate each method's mean excess and its ratio, given each group's entries of one α."""
 
     def cell(entry: Entry) -> str:
         if entry["failed"]:
             return "failed"
-        within = f" ({entry['within_limits']:.0%})" if "within_limits" in entry else ""
-        return f"{headline(entry).value:.1f}{within}"
+        if "within_limits" in entry:
+            return f"{headline(entry).value:.1f} ({entry['within_limits']:.0%})"
+        ratio = f" ({entry['ratio'].value:.2f})" if entry.get("ratio") else ""
+        return f"{headline(entry).value:.1f}{ratio}"
 
-    methods = [entry["method"] for entry in next(iter(ships.values()))]
-    body = [[ship, *map(cell, entries)] for ship, entries in ships.items()]
-    has_limits = any("within_limits" in entry for entries in ships.values() for entry in entries)
-    title = "penalised excess (within limits) by ship" if has_limits else "excess by ship"
-    return markdown_table([title, *methods], body)
+    methods = [entry["method"] for entry in next(iter(groups.values()))]
+    body = [[group, *map(cell, entries)] for group, entries in groups.items()]
+    has_limits = any("within_limits" in entry for entries in groups.values() for entry in entries)
+    figures = "penalised excess (within limits)" if has_limits else "excess (ratio)"
+    return markdown_table([f"{figures} by {by}", *methods], body)
 
 
 def paired_table(entries: Sequence[Entry], reference: str) -> str:

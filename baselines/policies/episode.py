@@ -1,10 +1,12 @@
 """Any policy as a solver: it plays one episode of the env that it is for."""
 
+import bisect
 import contextlib
 from typing import Any, NamedTuple
 
 import gymnasium as gym
 import numpy as np
+from gymnasium.spaces import flatdim
 
 from baselines.games import RULE_GAME, SLOT_GAME, Game, games_for
 from baselines.policies.interface import (
@@ -14,8 +16,9 @@ from baselines.policies.interface import (
     game_of_policy,
     with_fitting_arguments,
 )
-from baselines.policies.misfits import Misfit, misfit
+from baselines.policies.misfits import OTHER_SIZE, Misfit, misfit
 from clpp_env import InputError, Instance
+from clpp_env.problem.validation import MAX_PORTS
 
 
 class _Recorder(gym.Wrapper):
@@ -73,19 +76,34 @@ def _attempts(search: Any, wrapped: WrappedPolicy, own_game: Game | None) -> lis
     """List the envs that take the voyage and the wrappers, the best fit for the policy first."""
     attempts, refusals = [], []
     for game in [own_game] if own_game else games_for(search.instance):
-        recorder = _Recorder(_make_env(search, game, wrapped.ports), search.instance)
-        env: gym.Env = recorder
         try:
-            for wrapper in wrapped.wrappers:
-                env = with_fitting_arguments(wrapper, wrapped.policy)(env)
+            attempts.append(_padded_to_fit(search, wrapped, game))
         except Exception as error:
             refusals.append(error)
-        else:
-            fault = misfit(wrapped.policy, env, bool(wrapped.wrappers))
-            attempts.append(_Attempt(game, env, recorder, fault))
     if not attempts:
         raise refusals[0]
     return sorted(attempts, key=lambda attempt: attempt.misfit.distance if attempt.misfit else -1)
+
+
+def _padded_to_fit(search: Any, wrapped: WrappedPolicy, game: Game) -> _Attempt:
+    """A model that was trained on longer voyages too plays in an env of their size."""
+
+    def attempt(ports: int) -> _Attempt:
+        recorder = _Recorder(_make_env(search, game, ports), search.instance)
+        env: gym.Env = recorder
+        for wrapper in wrapped.wrappers:
+            env = with_fitting_arguments(wrapper, wrapped.policy)(env)
+        return _Attempt(game, env, recorder, misfit(wrapped.policy, env, bool(wrapped.wrappers)))
+
+    plain = attempt(wrapped.ports)
+    if not (plain.misfit and plain.misfit.distance == OTHER_SIZE):
+        return plain
+    space = wrapped.policy.observation_space
+    ports = bisect.bisect_left(
+        range(MAX_PORTS), flatdim(space), key=lambda n: flatdim(attempt(n).env.observation_space)
+    )
+    padded = attempt(ports)
+    return padded if padded.env.observation_space == space else plain
 
 
 def _make_env(search: Any, game: Game, ports: int = 2) -> gym.Env:

@@ -3,8 +3,9 @@
 import copy
 import functools
 import inspect
+import os
 import reprlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import gymnasium as gym
@@ -13,7 +14,9 @@ import numpy as np
 from baselines.games import ENV_IDS, RULE_GAME, Game, game_of_env, game_with_keys
 from baselines.policies.models import is_model, normaliser, without_training_state
 from clpp_env import InputError, RuleSet
+from clpp_env.files.storage import PathLike
 from clpp_env.problem.validation import check_ports
+from clpp_env.problem.values import numbers
 
 Wrapper = Callable[[gym.Env], gym.Env]
 
@@ -27,10 +30,15 @@ class WrappedPolicy:
             `PlacementObservation` and `LookaheadObservation` get the arguments that fit the model.
         env_id: The id of its env. It is needed only on the paper's box, where the policy's spaces
             and the wrappers would fit both CLPP-v0 and CLPPSlots-v0.
-        ports: For a model that was trained on a suite of mixed lengths, the longest. A shorter
-            voyage then takes the last ports, as it did in training.
+        ports: For a policy that was trained on mixed lengths, the longest. A shorter voyage then
+            takes the last ports, as it did in training. A model's spaces already tell this.
         batched: Whether the policy also takes a batch of observations, so that `compare` may play
             many voyages at once. Stable-Baselines3's models are known to.
+        curve: Its learning curve, for `compare` to draw: a dict of "steps" and "excess" with a list
+            for each, or a folder with a `validation.csv`.
+
+    Raises:
+        InputError: If an argument is none of these.
     """
 
     def __init__(
@@ -40,6 +48,7 @@ class WrappedPolicy:
         env_id: str | None = None,
         ports: int = 2,
         batched: bool = False,
+        curve: Mapping[str, Sequence[float]] | PathLike | None = None,
     ) -> None:
         if not is_policy(policy):
             raise InputError(f"expected a callable or an object with predict, not {policy!r}")
@@ -56,8 +65,17 @@ class WrappedPolicy:
         self.env_id = env_id
         self.ports = check_ports(ports)
         self.batched = bool(batched) or is_model(policy)
+        self.curve = curve if isinstance(curve, str | os.PathLike | None) else _checked_curve(curve)
         self.rules = getattr(policy, "rules", None)
         self.__name__ = "+".join(_name(getattr(one, "func", one)) for one in (policy, *wrappers))
+
+
+def _checked_curve(curve: Any) -> dict[str, list[float]]:
+    columns = dict(curve) if hasattr(curve, "keys") else {}
+    if not columns.keys() >= {"steps", "excess"}:
+        raise InputError('a curve is a folder, or a dict with lists of "steps" and of "excess"')
+    shape = (np.size(columns["steps"]),)
+    return {str(name): numbers(name, column, shape).tolist() for name, column in columns.items()}
 
 
 def as_wrapped(policy: Any) -> WrappedPolicy:

@@ -11,6 +11,7 @@ _WRAPPER_WITH_KEY = {
     "stacks": "StackObservation",
 }
 _SAME_ARGUMENTS = "; and give each wrapper its arguments from training, such as placements"
+OTHER_ACTIONS, OTHER_SIZE, OTHER_KEYS = range(3)
 
 
 class Misfit(NamedTuple):
@@ -29,7 +30,7 @@ def misfit(model: Any, env: gym.Env, has_wrappers: bool) -> Misfit | None:
         wrapper = [*likely, "FlatObservation" if _is_scaled(seen) else "FlattenObservation"][0]
         behind = " behind these wrappers" if has_wrappers else ""
         return Misfit(
-            2,
+            OTHER_KEYS,
             f"this model takes {_kind(theirs)}, but the env gives {_kind(ours)}"
             f"{behind}: give the wrappers that it was trained "
             f"behind, as in WrappedPolicy(model, {wrapper}) or --policy FILE.py:NAME+{wrapper}",
@@ -37,16 +38,16 @@ def misfit(model: Any, env: gym.Env, has_wrappers: bool) -> Misfit | None:
     for key in theirs:
         if theirs[key] != ours[key]:
             return Misfit(
-                1,
+                OTHER_SIZE,
                 f"this model fits only one size of voyage: it takes {key or 'observations'} of "
-                f"shape {theirs[key]}, and this voyage gives {ours[key]}; compare it on the ship, "
-                "ports and rules that it was trained on, or for fewer ports pad the voyage by "
-                f"WrappedPolicy(model, ports=N){_SAME_ARGUMENTS if has_wrappers else ''}",
+                f"shape {theirs[key]}, and this voyage gives {ours[key]}; compare it on the ship "
+                "and rules that it was trained on, with no more ports, or train it for a suite, as "
+                f"in gym.make('CLPP-v0', like='rules-v0'){_SAME_ARGUMENTS if has_wrappers else ''}",
             )
     actions = getattr(model, "action_space", env.action_space)
     if _shapes(actions) != _shapes(env.action_space):
         return Misfit(
-            0,
+            OTHER_ACTIONS,
             f"this model has the actions {actions}, and the env {env.action_space}: give the "
             "rules and wrappers that it was trained with",
         )
