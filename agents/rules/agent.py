@@ -72,12 +72,12 @@ class Agent(Policy):
     def outlook(self, search: RuleSearch, nodes: Nodes) -> Array:
         """Score nodes of one port by their cost so far plus their cost to come. Less is better."""
         # They stand for the choices of one state. What they all share does not change their order.
-        moves, instability = (nodes.totals - nodes.totals.min(axis=0)).T.copy()[:, None]
+        moves, instability = (nodes.totals - nodes.totals.min(axis=0)).T.copy()
         shifts = moves.astype(np.int64) // 2
-        choices = Choices(search.simulator.empty(1), nodes.ships[None], shifts, instability)
-        port = np.array([search.start_port + nodes.prefixes.shape[1] - 1])
+        choices = Choices(search.simulator.empty(1), nodes.ships, shifts, instability)
+        port = search.start_port + nodes.prefixes.shape[1] - 1
         view = cast(Lookahead, self._view(search.simulator.shape))
-        features = view.describe(choices, search.transport[None], port, np.array([self.alpha]))
+        features = view.of_choices(choices, search.transport, port, self.alpha)
         scores = -self._network(features)[0]
         # Equal scores are those of mirrored ships, of which a beam needs only one.
         _, first = np.unique(scores, return_index=True)

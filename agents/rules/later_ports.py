@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from clpp_env.compiled.jit import inlined, inner
+from clpp_env.compiled.lanes import clear, not_negative
 from clpp_env.rules.kernel.paper_rules import Footprint
 
 Array = np.ndarray
@@ -105,9 +106,10 @@ def add_stacks(
     # Going back from the farthest port, the part of the stack that stays can only grow.
     for k in range(min(len(room.low), _departures_after(here, levels)) - 1, -1, -1):
         port = here + 1 + k
-        while height < len(stack) and stack[height] > port:
-            earliest = min(earliest, stack[height])
+        while height < len(stack) and stack[np.uintp(height)] > port:
+            earliest = min(earliest, stack[np.uintp(height)])
             height += 1
+        not_negative((k, port, zone, height, earliest))
         room.low[k, zone, earliest] += copies * max(levels[port] - height, 0)
         room.free[k, zone, earliest] += copies * (len(stack) - height)
         room.rows[k, height, earliest] += copies
@@ -141,16 +143,15 @@ def summarise(
         rows, occurs, found = room.rows[k], room.occurs[k], 0
         placed = load  # less what stays where it is now, this is all that is placed by then
         for earliest in range(port + 1, len(occurs)):
+            not_negative((earliest, found))
             if occurs[earliest]:
                 occurs[earliest] = 0
                 occurs[found] = earliest  # the start of the array lists them
                 found += 1
-                for row in range(len(rows) - 1, 0, -1):
+                free = 0.0
+                for row in range(len(rows)):  # from the stacks of each height to rows' free slots
                     placed -= row * rows[row, earliest]
-                for row in range(
-                    1, len(rows)
-                ):  # from the stacks of each height to rows' free slots
-                    rows[row, earliest] += rows[row - 1, earliest]
+                    rows[row, earliest] = free = free + rows[row, earliest]
         cargo = beyond[port], placed, placed / max(beyond[port, port], 1)
         counts = (
             _count_blocked(room.low[k], occurs[:found], cargo, nearest_first=True),
@@ -182,12 +183,14 @@ def _count_blocked(
         # In the order of loading, this group takes the containers from `start` to `stop`.
         size = 0.0
         for earliest in earliests:
+            not_negative((earliest,))
             size += groups[group, earliest]
         if not size:
             continue
         stop = min(start + size, placed)
         blocking_pairs = 0.0  # of one of the group's slots and a container that would block there
         for earliest in earliests:
+            not_negative((earliest,))
             farther = placed_per_container * beyond[earliest]
             if nearest_first:
                 farther_in_group = stop - max(start, placed - farther)
@@ -213,14 +216,17 @@ def _instabilities(
     free = 0.0
     along = up = across = 0.0
     for zone in range(zones):
+        count = row_along = row_across = 0.0
         for row in range(rows):
-            for part in range(_SUMS):
-                slots[zone, row + 1, part] += slots[zone, row, part]
-            free += slots[zone, row, COUNT]
+            sums = slots[zone, row]
+            sums[COUNT] = count = count + sums[COUNT]
+            sums[ALONG] = row_along = row_along + sums[ALONG]
+            sums[ACROSS] = row_across = row_across + sums[ACROSS]
+            free += count
             # A full ship is balanced, so the moments are those of its free slots, negated.
-            along -= slots[zone, row, ALONG]
-            up -= slots[zone, row, COUNT] * (row + (1 - rows) / 2)
-            across -= slots[zone, row, ACROSS]
+            along -= row_along
+            up -= count * (row + (1 - rows) / 2)
+            across -= row_across
     cargo = load - (bays * rows * columns - free)
     moments = along, up, across
     load_squared = max(load, 1.0) ** 2
@@ -229,11 +235,11 @@ def _instabilities(
         _squared_moment(slots, BY_BAYS, rows, cargo, moments, columns) / load_squared,
         _squared_moment(slots, BY_ROWS, rows, cargo, moments, columns) / load_squared,
     )
-    slots[:] = 0
+    clear(slots)
     return instabilities
 
 
-@inner
+@inlined
 def _squared_moment(
     slots: Array, order: int, level: int, cargo: float, moments: tuple[float, ...], columns: int
 ) -> float:
@@ -259,7 +265,11 @@ def _squared_moment(
             zone, row = (step, outer) if order == BY_ROWS else (outer, step)
             count = slots[zone, row, COUNT]
             if order != BY_STACKS:
-                share = 1.0 if cargo >= count else max(cargo, 0.0) / max(count, 1.0)
+                share = 1.0
+                if cargo < count:
+                    if cargo <= 0:
+                        break
+                    share = cargo / max(count, 1.0)
             along += share * slots[zone, row, ALONG]
             up += share * count * (row + (1 - rows) / 2)
             across += share * slots[zone, row, ACROSS]

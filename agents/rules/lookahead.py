@@ -11,7 +11,7 @@ from agents.rules.twins import twins_among
 from agents.rules.voyage_ahead import ALPHA, VOYAGE_FEATURES, describe_voyage
 from agents.shaping import CELLS_PER_AVOIDABLE_MOVE, USUAL_INSTABILITY
 from clpp_env.compiled.jit import entry, inner
-from clpp_env.rules.kernel.measures import survey
+from clpp_env.rules.kernel.measures import overstowed
 
 Array = np.ndarray
 # After version 1, a rule is disallowed if it costs this much more than the cheapest, in units of
@@ -56,7 +56,7 @@ _OUTCOMES, _KINDS, _OF_THE_VOYAGE = len(_OUTCOME), len(_ORDERS), len(VOYAGE_FEAT
 
 
 class Choices(NamedTuple):
-    """The ships among which some states choose. All but `ships` are indexed by [state, rule]."""
+    """The ships among which some states choose. All but `ships` are by state and then by rule."""
 
     ships: Array  # on arrival
     children: Array  # at departure
@@ -98,10 +98,16 @@ def describe(
     transports, ports, alphas = cargo
     version, coming_cargo = options
     capacity = work.footprint[0] * work.footprint[1] * choices.ships.shape[1]
+    size = out.allowed.shape[1]
     for i in range(len(ports)):
-        alpha, here, children = alphas[i], ports[i] + 1, choices.children[i]
+        alpha, here, own = alphas[i], ports[i] + 1, slice(i * size, (i + 1) * size)
+        children, shifts, instability = (
+            choices.children[own],
+            choices.shifts[own],
+            choices.instability[own],
+        )
         scale = alpha * capacity / CELLS_PER_AVOIDABLE_MOVE + (1 - alpha) * USUAL_INSTABILITY
-        _weigh_rules(choices, i, alpha, scale, version, work.scratch, out)
+        _weigh_rules((children, shifts, instability), i, alpha, scale, version, out)
         aboard = summary.prepare(children[0], transports[i], here, work)
         gains = _gains(alpha, scale, capacity, aboard, version, coming_cargo)
         for rule in range(len(children)):
@@ -109,8 +115,12 @@ def describe(
                 summary.summarise(children[rule], here, work)
                 for twin in range(len(children)):  # version 1 describes the disallowed rules too
                     if twin == rule or (version == 1 and out.twins[twin] == rule):
-                        outcome = out.committed[twin], choices.shifts[i, twin]
-                        costs = out.costs[i, twin], *outcome, choices.instability[i, twin]
+                        costs = (
+                            out.costs[i, twin],
+                            out.committed[twin],
+                            shifts[twin],
+                            instability[twin],
+                        )
                         _write_amounts(work.numbers, costs, gains, version, out.rules[i, twin])
         voyage = out.context[i, out.context.shape[1] - _OF_THE_VOYAGE :]
         describe_voyage(transports[i], ports[i], alpha, aboard, capacity, voyage)
@@ -119,10 +129,10 @@ def describe(
             continue
         # Small values of α differ only as the share that moves have in `cost_scale`.
         voyage[ALPHA] = alpha * capacity / CELLS_PER_AVOIDABLE_MOVE / scale
-        known = survey(choices.ships[i], work.scratch[0], work.scratch[1])
+        known = overstowed(choices.ships[i])
         for rule in range(len(children)):
             added = 2 * alpha * (out.committed[rule] - known)
-            cost = (added + (1 - alpha) * choices.instability[i, rule]) / scale
+            cost = (added + (1 - alpha) * instability[rule]) / scale
             out.costs[i, rule] = cost * out.allowed[i, rule]
             if out.allowed[i, rule]:
                 _compress_quickly(out.rules[i, rule])
@@ -130,20 +140,19 @@ def describe(
 
 @inner
 def _weigh_rules(
-    choices: Choices,
+    choices: tuple[Array, Array, Array],
     i: int,
     alpha: float,
     scale: float,
     version: int,
-    scratch: Array,
     out: Described,
 ) -> None:
     """Work out each rule's twin, its committed shifts and their cost, and whether it is allowed."""
-    children, shifts, instability = choices.children[i], choices.shifts[i], choices.instability[i]
+    children, shifts, instability = choices
     twins_among(children, instability, shifts, out.twins)
     for rule in range(len(children)):
         if out.twins[rule] == rule:
-            out.committed[rule] = shifts[rule] + survey(children[rule], scratch[0], scratch[1])
+            out.committed[rule] = shifts[rule] + overstowed(children[rule])
     lowest = np.inf
     for rule in range(len(children)):
         twin = out.twins[rule]

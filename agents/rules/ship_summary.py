@@ -17,7 +17,7 @@ import numpy as np
 
 from agents.rules import later_ports
 from clpp_env.compiled.jit import inlined, inner
-from clpp_env.compiled.lanes import LANES, count, first_lane, holding
+from clpp_env.compiled.lanes import LANES, clear, count, first_lane, holding, not_negative
 from clpp_env.rules.kernel.paper_rules import Footprint
 from clpp_env.rules.simulator import Simulator
 
@@ -108,16 +108,12 @@ class Work(NamedTuple):
     footprint: Footprint
     tables: CargoTables
     later: later_ports.Room
-    scratch: Array  # two rows, with an entry for each stack
     numbers: Array  # the summary, in the order of NAMES
 
     @classmethod
     def empty(cls, simulator: Simulator, ports: int, with_later_ports: bool) -> "Work":
         room = later_ports.Room.empty(with_later_ports, *simulator.shape[:2], ports)
-        scratch = simulator.workspace(ports)[1][:2]
-        return cls(
-            simulator.footprint, CargoTables.empty(ports), room, scratch, np.zeros(len(NAMES))
-        )
+        return cls(simulator.footprint, CargoTables.empty(ports), room, np.zeros(len(NAMES)))
 
 
 @inner
@@ -168,8 +164,10 @@ def _add_stack(
     beneath = floor  # the earliest destination beneath the present layer
     height = 0
     layers = 0
-    while height < rows and stack[height]:
-        destination = stack[height]
+    for destination in stack:
+        if not destination:
+            break
+        not_negative((destination, earliest, beneath))
         if destination < earliest:
             # A layer starts here: all from this slot up is lifted at `destination` or sooner.
             for k in range(HORIZON):
@@ -194,6 +192,7 @@ def _add_stack(
             risk.vacated_by_amount += copies * amount_until[earliest, beneath]
         height += 1
 
+    not_negative((earliest,))
     for k in range(HORIZON):  # the coming ports that lift nothing from this stack
         port = here + 1 + k
         if port < earliest:
@@ -227,9 +226,10 @@ def _add_moments(
 ) -> None:
     """Add `copies` equal stacks, whose mean position is given, to a ship's MOMENTS records."""
     for k, ahead in enumerate(LOOKS_AHEAD):
-        height = 0
-        while height < len(stack) and stack[height] > here + ahead:
-            height += 1
+        height, stays = 0, True
+        for destination in stack:  # to the top, since a branch here is often mispredicted
+            stays &= destination > here + ahead
+            height += stays
         moments[k].along += copies * height * along
         moments[k].up += copies * height * (height - len(stack)) / 2
         moments[k].across += copies * height * across
@@ -273,8 +273,9 @@ def _ends_of_runs(ship: Array, block: int, columns: int) -> int:
 @inner
 def summarise(ship: Array, here: int, work: Work) -> None:
     """Write a departing ship's summary, after `prepare`. That of an ended voyage is zero."""
-    footprint, tables, later, _, numbers = work
-    numbers[:] = 0
+    footprint, tables, later, numbers = work
+    not_negative((here,))
+    clear(numbers)
     if here == len(tables.levels) - 2:
         return
     stacks, at_risk = (
@@ -284,15 +285,16 @@ def summarise(ship: Array, here: int, work: Work) -> None:
     coming = numbers[_COMING_AT:MOMENTS_AT].view(COMING_PORT)
     moments = numbers[MOMENTS_AT:BLOCKED_AT].view(MOMENTS)
     bays, columns = footprint
-    tables.room[:] = 0
+    clear(tables.room)
     start = 0
     for block in range(ship.shape[1] // LANES):
         ends = _ends_of_runs(ship, block, columns)
         while ends and start < bays * columns:  # neighbours are mostly equal, so take them in runs
             stop = block * LANES + first_lane(ends) + 1
+            not_negative((start,))
             stack = ship[:, start]
             copies = stop - start
-            bay, column = divmod(start, columns)
+            bay, column = divmod(np.uint32(start), np.uint32(columns))
             along = bay + (1 - bays) / 2
             across = column + (copies - columns) / 2
             zone = bay * later.slots.shape[1] // bays
@@ -326,7 +328,7 @@ def prepare(ship: Array, transport: Array, here: int, work: Work) -> int:
     """Work out what all ships that leave from one state share, and return the containers aboard."""
     if here == len(transport):
         return 0
-    (bays, columns), tables, later, _, _ = work
+    (bays, columns), tables, later, _ = work
     _count_aboard(ship, tables.aboard_for)
     aboard = tables.aboard_for.sum()
     _tabulate_cargo(transport, here, bays * columns, aboard, tables)

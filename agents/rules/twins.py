@@ -29,9 +29,9 @@ def twins_among(children: Array, instability: Array, shifts: Array, twins: Array
 def _equal(one: Array, other: Array) -> bool:
     """Return whether two ships hold the same destination in every slot."""
     for row in range(len(one)):
-        different = 0
+        different = np.int8(0)  # as narrow as the ships, which suits vector instructions
         for stack in range(one.shape[1]):  # with no branch inside, this loop is vectorised
-            different |= one[row, stack] ^ other[row, stack]
+            different = np.int8(different | (one[row, stack] ^ other[row, stack]))
         if different:
             return False
     return True

@@ -17,7 +17,7 @@ from clpp_env.rules.simulator import Simulator
 Features = dict[str, np.ndarray]
 Alpha = float | np.ndarray  # one for all states, or one for each
 _BOUND = 30.0  # beyond the arcsinh of anything within the limits
-_BYTES_AT_ONCE = 2**22  # bounds the memory for the ships that are expanded together
+_BYTES_AT_ONCE = 2**19  # so that the ships that are expanded together stay in the processor's cache
 
 
 class View(Protocol):
@@ -69,45 +69,52 @@ class Lookahead:
     def __call__(self, states: States, alpha: Alpha) -> Features:
         simulator, size = self.simulator, len(self.simulator.rules)
         count, ports, _ = states.transports.shape
-        alphas = np.full(count, alpha, float)
+        ships, alphas = simulator.pack(states.layouts), np.full(count, alpha, float)
+        features = self._zeros(count, size)
         # Each state becomes a ship for each rule, so a large batch is taken in parts.
         state_bytes = size * simulator.ship_bytes
         if not simulator.rules.compiled:  # each such ship also has a copy of T, in int32
             state_bytes += size * 4 * ports**2
         most = max(1, _BYTES_AT_ONCE // state_bytes)
-        if count > most:
-            parts = [
-                self(States(*(array[k : k + most] for array in states)), alphas[k : k + most])
-                for k in range(0, count, most)
-            ]
-            return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
-        ships = simulator.pack(states.layouts)
-        children, (_, shifts, instability) = simulator.expand(ships, *states[1:])
-        children = children.reshape(count, size, *ships.shape[1:])
-        choices = Choices(
-            ships, children, shifts.reshape(count, size), instability.reshape(count, size)
-        )
-        return self.describe(choices, states.transports, states.ports, alphas)
+        for start in range(0, count, most):
+            part = slice(start, start + most)
+            cargo = states.transports[part], states.ports[part], alphas[part]
+            children, (_, shifts, instability) = simulator.expand(ships[part], *cargo[:2])
+            choices = Choices(ships[part], children, shifts, instability)
+            self._describe(choices, cargo, [array[part] for array in features])
+        return self._named(features)
 
-    def describe(
-        self, choices: Choices, transports: np.ndarray, ports: np.ndarray, alphas: np.ndarray
+    def of_choices(
+        self, choices: Choices, transport: np.ndarray, port: int, alpha: float
     ) -> Features:
-        """Return the observations of states whose ships at departure are given, however many."""
-        grid, size, version = choices.shifts.shape, transports.shape[1], self.version
-        key = size, threading.get_ident()
-        work = self._work.get(key) or Work.empty(self.simulator, size, with_later_ports=version > 1)
+        """Return the observation of one state whose ships at departure are given, however many."""
+        features = self._zeros(1, len(choices.children))
+        self._describe(choices, (transport[None], np.array([port]), np.array([alpha])), features)
+        return self._named(features)
+
+    def _zeros(self, states: int, choices: int) -> list[np.ndarray]:
+        """Return the first fields of `Described`."""
+        return [
+            np.zeros((states, choices, len(RULE_FEATURES[self.version])), np.float32),
+            np.zeros((states, len(CONTEXT_FEATURES[self.version])), np.float32),
+            np.zeros((states, choices), np.float32),
+            np.zeros((states, choices)),
+        ]
+
+    def _describe(self, choices: Choices, cargo: Any, features: list[np.ndarray]) -> None:
+        ports = cargo[0].shape[1]
+        key = ports, threading.get_ident()
+        work = self._work.get(key) or Work.empty(self.simulator, ports, self.version > 1)
         self._work = {key: work}
-        out = Described(
-            rules=np.zeros((*grid, len(RULE_FEATURES[version])), np.float32),
-            context=np.zeros((grid[0], len(CONTEXT_FEATURES[version])), np.float32),
-            allowed=np.zeros(grid, np.float32),
-            costs=np.zeros(grid),
-            twins=np.empty(grid[1], np.int64),
-            committed=np.empty(grid[1], np.int64),
+        twins, committed = np.empty((2, features[0].shape[1]), np.int64)
+        describe(
+            choices, cargo, self._options, work, Described._make([*features, twins, committed])
         )
-        describe(choices, (transports, ports, alphas), self._options, work, out)
-        features = {"rules": out.rules, "context": out.context, "allowed": out.allowed}
-        return features | {"costs": out.costs.astype(np.float32)} if version == 3 else features
+
+    def _named(self, features: list[np.ndarray]) -> Features:
+        rules, context, allowed, costs = features
+        named = {"rules": rules, "context": context, "allowed": allowed}
+        return named | {"costs": costs.astype(np.float32)} if self.version == 3 else named
 
 
 class Relative:

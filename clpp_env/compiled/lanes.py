@@ -48,6 +48,29 @@ def holding(typing: Any, ship: Any, row: Any, block: Any, destination: Any) -> A
 
 
 @intrinsic
+def above_a_lower(typing: Any, ship: Any, block: Any) -> Any:
+    """Count the slots of a block whose number is greater than that of some slot beneath."""
+
+    def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        rows = cgutils.unpack_tuple(
+            builder, context.make_array(ship)(context, builder, args[0]).shape
+        )[0]
+        lowest = cgutils.alloca_once_value(builder, _BYTES([127] * LANES))
+        total = cgutils.alloca_once_value(builder, rows.type(0))
+        with cgutils.for_range(builder, rows) as loop:
+            slots = builder.load(
+                _block(context, builder, ship, args[0], loop.index, args[1]), align=1
+            )
+            greater = builder.icmp_signed(">", slots, builder.load(lowest))
+            builder.store(builder.select(greater, builder.load(lowest), slots), lowest)
+            found = builder.ctpop(builder.bitcast(greater, rows.type))
+            builder.store(builder.add(builder.load(total), found), total)
+        return builder.load(total)
+
+    return types.int64(ship, types.intp), build
+
+
+@intrinsic
 def put(typing: Any, ship: Any, row: Any, block: Any, mask: Any, destination: Any) -> Any:
     """Write this destination into the slots of the mask; 0 empties them."""
 
@@ -71,6 +94,30 @@ def copy_items(typing: Any, target: Any, source: Any, length: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(target, source, types.intp), build
+
+
+@intrinsic
+def clear(typing: Any, array: Any) -> Any:
+    """Fill a contiguous array with zeros. Slice assignment is far slower."""
+
+    def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        view = context.make_array(array)(context, builder, args[0])
+        cgutils.memset(builder, view.data, builder.mul(view.nitems, view.itemsize), 0)
+        return context.get_dummy_value()
+
+    return types.void(array), build
+
+
+@intrinsic
+def not_negative(typing: Any, indices: Any) -> Any:
+    """Promise this of a tuple of indices. numba otherwise tests the sign of one at each use."""
+
+    def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        for index in cgutils.unpack_tuple(builder, args[0]):
+            builder.assume(builder.icmp_signed(">=", index, index.type(0)))
+        return context.get_dummy_value()
+
+    return types.void(indices), build
 
 
 @intrinsic

@@ -188,7 +188,7 @@ class Simulator:
     def overstowed(self, ships: Array) -> Array:
         """Count the containers of each ship that lie above one that leaves earlier."""
         counts = np.empty(len(ships), np.int64)
-        batch.count_overstowed(ships, counts, *np.empty((2, self._ship_shape[1]), np.int32))
+        batch.count_overstowed(ships, counts)
         return counts
 
     def trace(

@@ -15,7 +15,7 @@ from clpp_env.compiled.lanes import copy_items
 from clpp_env.problem.objective import weigh
 from clpp_env.rules.kernel.batch import Work
 from clpp_env.rules.kernel.call import load, unload
-from clpp_env.rules.kernel.measures import instability, survey
+from clpp_env.rules.kernel.measures import instability, overstowed
 from clpp_env.rules.observations import States
 from clpp_env.rules.simulator import Simulator
 
@@ -105,8 +105,7 @@ def _play_call(ship: Array, transport: Array, port: int, action: int, lesson: Le
 @inner
 def _overstow_cost(ship: Array, lesson: Lesson) -> float:
     """Return the cost of the shifts that the ship's overstowed containers will need."""
-    earliest, heights = lesson.work.scratch[0], lesson.work.scratch[1]
-    return 2 * lesson.alpha * survey(ship, earliest, heights) if lesson.alpha else 0.0
+    return 2 * lesson.alpha * overstowed(ship)
 
 
 @inner

@@ -12,7 +12,7 @@ from clpp_env.compiled.jit import entry, inner
 from clpp_env.compiled.lanes import copy_items
 from clpp_env.problem.objective import INSTABILITY, MOVES
 from clpp_env.rules.kernel.call import IN_PYTHON, UNLOADING, call_port, load, unload
-from clpp_env.rules.kernel.measures import instability, survey
+from clpp_env.rules.kernel.measures import instability, overstowed
 from clpp_env.rules.kernel.paper_rules import Footprint
 
 Array = np.ndarray
@@ -166,7 +166,7 @@ def load_one(
 
 
 @entry
-def count_overstowed(ships: Array, counts: Array, earliest: Array, heights: Array) -> None:
-    """Write each ship's overstowed containers to `counts`. The last two arrays are scratch."""
+def count_overstowed(ships: Array, counts: Array) -> None:
+    """Write each ship's overstowed containers to `counts`."""
     for i in range(len(ships)):
-        counts[i] = survey(ships[i], earliest, heights)
+        counts[i] = overstowed(ships[i])

@@ -3,7 +3,15 @@
 import numpy as np
 
 from clpp_env.compiled.jit import inner
-from clpp_env.compiled.lanes import LANES, between, copy_items, count, holding, sum_of_lanes
+from clpp_env.compiled.lanes import (
+    LANES,
+    above_a_lower,
+    between,
+    copy_items,
+    count,
+    holding,
+    sum_of_lanes,
+)
 from clpp_env.rules.kernel.paper_rules import Footprint
 
 NO_CARGO = 127  # the earliest destination of an empty stack: beyond every port
@@ -59,23 +67,24 @@ def instability(ship: np.ndarray, footprint: Footprint) -> float:
 
 
 @inner
-def survey(ship: np.ndarray, earliest: np.ndarray, heights: np.ndarray) -> int:
-    """Fill in each stack's earliest destination and height, and count overstowed containers.
-
-    A container is overstowed if one beneath it leaves earlier. It will have to be shifted.
-    """
-    overstowed = 0
+def survey(ship: np.ndarray, earliest: np.ndarray, heights: np.ndarray) -> None:
+    """Fill in each stack's earliest destination and height."""
     earliest[:] = NO_CARGO
     heights[:] = 0
     for row in range(len(ship)):
-        in_row = np.int32(0)  # as narrow as the arrays, which suits vector instructions
         for stack in range(ship.shape[1]):
             destination, beneath = ship[row, stack], earliest[stack]
-            in_row = np.int32(in_row + (destination > beneath))
             heights[stack] += destination != 0
             earliest[stack] = min(destination, beneath) if destination else beneath
-        overstowed += int(in_row)
-    return overstowed
+
+
+@inner
+def overstowed(ship: np.ndarray) -> int:
+    """Count the containers above one that leaves earlier. Each will have to be shifted."""
+    total = 0
+    for block in range(ship.shape[1] // LANES):
+        total += above_a_lower(ship, block)
+    return total
 
 
 @inner
