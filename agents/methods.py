@@ -41,7 +41,7 @@ def guided_beam(search: RuleSearch, *, width: Width = 12, policy: str = "ppo-v2"
     agent = _load(str(policy), search)
 
     def score(children: Nodes) -> np.ndarray:
-        if not agent.has_values:
+        if not agent.has_values or children.prefixes.shape[1] == search.steps:
             return _complete(search, agent, children)
         search.allow(len(children))
         return agent.outlook(search, children)

@@ -15,7 +15,7 @@ from agents.spec import AGENTS
 from baselines import compare, solve
 from clpp_env import InputError, generate, generate_suite
 
-RULE_AGENTS = "ppo", "ppo-v1", "ppo-raw", "ppo-raw-v1", "ppo-extended"
+RULE_AGENTS = "ppo", "ppo-v1", "ppo-v2", "ppo-raw", "ppo-raw-v1", "ppo-extended"
 
 
 @pytest.mark.slow
@@ -65,10 +65,35 @@ def test_predict_takes_batches_and_can_sample():
 
 
 @pytest.mark.slow
-def test_guided_beam_improves_on_its_policy():
+@pytest.mark.parametrize("agent", ["ppo-v2", "ppo"])
+def test_guided_beam_improves_on_its_policy(agent):
     suite = generate_suite(6, 15, ["mixed", "long"], seed=900_000)
-    guided = compare(["guided-beam", "ppo"], suite, 1, reference="ppo").summary[0]
+    methods = [f"guided-beam:policy={agent}:width=4", agent]
+    guided = compare(methods, suite, 1, reference=agent).summary[0]
     assert guided["losses"] == 0 < guided["wins"]
+
+
+def test_a_guided_beam_that_drops_nothing_finds_the_best_sequence():
+    voyage = generate(2, 3, 4, ports=5, seed=3)
+    best = solve(voyage, "rollout-beam", 0.1, width=2000)
+    assert best.details["best_rule_sequence"]
+    assert solve(voyage, "ppo-v2", 0.1).objective > best.objective
+    assert solve(voyage, "guided-beam", 0.1, width=2000).objective == pytest.approx(best.objective)
+
+
+def test_guided_beam_has_the_agents_plan_when_its_budget_ends():
+    voyage = generate(seed=0)
+    plan = solve(voyage, "guided-beam", evaluations=1)
+    assert plan.details["cut_short"]
+    assert plan.actions == solve(voyage, "ppo-v2").actions
+
+
+def test_weights_that_change_on_disk_are_read_again(tmp_path):
+    voyage = generate(ports=20, seed=0)
+    for name in "ppo", "ppo-v2":
+        Checkpoint.read(find_checkpoints(name)["any"]).write(tmp_path / "best.npz")
+        assert solve(voyage, tmp_path).actions == solve(voyage, name).actions
+    assert solve(voyage, "ppo").actions != solve(voyage, "ppo-v2").actions
 
 
 def test_shipped_weights_are_small_and_record_their_command():
