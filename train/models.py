@@ -7,6 +7,7 @@ from stable_baselines3.common.on_policy_algorithm import OnPolicyAlgorithm
 from clpp_env.files.storage import PathLike
 from train.choosing import PPO_MODELS, new_settings
 from train.inputs import Inputs
+from train.slots.settings import SlotPPOSettings
 from train.trainer import make_model, make_task, torch_of_its_own
 
 
@@ -25,5 +26,7 @@ def load_model(name: PathLike, **settings: Any) -> OnPolicyAlgorithm:
     """
     given = settings | {"start": name}
     chosen: Any = new_settings(PPO_MODELS, given)
+    if isinstance(chosen, SlotPPOSettings):  # a group is of use only with the trainer's callback
+        chosen = chosen.model_copy(update={"group": 1})
     with torch_of_its_own(chosen):
-        return make_model(chosen, make_task(chosen, Inputs.read(chosen, given)))
+        return make_model(make_task(chosen, Inputs.read(chosen, given)))

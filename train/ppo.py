@@ -44,12 +44,13 @@ def train(
     folder = RunFolder(PPO_MODELS, out, resume, with_recipe(PPO_MODELS, config, settings))
     import_extra("sb3_contrib", "train")
     # This loads torch, so it waits until the settings are checked and the extra is found.
-    from train.trainer import Trainer, make_task, torch_of_its_own
+    from train.trainer import Trainer, make_model, make_task, torch_of_its_own
 
     with torch_of_its_own(folder.settings):
         task = make_task(folder.settings, folder.inputs)
+        model = make_model(task)  # before anything is written, since `start` may not fit it
         with folder.running() as run:
-            Trainer(folder.settings, task, run).train()
+            Trainer(task, model, run).train()
     return run
 
 

@@ -60,8 +60,9 @@ def torch_of_its_own(settings: PPOSettings) -> Iterator[None]:
         yield
 
 
-def make_model(settings: PPOSettings, task: Task) -> OnPolicyAlgorithm:
+def make_model(task: Task) -> OnPolicyAlgorithm:
     """Make the learner on its training envs, with any weights that the task starts from."""
+    settings = task.settings
     policy, arguments = task.policy()
     joined = CLPPVecEnv(*task.envs(settings.seed))
     samples = joined.num_envs * settings.rollout
@@ -99,20 +100,25 @@ def _load_weights(policy: Any, task: Task, checkpoint: Checkpoint) -> None:
         known = checkpoint.weights.get(name.removeprefix(task.prefix))
         if known is not None and known.shape == tensor.shape:
             tensors[name] = torch.tensor(known)
+        elif known is not None:
+            raise InputError(
+                f"its layer {name} has the shape {known.shape}, and not {tuple(tensor.shape)} as "
+                "in this run's network: leave out any --width or --rules"
+            )
         elif "critic" not in name and "value_net" not in name:
-            raise InputError(f"its layer {name} does not fit this run's network")
+            raise InputError(f"it lacks the layer {name}")
     policy.load_state_dict(tensors)
 
 
 class Trainer(BaseCallback):
     """Trains an agent and saves it in a run, going on from the latest checkpoint if any."""
 
-    def __init__(self, settings: PPOSettings, task: Task, run: Run) -> None:
+    def __init__(self, task: Task, model: OnPolicyAlgorithm, run: Run) -> None:
         super().__init__()
-        self.settings = settings
+        self.settings = task.settings
         self.task = task
         self.run = run
-        self.model = make_model(settings, task)
+        self.model = model
         self._report: Callable[[float, str], None] = lambda fraction, note: None
         if run.latest:
             with naming(run.folder / LATEST):
@@ -211,6 +217,3 @@ class _RunLogWriter(KVWriter):
             if isinstance(value, numbers.Real) and not is_excluded:
                 figures[key] = float(value)
         self._run.log(figures, step)
-
-    def close(self) -> None:
-        pass

@@ -92,7 +92,9 @@ class PlacementTask(SlotTask):
     def __init__(self, settings: PlacementSettings, inputs: Inputs) -> None:
         super().__init__(settings, inputs)
         self._layers = first_layers(settings, inputs.start)
-        self.start = None  # those layers hold its weights
+        start = inputs.start
+        if start and (start.agent, len(start.weights["bias"])) != (settings.agent, settings.hidden):
+            self.start = None  # of another network only those layers are taken, and no critic
 
     def policy(self) -> tuple[Any, dict[str, Any]]:
         return ScoringPolicy, {"network": functools.partial(self.network, self._layers)}
