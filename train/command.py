@@ -18,7 +18,9 @@ def run_command(
     try:
         run = train(**flags)
     except KeyboardInterrupt:
-        print(f"Go on from the last checkpoint with --out {flags['out']} --resume", file=sys.stderr)
+        print(
+            "To go on from the last checkpoint, repeat the command with --resume", file=sys.stderr
+        )
         raise
     trained, best = run.history[-1]["steps"], run.best["steps"]
     print(

@@ -45,12 +45,14 @@ class Run(os.PathLike[str]):
         return os.fspath(self.folder)
 
     def begin(self, validate: Validator) -> None:
-        """Set the validator, and judge any best checkpoint by it.
+        """Set the validator, and judge a resumed run's best checkpoint by it.
 
         The history may lack that one, after a kill, or have it on an earlier release's scale.
         """
         self._validate = validate
-        if self.latest and (self.folder / BEST).exists():
+        if self.latest:
+            if not (self.folder / BEST).exists():
+                dataclasses.replace(self.latest, optimizer={}, history=[]).write(self.folder / BEST)
             best = Checkpoint.read(self.folder / BEST)
             self.best = {"steps": best.steps} | validate(best)
 
@@ -71,7 +73,7 @@ class Run(os.PathLike[str]):
         if figures["score"] < self.best.get("score", math.inf):
             checkpoint.write(self.folder / BEST)
             self.best = self.history[-1]
-        header = list(self.history[-1])
+        header = list(self.history[0])  # a run of an earlier release keeps its columns
         rows = ([row.get(name, math.nan) for name in header] for row in self.history)
         write_csv(self.folder / CURVE, [header, *rows])
 
