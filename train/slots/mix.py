@@ -121,11 +121,13 @@ class Mix:
         return dealt
 
     def on_a_ship(self, arguments: dict[str, Any], seed: int) -> dict[str, Any]:
-        """Return an env's arguments. A drawn ship is that of this seed, and the cranes suit her."""
+        """Return an env's arguments. A drawn ship is that of this seed."""
         if "instance" in arguments:
             return arguments
         if arguments.get("vessel") == DRAWN:
             arguments = arguments | {"vessel": draw_vessel(seed, check_cells(self._settings.cells))}
+        if not self._settings.cap_cranes:
+            return arguments
         return arguments | {"cranes": min(arguments["cranes"], most_cranes(_vessel(arguments)))}
 
     def training_trials(self, first_seed: int, count: int) -> list[Trial]:

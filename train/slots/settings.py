@@ -58,7 +58,10 @@ class SlotSettings(RunSettings, frozen=True):
     )
     cells: List[int] = setting(CELLS, "the fewest and the most cells of drawn ships")
     cranes: List[Annotated[int, AfterValidator(check_cranes)]] = setting(
-        (default_cranes(on_vessel=True),), "cranes, at most one for every three bays", min_length=1
+        (default_cranes(on_vessel=True),), "cranes that work the ship", min_length=1
+    )
+    cap_cranes: bool = setting(
+        True, "allow one crane for every three bays; on by default for boxes or several ships"
     )
     fill: List[Annotated[float, Field(ge=0.01, le=1)]] = setting(
         (1.0,), "shares of the cells that the cargo may take", min_length=1
@@ -74,7 +77,10 @@ class SlotSettings(RunSettings, frozen=True):
     @classmethod
     def defaults_for(cls, given: Mapping[str, Any]) -> dict[str, Any]:
         variant = variant_for(given.get("limits", False))
-        return {"kind": variant.kind, "fill": variant.fill}
+        # Where ships differ, one list of cranes must suit them all. One vessel is as in the envs.
+        ships = set(given.get("vessel", ()))
+        cap_cranes = len(ships) > 1 or DRAWN in ships or any(map(is_box, ships))
+        return {"kind": variant.kind, "fill": variant.fill, "cap_cranes": cap_cranes}
 
 
 class ScorerSettings(SlotSettings, frozen=True):
