@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
+from agents.loading import first_checkpoint
 from agents.spec import AGENTS, Task
 from clpp_env import InputError
 from clpp_env.files import storage
@@ -34,10 +35,8 @@ _NEEDS = {
     "multiplier": "lagrangian",
     "multiplier_rate": "lagrangian",
 }
-
-
-# The settings that describe random voyages, which the user's own voyages replace.
-_OF_RANDOM_VOYAGES = {"ports", "kind", "fill", "vessel", "cranes", "bays", "rows", "columns"}
+# The settings that describe random voyages, which the user's own voyages or a suite's replace.
+_OF_RANDOM_VOYAGES = {"like", "ports", "kind", "fill", "vessel", "cranes", "cells", *BOX}
 
 
 def with_recipe(
@@ -52,16 +51,21 @@ def with_recipe(
                 recipe = typed(models, tomllib.loads(text))
             except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
                 raise InputError(f"not valid TOML: {error}") from None
-    if "instance" in given:
-        recipe = {name: recipe[name] for name in recipe.keys() - _OF_RANDOM_VOYAGES}
-    return recipe | typed(models, given)
+    given = typed(models, given)
+    replaced = _OF_RANDOM_VOYAGES if given.get("instance") else set()
+    if given.get("like"):
+        replaced = _OF_RANDOM_VOYAGES | {"alpha", "forecast_error"}
+    return {name: value for name, value in recipe.items() if name not in replaced} | given
 
 
 def new_settings(models: Models, given: Mapping[str, Any]) -> RunSettings:
     """Make a new run's settings, and raise for any given value that it would ignore."""
     given = typed(models, given)
+    for name in "like", "ports", "kind", "fill":
+        if given.get("instance") and given.get(name):
+            raise InputError(f"{name} is a setting of random voyages, and instance gives your own")
     if given.get("like"):
-        given = typed(models, _settings_like(given["like"], models)) | given
+        given = typed(models, _settings_like(models, given)) | given
     of_start = settings_of_start(given) if given.get("start") else {}
     if models is PPO_MODELS:
         places = "vessel" in given or given.get("limits") or given.get("lagrangian")
@@ -73,16 +77,15 @@ def new_settings(models: Models, given: Mapping[str, Any]) -> RunSettings:
     for name, needed in _NEEDS.items():
         if name in given and not given.get(needed):
             raise InputError(f"{name} needs --{needed}")
-    if settings.instance and (for_random_voyages := given.keys() & {"ports", "kind", "fill"}):
-        name = min(for_random_voyages)
-        raise InputError(f"{name} is a setting of random voyages, and instance gives your own")
     return settings
 
 
-def _settings_like(name: str, models: Models) -> dict[str, Any]:
-    suite = suite_named(name)
+def _settings_like(models: Models, given: Mapping[str, Any]) -> dict[str, Any]:
+    suite = suite_named(given["like"])
     settings = suite.voyages | {"alpha": suite.alphas, "forecast_error": suite.forecast_error}
-    if "vessel" not in settings and (suite.env_id != RULES_ENV or models is EVOLVE_MODELS):
+    agent = first_checkpoint(given["start"]).agent if given.get("start") else given.get("agent")
+    places = models is EVOLVE_MODELS or (agent in AGENTS and AGENTS[agent].task is not Task.RULES)
+    if "vessel" not in settings and (places or suite.env_id != RULES_ENV):
         settings["vessel"] = "x".join(str(settings.pop(size, BOX[size])) for size in BOX)
     return settings
 

@@ -6,6 +6,7 @@ import typing
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NoReturn
 
+from pydantic import TypeAdapter
 from pydantic.fields import FieldInfo
 
 from clpp_env import InputError
@@ -13,6 +14,8 @@ from clpp_env.support.console import refuse_spaced_list
 from train.choosing import Models, fields_of, new_settings, with_recipe
 
 _UNSET = argparse.SUPPRESS
+# A switch may have a value, since sweeps write --shaping=False.
+_SWITCH: dict[str, Any] = {"nargs": "?", "const": True, "metavar": "BOOL"}
 
 
 def read_flags(models: Models, about: str, arguments: Sequence[str]) -> dict[str, Any]:
@@ -53,13 +56,13 @@ def _parser(about: str, fields: Mapping[str, FieldInfo], defaults: Mapping[str, 
     add("-h", "--help", action="store_const", const="first", help="show the main settings")
     add("--help-all", action="store_const", const="all", dest="help", help="show them all")
     add("--out", metavar="RUN", help="the run folder")
-    add("--resume", action="store_true", help="go on with the run in that folder, if it holds one")
+    add("--resume", type=boolean, default=False, help="go on with any run there", **_SWITCH)
     add("--config", metavar="TOML", help="a file of settings")
     for name, field in fields.items():
         default = defaults.get(name)
         options: dict[str, Any]
         if field.annotation is bool:
-            options = {"nargs": "?", "const": True, "metavar": "BOOL"}
+            options = _SWITCH
             add(_flag(f"no_{name}"), dest=name, action="store_false", default=_UNSET, help=_UNSET)
         elif _is_list(field):
             options = {"type": _items, "action": "extend", "metavar": "LIST"}
@@ -69,6 +72,10 @@ def _parser(about: str, fields: Mapping[str, FieldInfo], defaults: Mapping[str, 
         help_text = f"{field.description} (default: {'none' if default == '' else default})"
         add(_flag(name), default=_UNSET, help=help_text, **options)
     return parser
+
+
+def boolean(text: str) -> bool:  # argparse shows this name in its error
+    return TypeAdapter(bool).validate_python(text)
 
 
 def _flag(name: str) -> str:
