@@ -5,6 +5,7 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
+from agents.rules.specs import PPO_EXTENDED, PPO_V2
 from clpp_env.problem.validation import check_shape
 from clpp_env.voyages.suites import PAPER_KINDS, PAPER_PORTS
 from train.settings import List, PPOSettings, setting
@@ -43,4 +44,6 @@ class RuleSettings(PPOSettings, frozen=True):
 
     @classmethod
     def defaults_for(cls, given: Mapping[str, Any]) -> dict[str, Any]:
-        return _DEFAULTS if given["agent"] == "ppo-v2" else {}
+        if given["agent"] == PPO_EXTENDED.name:
+            return {"rules": ("extended",)}
+        return _DEFAULTS if given["agent"] == PPO_V2.name else {}
