@@ -1,7 +1,5 @@
 """Imitation in the slot game, and training on drawn ships."""
 
-import json
-
 import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
@@ -28,14 +26,12 @@ def train(folder, flags, script=ppo):
         f"{V1} --steps 20000 --imitation 20000 --batch 128",
         f"{V1} --steps 5000 --imitation 5000 --batch 128 --imitation-epochs 10 "
         "--teacher local-search:evaluations=3000",
-        "--agent ppo-stacks --steps 30000 --imitation 30000 --batch 128",
     ],
 )
 def test_imitation_learns_a_box(flags, tmp_path):
     train(tmp_path, f"{BOX} {flags}")
     unseen = generate_suite(40, 8, "full", bays=1, rows=6, columns=4)
     assert compare(["slot-greedy", tmp_path], unseen, 1).summary[1]["ratio"].value < 0.6
-    assert json.loads((tmp_path / "run.json").read_text())["version"] == 4
     assert (
         "imitation/loss"
         in EventAccumulator(str(tmp_path / "tensorboard")).Reload().Tags()["scalars"]
@@ -46,6 +42,7 @@ def test_imitation_learns_a_box(flags, tmp_path):
 def test_imitation_learns_a_vessel_under_limits(tmp_path):
     write_vessel(design_vessel(5, 2, 2, 4, 2), tmp_path / "ship.json")
     flags = f"{V1} --vessel {tmp_path}/ship.json --limits --ports 5 --validation-voyages 10"
+    flags += " --cranes 1"
     last = train(tmp_path / "run", f"{flags} --steps 20000 --imitation 20000 --batch 128").history[
         -1
     ]

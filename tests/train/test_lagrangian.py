@@ -26,7 +26,7 @@ def multipliers(figures):
 @pytest.mark.slow
 def test_it_learns_to_keep_the_limits_and_logs_each_multiplier(tmp_path):
     write_vessel(design_vessel(5, 2, 2, 4, 1), tmp_path / "ship.json")
-    flags = f"{SMALL} --vessel {tmp_path}/ship.json --steps 30000 --learning-rate 0.01"
+    flags = f"{SMALL} --vessel {tmp_path}/ship.json --cranes 1 --steps 30000 --learning-rate 0.01"
     first, last = train(tmp_path / "run", flags)
     assert last["cost"] < 0.3 * first["cost"]
     assert last["within_limits"] > first["within_limits"] + 0.15
@@ -38,7 +38,7 @@ def test_it_learns_to_keep_the_limits_and_logs_each_multiplier(tmp_path):
         assert len(events.Scalars(f"multiplier/{limit}")) > 10
         assert events.Scalars(f"cost/{limit}")
     record = json.loads((tmp_path / "run" / "run.json").read_text())
-    assert (record["version"], record["settings"]["agent"]) == (4, "ppo-stacks-v1")
+    assert (record["version"], record["settings"]["agent"]) == (5, "ppo-stacks-v1")
 
 
 @pytest.mark.slow

@@ -16,9 +16,9 @@ from clpp_env.voyages.suites import load_suite
 from tests.helpers import ROOT
 from train import evolve, own_voyages, ppo
 from train.choosing import PPO_MODELS
-from train.command import Command
 from train.rules.task import RuleTask
 from train.rules.teacher import TeacherView
+from train.run_folder import RunFolder
 from train.slots.task import PlacementTask
 
 SHORT = "--envs 8 --rollout 8 --steps 64"
@@ -44,7 +44,7 @@ def folder(tmp_path, monkeypatch):
 def test_a_run_keeps_its_voyages_and_resumes_without_the_files(folder, script, flags):
     script.main(f"{flags} --instance mine --forecast-error 0,0.5 --out run".split())
     record = json.loads((folder / "run" / "run.json").read_text())
-    assert (record["version"], record["settings"]["forecast_error"]) == (4, [0, 0.5])
+    assert (record["version"], record["settings"]["forecast_error"]) == (5, [0, 0.5])
     assert load_suite(folder / "run" / "voyages") == own_voyages.read({"instance": ["mine"]})
     shutil.rmtree("mine")
     script.main(["--out", "run", "--resume"])
@@ -53,9 +53,9 @@ def test_a_run_keeps_its_voyages_and_resumes_without_the_files(folder, script, f
 
 @pytest.mark.parametrize("agent", ["ppo", "ppo-slots"])
 def test_training_plays_all_but_the_held_out_voyages_under_each_error(folder, agent):
-    flags = f"--agent {agent} --instance mine --forecast-error 0,0.5 --envs 200 --out run"
-    command = Command("train/ppo.py", "", PPO_MODELS, flags.split())
-    settings, inputs = command.settings, command.inputs
+    given = {"agent": agent, "instance": ["mine"], "forecast_error": [0, 0.5], "envs": 200}
+    run = RunFolder(PPO_MODELS, "run", False, given)
+    settings, inputs = run.settings, run.inputs
     task = (RuleTask if agent == "ppo" else PlacementTask)(settings, inputs)
     envs = task.envs(0)
     for env in envs:

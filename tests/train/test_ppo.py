@@ -1,21 +1,25 @@
+import functools
 import json
 import shutil
+import textwrap
 
+import gymnasium as gym
 import numpy as np
 import pytest
 import torch
+from stable_baselines3 import PPO
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
-from agents import load_policy
+import agents
 from agents.checkpoints import Checkpoint
-from agents.loading import find_checkpoints
+from agents.loading import find_checkpoints, first_checkpoint
+from agents.rules import value_policy
+from agents.rules.scoring import Actor
 from baselines import compare
-from clpp_env import CLPPEnv, InputError, generate_suite
-from clpp_env.rules.observations import check_observation
+from clpp_env import InputError, evaluate, generate_suite
 from train import ppo
-from train.inputs import Inputs
-from train.rules.settings import RuleSettings
-from train.rules.task import RuleTask
+from train.models import load_model
+from train.rules.validation import RuleValidation
 from train.run import Run
 from train.trainer import Trainer
 
@@ -24,20 +28,16 @@ SMALL = "--envs 32 --rollout 16 --batch 128 --validation-voyages 20"
 BIAS = "mlp_extractor.hidden.bias"
 
 
-def trainer_for(settings, folder):
-    return Trainer(settings, RuleTask(settings, Inputs()), Run(folder))
-
-
 def train(folder, flags):
     ppo.main([*f"{TOY} {SMALL} {flags}".split(), "--out", str(folder)])
     return Checkpoint.read(folder / "latest.npz")
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("agent", ["ppo", "ppo-raw"])
-def test_an_agent_learns_a_toy_voyage(agent, tmp_path):
+@pytest.mark.parametrize(("agent", "steps"), [("ppo-v2", 5000), ("ppo-raw", 15000)])
+def test_an_agent_learns_a_toy_voyage(agent, steps, tmp_path):
     train(tmp_path / "before", f"--agent {agent} --steps 0")
-    train(tmp_path / "after", f"--agent {agent} --steps 15000 --validate-every 5000")
+    train(tmp_path / "after", f"--agent {agent} --steps {steps} --validate-every 5000")
     unseen = generate_suite(40, 8, "long", bays=1, rows=4, columns=8)
     before, after, random = compare(
         [tmp_path / "before", tmp_path / "after", "random"], unseen, 1
@@ -46,11 +46,20 @@ def test_an_agent_learns_a_toy_voyage(agent, tmp_path):
     assert after["shifts"] < 0.3 * random["shifts"]
 
     record = json.loads((tmp_path / "after" / "run.json").read_text())
-    assert (record["settings"]["agent"], record["version"]) == (agent, 4)
+    assert (record["settings"]["agent"], record["version"]) == (agent, 5)
     assert "torch" in record["versions"]
     tags = EventAccumulator(str(tmp_path / "after" / "tensorboard")).Reload().Tags()["scalars"]
     assert {"alpha=1/beam", "alpha=1/constant", "alpha=1/agent", "rollout/ep_rew_mean"} <= set(tags)
     assert sum(tag.startswith("rule_share/") for tag in tags) == 12
+
+
+@pytest.mark.slow
+def test_the_example_of_the_value_policy_runs_under_stock_ppo():
+    example = textwrap.dedent(value_policy.__doc__.split("\n\n")[1])
+    assert "learn(100_000)" in example
+    names = vars(agents) | vars(value_policy)
+    short = functools.partial(PPO, n_steps=64, n_epochs=1)
+    exec(example.replace("100_000", "64"), names | {"gym": gym, "PPO": short})
 
 
 @pytest.mark.slow
@@ -76,27 +85,25 @@ def test_an_interrupted_run_resumes_to_its_target(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="already exists"):
         train(tmp_path, "--steps 4096")
     with pytest.raises(InputError, match="started with steps = 4096"):
-        train(tmp_path, "--steps 9000 --resume")
+        train(tmp_path, "--steps 3000 --resume")
     for _ in "resume", "find nothing left to do":
         ppo.main(["--out", str(tmp_path), "--resume"])
         done = Checkpoint.read(tmp_path / "latest.npz")
         assert [row["steps"] for row in done.history] == [0, 1024, 2048, 3072, 4096]
-    assert done.optimizer["0/step"] == 8 * 3 * 4  # rollouts × epochs × batches, none lost
+    assert done.optimizer["0/step"] == 8 * 2 * 4  # rollouts × epochs × batches, none lost
 
 
-@pytest.mark.slow
-def test_the_numpy_actor_equals_the_network(tmp_path):
-    train(tmp_path, "--steps 2000")
-    network = trainer_for(RuleSettings(), tmp_path).model.policy.mlp_extractor
-    agent, env = load_policy(tmp_path / "latest.npz"), CLPPEnv()
-    env.reset(seed=0)
-    states = check_observation(env.step(0)[0])
-    logits = agent._logits(states)
-    features = {
-        key: torch.tensor(value)
-        for key, value in agent._views[states.shape](states, agent.alpha).items()
-    }
-    assert logits == pytest.approx(network.forward_actor(features).detach().numpy(), abs=1e-4)
+@pytest.mark.parametrize("name", ["ppo", "ppo-v1", "ppo-v2"])
+def test_the_compiled_actor_gives_the_logits_of_the_network(name):
+    model = load_model(name, envs=12, ports=6, alpha=[0, 0.5])
+    checkpoint = first_checkpoint(name)
+    actor = Actor(checkpoint.weights, checkpoint.features)
+    features = model.env.reset()
+    for rule in range(4):
+        tensors = {key: torch.tensor(value).float() for key, value in features.items()}
+        logits = model.policy.mlp_extractor.forward_actor(tensors).detach().numpy()
+        assert actor(features) == pytest.approx(logits, rel=1e-5, abs=1e-4)
+        features = model.env.step(np.full(12, rule))[0]
 
 
 @pytest.mark.parametrize(
@@ -117,17 +124,20 @@ def test_bad_settings_are_refused_and_leave_nothing(toml, cause, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_single_update_trains_and_the_log_has_whole_episodes(tmp_path):
+def test_a_single_update_trains(tmp_path):
     before, after = (train(tmp_path / steps, f"--steps {steps}") for steps in ("0", "512"))
     assert not all(np.array_equal(before.weights[k], after.weights[k]) for k in before.weights)
 
-    trainer = trainer_for(RuleSettings(ports=(4,), alpha=(1.0,), envs=1), tmp_path / "none")
-    envs = trainer.model.env
+
+@pytest.mark.parametrize("shaping", [True, False])
+def test_an_episodes_return_is_logged_as_minus_its_excess(shaping):
+    envs = load_model("ppo-v2", ports=4, alpha=0.5, envs=1, shaping=shaping).env
     envs.reset()
-    infos = [envs.step(np.array([0]))[3][0] for _ in range(9)]
-    for first in 0, 3, 6:
-        cost = sum(info["moves"] for info in infos[first : first + 3])
-        assert infos[first + 2]["episode"].items() >= {"r": -cost, "l": 3}.items()
+    for _ in range(3):
+        (voyage,) = envs.get_attr("instance")
+        episode = [envs.step(np.array([0]))[3][0] for _ in range(3)][-1]["episode"]
+        excess = evaluate(voyage, [0, 0, 0], 0.5).objective - 0.5 * voyage.lower_bound
+        assert (episode["r"], episode["l"]) == (pytest.approx(-excess, rel=1e-4), 3)
 
 
 def test_a_run_without_its_latest_checkpoint_is_left_as_it_is(tmp_path):
@@ -141,7 +151,7 @@ def test_a_run_without_its_latest_checkpoint_is_left_as_it_is(tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize(("killed_at", "best_at"), [(0, 512), (512, 512)])
 def test_a_kill_between_the_two_writes_costs_no_best(killed_at, best_at, tmp_path, monkeypatch):
-    write, killed = Checkpoint.write, []
+    write, validate, killed = Checkpoint.write, RuleValidation.__call__, []
 
     def dying(checkpoint, path):
         if (path.name, checkpoint.steps) == ("latest.npz", killed_at) and not killed:
@@ -149,13 +159,14 @@ def test_a_kill_between_the_two_writes_costs_no_best(killed_at, best_at, tmp_pat
             raise KeyboardInterrupt
         write(checkpoint, path)
 
-    def score(_, checkpoint):
+    def score(validation, checkpoint):
         """After the kill, new weights beat the untrained ones but not those that were saved."""
         new = killed and not np.array_equal(checkpoint.weights[BIAS], killed[0].weights[BIAS])
-        return {"score": 9.0 if checkpoint.steps == 0 else 5.0 if new else 1.0}
+        own = 9.0 if checkpoint.steps == 0 else 5.0 if new else 1.0
+        return validate(validation, checkpoint) | {"score": own}
 
     monkeypatch.setattr(Checkpoint, "write", dying)
-    monkeypatch.setattr("train.rules.validation.RuleValidation.__call__", score)
+    monkeypatch.setattr(RuleValidation, "__call__", score)
     with pytest.raises(KeyboardInterrupt):
         train(tmp_path, "--steps 1024 --validate-every 512")
     monkeypatch.setattr("stable_baselines3.PPO.set_random_seed", lambda *_: None)  # another path
@@ -199,8 +210,8 @@ def test_a_log_that_cannot_be_written_is_one_line_of_error(tmp_path):
 @pytest.mark.parametrize(
     ("flags", "shown", "hidden"),
     [
-        ("--help", ["--bays", "(default: ppo-v1)"], ["--cranes LIST", "--entropy"]),
-        ("--vessel feeder --help", ["--cranes LIST", "--limits,"], ["--bays", "--entropy"]),
+        ("--help", ["--bays", "(default: ppo-v2)"], ["--cranes LIST", "--entropy"]),
+        ("--vessel feeder --help", ["--cranes LIST", "--limits [BOOL]"], ["--bays", "--entropy"]),
         ("--limits --help-all", ["--entropy", "(default: 448)"], ["--bays", "--placements"]),
     ],
 )

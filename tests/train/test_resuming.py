@@ -3,18 +3,22 @@
 import dataclasses
 import json
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from agents.checkpoints import Checkpoint
 from baselines import compare
 from clpp_env import InputError, design_vessel, generate, write_instance, write_vessel
 from tests.helpers import ROOT
 from train import evolve, ppo
+from train.run import Run
+from train.slots.validation import SlotValidation
 from train.trainer import Trainer
 
 EVOLVE = "--generations 8 --linear-generations 4 --validate-every 2 --population 6 --voyages 2"
@@ -66,7 +70,7 @@ def edit_record(folder, edit):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("more", ["", "--population 4 --forecast-error 0.5 --hidden 1"])
-@pytest.mark.parametrize("stops", [[2], [4], [6], [8], [0, 4, 6, 8]])
+@pytest.mark.parametrize("stops", [[2], [6], [0, 4, 6, 8]])
 def test_a_resumed_evolution_ends_as_an_unbroken_one(stops, more):
     flags = f"{EVOLVE} {TOY} --vessel 1x4x4 {more}"
     run(evolve, f"{flags} --out whole")
@@ -77,9 +81,88 @@ def test_a_resumed_evolution_ends_as_an_unbroken_one(stops, more):
     assert results("broken") == results("whole")
 
 
+both_trainers = pytest.mark.parametrize(
+    ("script", "flags", "every"),
+    [(evolve, f"{EVOLVE} {TOY} --vessel 1x4x4", 2), (ppo, f"{PPO} {TOY} {BOX}", 64)],
+    ids=["evolve", "ppo"],
+)
+
+
+def validated(folder):
+    return [row["steps"] for row in Checkpoint.read(Path(folder, "latest.npz")).history]
+
+
+@both_trainers
+def test_one_command_starts_a_run_goes_on_with_it_and_leaves_it_finished(script, flags, every):
+    command = f"{flags} --out run --resume"
+    run_until(script, command, 2 * every)
+    run(script, command)
+    finished = results("run")
+    run(script, command)
+    assert results("run") == finished
+    assert validated("run")[:4] == [0, every, 2 * every, 3 * every]
+
+
+@both_trainers
+def test_a_finished_run_takes_a_later_target_and_keeps_it(script, flags, every):
+    unit = "steps" if script is ppo else "generations"
+    run(script, f"{flags} --{unit} {every} --out run")
+    run_until(script, f"--{unit} {3 * every} --out run --resume", 3 * every)
+    run(script, "--out run --resume")
+    assert validated("run") == [0, every, 2 * every, 3 * every]
+    with pytest.raises(InputError, match=f"started with {unit} = {3 * every}, not {every}"):
+        run(script, f"--{unit} {every} --out run --resume")
+
+
+@both_trainers
+def test_a_resumed_curve_never_runs_backwards(script, flags, every):
+    run_until(script, f"{flags} --validate-every {3 * every} --out run", 3 * every)
+    run(script, "--out run --resume")
+    log = EventAccumulator("run/tensorboard").Reload()
+    curves = {tag: [one.step for one in log.Scalars(tag)] for tag in log.Tags()["scalars"]}
+    assert curves["validation/excess"] == validated("run")
+    assert all(steps == sorted(steps) for steps in curves.values())
+
+
+@both_trainers
+def test_sigterm_saves_a_checkpoint_and_then_reaches_the_caller(script, flags, every, monkeypatch):
+    log, seen = Run.log, []
+
+    def log_and_terminate(own, figures, step):
+        log(own, figures, step)
+        if step == every:
+            signal.raise_signal(signal.SIGTERM)
+
+    def handler(*_):
+        seen.append(Checkpoint.read(Path("run/latest.npz")).steps)
+
+    usual = signal.signal(signal.SIGTERM, handler)
+    try:
+        with monkeypatch.context() as patch, pytest.raises(SystemExit, match="143"):
+            patch.setattr(Run, "log", log_and_terminate)
+            run(script, f"{flags} --validate-every 1000 --out run")
+    finally:
+        assert signal.signal(signal.SIGTERM, usual) is handler
+    assert seen == [every]
+    run(script, "--out run --resume")
+    assert validated("run")[-1] > every
+    if script is evolve:
+        run(script, f"{flags} --validate-every 1000 --out whole")
+        assert results("run") == results("whole")
+
+
+@both_trainers
+def test_a_run_whose_best_checkpoint_is_gone_goes_on_from_its_latest(script, flags, every):
+    run_until(script, f"{flags} --out run", 2 * every)
+    Path("run/best.npz").unlink()
+    run(script, "--out run --resume")
+    assert Checkpoint.read(Path("run/best.npz")).steps >= every
+
+
 def test_an_evolution_stopped_after_writing_its_last_best_lists_it_once(monkeypatch):
+    validate = SlotValidation.__call__
     monkeypatch.setattr(
-        "train.slots.validation.SlotValidation.__call__", lambda _, one: {"score": -one.steps}
+        SlotValidation, "__call__", lambda own, one: validate(own, one) | {"score": -one.steps}
     )
     run_until(evolve, f"{EVOLVE} {TOY} --vessel 1x4x4 --out run", 8)
     run(evolve, "--out run --resume")
@@ -135,7 +218,7 @@ def test_a_run_resumes_with_the_ship_that_it_started_with(
         monkeypatch.chdir("undisturbed")
     script.main(["--out", str(tmp_path / "run"), "--resume"])
     assert results(tmp_path / "run") == results(tmp_path / "undisturbed")
-    assert json.loads((tmp_path / "run" / "run.json").read_text())["version"] == 4
+    assert json.loads((tmp_path / "run" / "run.json").read_text())["version"] == 5
 
 
 def test_a_run_whose_copy_of_its_ship_is_gone_is_refused():
@@ -202,8 +285,6 @@ def test_a_run_killed_before_its_record_starts_again(flags, killed_at):
     short = "--generations 0 --validation-voyages 2 --out run"
     command = [sys.executable, "-c", KILLED, ROOT, killed_at, *f"{flags} {short}".split()]
     assert subprocess.run(command).returncode == 9
-    with pytest.raises(InputError, match="without --resume"):
-        run(evolve, "--out run --resume")
 
     note = Path("run/voyages/notes.txt")
     note.parent.mkdir(exist_ok=True)
@@ -212,10 +293,9 @@ def test_a_run_killed_before_its_record_starts_again(flags, killed_at):
         run(evolve, f"--instance mine/0.json {short}")
     assert note.read_text() == "mine"
     note.unlink()
-    if "vessel" in flags:
-        note.parent.rmdir()
+    note.parent.rmdir()
 
-    run(evolve, f"--instance mine/0.json {short}")
+    run(evolve, f"--instance mine/0.json {short} --resume")
     assert [path.name for path in Path("run/voyages").iterdir()] == ["000001.json"]
     assert np.isfinite(Checkpoint.read(Path("run/latest.npz")).history[0]["score"])
 

@@ -36,26 +36,16 @@ def test_a_scorer_learns_a_toy_voyage(script, flags, tmp_path):
     assert compare(["slot-greedy", tmp_path], unseen, 1).summary[1]["ratio"].value < 0.8
 
     record = json.loads((tmp_path / "run.json").read_text())
-    assert (record["version"], record["settings"]["vessel"]) == (4, ["1x4x4", "1x5x3"])
+    assert (record["version"], record["settings"]["vessel"]) == (5, ["1x4x4", "1x5x3"])
     tags = EventAccumulator(str(tmp_path / "tensorboard")).Reload().Tags()["scalars"]
-    assert {"alpha=1/slot-greedy", "alpha=1/agent", "validation/score"} <= set(tags)
+    assert {"alpha=1/slot-greedy", "alpha=1/agent", "validation/excess"} <= set(tags)
 
 
 @pytest.mark.slow
 def test_evolution_learns_to_meet_limits(tmp_path):
     write_vessel(ship := design_vessel(5, 2, 2, 4, 2), tmp_path / "ship.json")
     flags = f"--vessel {tmp_path}/ship.json --limits --ports 4 --validation-voyages 20 {EVOLVE}"
-    evolve.main(
-        [
-            *flags.split(),
-            "--off-design",
-            "0.3",
-            "--generations",
-            "8",
-            "--out",
-            str(tmp_path / "run"),
-        ]
-    )
+    evolve.main(f"{flags} --cranes 1 --off-design 0.3 --generations 8 --out {tmp_path}/run".split())
     learnt = Checkpoint.read(tmp_path / "run" / "latest.npz")
     assert learnt.weights["linear"].shape == (85,)  # the features of evolved-v1, by default
     unseen = generate_suite(30, 4, vessel=ship, limits=True)
@@ -143,7 +133,11 @@ def stop():
         (evolve, "--off-design 0.5", "needs --limits"),
         (evolve, "--limits --vessel 1x4x4", "has no limits"),
         (evolve, "--start ppo", "chooses rules"),
-        (evolve, "--start evolved", "two kinds of ship"),
+        (evolve, "--start evolved --instance paper", "two kinds of ship"),
+        (evolve, "--start evolved --hidden 2", "give --hidden 7"),
+        (evolve, "--like box-v0 --instance paper", "like is a setting of random voyages"),
+        (evolve, "--like box", "there is no suite 'box'"),
+        (evolve, "--resume=perhaps", "invalid boolean value"),
         (ppo, "--agent ppo-slots --bays 2", "--vessel 1x8x6"),
         (ppo, "--agent ppo-v1 --vessel feeder", "a setting of ppo-stacks-v1 and ppo-slots"),
         (ppo, "--agent ppo-slots --envs 100000", "GiB"),

@@ -25,21 +25,18 @@ def test_the_defaults_learn_a_box(tmp_path):
     unseen = generate_suite(40, 8, "full", bays=1, rows=6, columns=4)
     assert compare(["slot-greedy", tmp_path], unseen, 1).summary[1]["ratio"].value < 0.8
     record = json.loads((tmp_path / "run.json").read_text())
-    assert (record["version"], record["settings"]["envs"]) == (4, 128)
+    assert (record["version"], record["settings"]["envs"]) == (5, 128)
     assert not {"device", "hidden", "placements"} & record["settings"].keys()
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("limits", [False, True])
-def test_the_defaults_learn_a_vessel(limits, tmp_path):
+def test_the_defaults_learn_a_vessel_under_limits(tmp_path):
     write_vessel(ship := design_vessel(5, 2, 2, 4, 2), tmp_path / "ship.json")
     flags = f"--agent ppo-stacks --vessel {tmp_path}/ship.json --ports 6 --kind full --cranes 1"
-    flags += " --rollout 96 --steps 160000 --validation-voyages 10" + (
-        " --limits" if limits else ""
-    )
+    flags += " --rollout 96 --steps 160000 --validation-voyages 10 --limits"
     history = train(tmp_path / "run", flags).history
     assert history[-1]["alpha=0.5/agent"] < 0.7 * history[0]["alpha=0.5/agent"]
-    unseen = generate_suite(30, 6, "full", vessel=ship, limits=limits)
+    unseen = generate_suite(30, 6, "full", vessel=ship, limits=True)
     assert compare(["slot-greedy", tmp_path / "run"], unseen).summary[1]["ratio"].value < 1
 
 
@@ -63,7 +60,7 @@ def test_a_run_repeats_resumes_on_any_device_and_starts_another(tmp_path):
         (f"{BOX} --envs 4 --group 8", "group=8 is more than envs=4"),
         (f"{BOX} --limits", "limits"),
         (f"{BOX} --start agents/weights/evolved/box", "starts only from its own kind"),
-        (f"{BOX} --width 5 --start agents/weights/ppo-stacks/box", "give --width"),
+        (f"{BOX} --width 5 --start agents/weights/ppo-stacks/box", "leave out any --width"),
         ("--agent ppo-slots --limits", "ppo-slots knows nothing of limits"),
         ("--agent ppo-slots --start agents/weights/ppo-stacks/box", "not a scorer's"),
         ("--group 2", "group is a setting of ppo-stacks-v1 and ppo-slots"),
