@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test lint results suites speed
+.PHONY: install demo test lint docs results suites speed
 
 install: $(INSTALLED)
 
@@ -15,13 +15,10 @@ $(INSTALLED): pyproject.toml constraints.txt
 # Each demo trains into a new folder, so that none is overwritten.
 demo: RUN := runs/demo-$(shell date +%Y%m%d-%H%M%S)
 demo: $(INSTALLED)
-	@# The later steps get under way meanwhile, on another core.
+	@# The last step compiles meanwhile, on another core.
 	@$(BIN)/clpp solve examples/load-list.csv --vessel feeder >/dev/null 2>&1 &
-	@mkdir -p $(RUN)
-	$(BIN)/python train/ppo.py --config train/recipes/tutorial.toml --steps 120000 --out $(RUN)/box >$(RUN)/box.log 2>&1 & \
-	$(BIN)/python train/ppo.py --config train/recipes/first.toml --out $(RUN)/rules && \
-	$(BIN)/clpp bench $(RUN)/rules --suite rules-v0 && wait && tail -n 2 $(RUN)/box.log
-	$(BIN)/clpp bench $(RUN)/box --suite box-v0
+	$(BIN)/python train/ppo.py --out $(RUN)/agent
+	$(BIN)/clpp bench $(RUN)/agent
 	$(BIN)/clpp solve examples/load-list.csv --vessel feeder --out $(RUN)/plan.json
 	$(BIN)/clpp show $(RUN)/plan.json
 
@@ -33,6 +30,9 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(INSTALLED)
+	$(BIN)/mkdocs build --strict
 
 # INSTANCES names a folder of public instances; see docs/results/README.md.
 results: $(INSTALLED)

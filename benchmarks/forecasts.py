@@ -12,7 +12,7 @@ ERRORS = 0.0, 0.2, 0.4, 0.6, 0.8, 1.0
 
 def rules_under_forecasts(study: Study) -> str:
     voyages = generate_suite(120, 15, ["mixed", "long"])
-    return _sweep(study, ["beam", "rollout-beam", "ppo-v1", "scenarios"], voyages, "rule")
+    return _sweep(study, ["beam", "rollout-beam", "ppo-v2", "scenarios"], voyages, "rule")
 
 
 def slots_under_forecasts(study: Study) -> str:

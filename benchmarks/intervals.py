@@ -35,7 +35,7 @@ def interval_coverage(study: Study) -> str:
     """Tabulate the coverage against the number of voyages, for pairs of methods of each env."""
     anneal = "slot-anneal:evaluations=100000"
     cases: dict[str, tuple[list[str], dict[str, Any]]] = {
-        "box": (["ppo-v1", "beam"], {}),
+        "box": (["ppo-v2", "beam"], {}),
         "feeder": (["evolved-v1", "slot-greedy"], {"ports": 8, "vessel": "feeder"}),
         "limits": (["evolved-v1", "slot-greedy"], {"ports": 8, "limits": True}),
         "coaster": (["evolved-v1", anneal], {"ports": 5, "vessel": "coaster", "limits": True}),
@@ -76,7 +76,7 @@ def coverage(population: Population, size: int, samples: int = SAMPLES) -> dict[
 
 def coverage_with_runs(study: Study) -> str:
     """Tabulate the coverage of the excess and the ratio, for simulated training runs."""
-    own, theirs, *_ = _run(study, ["ppo-v1", "beam"], generate_suite(POPULATION, seed=FIRST_SEED))
+    own, theirs, *_ = _run(study, ["ppo-v2", "beam"], generate_suite(POPULATION, seed=FIRST_SEED))
     body = []
     for spread in SPREADS:
         shares = [runs_coverage(own, theirs, runs, spread) for runs in RUNS]

@@ -17,13 +17,13 @@ DOCS = ROOT / "docs"
 
 
 def fill(name: str, text: str) -> None:
-    """Replace the section of this name, in the one page that has it."""
+    """Replace the section of this name, in each page that has it."""
     marker = f"<!-- {name} -->\n"
     every_page = ROOT / "README.md", *DOCS.rglob("*.md")
-    (path,) = (page for page in every_page if marker in page.read_text("utf-8"))
-    before, _, rest = path.read_text("utf-8").partition(marker)
-    after = rest[rest.index("<!-- end -->") :]
-    write_atomically(path, f"{before}{marker}\n{text.strip()}\n\n{after}")
+    for path in (page for page in every_page if marker in page.read_text("utf-8")):
+        before, _, rest = path.read_text("utf-8").partition(marker)
+        after = rest[rest.index("<!-- end -->") :]
+        write_atomically(path, f"{before}{marker}\n{text.strip()}\n\n{after}")
 
 
 def write_image(figure: Any, name: str) -> None:

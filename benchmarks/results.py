@@ -8,7 +8,8 @@ from benchmarks import forecasts, intervals, pages, published, rules, stow_lists
 from benchmarks.study import Study
 
 SECTIONS = (
-    *(rules.first_steps, rules.paper_suite_methods, rules.extended_rules, rules.large_ship),
+    *(rules.first_steps, rules.learning_rules, rules.search_against_time),
+    *(rules.paper_suite_methods, rules.extended_rules, rules.large_ship),
     *(forecasts.rules_under_forecasts, forecasts.slots_under_forecasts),
     *(vessels.learning_on_a_box, vessels.lagrangian_by_seed, stow_lists.default_stow_lists),
     *(intervals.interval_coverage, intervals.coverage_with_runs, published.paper_tables),

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from baselines import Comparison, compare
-from baselines.bench.run_record import RECORD
 from benchmarks.pages import ROOT
 from clpp_env import Vessel, read_vessel
 from train import ppo
@@ -36,6 +35,5 @@ def trained(recipe: str, name: str, flags: str) -> Path:
     """Train or finish a run in `runs/study`, and return its folder. A finished run is kept."""
     folder = ROOT / "runs" / "study" / name
     config = ROOT / "train" / "recipes" / f"{recipe}.toml"
-    resume = ["--resume"] if (folder / RECORD).exists() else []
-    ppo.main(["--config", str(config), *flags.split(), "--out", str(folder), *resume])
+    ppo.main(["--config", str(config), *flags.split(), "--out", str(folder), "--resume"])
     return folder

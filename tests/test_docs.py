@@ -5,27 +5,41 @@ import shlex
 import sys
 from unittest import mock
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
+import agents
+import baselines
+import clpp_env
 from agents.spec import AGENTS
 from baselines.registry import METHODS
 from clpp_cli.main import main
 from tests.helpers import ROOT
 
-PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.*)")?\n((?s:.*?))^```', re.MULTILINE)
-# These trainings take up to minutes. tests/train shows that such runs learn.
-_STEPS = {"tutorial": 8192, "tutorial-search": 1, "first": 1}
+# These take up to minutes. tests/train shows that such runs learn.
 SHORTER = {
-    **{
-        f"train/recipes/{name}.toml": (
-            f"{ROOT}/train/recipes/{name}.toml --steps {steps} --validation-voyages 2"
-        )
-        for name, steps in _STEPS.items()
-    },
+    "train/recipes/": f"{ROOT}/train/recipes/",
     'in frozen_suite("box-v0"):': 'in frozen_suite("box-v0")[:2]:',
-    "learn(1_000_000)": "learn(1)",
+    "learn(1_000_000": "learn(1",
+    "learn(200_000": "learn(1",
+    "learn(150_000": "learn(1",
+    "ValidationCallback(features,": "ValidationCallback(features, voyages=1,",
+    "every=50_000": "voyages=1",
+    "(100, 200, 300)": "(100,)",
+    " steps=50_000": " steps=1, validation_voyages=1",
+    " steps=150_000": " steps=1, validation_voyages=1",
+    "n_trials=10": "n_trials=2",
+    '"ours=runs/ours-*"': '"ours=runs/ours-1"',
 }
+
+
+def shortened(code):
+    for whole, short in SHORTER.items():
+        code = code.replace(whole, short)
+    return code
 
 
 def text(page):
@@ -47,8 +61,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     names = {}
     for language, title, code in BLOCK.findall(text(page)):
-        for whole, short in SHORTER.items():
-            code = code.replace(whole, short)
+        code = shortened(code)
         if title:
             (tmp_path / title).parent.mkdir(exist_ok=True)
             (tmp_path / title).write_text(code)
@@ -57,9 +70,28 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
         elif language == "sh":
             for line in code.replace("python train/ppo.py", "clpp train").splitlines():
                 program, *arguments = shlex.split(line, comments=True)
+                if arguments[0] == "train":
+                    arguments += ["--validation-voyages=2"] + ([] if "--steps" in line else ["--steps=1"])
                 assert (program, main(arguments)) == ("clpp", 0), line
         else:
             assert language in ("console", "py")
+
+
+@pytest.mark.slow
+def test_the_notebook_runs_and_draws_its_plots(tmp_path):
+    notebook = nbformat.reads(text(ROOT / "examples" / "three_steps.ipynb"), as_version=4)
+    for cell in notebook.cells:
+        cell.source = shortened(cell.source)
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert sum("image/png" in data for data in shown) == 2
+    assert any("hypervolume" in data.get("text/html", "") for data in shown)
+
+
+@pytest.mark.parametrize("package", [agents, baselines, clpp_env])
+def test_every_public_name_is_in_the_api_reference(package):
+    listed = "".join(map(text, ROOT.glob("docs/api/*.md")))
+    assert [name for name in package.__all__ if f"{package.__name__}.{name}\n" not in listed] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

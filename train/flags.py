@@ -32,8 +32,6 @@ def read_flags(models: Models, about: str, arguments: Sequence[str]) -> dict[str
         names: Collection[str] = own if wants_help == "all" else settings.FIRST
         _parser(about, {name: own[name] for name in names}, settings.model_dump()).print_help()
         raise SystemExit(0)
-    if flags["out"] is None:
-        raise InputError("the following arguments are required: --out")
     return flags
 
 
@@ -47,7 +45,7 @@ class _Parser(argparse.ArgumentParser):
 def _parser(about: str, fields: Mapping[str, FieldInfo], defaults: Mapping[str, Any]) -> _Parser:
     """Build a parser with a flag for each field. Flags that are not given stay unset."""
     parser = _Parser(
-        usage="%(prog)s --out RUN [--resume] [--config TOML] [settings]",
+        usage="%(prog)s [--out RUN] [--resume] [--config TOML] [settings]",
         description=about,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         add_help=False,
@@ -55,7 +53,7 @@ def _parser(about: str, fields: Mapping[str, FieldInfo], defaults: Mapping[str, 
     add = parser.add_argument
     add("-h", "--help", action="store_const", const="first", help="show the main settings")
     add("--help-all", action="store_const", const="all", dest="help", help="show them all")
-    add("--out", metavar="RUN", help="the run folder")
+    add("--out", metavar="RUN", default="runs/mine", help="the run folder (default: runs/mine)")
     add("--resume", type=boolean, default=False, help="go on with any run there", **_SWITCH)
     add("--config", metavar="TOML", help="a file of settings")
     for name, field in fields.items():

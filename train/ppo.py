@@ -1,9 +1,9 @@
 """Train a PPO agent on CLPP-v0, or with --vessel or --limits one that places containers.
 
-    python train/ppo.py --out runs/first
+    python train/ppo.py
     python train/ppo.py --vessel 1x8x8 --kind full --alpha 1 --out runs/stacks
     python train/ppo.py --limits --lagrangian --out runs/safe
-    python train/ppo.py --out runs/first --resume
+    python train/ppo.py --out runs/stacks --resume
 
 Lists take commas: --ports 10,20,30. Flags override the TOML file. The settings below are those
 of the chosen agent, so --vessel feeder --help shows others.

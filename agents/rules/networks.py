@@ -23,7 +23,7 @@ _INITIAL_SCORE_GAIN = 0.01  # small, so that an untrained agent's scores are lit
 
 
 class RuleScorer(ScoringNetwork):
-    """Scores each rule of a `LookaheadObservation`. `agents.rules.scoring` does so without torch."""
+    """Scores each rule of a `LookaheadObservation`. `scoring.py` does so without torch."""
 
     rows_key = "rules"
     mask_key = "allowed"
@@ -79,8 +79,8 @@ class ShipExtractor(BaseFeaturesExtractor):
         zones = (bay[:, None, None] * row_parts + row[:, None]) * column_parts + column
         # Each slot adds its share of a zone to the bin of its zone and destination.
         bins = (layouts.long() + zones * (Relative.REACH + 1)).flatten(1)
-        slot_share = layouts.new_tensor(self.ZONES / bins.shape[1]).expand(bins.shape)
-        shares = layouts.new_zeros(len(bins), self.ship.in_features).scatter_add(
+        slot_share = torch.ones_like(bins, dtype=layouts.dtype) * (self.ZONES / bins.shape[1])
+        shares = layouts.new_zeros(bins.shape[0], self.ship.in_features).scatter_add(
             1, bins, slot_share
         )
         ship = self.ship(shares.sqrt()).relu()

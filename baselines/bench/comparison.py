@@ -1,7 +1,6 @@
 """The result of a benchmark."""
 
 import functools
-import json
 import re
 from collections import defaultdict
 from collections.abc import Callable
@@ -12,8 +11,9 @@ from typing import Any
 from baselines.bench import notes, statistics, tables, tradeoff
 from baselines.bench.curves import Curve
 from baselines.bench.estimates import FEWEST_VOYAGES
-from baselines.bench.jobs import FIGURES, ResultRow, excess_of, penalised_excess_of
+from baselines.bench.jobs import ResultRow
 from baselines.bench.latex import latex_table
+from baselines.bench.results_csv import csv_rows
 from baselines.bench.statistics import BestKnown, Entry
 from baselines.bench.stored import HINDSIGHT, MARK
 from baselines.defaults import EARLIER_AGENTS
@@ -24,15 +24,6 @@ from clpp_env.files.storage import PathLike, write_atomically
 from clpp_env.problem.text import counted, printable
 from clpp_env.voyages.transports import KINDS
 
-# Version 2 added the columns for vessels, and 3 those for limits. Version 4 added the excess and
-# the training run, and 5 the penalised excess, at the end so that other columns keep their places.
-_CSV_VERSION = 5
-_VESSEL_COLUMNS = "vessel", "cranes", "delay"
-_LIMIT_COLUMNS = "ashore", "departures", "within_limits"
-_COLUMNS = (
-    *("instance", "ports", "slots", "method", "alpha", "seed", "status", *FIGURES),
-    *("evaluations", "bound", "proven", "cut_short", "error"),
-)
 _KIND = re.compile(rf"\b({'|'.join(KINDS)})(\+\w+)*(?=-\d)")  # as generated voyages' names have it
 GROUPS: dict[str, Callable[[ResultRow], Any]] = {
     "kind": lambda row: found[0] if (found := _KIND.search(row["instance"])) else "other",
@@ -202,7 +193,7 @@ class Comparison:
         """Write `results.csv`, `summary.md`, `summary.tex`, and each of `plots` as a PNG file."""
         from clpp_env.pictures.style import write_figure
 
-        write_csv(Path(folder, "results.csv"), self._csv())
+        write_csv(Path(folder, "results.csv"), csv_rows(self.rows, self.settings, self.boxes))
         write_atomically(Path(folder, "summary.md"), self.markdown(full=True))
         write_atomically(Path(folder, "summary.tex"), self.latex())
         for name, figure in self.plots().items():
@@ -292,33 +283,6 @@ class Comparison:
         if any(errors):
             scope += f", forecast error {' or '.join(f'{error:g}' for error in sorted(errors))}"
         return scope
-
-    def _csv(self) -> list[list[Any]]:
-        """Return the header and the rows of `results.csv`."""
-        columns = list(_COLUMNS)
-        for more in _VESSEL_COLUMNS, _LIMIT_COLUMNS:
-            if any(more[0] in row for row in self.rows):
-                columns += more
-        header = [*columns, "actions", "settings", "fingerprint", "versions", "format_version"]
-        body = []
-        for row in self.rows:
-            settings = self.settings["methods"][row["method"]]
-            body.append(
-                [
-                    *(row.get(name) for name in columns),
-                    json.dumps(row["actions"]) if row.get("actions") else None,
-                    json.dumps(settings["runs"][row["run"] - 1] if "run" in row else settings),
-                    f"sha256:{self.settings['instances'][row['instance']]}",
-                    json.dumps(row["versions"]),
-                    _CSV_VERSION,
-                    excess_of(row) if row["status"] == "ok" else None,
-                    row.get("run"),
-                    penalised_excess_of(row, self.boxes[row["instance"]])
-                    if "ashore" in row
-                    else None,
-                ]
-            )
-        return [[*header, "excess", "run", "penalised_excess"], *body]
 
     def _repr_html_(self) -> str:
         """Return the table as a notebook shows it."""

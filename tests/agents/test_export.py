@@ -74,7 +74,7 @@ def exported_for_any_batch(network, example):
 @pytest.mark.filterwarnings("ignore:.*torch.jit.trace.* is deprecated")
 @pytest.mark.filterwarnings("error::torch.jit.TracerWarning")
 @pytest.mark.parametrize("convert", [traced, exported_for_any_batch])
-@pytest.mark.parametrize("name", ["ppo-v2", "ppo-v1", "ppo-raw-v1", "ppo-slots"])
+@pytest.mark.parametrize("name", ["ppo-v2", "ppo-v1", "ppo-raw", "ppo-raw-v1", "ppo-slots"])
 def test_a_converted_policy_is_right_on_other_states_and_batches(name, convert):
     model = load_model(name, envs=3, ports=6)
     seen = [model.env.reset()] + [model.env.step(np.zeros(3, int))[0] for _ in range(4)]

@@ -65,7 +65,7 @@ def test_a_comparison_is_on_rules_v0_unless_other_voyages_or_terms_are_given(cap
 
 
 def test_a_trainer_takes_the_current_agent_and_features():
-    assert new_settings(PPO_MODELS, {}).agent == "ppo-v1"
+    assert new_settings(PPO_MODELS, {}).agent == "ppo-v2"
     assert new_settings(PPO_MODELS, {"limits": True}).agent == "ppo-stacks-v1"
     assert new_settings(PPO_MODELS, {"vessel": ("feeder",)}).agent == "ppo-stacks-v1"
     assert new_settings(EVOLVE_MODELS, {"limits": True}).stored()["features"] == 4

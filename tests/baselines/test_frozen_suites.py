@@ -1,11 +1,12 @@
 import csv
 import json
+import re
 import shlex
 
 import numpy as np
 import pytest
 
-from baselines import compare, solve
+from baselines import compare, shift_bound, solve
 from baselines.bench.stored import HINDSIGHT, MARK, read_document
 from clpp_cli.main import main
 from clpp_env import InputError, frozen_suite
@@ -21,6 +22,7 @@ DIGESTS = {
     "fleet-v0": "4698898d8e2bba44",
     "fleet-limits-v0": "0c14541c3e91d4df",
     "safe-v0": "998a79cd05768a1c",
+    "tradeoff-v0": "c8e64684bc47648f",
 }
 LOWEST_FREE = "def policy(seen):\n    return 0\n"  # an illegal slot becomes the next free cell
 
@@ -28,8 +30,10 @@ LOWEST_FREE = "def policy(seen):\n    return 0\n"  # an illegal slot becomes the
 @pytest.mark.slow
 def test_the_suites_never_change():
     assert {name: suite.digest for name, suite in FROZEN_SUITES.items()} == DIGESTS
-    assert [len(frozen_suite(name)) for name in DIGESTS] == [60, 100, 60, 60, 60, 40, 100]
-    assert [suite.alpha for suite in FROZEN_SUITES.values()] == [0.5, 1, 0.5, 0.5, 0.5, 0.5, 1]
+    assert [len(frozen_suite(name)) for name in DIGESTS] == [60, 100, 60, 60, 60, 40, 100, 60]
+    *single, several = (suite.alphas for suite in FROZEN_SUITES.values())
+    assert single == [[0.5], [1], [0.5], [0.5], [0.5], [0.5], [1]]
+    assert several == [0, 0.001, 0.003, 0.01, 0.03, 0.5]
 
 
 def test_other_random_streams_are_noticed(monkeypatch):
@@ -67,7 +71,7 @@ def test_a_best_known_objective_is_reached_by_its_command(name, tmp_path, monkey
     *_, best = (
         one
         for one in read_document(name)["best_known"]
-        if "evaluations" in one["command"] or name in ("rules-v0", "safe-v0")
+        if "evaluations" in one["command"] or name in ("rules-v0", "tradeoff-v0", "safe-v0")
         if one["command"].startswith("clpp generate")
     )
     generating, solving = (shlex.split(one)[1:] for one in best["command"].split(" && "))
@@ -110,6 +114,9 @@ def test_the_regret_is_to_each_voyages_best_known():
     ("command", "cause"),
     [
         ("bench --suite box-v0 --alpha 0.5", "box-v0 is played at α = 1"),
+        ("bench --suite rules-v0 --alpha 0,0.5", "give --suite tradeoff-v0"),
+        ("bench --suite tradeoff-v0 --alpha 0.5", "at α = 0, 0.001, 0.003, 0.01, 0.03, 0.5,"),
+        ("bench --by length", "by kind, ports or ship"),
         ("bench --suite box-v0 --methods evolved --forecast-error 0.3", "no forecast error"),
         ("bench --suite fleet-v0 --methods evolved --forecast-error 0", "forecast error of 0.5"),
         ("bench --suite feeder-v0 --cranes 2", "are fixed"),
@@ -122,6 +129,25 @@ def test_other_terms_are_refused(command, cause, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(command.split()) != 0
     assert cause in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_the_advice_for_another_alpha_works(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    command = "bench --methods constant --alpha 0.2 --suite"
+    assert main([*command.split(), "rules-v0"]) != 0
+    advice = re.search(r"clpp (generate .*) and give --suite (\w+)", capsys.readouterr().err)
+    assert main(advice[1].split()) == main([*command.split(), advice[2]]) == 0
+    assert "α = 0.2, means over 60 voyages" in capsys.readouterr().out
+
+
+def test_box_v0_has_a_proven_bound_beneath_each_best_known():
+    best_known, voyages = read_document("box-v0")["best_known"], frozen_suite("box-v0")
+    assert all(one["bound"] <= one["objective"] for one in best_known)
+    assert best_known[7]["bound"] == voyages[7].lower_bound + 2 * shift_bound(voyages[7])
+    assert "shift_bound proves that none can have less than" in str(compare([], "box-v0")).replace(
+        "\\", ""
+    )
 
 
 def test_a_policy_that_always_fails_is_an_error_despite_the_stored_rows(tmp_path, capsys):

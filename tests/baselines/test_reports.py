@@ -68,7 +68,7 @@ def test_a_list_is_one_method_with_a_wider_interval(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("runs", "cause"), [([], "empty list"), (["evolved", "evolved"], "have the same weights")]
+    ("runs", "cause"), [([], "is empty"), (["evolved", "evolved"], "have the same weights")]
 )
 def test_a_bad_list_of_runs_is_refused(runs, cause):
     with pytest.raises(InputError, match=cause):
@@ -207,12 +207,12 @@ def test_a_suites_plans_are_checked_and_ranked(tmp_path, monkeypatch, capsys):
 def test_a_plan_that_beats_the_best_known_is_pointed_out():
     result = compare({"mine": Planner(greedy)}, "box-v0")
     assert "beats the best known" not in str(result)
-    name = next(iter(result.best_known))
+    key = _, name = next(iter(result.best_known))
     easier = dataclasses.replace(
         result,
         rows=result.rows[-100:],
         reference="mine",
-        best_known=result.best_known | {name: 1e9},
+        best_known=result.best_known | {key: {"objective": 1e9}},
     )
     assert f"mine beats the best known objective on {name}." in str(easier)
 

@@ -82,7 +82,8 @@ def test_the_env_spec_rebuilds_the_wrapped_env():
 @pytest.mark.parametrize("method", METHODS)
 def test_a_method_plays_the_same_actions(method):
     budget = 2000 if method in ("genetic", "annealing") else None
-    plan = solve(generate(2, 4, 9, 12, seed=5), method, seed=3, evaluations=budget)
+    settings = {"policy": "ppo", "width": 3} if method == "guided-beam" else {}  # its defaults then
+    plan = solve(generate(2, 4, 9, 12, seed=5), method, seed=3, evaluations=budget, **settings)
     assert plan.actions == PLAYED[method]
 
 
