@@ -2,6 +2,7 @@
 
 from baselines.bench.comparison import Comparison
 from baselines.bench.harness import compare
+from baselines.box.bound import shift_bound
 from baselines.policies.demonstrations import actions_of, demonstrate
 from baselines.policies.interface import WrappedPolicy
 from baselines.policies.planners import Planner
@@ -18,5 +19,6 @@ __all__ = [
     "compare",
     "demonstrate",
     "pareto_front",
+    "shift_bound",
     "solve",
 ]
