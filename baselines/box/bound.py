@@ -27,7 +27,7 @@ _INFEASIBLE = 2  # SciPy's status
 def shift_bound(instance: Instance) -> int:
     """Return a number of shifts that no plan for a voyage on the paper's box can go below.
 
-    It solves a linear program, in about a second for 16 ports and 12 tiers. The time does not
+    It solves a linear program, in about a second for 16 ports and 12 tiers. Its size does not
     depend on the number of stacks.
 
     Args:

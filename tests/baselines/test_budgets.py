@@ -43,7 +43,7 @@ def test_exact_builds_no_model_that_it_cannot_afford(budget, ticking, monkeypatc
     monkeypatch.setattr(exact, "_solve", lambda *_: pytest.fail("the model was built"))
     plan = solve(HARD, "exact", 1, start_evaluations=20_000, **budget)
     assert plan.evaluations <= budget.get("evaluations", np.inf)
-    assert plan.bound == HARD.lower_bound < plan.objective
+    assert HARD.lower_bound <= plan.bound < plan.objective
 
 
 @pytest.mark.slow

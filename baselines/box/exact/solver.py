@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from baselines.box.exact.model import SlotModel, count_variables
 from baselines.box.local_search.solver import local_search
+from baselines.box.proof import Prover
 from baselines.search.core import TOLERANCE, Search
 from baselines.settings import Whole
 from clpp_env import InputError
@@ -30,6 +31,7 @@ def exact(
     """The best plan of any, free of rules, with a bound and perhaps a proof. For small ships.
 
     It starts from `local-search`, which gets `start_evaluations` moves and at most half the budget.
+    At α = 1 it stops at `shift_bound`, if that is worth its time.
     """
     variables = count_variables(search.instance)
     if variables > max_variables:
@@ -45,7 +47,11 @@ def exact(
     start = Search(search.instance, search.alpha, search.seed, evaluations=start_evaluations)
     with search.nested(start, share=0.5, rate=MOVES_PER_EVALUATION):
         local_search(start)
-    if search.can_improve:
+    if start.bound is None:
+        Prover(search, rate=MOVES_PER_EVALUATION).update()
+    else:
+        search.bound, search.proven = start.bound, start.proven
+    if search.can_improve and not search.proven:
         search.allow(1 + variables // VARIABLES_PER_EVALUATION)
         search.stop_if_spent()
         _solve(search, SlotModel(search.best.plan(), search.stop_if_spent), workers)
@@ -53,6 +59,7 @@ def exact(
 
 def _solve(search: Search, model: SlotModel, workers: int) -> None:
     """Run CP-SAT on the model within the remaining budget, and give the search its result."""
+    bound = search.bound or search.floor
     solver = model.cp.CpSolver()
     parameters = solver.parameters
     parameters.random_seed = search.seed % 2**31
@@ -69,9 +76,15 @@ def _solve(search: Search, model: SlotModel, workers: int) -> None:
         parameters.max_deterministic_time = left * _WORK_PER_EVALUATION
         parameters.num_workers = 1  # with more, the result would not be reproducible
 
+    # As a constraint, the bound would change CP-SAT's search, and the plan that a budget gives.
+    class StopAtTheBound(model.cp.CpSolverSolutionCallback):  # type: ignore[name-defined]
+        def on_solution_callback(self) -> None:
+            if self.objective_value <= bound + TOLERANCE:
+                self.stop_search()
+
     # CP-SAT runs in another thread, so that this one can receive Ctrl-C.
     with ThreadPoolExecutor(1) as pool:
-        solving = pool.submit(solver.solve, model.model)
+        solving = pool.submit(solver.solve, model.model, StopAtTheBound())
         try:
             while wait([solving], timeout=_REPORT_SECONDS).not_done:
                 search.report(search.spent, "CP-SAT")
@@ -90,7 +103,8 @@ def _collect(search: Search, model: SlotModel, solver: Any, status: Any) -> None
     if status in (model.cp.OPTIMAL, model.cp.FEASIBLE):
         plan = model.plan(solver)
         search.offer(plan, plan.objective)
-        search.proven = status == model.cp.OPTIMAL
-        search.bound = max(search.floor, min(solver.best_objective_bound, search.best_objective))
+        known = search.bound or search.floor
+        search.proven = status == model.cp.OPTIMAL or search.best_objective <= known + TOLERANCE
+        search.bound = max(known, min(solver.best_objective_bound, search.best_objective))
     elif status != model.cp.UNKNOWN:
         raise RuntimeError(f"CP-SAT answered {solver.status_name(status)} on a solvable model")

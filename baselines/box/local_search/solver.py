@@ -7,6 +7,7 @@ import numpy as np
 
 from baselines.box.local_search.anneal import COSTS, Balance, Subset, anneal
 from baselines.box.local_search.rebuild import History, Quay
+from baselines.box.proof import Prover
 from baselines.rules.search import RuleSearch
 from baselines.rules.simple import constant_sequences
 from baselines.search.core import Search
@@ -29,6 +30,8 @@ _BALANCE_COOLING_POWER = 3
 # equal work take about equally long on any voyage.
 _BATCH_WORK = 400_000
 _MIN_BATCH_MOVES = 10
+# Many voyages soon have no shift, and need no bound. So it waits for this share of its own work.
+_MOVES_BEFORE_BOUND = 0.25
 
 
 def local_search(
@@ -37,7 +40,8 @@ def local_search(
     """Improve a whole plan slot by slot, free of rules. An evaluation is one move tried.
 
     `temperature` is in shifts, and halves over the budget. By default it falls with the size of
-    the ship, since a larger one has more places for a stray shift to appear.
+    the ship, since a larger one has more places for a stray shift to appear. At α = 1 it stops at
+    `shift_bound`, if that is worth its time.
     """
     instance, alpha = search.instance, search.alpha
     if temperature is None:
@@ -63,7 +67,8 @@ def local_search(
         return score(instance, layouts.transpose(2, 0, 3, 1), alpha=alpha)
 
     used = search.evaluations
-    while search.can_improve:
+    prover = Prover(search)
+    while search.can_improve and not search.proven:
         moves = search.allow(max(_MIN_BATCH_MOVES, _BATCH_WORK // (rows * ports)))
         spent = min(search.spent_beyond(used), 1)
         shift_temperature = temperature * _FINAL_TEMPERATURE**spent
@@ -71,6 +76,8 @@ def local_search(
         balance_temperature = balance_share * costs.instability / ports
         anneal(*state, alpha, moves, shift_temperature, balance_temperature)
         search.offer(best_plan, search.floor + costs.least_excess)
+        if search.evaluations >= _MOVES_BEFORE_BOUND * prover.moves:
+            prover.update()
 
 
 def _first_plan(search: Search) -> Plan:
