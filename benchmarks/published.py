@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from baselines import solve
+from baselines import shift_bound, solve
 from baselines.bench.published import beside_the_paper
 from benchmarks.load_lists import read_load_list, their_score, their_terms
 from benchmarks.pages import markdown_table
 from benchmarks.study import Study
-from clpp_env import Vessel, least_ballast, read_instance
+from clpp_env import Instance, Vessel, least_ballast, read_instance
 from clpp_env.voyages.suites import load_suite
 
 # Azevedo, Ribeiro and de Deus (2010), Table 3: moves of their GA on four rules, mean of ten runs.
@@ -51,21 +51,46 @@ def set_one(study: Study) -> str:
 
 
 def set_two(study: Study) -> str:
-    """Compare the methods on Set II, and count the proven optima that they reach."""
-    published = _published(study, "parreno-set2", "file")
+    """Compare the methods on Set II, and count the optima that they reach and that they prove."""
+    held_out = _published(study, "parreno-set2-rest", "file")
+    published = _published(study, "parreno-set2", "file") | held_out
     optima = {name: int(x["shifts"]) for name, x in published.items() if x["proven_optimal"] == "1"}
-    searches = "slot-beam:seconds=0.1", "local-search:seconds=0.1", "local-search:seconds=2"
-    methods = ["slot-greedy", "ppo-stacks-v1", "evolved-v1", *searches]
-    result = study.compare(methods, study.public / "parreno-set2", 1.0)
+    left_open = published.keys() - optima.keys()
+    voyages = load_suite([study.public / "parreno-set2", study.public / "parreno-set2-rest"])
+    searches = "local-search:seconds=0.1", "local-search:seconds=2"
+    result = study.compare(["slot-greedy", "ppo-stacks-v1", "evolved-v1", *searches], voyages, 1.0)
     body = []
     for entry in result.summary:
-        shifts = {x["instance"]: x["shifts"] for x in result.rows if x["method"] == entry["method"]}
-        above = [shifts[name] - optima[name] for name in shifts.keys() & optima.keys()]
+        rows = {row["instance"]: row for row in result.rows if row["method"] == entry["method"]}
+        above = [rows[name]["shifts"] - shifts for name, shifts in optima.items()]
         if min(above) < 0:
             raise AssertionError(f"{entry['method']} came in below a proven optimum")
-        reached = f"{above.count(0)} of {len(above)}"
-        body.append([entry["method"], f"{entry['shifts']:.2f}", reached, f"{entry['seconds']:.3f}"])
-    return markdown_table(["method", "mean shifts", "at a published optimum", "seconds"], body)
+        for name, row in rows.items():
+            if (row["bound"] or 0) > row["lower_bound"] + 2 * int(published[name]["shifts"]):
+                raise AssertionError(f"{entry['method']}'s bound is above a published plan: {name}")
+        proven = {name for name in left_open if rows[name]["proven"]}
+        counts = (
+            f"{above.count(0)} of {len(above)}",
+            f"{len(proven)} of {len(left_open)}",
+            f"{len(proven & held_out.keys())} of {len(left_open & held_out.keys())}",
+        )
+        body.append([entry["method"], f"{entry['shifts']:.2f}", *counts, f"{entry['seconds']:.3f}"])
+    counted = "at a published optimum", "open, now proven", "open and held out, now proven"
+    table = markdown_table(["method", "mean shifts", *counted, "seconds"], body)
+    return f"{table}\n{_bound_beside_optima(voyages, optima)}"
+
+
+def _bound_beside_optima(voyages: list[Instance], optima: dict[str, int]) -> str:
+    """Say how near `shift_bound` comes to the published optima, and raise if it exceeds one."""
+    bounds = {voyage.name: shift_bound(voyage) for voyage in voyages if voyage.name in optima}
+    if exceeded := [name for name, shifts in optima.items() if bounds[name] > shifts]:
+        raise AssertionError(f"shift_bound is above the proven optimum of {', '.join(exceeded)}")
+    met = [bounds[name] == shifts for name, shifts in optima.items() if shifts]
+    return (
+        f"`shift_bound` exceeds none of the {len(optima)} published optima. It equals {sum(met)} "
+        f"of the {len(met)} that are above 0, and accounts for {sum(bounds.values())} of their "
+        f"{sum(optima.values())} shifts."
+    )
 
 
 def load_lists(study: Study) -> str:
