@@ -34,7 +34,7 @@ plugins:
       handlers:
         python:
           options:
-            docstring_options: { warn_missing_types: false }
+            docstring_options: { warn_missing_types: false, warn_unknown_params: false }  # some are grouped
             docstring_section_style: list
             merge_init_into_class: true
             separate_signature: true

@@ -29,7 +29,7 @@ def authors_instances(study: Study) -> str:
     """Tabulate the moves on the authors' nine instances, beside their published results."""
     voyages = load_suite(study.public / "azevedo-2010")
     methods = (
-        "constant beam ppo-v1 guided-beam rollout-beam rollout-beam:rules=extended local-search"
+        "constant beam ppo-v2 guided-beam rollout-beam rollout-beam:rules=extended local-search"
     )
     rows = study.compare(methods.split(), voyages, 1.0).rows
     bounds = [voyage.lower_bound for voyage in voyages]

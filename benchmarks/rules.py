@@ -51,7 +51,10 @@ def first_steps(study: Study) -> str:
 def learning_rules(study: Study) -> str:
     """Time our trainer, the tutorial's own code, and stock learners on the bare env."""
     tutorial: dict[str, Any] = {}
-    exec(re.findall(r'(?s)title="mine.py"\n(.*?)```', (DOCS / "tutorial.md").read_text())[0], tutorial)
+    exec(
+        re.findall(r'(?s)title="mine.py"\n(.*?)```', (DOCS / "tutorial.md").read_text())[0],
+        tutorial,
+    )
 
     def on_the_bare_env(algorithm: Any, seed: int) -> Any:
         env = gym.make("CLPP-v0", like="rules-v0")
@@ -90,7 +93,9 @@ def search_against_time(study: Study) -> str:
     methods = ["ppo-v2", *(f"{name}:width={n}" for name, widths in WIDTHS.items() for n in widths)]
     summary = study.compare(methods, frozen_suite("rules-v0")).summary
     write_image(quality_against_time(summary), "quality.png")
-    body = [[x["method"], f"{x['excess'].value:.1f}", f"{1000 * x['seconds']:.1f}"] for x in summary]
+    body = [
+        [x["method"], f"{x['excess'].value:.1f}", f"{1000 * x['seconds']:.1f}"] for x in summary
+    ]
     return markdown_table(["method", "excess", "milliseconds"], body)
 
 

@@ -1,5 +1,7 @@
 """Runs each page's examples in order. A titled block is a file; `console` and `py` are not run."""
 
+import inspect
+import pkgutil
 import re
 import shlex
 import sys
@@ -17,7 +19,12 @@ from baselines.registry import METHODS
 from clpp_cli.main import main
 from tests.helpers import ROOT
 
-PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CHANGELOG.md",
+    ROOT / "CONTRIBUTING.md",
+    *sorted(ROOT.glob("docs/**/*.md")),
+]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.*)")?\n((?s:.*?))^```', re.MULTILINE)
 # These take up to minutes. tests/train shows that such runs learn.
 SHORTER = {
@@ -71,7 +78,9 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             for line in code.replace("python train/ppo.py", "clpp train").splitlines():
                 program, *arguments = shlex.split(line, comments=True)
                 if arguments[0] == "train":
-                    arguments += ["--validation-voyages=2"] + ([] if "--steps" in line else ["--steps=1"])
+                    arguments += ["--validation-voyages=2"] + (
+                        [] if "--steps" in line else ["--steps=1"]
+                    )
                 assert (program, main(arguments)) == ("clpp", 0), line
         else:
             assert language in ("console", "py")
@@ -83,7 +92,9 @@ def test_the_notebook_runs_and_draws_its_plots(tmp_path):
     for cell in notebook.cells:
         cell.source = shortened(cell.source)
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
-    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ())]
+    shown = [
+        output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ())
+    ]
     assert sum("image/png" in data for data in shown) == 2
     assert any("hypervolume" in data.get("text/html", "") for data in shown)
 
@@ -102,3 +113,20 @@ def test_the_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", text(target), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+def public_callables():
+    for name in re.findall(r"^::: (.*)", "".join(map(text, ROOT.glob("docs/api/*.md"))), re.M):
+        yield pytest.param(name, id=name)
+
+
+@pytest.mark.parametrize("name", public_callables())
+def test_a_public_name_explains_each_of_its_arguments(name):
+    thing = pkgutil.resolve_name(name)
+    if not (inspect.isclass(thing) and issubclass(thing, Exception)):
+        words = set(re.findall(r"\w+", thing.__doc__))
+        parameters = inspect.signature(thing).parameters.values()
+        named = [
+            one.name for one in parameters if one.kind not in (one.VAR_KEYWORD, one.VAR_POSITIONAL)
+        ]
+        assert [one for one in named if one not in words] == []

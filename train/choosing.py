@@ -13,7 +13,7 @@ from clpp_env import InputError
 from clpp_env.files import storage
 from clpp_env.problem.validation import MAX_TABLE_BYTES
 from clpp_env.problem.variants import RULES_ENV
-from clpp_env.voyages.frozen import suite_named
+from clpp_env.voyages.frozen import DEFAULT_ALPHA, suite_named
 from clpp_env.voyages.generator import BOX
 from train.rules.settings import RuleSettings
 from train.settings import RunSettings
@@ -83,6 +83,8 @@ def new_settings(models: Models, given: Mapping[str, Any]) -> RunSettings:
 def _settings_like(models: Models, given: Mapping[str, Any]) -> dict[str, Any]:
     suite = suite_named(given["like"])
     settings = suite.voyages | {"alpha": suite.alphas, "forecast_error": suite.forecast_error}
+    if settings.get("limits") and not given.get("lagrangian"):
+        settings["alpha"] = DEFAULT_ALPHA  # at α = 1, overruns would cost nothing
     agent = first_checkpoint(given["start"]).agent if given.get("start") else given.get("agent")
     places = models is EVOLVE_MODELS or (agent in AGENTS and AGENTS[agent].task is not Task.RULES)
     if "vessel" not in settings and (places or suite.env_id != RULES_ENV):
