@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from baselines import shift_bound, solve
-from baselines.bench.published import beside_the_paper
+from baselines.bench.published import NMIN, TABLES
 from benchmarks.load_lists import read_load_list, their_score, their_terms
 from benchmarks.pages import markdown_table
 from benchmarks.study import Study
@@ -22,7 +22,16 @@ LOAD_LIST_SECONDS = 10
 
 
 def paper_tables(study: Study) -> str:
-    return beside_the_paper(study.compare(["beam"], "paper", [1.0, 0.0]))
+    """Tabulate the mean gap of `beam` on the stand-ins of each kind, beside the paper's."""
+    kinds, body = study.compare(["beam"], "paper", list(TABLES)).by("kind"), []
+    for index, (alpha, (number, published)) in enumerate(TABLES.items()):
+        theirs = np.array(published)[:, 0] / NMIN - 1
+        gaps = (
+            f"{own.summary[index]['gap']:.1%} ({theirs[k :: len(kinds)].mean():.1%})"
+            for k, own in enumerate(kinds.values())
+        )
+        body.append([f"Table {number}, α = {alpha:g}", *gaps])
+    return markdown_table(["Our mean gap (the paper's)", *kinds], body)
 
 
 def authors_instances(study: Study) -> str:

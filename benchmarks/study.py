@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from baselines import Comparison, compare
+from baselines.bench.stored import MARK
 from benchmarks.pages import ROOT
 from clpp_env import Vessel, read_vessel
 from train import ppo
@@ -24,11 +25,17 @@ class Study:
         return result
 
     def table(self, *arguments: Any, **settings: Any) -> str:
-        return self.compare(*arguments, **settings).markdown()
+        return tables_of(self.compare(*arguments, **settings))
 
     def ship(self, name: str) -> Vessel:
         """Read the public ship S, M or L."""
         return read_vessel(self.public / "dtu-vessels" / f"vessel_{name}.txt")
+
+
+def tables_of(result: Comparison) -> str:
+    """Return a comparison's tables, without the notes that the manual gives once."""
+    parts = result.markdown().replace(MARK, "").split("\n\n")
+    return "\n\n".join(part for part in parts if part.startswith("|"))
 
 
 def trained(recipe: str, name: str, flags: str) -> Path:

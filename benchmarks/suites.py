@@ -4,6 +4,7 @@ Finished runs are kept in `runs/suites`, and a best known objective is only ever
 """
 
 import argparse
+import dataclasses
 import math
 import re
 import shlex
@@ -15,8 +16,9 @@ from baselines.bench import plots, stored
 from baselines.bench.jobs import FIGURES, ResultRow
 from baselines.bench.notes import can_be_best_known, proven_bound
 from baselines.bench.versions import versions
+from baselines.defaults import EARLIER_AGENTS
 from benchmarks import pages
-from benchmarks.study import Study, trained
+from benchmarks.study import Study, tables_of, trained
 from clpp_env import frozen_suite
 from clpp_env.files import documents
 from clpp_env.files.storage import write_atomically
@@ -222,8 +224,10 @@ def _record(suite: str, index: int, row: ResultRow, *before: str) -> dict[str, A
 def table(suite: str) -> str:
     """Return the tables of a suite's stored results, and how good the best known plans are."""
     result = compare([], suite)
-    parts = result.markdown().replace(stored.MARK, "").split("\n\n")
-    tables = "\n\n".join(part for part in parts if part.startswith("|"))
+    current = [
+        row for row in result.rows if row["method"].removesuffix(stored.MARK) not in EARLIER_AGENTS
+    ]
+    tables = tables_of(dataclasses.replace(result, rows=current))
     if result.tradeoff:
         summary = [
             one | {"method": one["method"].removesuffix(stored.MARK)} for one in result.summary

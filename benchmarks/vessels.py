@@ -9,7 +9,7 @@ from sb3_contrib import MaskablePPO
 from baselines.bench.plots import learning_curves
 from benchmarks import suites
 from benchmarks.pages import markdown_table, write_image
-from benchmarks.study import Study, trained
+from benchmarks.study import Study, tables_of, trained
 from clpp_env import Instance, Vessel, frozen_suite, generate_suite
 from train.sampling import FIRST_TRAINING_SEED
 
@@ -37,7 +37,7 @@ def searches_on_ship_s(study: Study) -> str:
     ]
     result = study.compare([*ONE_PASS, *searches], _plain_voyages(study.ship("S"))[:30])
     write_image(result.plots()["quality"], "vessel-quality.png")
-    return result.markdown()
+    return tables_of(result)
 
 
 def _plain_voyages(vessel: Vessel) -> list[Instance]:
@@ -55,7 +55,7 @@ def learning_on_a_box(study: Study) -> str:
     stock.env.seed(FIRST_TRAINING_SEED)
     result = study.compare(runs | {"stock MaskablePPO": stock.learn(100_000)}, "box-v0")
     write_image(learning_curves({"PPO": result.curves["PPO"]}, []), "stacks-learning.png")
-    return result.markdown()
+    return tables_of(result)
 
 
 def lagrangian_by_seed(study: Study) -> str:
