@@ -26,6 +26,9 @@ def load_policy(
         alpha: The env's α. By default 0.5, or the only α that a run was trained at.
         rules: For CLPP-v0, the env's rules. By default those that the agent was trained on; users'
             own rules must be given, since a run stores no code.
+
+    Raises:
+        InputError: For an unknown name, weights that cannot be read, or a bad α or rules.
     """
     alpha = None if alpha is None else check_alpha(alpha)
     if name == "beam":

@@ -42,6 +42,7 @@ def solve(
     On Ctrl-C this returns the best plan so far, with `interrupted` set.
 
     Args:
+        instance, alpha: The voyage, and the weight of moves against instability, from 0 to 1.
         method: A method's name, a run folder, a `Planner`, or a policy: a function from an
             observation to an action, or an object with Stable-Baselines3's `predict`. On anything
             but the paper's box a policy plays CLPPSlots-v0, or under limits CLPPSeaworthy-v0, and
@@ -58,6 +59,11 @@ def solve(
         forecast_error: σ. Above 0 the method sees later ports' cargo only as a forecast, as in the
             envs after `reset(seed=seed)`, and plans again at each port.
         settings: The method's own, such as `width`.
+
+    Raises:
+        InputError: For a bad setting, or a method that cannot plan this voyage. It is a
+            `RuleError` or a `PlanError` if your own rule or planner does something illegal.
+        ImportError: If the method needs an extra that is not installed.
     """
     if method is None:
         method = default_method(check_instance(instance), seconds, evaluations)

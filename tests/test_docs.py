@@ -115,18 +115,29 @@ def test_the_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
 
 
-def public_callables():
-    for name in re.findall(r"^::: (.*)", "".join(map(text, ROOT.glob("docs/api/*.md"))), re.M):
-        yield pytest.param(name, id=name)
+PUBLIC = re.findall(r"^::: (.*)", "".join(map(text, sorted(ROOT.glob("docs/api/*.md")))), re.M)
+NEVER_CONSTRUCTED = "clpp_env.PortCall", "train.run.Run"  # a Plan's arguments are its attributes
 
 
-@pytest.mark.parametrize("name", public_callables())
+def words_about(name):
+    """Return a docstring's words, and those of the names that it refers to for its arguments."""
+    docstring = inspect.getdoc(pkgutil.resolve_name(name))
+    summary, _, rest = docstring.partition("\n")
+    referring = summary + "".join(line for line in rest.splitlines() if "arguments" in line)
+    words = set(re.findall(r"\w+", docstring))
+    for short in re.findall(r"`([\w.]+)`", referring):
+        for other in PUBLIC:
+            if other != name and f".{other}".endswith(f".{short}"):
+                words |= words_about(other)
+    return words
+
+
+@pytest.mark.parametrize("name", [name for name in PUBLIC if not name.endswith("Error")])
 def test_a_public_name_explains_each_of_its_arguments(name):
     thing = pkgutil.resolve_name(name)
-    if not (inspect.isclass(thing) and issubclass(thing, Exception)):
-        words = set(re.findall(r"\w+", thing.__doc__))
+    if name in NEVER_CONSTRUCTED:
+        assert "Attributes:" in thing.__doc__
+    else:
         parameters = inspect.signature(thing).parameters.values()
-        named = [
-            one.name for one in parameters if one.kind not in (one.VAR_KEYWORD, one.VAR_POSITIONAL)
-        ]
-        assert [one for one in named if one not in words] == []
+        named = {x.name for x in parameters if x.kind not in (x.VAR_KEYWORD, x.VAR_POSITIONAL)}
+        assert named - {"env"} - words_about(name) == set()

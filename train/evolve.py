@@ -22,7 +22,10 @@ from train.slots.evolution import Evolution
 def train(
     out: PathLike, *, resume: bool = False, config: PathLike | None = None, **settings: Any
 ) -> Run:
-    """Tune the scorer as `python train/evolve.py` does. The arguments are as in `train.ppo`."""
+    """Tune the scorer as `python train/evolve.py` does. Any of its flags is a keyword.
+
+    The arguments, the result and the errors are those of `train.ppo.train`.
+    """
     folder = RunFolder(EVOLVE_MODELS, out, resume, with_recipe(EVOLVE_MODELS, config, settings))
     evolution = Evolution(folder.settings, folder.inputs)
     with folder.running() as run:

@@ -40,6 +40,7 @@ def train(
 
     Raises:
         InputError: For a bad setting, or a folder that holds anything else. Nothing is written.
+        ImportError: If the `train` extra is not installed.
     """
     folder = RunFolder(PPO_MODELS, out, resume, with_recipe(PPO_MODELS, config, settings))
     import_extra("sb3_contrib", "train")

@@ -29,6 +29,8 @@ class Run(os.PathLike[str]):
     """A run folder that is being trained, or has been. It stands for that folder's path.
 
     Attributes:
+        folder: That path.
+        unit: What its steps are: "steps", or "generations" for an evolution.
         history: The steps and the figures of each validation.
         best: The same for the best checkpoint.
     """

@@ -31,7 +31,7 @@ class Validation:
         curve: A list for each figure, with an entry for each call. Give it to `WrappedPolicy`.
 
     Raises:
-        InputError: For an unknown suite, or a folder that already holds a curve.
+        InputError: For an unknown suite, bad voyages or α, or a folder that already holds a curve.
     """
 
     def __init__(

@@ -15,10 +15,14 @@ _MASKS = "action_masks"
 
 
 class CLPPVecEnv(VecEnv):
-    """Joins vector envs with equal spaces into one `VecEnv`. It matches `DummyVecEnv`.
+    """Joins vector envs into one `VecEnv`. It matches `DummyVecEnv`.
 
-    Each must be made with `autoreset_mode="SameStep"`, and may be wrapped. Those with masks
-    work with sb3-contrib's `MaskablePPO`.
+    Args:
+        envs: They may be wrapped. Those with masks work with sb3-contrib's `MaskablePPO`.
+
+    Raises:
+        InputError: Unless all have equal spaces and `autoreset_mode="SameStep"`. The envs are
+            batched, so `set_attr` refuses indices, and `env_method` all but "action_masks".
     """
 
     def __init__(self, *envs: VectorEnv) -> None:

@@ -63,7 +63,12 @@ class Unchanged(BaseFeaturesExtractor):
 
 
 class ValuePolicy(MultiInputActorCriticPolicy):
-    """Its weights fit any ship, voyage, α and set of rules."""
+    """The policy of `ppo-v2`. Its weights fit any ship, voyage, α and set of rules.
+
+    Args:
+        width: The units of each hidden layer.
+        arguments, settings: Those of Stable-Baselines3's `MultiInputActorCriticPolicy`.
+    """
 
     def __init__(self, *arguments: Any, width: int = 128, **settings: Any) -> None:
         self._width = width

@@ -72,7 +72,12 @@ def mean_over(stacks: Tensor, is_open: Tensor) -> Tensor:
 
 
 class StackPolicy(MaskableMultiInputActorCriticPolicy):
-    """Puts a `StackNetwork` in place of the stock layers. The library applies the mask."""
+    """Puts a `StackNetwork` in place of the stock layers. The library applies the mask.
+
+    Args:
+        network, width: The network is `network(width)`, with so many units for each stack.
+        arguments, settings: Those of sb3-contrib's `MaskableMultiInputActorCriticPolicy`.
+    """
 
     def __init__(
         self, *arguments: Any, network: type = StackNetwork, width: int = 32, **settings: Any

@@ -85,11 +85,13 @@ def compare(
             Rows of your own policy, rule or planner are reused only if its content is the same.
         jobs: How many local processes to use.
         scheduler: The address of a Dask scheduler to use instead.
+        progress: Whether long work reports on standard error.
         retry_failed: Whether a resumed benchmark runs its failed rows again.
 
     Raises:
         InputError: Before any work, for a bad setting, a method that cannot plan these voyages, a
-            frozen suite on other terms than its own, or a folder that holds anything else.
+            frozen suite on other terms than its own, or a folder that holds anything else. Later,
+            if the folder cannot be written or the scheduler is lost.
     """
     source = DEFAULT_SUITE if instances is None else instances
     frozen = str(source) if is_frozen_suite(source) else None

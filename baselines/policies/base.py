@@ -21,9 +21,15 @@ class Policy(abc.ABC):
         deterministic: bool = True,
         action_masks: Any = None,
     ) -> tuple[np.ndarray, Any]:
-        """Stable-Baselines3's signature, for one observation or a batch.
+        """Return the actions for one `observation` or a batch, as Stable-Baselines3 does.
 
-        Our policies know what is legal, and take masks only because sb3-contrib passes them.
+        Args:
+            state, episode_start: They are not used, and `state` is returned as it is.
+            deterministic: If it is false, a policy that can vary its choices does so.
+            action_masks: They are only checked, since our policies know what is legal.
+
+        Raises:
+            InputError: If the observation is not its env's, or the masks forbid the choice.
         """
         actions = self._actions(observation, deterministic)
         if action_masks is not None:

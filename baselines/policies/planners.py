@@ -25,6 +25,9 @@ class Planner:
         function: Takes an `Instance` and α, and returns a `Plan`, such as `score` makes of layouts.
             It sees the true cargo, so under a forecast its row is marked as hindsight. It keeps to
             its own budget, and its plan must pass the checker.
+
+    Raises:
+        InputError: If `function` is not callable.
     """
 
     def __init__(self, function: Callable[[Instance, float], Plan]) -> None:

@@ -25,6 +25,13 @@ class BeamPolicy(Policy):
 
     It keeps no state, so it can take over at any port. Because it plans again at every port,
     an episode may cost a little more or less than the plan of `solve(method="beam")`.
+
+    Args:
+        alpha, rules: Those of the CLPP-v0 env that it plays.
+        width: The width of the beam.
+
+    Raises:
+        InputError: For a bad argument.
     """
 
     def __init__(self, alpha: float = 0.5, width: int = 2, rules: Rules = "paper") -> None:

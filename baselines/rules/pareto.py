@@ -78,8 +78,15 @@ def pareto_front(
 
     A beam keeps the states that no state with the same layout, and no finished plan, dominates.
     If these never outnumber `width`, the front is exact, and each plan's `details["exact_front"]`
-    says so. By default the width shrinks as the voyage grows. `alpha` only sets each plan's
-    `objective`. A budget or Ctrl-C ends the search with the front so far.
+    says so. A budget or Ctrl-C ends the search with the front so far.
+
+    Args:
+        width: The width of the beam. By default it shrinks as the voyage grows.
+        alpha: It only sets each plan's `objective`.
+        instance, rules, seconds, evaluations, threads, progress: As in `solve`.
+
+    Raises:
+        InputError: For a bad argument, or a voyage that is not of the paper's problem.
     """
     check_variant(instance, [PAPER], "the Pareto front", "slot-beam at several values of alpha")
     search = _FrontSearch(instance, alpha, rules, 0, seconds, evaluations, threads)

@@ -64,6 +64,8 @@ def read_instance(
     logger "clpp" at the level INFO, and what was done to it in warnings.
 
     Args:
+        path: The file, whose format is told by what it holds.
+        bays, rows: A box's length and height.
         columns: A box's width. Or the roles of a list's columns, as in {"reefer": "Live"}. A column
             is named by its heading, its number from 1, or "none"; several as "Length+Type". The
             roles are origin, destination, container, count, size, high_cube, reefer, temperature,
@@ -85,7 +87,9 @@ def read_instance(
             vessel has limits. Our JSON of such a voyage says so by itself.
 
     Raises:
-        InputError: With the file and, where there is one, the line and cell.
+        InputError: For a bad argument, or a file that cannot be read beyond doubt. It names the
+            file and, where there is one, the line and cell.
+        ImportError: For a workbook, if the `excel` extra is not installed.
     """
     # Imported here, to keep the readers out of the start-up of an env.
     from clpp_env.files import larsen_pacino_cargo, master_planning
@@ -145,9 +149,13 @@ def _roles(*sources: Any) -> dict[str, str]:
 
 
 def write_instance(instance: Instance, path: PathLike) -> None:
-    """Write an instance atomically: as `.json`, or to a `.csv` as a booking list.
+    """Write `instance` to `path` atomically: as `.json`, or to a `.csv` as a booking list.
 
     A list holds the sizes of a box, but not a vessel or its cranes, so reading it takes those.
+
+    Raises:
+        InputError: For another suffix, a file that cannot be written or would be too large to read,
+            or a list that could not hold the voyage, such as one under limits.
     """
     if storage.check_suffix(path, ".json", ".csv") == ".csv":
         write_csv(path, _booking_list(check_instance(instance)))

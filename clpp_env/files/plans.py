@@ -26,7 +26,11 @@ SUFFIXES = ".json", ".csv"
 
 
 def write_plan(plan: Plan, path: PathLike) -> None:
-    """Write a plan atomically: as `.json` with its instance, or to a `.csv` as a move list."""
+    """Write `plan` to `path` atomically: as `.json` with its instance, or as a `.csv` move list.
+
+    Raises:
+        InputError: For another suffix, a file that cannot be written, or JSON too large to read.
+    """
     from clpp_env.files.move_lists import move_list  # here, to keep it out of an env's start-up
 
     if storage.check_suffix(path, *SUFFIXES) == ".csv":
@@ -51,14 +55,15 @@ def _write_json(plan: Plan, path: PathLike) -> None:
 
 
 def read_plan(path: PathLike, instance: Instance | None = None, alpha: float | None = None) -> Plan:
-    """Read anyone's plan, as JSON or as a move list; verify it and recount its costs.
+    """Read anyone's plan from `path`, as JSON or as a move list; verify and recount it.
 
     Args:
         instance: The problem that the plan must solve. A move list needs it.
         alpha: To score it at. By default the plan's own, or 0.5.
 
     Raises:
-        InputError: If the file is no plan; `PlanError` if the plan is illegal or miscounted.
+        InputError: If the file cannot be read, or is no plan.
+        PlanError: If the plan is illegal, miscounted, or for another voyage than `instance`.
     """
     from clpp_env.files.move_lists import most_bytes
     from clpp_env.files.tables import text as plain_text

@@ -22,17 +22,24 @@ COLUMNS = (
 
 
 def stow_list(plan: Plan, port: int | None = None) -> list[dict[str, Any]]:
-    """Return a dict for each box at each departure, or at that from one port, counted from 1.
+    """Return a dict for each box of `plan` at each departure, or at that from `port`, from 1.
 
     `bay`, `row` and `tier` are the trade's (ISO 9711), and `position` is the three in one text.
     `status` is "loaded", "shifted" or "stayed"; or "ashore", with no position. Whatever the voyage
     does not say of a box is None.
+
+    Raises:
+        InputError: If the ship does not leave such a port.
     """
     return [dict(zip(COLUMNS, line, strict=True)) for line in _lines(plan, port)]
 
 
 def write_stow_list(plan: Plan, path: PathLike, port: int | None = None) -> None:
-    """Write `stow_list` as CSV, atomically."""
+    """Write `stow_list(plan, port)` to `path` as CSV, atomically.
+
+    Raises:
+        InputError: For a bad port, a suffix other than `.csv`, or a file that cannot be written.
+    """
     check_suffix(path, ".csv")
     lines = ([*line, VERSION] for line in _lines(plan, port))
     write_csv(path, [[*COLUMNS, "format_version"], *lines])

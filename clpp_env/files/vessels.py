@@ -26,10 +26,14 @@ VesselSource = Vessel | str | os.PathLike[str]
 
 
 def read_vessel(source: VesselSource) -> Vessel:
-    """A built-in vessel by name, or one from our JSON or from a Larsen and Pacino text file.
+    """Return a built-in vessel, or read one from our JSON or a Larsen and Pacino text file.
 
-    The built-in ones are "coaster", "feeder", "panamax" and "large", and "drawn:17" is
-    `draw_vessel(17)`. A `Vessel` is returned as it is.
+    Args:
+        source: A file; "coaster", "feeder", "panamax" or "large"; or "drawn:17" for
+            `draw_vessel(17)`. A `Vessel` is returned as it is.
+
+    Raises:
+        InputError: For an unknown name, or a file that holds no valid vessel.
     """
     return _read(source, needs_limits=False)
 
@@ -90,7 +94,11 @@ def _drawn(name: str) -> Vessel:
 
 
 def write_vessel(vessel: Vessel, path: PathLike) -> None:
-    """Write a vessel as JSON, atomically."""
+    """Write `vessel` to `path` as JSON, atomically.
+
+    Raises:
+        InputError: For a suffix other than `.json`, or a file that cannot be written.
+    """
     storage.check_suffix(path, ".json")
     documents.write_json(path, documents.to_json(to_document(read_vessel(vessel))), MAX_TABLE_BYTES)
 

@@ -27,6 +27,9 @@ class CargoType:
         twenties: 0 for a 40-foot container, 2 for a pair of 20-foot ones, and 1 for a lone one.
         height: In metres. A high cube has 2.90.
         reefers: How many plugs it needs.
+
+    Raises:
+        InputError: If a value is out of its range.
     """
 
     weight: float

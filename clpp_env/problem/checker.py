@@ -19,7 +19,7 @@ from clpp_env.problem.values import first_true
 
 
 def check(plan: Plan) -> Plan:
-    """Verify a plan and the costs that it claims. Returns the plan.
+    """Verify `plan` and the costs that it claims, and return it.
 
     Raises:
         PlanError: Naming the first violation.
@@ -54,6 +54,7 @@ def score(
     the stack rules. An overrun of the ship's limits is a cost, and no violation.
 
     Args:
+        instance, alpha: The voyage, and the weight of moves against instability, from 0 to 1.
         layouts: (N-1, bays, rows, columns) destinations at each departure.
         kept: (N-1, bays, columns) containers that stay aboard. By default as many as can.
         classes: As `layouts`, but weight classes from 0. Needed if there is more than one.
@@ -61,6 +62,7 @@ def score(
 
     Raises:
         PlanError: Naming the first violation.
+        InputError: For a bad `instance` or `alpha`.
     """
     bays, rows, columns = check_instance(instance).shape
     legs = instance.ports - 1

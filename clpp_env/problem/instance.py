@@ -47,6 +47,8 @@ class Instance:
         port_names: One name per port, in calling order.
 
     Attributes:
+        vessel, shape, capacity: The ship, her (bays, rows, columns), and her number of cells.
+        ports, cranes: The number of ports, N, and that of the cranes at each call.
         cargo: (K, N, N): `transport` by weight class.
         weights: Each class's weight in tonnes. They ascend, but for a voyage under limits.
         types: Under limits, each class's `CargoType`. Other voyages have none.
@@ -55,7 +57,8 @@ class Instance:
             they fill. It plays no part in equality.
 
     Raises:
-        InputError: If cargo is negative, fractional or backward, or a leg is overloaded.
+        InputError: For a bad size, cargo that is negative, fractional or backward, or a leg that is
+            overloaded. `on_vessel`, `under_limits` and `replace` check their arguments alike.
     """
 
     vessel: Vessel
@@ -96,13 +99,14 @@ class Instance:
         port_names: Sequence[str] | None = None,
         manifest: Manifest = (),
     ) -> "Instance":
-        """A voyage on any vessel.
+        """Return a voyage on any `vessel`.
 
         Args:
             cargo: (K, N, N): a transport matrix for each weight class. (N, N) is one class.
             weights: K ascending weights in tonnes. By default 9, 21 and 36 for three classes; a
                 single class needs none.
             cranes: How many cranes work each call.
+            name, port_names, manifest: As the class describes them.
         """
         _check_vessel(vessel)
         counts = check_cargo(cargo)
@@ -126,7 +130,7 @@ class Instance:
         port_names: Sequence[str] | None = None,
         manifest: Manifest = (),
     ) -> "Instance":
-        """A voyage of real containers, on a vessel whose `limits` apply.
+        """Return a voyage of real containers, on a `vessel` that has `limits`, which then apply.
 
         Cargo may be left ashore, so a leg may be overbooked.
 
@@ -136,6 +140,7 @@ class Instance:
             arrival: (D, R, C): the destinations, 1..N, of the cargo aboard on reaching port 1.
                 If that breaks the stack rules there is a warning, and it may stay as it is.
             arrival_classes: (D, R, C): its types, as indices from 0.
+            cranes, name, port_names, manifest: As in `on_vessel`.
         """
         labels = name, port_names, manifest
         instance = _under_limits(vessel, cargo, types, cranes, arrival, arrival_classes, *labels)
@@ -241,14 +246,14 @@ class Instance:
         return np.triu(self.transport.cumsum(axis=0), 1)[:-1]
 
     def port_label(self, index: int) -> str:
-        """The port with this 0-based index, as text for people."""
+        """Return the port with this 0-based `index`, as text for people."""
         name = f" ({self.port_names[index]})" if self.port_names else ""
         return f"port {index + 1}{name}"
 
     def replace(self, **changes: Any) -> "Instance":
         """Return a copy in which some arguments of `on_vessel` or `under_limits` are changed.
 
-        The manifest stays for as long as it lists the cargo.
+        The manifest stays for as long as it lists the cargo. Any other name is a `TypeError`.
         """
         arguments = self._arguments() | changes
         manifest = arguments["manifest"]

@@ -24,7 +24,12 @@ _ARRAYS = "layouts", "kept", "classes", "loads", *(f"port_{name}" for name in CO
 class Plan:
     """Where every container is at every departure, and what that costs.
 
+    Plans come from `solve`, `score`, `evaluate`, `read_plan` and the envs.
+
     Attributes:
+        instance, alpha: The voyage, and the weight of moves in `objective`.
+        moves, shifts: The voyage's totals. A shift is a container that is lifted off before its
+            port, and adds two moves.
         layouts: (N-1, bays, rows, columns) destinations at each departure, 0 where free.
         kept: (N-1, bays, columns): how many containers of each column, counted from the bottom,
             stayed aboard at that port.
@@ -192,7 +197,7 @@ class Plan:
         return lowest(self.layouts, self.kept)
 
     def rule_label(self, port: int) -> str:
-        """The rule at a 0-based port, numbered as in the paper: `rule 9 (Lr5+Ur1)`; or ""."""
+        """The rule at a 0-based `port`, numbered as in the paper: `rule 9 (Lr5+Ur1)`; or ""."""
         if self.actions is None:
             return ""
         action = self.actions[port]

@@ -15,7 +15,16 @@ from clpp_env.rules.simulator import Simulator
 def evaluate(
     instance: Instance, actions: ArrayLike, alpha: float = 0.5, rules: Rules = "paper"
 ) -> Plan:
-    """Play one action at each port but the last, exactly as CLPP-v0 would."""
+    """Play one action at each port but the last, exactly as CLPP-v0 would.
+
+    Args:
+        actions: The index of a rule for each of those ports.
+        instance, alpha, rules: As in `CLPPEnv`, but with one `Instance`.
+
+    Raises:
+        InputError: For a bad argument, or a voyage that is not of the paper's problem.
+        RuleError: If your own rule fails, or does something illegal.
+    """
     alpha = check_alpha(alpha)
     simulator = Simulator(check_variant(instance, [PAPER], "evaluate").shape, rules)
     played = simulator.rules.check_actions(actions, instance.ports - 1, "port but the last")

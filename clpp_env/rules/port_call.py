@@ -44,7 +44,11 @@ class PortCall:
         return np.repeat(np.arange(len(self._waiting)), self._waiting)[::-1].tolist()
 
     def place(self, destination: int, bay: int, column: int) -> None:
-        """Put a container from the quay on top of a stack."""
+        """Put a container for the port `destination` on the stack at `bay` and `column`, from 0.
+
+        Raises:
+            RuleError: In an unloading rule, if none waits, or if the stack is full or unknown.
+        """
         stack = self._checked_stack(bay, column)
         destination = self._checked_integer("destination", destination)
         if not self._may_place:
@@ -58,7 +62,11 @@ class PortCall:
         self._waiting[destination] -= 1
 
     def lift(self, bay: int, column: int) -> int:
-        """Shift the top container of a stack to the quay. Returns its destination."""
+        """Shift the top container at `bay` and `column` to the quay, and return its destination.
+
+        Raises:
+            RuleError: If the stack is empty or unknown, or that container was just placed.
+        """
         stack = self._checked_stack(bay, column)
         if not self._heights[stack]:
             raise self._error(f"the stack at bay {bay}, column {column} is empty")

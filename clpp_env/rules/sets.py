@@ -20,7 +20,11 @@ RuleFunction = Callable[[PortCall], None]
 class Rule:
     """One action: how to unload, then how to load.
 
-    Each half is the name of a built-in rule, or a function that works on a `PortCall`.
+    Args:
+        load, unload: Each is a built-in rule's name, or a function that works on a `PortCall`.
+
+    Raises:
+        InputError: For an unknown name.
     """
 
     load: str | RuleFunction
@@ -66,6 +70,12 @@ class RuleSet:
     Args:
         rules: "paper", "extended", a `Rule`, a built-in rule's name such as "Lr5+Ur1", a loading
             function, or a list of these, which are joined in order.
+
+    Attributes:
+        rules, names: Each action's `Rule`, and its name.
+
+    Raises:
+        InputError: For anything else, or an empty list.
     """
 
     def __init__(self, rules: "Rules" = "paper") -> None:

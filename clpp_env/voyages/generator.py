@@ -105,12 +105,18 @@ def generate(
     ports, one is drawn. The default is `mixed`.
 
     Args:
+        bays, rows, columns: The box, if there is no vessel.
+        ports, kind: The number of ports, and one of the kinds above.
+        seed: Without one, each call gives another voyage.
         vessel: In place of the box: a `Vessel`, or what `read_vessel` takes. Its containers then
             weigh 9, 21 or 36 t.
         cranes: By default 3 on a vessel, and 1 on the box.
         fill: The share of the ship's cells that the cargo may take; by default all.
         limits: Whether the voyage is under the vessel's limits, for CLPPSeaworthy-v0. It then has
             11 real cargo types, and by default is `full` at `fill=0.85`, on the feeder.
+
+    Raises:
+        InputError: For a bad argument, both a box and a vessel, or limits on a ship that has none.
     """
     box = bays, rows, columns
     has_box_sizes = box != tuple(BOX.values())

@@ -43,8 +43,12 @@ def paper_suite() -> list[Instance]:
 def frozen_suite(name: str) -> list[Instance]:
     """Return the voyages of a suite to report on.
 
-    The suites are rules-v0, tradeoff-v0, box-v0, feeder-v0, limits-v0, safe-v0, fleet-v0 and
-    fleet-limits-v0.
+    Args:
+        name: "rules-v0", "tradeoff-v0", "box-v0", "feeder-v0", "limits-v0", "safe-v0", "fleet-v0"
+            or "fleet-limits-v0".
+
+    Raises:
+        InputError: For any other name, or if this version of NumPy draws other voyages.
     """
     suite = suite_named(name)
     voyages = generate_suite(**suite.arguments, seed=FIRST_SEED)
@@ -107,11 +111,18 @@ def generate_suite(
     kind: str | Sequence[str] | None = None,
     limits: bool = False,
 ) -> list[Instance]:
-    """Draw voyages that cycle through all pairs of `ports` and `kinds`, from the seed `seed` on.
+    """Draw `count` voyages that cycle through all pairs of `ports` and `kinds`.
 
-    `kind` is another name for `kinds`, as `generate` and the envs have it. With `limits`, the
-    defaults of `kinds`, `fill` and `vessel` are those of `generate`. With `vessel="drawn"`, each
-    voyage is on the drawn ship of its own seed, with at most one crane for every three bays.
+    The other arguments are those of `generate`.
+
+    Args:
+        kinds, kind: Give either name. With `limits`, the default is that of `generate`.
+        seed: That of the first voyage. Each further voyage has the next.
+        vessel: With "drawn", each voyage is on the drawn ship of its own seed, with at most one
+            crane for every three bays.
+
+    Raises:
+        InputError: As `generate` does, or if both `kind` and `kinds` are given.
     """
     if kind is not None:
         if kinds is not PAPER_KINDS:

@@ -23,7 +23,7 @@ _TOUCHING = 0.01  # tonnes
 
 
 def least_ballast(plan: Plan) -> list[Array | None]:
-    """Return for each departure the tonnes of water in each of `vessel.tanks` that cure it.
+    """Return for each departure of `plan` the tonnes in each of `vessel.tanks` that cure it.
 
     They are zeros if she is within her limits as she is, and None if no cure is found. Every
     departure counts, with cargo booked or not, and each answer has passed the checker's formulas.

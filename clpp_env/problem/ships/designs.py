@@ -57,6 +57,10 @@ def design_vessel(
         hold_rows, deck_rows: The height of the hold and of the deck's cargo, amidships.
         columns: Across the deck. From 7 up, the outer two stand on the ship's sides, over no hold.
         covers: Hatch covers to a bay, side by side.
+        name: A label for tables.
+
+    Raises:
+        InputError: For a size out of range, or more covers than columns.
     """
     hold_rows = whole("hold_rows", hold_rows, 0, MAX_ROWS)
     deck_rows = whole("deck_rows", deck_rows, 0 if hold_rows else 1, MAX_ROWS)

@@ -74,7 +74,11 @@ def draw_vessel(seed: int, cells: tuple[int, int] = CELLS) -> Vessel:
     "drawn:17:5000-8000" is `draw_vessel(17, (5000, 8000))`.
 
     Args:
+        seed: A whole number from 0.
         cells: The fewest and the most cells that she may have, from 100 to 20,000.
+
+    Raises:
+        InputError: If either is out of its range.
     """
     return draw_with_witness(seed, cells)[0]
 

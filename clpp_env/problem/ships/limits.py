@@ -42,7 +42,8 @@ class Limits:
         min_gm: The least metacentric height. None is no limit.
 
     Raises:
-        InputError: For a wrong shape, a value that is not finite, or a table out of order.
+        InputError: For a wrong shape, a value out of range, or a table out of order. The shapes
+            that depend on the ship are checked by `Vessel`.
     """
 
     plugs: Any

@@ -25,6 +25,9 @@ class Tank:
         across: Its distance from the centre line.
         up_empty, up_full: The height of the water's centre, when nearly empty and when full.
         bays: Its share of each of the vessel's bays. They sum to 1.
+
+    Raises:
+        InputError: For a value out of range, or shares that do not sum to 1.
     """
 
     tonnes: float

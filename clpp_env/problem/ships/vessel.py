@@ -35,6 +35,9 @@ class Vessel:
             compare `limits` themselves.
         tanks: Her ballast tanks, which only `least_ballast` uses. Equality ignores them too.
 
+    Attributes:
+        shape: (D, R, C).
+
     Raises:
         InputError: For a gap in a stack, a hold with no cover, positions out of order, or limits
             of another shape.
@@ -83,7 +86,7 @@ class Vessel:
 
     @staticmethod
     def box(bays: int, rows: int, columns: int) -> "Vessel":
-        """The paper's ship: every cell, no hold, and centres at index + ½."""
+        """Return the paper's ship of these sizes: every cell, no hold, and centres at index + ½."""
         return _box(check_shape(bays, rows, columns))
 
     @property
