@@ -2,12 +2,11 @@
 
 import enum
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from baselines.slots.players import Player
-from clpp_env import Instance
 from clpp_env.problem.variants import ON_VESSEL, PAPER, RULES_ENV, UNDER_LIMITS, Variant
 from clpp_env.rules.sets import Rules
 
@@ -42,7 +41,6 @@ class Method(NamedTuple):
         player: For a slot policy, returns its player at an α.
         foresight: What it does under a forecast.
         under_limits: Whether a method of the slot game also takes voyages under limits.
-        caveat: Returns what a benchmark on some voyages must warn of, or "".
     """
 
     solver: Solver
@@ -54,7 +52,6 @@ class Method(NamedTuple):
     player: Callable[[float], Player] | None = None
     foresight: Foresight = Foresight.NEEDED
     under_limits: bool = False
-    caveat: Callable[[Sequence[Instance]], str] = lambda _: ""
 
 
 def variants_of(method: Method) -> list[Variant]:

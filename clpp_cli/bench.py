@@ -16,7 +16,7 @@ from baselines.registry import method_names
 from clpp_cli import options
 from clpp_cli.policies import POLICY_HELP, own_policy
 from clpp_cli.reading import Reading, with_file_flags
-from clpp_cli.runs import named_runs, seeds_given_apart
+from clpp_cli.runs import named_runs
 from clpp_env import InputError, Instance, generate_suite
 from clpp_env.problem.variants import PAPER, variant_for
 from clpp_env.voyages.frozen import FROZEN_SUITES
@@ -136,8 +136,6 @@ def bench(
         if label in own or label in names:
             raise InputError(f"two methods are named {label}")
         own[label] = method
-    if advice := seeds_given_apart(names):
-        print(advice, file=sys.stderr)
     try:
         comparison = compare(
             {name: name for name in names} | own,

@@ -1,15 +1,9 @@
 """The flag --runs."""
 
-import contextlib
 import glob
-import json
-import shlex
-from collections import defaultdict
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from baselines.bench.runs import training_of
 from clpp_cli.policies import own_policy
 from clpp_env import InputError
 from clpp_env.problem.values import is_list
@@ -31,15 +25,3 @@ def named_runs(text: str) -> tuple[str, list[Any]]:
             raise InputError(f"--runs {name}: there is no run folder '{item}'")
         runs += found
     return name, runs
-
-
-def seeds_given_apart(methods: Sequence[str]) -> str:
-    """Return advice if some of the methods are runs that differ only in their seeds."""
-    alike = defaultdict(list)
-    for method in methods:
-        with contextlib.suppress(InputError):  # it is no run
-            alike[json.dumps(training_of(Path(method)))].append(method)
-    flags = [shlex.quote(f"NAME={','.join(runs)}") for runs in alike.values() if len(runs) > 1]
-    if not flags:
-        return ""
-    return f"Some runs differ only in their seeds. To report them as one method: --runs {flags[0]}"

@@ -119,8 +119,6 @@ def compare(
         found = find_method(method)
         for voyage in suite:
             check_fit(label, found, voyage)
-        if caveat := found.caveat(suite):
-            warnings.warn(caveat, stacklevel=2)
     voyages = dict(
         zip(_distinct([voyage.name or "voyage" for voyage in suite]), suite, strict=True)
     )

@@ -5,7 +5,7 @@ import dataclasses
 import hashlib
 import reprlib
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 
 from baselines.method import Foresight, Method, method_name
@@ -65,13 +65,13 @@ class PlanFolder(Planner):
     """The plans that any program has written. One that does not hold its voyage is named as it."""
 
     def __init__(self, folder: storage.PathLike) -> None:
-        self._folder = Path(folder).resolve()
-        if not self._folder.is_dir():
+        resolved = Path(folder).resolve()
+        if not resolved.is_dir():
             raise InputError(f"{folder} is not a folder of plans")
         with storage.naming(folder):
             self._files = sorted(
                 path
-                for path in self._folder.iterdir()
+                for path in resolved.iterdir()
                 if path.suffix.lower() in _SUFFIXES and path.is_file()
             )
             digest = hashlib.sha256()
@@ -84,13 +84,15 @@ class PlanFolder(Planner):
             with contextlib.suppress(InputError):  # it is a move list, or is refused in its turn
                 self._by_voyage[fingerprint(read_plan(path).instance)].append(path)
 
-    def _method(self) -> Method:
-        return super()._method()._replace(caveat=self._strays)
-
     def _solve(self, search: Search) -> None:
         paths = self._plans_for(search.instance)
-        if len(paths) != 1:
-            raise InputError("it has two plans" if paths else "its plan is missing")
+        if not paths:
+            raise InputError(
+                "its plan is missing: a plan holds its voyage or is named as it is, as in "
+                f"{file_stem(search.instance.name)}.csv"
+            )
+        if len(paths) > 1:
+            raise InputError("it has two plans")
         plan = read_plan(paths[0], search.instance)
         search.claimed_seconds = plan.seconds
         search.details["from_file"] = True
@@ -104,13 +106,3 @@ class PlanFolder(Planner):
             if file_stem(path.stem.removesuffix(".plan")) == file_stem(voyage.name)
         ]
         return named or holding
-
-    def _strays(self, voyages: Sequence[Instance]) -> str:
-        read = {path for voyage in voyages for path in self._plans_for(voyage)}
-        strays = [path.name for path in self._files if path not in read]
-        if not strays:
-            return ""
-        return (
-            f"{len(strays)} files in {self._folder.name}, such as {strays[0]}, are not read: a "
-            f"plan holds its voyage or is named as it is, as in {file_stem(voyages[0].name)}.csv"
-        )

@@ -85,9 +85,7 @@ def test_three_run_folders_become_a_latex_table_with_one_command(tmp_path, monke
     assert main(["bench", "--runs", "my_agent=seed-*", "--out", "out", *flags]) == 0
     assert r"{my\_agent, 3 runs} &" in (tmp_path / "out" / "summary.tex").read_text()
     assert (tmp_path / "out" / "curves.png").stat().st_size > 10_000
-    capsys.readouterr()
     assert main(["bench", "seed-0", "seed-1", *flags]) == 0
-    assert "--runs NAME=seed-0,seed-1" in capsys.readouterr().err
     assert main(["bench", "--runs", "mine=nowhere-*"]) == 2
     assert "no run folder 'nowhere-*'" in capsys.readouterr().err
 
@@ -185,11 +183,11 @@ def test_a_suites_plans_are_checked_and_ranked(tmp_path, monkeypatch, capsys):
     capsys.readouterr()
     command = ["bench", "--suite", "box-v0", "--plans", "plans", "--out", "out"]
     (tmp_path / "plans" / "notes.csv").write_text("")
-    with pytest.warns(UserWarning, match="notes.csv"):
-        assert main(command) == 0
+    assert main(command) == 0
     printed = capsys.readouterr().out
     assert "plans failed 3 of 100 runs" in printed  # the mistyped one is found by its voyage
     assert f"{files[0].stem}: InputError: its plan is missing" in printed
+    assert f"is named as it is, as in {files[0].stem}.csv" in printed
     assert f"plans on {files[1].stem}: PlanError" in printed
     assert f"plans on {files[3].stem}: PlanError" in printed
     last = [line for line in printed.splitlines() if line.startswith("|")][-1].replace(" ", "")
