@@ -12,6 +12,7 @@ import gymnasium as gym
 import numpy as np
 
 from baselines.games import ENV_IDS, RULE_GAME, Game, game_of_env, game_with_keys
+from baselines.method import method_name
 from baselines.policies.models import is_model, normaliser, without_training_state
 from clpp_env import InputError, RuleSet
 from clpp_env.files.storage import PathLike
@@ -67,7 +68,9 @@ class WrappedPolicy:
         self.batched = bool(batched) or is_model(policy)
         self.curve = curve if isinstance(curve, str | os.PathLike | None) else _checked_curve(curve)
         self.rules = getattr(policy, "rules", None)
-        self.__name__ = "+".join(_name(getattr(one, "func", one)) for one in (policy, *wrappers))
+        self.__name__ = "+".join(
+            method_name(getattr(one, "func", one)) for one in (policy, *wrappers)
+        )
 
 
 def _checked_curve(curve: Any) -> dict[str, list[float]]:
@@ -145,7 +148,3 @@ def chooser(
         return action
 
     return choose
-
-
-def _name(thing: Any) -> str:
-    return getattr(thing, "__name__", type(thing).__name__)
