@@ -34,7 +34,7 @@ class Study:
 
 def tables_of(result: Comparison) -> str:
     """Return a comparison's tables, without the notes that the manual gives once."""
-    parts = result.markdown().replace(MARK, "").split("\n\n")
+    parts = result.markdown().replace(MARK, " " * len(MARK)).split("\n\n")
     return "\n\n".join(part for part in parts if part.startswith("|"))
 
 

@@ -100,7 +100,9 @@ def training_of(folder: Path) -> dict[str, Any]:
     """Return a run's settings but for its seed, and how far it has trained."""
     facts = read_record(folder)["settings"] | {"seed": None}
     with contextlib.suppress(InputError, IndexError):  # its weights may be sound all the same
-        facts["steps trained"] = int(read_curve(folder)["steps"][-1])
+        steps = int(read_curve(folder)["steps"][-1])
+        # Finished runs overshoot their target, each by its own last rollout or voyage.
+        facts["steps trained"] = min(steps, facts.get("steps", steps))
     return facts
 
 

@@ -15,6 +15,7 @@ from agents.spec import WEIGHTS
 from baselines import Planner, compare, solve
 from baselines.bench.estimates import Sample, estimate_mean
 from baselines.bench.latex import latex_table
+from baselines.bench.runs import training_of
 from baselines.registry import METHODS, Method
 from clpp_cli.main import main
 from clpp_env import (
@@ -295,3 +296,9 @@ def test_runs_that_differ_in_more_than_their_seed_are_not_pooled(tmp_path, name,
     (runs[1] / name).write_text((runs[1] / name).read_text().replace(old, new))
     with pytest.raises(InputError, match=f"may differ only in their seeds.*{cause}"):
         compare({"mine": runs}, VOYAGES)
+
+
+def test_finished_runs_are_alike_however_far_each_overshot(tmp_path):
+    run = shutil.copytree(WEIGHTS / "ppo", tmp_path / "run")
+    (run / "validation.csv").write_text("steps,score\n99999999,1\n")
+    assert training_of(run) == training_of(WEIGHTS / "ppo")
