@@ -50,7 +50,8 @@ def list_placements(
         first = hull.first_in_bay[bay]
         for group in range(first, first + survey.groups[bay]):
             stack = better_balanced_stack(hull, survey, group, projection.scalars.list_by_chance)
-            height = int(np.int64(state.height[stack]))  # as wide as a dig's level
+            # With narrower fields, a placement would have all its features compiled twice.
+            stack, height = int(np.int64(stack)), int(np.int64(state.height[stack]))
             most = fitting(hull, limits, state, stack, height, front)
             dig = placement_for(inputs.plain, stack, DIG)
             dug = (

@@ -40,7 +40,7 @@ def start_from_guide(
             stowage.height[stack] = stowage.home_height[stack]
         for level in range(stowage.height[stack]):
             code = stowage.codes[stack * hull.rows + level]
-            pool[np.searchsorted(codes, code, side="right") - 1] -= 1
+            pool[_count_below(codes, code + 1) - 1] -= 1
     for level in range(hull.rows):  # a level at a time, so that the heaviest boxes lie lowest
         for stack in range(hull.stacks):
             is_open = not _is_shut(hull, stowage, stack)
@@ -51,6 +51,16 @@ def start_from_guide(
             stowage.ashore[stowage.totals.ashore] = codes[index]
             stowage.totals.ashore += 1
     recount(hull, state, stowage)
+
+
+@inner
+def _count_below(codes: Array, code: int) -> int:
+    """As `np.searchsorted`, which takes numba a second to compile."""
+    low, high = 0, len(codes)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if codes[middle] < code else (low, middle)
+    return low
 
 
 @inner
@@ -83,7 +93,7 @@ def _follow_guide(
     """Put on a stack the heaviest lawful load that is like the guide's container, if any is."""
     guide, height = stowage.guide[stack * hull.rows + level], stowage.height[stack]
     stowage.height[stack] += 1
-    first, stop = np.searchsorted(codes, guide), np.searchsorted(codes, guide + LOAD_MASK + 1)
+    first, stop = _count_below(codes, guide), _count_below(codes, guide + LOAD_MASK + 1)
     for index in range(stop - 1, first - 1, -1):
         if pool[index]:
             stowage.codes[stack * hull.rows + height] = codes[index]

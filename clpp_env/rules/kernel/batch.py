@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from clpp_env.compiled.jit import entry, inner
+from clpp_env.compiled.jit import entry, inner, unrolled_entry
 from clpp_env.compiled.lanes import copy_items
 from clpp_env.problem.objective import INSTABILITY, MOVES
 from clpp_env.rules.kernel.call import IN_PYTHON, UNLOADING, call_port, load, unload
@@ -33,7 +33,7 @@ class Work(NamedTuple):
     loading: Array  # a copy for a loading rule to use up
 
 
-@entry
+@unrolled_entry
 def step(states: Any, actions: Array, outcomes: Any, kernel: Any) -> None:
     """Play one action on each ship, in place. Ships at the last port are left alone.
 
@@ -51,7 +51,7 @@ def step(states: Any, actions: Array, outcomes: Any, kernel: Any) -> None:
             )
 
 
-@entry
+@unrolled_entry
 def expand(
     ships: Array, transports: Array, ports: Array, children: Array, outcomes: Any, work: Work
 ) -> None:
@@ -85,7 +85,7 @@ def expand(
                         imbalance[k] = instability(children[k], footprint)
 
 
-@entry
+@unrolled_entry
 def follow(
     ships: Array, sequences: Array, totals: Array, transport: Array, work: Work, balances: bool
 ) -> None:
@@ -132,7 +132,7 @@ def _play_cheapest(work: Work, transport: Array, port: int, alpha: float) -> tup
     return best
 
 
-@entry
+@unrolled_entry
 def greedy(
     ships: Array, sequences: Array, totals: Array, transport: Array, work: Work, alpha: float
 ) -> None:

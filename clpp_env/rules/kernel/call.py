@@ -37,16 +37,19 @@ def unload(
 
 @inner
 def load(
-    ship: Array, footprint: Footprint, rule: int, cargo: Array, aboard: int, scratch: Array
+    ship: Array, footprint: Footprint, rule: int, cargo: Array, aboard: int, scratch: Array | None
 ) -> int:
-    """Load `cargo`. Returns how many more containers the rule shifted to make room."""
+    """Load `cargo`. Returns how many more containers the rule shifted to make room.
+
+    Only the stack-aware rules need `scratch`. If it is None they are not compiled, which is faster.
+    """
     if rule <= LR4:
         bay_by_bay = rule in (LR1, LR3)
         from_right = rule >= LR3
         load_by_rows(ship, footprint, cargo, bay_by_bay, from_right)
     elif rule <= LR6:
         load_by_stacks(ship, footprint, cargo, aboard, rule == LR6)
-    else:
+    elif scratch is not None:
         # The stack-aware rules differ in how many containers it takes to start an empty stack.
         if rule == FRESH:
             min_to_open = 1
@@ -66,7 +69,7 @@ def call_port(
     port: int,
     codes: Array,
     cargo: Array,
-    scratch: Array,
+    scratch: Array | None,
 ) -> tuple[int, int, float]:
     """Turn the ship on arrival into the ship at departure. Returns moves, shifts, instability."""
     moves, shifts, aboard = unload(ship, transport, port, codes[0], cargo)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from clpp_env.compiled.jit import entry, inner
+from clpp_env.compiled.jit import entry, inner, unrolled_entry
 from clpp_env.rules.kernel.call import call_port
 from clpp_env.rules.kernel.measures import write_layout
 from clpp_env.rules.kernel.paper_rules import Footprint
@@ -18,7 +18,7 @@ def _sail(ship: Array, transport: Array, port: int) -> None:
         ship[:] = 0  # the last port's discharge belongs to this step
 
 
-@entry
+@unrolled_entry
 def step_and_observe(
     ship: Array,
     transport: Array,
@@ -27,7 +27,7 @@ def step_and_observe(
     layout: Array,
     table: Array,
     cargo: Array,
-    scratch: Array,
+    scratch: Array | None,
 ) -> tuple[int, int, float]:
     """Do a whole step of one env at once, since a call from Python costs as much as the step."""
     footprint: Footprint = (layout.shape[0], layout.shape[2])
