@@ -110,11 +110,11 @@ class CLPPSlotsVectorEnv(NativeVectorEnv):
         """Make views of the packed state. A copied env calls this too, since views do not copy."""
         self._arrays = state_arrays(self._simulator, self._states)
         self._ports = self._arrays["port"]
-        for key, array in vessel_arrays(self._simulator).items():
-            self._arrays[key] = array[None].repeat(self.num_envs, axis=0)
+        self._fixed = {key: one[None] for key, one in vessel_arrays(self._simulator).items()}
         # Left to itself, glibc would hand each step's observations back to the system, and fault
         # them in again at the next. Once it has freed a block of some size, it keeps twice that.
-        np.empty(min(2 * sum(one.nbytes for one in self._arrays.values()), _MOST_KEPT), np.uint8)
+        size = sum(one[0].nbytes for one in (self._arrays | self._fixed).values()) * self.num_envs
+        np.empty(min(2 * size, _MOST_KEPT), np.uint8)
         if self._forecasts:
             self._arrays["T"] = self._forecasts.shown(np.arange(self.num_envs), self._ports, False)
 
@@ -143,9 +143,8 @@ class CLPPSlotsVectorEnv(NativeVectorEnv):
         self._arrays["T"][envs] = forecasts.shown(envs, self._ports[envs], False)
 
     def _observe(self, envs: np.ndarray | None = None) -> Batch:
-        if envs is None:
-            return {key: array.copy() for key, array in self._arrays.items()}
-        return {key: array[envs] for key, array in self._arrays.items()}
+        own = {k: one.copy() if envs is None else one[envs] for k, one in self._arrays.items()}
+        return own | {key: one.repeat(len(own["B"]), axis=0) for key, one in self._fixed.items()}
 
     def _render(self, mode: str, env: int) -> Any:
         seen = {key: array[env] for key, array in self._arrays.items()}

@@ -140,6 +140,17 @@ def first_lane(typing: Any, mask: Any) -> Any:
     return types.int64(types.int64), build
 
 
+@intrinsic
+def per_lane(typing: Any, like: Any) -> Any:
+    """Return working space for a number in each lane. It lasts until the caller returns."""
+    number = types.unliteral(like)
+
+    def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return cgutils.alloca_once(builder, context.get_value_type(number), size=LANES)
+
+    return types.CPointer(number)(number), build
+
+
 @inner
 def between(block: int, start: int, stop: int) -> int:
     """Return the mask of the stacks start..stop-1, which must overlap the block."""

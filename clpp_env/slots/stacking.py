@@ -1,8 +1,9 @@
 """The stack rules of a voyage under limits, compiled."""
 
 from clpp_env.compiled.jit import inlined, inner
-from clpp_env.compiled.lanes import first_lane
+from clpp_env.compiled.lanes import first_lane, per_lane
 from clpp_env.problem.cargo_types import FORTY, LONE_TWENTY, PAIR
+from clpp_env.problem.validation import MAX_TYPES
 from clpp_env.slots.state import (
     HEIGHT,
     REEFERS,
@@ -19,7 +20,8 @@ from clpp_env.slots.state import (
 NOTHING = -1  # in place of a class, beneath the lowest cell of a stack
 Loads = tuple[float, float, float]  # a stack's sums against `max_height`, `max_20` and `max_40`
 NO_LOADS = 0.0, 0.0, 0.0
-_AT_ONCE = 62  # stacks, as bits of a signed integer that cannot overflow
+_AT_ONCE = 48  # stacks, as bits of a signed integer that cannot overflow
+_HALF = MAX_TYPES // 2  # the same, of classes
 
 
 @inlined
@@ -54,19 +56,15 @@ def may_place(
     limits: LimitTables, state: State, stack: int, cell: int, kind: int, beneath: int, loads: Loads
 ) -> bool:
     """Tell whether a container meets the stack rules in a cell. `loads` include the container."""
-    return may_stand_on(state, kind, beneath) and _is_within(
-        limits, state, stack, cell, kind, loads
-    )
+    has_plugs = state.types[3 * kind + REEFERS] <= limits.plugs[cell]
+    return may_stand_on(state, kind, beneath) and has_plugs & _bears(limits, stack, loads)
 
 
 @inlined
-def _is_within(
-    limits: LimitTables, state: State, stack: int, cell: int, kind: int, loads: Loads
-) -> bool:
+def _bears(limits: LimitTables, stack: int, loads: Loads) -> bool:
     height, load_20, load_40 = loads
     return (
-        (state.types[3 * kind + REEFERS] <= limits.plugs[cell])
-        & (height <= limits.max_height[stack])
+        (height <= limits.max_height[stack])
         & (load_20 <= limits.max_20[stack])
         & (load_40 <= limits.max_40[stack])
     )
@@ -96,6 +94,11 @@ def loads_beneath(hull: Hull, state: State, stack: int, level: int) -> Loads:
     """Return the loads of a stack's containers below a level, which may be its top."""
     if level < state.height[stack]:
         return _add_up(hull, state, stack, level)
+    return _loads(state, stack)
+
+
+@inlined
+def _loads(state: State, stack: int) -> Loads:
     sums, first = state.loads, 3 * stack
     return sums[first + STACK_HEIGHT], sums[first + STACK_20], sums[first + STACK_40]
 
@@ -141,27 +144,54 @@ def write_mask_under_limits(hull: Hull, state: State) -> None:
     for placed in range(count - 1, 0, -1):  # no run goes past one that may not stand on the last
         if not _suits(state, state.front[placed], state.front[placed - 1]):
             count = placed
-    # Most stacks take nothing. They are sorted out without branches, which would be mispredicted.
+    bases = _bases(state, 0, min(hull.classes, _HALF)), _bases(state, _HALF, hull.classes)
+    # Many stacks are tried at once, a container at a time. The loops over them have no branches,
+    # which would be mispredicted, and so they become vector instructions.
+    heights, loads_20, loads_40 = per_lane(0.0), per_lane(0.0), per_lane(0.0)
+    cells, rooms = per_lane(0), per_lane(0)  # each stack's lowest free cell, and how many it has
     for first in range(0, hull.stacks, _AT_ONCE):
-        hopeful = 0
-        for stack in range(first, min(first + _AT_ONCE, hull.stacks)):
-            hopeful |= _is_hopeful(hull, state, stack) << (stack - first)
-        while hopeful:
-            stack = first + first_lane(hopeful)
-            hopeful &= hopeful - 1
-            height, is_lawful = state.height[stack], True
-            cell = hull.bottom[stack] + height * hull.columns
-            loads = loads_beneath(hull, state, stack, height)
-            for placed in range(min(count, hull.size[stack] - height)):
-                loads = with_container(state, loads, state.front[placed])
-                is_lawful &= _is_within(limits, state, stack, cell, state.front[placed], loads)
-                mask[cell] = is_lawful
-                cell += hull.columns
+        lanes, lawful = min(_AT_ONCE, hull.stacks - first), 0
+        for lane in range(lanes):
+            stack = first + lane
+            heights[lane], loads_20[lane], loads_40[lane] = _loads(state, stack)
+            cells[lane] = hull.bottom[stack] + state.height[stack] * hull.columns
+            rooms[lane] = hull.size[stack] - state.height[stack]
+            lawful |= _suits_top(hull, state, stack, bases) << lane
+        for placed in range(count):
+            kind, fits, rise = state.front[placed], 0, placed * hull.columns
+            height, load_20, load_40 = with_container(state, NO_LOADS, kind)
+            for lane in range(lanes):
+                loads = heights[lane] + height, loads_20[lane] + load_20, loads_40[lane] + load_40
+                heights[lane], loads_20[lane], loads_40[lane] = loads
+                fits |= int((placed < rooms[lane]) & _bears(limits, first + lane, loads)) << lane
+            lawful &= fits
+            reefers = state.types[3 * kind + REEFERS]
+            left = lawful if reefers else 0
+            while left:
+                lane = first_lane(left)
+                lawful ^= int(reefers > limits.plugs[cells[lane] + rise]) << lane
+                left &= left - 1
+            if not lawful:
+                break
+            left = lawful
+            while left:
+                mask[cells[first_lane(left)] + rise] = 1
+                left &= left - 1
 
 
 @inlined
-def _is_hopeful(hull: Hull, state: State, stack: int) -> int:
-    """Return 1 if a stack has a free cell, and the first container may stand on its top."""
-    height, kind = state.height[stack], state.front[0]
+def _bases(state: State, first: int, stop: int) -> int:
+    """Return a bit for each of some classes, which is set if the first container suits it."""
+    bits = 0
+    for beneath in range(first, stop):
+        bits |= int(_suits(state, state.front[0], beneath)) << (beneath - first)
+    return bits
+
+
+@inlined
+def _suits_top(hull: Hull, state: State, stack: int, bases: tuple[int, int]) -> int:
+    """Return 1 if the first container may stand on a stack's top."""
+    height = state.height[stack]
     top = state.classes[hull.bottom[stack] + max(height - 1, 0) * hull.columns]
-    return int((height < hull.size[stack]) & ((height == 0) | _suits(state, kind, top)))
+    bits = bases[0] >> top if top < _HALF else bases[1] >> (top - _HALF)
+    return (bits & 1) | (height == 0)

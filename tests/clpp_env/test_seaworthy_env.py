@@ -90,6 +90,18 @@ def test_kernel_equals_twin_and_the_checker_accepts(instance):
     assert plan.objective >= 0.3 * instance.lower_bound
 
 
+def test_the_mask_equals_the_twins_with_more_stacks_and_types_than_a_word_has_bits():
+    rng, vessel = np.random.default_rng(0), generate(limits=True).vessel
+    types = [CargoType(4 + k % 40 / 2, k // 40, reefers=int(k % 5 == 0)) for k in range(120)]
+    cargo = np.triu(rng.integers(3, size=(len(types), 3, 3)), 1)
+    instance = Instance.under_limits(vessel, cargo, types, 3)
+    env, twin = CLPPSeaworthyEnv(instance=instance), SeaworthyTwin(instance)
+    env.reset()
+    for _, (action, (observation, *_)) in zip(range(250), random_slots(env), strict=False):
+        twin.step(action)
+        assert np.array_equal(observation["mask"], twin.observe()["mask"])
+
+
 @settings(max_examples=30)
 @given(voyages_under_limits())
 def test_an_observation_holds_the_whole_state(instance):
