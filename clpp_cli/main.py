@@ -1,5 +1,6 @@
 """The entry point."""
 
+import gc
 import sys
 from collections.abc import Sequence
 from importlib import metadata
@@ -58,6 +59,8 @@ def _options(
 
 def main(arguments: Sequence[str] | None = None) -> int:
     announce_compilation()
+    if arguments is None:  # the process is ours, so spare the collector all that was imported
+        gc.freeze()
     given = list(sys.argv[1:] if arguments is None else arguments)
 
     def run() -> int | None:

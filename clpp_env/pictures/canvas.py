@@ -4,6 +4,7 @@ A picture has thousands of small shapes, which matplotlib would turn into pixels
 """
 
 import functools
+import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -19,7 +20,7 @@ INK, FAINT = "#222222", "#666666"
 
 class Shape(NamedTuple):
     kind: str  # the name of the method that made it
-    points: list[Point]  # for a box or a dot, two opposite corners
+    points: list[Point]  # for a box or a dot, two opposite corners; for a canvas, each copy's
     colour: Any = None
     outline: Any = None
     size: float = 1  # the width of a line, or the height of a text
@@ -29,6 +30,16 @@ class Shape(NamedTuple):
 @functools.cache
 def _font(path: str, size: float) -> Any:
     return ImageFont.truetype(path, size * _FINE)
+
+
+@functools.lru_cache(1024)
+def _stencil(text: str, font: Any, anchor: str, x: float, y: float) -> tuple[Image.Image, int, int]:
+    """Return a text's mask and its offset. It is cached, since every bay has the same numbers."""
+    left, top, right, bottom = font.getbbox(text, anchor=anchor)
+    left, top = min(left, 0) - 1, min(top, 0) - 1
+    mask = Image.new("L", (max(right, 0) - left + 2, max(bottom, 0) - top + 2))
+    ImageDraw.Draw(mask).text((x - left, y - top), text, 255, font, anchor)
+    return mask, left, top
 
 
 def text_width(text: str, size: float) -> float:
@@ -73,8 +84,14 @@ class Canvas:
     def paste(self, other: "Canvas", x: int, y: int) -> None:
         self.shapes.append(Shape("paste", [(x, y)], content=other))
 
+    def paste_copies(self, other: "Canvas", corners: Iterable[Point]) -> None:
+        self.shapes.append(Shape("paste", list(corners), content=other))
+
+    def image(self) -> Image.Image:
+        return self._image.reduce(_FINE)
+
     def pixels(self) -> np.ndarray:
-        return np.array(self._image.reduce(_FINE))
+        return np.array(self.image())
 
     @functools.cached_property
     def _image(self) -> Image.Image:
@@ -84,10 +101,13 @@ class Canvas:
         for kind, points, colour, outline, size, content in self.shapes:
             fine = [(float(x) * _FINE, float(y) * _FINE) for x, y in points]
             if kind == "paste":
-                image.paste(content._image, (int(fine[0][0]), int(fine[0][1])))
+                for x, y in fine:
+                    image.paste(content._image, (int(x), int(y)))
             elif kind == "text":
                 text, font, anchor = content
-                draw.text(fine[0], text, colour, _font(font, size), anchor)
+                (part_x, x), (part_y, y) = map(math.modf, fine[0])
+                mask, left, top = _stencil(text, _font(font, size), anchor, part_x, part_y)
+                draw.bitmap((int(x) + left, int(y) + top), mask, colour)
             elif kind == "line":
                 draw.line(fine, outline, round(size * _FINE), "curve")
             elif kind == "polygon":

@@ -1,5 +1,6 @@
 """Each bay of a ship as a cross-section: its hull, hatch covers and cells."""
 
+import collections
 import itertools
 import math
 from collections.abc import Callable, Iterator
@@ -7,10 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
-from scipy.spatial import ConvexHull
 
-from clpp_env.pictures.canvas import FAINT, Canvas
+from clpp_env.pictures.canvas import FAINT, Canvas, Point
 from clpp_env.pictures.scene import (
     COVER,
     HULL,
@@ -108,10 +107,14 @@ class Sections:
             yield bay, first, x0, tops
 
     def draw(
-        self, canvas: Canvas, corner: Any, layout: np.ndarray, look: Callable[..., Look], loads: Any
+        self, canvas: Canvas, corner: Any, cells: np.ndarray, look: Callable[..., Look], loads: Any
     ) -> None:
-        """Draw all bays. `loads` has each stack's weight as a share of its limit, by (2, D, C)."""
-        cell = self.cell
+        """Draw all bays. `cells` has the arguments of `look` for each cell, its destination first.
+
+        `loads` has each stack's weight as a share of its limit, by (2, D, C).
+        """
+        cell, numbers = self.cell, []
+        alike = collections.defaultdict(list)  # the corners of the cells that look the same
         for bay, first, x0, tops in self.places(*corner):
             part = np.s_[bay, :, first : first + self.columns]
             if self._is_labelled:
@@ -120,17 +123,18 @@ class Sections:
                 self._draw_numbers(canvas, bay, first, x0, tops)
                 if loads is not None:
                     self._draw_gauges(canvas, loads[:, bay, first : first + self.columns], x0, tops)
+            contents = cells[part].tolist()
             for row, column in np.argwhere(self.vessel.cells[part]).tolist():
-                canvas.paste(
-                    tile(cell, look(bay, row, first + column)), x0 + column * cell, tops[row]
-                )
+                alike[tuple(contents[row][column])].append((x0 + column * cell, tops[row]))
             if self._is_labelled and cell < SMALLEST_NUMBERED:
-                for row, column in _middles_of_patches(layout[part], cell):
-                    number = Look(*look(bay, row, first + column)[:2])  # with none of its marks
+                for row, column in _middles_of_patches(cells[part][..., 0], cell):
+                    number = Look(*look(*contents[row][column])[:2])  # with none of its marks
                     shift = (_PATCH_NUMBER - cell) // 2
-                    canvas.paste(
-                        tile(_PATCH_NUMBER, number), x0 + column * cell - shift, tops[row] - shift
-                    )
+                    numbers.append((number, x0 + column * cell - shift, tops[row] - shift))
+        for content, corners in alike.items():
+            canvas.paste_copies(tile(cell, look(*content)), corners)
+        for number, x, y in numbers:
+            canvas.paste(tile(_PATCH_NUMBER, number), x, y)
 
     def _draw_hull(self, canvas: Canvas, bay: int, x: int, tops: list[int]) -> None:
         cells, cell, deck_row = self.vessel.cells[bay], self.cell, self.vessel.deck_row
@@ -146,7 +150,7 @@ class Sections:
         beam = sides(cells.any(axis=0), deck)
         levels = [*(feet or [sides(cells.any(axis=0), deck + 5)]), beam]
         outline = [left for left, _ in levels[::-1]] + [right for _, right in levels]
-        hull = [outline[index] for index in ConvexHull(outline).vertices]
+        hull = _convex(outline)
         canvas.polygon(hull, HULL)
         canvas.line([*hull, hull[0]], HULL_LINE, 1.5)
 
@@ -190,6 +194,19 @@ class Sections:
             )
 
 
+def _convex(outline: list[Point]) -> list[Point]:
+    """Leave out the dents of an outline that goes down a hull's left side and up her right."""
+    hull: list[Point] = []
+    for x, y in outline:
+        while len(hull) > 1:
+            (x0, y0), (x1, y1) = hull[-2:]
+            if (x1 - x0) * (y - y0) < (y1 - y0) * (x - x0):
+                break
+            hull.pop()
+        hull.append((x, y))
+    return hull
+
+
 def _numbered(first: int, stop: int, least_step: float) -> list[int]:
     step = next(step for step in (1, 2, 5, 10, 20, 50) if step >= least_step)
     return [index for index in range(first, stop) if (index + 1) % step == 0] or [stop - 1]
@@ -197,6 +214,8 @@ def _numbered(first: int, stop: int, least_step: float) -> list[int]:
 
 def _middles_of_patches(layout: np.ndarray, cell: int) -> Iterator[tuple[int, int]]:
     """Yield a cell deep in each destination's largest patch, if there is room for its number."""
+    from scipy import ndimage  # which is slow to import, and only the largest ships need it
+
     for destination in np.unique(layout[layout > 0]):
         depth = ndimage.distance_transform_cdt(np.pad(layout == destination, 1))[1:-1, 1:-1]
         if (2 * depth.max() - 1) * cell >= _PATCH_NUMBER:

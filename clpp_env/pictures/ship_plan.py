@@ -33,22 +33,19 @@ def draw_ship(
     sections = Sections.fitting(instance.vessel, has_gauges=instance.limits is not None)
     colours = colours_of(instance)
     bars = bars_of(instance)
-    shifted, shifted_next = scene.marks or np.zeros((2, *instance.shape), bool)
+    marks = scene.marks or np.zeros((2, *instance.shape), bool)
+    plugs = instance.limits.plugs > 0 if instance.limits else np.zeros(instance.shape, bool)
+    contents = np.stack([scene.layout, scene.classes, *marks, plugs], axis=-1)
 
-    def look(*slot: int) -> Look:
-        has_plug = instance.limits is not None and bool(instance.limits.plugs[slot])
-        if not (destination := scene.layout[slot]):
-            return Look(FREE, has_plug=has_plug)
-        bar = bars[scene.classes[slot]]
-        plain = Look(colours[destination], str(destination), bar, shifted[slot], shifted_next[slot])
+    def look(destination: int, own_class: int, shifted: bool, next_too: bool, plug: bool) -> Look:
+        if not destination:
+            return Look(FREE, has_plug=plug)
+        plain = Look(colours[destination], str(destination), bars[own_class], shifted, next_too)
         if not instance.types:
             return plain
-        kind = instance.types[scene.classes[slot]]
+        kind = instance.types[own_class]
         return plain._replace(
-            twenties=kind.twenties,
-            is_high=kind.is_high,
-            is_reefer=kind.reefers > 0,
-            has_plug=has_plug,
+            twenties=kind.twenties, is_high=kind.is_high, is_reefer=kind.reefers > 0, has_plug=plug
         )
 
     least_width = _LEAST_WIDTH_UNDER_LIMITS if instance.limits else _LEAST_WIDTH
@@ -77,7 +74,7 @@ def draw_ship(
         tanks.draw_tanks(canvas, instance.vessel, scene.ballast, MARGIN, top - tanks.HEIGHT, inside)
     if with_legend:
         canvas.paste(legend, MARGIN, top)
-    sections.draw(canvas, canvas.corner, scene.layout, look, loads)
+    sections.draw(canvas, canvas.corner, contents, look, loads)
     return canvas
 
 

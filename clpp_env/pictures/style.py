@@ -2,13 +2,11 @@
 
 import io
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_rgba_array
-from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
-from matplotlib.text import Text
 
 from clpp_env.files.storage import PathLike, write_atomically
 from clpp_env.pictures.fonts import lettering
@@ -43,7 +41,10 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def write_figure(figure: Figure, path: PathLike) -> None:
+def write_figure(figure: Any, path: PathLike) -> None:
+    from matplotlib.font_manager import FontProperties  # slow, and a ship's picture needs neither
+    from matplotlib.text import Text
+
     for text in figure.findobj(Text):
         if not text.get_text().isascii():
             words, font = lettering(text.get_text())

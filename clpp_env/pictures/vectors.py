@@ -39,7 +39,8 @@ class _Drawing(Artist):
         ground = Shape("box", [(0, 0), (canvas.width, canvas.height)], canvas.colour)
         for shape in ground, *canvas.shapes:
             if shape.kind == "paste":
-                self._draw(renderer, shape.content, corner + shape.points[0])
+                for point in shape.points:
+                    self._draw(renderer, shape.content, corner + point)
             elif shape.kind == "text":
                 words, font, anchor = shape.content
                 text = Text(*shape.points[0], words, color=_rgba(shape.colour), parse_math=False)

@@ -2,7 +2,10 @@
 
 import io
 import math
+import struct
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +25,7 @@ from clpp_env.problem.text import counted
 
 _KINDS = ".png", ".gif", ".html", ".svg", ".pdf"
 _MAX_SHEET_PIXELS = 60_000_000
+_EFFORT = 3  # of zlib's 9: the highest that uses its fast method
 Report = Callable[[float, str], None]  # of progress: the share that is done, and a note
 
 
@@ -40,17 +44,19 @@ def write_picture(
     review = Review(plan)
     frames, buffer = _frames(review, ports, not is_sheet, report), io.BytesIO()
     if kind == ".html":
-        pictures, cells = {}, []
-        for departure, frame in zip(ports, frames, strict=True):
-            pictures[departure] = _png(_image(frame))
-            cells.append(departure_facts(frame, plan.tracks.ships[departure + 1]))
+        encoded, cells = {}, []
+        with ThreadPoolExecutor(1) as pool:  # it compresses one picture while the next is drawn
+            for departure, frame in zip(ports, frames, strict=True):
+                encoded[departure] = pool.submit(_png, frame.image())
+                cells.append(departure_facts(frame, plan.tracks.ships[departure + 1]))
+        pictures = {departure: png.result() for departure, png in encoded.items()}
         facts = ship_facts(plan.instance, plan.tracks) | {"departures": cells}
         buffer.write(page(review, pictures, facts).encode())
     elif kind == ".gif":
-        first, *others = map(_image, frames)
+        first, *others = map(Canvas.image, frames)
         first.save(buffer, "gif", save_all=True, append_images=others, duration=1200, loop=0)
     elif kind == ".png":
-        buffer.write(_png(_sheet_image(plan, frames) if is_sheet else _image(next(frames))))
+        buffer.write(_png(_sheet_image(plan, frames) if is_sheet else next(frames).image()))
     else:
         from matplotlib.backends.backend_pdf import PdfPages
 
@@ -72,7 +78,7 @@ def notebook_view(plan: Plan) -> str:
     port = int(np.count_nonzero(plan.layouts, axis=(1, 2, 3)).argmax())
     review = Review(plan)
     (frame,) = _frames(review, [port], True, lambda fraction, note: None)
-    return fragment(review, port, _png(_image(frame)))
+    return fragment(review, port, _png(frame.image()))
 
 
 def _frames(
@@ -143,21 +149,22 @@ def _sheet(plan: Plan, frames: Sequence[Canvas]) -> Canvas:
 
 def _sheet_image(plan: Plan, frames: Iterable[Canvas]) -> Image.Image:
     """Draw a sheet a frame at a time, since all of it at a canvas's fineness takes gigabytes."""
-    images = list(map(_image, frames))
+    images = list(map(Canvas.image, frames))
     sheet = _sheet(plan, [Canvas(*image.size) for image in images])
     shrink = math.ceil(math.sqrt(sheet.width * sheet.height / _MAX_SHEET_PIXELS))
     whole_sheet = Image.new("RGB", (sheet.width // shrink, sheet.height // shrink), "white")
-    for shape, image in zip(sheet.shapes, [_image(sheet.shapes[0].content), *images], strict=True):
+    for shape, image in zip(sheet.shapes, [sheet.shapes[0].content.image(), *images], strict=True):
         ((x, y),) = shape.points
         whole_sheet.paste(image.reduce(shrink), (int(x // shrink), int(y // shrink)))
     return whole_sheet
 
 
-def _image(canvas: Canvas) -> Image.Image:
-    return Image.fromarray(canvas.pixels())
-
-
 def _png(image: Image.Image) -> bytes:
-    buffer = io.BytesIO()
-    image.save(buffer, "png")
-    return buffer.getvalue()
+    """Encode an RGB image. Pillow would take three times as long, trying filters in vain."""
+    rows = np.frombuffer(image.tobytes(), np.uint8).reshape(image.height, -1)
+    unfiltered = np.pad(rows, ((0, 0), (1, 0)))  # each row starts with the number of its filter
+    header = struct.pack(">IIBBBBB", *image.size, 8, 2, 0, 0, 0)  # 8 bits each of R, G and B
+    chunks = b"IHDR" + header, b"IDAT" + zlib.compress(unfiltered.data, _EFFORT), b"IEND"
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(one) - 4) + one + struct.pack(">I", zlib.crc32(one)) for one in chunks
+    )

@@ -162,8 +162,10 @@ def test_a_vessels_frames_count_the_shifts_and_the_moves(monkeypatch):
 
 def texts(canvas: Canvas):
     for shape in canvas.shapes:
-        if shape.kind in ("paste", "text"):
-            yield from texts(shape.content) if shape.kind == "paste" else [shape.content[0]]
+        if shape.kind == "paste":
+            yield from list(texts(shape.content)) * len(shape.points)
+        elif shape.kind == "text":
+            yield shape.content[0]
 
 
 def test_a_legend_stands_once_and_lists_no_past_port():
