@@ -113,7 +113,9 @@ class _Call:
         self._wanted = self._codes(plan.layouts[port], plan.classes[port])
         stays = lowest(plan.layouts[port], plan.kept[port])
         self._keep = (stays.ravel()[self._cells] & self._is_cell).sum(axis=1)
-        self._rises = np.diff(self._wanted, append=0) > 0  # whether a higher code goes on this one
+        # How often, from this level up, a higher code goes on a lower one.
+        self._rises = (np.diff(self._wanted, append=0) > 0)[:, ::-1].cumsum(axis=1)[:, ::-1].copy()
+        self._starts = np.arange(len(self._size)) * len(self._levels)  # of such arrays' flat rows
         changes = (self._wanted > 0).sum(axis=1) + ship["kept"] > 2 * self._keep
         self._opens = np.bincount(self._block, changes & self._in_hold)[self._block] > 0
         # Stacks of one kind can stand in for each other, if balance counts for nothing.
@@ -132,7 +134,7 @@ class _Call:
             # The ship would sail with the last container, so all lifts come before it.
             may_take = ship["waiting"].sum() - must_lift.any()
             is_ready = (runs > 0) & ~must_lift
-            rises = (self._rises & (self._levels >= levels[:, None])).sum(axis=1)
+            rises = self._rises.take(self._starts + levels)
             luck = min(number, _MOST_LUCK) * rng.random(len(runs))
             is_trying_its_luck = number > _MOST_LUCK and rng.random() < _LUCKY_SHARE
             if not ship["call"]["serving"]:  # a voyage with no cargo takes one step
@@ -179,12 +181,10 @@ class _Call:
         if action not in whole:  # it parks, or leaves ashore, or lifts what another stack needs
             return action, offered == action
         if action in offered:
-            return action, (offered[:, None] == whole).any(axis=1)
+            return action, np.isin(offered, whole)
         own = (whole == action).argmax()
         if first[own] in offered:
-            return int(first[own]), (offered[:, None] == np.append(whole, first[is_free])).any(
-                axis=1
-            )
+            return int(first[own]), np.isin(offered, np.append(whole, first[is_free]))
         return action, np.zeros(len(offered), bool)
 
     def _codes(self, layout: Array, classes: Array) -> Array:
@@ -199,10 +199,11 @@ class _Call:
         is_shut = self._opens & (ship["kept_on_deck"][self._block] > 0)
         must_lift = (ship["kept"] > self._keep) | is_shut
         levels = np.where(must_lift, self._keep, ship["height"])
-        ahead = self._wanted[
-            np.arange(len(levels))[:, None], levels[:, None] + self._levels[: self._rows]
-        ]
-        runs = (ahead == front).cumprod(axis=1).sum(axis=1) * (self._in_hold | ~is_shut)
+        places, runs = self._starts + levels, np.zeros(len(levels), int)
+        # Few stacks want the first container, so only those are looked at further.
+        keen = (self._wanted.take(places) == front[0]) & (self._in_hold | ~is_shut)
+        ahead = self._wanted.take(places[keen, None] + self._levels[: self._rows])
+        runs[keen] = (ahead == front).cumprod(axis=1).sum(axis=1)
         return _Progress(front, is_shut, must_lift, levels, runs)
 
     def _surplus(self, ship: np.void) -> Counter[int]:
