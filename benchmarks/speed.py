@@ -21,7 +21,16 @@ from benchmarks import pages
 from benchmarks.pages import markdown_table
 from benchmarks.plain_beam import plain_beam
 from benchmarks.stow_lists import load_list
-from benchmarks.timing import Timer, duration, fresh_python, measure, single_env, timed, vector_env
+from benchmarks.timing import (
+    Timer,
+    duration,
+    first_run,
+    fresh_python,
+    measure,
+    single_env,
+    timed,
+    vector_env,
+)
 from clpp_env import generate, read_instance, read_plan, read_vessel, write_plan
 
 RULES, SLOTS, LIMITS = "CLPP-v0", "CLPPSlots-v0", "CLPPSeaworthy-v0"
@@ -32,6 +41,7 @@ VESSELS: tuple[dict[str, Any], ...] = {"vessel": "feeder"}, {"vessel": "large"}
 WRAPPERS: list[tuple[str, Any, dict[str, Any]]] = [
     (RULES, agents.ShapedReward, {}),
     (RULES, agents.LookaheadObservation, {"version": 2}),
+    (RULES, agents.LookaheadObservation, {"version": 3}),
     (SLOTS, agents.ShapedReward, {}),
     (SLOTS, agents.StackObservation, {"version": 2}),
     (LIMITS, agents.StackObservation, {"version": 2}),
@@ -52,7 +62,8 @@ def env_cases(size: int) -> Iterator[Case]:
         envs = gym.make_vec(env_id, 256, **voyages[env_id])
         yield f"A step in 256 native envs of {env_id}", vector_env(envs), *cartpole
     for env_id, wrapper, arguments in WRAPPERS:
-        title = f"{env_id} behind `{wrapper.__name__}`"
+        given = ", ".join(f"{name}={value}" for name, value in arguments.items())
+        title = f"{env_id} behind `{wrapper.__name__}({given})`"
         env = wrapper(gym.make(env_id, **voyages[env_id]), **arguments)
         yield f"A step of {title}", single_env(env), *cartpole
         envs = wrapper.vector_form(gym.make_vec(env_id, 64, **voyages[env_id]), **arguments)
@@ -65,7 +76,7 @@ def solver_cases(size: int) -> Iterator[Case]:
         raise AssertionError(f"the two beam searches disagree on {box}")
     beam = "`beam`", timed(solve, box, "beam")
     yield "`solve` with `beam`", beam[1], "plain compiled code", timed(plain_beam, box, 0.5)
-    for method in "constant", "ppo-v1", "guided-beam", "rollout-beam":
+    for method in "constant", "ppo-v2", "guided-beam", "rollout-beam":
         yield f"`solve` with `{method}`", timed(solve, box, method), *beam
     yield "`compare` with `beam`", timed(compare, ["beam"], [box]), *beam
     yield "`pareto_front`", timed(pareto_front, box), *beam
@@ -77,22 +88,29 @@ def solver_cases(size: int) -> Iterator[Case]:
         plan = solve(voyage, "evolved-v1")
         yield f"`check` {terms}", timed(clpp_env.check, plan), *greedy
         yield f"`demonstrate` {terms}", timed(demonstrate, plan, agents.StackObservation), *greedy
+    feeder = generate(**VESSELS[0], kind="full", limits=True, seed=SEED)
+    passes = [timed(solve, one, "ppo-stacks-v1") for one in (voyage, feeder)]
+    yield "`solve` with `ppo-stacks-v1` under limits", passes[0], "the feeder", passes[1]
 
 
 def file_cases(size: int, folder: Path) -> Iterator[Case]:
     vessel, cargo = read_vessel(VESSELS[size]["vessel"]), folder / f"list-{size}.csv"
     cargo.write_text(load_list(SEED, 0.8 * vessel.capacity, 5))
-    read: Callable[[], Any] = functools.partial(read_instance, cargo, vessel=vessel)
+    read: Callable[..., Any] = functools.partial(read_instance, cargo, vessel=vessel)
     plan = solve(read(), "evolved-v1")
     one_pass = "`evolved-v1`", timed(solve, plan.instance, "evolved-v1")
     yield "`read_instance` of a load list", timed(read), *one_pass
     for path in folder / f"moves-{size}.csv", folder / f"plan-{size}.json":
         yield f"`write_plan` as {path.suffix}", timed(write_plan, plan, path), *one_pass
         yield f"`read_plan` of {path.suffix}", timed(read_plan, path, plan.instance), *one_pass
-    write_plan(plan, path)
+    write_plan(solve(read(limits=True), "evolved-v1"), path)
     imports = "importing gymnasium and numba", fresh_python("-c", "import gymnasium, numba")
     first_step = "import gymnasium as g, clpp_env; e = g.make('CLPP-v0'); e.reset(); e.step(0)"
     yield "Import, make and a first step", fresh_python("-c", first_step), *imports
+    yield "A first step, with its compilation", first_run("-c", first_step), *imports
+    solving = f"solve {cargo} --vessel {vessel.name} --limits --evaluations 1000 --out {path}.json"
+    timer = first_run("-m", "clpp_cli", *solving.split())
+    yield "`clpp solve --limits`, with its compilation", timer, *imports
     for command in "--help", f"check {path}", f"show {path} --force":
         timer = fresh_python("-m", "clpp_cli", *command.split())
         yield f"`clpp {command.split()[0]}`", timer, *imports

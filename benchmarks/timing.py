@@ -1,8 +1,11 @@
 """Timers, and the way that they are measured against each other."""
 
+import functools
+import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from typing import Any
@@ -60,9 +63,21 @@ def timed(function: Callable[..., Any], *arguments: Any, **settings: Any) -> Tim
     return _repeated(call)
 
 
-def fresh_python(*arguments: str) -> Timer:
+def fresh_python(*arguments: str, **settings: Any) -> Timer:
     """Make a timer of a new Python process."""
-    return timed(subprocess.run, [sys.executable, *arguments], check=True, capture_output=True)
+    command = [sys.executable, *arguments]
+    return timed(subprocess.run, command, check=True, capture_output=True, **settings)
+
+
+def first_run(*arguments: str) -> Timer:
+    """Make a timer of a new Python process that finds nothing compiled. It runs only once."""
+
+    @functools.cache
+    def timer() -> float:
+        with tempfile.TemporaryDirectory() as cache:
+            return fresh_python(*arguments, env=os.environ | {"NUMBA_CACHE_DIR": cache})()
+
+    return timer
 
 
 def measure(*timers: Timer) -> list[float]:
