@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from gymnasium.vector import VectorEnv
 
 from agents.source import Source
 from clpp_env.machinery.wrapping import check_no_other_reward
@@ -11,6 +12,7 @@ from clpp_env.problem.objective import in_moves, weigh
 # They only set the scale of rewards, but stored runs resume on that scale, so they are fixed.
 CELLS_PER_AVOIDABLE_MOVE = 40
 USUAL_INSTABILITY = 0.5
+_ALL = slice(None)
 
 
 def cost_scale(alpha: Any, capacity: int) -> Any:
@@ -32,53 +34,57 @@ class Shaping:
         self._source = Source(env)
         self._potential = potential
         self._knows_all_moves = potential and self._source.game.revised_cargo is not None
-        self._has_forecasts = any(self._source.each("forecast_error"))
+        self._is_revised = self._knows_all_moves and any(self._source.each("forecast_error"))
+        # A single env's figures become plain numbers, with which arithmetic is far faster.
+        self._own: Any = np.asarray if isinstance(env, VectorEnv) else np.ndarray.item
 
     def look(self, observations: Any) -> None:
         """Take note of the states from which the next step starts."""
-        self._states = self._source.states(observations)
+        self._states = self._source.latest(observations)
         self._known = self._known_costs(self._states)
 
-    def rewards(self, observations: Any, infos: dict[str, Any], played: Any = True) -> np.ndarray:
+    def rewards(self, observations: Any, infos: dict[str, Any], played: Any = True) -> Any:
         """Return a step's rewards. `played` is false where the step only reset its env."""
-        known_before, states_before = self._known, self._states
+        before, (moves_before, instability_before) = self._states, self._known
         self.look(observations)
-        ashore = _charged(infos, "ashore")
-        boxes_left = (ashore + self._states.left_ashore - states_before.left_ashore) * played
-        left_one = np.broadcast_to(boxes_left > 0, known_before.shape[1])
-        change = self._known - known_before
-        change -= self._revision(states_before, slice(None), self._states, left_one)
+        after, (moves_after, instability_after) = self._states, self._known
+        ashore, left_one = _charged(infos, "ashore"), False
+        if "ashore" in infos:
+            left_one = self._own((ashore + after.left_ashore - before.left_ashore) * played > 0)
+        more_moves = moves_after - moves_before - self._revision(before, _ALL, after, left_one)
+        more_instability = instability_after - instability_before
         if "final_obs" in infos:  # the step led there, not to the next voyage's start
-            ended, final_states = self._source.final_states(infos)
-            change[:, ended] = self._known_costs(final_states) - known_before[:, ended]
-            change[:, ended] -= self._revision(states_before, ended, final_states, left_one)
-        more_moves, more_instability = change * played
+            ended, after = self._source.final_states(infos)
+            moves_after, instability_after = self._known_costs(after)
+            more_moves[ended] = moves_after - moves_before[ended]
+            more_moves[ended] -= self._revision(before, ended, after, left_one)
+            more_instability[ended] = instability_after - instability_before[ended]
 
         if self._knows_all_moves:  # then the unavoidable ones cancel out
             moves = _charged(infos, "moves")
         else:  # a container that is left ashore saves the two lifts that the lower bound has for it
             moves = 2 * _charged(infos, "shifts") - 2 * left_one
-        moves = in_moves(moves, _charged(infos, "delay"), ashore) + more_moves
-        instability = _charged(infos, "instability") + more_instability
+        moves = in_moves(moves, _charged(infos, "delay"), ashore) + more_moves * played
+        instability = _charged(infos, "instability") + more_instability * played
         alpha = self._source.alpha()
-        return -weigh(alpha, moves, instability) / cost_scale(alpha, self._states.capacity)
+        return -weigh(alpha, moves, instability) / cost_scale(alpha, after.capacity)
 
-    def _revision(self, before: Any, envs: Any, after: Any, left_one: np.ndarray) -> Any:
-        """Return the known costs that a corrected forecast adds through no act of the agent."""
+    def _revision(self, before: Any, envs: Any, after: Any, left_one: Any) -> Any:
+        """Return the known moves that a corrected forecast adds through no act of the agent."""
         revised_cargo = self._source.game.revised_cargo
-        if revised_cargo is None or not (self._potential and self._has_forecasts):
+        if revised_cargo is None or not self._is_revised:
             return 0
-        more = revised_cargo(before, envs, after, left_one)
-        return np.array([2 * more, np.zeros(len(more))])
+        left_one = np.broadcast_to(left_one, len(before.rows))
+        return 2 * self._own(revised_cargo(before, envs, after, left_one))
 
-    def _known_costs(self, states: Any) -> np.ndarray:
-        """Return a row of moves and a row of instability, with a column for each state."""
-        costs = np.array(self._source.game.known_costs(states), float)
-        return costs if self._potential else np.zeros_like(costs)
+    def _known_costs(self, states: Any) -> tuple[Any, Any]:
+        moves, instability = self._source.game.known_costs(states)
+        if not self._potential:
+            moves, instability = np.zeros_like(moves), np.zeros_like(instability)
+        return self._own(moves), self._own(instability)
 
 
 def _charged(infos: dict[str, Any], cost: str) -> Any:
     """An env reports a cost in its info or, as it resets, in its final info. The other has 0."""
-    if cost not in infos:
-        return 0
-    return infos[cost] + infos.get("final_info", {}).get(cost, 0)
+    charged = infos.get(cost, 0)
+    return charged + infos["final_info"].get(cost, 0) if "final_info" in infos else charged

@@ -4,13 +4,20 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from gymnasium import spaces
+from gymnasium import spaces, wrappers
 from gymnasium.vector import VectorEnv
 
 from baselines.games import Game, game_with_keys
 from clpp_env import InputError, RuleSet
 from clpp_env.machinery.batching import NativeVectorEnv
 from clpp_env.problem.validation import check_shape
+
+_PASSING_ON = (
+    wrappers.OrderEnforcing,
+    wrappers.PassiveEnvChecker,
+    wrappers.RecordEpisodeStatistics,
+    wrappers.TimeLimit,
+)
 
 
 class Source:
@@ -32,6 +39,7 @@ class Source:
         self.shape = check_shape(*shape)
         self._core = env.unwrapped
         self._has_single_envs = is_vector and not isinstance(self._core, NativeVectorEnv)
+        self._sees_the_core = type(self._core) in game.envs.values() and _passes_on(env)
 
     def each(self, name: str) -> Sequence[Any]:
         """Return an attribute of each env, or only once if all of them must share it."""
@@ -52,8 +60,26 @@ class Source:
     def states(self, observations: Any) -> Any:
         return self.game.read_observation(observations, self.shape)
 
+    def latest(self, observations: Any) -> Any:
+        """As `states`, for observations that the env has only just returned.
+
+        If nothing can have changed them on their way, they need no check, which takes many steps.
+        """
+        if self._sees_the_core:
+            return self._core._states_behind(observations)
+        return self.states(observations)
+
     def final_states(self, infos: dict[str, Any]) -> tuple[np.ndarray, Any]:
         """Return the envs that have just reset themselves, and their last states before that."""
         ended = np.flatnonzero(infos["_final_obs"])
         final = infos["final_obs"][ended]
         return ended, self.states({key: np.array([one[key] for one in final]) for key in final[0]})
+
+
+def _passes_on(env: Any) -> bool:
+    """Tell whether all wrappers are known to leave observations alone. A subclass might not."""
+    while env is not env.unwrapped:
+        if type(env) not in _PASSING_ON and "_keeps_observations" not in vars(type(env)):
+            return False
+        env = env.env
+    return True

@@ -31,11 +31,48 @@ from clpp_env.problem.validation import check_memory
 _BYTES_PER_NUMBER = 14  # in an observation, and in the four arrays that a batched Box keeps
 
 
-class LookaheadObservation(Wrapper, gym.ObservationWrapper):
+class _Viewer(Wrapper, gym.ObservationWrapper):
+    """Replaces a single env's observations with a view of them."""
+
+    _source: Source
+    _view: View
+    _mask: np.ndarray
+    _mask_key = "mask"
+
+    def action_masks(self) -> np.ndarray:
+        """The last observation's `mask` or `allowed` as booleans, for sb3-contrib."""
+        return self._mask.astype(bool)
+
+    def reset(self, *, seed: Any = None, options: Any = None) -> Any:
+        observation, info = self.env.reset(seed=seed, options=options)
+        return self._see_latest(observation), info
+
+    def step(self, action: Any) -> Any:
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        return self._see_latest(observation), reward, terminated, truncated, info
+
+    def observation(self, observation: Any) -> Any:
+        return self._see(self._source.states(observation))
+
+    def _see_latest(self, observation: Any) -> Any:
+        if type(self).observation is not _Viewer.observation:  # a subclass has its own
+            return self.observation(observation)
+        return self._see(self._source.latest(observation))
+
+    def _see(self, states: Any) -> Any:
+        seen = {key: batch[0] for key, batch in self._view(states, self._source.alpha()).items()}
+        self._mask = seen[self._mask_key].copy()
+        return seen
+
+
+class LookaheadObservation(_Viewer):
     """Replaces the observation with each rule's result one port call ahead. See `Lookahead`.
 
     `version` 3 gives the features of `ppo-v2`. Those of `ppo-v1` are 2, and those of `ppo` 1.
     """
+
+    _view: Lookahead
+    _mask_key = "allowed"
 
     def __init__(self, env: gym.Env, version: int = 1) -> None:
         # The default is left out, as it is in the specs that release 0.1.0 stored.
@@ -54,15 +91,6 @@ class LookaheadObservation(Wrapper, gym.ObservationWrapper):
             if shape[1:] == (len(features),):
                 return {"version": version}
         return {}
-
-    def action_masks(self) -> np.ndarray:
-        """The last observation's `allowed` as booleans, for sb3-contrib."""
-        return self._mask.copy()
-
-    def observation(self, observation: Any) -> Any:
-        features = self._view(self._source.states(observation), self._source.alpha())
-        self._mask = features["allowed"][0] > 0
-        return {key: batch[0] for key, batch in features.items()}
 
 
 class VectorView(VectorWrapper):
@@ -109,8 +137,10 @@ class VectorLookaheadObservation(_MaskedVectorView):
         super().__init__(env, Lookahead(source.shape, source.rules(), version=version))
 
 
-class _Choices(Wrapper, gym.ObservationWrapper):
+class _Choices(_Viewer):
     """A slot env whose observations and actions are those of a `ChoiceView`."""
+
+    _view: ChoiceView
 
     def __init__(self, env: gym.Env, view: Callable[..., ChoiceView], **arguments: Any) -> None:
         super().__init__(env, **arguments)
@@ -119,26 +149,12 @@ class _Choices(Wrapper, gym.ObservationWrapper):
         self.observation_space = self._view.space
         self.action_space = spaces.Discrete(self._view.size)
 
-    def action_masks(self) -> np.ndarray:
-        """The last observation's `mask` as booleans, for sb3-contrib."""
-        return self._mask.astype(bool)
-
     def env_actions(self) -> np.ndarray:
         """The env's action for each of the last observation's, or -1 for an illegal one."""
         return np.where(self._mask, self._view.slots[0], -1)
 
-    def reset(self, *, seed: Any = None, options: Any = None) -> Any:
-        observation, info = self.env.reset(seed=seed, options=options)
-        return self.observation(observation), info
-
     def step(self, action: Any) -> Any:
-        index = check_action(action, self._view.size)
-        return super().step(self._view.actions(np.array([index]))[0])
-
-    def observation(self, observation: Any) -> Any:
-        features = self._view(self._source.states(observation), self._source.alpha())
-        self._mask = features["mask"][0].copy()
-        return {key: batch[0] for key, batch in features.items()}
+        return super().step(self._view.action(0, check_action(action, self._view.size)))
 
 
 class VectorChoices(_MaskedVectorView):
@@ -258,6 +274,7 @@ class ShapedReward(Wrapper):
     """
 
     _own_reward = Shaping.REWARD
+    _keeps_observations = True
 
     def __init__(self, env: gym.Env, potential: bool = True) -> None:
         super().__init__(env, potential=potential)
@@ -270,7 +287,7 @@ class ShapedReward(Wrapper):
 
     def step(self, action: Any) -> Any:
         observation, _, terminated, truncated, info = self.env.step(action)
-        (reward,) = self._shaping.rewards(observation, info)
+        reward = self._shaping.rewards(observation, info)
         return observation, float(reward), terminated, truncated, info
 
     def restore_state(self, snapshot: Any) -> Any:

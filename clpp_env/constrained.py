@@ -11,7 +11,7 @@ from clpp_env.problem.condition import Overruns
 from clpp_env.problem.errors import InputError
 from clpp_env.problem.objective import in_moves
 from clpp_env.problem.variants import SEAWORTHY_ENV
-from clpp_env.slots.ledger import CHARGED, LEDGER, MOVES, OVERRUNS, SHAPE
+from clpp_env.slots.ledger import CHARGED, FORESEEN, LEDGER, MOVES, OVERRUNS, SHAPE
 
 _REWARD = "ConstrainedReward"
 _LIMITS = len(Overruns._fields)
@@ -40,6 +40,7 @@ class ConstrainedReward(Wrapper):
     """
 
     _own_reward = _REWARD
+    _keeps_observations = True
 
     def __init__(self, env: gym.Env, dense: bool = False) -> None:
         super().__init__(env, dense=dense)
@@ -56,7 +57,8 @@ class ConstrainedReward(Wrapper):
         observation, _, terminated, truncated, info = self.env.step(action)
         due, foreseen = _read_ledger(info, ())
         if self._dense:
-            foreseen *= not truncated  # a voyage that is cut off gets its advances back
+            if truncated:  # a voyage that is cut off gets its advances back
+                foreseen *= 0
             due, self._paid = due + foreseen - self._paid, foreseen
             info["cost"], info["advances"] = float(due[OVERRUNS].sum()), foreseen[OVERRUNS].copy()
         info["costs"] = due[OVERRUNS]
@@ -137,12 +139,12 @@ def _ask_for_ledgers(env: Any) -> None:
         raise InputError(f"{_REWARD} is for {SEAWORTHY_ENV}: no other env has limits")
 
 
-def _read_ledger(info: dict[str, Any], envs: tuple[int, ...]) -> np.ndarray:
+def _read_ledger(info: dict[str, Any], envs: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
     """Take the ledger out of an info, and return its two rows. A reset's info has none."""
     info.pop(f"_{LEDGER}", None)
-    ledger = np.moveaxis(info.pop(LEDGER, np.zeros((*envs, *SHAPE))), -2, 0)
-    ledger[CHARGED, ..., MOVES] = in_moves(info["moves"], info["delay"], info["ashore"])
-    return ledger
+    ledger = info.pop(LEDGER) if LEDGER in info else np.zeros((*envs, *SHAPE))
+    ledger[..., CHARGED, MOVES] = in_moves(info["moves"], info["delay"], info["ashore"])
+    return ledger[..., CHARGED, :], ledger[..., FORESEEN, :]
 
 
 def _as_saved(snapshot: Any, like: np.ndarray) -> _Saved:

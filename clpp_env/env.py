@@ -12,10 +12,12 @@ from clpp_env.machinery.single import Observation, SingleEnv
 from clpp_env.machinery.snapshot import Snapshot
 from clpp_env.problem.actions import check_action
 from clpp_env.problem.variants import PAPER
+from clpp_env.rules.kernel.call import LR6
 from clpp_env.rules.kernel.episodes import sail_all, step_and_observe, write_layouts
-from clpp_env.rules.observations import observation_space
+from clpp_env.rules.observations import States, observation_space
 from clpp_env.rules.sets import Rules, RuleSet
 from clpp_env.rules.simulator import Simulator
+from clpp_env.slots.simulator import ONLY_SHIP
 from clpp_env.voyages.suites import Instances
 
 NO_COSTS = {"moves": 0, "shifts": 0, "instability": 0.0}
@@ -127,7 +129,9 @@ class CLPPEnv(SingleEnv):
         # The cargo as it is shown, forecasts and all.
         # The present port's row is true, and a call reads no other.
         self._transport = np.zeros((setting.ports, setting.ports), np.int32)
-        self._workspace = (self.rules.table, *self._simulator.workspace(setting.ports))
+        cargo, scratch = self._simulator.workspace(setting.ports)
+        is_stack_aware = self.rules.table[:, 1].max() > LR6
+        self._workspace = self.rules.table, cargo, scratch if is_stack_aware else None
         self._in_python = self.rules.in_python.tolist()
 
     @property
@@ -166,6 +170,9 @@ class CLPPEnv(SingleEnv):
         layout = self._simulator.unpack(self._ship[None])[0]
         return rendering.render(self.render_mode, self._voyage, self._port, layout)
 
+    def _states_behind(self, observation: Observation) -> States:
+        return States(observation["B"][None], observation["T"][None], np.array([self._port]))
+
     def _episode_arrays(self) -> list[np.ndarray]:
         return [*super()._episode_arrays(), self._ship, self._transport]
 
@@ -185,7 +192,7 @@ class CLPPEnv(SingleEnv):
 
     def _observe(self, layout: np.ndarray) -> Any:
         if self._forecasts:
-            ((self._transport,),) = self._forecasts.shown([0], [self._port], True)
+            self._transport = self._forecasts.shown(ONLY_SHIP, [self._port], True)[0, 0]
         if self.render_mode == "human":
             self.render()
         return {"B": layout, "T": self._transport.copy(), "port": self._port_numbers[self._port]}

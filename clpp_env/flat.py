@@ -15,6 +15,7 @@ from clpp_env.problem.validation import check_memory
 from clpp_env.vector_env import CLPPVectorEnv
 
 _BYTES_PER_ENTRY = 22  # an observation, its working copies, and a batched Box's four arrays
+_ONE = np.ones((), np.float32)  # NumPy would convert a plain number at every call
 
 
 class Flattener:
@@ -24,7 +25,10 @@ class Flattener:
         if not isinstance(space, spaces.Dict):
             raise InputError("these observations are flat already")
         flat: Any = spaces.flatten_space(space)
-        self._parts = space.spaces
+        self._one_hots = {  # the table in which each key's value is looked up, if it has one
+            key: np.eye(part.n, dtype=bool) if isinstance(part, spaces.Discrete) else None
+            for key, part in space.spaces.items()
+        }
         self._low = flat.low.astype(np.float32)
         self._half_range = (flat.high.astype(np.float32) - self._low) / 2
         self.space = spaces.Box(-1, 1, flat.shape, np.float32)
@@ -35,12 +39,14 @@ class Flattener:
 
     def __call__(self, observations: dict[str, Any], batch: tuple[int, ...] = ()) -> np.ndarray:
         parts = [
-            np.equal.outer(observations[key], np.arange(space.n))
-            if isinstance(space, spaces.Discrete)
-            else observations[key].reshape(*batch, -1)
-            for key, space in self._parts.items()
+            observations[key].reshape(*batch, -1) if table is None else table[observations[key]]
+            for key, table in self._one_hots.items()
         ]
-        return (np.concatenate(parts, axis=-1, dtype=np.float32) - self._low) / self._half_range - 1
+        flat = np.concatenate(parts, axis=-1, dtype=np.float32)
+        flat -= self._low
+        flat /= self._half_range
+        flat -= _ONE
+        return flat
 
 
 class FlatObservation(Wrapper, gym.ObservationWrapper):

@@ -14,6 +14,7 @@ class NumpyInfo(Wrapper):
     """
 
     _for_vector_envs = "{} is for a single env: a vector env's infos are arrays already"
+    _keeps_observations = True
 
     def reset(self, *, seed: Any = None, options: Any = None) -> Any:
         observation, info = self.env.reset(seed=seed, options=options)

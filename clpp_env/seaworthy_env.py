@@ -103,7 +103,7 @@ class CLPPSeaworthyEnv(CLPPSlotsEnv):
         before = self._state.copy()
         *outcome, info = super().step(action)
         actions = np.array([check_action(action, self._slots)])
-        (info[LEDGER],) = ledgers(self._simulator, before, actions, self._state)
+        info[LEDGER] = ledgers(self._simulator, before, actions, self._state)[0]
         return *outcome, info
 
 

@@ -17,7 +17,7 @@ from clpp_env.problem.plan import Plan
 from clpp_env.problem.ships.vessel import Vessel
 from clpp_env.problem.variants import ON_VESSEL
 from clpp_env.slots.kernel import step_one
-from clpp_env.slots.observations import observation_space, state_arrays, vessel_arrays
+from clpp_env.slots.observations import SlotStates, observation_space, state_arrays, vessel_arrays
 from clpp_env.slots.simulator import ONLY_SHIP, simulator_for
 from clpp_env.voyages.suites import Instances
 
@@ -213,6 +213,12 @@ class CLPPSlotsEnv(SingleEnv):
         vars(self).update(state)
         self._state, self._log = self._state.copy(), self._log.copy()  # they may be read-only
         self._point_at_state()
+
+    def _states_behind(self, observation: Observation) -> SlotStates:
+        rows = self._state.copy()
+        if self._forecasts:  # the state has the true cargo
+            self._simulator.states.view(rows)["T"] = observation["T"]
+        return SlotStates(self._simulator, rows)
 
     def _episode_arrays(self) -> list[np.ndarray]:
         return [*super()._episode_arrays(), self._state, self._log]

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from agents.stacks.facts import FILL, LIFT, PLACE_ONE, WAYS
+from agents.choices import NO_SLOT
+from agents.stacks.facts import BOUND, FILL, LIFT, PLACE_ONE, WAYS, Records
 from agents.stacks.totals import ShipTotals, add_up, open_totals
 from clpp_env.compiled.jit import entry, inlined, inner
 from clpp_env.problem.cargo_types import FORTY, STANDARD_HEIGHT
@@ -26,7 +27,6 @@ from clpp_env.slots.state import (
 
 Array = np.ndarray
 _WAYS = len(WAYS)
-NO_SLOT = -1
 # These bring the facts to similar sizes. Trained weights depend on all of them.
 _OFF_CENTRE_GAIN = 50  # so that a centre of gravity a fiftieth of the way to the side counts as 1
 _PORT_TRIM_GAIN = 5
@@ -252,30 +252,53 @@ def describe_ship(
     _describe_context(hull, state, totals, clean_room, context)
 
 
-def for_batches(describe: Any) -> Any:
+@inlined
+def clip(facts: Any, first: int, count: int, out: Any) -> None:
+    """Copy some facts to the start of `out`, and keep them within the observation's bounds."""
+    for index in range(count):
+        out[index] = min(max(facts[first + index], np.float32(-BOUND)), np.float32(BOUND))
+
+
+@inner
+def _finish(
+    hull: Hull, facts: Array, context: Array, slots: Array, mask: Array, groups: Array
+) -> None:
+    """Clip one observation's facts, and write the rest of it. `groups` may have no rows."""
+    clip(facts, 0, len(facts), facts)
+    clip(context, 0, len(context), context)
+    for action in range(len(slots)):
+        mask[action] = slots[action] != NO_SLOT
+    for row in range(len(groups)):
+        if is_open(slots, row):
+            stack = hull.stack_at[max(slots[_WAYS * row + FILL], slots[_WAYS * row + LIFT])]
+            groups[row, 0], groups[row, 1] = hull.bay[stack] + 1, hull.block[stack] + 1
+
+
+def for_batches(describe: Any, records: Records) -> Any:
     """Return a compiled function that describes many states, each with `describe`."""
+    of_a_stack, of_the_context = records
 
     @entry
-    def describe_all(
-        hulls: Array, states: Array, work: Any, facts: Array, context: Array, slots: Array
-    ) -> None:
-        """`work` has what `describe` needs for one whole ship, and her facts as floats too."""
-        packed_totals, tables, own_facts, own_slots, own_floats = work
+    def describe_all(hulls: Array, states: Array, work: Any, out: Any, slots: Array) -> None:
+        """`work` is from `view.workspace`. `out` starts as zeros, but for α, and `slots` as any."""
+        packed_totals, tables, own_floats, own_slots = work
+        floats, contexts, masks, groups = out
         hull, totals = open_hull(hulls, 0), open_totals(packed_totals, 0)
-        last = slots.shape[1] - 1
         for i in range(len(states)):
-            state = open_state(states, i)
+            state, context = open_state(states, i), contexts[i].view(of_the_context)[0]
+            facts, own_facts = floats[i].view(of_a_stack), own_floats.view(of_a_stack)
+            slots[i] = NO_SLOT
             if not state.call.serving:
-                slots[i, last] = 0  # a policy needs one legal action, and the env takes any
-                continue
-            if hull.stacks <= facts.shape[1]:
-                describe(hull, state, totals, tables, facts[i], context[i], slots[i])
+                slots[i, -1] = 0  # a policy needs one legal action, and the env takes any
+            elif hull.stacks <= len(facts):
+                describe(hull, state, totals, tables, facts, context, slots[i])
             else:
                 own_floats[:] = 0
                 own_slots[:] = NO_SLOT
-                describe(hull, state, totals, tables, own_facts, context[i], own_slots)
-                _sample(own_facts, own_slots, facts[i], slots[i])
-            if hull.has_limits:
-                slots[i, last] = hull.ashore_action
+                describe(hull, state, totals, tables, own_facts, context, own_slots)
+                _sample(own_facts, own_slots, facts, slots[i])
+            if state.call.serving and hull.has_limits:
+                slots[i, -1] = hull.ashore_action
+            _finish(hull, floats[i], contexts[i], slots[i], masks[i], groups[i])
 
     return describe_all

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from agents.choices import NO_SLOT
 from agents.scorer.describe import squash
 from agents.scorer.limit_placements import dig_for_room
-from agents.stacks.describe import HEAVY, NO_SLOT, TALL_STACK, describe_ship, is_open, scaled
+from agents.stacks.describe import HEAVY, TALL_STACK, describe_ship, is_open, scaled
 from agents.stacks.describe_margins import describe_margins, describe_stack_rules
 from agents.stacks.facts import FILL, LIFT, WAYS
 from agents.stacks.totals import ShipTotals

@@ -1,23 +1,24 @@
 """A state of the slot game as a row of facts for each stack."""
 
-import functools
-
 import numpy as np
 from gymnasium import spaces
 
 from agents.choices import ChoiceView
-from agents.stacks.describe import NO_SLOT, describe_ship, for_batches
+from agents.stacks.describe import describe_ship, for_batches
 from agents.stacks.describe_v2 import describe_all_facts, tables_packing
-from agents.stacks.facts import BOUND, FACTS, FILL, LIFT, RECORDS, WAYS
+from agents.stacks.facts import BOUND, CONTEXT_FACTS, FACTS, RECORDS, WAYS
 from agents.stacks.totals import totals_packing
 from clpp_env import Vessel
 from clpp_env.problem.validation import MAX_SLOTS, whole
 from clpp_env.slots.observations import SlotStates
 from clpp_env.slots.simulator import SlotSimulator, simulator_for
-from clpp_env.slots.state import stacks_of
 
 Array = np.ndarray
-_DESCRIBE = {1: for_batches(describe_ship), 2: for_batches(describe_all_facts)}
+_DESCRIBE = {
+    1: for_batches(describe_ship, RECORDS[1]),
+    2: for_batches(describe_all_facts, RECORDS[2]),
+}
+_ALPHA = list(CONTEXT_FACTS).index("alpha")
 
 
 class StackView(ChoiceView):
@@ -40,46 +41,27 @@ class StackView(ChoiceView):
 
     def __call__(self, states: SlotStates, alpha: float | Array) -> dict[str, Array]:
         simulator, rows = states
-        records = RECORDS[self._version]
-        facts = np.zeros((len(rows), self._stacks), records.stack)
-        context = np.zeros(len(rows), records.context)
-        context["alpha"] = alpha
-        self.slots = np.full((len(rows), self.size), NO_SLOT)
-        work = workspace(simulator, self._version)
-        _DESCRIBE[self._version](simulator.hull, rows, work, facts, context, self.slots)
-        mask = (self.slots != NO_SLOT).view(np.int8)
-        seen = {"stacks": _as_floats(facts), "context": _as_floats(context), "mask": mask}
-        if self._version > 1:
-            ways = self.slots[:, :-1].reshape(len(rows), self._stacks, -1)
-            cells = np.maximum(ways[:, :, FILL], ways[:, :, LIFT])
-            seen["groups"] = _groups_by_cell(simulator).take(cells, axis=0)
-        return seen
-
-    def actions(self, choices: Array) -> Array:
-        """Return the env's actions. An illegal choice is replaced by the next legal one."""
-        slots = super().actions(choices)
-        for env in np.flatnonzero(slots == NO_SLOT):
-            from_choice_on = np.roll(self.slots[env], -choices[env])
-            slots[env] = from_choice_on[from_choice_on != NO_SLOT][0]
-        return slots
+        count, stacks, version = len(rows), self._stacks, self._version
+        of_a_stack, of_the_context = FACTS[version]
+        facts = np.zeros((count, stacks * len(of_a_stack)), np.float32)
+        context = np.zeros((count, len(of_the_context)), np.float32)
+        context[:, _ALPHA] = alpha
+        mask = np.empty((count, self.size), np.int8)
+        groups = np.zeros((count, stacks if version > 1 else 0, 2), np.int32)
+        self.slots = np.empty((count, self.size), np.int64)
+        # Only a sample is drawn from a description of the whole ship.
+        work = workspace(simulator, version, simulator.stacks if simulator.stacks > stacks else 0)
+        _DESCRIBE[version](simulator.hull, rows, work, (facts, context, mask, groups), self.slots)
+        seen: dict[str, Array] = {
+            "stacks": facts.reshape(count, stacks, -1),
+            "context": context,
+            "mask": mask,
+        }
+        return seen | {"groups": groups} if version > 1 else seen
 
 
-def workspace(simulator: SlotSimulator, version: int) -> tuple[Array, ...]:
-    """Return new working space for describing one whole ship."""
+def workspace(simulator: SlotSimulator, version: int, stacks: int) -> tuple[Array, ...]:
+    """Return new working space for describing a ship, with the facts and slots of some stacks."""
     totals, tables = totals_packing(simulator).zeros(1), tables_packing(simulator).zeros(1)
-    facts = np.zeros(simulator.stacks, RECORDS[version].stack)
-    slots = np.zeros(len(WAYS) * simulator.stacks, np.int64)
-    return totals, tables, facts, slots, facts.view(np.float32)
-
-
-@functools.lru_cache(64)
-def _groups_by_cell(simulator: SlotSimulator) -> Array:
-    """Return each cell's bay and cover, from 1, and at the end zeros for NO_SLOT."""
-    tables = stacks_of(simulator.vessel)
-    by_stack = np.column_stack([tables["bay"], tables["block"]]) + 1
-    return np.vstack([by_stack[tables["stack_at"].ravel()], [0, 0]]).astype(np.int32)
-
-
-def _as_floats(records: Array) -> Array:
-    floats = records.view(np.float32).reshape(*records.shape, -1)
-    return floats.clip(-BOUND, BOUND, out=floats)
+    facts = np.empty(stacks * len(FACTS[version][0]), np.float32)
+    return totals, tables, facts, np.empty(len(WAYS) * stacks, np.int64)

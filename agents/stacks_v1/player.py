@@ -8,18 +8,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from agents.checkpoints import Checkpoint
+from agents.choices import NO_SLOT
 from agents.rules.scoring import Layers
 from agents.spec import WeightSets
-from agents.stacks.describe import NO_SLOT, is_open
+from agents.stacks.describe import clip, is_open
 from agents.stacks.describe_v2 import describe_all_facts
-from agents.stacks.facts import BOUND, FACTS, RECORDS, WAYS
+from agents.stacks.facts import FACTS, RECORDS, WAYS
 from agents.stacks.player import MAX_TEMPERATURE, check_layers
 from agents.stacks.totals import open_totals
 from agents.stacks.view import workspace
 from baselines.slots.players import OneKernelPlayer
-from clpp_env.compiled.floats import LANES, add_products
+from clpp_env.compiled.floats import LANES, add_products, not_zero
 from clpp_env.compiled.jit import entry, inlined, inner
-from clpp_env.compiled.packing import Float32s, Int32s, Packing, opener, pack
+from clpp_env.compiled.lanes import between
+from clpp_env.compiled.packing import Float32s, Int32s, Packing, align_end, opener, pack
 from clpp_env.compiled.random import uniform
 from clpp_env.slots.kernel import act, sail
 from clpp_env.slots.simulator import SlotSimulator
@@ -28,6 +30,7 @@ from clpp_env.slots.state import Hull, open_hull, open_log, open_state
 Array = np.ndarray
 _WAYS = len(WAYS)
 _STACK_FACTS, _CONTEXT_FACTS = map(len, FACTS[2])
+_OF_A_STACK, _OF_THE_CONTEXT = RECORDS[2]
 _ROUND = "ship", "bay", "cover", "stack"  # a round's layers, in the order in which they are used
 
 
@@ -42,6 +45,9 @@ class Network(NamedTuple):
 class Units(NamedTuple):
     """Working space, with a row of the network's width for each open stack, cover or bay."""
 
+    stack_of_row: Int32s
+    first_row: Int32s  # by cover, and one beyond the last
+    first_cover: Int32s  # by bay, and one beyond the last
     facts: Float32s
     context: Float32s
     gain: Float32s
@@ -51,9 +57,6 @@ class Units(NamedTuple):
     bays: Float32s
     ship: Float32s  # its mean, and then its most
     heard: Float32s  # by the ship, a bay, a cover and a stack
-    stack_of_row: Int32s
-    first_row: Int32s  # by cover, and one beyond the last
-    first_cover: Int32s  # by bay, and one beyond the last
 
 
 open_network, open_units = opener(Network), opener(Units)
@@ -83,7 +86,8 @@ def pack_network(weights: Mapping[str, Array]) -> tuple[int, Array]:
         rows = np.vstack([weights[f"{name}.bias"], rows])
         rows = np.pad(rows, ((0, 0), (0, padded - rows.shape[1])))
         layers += [block.ravel() for block in np.hsplit(rows, padded // LANES)]
-    return padded, pack(Network, width=padded, rounds=rounds, layers=np.concatenate(layers))
+    network = pack(Network, width=padded, rounds=rounds, layers=np.concatenate(layers))
+    return padded, align_end(network)
 
 
 @inlined
@@ -94,7 +98,10 @@ def _layer(
     for unit in range(row * net.width, (row + 1) * net.width, LANES):
         for lane in range(LANES):
             out[unit + lane] = net.layers[start + lane]
-        add_products(out, net.layers, inputs, (unit, start + LANES, first), count)
+        for done in range(0, count, LANES):  # most inputs are 0, and so would add nothing
+            chosen = not_zero(inputs, first + done) & between(0, 0, count - done)
+            starts = unit, start + (done + 1) * LANES, first + done
+            add_products(out, net.layers, inputs, starts, chosen)
         start += (count + 1) * LANES
     return start
 
@@ -151,12 +158,6 @@ def _round(net: Network, start: int, units: Units, bays: int) -> int:
     return start + 3 * size
 
 
-@inlined
-def _clip(facts: Array, first: int, count: int, out: Any) -> None:
-    for index in range(count):
-        out[index] = min(max(facts[first + index], np.float32(-BOUND)), np.float32(BOUND))
-
-
 @inner
 def _list_open(hull: Hull, slots: Array, units: Units) -> tuple[int, int]:
     """Sort the open stacks into covers and bays. Returns the numbers of those stacks and bays."""
@@ -182,7 +183,7 @@ def _best_slot(
 ) -> int:
     """As `PoolingNetwork.forward`, but return the best action. A tie goes to the first."""
     width, (temperature, random) = net.width, noise
-    _clip(context, 0, _CONTEXT_FACTS, units.facts)
+    clip(context, 0, _CONTEXT_FACTS, units.facts)
     start = _layer(net, 0, units.facts, 0, _CONTEXT_FACTS, units.context, 0)
     for unit in range(width):
         units.context[unit] = max(units.context[unit], np.float32(0))
@@ -193,7 +194,7 @@ def _best_slot(
 
     rows, bays = _list_open(hull, slots, units)
     for row in range(rows):
-        _clip(facts, units.stack_of_row[row] * _STACK_FACTS, _STACK_FACTS, units.facts)
+        clip(facts, units.stack_of_row[row] * _STACK_FACTS, _STACK_FACTS, units.facts)
         _layer(net, start, units.facts, 0, _STACK_FACTS, units.heard, 0)
         for unit in range(width):
             gained = units.gain[unit] * units.heard[unit] + units.shift[unit]
@@ -222,8 +223,8 @@ def _play(
 
     If `chosen` is not empty, only write each state's next action there.
     """
-    hulls, networks, packed_units, context, context_floats, own = work
-    packed_totals, tables, facts, slots, floats = own
+    hulls, networks, packed_units, context_floats, (packed_totals, tables, floats, slots) = work
+    facts, context = floats.view(_OF_A_STACK), context_floats.view(_OF_THE_CONTEXT)
     hull, net, log = open_hull(hulls, 0), open_network(networks, 0), open_log(logs, 0)
     units, totals = open_units(packed_units, 0), open_totals(packed_totals, 0)
     for i in range(len(states)):
@@ -257,11 +258,10 @@ class PoolingPlayer(OneKernelPlayer):
         (width, network), alpha = self._sets.for_voyages(simulator)
         units = Packing(
             Units,
-            facts=max(_STACK_FACTS, _CONTEXT_FACTS),
+            facts=LANES * math.ceil(max(_STACK_FACTS, _CONTEXT_FACTS) / LANES),
             **dict.fromkeys(("context", "gain", "shift", "ship", "heard"), (4, width)),
             **dict.fromkeys(("stacks", "covers", "bays"), (simulator.stacks, width)),
             **dict.fromkeys(("stack_of_row", "first_row", "first_cover"), simulator.stacks + 1),
         ).zeros(1)
-        context = np.zeros(1, RECORDS[2].context)
-        work = simulator.hull, network, units, context, context.view(np.float32)
-        return functools.partial(_play, (*work, workspace(simulator, 2)), alpha)
+        work = simulator.hull, network, align_end(units), np.zeros(_CONTEXT_FACTS, np.float32)
+        return functools.partial(_play, (*work, workspace(simulator, 2, simulator.stacks)), alpha)

@@ -101,6 +101,7 @@ class _Puppet(gym.Wrapper):
     """Plays `action`, and notes what the wrappers above it asked for."""
 
     action = asked = 0
+    _keeps_observations = True
 
     def step(self, action: Any) -> Any:
         self.asked = action

@@ -15,6 +15,7 @@ from numba.extending import intrinsic
 UNITS = 8  # of a network's hidden layer; eight float32 values fill a 256-bit register
 LANES = 64  # of a wider layer, which are summed at once: they fill eight such registers
 _VECTOR = ir.VectorType(ir.FloatType(), UNITS)
+_WIDE = ir.VectorType(ir.FloatType(), LANES)
 _INDEX = ir.IntType(32)
 
 
@@ -74,8 +75,22 @@ def network(inputs: int) -> Any:
 
 
 @intrinsic
-def add_products(typing: Any, sums: Any, weights: Any, inputs: Any, starts: Any, count: Any) -> Any:
-    """Add `count` inputs, each times its row of LANES weights, to LANES sums.
+def not_zero(typing: Any, floats: Any, start: Any) -> Any:
+    """Return a bit for each of the LANES floats from `start` on, which is set unless it is 0."""
+
+    def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        address = builder.bitcast(builder.gep(args[0], [args[1]]), _WIDE.as_pointer())
+        differs = builder.fcmp_unordered("!=", builder.load(address, align=4), _WIDE(None))
+        return builder.bitcast(differs, ir.IntType(LANES))
+
+    return types.int64(floats, types.intp), build
+
+
+@intrinsic
+def add_products(
+    typing: Any, sums: Any, weights: Any, inputs: Any, starts: Any, chosen: Any
+) -> Any:
+    """Add the inputs whose bits are `chosen`, each times its row of LANES weights, to LANES sums.
 
     The arguments are pointers, and `starts` has the index from which each of the three is used.
     """
@@ -83,18 +98,21 @@ def add_products(typing: Any, sums: Any, weights: Any, inputs: Any, starts: Any,
     def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
         offsets = cgutils.unpack_tuple(builder, args[3])
         target, rows, values = (builder.gep(args[k], [offsets[k]]) for k in range(3))
-        vector = ir.VectorType(ir.FloatType(), LANES)
-        target, rows = (builder.bitcast(one, vector.as_pointer()) for one in (target, rows))
-        signature = ir.FunctionType(vector, [vector] * 3)
+        target, rows = (builder.bitcast(one, _WIDE.as_pointer()) for one in (target, rows))
+        signature = ir.FunctionType(_WIDE, [_WIDE] * 3)
         fma = cgutils.get_or_insert_function(builder.module, signature, f"llvm.fma.v{LANES}f32")
         total = cgutils.alloca_once_value(builder, builder.load(target, align=4))
-        with cgutils.for_range(builder, args[4]) as loop:
-            value = builder.load(builder.gep(values, [loop.index]))
-            first = builder.insert_element(vector(None), value, _INDEX(0))
+        left = cgutils.alloca_once_value(builder, args[4])
+        with cgutils.for_range(builder, builder.ctpop(args[4])):
+            bits = builder.load(left)
+            index = builder.cttz(bits, cgutils.true_bit)
+            builder.store(builder.and_(bits, builder.sub(bits, bits.type(1))), left)
+            value = builder.load(builder.gep(values, [index]))
+            first = builder.insert_element(_WIDE(None), value, _INDEX(0))
             repeated = builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)(None))
-            row = builder.load(builder.gep(rows, [loop.index]), align=4)
+            row = builder.load(builder.gep(rows, [index]), align=4)
             builder.store(builder.call(fma, [repeated, row, builder.load(total)]), total)
         builder.store(builder.load(total), target, align=4)
         return context.get_dummy_value()
 
-    return types.void(sums, weights, inputs, types.UniTuple(types.intp, 3), types.intp), build
+    return types.void(sums, weights, inputs, types.UniTuple(types.intp, 3), types.int64), build

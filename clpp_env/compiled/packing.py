@@ -33,6 +33,7 @@ Int64s = Annotated[Any, np.dtype(np.int64)]
 Float32s = Annotated[Any, np.dtype(np.float32)]
 Floats = Annotated[Any, np.dtype(np.float64)]
 Nested = Int64s  # in words, so that the fields within it are aligned
+_LINE = 64  # bytes; a vector that lies across two cache lines takes twice as long to load
 
 
 def _dtypes(kind: Any) -> dict[str, np.dtype]:
@@ -55,12 +56,13 @@ class Packing:
             assert name in shapes, f"{name} needs a shape, since compiled code checks no bounds"
         fields = [(name, dtype, shapes.get(name, ())) for name, dtype in _dtypes(kind).items()]
         self._dtype = np.dtype([("offsets", np.int64, (len(fields),)), *fields], align=True)
-        self._offsets = [self._dtype.fields[name][1] for name in kind._fields]  # type: ignore[index]
+        offsets = [self._dtype.fields[name][1] for name in kind._fields]  # type: ignore[index]
+        self._header = np.array(offsets, np.int64).view(np.uint8)
         self.bytes = self._dtype.itemsize
 
     def zeros(self, count: int) -> np.ndarray:
         rows = np.zeros((count, self.bytes), np.uint8)
-        self.view(rows)["offsets"] = self._offsets
+        rows[:, : len(self._header)] = self._header
         return rows
 
     def view(self, rows: np.ndarray) -> Any:
@@ -114,3 +116,11 @@ def opener(kind: Any) -> Any:
         return result(rows, types.int64), build
 
     return open_row
+
+
+def align_end(row: np.ndarray) -> np.ndarray:
+    """Copy one row so that it ends on a cache line, as do last fields that fill whole lines."""
+    room = np.empty((1, row.size + _LINE), np.uint8)
+    start = -(room.ctypes.data + row.size) % _LINE
+    room[:, start : start + row.size] = row
+    return room[:, start : start + row.size]

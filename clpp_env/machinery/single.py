@@ -73,6 +73,10 @@ class SingleEnv(WithSetting, gym.Env[Any, Any], abc.ABC):
     def _restore(self, snapshot: Snapshot) -> Any:
         """Write a checked snapshot to the episode's arrays, and return its observation."""
 
+    @abc.abstractmethod
+    def _states_behind(self, observation: Observation) -> Any:
+        """Return what the game's check would make of the latest observation, without that check."""
+
     def _next_voyage(self, seed: int | None, options: dict[str, Any] | None) -> Voyage:
         voyage = self._setting.voyage_for(options)
         gym.Env.reset(self, seed=seed)

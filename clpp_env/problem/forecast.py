@@ -71,17 +71,16 @@ class Forecasts:
 
     def believed(self, envs: Any, ports: Any) -> Array:
         """Return whole voyages. Each is true up to and including its port, and then a forecast."""
-        voyages, aboard = self._cargo[envs], np.empty(self._cargo.shape[-1], np.int64)
-        _apply_factors(
-            voyages, self._factors[envs], np.array(ports, np.int64), self._capacity, aboard
-        )
-        return voyages
+        return self._forecast(envs, ports, self._cargo.shape[-1])
 
     def shown(self, envs: Any, ports: Any, with_present: bool) -> Array:
         """As `believed`, but with zeros in past ports' rows, and unless asked in the present's."""
-        voyages = self.believed(envs, ports)
-        hidden = np.arange(voyages.shape[-1]) < np.array(ports)[:, None] + (not with_present)
-        voyages *= ~hidden[:, None, :, None]
+        return self._forecast(envs, ports, int(with_present))
+
+    def _forecast(self, envs: Any, ports: Any, true_rows: int) -> Array:
+        voyages, factors = self._cargo.take(envs, axis=0), self._factors.take(envs, axis=0)
+        aboard = np.empty(voyages.shape[-1], np.int64)
+        _apply_factors(voyages, factors, np.array(ports), self._capacity, true_rows, aboard)
         return voyages
 
 
@@ -111,9 +110,12 @@ def _guess(count: int, factor: float, is_known: bool) -> int:
 
 @entry
 def _apply_factors(
-    voyages: Array, factors: Array, ports: Array, capacity: int, aboard: Array
+    voyages: Array, factors: Array, ports: Array, capacity: int, true_rows: int, aboard: Array
 ) -> None:
-    """Replace later ports' rows by their forecasts, each scaled down if it overloads the ship."""
+    """Replace later ports' rows by their forecasts, each scaled down if it overloads the ship.
+
+    Of the rows up to the present port's, only the last `true_rows` are kept. The others become 0.
+    """
     count, classes, size, _ = voyages.shape
     for i in range(count):
         aboard[:] = 0
@@ -131,3 +133,4 @@ def _apply_factors(
                     rows[k, to] = guess * room // wanted if wanted > room else guess
                     aboard[to] += rows[k, to]
                     free -= rows[k, to]
+                    rows[k, to] *= origin > ports[i] - true_rows

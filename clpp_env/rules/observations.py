@@ -40,11 +40,6 @@ class States(NamedTuple):
     def capacity(self) -> int:
         return math.prod(self.shape)
 
-    @property
-    def left_ashore(self) -> int:
-        """This game loads all its cargo."""
-        return 0
-
 
 def observation_space(shape: Shape, ports: int) -> spaces.Dict:
     return spaces.Dict(

@@ -38,7 +38,7 @@ def known_costs(states: SlotStates) -> tuple[np.ndarray, np.ndarray]:
     """
     simulator, rows = states
     moves, imbalance = np.zeros(len(rows), np.int64), np.zeros(len(rows))
-    _known_costs(simulator.hull, rows, _packing(simulator).zeros(1), moves, imbalance)
+    _known_costs(simulator.hull, rows, lifts_packing(simulator).zeros(1), moves, imbalance)
     return moves, imbalance
 
 
@@ -63,7 +63,7 @@ def revised_cargo(
 
 
 @functools.lru_cache(64)
-def _packing(simulator: SlotSimulator) -> Packing:
+def lifts_packing(simulator: SlotSimulator) -> Packing:
     size = simulator.ports + 1
     return Packing(Lifts, by_bay=(size, simulator.vessel.shape[0]), total=size)
 
@@ -86,11 +86,14 @@ def _count_aboard(hull: Hull, state: State, lifts: Lifts) -> None:
 
 
 @inner
-def _count_waiting(hull: Hull, state: State, lifts: Lifts) -> float:
-    """Count the lifts of the cargo on this quay and later ones. Return the mass on this one."""
+def _count_waiting(hull: Hull, state: State, lifts: Lifts, origins: int) -> float:
+    """Count the lifts of the cargo on the quays of the ports before `origins`, from this one on.
+
+    Returns the mass on this quay.
+    """
     mass = 0.0
     for weight_class in range(hull.classes):
-        for origin in range(state.call.port, hull.ports):
+        for origin in range(state.call.port, origins):
             for index in range(origin + 1, hull.ports):
                 count = state.T[(weight_class * hull.ports + origin) * hull.ports + index]
                 if origin == state.call.port:
@@ -101,26 +104,31 @@ def _count_waiting(hull: Hull, state: State, lifts: Lifts) -> float:
     return mass
 
 
+@inner
+def known_moves(hull: Hull, state: State, lifts: Lifts, origins: int) -> tuple[int, float]:
+    """Return the moves of `known_costs`, and the mass on the quay. See `_count_waiting`."""
+    here = state.call.port + 1
+    for port in range(here, hull.ports + 1):
+        lifts.total[port] = 0
+        for bay in range(hull.bays):
+            lifts.by_bay[port * hull.bays + bay] = state.bay_moves[bay] * (port == here)
+            lifts.total[port] += state.bay_moves[bay] * (port == here)
+    _count_aboard(hull, state, lifts)
+    waiting = _count_waiting(hull, state, lifts, origins)
+    moves = ASHORE_MOVES * state.call.left_ashore
+    for port in range(here, hull.ports + 1):
+        busiest = busiest_pair(lifts.by_bay, port * hull.bays, hull.bays)
+        moves += lifts.total[port] + max(0, busiest - share(lifts.total[port], state.call.cranes))
+    return moves, waiting
+
+
 @entry
 def _known_costs(hulls: Array, states: Array, work: Array, moves: Array, imbalance: Array) -> None:
     hull, lifts = open_hull(hulls, 0), open_lifts(work, 0)
     for i in range(len(states)):
         state = open_state(states, i)
-        here = state.call.port + 1
-        for port in range(here, hull.ports + 1):
-            lifts.total[port] = 0
-            for bay in range(hull.bays):
-                lifts.by_bay[port * hull.bays + bay] = state.bay_moves[bay] * (port == here)
-                lifts.total[port] += state.bay_moves[bay] * (port == here)
-        _count_aboard(hull, state, lifts)
-        waiting = _count_waiting(hull, state, lifts)
-        for port in range(here, hull.ports + 1):
-            busiest = busiest_pair(lifts.by_bay, port * hull.bays, hull.bays)
-            moves[i] += lifts.total[port] + max(
-                0, busiest - share(lifts.total[port], state.call.cranes)
-            )
+        moves[i], waiting = known_moves(hull, state, lifts, hull.ports)
         if hull.has_limits:
-            moves[i] += ASHORE_MOVES * state.call.left_ashore
             imbalance[i] = departure_overrun(hull, state)
         else:
             mass, along, up, across = moments(hull, state)

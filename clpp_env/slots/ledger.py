@@ -10,8 +10,7 @@ import numpy as np
 from clpp_env.compiled.jit import entry, inner
 from clpp_env.problem.condition import Overruns
 from clpp_env.slots.kernel import act, next_legal
-from clpp_env.slots.known import known_costs
-from clpp_env.slots.observations import SlotStates
+from clpp_env.slots.known import known_moves, lifts_packing, open_lifts
 from clpp_env.slots.overruns import overruns, weigh_with_quay
 from clpp_env.slots.simulator import SlotSimulator
 from clpp_env.slots.state import Hull, State, open_hull, open_limits, open_state
@@ -26,13 +25,7 @@ SHAPE = 2, 1 + len(Overruns._fields)
 def ledgers(simulator: SlotSimulator, before: Array, actions: Array, after: Array) -> Array:
     """Return a ledger for each of an env's states, given copies from before its checked actions."""
     result = np.zeros((len(before), *SHAPE))
-    after = after.copy()
-    _itemise(simulator.hull, before, actions, after, result)
-    ships = simulator.states.view(after)
-    ships["T"] = 0  # later cargo is paid for when it is placed, and may be hidden by a forecast
-    moves, _ = known_costs(SlotStates(simulator, after))
-    result[:, FORESEEN, MOVES] = moves - 2 * ships["waiting"].sum(axis=1)
-    result[ships["call"]["port"] == simulator.ports - 1, FORESEEN] = 0
+    _itemise(simulator.hull, before, actions, after, lifts_packing(simulator).zeros(1), result)
     return result
 
 
@@ -48,9 +41,11 @@ def _write_overruns(hull: Hull, state: State, out: Array, ship: int, row: int) -
 
 
 @entry
-def _itemise(hulls: Array, before: Array, actions: Array, after: Array, out: Array) -> None:
+def _itemise(
+    hulls: Array, before: Array, actions: Array, after: Array, work: Array, out: Array
+) -> None:
     """Play each action again without sailing, to see the ship as she left port, if she did."""
-    hull = open_hull(hulls, 0)
+    hull, lifts = open_hull(hulls, 0), open_lifts(work, 0)
     for i in range(len(before)):
         state, action = open_state(before, i), actions[i]
         if state.call.port == hull.ports - 1:
@@ -59,4 +54,11 @@ def _itemise(hulls: Array, before: Array, actions: Array, after: Array, out: Arr
             act(hull, state, action if state.mask[action] else next_legal(hull, state, action))
         if not state.call.serving:
             _write_overruns(hull, state, out, i, CHARGED)
-        _write_overruns(hull, open_state(after, i), out, i, FORESEEN)
+        state = open_state(after, i)
+        if state.call.port < hull.ports - 1:
+            _write_overruns(hull, state, out, i, FORESEEN)
+            # Later cargo is paid for when it is placed, and may be hidden by a forecast.
+            moves, _ = known_moves(hull, state, lifts, state.call.port + 1)
+            for destination in range(hull.ports + 1):
+                moves -= 2 * state.waiting[destination]
+            out[i, FORESEEN, MOVES] = moves

@@ -1,3 +1,7 @@
+import copy
+import functools
+import pickle
+
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -264,3 +268,63 @@ def test_a_wrapper_of_single_envs_names_its_vector_form(wrapper):
 def test_gymnasiums_checker_accepts_each_wrapper(env_id, wrapper):
     wrap = getattr(agents, wrapper, None) or getattr(clpp_env, wrapper)
     check_env(wrap(gym.make(env_id, ports=4)), skip_render_check=True)
+
+
+_STACKS = functools.partial(agents.StackObservation, version=2)
+_READERS = [
+    ("CLPP-v0", ShapedReward),
+    ("CLPP-v0", functools.partial(LookaheadObservation, version=3)),
+    ("CLPPSlots-v0", ShapedReward),
+    ("CLPPSlots-v0", PlacementObservation),
+    ("CLPPSlots-v0", _STACKS),
+    ("CLPPSeaworthy-v0", ShapedReward),
+    ("CLPPSeaworthy-v0", functools.partial(ShapedReward, potential=False)),
+    ("CLPPSeaworthy-v0", _STACKS),
+]
+
+
+@pytest.mark.parametrize("forecast_error", [0, 1])
+@pytest.mark.parametrize(("env_id", "wrapper"), _READERS)
+def test_the_envs_own_state_gives_what_a_checked_observation_does(env_id, wrapper, forecast_error):
+    make = functools.partial(gym.make, env_id, ports=4, forecast_error=forecast_error)
+    ours, checked = wrapper(make()), wrapper(gym.Wrapper(make()))  # a wrapper that is not known
+    assert_same(ours.reset(seed=1), checked.reset(seed=1))
+    snapshot, rng = ours.save_state(), np.random.default_rng(0)
+    for number in range(400):
+        if number == 1:
+            ours = pickle.loads(pickle.dumps(copy.deepcopy(ours)))
+            ours.unwrapped.alpha = checked.unwrapped.alpha = 0.9
+        action = rng.integers(ours.action_space.n)
+        step, expected = ours.step(action), checked.step(action)
+        assert_same(step, expected)
+        assert step[1] == expected[1]  # to the last bit
+        if step[2]:
+            assert_same(ours.restore_state(snapshot), checked.restore_state(snapshot))
+
+
+def _overloaded(observation):
+    return observation | {"T": observation["T"] + 10**6}
+
+
+@pytest.mark.parametrize(("env_id", "wrapper"), _READERS)
+def test_an_observation_that_a_subclass_may_have_changed_is_checked(env_id, wrapper):
+    class Spoiling:
+        def reset(self, **arguments):
+            observation, info = super().reset(**arguments)
+            return _overloaded(observation), info
+
+    core = gym.make(env_id).unwrapped
+    subclassed_env = type("Env", (Spoiling, type(core)), {})()
+    subclassed_wrapper = type("Info", (Spoiling, clpp_env.NumpyInfo), {})(core)
+    for env in subclassed_env, subclassed_wrapper:
+        with pytest.raises(InputError, match="T must"):
+            wrapper(env).reset(seed=0)
+
+
+def test_a_subclass_of_a_view_has_its_own_observation_called():
+    class Spoiling(LookaheadObservation):
+        def observation(self, observation):
+            return super().observation(_overloaded(observation))
+
+    with pytest.raises(InputError, match="T must"):
+        Spoiling(gym.make("CLPP-v0")).reset(seed=0)
