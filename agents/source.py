@@ -8,7 +8,7 @@ from gymnasium import spaces, wrappers
 from gymnasium.vector import VectorEnv
 
 from baselines.games import Game, game_with_keys
-from clpp_env import InputError, RuleSet
+from clpp_env import CLPPVectorEnv, InputError, RuleSet
 from clpp_env.machinery.batching import NativeVectorEnv
 from clpp_env.problem.validation import check_shape
 
@@ -17,6 +17,8 @@ _PASSING_ON = (
     wrappers.PassiveEnvChecker,
     wrappers.RecordEpisodeStatistics,
     wrappers.TimeLimit,
+    wrappers.vector.RecordEpisodeStatistics,
+    wrappers.vector.TransformReward,
 )
 
 
@@ -39,7 +41,10 @@ class Source:
         self.shape = check_shape(*shape)
         self._core = env.unwrapped
         self._has_single_envs = is_vector and not isinstance(self._core, NativeVectorEnv)
-        self._sees_the_core = type(self._core) in game.envs.values() and _passes_on(env)
+        self._sees_the_core = type(self._core) in (
+            *game.envs.values(),
+            CLPPVectorEnv,
+        ) and _passes_on(env)
 
     def each(self, name: str) -> Sequence[Any]:
         """Return an attribute of each env, or only once if all of them must share it."""

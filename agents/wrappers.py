@@ -68,7 +68,11 @@ class _Viewer(Wrapper, gym.ObservationWrapper):
 class LookaheadObservation(_Viewer):
     """Replaces the observation with each rule's result one port call ahead. See `Lookahead`.
 
-    `version` 3 gives the features of `ppo-v2`. Those of `ppo-v1` are 2, and those of `ppo` 1.
+    Args:
+        version: 3 gives the features of `ppo-v2`. Those of `ppo-v1` are 2, and those of `ppo` 1.
+
+    Raises:
+        InputError: For a bad argument, or if it does not get its env's own observations.
     """
 
     _view: Lookahead
@@ -116,7 +120,7 @@ class VectorView(VectorWrapper):
         return self._see(observations), *outcome, infos
 
     def _see(self, observations: Any) -> Any:
-        return self._view(self._source.states(observations), self._source.alpha())
+        return self._view(self._source.latest(observations), self._source.alpha())
 
 
 class _MaskedVectorView(VectorView):
@@ -130,7 +134,7 @@ class _MaskedVectorView(VectorView):
 
 
 class VectorLookaheadObservation(_MaskedVectorView):
-    """`LookaheadObservation` for a vector env."""
+    """`LookaheadObservation` for a vector env, with the same arguments and errors."""
 
     def __init__(self, env: VectorEnv, version: int = 1) -> None:
         source = Source(env, RULE_GAME)
@@ -181,6 +185,12 @@ class PlacementObservation(_Choices):
 
     Action k plays the placement in row k of `features`. An action beyond the last placement
     wraps round to the first ones.
+
+    Args:
+        placements: How many a step offers at most. By default there is room for all on this ship.
+
+    Raises:
+        InputError: For a bad argument, or if it does not get its env's own observations.
     """
 
     def __init__(self, env: gym.Env, placements: int | None = None) -> None:
@@ -194,7 +204,7 @@ class PlacementObservation(_Choices):
 
 
 class VectorPlacementObservation(VectorChoices):
-    """`PlacementObservation` for a vector env."""
+    """`PlacementObservation` for a vector env, with the same arguments and errors."""
 
     def __init__(self, env: VectorEnv, placements: int | None = None) -> None:
         super().__init__(env, PlacementView, placements)
@@ -239,6 +249,9 @@ class StackObservation(_Choices):
         stacks: S, for a model that is to play several ships, or to train faster on a large one.
             On a ship with fewer stacks the further rows are zero. On a ship with more, the rows
             are an evenly spaced sample of the stacks that have a legal action.
+
+    Raises:
+        InputError: For a bad argument, or if it does not get its env's own observations.
     """
 
     def __init__(self, env: gym.Env, stacks: int | None = None, version: int = 1) -> None:
@@ -257,7 +270,7 @@ class StackObservation(_Choices):
 
 
 class VectorStackObservation(VectorChoices):
-    """`StackObservation` for a vector env."""
+    """`StackObservation` for a vector env, with the same arguments and errors."""
 
     def __init__(self, env: VectorEnv, stacks: int | None = None, version: int = 1) -> None:
         super().__init__(env, functools.partial(StackView, version=version), stacks)
@@ -271,6 +284,9 @@ class ShapedReward(Wrapper):
     are the shifts that a hatch forces, and delay and instability are charged as the placements
     build them up. An episode's return is
     -(objective - α·2·ΣT) / `cost_scale`.
+
+    Raises:
+        InputError: For a bad argument, or if it does not get its env's own observations.
     """
 
     _own_reward = Shaping.REWARD
@@ -297,9 +313,10 @@ class ShapedReward(Wrapper):
 
 
 class VectorShapedReward(VectorWrapper):
-    """`ShapedReward` for a vector env."""
+    """`ShapedReward` for a vector env, with the same arguments and errors."""
 
     _own_reward = Shaping.REWARD
+    _keeps_observations = True
 
     def __init__(self, env: VectorEnv, potential: bool = True) -> None:
         super().__init__(env)

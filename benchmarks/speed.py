@@ -136,7 +136,7 @@ def table(only: str) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--write", action="store_true", help="put the table into docs/speed.md")
+    parser.add_argument("--write", action="store_true", help="put the table into the speed page")
     parser.add_argument("--only", default="", help="time only the cases with this in their title")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")  # each load list says that its boxes were paired

@@ -37,6 +37,9 @@ class ConstrainedReward(Wrapper):
             cause. Its cost is the change in this departure's overrun, were the rest of the quay
             spread evenly, and so may be negative. An episode's sums stay the same.
             `info["advances"]` has the six overruns that stand charged for the next departure.
+
+    Raises:
+        InputError: For any other env, or over another of our reward wrappers.
     """
 
     _own_reward = _REWARD
@@ -75,9 +78,10 @@ class ConstrainedReward(Wrapper):
 
 
 class VectorConstrainedReward(VectorWrapper):
-    """`ConstrainedReward` for a vector env. `infos["costs"]` has a row for each env.
+    """`ConstrainedReward` for a vector env, with the same arguments and errors.
 
-    With SameStep, the cost of a voyage's last step is in `infos["final_info"]`.
+    `infos["costs"]` has a row for each env. With SameStep, the cost of a voyage's last step is in
+    `infos["final_info"]`.
     """
 
     _own_reward = _REWARD

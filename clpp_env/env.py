@@ -92,6 +92,10 @@ class CLPPEnv(SingleEnv):
             standard normal and drawn at the reset. Voyages and costs do not depend on it.
         like: A frozen suite's name, such as "rules-v0". The env then draws new voyages of that
             suite's kinds, and has its spaces and its α. It never draws one of the suite's own.
+
+    Raises:
+        InputError: For a bad argument, reset option or action, or a voyage that does not fit.
+        ResetNeeded: For a step before a reset, or after the voyage's end.
     """
 
     def __init__(

@@ -53,6 +53,9 @@ class FlatObservation(Wrapper, gym.ObservationWrapper):
     """Either env's observation, or a wrapper's, as CLPPFlat-v0 would give it.
 
     It takes a vector env too.
+
+    Raises:
+        InputError: If the observations are not a dict.
     """
 
     def __new__(cls, env: Any = None) -> Any:

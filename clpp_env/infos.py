@@ -11,6 +11,9 @@ class NumpyInfo(Wrapper):
     """Gives the numbers in `info` NumPy types, as Minari and TorchRL need.
 
     The envs' own are plain Python, so that `json.dumps(info)` works.
+
+    Raises:
+        InputError: For a vector env.
     """
 
     _for_vector_envs = "{} is for a single env: a vector env's infos are arrays already"

@@ -16,6 +16,9 @@ class MultiObjectiveReward(Wrapper):
 
     It follows MO-Gymnasium's convention, with `reward_space` and `reward_dim`. That library's
     `LinearReward` with the weights [α, 1-α] gives back the env's own reward.
+
+    Raises:
+        InputError: For a vector env, or over another of our reward wrappers.
     """
 
     _own_reward = "MultiObjectiveReward"

@@ -75,7 +75,7 @@ class CLPPSeaworthyEnv(CLPPSlotsEnv):
     | Bending      | summed over bays: abs(Σ_{j<b} (w_j - buoyancy_j)·abs(along_j - along_b))    |
     |              | - `max_bending`, over the arm along                                         |
 
-    A plan is *seaworthy* if its instability is below 10⁻⁶ at every departure.
+    A departure is *within limits* if its instability is below 10⁻⁶.
 
     ## Info
 

@@ -36,7 +36,7 @@ def env_bytes(simulator: SlotSimulator) -> int:
 class CLPPSlotsVectorEnv(NativeVectorEnv):
     """What `gym.make_vec("CLPPSlots-v0")` returns. It matches `SyncVectorEnv` step by step.
 
-    It takes the arguments of `CLPPSlotsEnv`, and:
+    It has the errors and the arguments of `CLPPSlotsEnv`, and:
 
     Args:
         num_envs: How many ships sail at once.

@@ -15,7 +15,7 @@ from clpp_env.machinery.voyage import Voyage
 from clpp_env.problem.forecast import Forecasts
 from clpp_env.problem.variants import PAPER
 from clpp_env.rules.kernel.episodes import sail_all, write_layouts
-from clpp_env.rules.observations import observation_space
+from clpp_env.rules.observations import States, observation_space
 from clpp_env.rules.sets import Rules, RuleSet
 from clpp_env.rules.simulator import Simulator
 from clpp_env.voyages.suites import Instances
@@ -29,7 +29,7 @@ def env_bytes(simulator: Simulator, ports: int) -> int:
 class CLPPVectorEnv(NativeVectorEnv):
     """What `gym.make_vec("CLPP-v0")` returns. It matches `SyncVectorEnv` step by step.
 
-    It takes the arguments of `CLPPEnv`, and:
+    It has the errors and the arguments of `CLPPEnv`, and:
 
     Args:
         num_envs: How many ships sail at once.
@@ -110,6 +110,9 @@ class CLPPVectorEnv(NativeVectorEnv):
         layouts = np.empty((len(ships), *self._setting.shape), np.int8)
         write_layouts(ships, layouts)
         return {"B": layouts, "T": transports, "port": ports}
+
+    def _states_behind(self, observations: Any) -> States:
+        return States(observations["B"], observations["T"], observations["port"])
 
     def _render(self, mode: str, env: int) -> Any:
         (layout,) = self._simulator.unpack(self._ships[env, None])

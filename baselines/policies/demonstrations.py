@@ -61,6 +61,10 @@ def demonstrate(plan: Plan, *wrappers: Wrapper, rules: Rules | None = None) -> D
     Args:
         wrappers: Innermost first, as for `WrappedPolicy`.
         rules: For a plan that was made by rules of your own, those rules.
+
+    Raises:
+        InputError: If your own rules are not given, or a wrapper's actions cannot be followed.
+        PlanError: As `actions_of` does.
     """
     voyage: Any = {"instance": _checked(plan).instance, "alpha": plan.alpha}
     core: Any

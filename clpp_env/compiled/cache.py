@@ -13,8 +13,8 @@ from numba.core import caching, runtime
 
 from clpp_env.compiled.fingerprints import fingerprint
 
-# Raising this discards all that was cached before. Up to 1, two functions could share a name.
-_VERSION = 2
+# Raising this discards all that was cached before. Do so when the compiler's settings change.
+_VERSION = 3
 
 
 class Cache(caching.NullCache):
