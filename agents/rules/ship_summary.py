@@ -185,6 +185,7 @@ def _add_stack(
             if earliest <= here + HORIZON:
                 stacks.overstowed_soon += copies
         if beneath != floor:
+            not_negative((earliest, beneath))
             if height < levels[earliest]:
                 risk.vacated_needed += copies * share[earliest, beneath]
                 risk.vacated_soon += copies * share[earliest, beneath] / (earliest - here)
@@ -205,6 +206,7 @@ def _add_stack(
         reached = height
         when_filled = 0.0
         for port in range(here + 1, earliest):  # a slot fills when the cargo's level reaches it
+            not_negative((port,))
             if levels[port] > reached:
                 when_filled += copies * (levels[port] - reached) * share[port, earliest]
                 reached = levels[port]
@@ -286,7 +288,7 @@ def summarise(ship: Array, here: int, work: Work) -> None:
     moments = numbers[MOMENTS_AT:BLOCKED_AT].view(MOMENTS)
     bays, columns = footprint
     clear(tables.room)
-    start = 0
+    start = bay = zone = 0
     for block in range(ship.shape[1] // LANES):
         ends = _ends_of_runs(ship, block, columns)
         while ends and start < bays * columns:  # neighbours are mostly equal, so take them in runs
@@ -294,10 +296,12 @@ def summarise(ship: Array, here: int, work: Work) -> None:
             not_negative((start,))
             stack = ship[:, start]
             copies = stop - start
-            bay, column = divmod(np.uint32(start), np.uint32(columns))
+            if start >= (bay + 1) * columns:  # no run goes beyond its bay
+                bay += 1
+                zone = bay * later.slots.shape[1] // bays
+            column = start - bay * columns
             along = bay + (1 - bays) / 2
             across = column + (copies - columns) / 2
-            zone = bay * later.slots.shape[1] // bays
             _add_stack(stack, copies, here, tables, stacks[0], at_risk[0], coming)
             _add_moments(stack, copies, here, along, across, moments)
             later_ports.add_stacks(later, stack, copies, here, tables.levels, (zone, along, across))

@@ -17,7 +17,7 @@ from clpp_env.rules.simulator import Simulator
 Features = dict[str, np.ndarray]
 Alpha = float | np.ndarray  # one for all states, or one for each
 _BOUND = 30.0  # beyond the arcsinh of anything within the limits
-_BYTES_AT_ONCE = 2**19  # so that the ships that are expanded together stay in the processor's cache
+_BYTES_AT_ONCE = 2**21  # bounds the memory for the ships that are expanded together
 
 
 class View(Protocol):
