@@ -143,7 +143,7 @@ def test_like_trains_on_the_ship_and_terms_of_a_suite(name, models):
     suite = FROZEN_SUITES[name]
     (theirs,) = generate_suite(**suite.arguments | {"count": 1})
     trial = first_trial(new_settings(models, {"like": name}))
-    assert trial.alpha == suite.alpha
+    assert trial.alpha == (0.5 if theirs.limits else suite.alpha)  # or overruns would be free
     for fact in "vessel", "cranes", "ports", "limits":
         assert getattr(trial.instance, fact) == getattr(theirs, fact)
 
