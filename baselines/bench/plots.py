@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, NullFormatter
+from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
 from baselines.bench.curves import OWN_COLUMNS, Curve
 from baselines.bench.statistics import Entry, headline
@@ -71,6 +71,8 @@ def tradeoff(entries: Sequence[Entry]) -> Figure:
         costs = [entry[cost] for entry in shown]
         if costs and 0 < _LOG_EXCESS_RATIO * min(costs) < max(costs):
             axes.set(**{f"{axis.axis_name}scale": "log"})
+            axis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
+            axis.set_minor_formatter(NullFormatter())
         axis.set_label_text(f"mean {cost}")
     alphas = dict.fromkeys(f"{entry['alpha']:g}" for entry in reversed(shown))
     axes.set_title(f"A point for each α: {', '.join(alphas)}", fontsize="medium")

@@ -10,6 +10,7 @@ from baselines.bench.run_record import read_record
 from train.choosing import EVOLVE_MODELS, PPO_MODELS, checked_settings
 
 WEIGHTS = json.loads((Path(__file__).with_name("91aa640") / "weights.json").read_text())
+WEIGHTS |= json.loads((Path(__file__).with_name("1.0.0") / "weights.json").read_text())
 
 
 @pytest.mark.parametrize("name", WEIGHTS)
