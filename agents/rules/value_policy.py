@@ -1,7 +1,7 @@
 """The policy of `ppo-v2`, for Stable-Baselines3's own PPO. Copy it, and change it.
 
     env = LookaheadObservation(ShapedReward(gym.make("CLPP-v0")), version=3)
-    PPO(ValuePolicy, env, gamma=1.0, gae_lambda=0.8, vf_coef=50).learn(100_000)
+    PPO(ValuePolicy, env, gamma=1.0, gae_lambda=0.7, vf_coef=50).learn(100_000)
 
 One network gives V, the cost that is still to come for the ship that a rule leaves. With k the cost
 that the rule commits to, its logit is -(k + V) / τ. The critic is the mean of -(k + V) under the

@@ -139,12 +139,15 @@ def _rounded_to_fit(types: set[CargoType]) -> tuple[float, dict[CargoType, Cargo
     if len(types) <= MAX_TYPES:
         return 0, {kind: kind for kind in types}
     for step in _STEPS:
-        rounded = {kind: _round_up(kind, step) for kind in types}
-        if len(set(rounded.values())) <= MAX_TYPES:
-            return step, rounded
+        # Counted as tuples, since making a CargoType checks all its fields.
+        distinct = {(_round_up(x.weight, step), x.twenties, x.height, x.reefers) for x in types}
+        if len(distinct) <= MAX_TYPES:
+            return step, {
+                x: dataclasses.replace(x, weight=_round_up(x.weight, step)) for x in types
+            }
     raise InputError(f"the cargo has more than {MAX_TYPES} types, whatever its weights")
 
 
-def _round_up(kind: CargoType, step: float) -> CargoType:
-    multiple = math.ceil(kind.weight / step - 1e-9)  # an exact multiple stays as it is
-    return dataclasses.replace(kind, weight=min(round(multiple * step, 6), MAX_TONNES))
+def _round_up(tonnes: float, step: float) -> float:
+    multiple = math.ceil(tonnes / step - 1e-9)  # an exact multiple stays as it is
+    return min(round(multiple * step, 6), MAX_TONNES)

@@ -14,14 +14,16 @@ from train.settings import List, PPOSettings, setting
 _DEFAULTS: dict[str, Any] = {
     "ports": PAPER_PORTS,
     "kind": PAPER_KINDS,
-    "steps": 150_000,
+    "steps": 250_000,
     "envs": 192,
     "rollout": 16,
     "batch": 256,
-    "epochs": 2,
-    "learning_rate": 0.002,
+    "epochs": 3,
+    "learning_rate": 0.003,
+    "gae_lambda": 0.7,
     "entropy": 0.0,
-    "validate_every": 25_000,
+    "validate_every": 50_000,
+    "validation_voyages": 150,  # on fewer, luck often picks an early checkpoint
 }
 
 
