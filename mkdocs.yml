@@ -3,14 +3,21 @@ site_name: CLPP
 docs_dir: .
 site_dir: site
 use_directory_urls: false  # so that the site also opens from disk
+# Only what the pages link to is copied, so that none of your own files gets into the site.
 exclude_docs: |
-  /tests/
-  /runs/
-  /results/
-  /site/
-  *.json
-  *.npz
-  __pycache__/
+  *
+  !/assets/
+  !/README.md
+  !/CHANGELOG.md
+  !/CONTRIBUTING.md
+  !/docs/
+  !/examples/
+  !/agents/**/*.py
+  !/baselines/**/*.py
+  !/benchmarks/*.py
+  !/clpp_env/**/*.py
+  !/train/**/*.py
+  !/train/recipes/
 validation:
   anchors: warn
   omitted_files: warn
