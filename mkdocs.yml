@@ -6,18 +6,18 @@ use_directory_urls: false  # so that the site also opens from disk
 # Only what the pages link to is copied, so that none of your own files gets into the site.
 exclude_docs: |
   *
-  !/assets/
+  !/assets/**
   !/README.md
   !/CHANGELOG.md
   !/CONTRIBUTING.md
-  !/docs/
-  !/examples/
+  !/docs/**
+  !/examples/**
   !/agents/**/*.py
   !/baselines/**/*.py
   !/benchmarks/*.py
   !/clpp_env/**/*.py
   !/train/**/*.py
-  !/train/recipes/
+  !/train/recipes/**
 validation:
   anchors: warn
   omitted_files: warn
