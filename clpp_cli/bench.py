@@ -161,8 +161,7 @@ def bench(
         print(beside_the_paper(comparison))
     print(comparison.markdown("ship" if by_ship else by, full), end="")
     if out is not None:
-        plots = ", ".join(sorted(path.name for path in out.glob("*.png")))
-        print(f"Wrote results.csv, summary.md, {plots} and summary.tex to {out}", file=sys.stderr)
+        print(f"Wrote results.csv, summary.md, summary.tex and the plots to {out}", file=sys.stderr)
     statuses = {row["status"] for row in comparison.rows if not row.get("stored")}
     if statuses == {"failed"}:
         print("error: every run failed", file=sys.stderr)

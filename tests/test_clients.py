@@ -79,7 +79,10 @@ def test_a_model_is_compared_behind_its_wrappers(env_id, algorithm, network, wra
     methods = {"whole": WrappedPolicy(model, *wrappers), "bare": model}
     whole, longer, bare, _ = compare(methods, [VOYAGE, LONGER]).rows
     assert whole["objective"] == pytest.approx(total)
-    assert f"WrappedPolicy(model, {wrappers[-1].__name__})" in bare["error"]
+    if list(wrappers) == [clpp_env.FlatObservation]:  # which its spaces tell
+        assert bare["objective"] == whole["objective"]
+    else:
+        assert f"WrappedPolicy(model, {wrappers[-1].__name__})" in bare["error"]
     if network == "MultiInputPolicy":
         assert longer["status"] == "ok"
     else:

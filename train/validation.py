@@ -10,6 +10,7 @@ from baselines import compare
 from baselines.bench.curves import CURVE, Curve
 from baselines.bench.jobs import penalised_excess_of
 from baselines.bench.stored import in_env_of, read_document
+from baselines.registry import find_method
 from clpp_env import InputError, Instance, generate_suite
 from clpp_env.files.spreadsheet import write_csv
 from clpp_env.files.storage import PathLike
@@ -58,7 +59,7 @@ class Validation:
         """Add a point to the curve.
 
         Args:
-            policy: Whatever `compare` takes as one method, such as a `WrappedPolicy`.
+            policy: Whatever `solve` takes as a method, such as a `WrappedPolicy`.
             steps: How long it has trained.
 
         Returns:
@@ -68,6 +69,7 @@ class Validation:
         Raises:
             InputError: If it fails on a voyage.
         """
+        find_method(policy)  # which refuses several runs at once
         played = self._play(in_env_of(self._like, policy))
         figures = figures_of(played[:, 0], played[:, 1:], self._reference)
         for name, figure in ({"steps": steps} | figures).items():

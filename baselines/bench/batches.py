@@ -27,6 +27,8 @@ _MOST_CELLS = 2**17  # of all the ships in a batch
 class _Recorder(gym.vector.VectorWrapper):
     """Notes the actions that each env gets in its first episode, beneath the policy's wrappers."""
 
+    _keeps_observations = True
+
     def __init__(self, env: gym.vector.VectorEnv) -> None:
         super().__init__(env)
         self.actions: list[np.ndarray] = []

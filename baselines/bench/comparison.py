@@ -226,8 +226,13 @@ class Comparison:
             for label, own in self.settings["methods"].items()
             if own.get("method") in METHODS and METHODS[own["method"]].seeded
         ]
+        # A suite's best known plans are over the paper's rules, so other rules set no record.
+        rules = {
+            label: own.get("rules", "paper") for label, own in self.settings["methods"].items()
+        }
+        by_the_rules = [row for row in rows if rules[row["method"]] == "paper"]
         remarks = self._terms(entries) + notes.caveats(rows, seeded) + notes.single_rules(rows)
-        remarks += notes.failures(rows) + notes.records(rows, self.best_known)
+        remarks += notes.failures(rows) + notes.records(by_the_rules, self.best_known)
         return notes.as_list(remarks + notes.proven_bound(rows, self.best_known))
 
     def _caption(self, terms: str, entries: list[Entry], rows: list[ResultRow]) -> str:

@@ -33,14 +33,12 @@ def read_curve(folder: Path) -> Curve:
 
 def curve_of(method: Any, alphas: Sequence[float]) -> Curve:
     """Return the curve of a run folder or a `WrappedPolicy` that plays at these αs, or none."""
-    source = method.curve if isinstance(method, WrappedPolicy) else method
-    if isinstance(source, dict) and isinstance(method, WrappedPolicy):
-        curve = dict(source)
-    elif isinstance(source, str | os.PathLike) and source not in METHODS:
-        has_one = source is not method or Path(source, CURVE).is_file()
-        curve = read_curve(Path(source)) if has_one else {}
-    else:
-        return {}
+    curve: Curve = {}
+    if isinstance(method, WrappedPolicy) and method.curve:
+        given = method.curve
+        curve = dict(given) if isinstance(given, dict) else read_curve(Path(given))
+    elif isinstance(method, str | os.PathLike) and method not in METHODS:
+        curve = read_curve(Path(method)) if Path(method, CURVE).is_file() else {}
     if "excess" in curve and not any(name.endswith("/agent") for name in curve):
         curve[f"alpha={', '.join(f'{alpha:g}' for alpha in alphas)}/agent"] = curve["excess"]
     return curve

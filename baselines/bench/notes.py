@@ -70,15 +70,18 @@ def failures(rows: Sequence[ResultRow]) -> list[str]:
 
 def single_rules(rows: Sequence[ResultRow]) -> list[str]:
     """Point out the policies that played one rule throughout, as a collapsed learner does."""
-    played: dict[str, list[int]] = defaultdict(list)
+    played: dict[tuple[str, float], list[int]] = defaultdict(list)
     for row in rows:
         if row.get("actions") and row["evaluations"] <= 1:
             run = f"Run {row['run']} of " if "run" in row else ""
-            played[run + row["method"]] += row["actions"]
+            played[run + row["method"], row["alpha"]] += row["actions"]
+    alphas = defaultdict(list)
+    for (policy, alpha), actions in played.items():
+        if len(set(actions)) == 1 and len(actions) >= _FEWEST_CALLS:
+            alphas[policy, actions[0] + 1].append(f"{alpha:g}")
     return [
-        f"{policy} played only rule {actions[0] + 1}, so it cannot beat constant."
-        for policy, actions in played.items()
-        if len(set(actions)) == 1 and len(actions) >= _FEWEST_CALLS
+        f"{policy} played only rule {rule} at α = {', '.join(own)}."
+        for (policy, rule), own in alphas.items()
     ]
 
 

@@ -158,8 +158,11 @@ def _baselines(
         baselines = (x for x in run if x.startswith(group) and x[len(group) :] not in OWN_COLUMNS)
         if group != column and (first := next(baselines, None)):
             levels.add((first[len(group) :], run[first][-1]))
-    at_alpha = (x for x in reference if group == f"alpha={x['alpha']:g}/" and not x["failed"])
-    return levels or {(entry["method"], headline(entry).value) for entry in at_alpha}
+    alphas = group.removeprefix("alpha=").removesuffix("/").split(", ")
+    own = [entry for entry in reference if f"{entry['alpha']:g}" in alphas and not entry["failed"]]
+    if own and not levels:
+        levels.add((own[0]["method"], float(np.mean([headline(entry).value for entry in own]))))
+    return levels
 
 
 def _curve_title(column: str) -> str | None:

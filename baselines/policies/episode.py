@@ -27,6 +27,8 @@ class _Recorder(gym.Wrapper):
     It is the innermost wrapper, since the others may change actions, rewards and infos.
     """
 
+    _keeps_observations = True
+
     def __init__(self, env: gym.Env, voyage: Instance) -> None:
         super().__init__(env)
         self._voyage = voyage
@@ -99,9 +101,12 @@ def _padded_to_fit(search: Any, wrapped: WrappedPolicy, game: Game) -> _Attempt:
     if not (plain.misfit and plain.misfit.distance == OTHER_SIZE):
         return plain
     space = wrapped.policy.observation_space
-    ports = bisect.bisect_left(
-        range(MAX_PORTS), flatdim(space), key=lambda n: flatdim(attempt(n).env.observation_space)
-    )
+    with search.off_the_clock():
+        ports = bisect.bisect_left(
+            range(MAX_PORTS),
+            flatdim(space),
+            key=lambda n: flatdim(attempt(n).env.observation_space),
+        )
     padded = attempt(ports)
     return padded if padded.env.observation_space == space else plain
 

@@ -13,8 +13,9 @@ import numpy as np
 
 from baselines.games import ENV_IDS, RULE_GAME, Game, game_of_env, game_with_keys
 from baselines.method import method_name
+from baselines.policies.misfits import is_scaled
 from baselines.policies.models import is_model, normaliser, without_training_state
-from clpp_env import InputError, RuleSet
+from clpp_env import FlatObservation, InputError, RuleSet
 from clpp_env.files.storage import PathLike
 from clpp_env.problem.validation import check_ports
 from clpp_env.problem.values import numbers
@@ -61,6 +62,10 @@ class WrappedPolicy:
                 )
         if env_id not in (None, *ENV_IDS):
             raise InputError(f"env_id must be one of {', '.join(ENV_IDS)}, not {env_id!r}")
+        if isinstance(policy, WrappedPolicy):
+            raise InputError("this policy has its wrappers already: give them all in one place")
+        if not wrappers and is_scaled(getattr(policy, "observation_space", None)):
+            wrappers = (FlatObservation,)  # it was trained on CLPPFlat-v0
         self.policy = policy
         self.wrappers = wrappers
         self.env_id = env_id

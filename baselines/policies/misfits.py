@@ -27,7 +27,7 @@ def misfit(model: Any, env: gym.Env, has_wrappers: bool) -> Misfit | None:
     theirs, ours = _shapes(seen), _shapes(given)
     if theirs.keys() != ours.keys():
         likely = [name for key, name in _WRAPPER_WITH_KEY.items() if key in theirs]
-        wrapper = [*likely, "FlatObservation" if _is_scaled(seen) else "FlattenObservation"][0]
+        wrapper = [*likely, "FlatObservation" if is_scaled(seen) else "FlattenObservation"][0]
         behind = " behind these wrappers" if has_wrappers else ""
         return Misfit(
             OTHER_KEYS,
@@ -66,5 +66,5 @@ def _kind(shapes: dict[str, Any]) -> str:
     return "flat observations" if "" in shapes else f"observations with {', '.join(shapes)}"
 
 
-def _is_scaled(space: spaces.Space) -> bool:
+def is_scaled(space: Any) -> bool:
     return isinstance(space, spaces.Box) and bool((space.low == -1).all() & (space.high == 1).all())

@@ -17,7 +17,7 @@ def known_costs(states: States) -> tuple[np.ndarray, np.ndarray]:
 
 @entry
 def _count_shifts(layouts: np.ndarray, moves: np.ndarray, earliest: np.ndarray) -> None:
-    """As `measures.survey`, but on observed layouts, since packing them would take longer."""
+    """As `measures.overstowed`, but on observed layouts, since packing them would take longer."""
     count, bays, rows, columns = layouts.shape
     for i in range(count):
         for bay in range(bays):

@@ -7,6 +7,7 @@ import pytest
 
 from baselines import Comparison, WrappedPolicy, compare
 from baselines.bench.estimates import Sample, estimate_mean_ratio, estimate_ratio
+from baselines.bench.notes import single_rules
 from clpp_cli.main import main
 from clpp_env import InputError, generate_suite
 
@@ -94,6 +95,18 @@ def test_a_policy_of_one_rule_is_pointed_out():
     result = compare({"mine": [zigzag, always(9)], "constant": "constant"}, VOYAGES)
     assert str(result).count("played only") == 1
     assert "Run 2 of mine played only rule 9" in result.latex()
+
+
+def test_a_single_rule_is_pointed_out_at_each_alpha():
+    result = compare({"mine": {0: always(3), 0.1: always(9), 1: always(9)}}, VOYAGES, [0, 0.1, 1])
+    assert single_rules(result.rows) == [
+        "mine played only rule 3 at α = 0.",
+        "mine played only rule 9 at α = 0.1, 1.",
+    ]
+
+
+def test_other_rules_set_no_record():
+    assert "beats the best known" not in str(compare([always(13)], "rules-v0", rules="extended"))
 
 
 def test_the_groups_share_out_the_voyages():

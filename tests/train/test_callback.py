@@ -55,6 +55,8 @@ def test_a_model_of_mixed_lengths_plays_the_shorter_ones_as_its_env_does(wrapper
         actions.append(int(model.predict(observation, deterministic=True)[0]))
         observation = env.step(actions[-1])[0]
     assert solve(voyage, WrappedPolicy(model, *wrappers)).actions == actions
+    if FlattenObservation not in wrappers:  # the spaces of CLPPFlat-v0 say which wrapper it has
+        assert solve(voyage, model).actions == actions
     with pytest.raises(InputError, match="like='rules-v0'"):
         solve(generate(ports=10, seed=1, **SMALL), WrappedPolicy(model, *wrappers))
 
@@ -85,14 +87,16 @@ def test_validation_draws_its_own_voyages_and_names_a_failure():
     assert validation.curve["excess"] != [on_the_suite["excess"].value]
     with pytest.raises(InputError, match="ZeroDivisionError"):
         validation(lambda _: 1 / 0, 1)
+    with pytest.raises(InputError, match="a method is a name"):
+        validation(["slot-greedy", "evolved-v1"], 1)
 
 
 def test_any_loop_can_hand_in_a_curve():
     policy = WrappedPolicy(lambda _: 0, curve={"steps": range(2), "excess": [9, 7]})
-    result = compare([policy, "beam"], generate_suite(2, 6, **SMALL))
+    result = compare(["beam", policy], generate_suite(2, 6, **SMALL), [0, 0.5])
     own, reference = result.plots()["curves"].axes[0].lines
     assert list(own.get_ydata()) == [9, 7]
-    assert reference.get_ydata()[0] == result.summary[1]["excess"].value
+    assert reference.get_ydata()[0] == sum(one["excess"].value for one in result.summary[::2]) / 2
     for curve in [1, 2], {"steps": [0]}, {"steps": [0], "excess": [1, 2]}:
         with pytest.raises(InputError, match="excess"):
             WrappedPolicy(lambda _: 0, curve=curve)
