@@ -369,3 +369,12 @@ def test_the_template_reads_and_a_refusal_names_it(tmp_path):
     (tmp_path / "letter.txt").write_text("Dear planner,\nplease find the list attached.\n")
     with pytest.raises(InputError, match=TEMPLATE.name):
         read_instance(tmp_path / "letter.txt", vessel="feeder")
+
+
+def test_a_count_in_words_is_read_or_refused_but_never_skipped(tmp_path):
+    path = tmp_path / "bookings.csv"
+    path.write_text("POL,POD,Qty\nA,B,3 20DV + 2 40HC\n")
+    assert read_instance(path, rows=3, columns=4).transport.sum() == 5
+    path.write_text("POL,POD,Qty\nA,B,three\n")
+    with pytest.raises(InputError, match="three"):
+        read_instance(path, rows=3, columns=4)

@@ -54,7 +54,7 @@ def find_counts(columns: Columns) -> list[Cell]:
         raise columns.unclear("count", possible, advice)
     if any(not columns.values(head) for head in columns.having("count")):
         raise InputError(f"the column of counts is empty; add {ONE_A_ROW}")
-    return []
+    return columns.having("count")[:1]  # it holds words, which are read as equipment or refused
 
 
 def may_have_counts(columns: Columns, sizes: list[Cell]) -> bool:
