@@ -62,7 +62,8 @@ def find_checkpoints(name: PathLike) -> dict[str, Path]:
         return {ANY: path / BEST}
     paths = {part: path / part / BEST for part in (VESSEL, BOX, LIMITS)}
     if not (paths[VESSEL].exists() and paths[BOX].exists()):
-        raise InputError(f"{path} is not a run folder: it has no {BEST}")
+        cure = "give a model of your own as FILE.py:NAME, or as a WrappedPolicy"
+        raise InputError(f"{path} is not a run folder: it has no {BEST}; {cure}")
     return {part: file for part, file in paths.items() if file.exists()}
 
 

@@ -12,7 +12,6 @@ from stable_baselines3 import A2C, PPO
 
 from baselines import Comparison
 from baselines.bench.jobs import excess_of
-from baselines.bench.plots import quality_against_time
 from baselines.bench.tables import interval
 from benchmarks.pages import DOCS, markdown_table, write_image
 from benchmarks.study import Study
@@ -91,10 +90,11 @@ def _each_run(result: Comparison, method: str) -> list[str]:
 
 def search_against_time(study: Study) -> str:
     methods = ["ppo-v2", *(f"{name}:width={n}" for name, widths in WIDTHS.items() for n in widths)]
-    summary = study.compare(methods, frozen_suite("rules-v0")).summary
-    write_image(quality_against_time(summary), "quality.png")
+    result = study.compare(methods, frozen_suite("rules-v0"))
+    write_image(result.plots()["quality"], "quality.png")
     body = [
-        [x["method"], f"{x['excess'].value:.1f}", f"{1000 * x['seconds']:.1f}"] for x in summary
+        [x["method"], f"{x['excess'].value:.1f}", f"{1000 * x['seconds']:.1f}"]
+        for x in result.summary
     ]
     return markdown_table(["method", "excess", "milliseconds"], body)
 

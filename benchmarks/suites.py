@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from baselines import Comparison, compare, shift_bound
-from baselines.bench import plots, stored
+from baselines.bench import stored
 from baselines.bench.jobs import FIGURES, ResultRow
 from baselines.bench.notes import can_be_best_known, proven_bound
 from baselines.bench.versions import versions
@@ -229,10 +229,10 @@ def table(suite: str) -> str:
     ]
     tables = tables_of(dataclasses.replace(result, rows=current))
     if result.tradeoff:
-        summary = [
-            one | {"method": one["method"].removesuffix(stored.MARK)} for one in result.summary
-        ]
-        pages.write_image(plots.tradeoff(summary), "tradeoff.png")
+        rows = [row | {"method": row["method"].removesuffix(stored.MARK)} for row in result.rows]
+        pages.write_image(
+            dataclasses.replace(result, rows=rows).plots()["tradeoff"], "tradeoff.png"
+        )
         return tables
     first = next(entry for entry in result.summary if "best_known" in entry)
     best = first["excess"].value - first["best_known"]["difference"].value

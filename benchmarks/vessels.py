@@ -6,7 +6,6 @@ import gymnasium as gym
 import numpy as np
 from sb3_contrib import MaskablePPO
 
-from baselines.bench.plots import learning_curves
 from benchmarks import suites
 from benchmarks.pages import markdown_table, write_image
 from benchmarks.study import Study, tables_of, trained
@@ -54,7 +53,7 @@ def learning_on_a_box(study: Study) -> str:
     assert stock.env is not None
     stock.env.seed(FIRST_TRAINING_SEED)
     result = study.compare(runs | {"stock MaskablePPO": stock.learn(100_000)}, "box-v0")
-    write_image(learning_curves({"PPO": result.curves["PPO"]}, []), "stacks-learning.png")
+    write_image(result.plots()["curves"], "stacks-learning.png")
     return tables_of(result)
 
 

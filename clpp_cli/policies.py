@@ -10,6 +10,7 @@ from clpp_env import InputError
 from clpp_env.files.references import load_reference
 
 POLICY_HELP = "FILE.py:NAME, then +WRAPPER for each wrapper that it was trained behind."
+_SAVED = "load a saved model in a Python file of your own, as the tutorial shows"
 
 
 def own_policy(reference: str) -> Any:
@@ -36,8 +37,8 @@ def policy_files(reference: str | None) -> list[Path]:
 
 def _parts(reference: str) -> list[str]:
     named = re.fullmatch(r"(.*?:\w+)((?:\+.+)?)", reference)
-    if not named:
-        raise InputError(f"--policy takes FILE.py:NAME or MODULE:NAME, not {reference!r}")
+    if not named or ".zip" in named[1]:
+        raise InputError(f"--policy takes FILE.py:NAME or MODULE:NAME, not {reference!r}; {_SAVED}")
     return [named[1], *named[2].split("+")[1:]]
 
 

@@ -44,6 +44,9 @@ def in_words(figures: Figures, group: str = "") -> str:
     reference = next(name for name in names if name not in OWN_COLUMNS)
     if reference == "beam":
         reference = "beam (width 2)"
+    alphas = sum(name.endswith("/agent") for name in figures)
+    if alphas > 1 and not group:  # the mean excess would be that of the largest α alone
+        return f"mean ratio to {reference} over {alphas} α: {figures['ratio']:.2f}"
     excess = figures[f"{group}agent" if group else "excess"]
     return f"excess {excess:,.2f}, {figures[f'{group}ratio']:.2f} times that of {reference}"
 

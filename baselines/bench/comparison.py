@@ -163,8 +163,11 @@ class Comparison:
         """
         if self.tradeoff:
             ranked = self._shown(self.tradeoff, full)
-            cells = tradeoff.headline_cells(ranked, self.summary, self.reference)
-            return latex_table(*cells, self._caption("", ranked, self.rows))
+            # With fewer digits and without the seconds, it fits the width of an article.
+            header, body = tradeoff.headline_cells(ranked, self.summary, self.reference, digits=2)
+            return latex_table(
+                header[:-1], [row[:-1] for row in body], self._caption("", ranked, self.rows)
+            )
         parts = []
         for alpha in self.settings["alphas"]:
             entries = self._entries(alpha, full)
@@ -181,12 +184,14 @@ class Comparison:
         """
         from baselines.bench import plots
 
-        figures = {"quality": plots.quality_against_time(self.summary)}
+        stored = {row["method"] for row in self.rows if row.get("stored")}
+        styles = plots.styles_of((entry["method"] for entry in self.summary), stored)
+        figures = {"quality": plots.quality_against_time(self.summary, styles)}
         if len(self.settings["alphas"]) > 1:
-            figures["tradeoff"] = plots.tradeoff(self.summary)
+            figures["tradeoff"] = plots.tradeoff(self.summary, styles)
         if self.curves:
             reference = [entry for entry in self.summary if entry["method"] == self.reference]
-            figures["curves"] = plots.learning_curves(self.curves, reference)
+            figures["curves"] = plots.learning_curves(self.curves, reference, styles)
         return figures
 
     def write(self, folder: PathLike) -> None:
@@ -260,8 +265,9 @@ class Comparison:
             ]
         if self.tradeoff:
             legend.append(
-                "Mean ratio: the geometric mean of those at each α. Hypervolume: of a method's "
-                "plans in shifts and instability, as a share of that of the best known."
+                "Mean ratio: the geometric mean of the ratios in the columns for each α; less is "
+                "better. Hypervolume: of a method's plans in shifts and instability, as a share of "
+                "that of the best known; more is better."
             )
         if len(self.settings["instances"]) >= FEWEST_VOYAGES:
             runs = " and training runs" if any("run" in row for row in self.rows) else ""

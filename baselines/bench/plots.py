@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from clpp_env import Plan
 from clpp_env.pictures.style import COLOURS, plain
 
 _MAX_LABEL_LENGTH = 30  # a longer name, such as a run folder's path, would squeeze the panels
+Styles = dict[str, dict[str, Any]]  # matplotlib's arguments for each method's line
 _PANELS_IN_A_ROW = 3
 _WIDTH = re.compile(r":width=\d+")
 _MIN_SECONDS = 1e-6  # a logarithmic axis cannot show 0
@@ -31,20 +32,20 @@ _CONSTRAINED_CURVES = {
 }
 
 
-def quality_against_time(entries: Sequence[Entry]) -> Figure:
+def quality_against_time(entries: Sequence[Entry], styles: Styles) -> Figure:
     """Plot each method's excess and its interval against its time, with a panel for each α.
 
     A line joins the widths of one search.
     """
     alphas = list(dict.fromkeys(entry["alpha"] for entry in entries))
-    styles = _styles(_WIDTH.sub("", entry["method"]) for entry in entries)
+    searches = {_WIDTH.sub("", method): styles[method] for method in reversed(styles)}
     name = "penalised excess" if any("penalised_excess" in x for x in entries) else "excess"
     has_bars = any(np.isfinite(headline(x).low) for x in entries if not x["failed"])
     figure, panels = _panels(len(alphas))
     handles = {}
     for alpha, axes in zip(alphas, panels, strict=True):
         shown = [entry for entry in entries if entry["alpha"] == alpha and not entry["failed"]]
-        for search, style in styles.items():
+        for search, style in reversed(searches.items()):
             own = [one for one in shown if _WIDTH.sub("", one["method"]) == search]
             if own:
                 seconds, values, lows, highs = np.array(
@@ -59,20 +60,19 @@ def quality_against_time(entries: Sequence[Entry]) -> Figure:
     return _with_legend(figure, handles)
 
 
-def tradeoff(entries: Sequence[Entry]) -> Figure:
+def tradeoff(entries: Sequence[Entry], styles: Styles) -> Figure:
     """Plot mean instability against mean shifts, with a curve over α for each method."""
     figure, (axes,) = _panels(1, size=(5.5, 4.5))
     shown = sorted((entry for entry in entries if not entry["failed"]), key=lambda x: x["alpha"])
     handles = {}
-    for method, style in _styles(entry["method"] for entry in shown).items():
+    for method, style in styles.items():
         own = [(one["shifts"], one["instability"]) for one in shown if one["method"] == method]
-        (handles[method],) = axes.plot(*np.transpose(own), **style)
+        if own:
+            (handles[method],) = axes.plot(*np.transpose(own), **style)
     for axis, cost in (axes.xaxis, "shifts"), (axes.yaxis, "instability"):
         costs = [entry[cost] for entry in shown]
         if costs and 0 < _LOG_EXCESS_RATIO * min(costs) < max(costs):
-            axes.set(**{f"{axis.axis_name}scale": "log"})
-            axis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
-            axis.set_minor_formatter(NullFormatter())
+            _make_logarithmic(axis)
         axis.set_label_text(f"mean {cost}")
     alphas = dict.fromkeys(f"{entry['alpha']:g}" for entry in reversed(shown))
     axes.set_title(f"A point for each α: {', '.join(alphas)}", fontsize="medium")
@@ -90,12 +90,21 @@ def _panels(count: int, size: tuple[float, float] = (4, 3.8)) -> tuple[Figure, l
     return figure, panels
 
 
-def _styles(methods: Iterable[str]) -> dict[str, dict[str, Any]]:
-    looks = zip(dict.fromkeys(methods), itertools.cycle(COLOURS), itertools.cycle("osD^vP*X"))
+def styles_of(methods: Iterable[str], stored: Container[str] = ()) -> Styles:
+    """Give each method one look for all plots. Those that are not stored come first, and on top."""
+    ordered = sorted(dict.fromkeys(methods), key=lambda method: method in stored)
+    looks = zip(ordered, itertools.cycle(COLOURS), itertools.cycle("osD^vP*X"))
     return {
-        method: {"color": colour, "marker": marker, "markeredgecolor": "0.2", "linewidth": 1.2}
+        method: {"color": colour, "marker": marker, "markeredgecolor": "0.2"}
+        | ({"linewidth": 1} if method in stored else {"linewidth": 1.8, "zorder": 3})
         for method, colour, marker in looks
     }
+
+
+def _make_logarithmic(axis: Any) -> None:
+    axis.axes.set(**{f"{axis.axis_name}scale": "log"})
+    axis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
+    axis.set_minor_formatter(NullFormatter())
 
 
 def _with_legend(figure: Figure, handles: Mapping[str, Any]) -> Figure:
@@ -124,7 +133,9 @@ def _shorten(name: str) -> str:
     return "…" + name[-(_MAX_LABEL_LENGTH - 1) :]
 
 
-def learning_curves(curves: Mapping[str, Sequence[Curve]], reference: Sequence[Entry]) -> Figure:
+def learning_curves(
+    curves: Mapping[str, Sequence[Curve]], reference: Sequence[Entry], styles: Styles
+) -> Figure:
     """Plot validation figures against steps, with a colour for each method and a line for a run.
 
     Dashes show the baseline that a run was validated against, or else the comparison's `reference`.
@@ -134,15 +145,16 @@ def learning_curves(curves: Mapping[str, Sequence[Curve]], reference: Sequence[E
     titles = {name: title for name in names if (title := _curve_title(name))} or {"score": "score"}
     figure, panels = _panels(len(titles))
     handles = {}
+    dots: dict[str, Any] = {"marker": "."}
     for axes, (name, title) in zip(panels, titles.items(), strict=True):
-        for (method, runs), colour in zip(curves.items(), itertools.cycle(COLOURS)):
+        for method, runs in curves.items():
             for run in (one for one in runs if name in one):
-                (handles[method],) = axes.plot(run["steps"], run[name], ".-", color=colour, lw=1)
+                (handles[method],) = axes.plot(run["steps"], run[name], **styles[method] | dots)
         for baseline, level in _baselines(name, all_runs, reference):
             handles[baseline] = axes.axhline(level, color="0.3", linestyle="--", linewidth=1)
         lowest, highest = axes.dataLim.intervaly
         if 0 < _LOG_EXCESS_RATIO * lowest < highest and name != "within_limits":
-            axes.set_yscale("log")
+            _make_logarithmic(axes.yaxis)
         axes.set(xlabel="training steps", ylabel=title)
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     figure.suptitle("On the validation voyages, with a line for each run", fontsize="medium")

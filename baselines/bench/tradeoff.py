@@ -55,20 +55,22 @@ def _hypervolume_shares(rows: Sequence[ResultRow], best_known: BestKnown) -> Sam
     return Sample.of_runs(np.mean([list(run.values()) for run in shares.values()], axis=2))
 
 
-def headline_cells(entries: Sequence[Entry], summary: Sequence[Entry], reference: str) -> Cells:
+def headline_cells(
+    entries: Sequence[Entry], summary: Sequence[Entry], reference: str, digits: int = 3
+) -> Cells:
     """Return the table that ranks the methods. `summary` has their entries at each α."""
     alphas = sorted({entry["alpha"] for entry in summary})
     ratios = {(one["method"], one["alpha"]): one.get("ratio") for one in summary}
     body = []
     for entry in entries:
         method = entry["method"]
-        mean = "reference" if method == reference else interval(entry.get("ratio"), 3)
+        mean = "reference" if method == reference else interval(entry.get("ratio"), digits)
         each = [ratios[method, alpha] for alpha in alphas]
         body.append(
             [
                 with_runs(entry),
                 "failed" if entry["failed"] else mean,
-                interval(entry.get("hypervolume"), 3),
+                interval(entry.get("hypervolume"), digits),
                 *(f"{ratio.value:.2f}" if ratio and not entry["failed"] else "-" for ratio in each),
                 seconds_of(entry),
             ]

@@ -10,7 +10,10 @@ _WRAPPER_WITH_KEY = {
     "features": "PlacementObservation",
     "stacks": "StackObservation",
 }
-_SAME_ARGUMENTS = "; and give each wrapper its arguments from training, such as placements"
+_SAME_ARGUMENTS = (
+    ". Or else a wrapper from its training is missing, such as LookaheadObservation, or lacks its "
+    "arguments, such as placements"
+)
 OTHER_ACTIONS, OTHER_SIZE, OTHER_KEYS = range(3)
 
 
@@ -33,7 +36,8 @@ def misfit(model: Any, env: gym.Env, has_wrappers: bool) -> Misfit | None:
             OTHER_KEYS,
             f"this model takes {_kind(theirs)}, but the env gives {_kind(ours)}"
             f"{behind}: give the wrappers that it was trained "
-            f"behind, as in WrappedPolicy(model, {wrapper}) or --policy FILE.py:NAME+{wrapper}",
+            f"behind, as in WrappedPolicy(model, {wrapper}) or --policy FILE.py:NAME+{wrapper}, "
+            "with any others before it",
         )
     for key in theirs:
         if theirs[key] != ours[key]:

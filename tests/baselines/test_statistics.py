@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from baselines import Comparison
-from baselines.bench.plots import quality_against_time
 from benchmarks.intervals import Population, coverage, runs_coverage
 
 
@@ -62,7 +61,7 @@ def test_too_few_voyages_get_no_interval(count, has_intervals):
             == has_intervals
         )
         assert ("There are no intervals" in text) != has_intervals
-    assert ("95%" in quality_against_time(result.summary).axes[0].get_ylabel()) == has_intervals
+    assert ("95%" in result.plots()["quality"].axes[0].get_ylabel()) == has_intervals
 
 
 def test_a_method_that_failed_once_has_no_figures_and_neither_has_a_ratio_to_it():
@@ -79,7 +78,7 @@ def test_a_method_that_failed_once_has_no_figures_and_neither_has_a_ratio_to_it(
             "-",
             "|",
         ]
-        assert len(quality_against_time(result.summary).axes[0].lines) == 1
+        assert len(result.plots()["quality"].axes[0].lines) == 1
 
 
 @pytest.mark.slow
