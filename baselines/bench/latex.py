@@ -16,7 +16,7 @@ def latex_table(header: Sequence[str], body: Sequence[Sequence[str]], caption: s
     lines = [
         r"% Needs \usepackage{booktabs}.",
         r"\begin{table}",
-        r"\centering\footnotesize\setlength{\tabcolsep}{2.5pt}",
+        r"\centering\footnotesize\setlength{\tabcolsep}{2pt}",
         rf"\caption{{{_text(caption)}}}\smallskip",
         tabular,
         r"\end{table}",
