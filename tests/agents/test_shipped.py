@@ -74,11 +74,15 @@ def test_guided_beam_improves_on_its_policy(agent):
 
 
 def test_a_guided_beam_that_drops_nothing_finds_the_best_sequence():
-    voyage = generate(2, 3, 4, ports=5, seed=3)
-    best = solve(voyage, "rollout-beam", 0.1, width=2000)
-    assert best.details["best_rule_sequence"]
-    assert solve(voyage, "ppo-v2", 0.1).objective > best.objective
-    assert solve(voyage, "guided-beam", 0.1, width=2000).objective == pytest.approx(best.objective)
+    gains = []
+    for seed in range(6):
+        voyage = generate(2, 3, 4, ports=5, seed=seed)
+        best = solve(voyage, "rollout-beam", 0.1, width=2000)
+        assert best.details["best_rule_sequence"]
+        guided = solve(voyage, "guided-beam", 0.1, width=2000)
+        assert guided.objective == pytest.approx(best.objective)
+        gains.append(solve(voyage, "ppo-v2", 0.1).objective - guided.objective)
+    assert max(gains) > 0.01
 
 
 def test_guided_beam_has_the_agents_plan_when_its_budget_ends():

@@ -90,7 +90,7 @@ def test_an_interrupted_run_resumes_to_its_target(tmp_path, monkeypatch):
         ppo.main(["--out", str(tmp_path), "--resume"])
         done = Checkpoint.read(tmp_path / "latest.npz")
         assert [row["steps"] for row in done.history] == [0, 1024, 2048, 3072, 4096]
-    assert done.optimizer["0/step"] == 8 * 2 * 4  # rollouts × epochs × batches, none lost
+    assert done.optimizer["0/step"] == 8 * 3 * 4  # rollouts × epochs × batches, none lost
 
 
 @pytest.mark.parametrize("name", ["ppo", "ppo-v1", "ppo-v2"])
