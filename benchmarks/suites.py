@@ -103,7 +103,7 @@ METHODS = {
         [
             *("slot-random", "slot-greedy", *AGENTS),
             *(f"{BEAM_V1}samples=0:evaluations=840", f"{BEAM_V1}samples=2:evaluations=570"),
-            "slot-anneal:policy=evolved-v1:evaluations=19000000",
+            *(f"slot-anneal:policy=evolved-v1:evaluations={most}000000" for most in (19, 30)),
             f"{BEAM_V1}forecast_error=0:evaluations=840{stored.HINDSIGHT}",
         ],
         [],
