@@ -12,7 +12,7 @@ from gymnasium.vector.utils import batch_space
 
 from clpp_env.machinery.attributes import WithSetting
 from clpp_env.machinery.rendering import RENDER_FPS, check_render_mode
-from clpp_env.machinery.setting import Setting
+from clpp_env.machinery.setting import Setting, refuse_config
 from clpp_env.machinery.snapshot import Snapshot, check_snapshot
 from clpp_env.machinery.voyage import Voyage
 from clpp_env.problem.actions import check_actions
@@ -84,6 +84,7 @@ class NativeVectorEnv(WithSetting, VectorEnv, abc.ABC):
         autoreset_mode: AutoresetMode | str,
         max_episode_steps: int | None,
     ) -> None:
+        refuse_config(num_envs)
         self.num_envs = count = whole("num_envs", num_envs, 1, MAX_BATCH)
         # For each trip a factor, and each class's true and forecast counts.
         forecast_bytes = (

@@ -16,6 +16,13 @@ from clpp_env.voyages.generator import BOX, DEFAULT_VESSEL, Generator, listed_po
 from clpp_env.voyages.suites import Instances, load_suite
 
 
+def refuse_config(first_argument: Any) -> None:
+    """Raise if an env was given a dict of its arguments, as RLlib gives one."""
+    if isinstance(first_argument, dict):
+        cure = 'for RLlib, register lambda config: gym.make("clpp_env:CLPP-v0", **config)'
+        raise InputError(f"an env takes keywords, and not a dict of them: {cure}")
+
+
 class Setting:
     """The ship, the number of ports and the source of voyages.
 
@@ -32,6 +39,7 @@ class Setting:
         alpha: float | None,
         forecast_error: float,
     ) -> None:
+        refuse_config(voyages["bays"])
         self.env_id, self.alpha = variant.env_ids[0], alpha_for(like or instance, alpha)
         self._variants = (variant, PAPER) if variant is ON_VESSEL else (variant,)
         self.forecast_error = check_forecast_error(forecast_error)

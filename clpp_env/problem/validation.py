@@ -36,9 +36,6 @@ Shape = tuple[int, int, int]
 
 def whole(name: str, value: Any, low: int, high: int = 2**62) -> int:
     """Return `value` as an int, if it is a whole number in `low..high`."""
-    if isinstance(value, dict) and name in ("bays", "num_envs"):  # an env's first argument
-        cure = 'for RLlib, register lambda config: gym.make("clpp_env:CLPP-v0", **config)'
-        raise InputError(f"an env takes keywords, and not a dict of them: {cure}")
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise InputError(f"{name} must be a whole number, not {reprlib.repr(value)}")
     number = int(value)
