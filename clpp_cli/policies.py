@@ -8,6 +8,7 @@ from typing import Any
 from baselines import WrappedPolicy
 from clpp_env import InputError
 from clpp_env.files.references import load_reference
+from clpp_env.problem.values import is_list
 
 POLICY_HELP = "FILE.py:NAME, then +WRAPPER for each wrapper that it was trained behind."
 _SAVED = "load a saved model in a Python file of your own, as the tutorial shows"
@@ -24,7 +25,7 @@ def _wrapped(policy: Any, wrappers: list[Any]) -> Any:
     """Wrap a policy, or each one in a list of training runs or a dict from α."""
     if isinstance(policy, dict):
         return {alpha: _wrapped(one, wrappers) for alpha, one in policy.items()}
-    if isinstance(policy, list | tuple):
+    if is_list(policy):
         return [_wrapped(one, wrappers) for one in policy]
     return WrappedPolicy(policy, *wrappers)
 

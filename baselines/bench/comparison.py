@@ -98,9 +98,10 @@ class Comparison:
         Raises:
             InputError: For any other group.
         """
+        group_of = GROUPS[check_group(group)]
         rows = defaultdict(list)
         for row in self.rows:
-            rows[GROUPS[check_group(group)](row)].append(row)
+            rows[group_of(row)].append(row)
         parts = {}
         for name in sorted(rows) if group == "ports" else rows:
             voyages = {x["instance"]: self.settings["instances"][x["instance"]] for x in rows[name]}
@@ -184,7 +185,7 @@ class Comparison:
         """
         from baselines.bench import plots
 
-        stored = {row["method"] for row in self.rows if row.get("stored")}
+        stored = self._stored_methods()
         styles = plots.styles_of((entry["method"] for entry in self.summary), stored)
         figures = {"quality": plots.quality_against_time(self.summary, styles)}
         if len(self.settings["alphas"]) > 1:
@@ -204,6 +205,9 @@ class Comparison:
         for name, figure in self.plots().items():
             write_figure(figure, Path(folder, f"{name}.png"))
 
+    def _stored_methods(self) -> set[str]:
+        return {row["method"] for row in self.rows if row.get("stored")}
+
     def _entries(self, alpha: float, full: bool) -> list[Entry]:
         entries = [entry for entry in self.summary if entry["alpha"] == alpha]
         shown = {one["method"] for one in self._shown(sorted(entries, key=statistics.rank), full)}
@@ -211,7 +215,7 @@ class Comparison:
 
     def _shown(self, ranked: list[Entry], full: bool) -> list[Entry]:
         """Unless `full`, leave out most stored baselines, if there is any other method."""
-        stored = {row["method"] for row in self.rows if row.get("stored")}
+        stored = self._stored_methods()
         methods = [entry["method"] for entry in ranked]
         if full or stored.issuperset(methods):
             return ranked

@@ -123,9 +123,8 @@ def join_settings(settings: Mapping[str, Any], members: Mapping[str, Member]) ->
         if alpha is None:
             by_run[Member(method, run)] = own
         else:
-            by_run.setdefault(Member(method, run), _with_error(own, by_alpha={}))["by_alpha"][
-                str(alpha)
-            ] = own
+            whole_run = by_run.setdefault(Member(method, run), _with_error(own, by_alpha={}))
+            whole_run["by_alpha"][str(alpha)] = own
     joined: dict[str, Any] = {}
     for (method, run, _), own in by_run.items():
         if not run:

@@ -24,19 +24,21 @@ def summarise(rows: Sequence[ResultRow], reference: str, best_known: BestKnown) 
     failed = {name: sum(row["status"] != "ok" for row in own) for name, own in by_method.items()}
     alphas = sorted({row["alpha"] for row in rows})
 
-    def excesses(method: str) -> list[Sample]:
-        at_each = ([row for row in by_method[method] if row["alpha"] == alpha] for alpha in alphas)
-        return [Results(own, {}).headline() for own in at_each]
+    def excesses(own: Sequence[ResultRow]) -> list[Sample]:
+        at_each = ([row for row in own if row["alpha"] == alpha] for alpha in alphas)
+        return [Results(part, {}).headline() for part in at_each]
 
+    theirs = None if failed[reference] else excesses(by_method[reference])
     entries = []
     for method, own in by_method.items():
-        entry = {"method": method, "runs": len({row.get("run") for row in own})}
-        entries.append(entry | {"failed": failed[method]})
+        runs = len({row.get("run") for row in own})
+        entry: Entry = {"method": method, "runs": runs, "failed": failed[method]}
         if not failed[method]:
-            entries[-1]["hypervolume"] = estimate_mean(_hypervolume_shares(own, best_known))
-            entries[-1]["seconds"] = float(np.mean([row["seconds"] for row in own]))
-            if not failed[reference]:
-                entries[-1]["ratio"] = estimate_mean_ratio(excesses(method), excesses(reference))
+            entry["hypervolume"] = estimate_mean(_hypervolume_shares(own, best_known))
+            entry["seconds"] = float(np.mean([row["seconds"] for row in own]))
+            if theirs:
+                entry["ratio"] = estimate_mean_ratio(excesses(own), theirs)
+        entries.append(entry)
     return sorted(entries, key=lambda entry: (entry["failed"], entry.get("ratio", ())))
 
 
